@@ -1,0 +1,1 @@
+"""Exact algebra that always ends: numbers, exponential polynomials, integrals."""

@@ -1,0 +1,134 @@
+"""Turn what callers pass into exact SymPy values, without ever evaluating text."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from symrel.errors import InputError
+
+MAX_EXPONENT = 100_000
+_DECIMAL = re.compile(r"[+-]?(?:\d{1,2000}\.?\d{0,2000}|\.\d{1,2000})(?:[eE]([+-]?\d{1,9}))?", re.ASCII)
+_INFINITIES = {"oo", "inf", "infinity", "∞"}
+
+
+def symbols(names: str | Iterable[str]) -> Any:
+    """Make positive symbols: one for a single name, otherwise a tuple.
+
+    >>> t, lam = symbols("t lambda")
+    >>> lam.is_positive
+    True
+    """
+    try:
+        return sp.symbols(names if isinstance(names, str) else tuple(names), positive=True)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{names!r} names no symbols; write them like 't lambda mu'") from error
+
+
+def exact(value: object, name: str = "a value") -> sp.Expr:
+    """Read a number or formula exactly: 0.02 and "0.02" both mean 1/50. `name` is used in errors."""
+    if isinstance(value, sp.Expr) and not value.is_Matrix:
+        if value.is_Rational or value.is_Symbol:
+            return value
+        atoms = value.atoms()
+        if sp.nan in atoms or sp.zoo in atoms:
+            raise InputError(f"{name} is undefined (NaN): {value}; give a real number or formula")
+        floats = {atom: _from_float(atom) for atom in atoms if atom.is_Float}
+        return value.xreplace(floats) if floats else value
+    if isinstance(value, bool):
+        raise InputError(f"{name} must be a number or formula, not {value}")
+    if isinstance(value, numbers.Rational):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if hasattr(value, "_mpf_") and mpmath.isfinite(value):
+        # Passing the mantissa on keeps every bit, whatever the global precision is.
+        return _from_float(sp.Float._new(value._mpf_, max(53, value._mpf_[3]), zero=False))
+    if isinstance(value, numbers.Real | Decimal | str):
+        return _from_text(str(value), name)
+    if getattr(value, "shape", None) == () and hasattr(value, "item"):
+        return exact(value.item(), name)
+    raise InputError(f"{name} must be a real number or a SymPy formula, not {value!r}")
+
+
+def _from_float(value: sp.Float) -> sp.Rational:
+    if value._prec <= 53 and 1e-300 < abs(float(value)) < 1e300:
+        return sp.Rational(repr(float(value)))
+    short = sp.Rational(str(value))
+    return short if sp.Float(short, precision=value._prec) == value else sp.Rational(value)
+
+
+def _from_text(text: str, name: str) -> sp.Expr:
+    cleaned = text.strip().replace("−", "-")
+    unsigned = cleaned.lstrip("+-").lower()
+    if unsigned in _INFINITIES:
+        return -sp.oo if cleaned.startswith("-") else sp.oo
+    if unsigned == "nan":
+        raise InputError(f"{name} is NaN; give a real number")
+    parts = []
+    for part in cleaned.split("/", 1):
+        match = _DECIMAL.fullmatch(part.strip())
+        if match is None:
+            raise InputError(f"{name} is the text {text!r}, not a number; read formulas with symrel.parse")
+        if abs(int(match[1] or 0)) > MAX_EXPONENT:
+            raise InputError(f"{name} is {text!r}; exponents are limited to ±{MAX_EXPONENT}")
+        parts.append(Fraction(match[0]))
+    if parts[1:] == [0]:
+        raise InputError(f"{name} is {text!r}, a division by zero")
+    number = parts[0] / parts[1] if parts[1:] else parts[0]
+    return sp.Rational(number.numerator, number.denominator)
+
+
+def find_symbol(key: object, known: Iterable[sp.Symbol]) -> sp.Symbol:
+    """The symbol among `known` that `key`, a symbol or its name, stands for."""
+    known = list(known)
+    found = matching_symbols([key], known)[key]
+    if len(found) > 1:
+        raise InputError(f"several different symbols are named {key}; pass the symbol itself")
+    if not found:
+        names = sorted(symbol.name for symbol in known)
+        near = get_close_matches(str(key), names, n=1)
+        hint = f"did you mean {near[0]}?" if near else f"the symbols are: {', '.join(names[:20]) or 'none'}"
+        raise InputError(f"there is no symbol {key} here; {hint}")
+    return found[0]
+
+
+def matching_symbols(keys: Iterable[Any], known: Iterable[sp.Symbol]) -> dict[Any, list[sp.Symbol]]:
+    """For each key, the known symbol it is, or else all the known symbols of its name."""
+    by_name: dict[str, list[sp.Symbol]] = {}
+    for symbol in known:
+        by_name.setdefault(symbol.name, []).append(symbol)
+    found = {}
+    for key in keys:
+        if not isinstance(key, str | sp.Symbol):
+            raise InputError(f"{key!r} is neither a symbol nor the name of one")
+        namesakes = by_name.get(key if isinstance(key, str) else key.name, [])
+        found[key] = [key] if key in namesakes else namesakes
+    return found
+
+
+def bind(values: Mapping[Any, Any] | None, known: Iterable[sp.Symbol]) -> dict[sp.Symbol, Any]:
+    """Key `values` by the known symbols. Keys are symbols or names; those not known are left out."""
+    if values is None:
+        return {}
+    if not isinstance(values, Mapping):
+        raise InputError(f"values must be a dict from symbols or their names, not {values!r}")
+    bound = {}
+    matches = matching_symbols(values, known)
+    for key, found in matches.items():
+        for symbol in found:
+            # A symbol given as itself is not overruled by a namesake.
+            if symbol == key or symbol not in values:
+                bound[symbol] = values[key]
+    return bound
+
+
+def bind_exact(values: Mapping[Any, Any] | None, known: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+    """`bind`, with each value read by `exact`."""
+    return {symbol: exact(value, symbol.name) for symbol, value in bind(values, known).items()}

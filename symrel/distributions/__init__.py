@@ -1,0 +1,1 @@
+"""Probability laws: the base class, the families and what is built from them."""

@@ -1,0 +1,1 @@
+"""LaTeX and plain text, in and out."""

@@ -1,0 +1,1 @@
+"""Numbers from formulas: ball arithmetic, quadrature, roots and arrays."""

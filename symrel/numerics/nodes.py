@@ -1,0 +1,42 @@
+"""The base class for SymPy nodes that compute their own value."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+if TYPE_CHECKING:
+    from symrel.numerics.balls import Ball
+    from symrel.numerics.estimates import Estimate
+
+
+class Computed(sp.Expr):
+    """A real function of `operands` that is computed, not expanded: a diagram, say, or a linear system."""
+
+    is_commutative = True
+
+    @property
+    def operands(self) -> Sequence[sp.Expr]:
+        """The formulas whose values the node needs."""
+        raise NotImplementedError
+
+    def on_balls(self, values: Sequence[Ball]) -> Ball:
+        """Enclose the value at flint's working precision. A ball that is not finite means no value."""
+        raise NotImplementedError
+
+    def on_arrays(self, values: Sequence[Estimate]) -> Estimate | None:
+        """The value on float arrays, or None to have each point go through `on_balls`."""
+        return None
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
+    def _eval_evalf(self, prec: int) -> Any:
+        from symrel.numerics.evaluation import evaluate
+
+        if self.free_symbols:
+            return None
+        return sp.Float(evaluate(self, digits=prec * 31 // 100 + 2), precision=prec)

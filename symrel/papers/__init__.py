@@ -1,0 +1,1 @@
+"""One audit for each bundled paper."""

@@ -1,0 +1,1 @@
+"""Pictures of models and results, drawn with matplotlib."""

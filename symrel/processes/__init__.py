@@ -1,0 +1,1 @@
+"""Markov chains, semi-Markov models and queues."""

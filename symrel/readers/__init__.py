@@ -1,0 +1,1 @@
+"""Readers for the files that users keep their models and data in."""

@@ -1,0 +1,1 @@
+"""Structures, decision diagrams, importance and generating functions."""

@@ -1,0 +1,1 @@
+"""Intervals and fuzzy numbers, and the verbs average, bounds and extend."""

@@ -1,0 +1,1 @@
+"""Verdicts, diagnosis, audits and their reports."""

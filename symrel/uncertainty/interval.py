@@ -1,0 +1,212 @@
+"""Closed intervals with exact ends, and their arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra.checks import real, shown
+from symrel.algebra.exact import bind_exact, exact
+from symrel.errors import InputError
+from symrel.notation.display import Displayed
+from symrel.uncertainty.order import at_most, compare, greatest, least
+
+_ZERO = sp.S.Zero
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Interval(Displayed):
+    """The closed interval [lower, upper]. Its ends are exact, and may be formulas or infinite.
+
+    `+`, `-`, `*`, `/` and `**` give the range of the operation over independent operands: equations
+    (12) to (15) of Renu, Bisht and Singh, extended to any signs. Where a symbol's sign is unknown, an
+    end is a `Min` or a `Max`. A quantity used twice counts as two; `bounds` treats it as one.
+
+    >>> import symrel as sr
+    >>> sr.Interval(-1, 2) * sr.Interval(0.5, 3)
+    Interval(-3, 6)
+    """
+
+    lower: sp.Expr
+    upper: sp.Expr
+
+    # NumPy scalars then leave arithmetic with an interval to the interval.
+    __array_ufunc__ = None
+
+    def __init__(self, lower: object, upper: object) -> None:
+        ends = _checked(lower, upper, "an interval")
+        object.__setattr__(self, "lower", ends[0])
+        object.__setattr__(self, "upper", ends[1])
+
+    @property
+    def width(self) -> sp.Expr:
+        """upper - lower."""
+        return self.upper - self.lower
+
+    @property
+    def midpoint(self) -> sp.Expr:
+        """(lower + upper)/2."""
+        return exact((self.lower + self.upper) / 2, f"the midpoint of {self}")
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols in the ends."""
+        return exact(self.lower).free_symbols | exact(self.upper).free_symbols
+
+    def subs(self, values: Mapping[Any, Any]) -> Interval:
+        """The interval with values put in. Keys are symbols or their names."""
+        mapping = bind_exact(values, self.free_symbols)
+        return Interval(*(exact(end).subs(mapping, simultaneous=True) for end in self))
+
+    def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> Interval:
+        return ordered(function(self.lower), function(self.upper))
+
+    def __iter__(self) -> Iterator[sp.Expr]:
+        return iter((self.lower, self.upper))
+
+    def __contains__(self, value: object) -> bool:
+        outer, inner = as_interval(self), as_interval(value)
+        pairs = [(outer.lower, inner.lower), (inner.upper, outer.upper)]
+        if any(compare(*pair) == 1 for pair in pairs):
+            return False
+        if all(at_most(*pair) for pair in pairs):
+            return True
+        raise InputError(f"cannot tell whether {value} lies in {self}; give the symbols values")
+
+    def __neg__(self) -> Interval:
+        return ordered(-self.upper, -self.lower)
+
+    def __abs__(self) -> Interval:
+        lower, upper = as_interval(self)
+        return ordered(greatest(_ZERO, lower, -upper), greatest(-lower, upper))
+
+    def __add__(self, other: object) -> Interval:
+        return _apply(_add, self, other)
+
+    def __radd__(self, other: object) -> Interval:
+        return _apply(_add, other, self)
+
+    def __sub__(self, other: object) -> Interval:
+        return _apply(_subtract, self, other)
+
+    def __rsub__(self, other: object) -> Interval:
+        return _apply(_subtract, other, self)
+
+    def __mul__(self, other: object) -> Interval:
+        return _apply(_multiply, self, other)
+
+    def __rmul__(self, other: object) -> Interval:
+        return _apply(_multiply, other, self)
+
+    def __truediv__(self, other: object) -> Interval:
+        return _apply(_divide, self, other)
+
+    def __rtruediv__(self, other: object) -> Interval:
+        return _apply(_divide, other, self)
+
+    def __pow__(self, exponent: object) -> Interval:
+        return _power(as_interval(self), real(exponent, "the exponent of an interval"))
+
+    def __repr__(self) -> str:
+        return f"Interval({text(self.lower)}, {text(self.upper)})"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\left[{printer._print(self.lower)},\ {printer._print(self.upper)}\right]"
+
+
+def as_interval(value: object, name: str = "an interval") -> Interval:
+    """Read an Interval, a pair, or a single value as an interval of no width. `name` is used in errors."""
+    if isinstance(value, Interval):
+        return ordered(exact(value.lower), exact(value.upper))
+    if isinstance(value, sp.Interval):
+        value = (value.start, value.end)
+    if isinstance(value, tuple | list | sp.Tuple) or getattr(value, "ndim", 0) == 1:
+        ends = list(value)  # type: ignore[arg-type]
+        if len(ends) != 2:
+            raise InputError(f"{name} must be a pair (lower, upper), but has {len(ends)} entries: {value!r}")
+        return ordered(*_checked(ends[0], ends[1], name))
+    if hasattr(value, "alpha_value"):
+        raise InputError(f"{name} must be an interval, not the fuzzy number {value!r}; take one of its cuts")
+    point = real(value, name)
+    return ordered(point, point)
+
+
+def ordered(lower: Any, upper: Any) -> Interval:
+    """An interval from ends that are known to be in order, taken as they are."""
+    interval = object.__new__(Interval)
+    object.__setattr__(interval, "lower", lower)
+    object.__setattr__(interval, "upper", upper)
+    return interval
+
+
+def text(value: Any) -> str:
+    """An end or a vertex for a repr. It is exact, or an mpf after `evaluate`."""
+    return shown(value) if isinstance(value, sp.Expr) else str(value)
+
+
+def _checked(lower: object, upper: object, name: str) -> tuple[sp.Expr, sp.Expr]:
+    low, high = exact(lower, f"the lower end of {name}"), exact(upper, f"the upper end of {name}")
+    if low == sp.oo or high == -sp.oo or False in (low.is_extended_real, high.is_extended_real):
+        raise InputError(f"{name} from {low} to {high} holds no real number; give real ends")
+    if compare(low, high) == 1:
+        raise InputError(
+            f"{name} has the lower end {shown(low)} above the upper end {shown(high)}; swap them"
+        )
+    return low, high
+
+
+def _apply(operation: Callable[[Interval, Interval], Interval], first: object, second: object) -> Any:
+    if hasattr(first, "alpha_value") or hasattr(second, "alpha_value"):
+        return NotImplemented
+    return operation(as_interval(first, "an operand"), as_interval(second, "an operand"))
+
+
+def _add(first: Interval, second: Interval) -> Interval:
+    return ordered(first.lower + second.lower, first.upper + second.upper)
+
+
+def _subtract(first: Interval, second: Interval) -> Interval:
+    return _add(first, -second)
+
+
+def _multiply(first: Interval, second: Interval) -> Interval:
+    for one, other in ((first, second), (second, first)):
+        if at_most(one.upper, _ZERO) and not at_most(_ZERO, one.lower):
+            return -_multiply(-one, other)
+    for one, other in ((first, second), (second, first)):
+        if at_most(_ZERO, one.lower):
+            (small, large), (low, high) = one, other
+            if at_most(_ZERO, low):
+                return ordered(_times(small, low), _times(large, high))
+            lower = least(_times(small, low), _times(large, low))
+            return ordered(lower, greatest(_times(small, high), _times(large, high)))
+    products = [_times(x, y) for x in first for y in second]
+    return ordered(least(*products), greatest(*products))
+
+
+def _times(x: sp.Expr, y: sp.Expr) -> sp.Expr:
+    # An infinite end is not a member, so 0 times it is 0.
+    return _ZERO if x == 0 or y == 0 else x * y
+
+
+def _divide(first: Interval, second: Interval) -> Interval:
+    lower, upper = second
+    if at_most(lower, _ZERO) and at_most(_ZERO, upper):
+        raise InputError(f"cannot divide by {second}, which holds 0; use a divisor on one side of 0")
+    if compare(lower, _ZERO) == 1 and at_most(_ZERO, first.lower):
+        return ordered(first.lower / upper, first.upper / lower)
+    return _multiply(first, ordered(1 / upper, 1 / lower))
+
+
+def _power(base: Interval, exponent: sp.Expr) -> Interval:
+    if exponent.is_negative:
+        return _divide(as_interval(1), _power(base, -exponent))
+    if exponent.is_even:
+        base = abs(base)
+    elif not exponent.is_odd and compare(base.lower, _ZERO) == -1:
+        raise InputError(f"{base} holds negative numbers, so its exponent must be whole, not {exponent}")
+    ends = [end**exponent for end in base]
+    return ordered(*ends) if exponent.is_nonnegative else ordered(least(*ends), greatest(*ends))

@@ -1,0 +1,45 @@
+"""Compare exact values, and take the least or greatest of several."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+
+def compare(first: sp.Expr, second: sp.Expr) -> int | None:
+    """The sign of `first` - `second`, or None when it is not known. Nothing is assumed of symbols."""
+    if first == second:
+        return 0
+    if first == sp.oo or second == -sp.oo:
+        return 1
+    if first == -sp.oo or second == sp.oo:
+        return -1
+    difference = first - second
+    if difference.is_zero:
+        return 0
+    if difference.is_extended_positive:
+        return 1
+    return -1 if difference.is_extended_negative else None
+
+
+def at_most(first: sp.Expr, second: sp.Expr) -> bool:
+    """Whether `first` ≤ `second` is known to hold."""
+    order = compare(first, second)
+    return order <= 0 if order is not None else bool((second - first).is_extended_nonnegative)
+
+
+def least(*values: sp.Expr) -> sp.Expr:
+    """The least value, or a `Min` of those that may be it."""
+    kept: list[sp.Expr] = []
+    for value in values:
+        if not any(at_most(other, value) for other in kept):
+            kept = [other for other in kept if not at_most(value, other)] + [value]
+    return kept[0] if len(kept) == 1 else sp.Min(*kept, evaluate=False)
+
+
+def greatest(*values: sp.Expr) -> sp.Expr:
+    """The greatest value, or a `Max` of those that may be it."""
+    kept: list[sp.Expr] = []
+    for value in values:
+        if not any(at_most(value, other) for other in kept):
+            kept = [other for other in kept if not at_most(other, value)] + [value]
+    return kept[0] if len(kept) == 1 else sp.Max(*kept, evaluate=False)

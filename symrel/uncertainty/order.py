@@ -7,6 +7,9 @@ import sympy as sp
 
 def compare(first: sp.Expr, second: sp.Expr) -> int | None:
     """The sign of `first` - `second`, or None when it is not known. Nothing is assumed of symbols."""
+    if first.is_Rational and second.is_Rational:
+        gap = first.p * second.q - second.p * first.q
+        return (gap > 0) - (gap < 0)
     if first == second:
         return 0
     if first == sp.oo or second == -sp.oo:

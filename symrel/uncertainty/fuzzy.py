@@ -1,0 +1,261 @@
+"""Fuzzy numbers, as nested intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra.checks import probability, real
+from symrel.algebra.exact import bind_exact, exact
+from symrel.algebra.steps import record
+from symrel.errors import InputError
+from symrel.notation.display import Displayed
+from symrel.uncertainty.interval import Interval, as_interval
+from symrel.uncertainty.inversion import last_at_least
+from symrel.uncertainty.order import compare
+
+_HALF = sp.S.Half
+
+
+class FuzzyNumber(Displayed):
+    """A fuzzy number: a family of nested intervals, its α-cuts, for α from 0 to 1.
+
+    Make one with `Triangular`, `Trapezoidal`, `LR`, `FuzzyNumber.from_cuts` or `extend`. The operators
+    follow Zadeh's extension principle, so they act on each cut as on independent intervals. A quantity
+    used twice counts as two; `extend` treats it as one.
+
+    >>> import symrel as sr
+    >>> product = sr.Triangular(1, 2, 3) * sr.Triangular(2, 3, 5)
+    >>> product.cut(0.5)
+    Interval(3.75, 10)
+    """
+
+    # NumPy scalars then leave arithmetic with a fuzzy number to the fuzzy number.
+    __array_ufunc__ = None
+
+    def _cut(self, alpha: sp.Expr) -> Interval:
+        """The cut at an exact level in [0, 1], which may be a formula."""
+        raise NotImplementedError
+
+    def _replace(self, mapping: dict[sp.Symbol, sp.Expr]) -> FuzzyNumber:
+        """The same number with exact values put in for symbols."""
+        raise NotImplementedError
+
+    @staticmethod
+    def from_cuts(lower: Any, upper: Any = None, alpha: Any = None) -> FuzzyNumber:
+        """The fuzzy number whose α-cut is [lower, upper].
+
+        The ends are formulas in the symbol `alpha`, or functions that build such formulas. One argument
+        will also do: a function from α to a pair, or a dict from levels (0 and 1 among them) to pairs,
+        which is joined by straight lines. Numeric cuts are checked to be nested at 33 levels.
+
+        >>> import symrel as sr
+        >>> alpha = sr.symbols("alpha")
+        >>> sr.FuzzyNumber.from_cuts(alpha**2, 2 - alpha, alpha).membership(0.25)
+        1/2
+        """
+        from symrel.uncertainty.fuzzy_cuts import from_cuts
+
+        return from_cuts(lower, upper, alpha)
+
+    def cut(self, alpha: object) -> Interval:
+        """The values whose membership is at least `alpha`, a number or symbol. Level 0 gives the support."""
+        return self._cut(probability(alpha, "the level alpha"))
+
+    @property
+    def support(self) -> Interval:
+        """The 0-cut: the smallest closed interval outside which the membership is 0."""
+        return self.cut(0)
+
+    @property
+    def core(self) -> Interval:
+        """The 1-cut: the values of full membership."""
+        return self.cut(1)
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols that the number depends on."""
+        level = new_level()
+        return self._cut(level).free_symbols - {level}
+
+    def subs(self, values: Mapping[Any, Any]) -> FuzzyNumber:
+        """The fuzzy number with values put in. Keys are symbols or their names."""
+        return self._replace(bind_exact(values, self.free_symbols))
+
+    def membership(self, x: object) -> sp.Expr:
+        """The highest level whose cut holds `x`."""
+        point = exact(x, "x")
+        if point.is_infinite:
+            return sp.S.Zero
+        (start, end), (left, right) = as_interval(self.support), as_interval(self.core)
+        # Each case is its value, and the comparison `first` < `second` (or ≤) under which it holds.
+        cases: list[tuple[Callable[[], sp.Expr], sp.Expr, sp.Expr, bool]] = [
+            (lambda: sp.S.Zero, point, start, start == left),
+            (lambda: self._side(point, rising=True), point, left, True),
+            (lambda: sp.S.One, point, right, False),
+            (lambda: self._side(point, rising=False), point, end, True),
+        ]
+        flat = [start == -sp.oo, start == left, False, right == end]
+        pieces = []
+        for (value, first, second, strict), skipped in zip(cases, flat, strict=True):
+            order = compare(first, second)
+            if skipped or order == 1 or (order == 0 and strict):
+                continue
+            if order is not None:
+                return sp.Piecewise(*pieces, (value(), True))
+            pieces.append((value(), first < second if strict else first <= second))
+        return sp.Piecewise(*pieces, (0, True))
+
+    def _side(self, x: sp.Expr, rising: bool) -> sp.Expr:
+        """The membership of a point between the edge of the support and the core."""
+        level = new_level()
+        cut = self._cut(level)
+        falling, value = (-cut.lower, -x) if rising else (cut.upper, x)
+        return last_at_least(falling, level, value, sp.S.One)
+
+    def alpha_value(self, alpha: object) -> sp.Expr:
+        """The lower end of the 2α-cut for α ≤ 1/2, and the upper end of the 2(1 - α)-cut above.
+
+        This is Remark 1 of Mozafari, Khanjari and Akbari.
+        """
+        level = probability(alpha, "the level alpha")
+        order = compare(level, _HALF)
+        if order is not None:
+            return self._cut(2 * level).lower if order <= 0 else self._cut(2 - 2 * level).upper
+        return sp.Piecewise(
+            (self._cut(2 * level).lower, level <= _HALF), (self._cut(2 - 2 * level).upper, True)
+        )
+
+    def squared_distance(self, other: object) -> sp.Expr:
+        """The integral over α in [0, 1] of the squared difference of two numbers' α-values.
+
+        This is the d of Definition 6 in Mozafari, Khanjari and Akbari.
+        """
+        level = new_level()
+        ours, theirs = self._cut(level), as_fuzzy(other, "the other number")._cut(level)
+        squares = sp.Add(*((a - b) ** 2 for a, b in zip(ours, theirs, strict=True)))
+        return _over_levels("Half of the α-values lie on each side", squares / 2, level)
+
+    def centroid(self) -> sp.Expr:
+        """The centre of the area under the membership function: ∫x·μ(x) dx / ∫μ(x) dx."""
+        level = new_level()
+        lower, upper = self._cut(level)
+        if lower == upper:
+            return lower
+        area = _over_levels("The area under the membership, cut by cut", upper - lower, level)
+        moment = _over_levels("Its first moment, cut by cut", (upper**2 - lower**2) / 2, level)
+        return exact(moment / area, f"the centroid of {self!r}")
+
+    def probability(self, distribution: Any) -> sp.Expr:
+        """Zadeh's probability of this fuzzy event: E[μ(X)], where X has the given distribution.
+
+        >>> import symrel as sr
+        >>> sr.Triangular(0, 1, 2).probability(sr.Exponential(rate=1))
+        -2*exp(-1) + exp(-2) + 1
+        """
+        from symrel.uncertainty.events import event_probability
+
+        return event_probability(self, distribution)
+
+    def expectation(self, distribution: Any, function: Callable[[sp.Expr], Any] | None = None) -> sp.Expr:
+        """The mean of X, or of `function`(X), given this fuzzy event: E[g(X)·μ(X)] / E[μ(X)].
+
+        >>> import symrel as sr
+        >>> sr.Triangular(0, 1, 3).expectation(sr.Uniform(0, 10))
+        4/3
+        """
+        from symrel.uncertainty.events import event_expectation
+
+        return event_expectation(self, distribution, function)
+
+    def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> FuzzyNumber:
+        from symrel.uncertainty.fuzzy_cuts import Mapped
+
+        return Mapped(self, function)
+
+    def __neg__(self) -> FuzzyNumber:
+        return _operate(Interval.__neg__, self)
+
+    def __abs__(self) -> FuzzyNumber:
+        return _operate(Interval.__abs__, self)
+
+    def __add__(self, other: object) -> FuzzyNumber:
+        return _operate(Interval.__add__, self, other)
+
+    def __radd__(self, other: object) -> FuzzyNumber:
+        return _operate(Interval.__add__, other, self)
+
+    def __sub__(self, other: object) -> FuzzyNumber:
+        return _operate(Interval.__sub__, self, other)
+
+    def __rsub__(self, other: object) -> FuzzyNumber:
+        return _operate(Interval.__sub__, other, self)
+
+    def __mul__(self, other: object) -> FuzzyNumber:
+        return _operate(Interval.__mul__, self, other)
+
+    def __rmul__(self, other: object) -> FuzzyNumber:
+        return _operate(Interval.__mul__, other, self)
+
+    def __truediv__(self, other: object) -> FuzzyNumber:
+        return _operate(Interval.__truediv__, self, other)
+
+    def __rtruediv__(self, other: object) -> FuzzyNumber:
+        return _operate(Interval.__truediv__, other, self)
+
+    def __pow__(self, exponent: object) -> FuzzyNumber:
+        if isinstance(exponent, FuzzyNumber):
+            return exponent.__rpow__(self)
+        power = real(exponent, "the exponent of a fuzzy number")
+        return _operate(lambda base: base**power, self)
+
+    def __rpow__(self, base: object) -> FuzzyNumber:
+        from symrel.uncertainty.extension import extend
+
+        x, y = sp.Dummy("x"), sp.Dummy("y")
+        return extend(x**y, {x: base, y: self})
+
+    def __repr__(self) -> str:
+        return f"<FuzzyNumber with support {self.support!r} and core {self.core!r}>"
+
+    def _latex(self, printer: Any) -> str:
+        taken = {symbol.name for symbol in self.free_symbols}
+        level = sp.Symbol("alpha'" if "alpha" in taken else "alpha", positive=True)
+        return rf"{printer._print(level)} \mapsto {printer._print(self._cut(level))}"
+
+
+def new_level() -> sp.Symbol:
+    """A symbol for α that meets none of the caller's."""
+    return sp.Dummy("alpha", positive=True)
+
+
+def as_fuzzy(value: object, name: str) -> FuzzyNumber:
+    """Read a fuzzy number, three or four vertices, an interval or a crisp value."""
+    from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular
+
+    if isinstance(value, FuzzyNumber):
+        return value
+    if hasattr(value, "to_triangular"):
+        raise InputError(
+            f"{name} is {value!r}, which has its own arithmetic; convert it with to_triangular()"
+        )
+    if isinstance(value, tuple | list) and len(value) in (3, 4):
+        return Triangular(*value) if len(value) == 3 else Trapezoidal(*value)
+    lower, upper = as_interval(value, name)
+    return Triangular(lower, lower, lower) if lower == upper else Trapezoidal(lower, lower, upper, upper)
+
+
+def _operate(operation: Callable[..., Interval], *operands: object) -> FuzzyNumber:
+    from symrel.uncertainty.fuzzy_cuts import cut_by_cut
+
+    return cut_by_cut(operation, [as_fuzzy(operand, "an operand") for operand in operands])
+
+
+def _over_levels(reason: str, formula: sp.Expr, level: sp.Symbol) -> sp.Expr:
+    from symrel.algebra.integrals import integrate
+
+    result = integrate(formula, level, sp.S.Zero, sp.S.One)
+    record(reason, sp.Integral(formula, (level, 0, 1)), result)
+    return result

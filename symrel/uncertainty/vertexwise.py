@@ -1,0 +1,125 @@
+"""Arithmetic on triangular numbers, vertex by vertex."""
+
+from __future__ import annotations
+
+import operator
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra.checks import real
+from symrel.algebra.exact import exact
+from symrel.errors import InputError, SymrelWarning
+from symrel.notation.display import Displayed
+from symrel.uncertainty.fuzzy import FuzzyNumber
+from symrel.uncertainty.fuzzy_shapes import Triangular
+from symrel.uncertainty.interval import text
+from symrel.uncertainty.order import compare
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Vertexwise(Displayed):
+    """A triple with the arithmetic of Praba, Sujatha and Srikrishna, Section II.C.
+
+    Each operator acts on the three vertices in turn, except that a crisp c minus (a1, a2, a3) is
+    (c - a3, c - a2, c - a1). This is not the extension principle: it understates the spread of a
+    difference or quotient, and warns when a result is out of order. `Triangular` is the sound choice.
+
+    >>> import symrel as sr
+    >>> sr.Vertexwise(4, 6, 9) - sr.Vertexwise(1, 2, 3)
+    Vertexwise(3, 4, 6)
+    """
+
+    vertices: tuple[sp.Expr, ...]
+
+    __array_ufunc__ = None
+
+    def __init__(self, *vertices: object) -> None:
+        """Take three vertices, a `Triangular`, or one crisp value."""
+        points = _triple(vertices[0] if len(vertices) == 1 else vertices)
+        object.__setattr__(self, "vertices", points)
+        _warn_if_disordered(self, stacklevel=3)
+
+    @property
+    def is_ordered(self) -> bool:
+        """False when a vertex is known to lie above a later one, so that this is no fuzzy number."""
+        return all(compare(*pair) != 1 for pair in combinations(map(exact, self.vertices), 2))
+
+    def to_triangular(self) -> Triangular:
+        """The triangular number with these vertices, which must be in order."""
+        return Triangular(*self.vertices)
+
+    def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> Vertexwise:
+        return _unchecked(*map(function, self.vertices))
+
+    def __iter__(self) -> Iterator[sp.Expr]:
+        return iter(self.vertices)
+
+    def __neg__(self) -> Vertexwise:
+        return _unchecked(*(-vertex for vertex in reversed(self.vertices)))
+
+    def __add__(self, other: object) -> Vertexwise:
+        return _apply(operator.add, self, other)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: object) -> Vertexwise:
+        return _apply(operator.sub, self, other)
+
+    def __rsub__(self, other: object) -> Vertexwise:
+        if isinstance(other, Triangular | tuple | list):
+            return _apply(operator.sub, other, self)
+        return _apply(operator.add, other, -self)
+
+    def __mul__(self, other: object) -> Vertexwise:
+        return _apply(operator.mul, self, other)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: object) -> Vertexwise:
+        return _apply(operator.truediv, self, other)
+
+    def __rtruediv__(self, other: object) -> Vertexwise:
+        return _apply(operator.truediv, other, self)
+
+    def __repr__(self) -> str:
+        return f"Vertexwise({', '.join(map(text, self.vertices))})"
+
+    def _latex(self, printer: Any) -> str:
+        return Triangular._trusted(*self.vertices)._latex(printer)
+
+
+def _triple(value: object) -> tuple[sp.Expr, ...]:
+    if isinstance(value, Triangular | Vertexwise):
+        value = value.vertices
+    elif not isinstance(value, tuple | list | FuzzyNumber):
+        value = (value,) * 3
+    if isinstance(value, FuzzyNumber) or len(value) != 3:
+        raise InputError(f"arithmetic vertex by vertex needs three vertices, not {value!r}")
+    return tuple(real(vertex, "a vertex") for vertex in value)
+
+
+def _unchecked(*vertices: Any) -> Vertexwise:
+    triple = object.__new__(Vertexwise)
+    object.__setattr__(triple, "vertices", vertices)
+    return triple
+
+
+def _apply(operation: Callable[[Any, Any], Any], first: object, second: object) -> Vertexwise:
+    if operation is operator.truediv and any(vertex.is_zero for vertex in _triple(second)):
+        raise InputError(f"cannot divide by {second!r}, which has a vertex at 0")
+    result = _unchecked(*map(operation, _triple(first), _triple(second)))
+    _warn_if_disordered(result, stacklevel=4)
+    return result
+
+
+def _warn_if_disordered(triple: Vertexwise, stacklevel: int) -> None:
+    if not triple.is_ordered:
+        message = (
+            f"{triple!r} is out of order, so it is no fuzzy number; arithmetic on Triangular keeps the order"
+        )
+        warnings.warn(message, SymrelWarning, stacklevel=stacklevel)

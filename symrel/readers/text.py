@@ -22,8 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)[\"']")
-# Windows-1252 as browsers read it: its five unused bytes keep their Latin-1 meaning.
-_WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+# Bytes that are not UTF-8, as Windows-1252. Its five unused bytes keep their Latin-1 meaning.
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _NAME_IT = "name it with --encoding (in Python, encoding=), such as cp1252, cp1251 or utf-16"
 
 
@@ -31,7 +31,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
     """The text of a file, with no byte-order mark and with "\\n" for every line end.
 
     A byte-order mark decides the encoding; then `encoding`; then the look of UTF-16, an XML declaration
-    and UTF-8. Any other file is read as Windows-1252, with a warning.
+    and UTF-8. Any other bytes are read as Windows-1252, with a warning.
     """
     name = file_name(path)
     text, guessed = decode(read_bytes(path), name, encoding)
@@ -76,10 +76,10 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             mend = "save the file again as UTF-8" if marked else f"if it has another encoding, {_NAME_IT}"
             raise InputError(f"{name}, line {line}: the text is not valid {codec}; {mend}") from error
-        text, guessed = codecs.charmap_decode(content, "strict", _WESTERN)[0], True
+        text, guessed = content.decode("utf-8", "surrogateescape").translate(_WESTERN), True
     # Old DOS tools end a file with Ctrl-Z, and joined files carry a mark in the middle.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
-    if "\0" in text:
+    if len(re.findall(r"[\x00-\x08]", text[:4096])) > 2 + len(text[:4096]) / 100:
         raise InputError(f"{name} is not a text file; if it is one in a rare encoding, {_NAME_IT}")
     return re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text, guessed
 

@@ -42,7 +42,9 @@ from .systems.fault_tree import Event as Event
 from .systems.fault_tree import FaultTree as FaultTree
 from .systems.fault_tree import Gate as Gate
 from .systems.network import network as network
-from .systems.structures import Component as Component
+from .systems.components import Component as Component
+from .systems.limits import node_limit as node_limit
+from .systems.system import System as System
 from .systems.structures import consecutive_k_of_n as consecutive_k_of_n
 from .systems.structures import from_paths as from_paths
 from .systems.structures import k_of_n as k_of_n

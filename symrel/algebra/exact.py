@@ -20,15 +20,16 @@ _DECIMAL = re.compile(r"[+-]?(?:\d{1,2000}\.?\d{0,2000}|\.\d{1,2000})(?:[eE]([+-
 _INFINITIES = {"oo", "inf", "infinity", "∞"}
 
 
-def symbols(names: str | Iterable[str]) -> Any:
-    """Make positive symbols: one for a single name, otherwise a tuple.
+def symbols(names: str | Iterable[str], *, positive: bool = True) -> Any:
+    """Make positive symbols, or real ones with `positive=False`: one for a single name, otherwise a tuple.
 
     >>> t, lam = symbols("t lambda")
     >>> lam.is_positive
     True
     """
+    assumptions = {"positive": True} if positive else {"real": True}
     try:
-        return sp.symbols(names if isinstance(names, str) else tuple(names), positive=True)
+        return sp.symbols(names if isinstance(names, str) else tuple(names), **assumptions)
     except (TypeError, ValueError) as error:
         raise InputError(f"{names!r} names no symbols; write them like 't lambda mu'") from error
 

@@ -18,6 +18,16 @@ class Computed(sp.Expr):
     is_commutative = True
 
     @property
+    def certified(self) -> bool:
+        """Whether the radius from `on_balls` is a proved bound, not an estimate."""
+        return True
+
+    @property
+    def depth(self) -> int:
+        """How deeply integrals nest inside the node itself, its operands aside."""
+        return 0
+
+    @property
     def operands(self) -> Sequence[sp.Expr]:
         """The formulas whose values the node needs."""
         raise NotImplementedError

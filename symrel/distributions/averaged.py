@@ -1,0 +1,91 @@
+"""A law whose parameters are spread over intervals: the mixture that `average` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra.integrals import closed_integral
+from symrel.distributions.base import Distribution, Measure
+from symrel.errors import InputError
+from symrel.uncertainty.averaging import Spread
+
+# One point carries no weight, so a rate may start at 0. Such an end is checked this far inside.
+_HAIR = sp.Rational(1, 10**300)
+
+
+class Averaged(Distribution):
+    """F(t) = ∫₀¹ F(t; θ(λ)) dλ. Densities, moments and the MGF are averages too; ratios are taken afterwards."""
+
+    _holds_everywhere = True
+
+    def __init__(self, law: Distribution, spread: Spread) -> None:
+        self._law, self._spread = law, spread
+        self.discrete = law.discrete
+        for point in spread.points():
+            self._at(point)
+
+    def _at(self, point: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
+        """The precise law at a point of the range; building it checks the point."""
+        try:
+            return self._law._replace(point)
+        except InputError:
+            return self._law._replace({symbol: value or _HAIR for symbol, value in point.items()})
+
+    @property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        return self._reach(self._law.support[0], sp.Min), self._reach(self._law.support[1], sp.Max)
+
+    def _reach(self, end: sp.Expr, extreme: Any) -> sp.Expr:
+        """How far an end of the support goes as the parameters move."""
+        moving = [symbol for symbol in self._spread.ranges if end.has(symbol)]
+        if not moving:
+            return end
+        if any(end.diff(symbol).has(*moving) for symbol in moving):
+            return sp.oo if extreme is sp.Max else sp.S.Zero if end.is_nonnegative else -sp.oo
+        return extreme(*(end.subs(point, simultaneous=True) for point in self._spread.corners()))
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self._law.free_symbols - set(self._spread.ranges) | self._spread.free_symbols
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
+        return Averaged(self._law._replace(mapping), self._spread.replaced(mapping))
+
+    def _cdf(self, t: sp.Expr) -> sp.Expr:
+        return self._spread.mean(self._law.cdf(t))
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        return self._spread.mean(self._law.reliability(t))
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        return self._spread.mean(self._law.pdf(t))
+
+    def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
+        return formula(sp.oo)
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        return self._spread.mean(self._law._moment(n))
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        # A law's formula holds only where it converges, which may end inside the range.
+        if any(self._at(point)._mgf(s) is sp.oo for point in self._spread.points(_HAIR)):
+            return sp.oo
+        return self._spread.mean(self._law._mgf(s))
+
+    def _excess(self, t: sp.Expr) -> sp.Expr:
+        excess = self._spread.mean(self._law._excess(t))
+        if not excess.has(sp.Integral) or self.discrete:
+            return excess
+        x = self._variable(t)
+        closed = closed_integral(self.reliability(x), x, t, self.support[1])
+        return excess if closed is None else closed
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\left\langle {printer._print(self._law)} \right\rangle_{{{self._spread._latex(printer)}}}"
+
+    def __repr__(self) -> str:
+        law = self._law._replace({symbol: sp.Symbol(symbol.name) for symbol in self._spread.ranges})
+        return f"average({law!r}, {self._spread!r})"

@@ -1,0 +1,348 @@
+"""What every probability law can do, derived from the little that each one states."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.exact import bind_exact, exact
+from symrel.algebra.integrals import integrate
+from symrel.algebra.limits import is_undefined, limit_at_infinity, substitute
+from symrel.algebra.signs import sign
+from symrel.algebra.steps import record, recording
+from symrel.algebra.tidying import tidy
+from symrel.algebra.variables import bound_variable
+from symrel.errors import EvaluationError, InputError
+from symrel.notation.display import Displayed
+from symrel.numerics import balls
+from symrel.numerics.evaluation import enclose
+from symrel.numerics.roots import Root
+
+if TYPE_CHECKING:
+    from symrel.uncertainty.averaging import Spread
+
+Measure = Callable[[sp.Expr], sp.Expr]
+_SUMMED_TERMS = 200
+
+
+class Distribution(Displayed):
+    """A probability law: a family, an average, a linear combination, a system or a chain's time to failure.
+
+    Every measure is a SymPy formula. A symbolic time counts as non-negative, and a symbolic parameter as valid.
+    A subclass states `_reliability` or `_cdf`, for a time inside the support, and the rest is derived.
+
+    >>> import symrel as sr, sympy as sp
+    >>> t = sr.symbols("t")
+    >>> sr.Distribution.from_hazard(2 * t, t).mean()
+    sqrt(pi)/2
+    """
+
+    discrete = False
+    # Whether `_cdf`, `_reliability` and `_pdf` hold outside the support too.
+    _holds_everywhere = False
+
+    @staticmethod
+    def from_cdf(cdf: Any, t: sp.Symbol, support: Any = None) -> Distribution:
+        """The law with this CDF in `t`, on (0, oo) unless `support` says otherwise."""
+        from symrel.distributions.custom import FromCdf
+
+        return FromCdf(cdf, t, support)
+
+    @staticmethod
+    def from_pdf(pdf: Any, t: sp.Symbol, support: Any = None) -> Distribution:
+        """The law with this density in `t`, on (0, oo) unless `support` says otherwise."""
+        from symrel.distributions.custom import FromPdf
+
+        return FromPdf(pdf, t, support)
+
+    @staticmethod
+    def from_hazard(hazard: Any, t: sp.Symbol, support: Any = None) -> Distribution:
+        """The law with this hazard rate in `t`: R(t) = exp(-∫ hazard)."""
+        from symrel.distributions.custom import FromHazard
+
+        return FromHazard(hazard, t, support)
+
+    @staticmethod
+    def from_sympy(variable: Any) -> Distribution:
+        """The law of a `sympy.stats` random variable."""
+        from symrel.distributions.bridges import from_sympy
+
+        return from_sympy(variable)
+
+    @property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        """Ends between which all the probability lies."""
+        return sp.S.Zero, sp.oo
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols that the law depends on."""
+        return set().union(*(part.free_symbols for part in self._formulas()))
+
+    def subs(self, values: Any, value: Any = None) -> Distribution:
+        """The law with values put in for symbols, given as a dict or as one symbol and its value."""
+        values = values if value is None else {values: value}
+        return self._replace(bind_exact(values, self.free_symbols))
+
+    def cdf(self, t: Any) -> sp.Expr:
+        """F(t) = P(X ≤ t)."""
+        return self._measure(self._cdf, t, below=0, above=1)
+
+    def unreliability(self, t: Any) -> sp.Expr:
+        """The probability of failure by time t: the CDF."""
+        return self.cdf(t)
+
+    def reliability(self, t: Any) -> sp.Expr:
+        """R(t) = P(X > t)."""
+        return self._measure(self._reliability, t, below=1, above=0)
+
+    def pdf(self, t: Any) -> sp.Expr:
+        """The density, leaving out any atom; for a discrete law, P(X = t)."""
+        t = exact(t, "the time")
+        if self.discrete and t.is_integer is False:
+            return sp.S.Zero
+        return self._measure(self._pdf, t, below=0, above=0, closed=True)
+
+    def probability(self, a: Any, b: Any) -> sp.Expr:
+        """P(a < X ≤ b)."""
+        a, b = exact(a, "the lower end"), exact(b, "the upper end")
+        if a != b and (b - a).is_extended_negative:
+            raise InputError(f"the ends {checks.shown(a)} and {checks.shown(b)} are reversed; swap them")
+        return self.reliability(a) - self.reliability(b)
+
+    def hazard(self, t: Any) -> sp.Expr:
+        """h(t) = f(t) / R(t); for a discrete law, P(X = t) / P(X ≥ t)."""
+        t = checks.real(t, "the time")
+        return self.pdf(t) / self._surviving(sp.ceiling(t) - 1 if self.discrete else t)
+
+    def cumulative_hazard(self, t: Any) -> sp.Expr:
+        """H(t) = -log R(t)."""
+        return _minus_log(self.reliability(t))
+
+    def conditional_reliability(self, duration: Any, age: Any) -> sp.Expr:
+        """R(age + duration) / R(age): the chance to last `duration` more, having lasted until `age`."""
+        duration, age = exact(duration, "the duration"), checks.real(age, "the age")
+        if duration.is_extended_negative:
+            raise InputError(f"the duration must not be negative, but is {checks.shown(duration)}")
+        ratio = self.reliability(age + duration) / self._surviving(age)
+        exponents = [factor.args[0] for factor in sp.Mul.make_args(ratio) if isinstance(factor, sp.exp)]
+        if len(exponents) < 2:
+            return ratio
+        return ratio / sp.Mul(*map(sp.exp, exponents)) * sp.exp(tidy(sp.Add(*exponents)))
+
+    def mean_residual_life(self, t: Any) -> sp.Expr:
+        """E(X - t | X > t) = ∫ₜ^∞ R / R(t)."""
+        t = checks.real(t, "the time")
+        surviving, excess = self._surviving(t), self._excess(t)
+        if excess is sp.oo:
+            return excess
+        if surviving.is_Function:
+            return tidy(sp.Add(*(term / surviving for term in sp.Add.make_args(excess))))
+        return tidy(excess / surviving)
+
+    def quantile(self, p: Any) -> sp.Expr:
+        """The least t with F(t) ≥ p. The warranty time for a reliability r is `quantile(1 - r)`."""
+        p = checks.probability(p, "p")
+        return self.support[int(p)] if p in (0, 1) else self._quantile(p)
+
+    def moment(self, n: Any) -> sp.Expr:
+        """E(Xⁿ), which is oo if it diverges."""
+        n = checks.nonnegative(n, "the order of a moment")
+        if n.is_integer is False and self.support[0].is_extended_negative:
+            raise InputError(f"a moment of order {n} needs a law that is never negative; take a whole order")
+        return sp.S.One if n == 0 else _infinite_if_divergent(self._moment(n))
+
+    def mean(self) -> sp.Expr:
+        """E(X), which is oo if it diverges."""
+        return self.moment(1)
+
+    def mttf(self) -> sp.Expr:
+        """The mean time to failure, ∫₀^∞ R(t) dt for a lifetime: the mean."""
+        return self.mean()
+
+    def variance(self) -> sp.Expr:
+        """E(X²) - E(X)², which is oo if the second moment is."""
+        second = self.moment(2)
+        return second if second is sp.oo else tidy(second - self.mean() ** 2)
+
+    def mgf(self, s: Any) -> sp.Expr:
+        """E(exp(sX)). It is oo where it is known to diverge; a symbolic s counts as lying where it does not."""
+        s = checks.real(s, "s")
+        return sp.S.One if s == 0 else _infinite_if_divergent(self._mgf(s))
+
+    def replacement_cost_rate(self, age: Any, planned_cost: Any, failure_cost: Any) -> sp.Expr:
+        """The long-run cost per unit time of replacing at `age`, or at failure if that comes first."""
+        from symrel.distributions.replacement import cost_rate
+
+        return cost_rate(self, age, planned_cost, failure_cost)
+
+    def best_replacement_age(self, planned_cost: Any, failure_cost: Any) -> sp.Expr:
+        """The age with the least `replacement_cost_rate`; oo if it is best to wait for the failure."""
+        from symrel.distributions.replacement import best_age
+
+        return best_age(self, planned_cost, failure_cost)
+
+    def to_scipy(self) -> Any:
+        """A numeric law as a `scipy.stats` distribution object, with `sample`, `cdf`, `ccdf` and the rest."""
+        from symrel.distributions.bridges import to_scipy
+
+        return to_scipy(self)
+
+    def to_sympy(self, name: str = "X") -> Any:
+        """The law as a `sympy.stats` random variable."""
+        from symrel.distributions.bridges import to_sympy
+
+        return to_sympy(self, name)
+
+    def _formulas(self) -> Iterable[Any]:
+        """The formulas and laws that this one is made of."""
+        raise NotImplementedError
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
+        """The law rebuilt, and so checked again, with these symbols replaced."""
+        raise NotImplementedError
+
+    def _averaged(self, spread: Spread) -> Distribution:
+        from symrel.distributions.averaged import Averaged
+
+        return Averaged(self, spread)
+
+    def _cdf(self, t: sp.Expr) -> sp.Expr:
+        return 1 - self._reliability(t)
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        return 1 - self._cdf(t)
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        if self.discrete:
+            return self.reliability(t - 1) - self.reliability(t)
+        x = self._variable(t)
+        return substitute(-self._reliability(x).diff(x), x, t)
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        return self._expectation(lambda x: x**n, n)
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        return self._expectation(lambda x: sp.exp(s * x), s)
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        x = self._variable(p)
+        if self.discrete:
+            # The CDF first reaches p at a whole number, and the search comes within rounding of it.
+            return sp.floor(Root(sp.Lambda(x, self.cdf(x) - p), *self.support) + sp.S.Half)
+        cumulated = _minus_log(self._reliability(x))
+        scale, power = (
+            sp.factor_terms(cumulated).as_coeff_exponent(x) if cumulated.is_polynomial(x) else (x, 0)
+        )
+        if not scale.has(x) and power != 0 and self.support == (0, sp.oo):
+            return (-sp.log(1 - p) / scale) ** (1 / power)
+        return Root(sp.Lambda(x, self._cdf(x) - p), *self.support)
+
+    def _excess(self, t: sp.Expr) -> sp.Expr:
+        """E max(X - t, 0)."""
+        lower, upper = self.support
+        if self.discrete:
+            return (
+                self.mean()
+                - t
+                + self._sum(lambda k: (t - k) * self._pdf(k), lower, sp.Min(sp.floor(t), upper))
+            )
+        x = self._variable(t)
+        return _infinite_if_divergent(integrate(self.reliability(x), x, t, upper))
+
+    def _variable(self, *beside: sp.Basic) -> sp.Symbol:
+        """A variable that ranges over the support."""
+        return bound_variable("x y z", *beside, *self.free_symbols, assumption=self._assumption())
+
+    def _assumption(self) -> str:
+        return "positive" if self._is_lifetime() else "real"
+
+    def _is_lifetime(self) -> bool:
+        return bool(self.support[0].is_extended_nonnegative)
+
+    def _sum(self, term: Measure, first: sp.Expr, last: sp.Expr) -> sp.Expr:
+        """A sum over whole numbers, written out when it is short."""
+        if (last - first).is_Integer and last - first < _SUMMED_TERMS:
+            return sp.Add(*(term(first + i) for i in range(int(last - first) + 1)))
+        probe = term(sp.Dummy(integer=True))
+        k = bound_variable("k i j", probe, first, last, assumption="integer")
+        return sp.Sum(term(k), (k, first, last))
+
+    def _expectation(self, g: Measure, *beside: sp.Expr) -> sp.Expr:
+        """E g(X), by parts from the reliability, so that atoms count."""
+        lower, upper = self.support
+        if self.discrete:
+            return self._sum(lambda k: g(k) * self._pdf(k), lower, upper)
+        x = self._variable(*beside)
+        slope = sp.powsimp(g(x).diff(x))
+        start = lower if lower is not -sp.oo else sp.S.Zero if upper is sp.oo else upper
+        value = g(start) if start != 0 or not g(x).is_Pow else sp.S.Zero
+        for weight, a, b in ((self._reliability, start, upper), (lambda x: -self._cdf(x), lower, start)):
+            if a != b:
+                integrand = slope * weight(x)
+                value += (integral := integrate(integrand, x, a, b))
+                if recording():
+                    record("integrate over the lifetime", sp.Integral(integrand, (x, a, b)), integral)
+        return tidy(value)
+
+    def _surviving(self, t: sp.Expr) -> sp.Expr:
+        reliability = self.reliability(t)
+        if reliability == 0:
+            raise InputError(f"nothing survives until {checks.shown(t)}; take a time inside the support")
+        return reliability
+
+    def _measure(self, formula: Measure, t: Any, below: int, above: int, closed: bool = False) -> sp.Expr:
+        """A measure at any time: `formula` inside the support, and constants outside it."""
+        t = exact(t, "the time")
+        if t.is_extended_real is False:
+            raise InputError(f"the time must be real, not {t}")
+        if t is -sp.oo:
+            return sp.Integer(below)
+        lower, upper = self.support
+        if t is sp.oo:
+            return self._at_infinity(formula, above)
+        early = sp.false if lower is -sp.oo or (lower == 0 and sign(t) in (0, 1)) else t < lower
+        late = sp.false if upper is sp.oo else t > upper if closed else t >= upper
+        if sp.true in (early, late):
+            return sp.Integer(below if early == sp.true else above)
+        point = sp.floor(t) if self.discrete and not closed else t
+        value = formula(point)
+        if point.is_number and is_undefined(value):
+            x = self._variable(t)
+            value = substitute(formula(x), x, point)
+        if self._holds_everywhere:
+            return value
+        return sp.Piecewise((below, early), (above, late), (value, True))
+
+    def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
+        """A measure's limit. It is the usual one unless failure is not certain."""
+        if self.discrete or self.support[1] is not sp.oo:
+            return sp.Integer(usual)
+        x = self._variable()
+        return limit_at_infinity(formula(x), x)
+
+
+def _minus_log(reliability: sp.Expr) -> sp.Expr:
+    if reliability == 0:
+        return sp.oo
+    if isinstance(reliability, sp.Piecewise):
+        return sp.Piecewise(*((_minus_log(value), condition) for value, condition in reliability.args))
+    factors = sp.Mul.make_args(reliability)
+    exponent = sp.Add(*(factor.args[0] for factor in factors if isinstance(factor, sp.exp)))
+    return -exponent - sp.log(sp.Mul(*(factor for factor in factors if not isinstance(factor, sp.exp))))
+
+
+def _infinite_if_divergent(value: sp.Expr) -> sp.Expr:
+    """oo for a numeric integral that diverges. Nested integrals are too slow to try, and evaluate to inf."""
+    if value.free_symbols or not value.has(sp.Integral):
+        return value
+    if any(each.function.has(sp.Integral) for each in value.atoms(sp.Integral)):
+        return value
+    try:
+        ball = enclose(value).ball
+    except EvaluationError:
+        return value
+    return (sp.oo if ball > 0 else -sp.oo) if balls.is_infinite(ball) else value

@@ -1,0 +1,197 @@
+"""A user's own law, from its CDF, density or hazard rate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.exact import exact, matching_symbols
+from symrel.algebra.integrals import closed_integral, integrate
+from symrel.algebra.limits import substitute
+from symrel.algebra.signs import sign
+from symrel.algebra.variables import bound_variable
+from symrel.distributions.base import Distribution, Measure
+from symrel.errors import EvaluationError, InputError
+from symrel.numerics import balls
+from symrel.numerics.evaluation import enclose, evaluate
+from symrel.numerics.program import Program
+from symrel.uncertainty.interval import as_interval
+
+
+class _Stated(Distribution):
+    """A law given by one formula. When it has no parameters left, it is checked at points across all scales."""
+
+    kind: ClassVar[str]
+
+    def __init__(self, formula: Any, t: sp.Symbol | str, support: Any = None) -> None:
+        formula = exact(formula, f"the {self.kind}")
+        self._ends = tuple(as_interval((0, sp.oo) if support is None else support, "the support"))
+        if self._ends[0] == self._ends[1]:
+            raise InputError(f"the support has no width: both ends are {self._ends[0]}")
+        # The variable is renamed, so that the caller's symbol stays free for other uses.
+        self._x = sp.Dummy(str(t).lstrip("_"), **{self._assumption(): True})
+        self._formula = formula.subs(dict.fromkeys(matching_symbols([t], formula.free_symbols)[t], self._x))
+        self._check(support is None)
+
+    @property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        return self._ends[0], self._ends[1]
+
+    def _formulas(self) -> Iterable[sp.Basic]:
+        return sp.Lambda(self._x, self._formula), *self._ends
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
+        formula, *ends = (each.subs(mapping, simultaneous=True) for each in (self._formula, *self._ends))
+        return type(self)(formula, self._x, ends)
+
+    def _stated(self, t: sp.Expr) -> sp.Expr:
+        return substitute(self._formula, self._x, t)
+
+    def _integral(self, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
+        y = bound_variable("y z u", self._formula, lower, upper, assumption=self._assumption())
+        return integrate(self._stated(y), y, lower, upper)
+
+    def _check(self, support_assumed: bool) -> None:
+        if sign(self._formula) == -1 and self._is_lifetime():
+            raise InputError(f"a {self.kind} cannot be negative, but {self._shown()} is")
+        for point, value in self._samples():
+            if value < 0:
+                raise InputError(f"a {self.kind} cannot be negative, but {self._shown()} is at {point}")
+
+    def _samples(self) -> list[tuple[str, Any]]:
+        """The formula's values across the support, in order; none while it has parameters."""
+        if self.free_symbols or self._formula.has(sp.Integral):
+            return []
+        lower, upper = self.support
+        steps = [sp.Integer(2) ** k for k in range(-45, 46)]
+        if lower is -sp.oo:
+            middle = 0 if upper is sp.oo else upper
+            points = [middle - step for step in reversed(steps)] + steps * (upper is sp.oo)
+        else:
+            points = [
+                lower + (step if upper is sp.oo else (upper - lower) * step / (1 + step)) for step in steps
+            ]
+        program, samples = Program([self._formula], [self._x]), []
+        with balls.precision(128):
+            values = [program.on_balls([x])[0] for x in Program(points, []).on_balls([])]
+        for point, value in zip(points, values, strict=True):
+            place = f"{self._x.name} = {float(point):.6g}"
+            if balls.is_finite(value) and not balls.is_finite(balls.real_part(value)):
+                raise InputError(f"{self._shown()} is not real at {place}; state the support")
+            samples.append((place, balls.real_part(value)))
+        return samples
+
+    def _shown(self) -> sp.Expr:
+        return self._formula.xreplace({self._x: sp.Symbol(self._x.name)})
+
+    def _latex(self, printer: Any) -> str:
+        letter = {"CDF": "F", "density": "f", "hazard": "h"}[self.kind]
+        x, formula, lower, upper = map(printer._print, (self._x, self._formula, *self._ends))
+        return rf"{letter}\left({x}\right) = {formula}, \quad {lower} < {x} < {upper}"
+
+    def __repr__(self) -> str:
+        return f"<Distribution with {self.kind} {self._shown()} on {self._ends}>"
+
+
+class FromCdf(_Stated):
+    """The law with a given CDF. One that stays below 1 is a lifetime that may never end."""
+
+    kind = "CDF"
+
+    def _cdf(self, t: sp.Expr) -> sp.Expr:
+        return self._stated(t)
+
+    def _check(self, support_assumed: bool) -> None:
+        if not self._formula.has(self._x):
+            raise InputError(f"the CDF {self._formula} does not depend on {self._x.name}")
+        if self._is_lifetime() and sign(self._formula.diff(self._x)) == -1:
+            raise InputError(f"a CDF cannot fall, but {self._shown()} does; for a reliability R, pass 1 - R")
+        if support_assumed and _differs(self._stated(sp.S.Zero), 0):
+            raise InputError(
+                f"the CDF {self._shown()} is not 0 at 0; state its support, as support=(0, oo) for an atom at 0"
+            )
+        super()._check(support_assumed)
+        samples = self._samples()
+        for (_, before), (point, value) in pairwise(samples):
+            if value > 1 or value < before:
+                fault = "exceeds 1" if value > 1 else "falls"
+                raise InputError(
+                    f"{self._shown()} is not a CDF: it {fault} at {point}; check it and its support"
+                )
+
+
+class FromPdf(_Stated):
+    """The law with a given density."""
+
+    kind = "density"
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        return self._stated(t)
+
+    def _cdf(self, t: sp.Expr) -> sp.Expr:
+        return self._integral(self.support[0], t)
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        return self._integral(t, self.support[1]) if t != self.support[0] else sp.S.One
+
+    def _expectation(self, g: Measure, *beside: sp.Expr) -> sp.Expr:
+        x = self._variable(*beside)
+        return integrate(g(x) * self._stated(x), x, *self.support)
+
+    def _excess(self, t: sp.Expr) -> sp.Expr:
+        x, (lower, upper) = self._variable(t), self.support
+        start = t if lower is -sp.oo or (lower == 0 and sign(t) == 1) else sp.Max(t, lower)
+        return integrate((x - t) * self._stated(x), x, start, upper)
+
+    def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
+        return sp.Integer(usual)
+
+    def _check(self, support_assumed: bool) -> None:
+        super()._check(support_assumed)
+        if self.free_symbols:
+            mass = closed_integral(self._formula, self._x, *self.support)
+        else:
+            mass = self._integral(*self.support)
+        if mass is not None and _differs(mass, 1):
+            total = (
+                checks.shown(mass) if mass.is_Atom or mass.free_symbols else f"{float(evaluate(mass)):.12g}"
+            )
+            raise InputError(
+                f"the density {self._shown()} integrates to {total}, not 1; check it and its support"
+            )
+
+
+class FromHazard(_Stated):
+    """The law with a given hazard rate."""
+
+    kind = "hazard"
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        return sp.exp(-self._integral(self.support[0], t))
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        return self._stated(t) * self._reliability(t)
+
+    def _check(self, support_assumed: bool) -> None:
+        super()._check(support_assumed)
+        lower, upper = self.support
+        inside = (lower + upper) / 2 if upper is not sp.oo else lower + 1
+        if inside.is_finite and self._integral(lower, inside) is sp.oo:
+            raise InputError(
+                f"the hazard {self._shown()} has no finite integral from {lower}; state the support"
+            )
+
+
+def _differs(value: sp.Expr, wanted: int) -> bool:
+    """Whether a value is surely not `wanted`."""
+    if value.free_symbols:
+        return not value.has(sp.Piecewise, sp.Limit) and (value - wanted).is_zero is False
+    try:
+        ball = enclose(value).ball
+    except EvaluationError:
+        return False
+    return bool(ball != wanted)

@@ -1,0 +1,52 @@
+"""Pieces that several families share, built so that SymPy never expands a huge number or sum."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import sympy as sp
+from sympy.functions.combinatorial.numbers import stirling
+
+# Up to this order, incomplete gamma functions and moments are written out term by term.
+_SHORT = 60
+_EXACT_BITS = 20_000
+
+
+def is_short(order: sp.Expr) -> bool:
+    """Whether `order` is a whole number small enough to write out."""
+    return bool(order.is_Integer and 0 <= order <= _SHORT)
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """base^exponent for base ≥ 0. It is oo for a negative power of 0, and is left alone if it would be huge."""
+    if base == 0 and exponent.is_negative:
+        return sp.oo
+    if base.is_Rational and exponent.is_Rational and base not in (0, 1):
+        size = max(base.p, base.q).bit_length() * abs(exponent)
+        if size > _EXACT_BITS or exponent.q > 1000:
+            return sp.exp(sp.Mul(exponent, sp.log(base), evaluate=False), evaluate=False)
+    return base**exponent
+
+
+def gamma(x: sp.Expr) -> sp.Expr:
+    """Γ(x), left alone if it would be a huge number."""
+    return sp.gamma(x, evaluate=not (x.is_Rational and x > 1000))
+
+
+def gamma_tail(order: sp.Expr, x: sp.Expr) -> sp.Expr:
+    """Γ(order, x) / Γ(order)."""
+    if x == 0:
+        return sp.S.One
+    if is_short(order):
+        return sp.Add(*(x**k / sp.factorial(k) for k in range(order))) * sp.exp(-x)
+    return sp.uppergamma(order, x, evaluate=is_short(2 * order)) / gamma(order)
+
+
+def normal_tail(z: sp.Expr) -> sp.Expr:
+    """P(Z > z) for a standard normal Z. SymPy would turn erfc(-x) into 2 - erfc(x), which cancels in a tail."""
+    return sp.erfc(z / sp.sqrt(2), evaluate=z == 0 or bool(z.is_infinite)) / 2
+
+
+def from_factorial_moments(n: sp.Integer, factorial_moment: Callable[[int], sp.Expr]) -> sp.Expr:
+    """E(Xⁿ) from the moments E X(X - 1)…(X - k + 1)."""
+    return sp.Add(*(stirling(n, k) * factorial_moment(k) for k in range(1, n + 1)))

@@ -1,0 +1,42 @@
+"""The Lindley law."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.distributions.family import Family, parameter, where_positive
+
+
+class Lindley(Family):
+    """f(t) = rate² · (1 + t) · exp(-rate · t) / (1 + rate), after Lindley (1958).
+
+    >>> import symrel as sr
+    >>> sr.Lindley(rate=1).mean()
+    3/2
+    """
+
+    domains: ClassVar = {"rate": checks.positive}
+    rate = parameter("rate")
+
+    def __init__(self, rate: Any) -> None:
+        super().__init__(rate=rate)
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        return (1 + self.rate * t / (1 + self.rate)) * sp.exp(-self.rate * t)
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        return self.rate**2 / (1 + self.rate) * (1 + t) * sp.exp(-self.rate * t)
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        return sp.gamma(n + 1) * (self.rate + n + 1) / (self.rate**n * (1 + self.rate))
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        margin = self.rate - s
+        return where_positive(margin, self.rate**2 * (margin + 1) / ((1 + self.rate) * margin**2))
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        shift = 1 + self.rate
+        return -(shift + sp.LambertW((p - 1) * shift * sp.exp(-shift), -1)) / self.rate

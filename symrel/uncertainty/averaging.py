@@ -1,0 +1,203 @@
+"""The λ-integral: parameters spread evenly over their intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice, product
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.exact import exact, find_symbol
+from symrel.algebra.integrals import closed_integral
+from symrel.algebra.limits import is_undefined, substitute
+from symrel.algebra.steps import record, recording
+from symrel.algebra.tidying import is_small
+from symrel.algebra.variables import bound_variable
+from symrel.errors import InputError
+from symrel.numerics.evaluation import check_value
+from symrel.uncertainty.fuzzy import FuzzyNumber
+from symrel.uncertainty.interval import Interval, as_interval
+
+# Where along its path a model is checked. Odd fractions also catch a parameter that must be whole.
+_CHECKED = [sp.Rational(k, 101) for k in (13, 32, 50, 71, 89)]
+_MAX_CORNERS = 64
+
+
+def average(model: Any, ranges: Mapping[Any, Any], independent: bool = False) -> Any:
+    """The λ-integral of a distribution, system, queue or formula over its imprecise parameters.
+
+    With θ(λ) = lower + λ·(upper - lower), this is ∫₀¹ f(θ(λ)) dλ (Hesamian and Chachi, Definition 2.1).
+    One λ moves all the parameters together, lower end with lower end; `independent=True` gives each its own.
+    A fuzzy parameter runs through its α-values. A model gives a model of its kind, and a formula a formula:
+    closed where a rule applies, and otherwise an `Integral` that evaluates.
+
+    Averaging a system shares λ between its parts. To average each part on its own, build the system from
+    averaged parts.
+
+    >>> import symrel as sr
+    >>> t, lam, a, b = sr.symbols("t lambda a b")
+    >>> sr.average(sr.Exponential(lam), {lam: (a, b)}).mttf()
+    log(b/a)/(-a + b)
+    """
+    if not isinstance(ranges, Mapping):
+        raise InputError(f"ranges must be a dict from symbols to intervals, not {ranges!r}")
+    is_model = hasattr(model, "_averaged")
+    model = model if is_model else exact(model, "what is averaged")
+    known = model.free_symbols
+    given = {}
+    for key, value in ranges.items():
+        extent = value if isinstance(value, FuzzyNumber) else as_interval(value, f"the range of {key}")
+        for end in _support(extent):
+            checks.real(end, f"an end of the range of {key}")
+        # A formula need not depend on every parameter of its model, but a name must be found.
+        absent = isinstance(key, sp.Symbol) and not is_model and all(s.name != key.name for s in known)
+        if not absent:
+            given[find_symbol(key, known)] = extent
+    if not is_model:
+        for symbol, extent in given.items():
+            for end in _support(extent):
+                if end.is_number:
+                    check_value(symbol, end)
+    fixed = {symbol: _support(extent).lower for symbol, extent in given.items() if _is_point(extent)}
+    # Fresh variables keep the averaged parameters apart from any later use of the same symbols.
+    fresh = {symbol: _variable(symbol, extent) for symbol, extent in given.items() if symbol not in fixed}
+    spread = Spread({fresh[symbol]: given[symbol] for symbol in fresh}, independent)
+    if is_model:
+        model = model._replace(fixed | fresh)
+        return model._averaged(spread) if fresh else model
+    return spread.mean(_at(model.subs(fresh), fixed))
+
+
+def _support(extent: Interval | FuzzyNumber) -> Interval:
+    return extent.cut(0) if isinstance(extent, FuzzyNumber) else extent
+
+
+def _is_point(extent: Interval | FuzzyNumber) -> bool:
+    lower, upper = _support(extent)
+    return bool(lower == upper)
+
+
+def _variable(symbol: sp.Symbol, extent: Interval | FuzzyNumber) -> sp.Dummy:
+    lower = _support(extent).lower
+    positive = lower.is_nonnegative or (symbol.is_nonnegative and not lower.is_negative)
+    return sp.Dummy(symbol.name, positive=True) if positive else sp.Dummy(symbol.name, real=True)
+
+
+def _at(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    result = expr.subs(values, simultaneous=True) if values else expr
+    if not is_undefined(result):
+        return result
+    for symbol, value in values.items():
+        expr = substitute(expr, symbol, value)
+    return expr
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Parameters with their ranges, and whether one λ moves them all."""
+
+    ranges: Mapping[sp.Symbol, Interval | FuzzyNumber]
+    independent: bool
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols in the ranges."""
+        return set().union(*(extent.free_symbols for extent in self.ranges.values()))
+
+    def replaced(self, values: Mapping[sp.Symbol, sp.Expr]) -> Spread:
+        """The spread with values put into its ranges."""
+        ranges = {
+            symbol: extent._map_formulas(lambda end: end.subs(values, simultaneous=True))
+            for symbol, extent in self.ranges.items()
+        }
+        return Spread(ranges, self.independent)
+
+    def _legs(self, symbols: Iterable[sp.Symbol], v: sp.Expr) -> list[dict[sp.Symbol, sp.Expr]]:
+        """The path of the parameters, in legs of equal weight on which v runs from 0 to 1."""
+        ranges = {symbol: self.ranges[symbol] for symbol in symbols}
+        halves = 2 if any(isinstance(extent, FuzzyNumber) for extent in ranges.values()) else 1
+
+        def value(extent: Interval | FuzzyNumber, leg: int) -> sp.Expr:
+            if isinstance(extent, FuzzyNumber):
+                return extent.cut(1 - v).upper if leg else extent.cut(v).lower
+            return extent.lower + (leg + v) / sp.Integer(halves) * (extent.upper - extent.lower)
+
+        return [{symbol: value(extent, leg) for symbol, extent in ranges.items()} for leg in range(halves)]
+
+    def corners(self, margin: sp.Expr = sp.S.Zero) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+        """The extreme values that the parameters take together, moved inwards by a share of each range."""
+        ends = [(a + margin * (b - a), b - margin * (b - a)) for a, b in map(_support, self.ranges.values())]
+        corners = islice(product(*ends), _MAX_CORNERS) if self.independent else ()
+        for corner in dict.fromkeys([*zip(*ends, strict=True), *corners]):
+            yield dict(zip(self.ranges, corner, strict=True))
+
+    def points(self, margin: sp.Expr = sp.S.Zero) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+        """Values of the parameters at which a model must be valid: the corners, then some between."""
+        yield from self.corners(margin)
+        for position in _CHECKED:
+            yield from self._legs(self.ranges, position)
+
+    def mean(self, expr: sp.Expr) -> sp.Expr:
+        """The average of a formula."""
+        present = [symbol for symbol in self.ranges if symbol in expr.free_symbols]
+        if not present:
+            return expr
+        for group in [[symbol] for symbol in present] if self.independent else [present]:
+            beside = [expr, *self.free_symbols]
+            taken = [s for each in beside for s in each.atoms(sp.Symbol) if s not in group]
+            v = bound_variable("lambda u v w", *taken)
+            legs = self._legs(group, v)
+            expr = sp.Add(*(_along(expr, leg, v) for leg in legs)) / len(legs)
+        return expr
+
+    def _latex(self, printer: Any) -> str:
+        return ",\\ ".join(rf"{printer._print(s)} \in {printer._print(r)}" for s, r in self.ranges.items())
+
+    def __repr__(self) -> str:
+        ranges = ", ".join(f"{symbol.name}: {extent!r}" for symbol, extent in self.ranges.items())
+        return f"{{{ranges}}}" + ", independent=True" * self.independent
+
+
+def _along(expr: sp.Expr, path: dict[sp.Symbol, sp.Expr], v: sp.Symbol) -> sp.Expr:
+    """The integral of the formula along a path, for v from 0 to 1."""
+    moving = {symbol: value for symbol, value in path.items() if value.has(v)}
+    expr = _at(expr, {symbol: value for symbol, value in path.items() if symbol not in moving})
+    if not moving.keys() & expr.free_symbols:
+        return expr
+    definition = sp.Integral(expr.subs(moving), (v, 0, 1))
+    constant, varying = expr.as_independent(*moving, as_Add=True)
+    ((symbol, value), *others) = moving.items()
+    if others or not value.is_polynomial(v) or value.diff(v).has(v):
+        found = closed_integral(varying.subs(moving), v, 0, 1)
+        result = None if found is None else constant + _gathered(found)
+        record("integrate over λ", definition, definition if result is None else result)
+    else:
+        lower, upper = value.subs(v, 0), sp.expand_mul(value.subs(v, 1))
+        found = closed_integral(varying, symbol, lower, upper)
+        result = None if found is None else constant + _per_width(found, upper - lower)
+        if recording() and result is not None:
+            changed = sp.Integral(expr, (symbol, lower, upper)) / (upper - lower)
+            record("the λ-integral, with the parameter as the variable", definition, changed)
+            record("integrate over the parameter", changed, result)
+    return definition if result is None else result
+
+
+def _per_width(integral: sp.Expr, width: sp.Expr) -> sp.Expr:
+    if integral.is_infinite:
+        return -integral if width.is_negative else integral
+    if isinstance(integral, sp.Piecewise):
+        return sp.Piecewise(*((_per_width(value, width), condition) for value, condition in integral.args))
+    if width.free_symbols and is_small(integral, 400) and integral.is_rational_function():
+        # The width divides a rational integral, which removes the 0/0 at equal ends.
+        return sp.factor(integral / width)
+    return _gathered(integral) / width
+
+
+def _gathered(expr: sp.Expr) -> sp.Expr:
+    """The formula with the factors that all its terms share taken out."""
+    terms = [sp.Mul.make_args(term) for term in sp.Add.make_args(expr)]
+    shared = sp.Mul(*(factor for factor in terms[0] if all(factor in term for term in terms)))
+    return shared * sp.Add(*(term / shared for term in sp.Add.make_args(expr))) if shared != 0 else expr

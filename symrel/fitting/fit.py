@@ -1,0 +1,132 @@
+"""Estimate a distribution's parameters from exact, censored and fuzzy observations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from symrel.algebra import checks
+from symrel.algebra.steps import recorded, recording
+from symrel.distributions.base import Distribution
+from symrel.errors import InputError, LimitError, SymrelError
+from symrel.fitting.em import em_maximum
+from symrel.fitting.formulas import checked_model, terms_by_kind
+from symrel.fitting.law import law_of
+from symrel.fitting.likelihood import Likelihood
+from symrel.fitting.moments import MomentEquations
+from symrel.fitting.parameters import Parameter, find_parameters, keyed, unsigned
+from symrel.fitting.polish import FLOAT_DIGITS, polished, score_equations
+from symrel.fitting.result import Fit, make_fit
+from symrel.fitting.sample import Sample, read_sample
+from symrel.fitting.screening import check_estimates, check_law, check_sample
+from symrel.fitting.search import maximum
+
+METHODS = ("mle", "moments", "em")
+MAX_DIGITS = 1000
+# Up to this many rows, 15 digits cost little. Above, the default is what floats can establish.
+_FEW_ROWS = 500
+
+
+def fit(
+    model: Distribution,
+    data: Any,
+    method: str = "mle",
+    *,
+    counts: Any = None,
+    start: Mapping[Any, Any] | None = None,
+    domain: Mapping[Any, Any] | None = None,
+    digits: int | None = None,
+    max_iterations: int = 200,
+) -> Fit:
+    """Estimate every free symbol of a distribution from independent observations.
+
+    A row of `data` is a number; a pair or an Interval (a, b), meaning a < X ≤ b, with b = oo for a unit still
+    working; or a fuzzy number, also as 3 or 4 vertices. An array with 1 to 4 columns is the quickest to read.
+    `counts` says how many units share each row. A fuzzy row with membership μ has the likelihood
+    ∫ μ(z) f(z) dz, as in (3.6) of Basharat, Mustafa, Mahmood and Jun.
+
+    "mle" maximises the likelihood by safeguarded Newton steps, and "em" by the EM algorithm. "moments" matches
+    the first moments with their expectations given the rows, by that paper's iteration (4.11).
+    `start` and `domain` map symbols to starting values and to ranges; neither is needed as a rule.
+
+    The results hold `digits` digits, or the call raises. The default is 15 for up to 500 rows, and at least
+    10 for more.
+
+    >>> import symrel as sr, sympy as sp
+    >>> shape, scale = sr.symbols("beta eta")
+    >>> result = sr.fit(sr.Weibull(shape=shape, scale=scale), [100, 250, 400, (500, sp.oo)], counts=[1, 1, 1, 200])
+    >>> round(float(result.estimates[shape]), 8), round(float(result.estimates[scale]), 4)
+    (1.19277354, 17004.0627)
+    """
+    checked_model(model)
+    method = checks.choice(method, "the method", METHODS)
+    most_steps = checks.whole(max_iterations, "max_iterations", 1)
+    if digits is not None and (digits := checks.whole(digits, "digits", 1)) > MAX_DIGITS:
+        raise LimitError(f"digits is {digits}; a fit is limited to {MAX_DIGITS}")
+    parameters = find_parameters(model, domain)
+    job = _Job(model, read_sample(data, counts), method, start, digits, most_steps)
+    # The working formulas are in stand-in symbols, so their steps are kept out of a derivation.
+    with recorded() if recording() else nullcontext():
+        result = job.with_either_sign(parameters)
+    if recording():
+        terms_by_kind(model, job.sample)
+    return result
+
+
+@dataclass(frozen=True)
+class _Job:
+    model: Distribution
+    sample: Sample
+    method: str
+    start: Mapping[Any, Any] | None
+    digits: int | None
+    most_steps: int
+
+    def with_either_sign(self, parameters: tuple[Parameter, ...]) -> Fit:
+        """A symbol with no assumptions is tried as positive first, since most are, and then on the whole line."""
+        try:
+            return self.run(parameters)
+        except SymrelError as first:
+            if not any(parameter.presumed for parameter in parameters):
+                raise
+            try:
+                return self.run(unsigned(parameters))
+            except SymrelError:
+                raise first from None
+
+    def run(self, parameters: tuple[Parameter, ...]) -> Fit:
+        given = self._starting_values(parameters)
+        law = law_of(self.model, parameters)
+        check_law(law)
+        check_sample(law, self.sample)
+        likelihood = Likelihood(law, self.sample)
+        if self.method == "moments":
+            equations = MomentEquations(likelihood)
+            history = equations.solve(given, self.most_steps)
+            system = equations.equations
+        else:
+            _, history = (em_maximum if self.method == "em" else maximum)(likelihood, given, self.most_steps)
+            system = partial(score_equations, likelihood, history[-1].free)
+        check_estimates(law, self.sample, history[-1])
+        digits = self.digits or (15 if len(self.sample) <= _FEW_ROWS else 10)
+        solution = polished(system, history[-1], digits, digits <= FLOAT_DIGITS)
+        if self.digits is not None:
+            solution = replace(solution, digits=digits)
+        return make_fit(self.model, self.method, likelihood, solution, history)
+
+    def _starting_values(self, parameters: tuple[Parameter, ...]) -> dict[int, float]:
+        symbols = tuple(parameter.symbol for parameter in parameters)
+        given = {}
+        for symbol, value in keyed(self.start, symbols):
+            number, index = checks.real(value, f"the start of {symbol}"), symbols.index(symbol)
+            lower, upper = parameters[index].ends
+            if not (number.is_number and lower < float(number) < upper):
+                raise InputError(
+                    f"the start of {symbol} is {checks.shown(number)}; "
+                    f"give a number strictly between {lower:g} and {upper:g}"
+                )
+            given[index] = float(number)
+        return given

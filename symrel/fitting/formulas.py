@@ -1,0 +1,171 @@
+"""The log-likelihood of one observation, with its score and Hessian, as formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symrel.algebra.checks import real
+from symrel.algebra.exact import find_symbol
+from symrel.algebra.steps import record
+from symrel.distributions.base import Distribution
+from symrel.errors import InputError
+from symrel.fitting.law import inside, logarithm
+from symrel.fitting.sample import LEVEL, Rows, Sample
+from symrel.notation.display import Displayed
+from symrel.numerics.binders import ordered_symbols
+from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
+from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular
+from symrel.uncertainty.interval import Interval, as_interval
+
+
+@dataclass(frozen=True)
+class LikelihoodTerm(Displayed):
+    """What one observation adds to a log-likelihood. `score` and `hessian` follow the order of `parameters`."""
+
+    observation: Any
+    parameters: tuple[sp.Symbol, ...]
+    log_likelihood: sp.Expr
+    score: sp.ImmutableMatrix
+    hessian: sp.ImmutableMatrix
+
+    def _latex(self, printer: Any) -> str:
+        names = [printer._print(symbol) for symbol in self.parameters]
+        lines = [(r"\ell", self.log_likelihood)]
+        lines += [
+            (rf"\frac{{\partial \ell}}{{\partial {name}}}", self.score[i]) for i, name in enumerate(names)
+        ]
+        for i, j in zip(*np.triu_indices(len(names)), strict=True):
+            by = rf"\partial {{{names[i]}}}^{{2}}" if i == j else rf"\partial {names[i]}\,\partial {names[j]}"
+            lines.append((rf"\frac{{\partial^{{2}} \ell}}{{{by}}}", self.hessian[i, j]))
+        body = r" \\ ".join(f"{label} &= {printer._print(formula)}" for label, formula in lines)
+        return rf"\begin{{aligned}} {body} \end{{aligned}}"
+
+
+def likelihood(model: Distribution, observation: Any, parameters: Any = None) -> LikelihoodTerm:
+    """The log-likelihood ℓ of one observation, with its derivatives in `parameters` (by default, all symbols).
+
+    ℓ is log f(z) for a value z, log P(a < X ≤ b) for an interval, and log ∫ μ(z) f(z) dz for a fuzzy number
+    with membership μ: Zadeh's probability, as in (3.6) of Basharat, Mustafa, Mahmood and Jun. The observation
+    may be symbolic. A sample's log-likelihood is the sum of such terms.
+
+    >>> import symrel as sr, sympy as sp
+    >>> lam, c = sr.symbols("lambda c")
+    >>> survivor = sr.likelihood(sr.Exponential(rate=lam), (c, sp.oo))
+    >>> survivor.log_likelihood, survivor.score[0]
+    (-c*lambda, -c)
+    """
+    known = ordered_symbols(sp.Tuple(*checked_model(model).free_symbols))
+    if isinstance(parameters, str | sp.Symbol):
+        parameters = [parameters]
+    symbols = known if parameters is None else tuple(find_symbol(key, known) for key in parameters)
+    observation = _read(observation)
+    chance = _chance(model, observation)
+    if chance.is_zero:
+        raise InputError(f"the observation {observation!r} is impossible under {model!r}; check its range")
+    value = logarithm(chance)
+    record("The log-likelihood of the observation", sp.log(chance, evaluate=False), value)
+    smooth = _with_integrals(value, symbols)
+    score = sp.ImmutableMatrix([smooth.diff(symbol) for symbol in symbols])
+    second = {
+        (i, j): score[i].diff(symbols[j]) for i, j in np.transpose(np.triu_indices(len(symbols))).tolist()
+    }
+    for symbol, slope in zip(symbols, score, strict=True):
+        record("The score", sp.Derivative(smooth, symbol), slope)
+    for (i, j), entry in second.items():
+        record("The Hessian", sp.Derivative(score[i], symbols[j]), entry)
+    hessian = sp.ImmutableMatrix(len(symbols), len(symbols), lambda i, j: second[min(i, j), max(i, j)])
+    return LikelihoodTerm(observation, symbols, value, score, hessian)
+
+
+def checked_model(model: object) -> Distribution:
+    """The model, if it is a distribution."""
+    if not isinstance(model, Distribution):
+        raise InputError(
+            f"the model must be a distribution with symbols, such as Exponential(rate=lam), not {model!r}"
+        )
+    return model
+
+
+def _read(observation: Any) -> Any:
+    if isinstance(observation, FuzzyNumber):
+        support = as_interval(observation.support)
+        return support.lower if support.width == 0 else observation
+    if isinstance(observation, tuple | list) and len(observation) in (3, 4):
+        return _read(as_fuzzy(observation, "the observation"))
+    if isinstance(observation, tuple | list) and len(observation) == 2:
+        lower, upper = observation
+        observation = (-sp.oo if lower is None else lower, sp.oo if upper is None else upper)
+    ends = as_interval(observation, "the observation")
+    return real(ends.lower, "the observation") if ends.lower == ends.upper else ends
+
+
+def _chance(model: Distribution, observation: Any) -> sp.Expr:
+    """The density of a value, or the probability of an interval or a fuzzy number."""
+    if isinstance(observation, FuzzyNumber):
+        return observation.probability(model)
+    if not isinstance(observation, Interval):
+        density = model.pdf(observation)
+        return inside(density, observation, model.support) if observation.is_Symbol else density
+    lower, upper = observation
+    if upper == sp.oo:
+        return model.reliability(lower)
+    return model.cdf(upper) if lower == -sp.oo else model.probability(lower, upper)
+
+
+def _with_integrals(formula: sp.Expr, symbols: Iterable[sp.Symbol]) -> sp.Expr:
+    """Write incomplete gamma functions of a varying order as integrals, whose derivatives can be read."""
+    u = sp.Dummy("u", positive=True)
+
+    def has_varying_order(part: sp.Basic) -> bool:
+        return isinstance(part, sp.uppergamma | sp.lowergamma | sp.expint) and part.args[0].has(*symbols)
+
+    def integral(part: sp.Expr) -> sp.Expr:
+        a, x = part.args
+        if isinstance(part, sp.expint):
+            return sp.Integral(sp.exp(-x * u) / u**a, (u, 1, sp.oo))
+        limits = (u, x, sp.oo) if isinstance(part, sp.uppergamma) else (u, 0, x)
+        return sp.Integral(u ** (a - 1) * sp.exp(-u), limits)
+
+    return formula.replace(has_varying_order, integral)
+
+
+def terms_by_kind(model: Distribution, sample: Sample) -> dict[str, LikelihoodTerm]:
+    """One term for each kind of row in the sample, with z, or z_1, z_2 and so on, for the row's values."""
+    taken = {symbol.name.split("_")[0] for symbol in model.free_symbols}
+    letter = next((name for name in "zxywv" if name not in taken), "z'")
+    lowest = sp.S(model.support[0])
+    facts = {"real": True, **({"positive": True} if lowest.is_nonnegative else {})}
+    whole = {"integer": True, "nonnegative": True} if model.discrete else facts
+    values = [sp.Symbol(letter, **whole), *(sp.Symbol(f"{letter}_{i}", **facts) for i in range(1, 5))]
+    observations: dict[str, Any] = {}
+    for rows in sample.groups:
+        for kind, observation in _kinds(rows, values, float(lowest) if lowest.is_number else -np.inf):
+            name = kind if kind != "fuzzy" or kind not in observations else f"fuzzy {len(observations)}"
+            observations[name] = observation
+    return {kind: likelihood(model, observation) for kind, observation in observations.items()}
+
+
+def _kinds(rows: Rows, z: list[sp.Symbol], lowest: float) -> Iterator[tuple[str, Any]]:
+    a, b, c, d = rows.corners().T
+    if rows.kind == "exact":
+        yield "exact", z[0]
+    elif rows.shape is not None:
+        yield "fuzzy", FuzzyNumber.from_cuts(rows.shape.lower, rows.shape.upper, LEVEL)
+    elif rows.kind == "trapezoid":
+        if (b == c).any():
+            yield "triangular", Triangular(*z[1:4])
+        if (b != c).any():
+            yield "trapezoidal", Trapezoidal(*z[1:])
+    else:
+        right, left = d == np.inf, (a < lowest) | ((a == lowest) & ~np.bool_(z[0].is_integer or False))
+        if right.any():
+            yield "right-censored", (z[0], sp.oo)
+        if (left & ~right).any():
+            yield "left-censored", (-sp.oo, z[0])
+        if (~left & ~right).any():
+            yield "interval-censored", (z[1], z[2])

@@ -1,0 +1,205 @@
+"""The log-likelihood of a sample with its score and Hessian, for all rows at once.
+
+Every row that is not exact comes down to probabilities of intervals: Zadeh's probability of a fuzzy
+number is the integral, over the level, of the probability of its cut.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from symrel.errors import EvaluationError, InputError
+from symrel.fitting.arithmetic import Arithmetic, Bounded, stacked, to_real
+from symrel.fitting.kernel import Point
+from symrel.fitting.lattice import lattice, summed
+from symrel.fitting.law import Law, cut_kernel, pairs
+from symrel.fitting.quadrature import integrate_each, integrate_open
+from symrel.fitting.sample import Rows, Sample
+
+# Rows taken at once: few enough for the processor's cache, and for memory not to grow with the sample.
+_BLOCK = 8192
+# A row is redone more precisely when its error is this many tolerances.
+_SLACK = 50
+
+Route = Callable[[Rows, Point, Arithmetic], Bounded]
+
+
+class Undefined(EvaluationError):
+    """A row whose likelihood is 0, infinite or without a value at the parameters tried."""
+
+    def __init__(self, position: int) -> None:
+        super().__init__(position)
+        self.position = position
+
+    def __str__(self) -> str:
+        return f"the likelihood of row {self.position + 1} is 0 or has no finite value"
+
+
+class Likelihood:
+    """A law and a sample. Results are jets: the value, the gradient, and one triangle of the Hessian."""
+
+    def __init__(self, law: Law, sample: Sample) -> None:
+        self.law, self.sample = law, sample
+        self.size = sample.size
+        self.blocks = [rows[i : i + _BLOCK] for rows in sample.groups for i in range(0, len(rows), _BLOCK)]
+        self._count = len(law.parameters)
+        self._first, self._second = np.array(pairs(self._count)).T
+
+    def total(self, point: Point, arithmetic: Arithmetic) -> Bounded:
+        """The jet of the whole sample's log-likelihood."""
+        return self.add_up(lambda rows: self.terms(rows, point, arithmetic), arithmetic)
+
+    def add_up(self, per_row: Callable[[Rows], Bounded], arithmetic: Arithmetic) -> Bounded:
+        """The sum of some quantities over all the units."""
+        values, errors = [], []
+        with arithmetic.working():
+            for rows in self.blocks:
+                value, error = per_row(rows).times(rows.counts.astype(arithmetic.dtype))
+                values.append(value.sum(axis=1))
+                errors.append(error.sum(axis=1) + abs(value).sum(axis=1) * (16 * arithmetic.rounding))
+            return Bounded(sum(values[1:], values[0]), sum(errors[1:], errors[0]))
+
+    def terms(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+        """The jet of each row's log-likelihood. Rows that lose digits are redone by a safer route."""
+        best, *others = self._routes(rows)
+        found = best(rows, point, arithmetic)
+        lossy = np.flatnonzero(~self._is_accurate(found, arithmetic))
+        retries = [(route, arithmetic) for route in others if arithmetic.dtype is float]
+        for route, finer in [*retries, *((best, finer) for finer in arithmetic.finer())]:
+            if not len(lossy):
+                return found
+            if finer is not arithmetic and len(lossy) > 8:
+                # If the parameters are impossible, one row shows it.
+                self.terms(rows[lossy[:1]], point, arithmetic)
+            distinct, copies = (lossy, slice(None)) if finer is arithmetic else _distinct(rows, lossy)
+            with finer.working():
+                again = route(rows[distinct], point, finer)
+            found.put(lossy, arithmetic.converted(again).at(np.s_[:, copies]))
+            lossy = lossy[~self._is_accurate(found.at(np.s_[:, lossy]), arithmetic)]
+        value, error = found.at(np.s_[:, lossy])
+        hopeless = ~((error < math.inf).all(axis=0) & (error[0] < (1 + abs(value[0])) / 1000))
+        if hopeless.any():
+            raise Undefined(int(rows.positions[lossy[hopeless][0]]))
+        return found
+
+    def _is_accurate(self, found: Bounded, arithmetic: Arithmetic) -> np.ndarray:
+        size = abs(found.value)
+        gradient, hessian = size[1 : self._count + 1], size[self._count + 1 :]
+        # A derivative may pass through 0, so it is measured against the row's information as well.
+        scale = gradient + np.sqrt(hessian[self._first == self._second])
+        allowed = np.concatenate([size[:1] + 1, scale, hessian + scale[self._first] * scale[self._second]])
+        within = found.error <= allowed * (_SLACK * arithmetic.tolerance)
+        return within.all(axis=0) & (size[0] < math.inf)
+
+    def _routes(self, rows: Rows) -> list[Route]:
+        if rows.kind == "exact":
+            return [self._exact]
+        if rows.kind == "interval":
+            ways = [self._interval]
+        elif self.law.discrete:
+            ways = [self._on_lattice]
+        else:
+            ways = [self._closed] if rows.kind == "trapezoid" and self.law.areas else []
+            if not self.law.moves:
+                ways.append(self._straight if rows.kind == "trapezoid" else self._curved)
+        if not ways:
+            raise InputError(
+                f"row {rows.positions[0] + 1} is fuzzy and the law's support moves with a parameter, which "
+                "needs straight sides and a closed integral of the reliability; give that parameter a value"
+            )
+        return [partial(self._logarithm, way) for way in ways]
+
+    def _exact(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+        return arithmetic.run(self.law.density, point, *arithmetic.columns(rows), whole=self.law.discrete)
+
+    def _logarithm(self, probability: Route, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+        """The jet of log P from the jet of P."""
+        value, error = probability(rows, point, arithmetic)
+        inverse = 1 / value[0]
+        doubt = error[0] * abs(inverse) + 2 * arithmetic.rounding
+        value = np.concatenate([np.log(value[:1]), value[1:] * inverse])
+        error = error * abs(inverse) + abs(value) * doubt
+        error[0] = doubt + abs(value[0]) * arithmetic.rounding
+        ratios = Bounded(value, error)
+        squares = ratios.at(self._first + 1).product(ratios.at(self._second + 1))
+        return stacked(
+            [ratios.at(np.s_[: self._count + 1]), ratios.at(np.s_[self._count + 1 :]).minus(squares)]
+        )
+
+    def _tails(self, x: np.ndarray, point: Point, arithmetic: Arithmetic) -> Bounded:
+        lower, upper = (arithmetic.number(to_real(end)) for end in self.law.fixed)
+        below, above = (x < lower) if self.law.discrete else (x <= lower), x >= upper
+        within = ~(below | above)
+        values = x[within]
+        if self.law.discrete:
+            values = np.floor(values) if x.dtype == float else np.array([each.floor() for each in values])
+        found = arithmetic.run(self.law.tails, point, values, whole=self.law.discrete)
+        if len(values) == len(x):
+            return found
+        tails = arithmetic.zeros(len(found.value), len(x))
+        tails.put(within, found)
+        tails.value[0, above] = tails.value[1, below] = arithmetic.number(1)
+        return tails
+
+    def _between(self, lower: np.ndarray, upper: np.ndarray, point: Point, arithmetic: Arithmetic) -> Bounded:
+        """The jet of P(lower < X ≤ upper), from whichever tail keeps more digits."""
+        value, error = self._tails(lower, point, arithmetic).minus(self._tails(upper, point, arithmetic))
+        left = error[0] < error[1]
+        value[1], error[1] = np.where(left, -value[0], value[1]), np.where(left, error[0], error[1])
+        return Bounded(value[1:], error[1:])
+
+    def _interval(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+        lower, upper = arithmetic.columns(rows)
+        return self._between(lower, upper, point, arithmetic)
+
+    def _on_lattice(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+        lowest, highest = map(float, self.law.fixed)
+        owners, points, grades = lattice(rows, lowest, highest, arithmetic)
+        masses = self._between(points - 1, points, point, arithmetic)
+        return summed(masses.times(grades), owners, len(rows), arithmetic)
+
+    def _closed(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+        """The mean of R over the rising side, less its mean over the falling side."""
+        assert self.law.areas is not None
+        a, b, c, d = arithmetic.columns(rows)
+        means = []
+        for start, end in ((a, b), (c, d)):
+            first, last = (arithmetic.run(self.law.areas, point, x) for x in (start, end))
+            mean = first.minus(last).times(1 / (end - start))
+            upright = ~(start < end)
+            if upright.any():
+                mean.put(upright, self._tails(start[upright], point, arithmetic).at(np.s_[1:]))
+            means.append(mean)
+        return means[0].minus(means[1])
+
+    def _straight(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+        a, b, c, d = arithmetic.columns(rows)
+        rise, fall = b - a, d - c
+
+        def of_cut(owners: np.ndarray, level: np.ndarray) -> Bounded:
+            lower, upper = a[owners] + level * rise[owners], d[owners] - level * fall[owners]
+            return self._between(lower, upper, point, arithmetic)
+
+        return integrate_each(of_cut, len(rows), arithmetic)
+
+    def _curved(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+        assert rows.shape is not None
+        kernel, constants = cut_kernel(rows.shape), arithmetic.columns(rows)[4:]
+
+        def of_cut(owners: np.ndarray, odds: np.ndarray) -> Bounded:
+            level = odds / (1 + odds)
+            lower, upper = arithmetic.run(kernel, (), level, *constants[:, owners]).value
+            return self._between(lower, upper, point, arithmetic).times(level / (1 + odds))
+
+        return integrate_open(of_cut, len(rows), arithmetic, reach=1.2)
+
+
+def _distinct(rows: Rows, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One of each set of equal rows among those chosen, and for each chosen row which one stands for it."""
+    seen: dict[tuple[object, ...], int] = {}
+    copies = np.array([seen.setdefault(tuple(cells), len(seen)) for cells in rows.given[chosen].tolist()])
+    return chosen[np.unique(copies, return_index=True)[1]], copies

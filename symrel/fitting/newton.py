@@ -1,0 +1,188 @@
+"""Climb a log-likelihood by Newton steps that never go downhill, never leave the domain, and stop at edges."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from flint import fmpq
+
+from symrel.errors import EvaluationError
+from symrel.fitting.arithmetic import Arithmetic, Bounded
+from symrel.fitting.edges import Position, Walls, rational
+from symrel.fitting.kernel import Point
+from symrel.fitting.law import pairs
+from symrel.fitting.likelihood import Undefined
+from symrel.fitting.parameters import Parameter
+
+ROUGH = Arithmetic(6)
+# The longest step in a logarithmic coordinate, and the step and gain below which the top is reached.
+LONGEST_STEP = 3.0
+_LAST_STEP = 1e-4
+_LAST_GAIN = 1e-6
+_HALVINGS = 40
+
+
+class ConvergenceError(EvaluationError):
+    """An iteration that reached no estimate."""
+
+
+class Stalled(ConvergenceError):
+    """A climb that ended short of a top. Its last position serves to explain why, never as an estimate."""
+
+    def __init__(self, reason: str, position: Position, height: float) -> None:
+        super().__init__(reason)
+        self.position, self.height = position, height
+
+
+@dataclass(frozen=True)
+class Slope:
+    """The function at one position, in floats."""
+
+    position: Position
+    height: float
+    noise: float
+    gradient: np.ndarray
+    hessian: np.ndarray
+
+
+@dataclass(frozen=True)
+class Top:
+    """A local maximum. `flatness` is the least curvature there, on a scale where each parameter's is 1."""
+
+    position: Position
+    height: float
+    flatness: float
+
+
+@dataclass
+class Climb:
+    """A search for the maximum of `jet`. The parameters in `held` keep their values."""
+
+    jet: Callable[[Point, Arithmetic], Bounded]
+    parameters: tuple[Parameter, ...]
+    walls: Walls
+    most_steps: int
+    held: Collection[int] = ()
+    history: list[Position] = field(default_factory=list)
+    # The steps that another method has used up already.
+    taken: int = 0
+
+    def at(self, position: Position) -> Slope:
+        """The value and derivatives. Raises `Undefined` where there are none."""
+        value, error = self.jet(position.point(ROUGH.digits), ROUGH)
+        count = len(self.parameters)
+        hessian = np.empty((count, count))
+        for (i, j), entry in zip(pairs(count), value[count + 1 :], strict=True):
+            hessian[i, j] = hessian[j, i] = entry
+        return Slope(position, value[0], error[0], value[1 : count + 1], hessian)
+
+    def tried(self, position: Position) -> Slope | None:
+        """The same, or None where there are none."""
+        try:
+            slope = self.at(position)
+        except Undefined:
+            return None
+        return slope if math.isfinite(slope.height + slope.hessian.sum()) else None
+
+    def run(self, start: Position) -> Top:
+        """Climb from `start`, or raise `Stalled`."""
+        here, idle = self.at(start), 0
+        for _ in range(self.most_steps - self.taken):
+            step, gain, flatness = self._direction(here)
+            longest = max(abs(s) * (not p.is_unbounded) for s, p in zip(step, self.parameters, strict=True))
+            last = here.position.moved(self.parameters, step * min(1, LONGEST_STEP / (longest or 1)))
+            if (gain < _LAST_GAIN and longest < _LAST_STEP) or last.floats == here.position.floats:
+                released = self._released(here)
+                if released is None:
+                    self.history.append(last)
+                    return Top(last, here.height + gain / 2, flatness)
+                here = released
+                continue
+            idle = idle + 1 if gain < 1e-10 else 0
+            shrink = min(1, LONGEST_STEP / (longest or 1))
+            better = self._on_edge(here, step) or self._along(here, step * shrink, gain * shrink)
+            if better is None or idle > 4:
+                raise Stalled("no step raises the likelihood any further", here.position, here.height)
+            here = better
+            self.history.append(here.position)
+        reason = f"the limit of {self.most_steps} iterations was reached"
+        raise Stalled(reason, here.position, here.height)
+
+    def _direction(self, here: Slope) -> tuple[np.ndarray, float, float]:
+        """Newton's step in the free coordinates, with every curvature taken as downwards; its gain; flatness."""
+        free = [i for i in here.position.free if i not in self.held]
+        step = np.zeros(len(self.parameters))
+        if not free:
+            return step, 0.0, 1.0
+        first, second = np.array([self.parameters[i].slopes(here.position.floats[i]) for i in free]).T
+        gradient = here.gradient[free] * first
+        curvature = -(here.hessian[np.ix_(free, free)] * first * first[:, None])
+        curvature -= np.diag(here.gradient[free] * second)
+        scale = np.sqrt(abs(np.diag(curvature))) + 1e-6 * abs(gradient)
+        scale[scale == 0] = 1
+        sizes, axes = np.linalg.eigh(curvature / scale / scale[:, None])
+        pulls = axes.T @ (gradient / scale)
+        moves = pulls / np.maximum(abs(sizes), 1e-13)
+        gain = float(pulls @ moves)
+        if sizes[0] < -1e-6 and gain < 1e-3:
+            # On a saddle the gradient shows no way off.
+            moves[0] += math.copysign(1 / math.sqrt(-sizes[0]), pulls[0])
+            gain = 1e-3
+        step[free] = axes @ moves / scale
+        return step, gain, float(sizes[0])
+
+    def _along(self, here: Slope, step: np.ndarray, gain: float) -> Slope | None:
+        """The first trial along the step that is high enough."""
+        for position, share in self._trials(here.position, step):
+            there = self.tried(position)
+            if there and there.height + there.noise + here.noise >= here.height + 1e-4 * share * gain:
+                return there
+        return None
+
+    def _trials(self, start: Position, step: np.ndarray) -> Iterator[tuple[Position, float]]:
+        for halvings in range(_HALVINGS):
+            position = start.moved(self.parameters, step / 2**halvings)
+            if position.floats == start.floats:
+                return
+            yield position, 1 / 2**halvings
+            # The likelihood has a corner or ends wherever an end of the support meets an observation.
+            if stopped := self.walls.first_met(start, position):
+                yield stopped, 0
+
+    def _on_edge(self, here: Slope, step: np.ndarray) -> Slope | None:
+        """The end of its range that a parameter keeps heading for, if the likelihood is highest there."""
+        for index, parameter in enumerate(self.parameters):
+            end, side = (parameter.lower, 1) if step[index] < 0 else (parameter.upper, -1)
+            if len(self.history) > 1 and abs(step[index]) > 0.3 and end in parameter.edges:
+                wall = rational(end)
+                gap = side * abs(here.position.values[index] - wall)
+                there = self.tried(here.position.with_value(index, wall, gap))
+                if there and there.height >= here.height and there.gradient[index] * side < 0:
+                    return there
+        return None
+
+    def _released(self, here: Slope) -> Slope | None:
+        """A position off an edge, if the likelihood rises on one of its sides."""
+        position = here.position
+        for index, (wall, gap) in enumerate(zip(position.values, position.gaps, strict=True)):
+            if gap == 0 or index in self.held:
+                continue
+            parameter = self.parameters[index]
+            if wall in map(rational, parameter.edges):
+                if here.gradient[index] * float(gap) > 0:
+                    return self.tried(position.with_value(index, wall + gap / 1000))
+                continue
+            for side in (gap, -gap):
+                there = self.tried(position.with_value(index, wall + side * fmpq(1, 10**12)))
+                if there and there.gradient[index] * float(side) >= 0:
+                    return there
+            if abs(here.gradient[index] * float(gap)) > 1e12:
+                raise Stalled(
+                    f"the likelihood grows without bound as {parameter.symbol} nears {float(wall):g}",
+                    position,
+                    math.inf,
+                )
+        return None

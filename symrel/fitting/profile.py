@@ -1,0 +1,75 @@
+"""Profile-likelihood confidence limits."""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+
+import sympy as sp
+from flint import arb
+
+from symrel.fitting.arithmetic import Arithmetic, to_real
+from symrel.fitting.edges import Position, Walls, rational
+from symrel.fitting.kernel import Point
+from symrel.fitting.likelihood import Likelihood, Undefined
+from symrel.fitting.newton import ROUGH, Climb, Stalled
+from symrel.fitting.polish import FLOAT_DIGITS, Equations, derivatives, polished
+
+# The profile is followed this far in a logarithmic coordinate, or this many standard errors on the line.
+_FARTHEST = 64.0
+_MOST_ERRORS = 1e12
+
+
+def profile_limit(
+    likelihood: Likelihood, best: Position, index: int, error: float, z: sp.Expr, side: int, digits: int
+) -> sp.Expr:
+    """Where the log-likelihood, maximised over the other parameters, has fallen by z²/2 on one side.
+
+    If it never falls that far, the limit is the end of the parameter's range.
+    """
+    from scipy.optimize import brentq
+
+    law, drop = likelihood.law, float(z) ** 2 / 2
+    parameter = law.parameters[index]
+    climb = Climb(likelihood.total, law.parameters, Walls(law, likelihood.sample), 200, held=[index])
+    top = likelihood.total(best.point(ROUGH.digits), ROUGH).value[0]
+    reached = {0.0: best}
+
+    @cache
+    def excess(distance: float) -> float:
+        value = parameter.moved(best.floats[index], side * distance)
+        start = reached[max(known for known in reached if known <= distance)]
+        try:
+            found: object = climb.run(start.with_value(index, rational(value)))
+        except Undefined:
+            return 1e3
+        except Stalled as stalled:
+            found = stalled
+        reached[distance] = found.position  # type: ignore[attr-defined]
+        return math.sqrt(max(top - found.height, 0)) - math.sqrt(drop)  # type: ignore[attr-defined]
+
+    unit = error / parameter.slopes(best.floats[index])[0]
+    farthest = unit * _MOST_ERRORS if parameter.is_unbounded else _FARTHEST
+    near, far = 0.0, float(z) * unit if parameter.is_unbounded else min(float(z) * unit, 1.0)
+    while excess(far) < 0:
+        near, far = far, far * 1.5
+        value = parameter.moved(best.floats[index], side * far)
+        if far > farthest or not parameter.ends[0] < value < parameter.ends[1]:
+            return parameter.upper if side > 0 else parameter.lower
+    root = brentq(excess, near, far, xtol=1e-6 * min(far, unit))
+    position = reached[min(reached, key=lambda known: abs(known - root))]
+    free = position.free
+
+    @cache
+    def level(arithmetic: Arithmetic) -> arb:
+        return likelihood.total(best.point(arithmetic.digits), arithmetic).balls()[0] - to_real(z) ** 2 / 2
+
+    def equations(point: Point, arithmetic: Arithmetic) -> Equations:
+        height, gradient, hessian = derivatives(likelihood, point, free, arithmetic)
+        own = free.index(index)
+        residuals = [*gradient[:own], height - level(arithmetic), *gradient[own + 1 :]]
+        units = [abs(arb(point[i])) + abs(arb(point[i] - best.values[i])) for i in free]
+        return Equations(residuals, [*hessian[:own], gradient, *hessian[own + 1 :]], units)
+
+    limit = polished(equations, position, digits, digits <= FLOAT_DIGITS).position.values[index]
+    return sp.Rational(int(limit.p), int(limit.q))

@@ -1,0 +1,278 @@
+"""Read observations into arrays, one group for each kind of row."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symrel.algebra.checks import whole
+from symrel.algebra.exact import exact
+from symrel.errors import InputError
+from symrel.uncertainty.fuzzy import FuzzyNumber
+from symrel.uncertainty.fuzzy_shapes import Polygonal
+from symrel.uncertainty.interval import Interval
+
+LEVEL = sp.Dummy("alpha", positive=True)
+_MOST_UNITS = 2**53
+_CORNERS = {1: [0, 0, 0, 0], 2: [0, 0, 1, 1], 3: [0, 1, 1, 2], 4: [0, 1, 2, 3]}
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The ends of a cut, as formulas in `LEVEL` and in the `constants` that differ from row to row."""
+
+    lower: sp.Expr
+    upper: sp.Expr
+    constants: tuple[sp.Symbol, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Observations of one kind. The cells of a row are, by kind:
+
+    "exact": the value; "interval": the two ends; "trapezoid": the four vertices;
+    "curved": the four corners of the support and the core, then the constants of `shape`.
+    A curved row has one more given cell: the fuzzy number itself.
+    """
+
+    kind: str
+    positions: np.ndarray
+    counts: np.ndarray
+    cells: np.ndarray
+    # The cells as they were given, for work beyond float precision.
+    given: np.ndarray
+    shape: Shape | None = None
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __getitem__(self, index: Any) -> Rows:
+        parts = (self.positions, self.counts, self.cells, self.given)
+        return Rows(self.kind, *(part[index] for part in parts), self.shape)  # type: ignore[call-arg,arg-type]
+
+    def corners(self) -> np.ndarray:
+        """Four floats a row: where the membership starts, reaches 1, leaves 1 and ends."""
+        return self.cells[:, _CORNERS[min(4, self.cells.shape[1])]]
+
+    def ranges(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where each row lies: its ends, or for a fuzzy row the middles of its sides."""
+        a, b, c, d = self.corners().T
+        return np.where(np.isfinite(a), a / 2 + b / 2, b), np.where(np.isfinite(d), c / 2 + d / 2, c)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """All the observations."""
+
+    groups: tuple[Rows, ...]
+
+    def __len__(self) -> int:
+        return sum(map(len, self.groups))
+
+    @property
+    def size(self) -> int:
+        """The number of units."""
+        return sum(int(rows.counts.sum()) for rows in self.groups)
+
+    def ranges(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The lower ends, upper ends and counts, in the order given."""
+        order = np.argsort(np.concatenate([rows.positions for rows in self.groups]))
+        parts = zip(*((*rows.ranges(), rows.counts) for rows in self.groups), strict=True)
+        lower, upper, counts = (np.concatenate(part)[order] for part in parts)
+        return lower, upper, counts
+
+    def thinned(self, most: int) -> Sample:
+        """About `most` rows a group, evenly spread and reweighted, with the extreme rows among them."""
+        groups = []
+        for rows in self.groups:
+            lower, upper = rows.ranges()
+            # Survivors go last, so that a few failures among them are not passed over.
+            for part in (np.flatnonzero(upper < np.inf), np.flatnonzero(upper == np.inf)):
+                if len(part) > most:
+                    part = part[np.argsort(lower[part] / 2 + np.nan_to_num(upper[part], posinf=0) / 2)]
+                    total = np.cumsum(rows.counts[part])
+                    picks = np.searchsorted(total, (np.arange(most) + 0.5) * total[-1] / most)
+                    chosen, times = np.unique(np.append(picks, [0, len(part) - 1]), return_counts=True)
+                    weights = times * total[-1] / most
+                    weights[[0, -1]] += rows.counts[part[[0, -1]]] - total[-1] / most
+                    groups.append(replace(rows[part[chosen]], counts=weights))
+                elif len(part):
+                    groups.append(rows[part])
+        return Sample(tuple(groups))
+
+
+def read_sample(data: Any, counts: Any = None) -> Sample:
+    """Read what `fit` takes as data. Rows with a count of 0 are checked, then left out."""
+    if isinstance(data, Mapping):
+        if counts is not None:
+            raise InputError("the data map observations to their counts already; leave `counts` out")
+        data, counts = list(data), list(data.values())
+    if isinstance(data, str | bytes | Interval) or not isinstance(data, Iterable) or _is_scalar(data):
+        raise InputError(f"the data must be a list or array of observations, not {data!r}")
+    if np.ma.is_masked(data):
+        raise InputError("the data have masked entries; leave those rows out")
+    data = np.asarray(data) if hasattr(data, "__array__") else list(data)
+    weights = _read_counts(counts, len(data))
+    if not weights.any():
+        raise InputError("the data are empty; give at least one observation")
+    if isinstance(data, np.ndarray) and data.dtype.kind in "fiu":
+        groups = _from_array(data, weights)
+    else:
+        groups = _from_rows(data, weights)
+    kept = [rows if rows.counts.all() else rows[rows.counts > 0] for rows in groups]
+    return Sample(tuple(rows for rows in kept if len(rows)))
+
+
+def _is_scalar(value: Any) -> bool:
+    return getattr(value, "ndim", None) == 0
+
+
+def _read_counts(counts: Any, length: int) -> np.ndarray:
+    if counts is None:
+        return np.ones(length)
+    if isinstance(counts, str | Mapping) or not isinstance(counts, Iterable) or _is_scalar(counts):
+        raise InputError(f"counts must be a list with one whole number for each row, not {counts!r}")
+    given = np.asarray(counts) if hasattr(counts, "__array__") else list(counts)
+    if len(given) != length:
+        raise InputError(f"there are {len(given)} counts for {length} rows; give one count for each row")
+    if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "fiu":
+        given = given.tolist()
+    numbers = [
+        int(count)
+        if type(count) in (int, float) and count >= 0 and count % 1 == 0
+        else whole(count, f"the count of row {position + 1}")
+        for position, count in enumerate(given)
+    ]
+    if sum(numbers) > _MOST_UNITS:
+        raise InputError(f"the counts add up to {sum(numbers)}; at most 2^53 units can be fitted")
+    return np.array(numbers, dtype=float)
+
+
+def _from_array(data: np.ndarray, counts: np.ndarray) -> list[Rows]:
+    if data.ndim > 2 or data[0].size not in _CORNERS:
+        raise InputError(f"an array of observations must have 1 to 4 columns, not the shape {data.shape}")
+    given = data.reshape(len(data), -1).copy()
+    # A float32 0.1 means 1/10 too.
+    cells = (given.astype(str) if given.dtype.kind == "f" and given.itemsize < 8 else given).astype(float)
+    return _sort_out(np.arange(len(data)), counts, cells, given)
+
+
+def _from_rows(data: Any, counts: np.ndarray) -> list[Rows]:
+    found: dict[int | Shape, tuple[list[int], list[Any]]] = {}
+    for position, row in enumerate(data):
+        key, cells = _cells(row, position)
+        if key not in found:
+            found[key] = [], []
+        found[key][0].append(position)
+        found[key][1].extend(cells)
+    groups = []
+    for key, (listed, flat) in found.items():
+        positions = np.array(listed)
+        given = np.fromiter(flat, dtype=object, count=len(flat)).reshape(len(listed), -1)
+        columns = given.T[:-1] if isinstance(key, Shape) else given.T
+        values = np.array([list(map(_float, column, listed)) for column in columns]).T
+        if isinstance(key, Shape):
+            groups.append(Rows("curved", positions, counts[positions], values, given, key))
+        else:
+            groups += _sort_out(positions, counts[positions], values, given)
+    return groups
+
+
+def _cells(row: Any, position: int) -> tuple[int | Shape, Any]:
+    if isinstance(row, float | int):
+        return 1, (row,)
+    if isinstance(row, Interval):
+        return 2, (row.lower, row.upper)
+    if isinstance(row, Polygonal):
+        return len(row.vertices), row.vertices
+    if isinstance(row, tuple | list | sp.Tuple) or getattr(row, "ndim", 0) == 1:
+        if len(row) == 2:
+            lower, upper = row
+            return 2, (-math.inf if lower is None else lower, math.inf if upper is None else upper)
+        if len(row) not in _CORNERS:
+            raise InputError(f"row {position + 1} has {len(row)} entries; give a pair, or 3 or 4 vertices")
+        return len(row), row
+    if isinstance(row, FuzzyNumber):
+        return _curved(row, position)
+    if isinstance(row, sp.Interval):
+        return 2, (row.start, row.end)
+    return 1, (row,)
+
+
+def _float(cell: Any, position: int) -> float:
+    if isinstance(cell, float):
+        return cell
+    plain = isinstance(cell, sp.Rational) or type(cell) is int
+    number = cell if plain else exact(cell, f"row {position + 1}")
+    try:
+        if plain or number.is_Rational:
+            value = number.numerator / number.denominator
+        elif number.is_number and number.is_extended_real is not False:
+            value = float(number)
+        else:
+            raise InputError(f"row {position + 1} holds {number}; observations must be real numbers")
+    except OverflowError:
+        value = 0.0
+    if value == 0 and number != 0:
+        raise InputError(f"row {position + 1} is outside the range 1e-308 to 1e308; change the unit")
+    return value
+
+
+def _curved(number: FuzzyNumber, position: int) -> tuple[int | Shape, list[Any]]:
+    if number.free_symbols:
+        raise InputError(f"row {position + 1} is {number!r}; give its symbols values")
+    (a, d), (b, c) = number.support, number.core
+    if a == b and c == d:
+        return 4, [a, b, c, d]
+    values: list[sp.Expr] = []
+    lower, upper = (_without_constants(end, values) for end in number.cut(LEVEL))
+    return Shape(lower, upper, tuple(map(_constant, range(len(values))))), [a, b, c, d, *values, number]
+
+
+def _constant(index: int) -> sp.Symbol:
+    return sp.Symbol(f"k_{index}", real=True)
+
+
+def _without_constants(formula: sp.Expr, values: list[sp.Expr]) -> sp.Expr:
+    """Name the outer constants of a formula, so that rows of the same form share one derivation."""
+    if not formula.has(LEVEL):
+        values.append(formula)
+        return _constant(len(values) - 1)
+    if formula.is_Add or formula.is_Mul:
+        return formula.func(*(_without_constants(part, values) for part in formula.args))
+    return formula
+
+
+def _sort_out(positions: np.ndarray, counts: np.ndarray, cells: np.ndarray, given: np.ndarray) -> list[Rows]:
+    """Check rows of one width, and put each under the simplest kind that describes it."""
+    width = cells.shape[1]
+
+    def refuse(faulty: np.ndarray, fault: str) -> None:
+        if faulty.any():
+            row = int(np.argmax(faulty))
+            listed = ", ".join(f"{cell:.15g}" for cell in cells[row])
+            raise InputError(f"row {positions[row] + 1} ({listed}) {fault}")
+
+    refuse(np.isnan(cells).any(axis=1), "holds NaN; give numbers, with oo as the upper end of a survivor")
+    if width == 2:
+        refuse((cells[:, 0] == np.inf) | (cells[:, 1] == -np.inf), "holds no real number; give real ends")
+    else:
+        refuse(np.isinf(cells).any(axis=1), "is infinite; write a unit still working at c as (c, oo)")
+    rises = np.sign(np.diff(cells, axis=1))
+    if given.dtype != float:
+        # Numbers that differ may round to the same float.
+        for row, column in np.argwhere((rises == 0) & (given[:, 1:] != given[:, :-1])):
+            rises[row, column] = sp.sign(exact(given[row, column + 1]) - exact(given[row, column]))
+    refuse((rises < 0).any(axis=1), "is out of order; give the ends or vertices from left to right")
+    point = ~rises.any(axis=1)
+    kind, columns = ("interval", [0, 1]) if width == 2 else ("trapezoid", _CORNERS[width])
+    return [
+        Rows(name, positions[chosen], counts[chosen], cells[chosen][:, kept], given[chosen][:, kept])
+        for name, chosen, kept in (("exact", point, [0]), (kind, ~point, columns))
+        if chosen.any()
+    ]

@@ -1,0 +1,85 @@
+"""Refuse data that no parameters can fit, and estimates at which the law is no distribution."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from symrel.errors import InputError
+from symrel.fitting.edges import Position
+from symrel.fitting.law import Law
+from symrel.fitting.newton import ROUGH
+from symrel.fitting.sample import Rows, Sample
+from symrel.fitting.starts import Summary
+
+
+def check_sample(law: Law, sample: Sample) -> None:
+    """Every row must be possible, and the rows must not all be censored on the same side."""
+    lowest, highest = map(float, law.fixed)
+    open_above = open_below = True
+    for rows in sample.groups:
+        impossible = ~_possible(rows, law.discrete, lowest, highest)
+        if impossible.any():
+            row = int(np.argmax(impossible))
+            cells = ", ".join(f"{cell:.15g}" for cell in rows.cells[row, :4])
+            values = "whole numbers" if law.discrete else "values"
+            raise InputError(
+                f"row {rows.positions[row] + 1} ({cells}) is impossible under this law, which takes {values} "
+                f"from {law.named(law.support[0])} to {law.named(law.support[1])}; mend the row or change the law"
+            )
+        _, b, c, _ = rows.corners().T
+        censored = rows.kind == "interval"
+        open_above &= censored and bool((c >= highest).all())
+        open_below &= censored and bool(((b < lowest) if law.discrete else (b <= lowest)).all())
+    if open_above or open_below:
+        side, need = ("right", "failure") if open_above else ("left", "unit known to have lived some time")
+        raise InputError(
+            f"all {sample.size} units are censored on the {side}, so no estimate exists; "
+            f"at least one {need} is needed"
+        )
+
+
+def _possible(rows: Rows, discrete: bool, lowest: float, highest: float) -> np.ndarray:
+    a, b, c, d = rows.corners().T
+    if rows.kind == "exact":
+        return (a >= lowest) & (a <= highest) & ((a % 1 == 0) | (not discrete))
+    if not discrete:
+        return (a < highest) & (d > lowest)
+    first = np.where((a == b) & (rows.kind != "interval"), np.ceil(a), np.floor(a) + 1)
+    last = np.where(c == d, np.floor(d), np.ceil(d) - 1)
+    return np.maximum(first, lowest) <= np.minimum(last, highest)
+
+
+def check_law(law: Law) -> None:
+    """A continuous law must have no mass at one point, since a density cannot be weighed against a mass."""
+    start = law.support[0]
+    if not (law.discrete or start.is_infinite or law.is_family):
+        mass = law.model.cdf(start)
+        if not mass.expand().is_zero:
+            raise InputError(
+                f"the law has the probability {law.named(mass)} of failing at {law.named(start)} exactly; "
+                "estimate that share apart, and fit a law without it to the other units"
+            )
+
+
+def check_estimates(law: Law, sample: Sample, position: Position) -> None:
+    """A caller's own formula may fit the data best where it is not a distribution at all."""
+    if law.discrete or law.is_family:
+        return
+    centre, spread = Summary.of(law, sample).location
+    lowest, highest = map(float, law.fixed)
+    steps = spread * np.geomspace(1e-6, 1e3, 12 if law.tails.program.depth else 120)
+    z = np.unique(np.concatenate([centre - steps, centre + steps, lowest + steps, highest - steps]))
+    z = z[(z > lowest) & (z < highest)]
+    with ROUGH.working():
+        (survival,), (error,) = ROUGH.run(law.tails, position.point(ROUGH.digits), z).at(np.s_[1:2])
+        margin = 1e-12 + 2 * error
+        faulty = (survival < -margin) | (survival > 1 + margin)
+        faulty[1:] |= np.diff(survival) > margin[1:] + margin[:-1]
+    if faulty.any():
+        values = ", ".join(
+            f"{p.symbol} = {x:.6g}" for p, x in zip(law.parameters, position.floats, strict=True)
+        )
+        raise InputError(
+            f"the best fit is at {values}, where the formula is not a distribution (see it near "
+            f"{z[np.argmax(faulty)]:.3g}); give the parameters' ranges, as in domain={{'p': (0, 1)}}"
+        )

@@ -1,0 +1,141 @@
+"""Find the maximum of a likelihood in floats, or say why there is none."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from symrel.errors import InputError, SymrelError
+from symrel.fitting.arithmetic import Arithmetic
+from symrel.fitting.edges import Position, Walls
+from symrel.fitting.likelihood import Likelihood, Undefined
+from symrel.fitting.newton import ROUGH, Climb, ConvergenceError, Stalled, Top
+from symrel.fitting.starts import guesses
+
+# A large sample is first climbed on a likeness with this many rows in each group.
+_THIN_ROWS = 400
+_STARTS = 4
+_GUESSES_TRIED = 24
+# A parameter has run away once it has changed by this factor.
+_FAR = math.log(1e4)
+
+
+def starting_points(likelihood: Likelihood, given: dict[int, float]) -> Iterator[Position]:
+    """The guesses at which every row is possible, the best first. There is one at least."""
+    faults: list[Undefined] = []
+    candidates = guesses(likelihood.law, likelihood.sample, given)[:_GUESSES_TRIED]
+    for position in map(Position.of, candidates):
+        try:
+            likelihood.total(position.values, ROUGH)
+        except Undefined as fault:
+            faults.append(fault)
+        else:
+            yield position
+    if len(faults) == len(candidates):
+        raise InputError(
+            f"{faults[0]} at every starting value tried; check that the law can give that observation "
+            "(a failure at time 0 is better written as an interval), or pass other values as `start`"
+        )
+
+
+def maximum(likelihood: Likelihood, given: dict[int, float], most_steps: int) -> tuple[Top, list[Position]]:
+    """The highest top reached, and the way there. A family is climbed once, other laws from several starts."""
+    law, sample = likelihood.law, likelihood.sample
+    tries = 1 if law.is_family or len(law.parameters) == 1 else _STARTS
+    if len(sample) > 4 * _THIN_ROWS and not law.moves:
+        thin = Likelihood(law, sample.thinned(_THIN_ROWS))
+        try:
+            top, history = _highest(thin, list(islice(starting_points(thin, given), tries)), most_steps)
+            top, rest = _highest(likelihood, [top.position], most_steps)
+            return top, history + rest[1:]
+        except SymrelError:
+            # The likeness may lack the few rows that decide, so only the whole sample can fail.
+            pass
+    return _highest(likelihood, list(islice(starting_points(likelihood, given), tries)), most_steps)
+
+
+def _highest(likelihood: Likelihood, starts: list[Position], most_steps: int) -> tuple[Top, list[Position]]:
+    law = likelihood.law
+    walls = Walls(law, likelihood.sample)
+    ends: list[tuple[Top | Stalled, list[Position]]] = []
+    for start in starts:
+        climb = Climb(likelihood.total, law.parameters, walls, most_steps, history=[start])
+        try:
+            ends.append((climb.run(start), climb.history))
+        except Stalled as stalled:
+            ends.append((stalled, climb.history))
+    # Among equal heights, a top comes before a stall, and an earlier start before a later one.
+    best = max(end.height for end, _ in ends)
+    level = [each for each in ends if each[0].height >= best - 1e-6]
+    end, history = next((each for each in level if isinstance(each[0], Top)), level[0])
+    if isinstance(end, Stalled):
+        raise explained(likelihood, end, history[0])
+    return checked_top(likelihood, end, history[0]), history
+
+
+def checked_top(likelihood: Likelihood, top: Top, start: Position) -> Top:
+    """The top, unless it is one point of a ridge."""
+    if top.flatness < 1e-5:
+        check_identifiable(likelihood, start)
+    if top.flatness <= 0:
+        raise InputError(
+            "the likelihood is flat at its top, so the data cannot tell apart the values of "
+            f"{listed(likelihood, top.position.free)}; add observations that differ"
+        )
+    return top
+
+
+def explained(likelihood: Likelihood, stalled: Stalled, start: Position) -> SymrelError:
+    """The error that says why an iteration found no estimate."""
+    check_identifiable(likelihood, start)
+    if stalled.height == math.inf:
+        return InputError(f"{stalled}, so it has no maximum; give that parameter a value")
+    runaways = []
+    for parameter, first, last in zip(
+        likelihood.law.parameters, start.floats, stalled.position.floats, strict=True
+    ):
+        lower, upper = parameter.ends
+        before, after = (abs(x) if parameter.is_unbounded else parameter.slopes(x)[0] for x in (first, last))
+        change = math.log(after / before) if before and after else 0
+        if change > _FAR or (change < -_FAR and not parameter.is_unbounded):
+            runaways.append(f"{parameter.symbol} runs towards {upper if last > first else lower:g}")
+    if runaways:
+        return InputError(
+            f"no estimate exists for these data: the fit keeps improving as {' and '.join(runaways)}; "
+            "use a simpler model or more varied data"
+        )
+    return ConvergenceError(
+        f"the iteration did not converge: {stalled}; try other `start` values or a higher `max_iterations`"
+    )
+
+
+def check_identifiable(likelihood: Likelihood, position: Position) -> None:
+    """Refuse parameters that can change together while every row keeps its likelihood."""
+    law, arithmetic = likelihood.law, Arithmetic(12)
+    if law.moves:
+        return
+    count = len(law.parameters)
+    with arithmetic.working():
+        parts = [likelihood.terms(rows, position.values, arithmetic) for rows in likelihood.blocks]
+    scores, noise = (np.hstack([part[1 : count + 1] for part in each]).T for each in zip(*parts, strict=True))
+    scores = np.where(abs(scores) > noise, scores, 0)
+    for axis in (0, 1, 0):
+        scores = scores / np.maximum(abs(scores).max(axis=axis, keepdims=True), 1e-300)
+    _, sizes, axes = np.linalg.svd(np.vstack([scores, np.zeros((count, count))]), full_matrices=False)
+    tied = np.flatnonzero((abs(axes[sizes <= 1e-9 * sizes[0]]) > 1e-4).any(axis=0)).tolist()
+    if len(tied) == 1:
+        raise InputError(f"the data say nothing about {listed(likelihood, tied)}; give it a value")
+    if tied:
+        raise InputError(
+            f"the data cannot tell {listed(likelihood, tied)} apart: the parameters are not identifiable, since "
+            "different values fit equally well; give one of them a value, or add observations that differ"
+        )
+
+
+def listed(likelihood: Likelihood, indices: list[int]) -> str:
+    """The names of some parameters, in words."""
+    *others, last = (likelihood.law.parameters[index].symbol.name for index in indices)
+    return f"{', '.join(others)} and {last}" if others else last

@@ -1,0 +1,168 @@
+"""Walk nested systems without recursion: flatten them into a circuit, or rebuild them with other parts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from symrel.errors import InputError, LimitError
+from symrel.systems.circuit import Circuit
+from symrel.systems.components import Component
+from symrel.systems.diagram import FALSE, TRUE
+
+if TYPE_CHECKING:
+    from symrel.systems.system import System
+
+MAX_PARTS = 1_000_000
+
+
+def is_system(value: object) -> bool:
+    return hasattr(value, "_wiring")
+
+
+def inside(value: Any) -> tuple[Any, ...]:
+    """What a system or a Component directly holds."""
+    if isinstance(value, Component):
+        return (value.part,)
+    return value.parts if is_system(value) else ()
+
+
+class Assembly:
+    """A system's independent parts, in order of appearance, and its circuit over them.
+
+    A Component that holds a system counts as one part, unless that system names parts of its own.
+    """
+
+    def __init__(self, system: System) -> None:
+        if system._bare > MAX_PARTS:
+            raise LimitError(f"the system has {system._bare:,} independent parts; the limit is {MAX_PARTS:,}")
+        self.circuit = Circuit()
+        self.named: dict[str, Component] = {}
+        self._leaves: list[tuple[Component, str]] = []
+        self._literals: dict[int, int] = {}
+        self.root = self._wired(system)
+        self.leaves = self._labelled()
+
+    def _wired(self, system: System) -> int:
+        frames: list[tuple[Any, list[int]]] = [(system, [])]
+        while True:
+            owner, inputs = frames[-1]
+            held = inside(owner)
+            if len(inputs) < len(held):
+                part = held[len(inputs)]
+                literal = self._literal(part, owner, len(inputs))
+                if literal is None:
+                    frames.append((part, []))
+                else:
+                    inputs.append(literal)
+                continue
+            frames.pop()
+            literal = owner._wiring(self.circuit, inputs) if is_system(owner) else inputs[0]
+            # Each use of a system makes its bare parts anew.
+            if isinstance(owner, Component) or not owner._bare:
+                self._literals[id(owner)] = literal
+            if not frames:
+                return literal
+            frames[-1][1].append(literal)
+
+    def _literal(self, part: Any, owner: Any, place: int) -> int | None:
+        """The literal for "the part works", or None if the part has to be opened first."""
+        if id(part) in self._literals:
+            return self._literals[id(part)]
+        if is_system(part):
+            return None
+        if not isinstance(part, Component):
+            self._leaves.append((Component._trusted("", part), owner._labels.get(place, "")))
+            return self.circuit.part()
+        if part.name and self.named.setdefault(part.name, part) is not part:
+            raise InputError(
+                f"two different parts are named {part.name!r}; "
+                "use one object in both places if it is one part, or else give each its own name"
+            )
+        if is_system(part.part) and not part.part._plain:
+            return None
+        if isinstance(part.part, bool):
+            return FALSE if part.part else TRUE
+        self._leaves.append((part, ""))
+        self._literals[id(part)] = self.circuit.part()
+        return self._literals[id(part)]
+
+    def _labelled(self) -> list[Component]:
+        leaves, taken, number = [], set(self.named), 0
+        for leaf, label in self._leaves:
+            if not leaf.name:
+                while not label or label in taken:
+                    number += 1
+                    label = f"#{number}"
+                taken.add(label)
+                leaf = leaf._trusted(label, leaf.part)
+            leaves.append(leaf)
+        return leaves
+
+
+def bottom_up(root: Any, closed: Callable[[Any], bool] = lambda _: False) -> Iterator[Any]:
+    """Everything under `root`, each object once and after what it holds. Closed objects are not opened."""
+    seen: set[int] = set()
+    waiting = [(root, False)]
+    while waiting:
+        value, opened = waiting.pop()
+        if opened:
+            yield value
+        elif id(value) not in seen:
+            seen.add(id(value))
+            waiting.append((value, True))
+            if not closed(value):
+                waiting += [(part, False) for part in reversed(inside(value))]
+
+
+def rebuilt(system: System, replacements: dict[int, Any]) -> System:
+    """The system with some of the objects in it, given by their `id`, replaced. What was shared stays so."""
+    new = dict(replacements)
+    for value in bottom_up(system, lambda value: id(value) in replacements):
+        held = inside(value)
+        if id(value) not in new and any(id(part) in new for part in held):
+            new[id(value)] = holding(value, [new.get(id(part), part) for part in held])
+    return new.get(id(system), system)
+
+
+def holding(value: Any, parts: list[Any]) -> Any:
+    """A system or a Component like `value` that holds other parts."""
+    if isinstance(value, Component):
+        return value._trusted(value.name, parts[0])
+    system = object.__new__(type(value))
+    system._set(value.kind, tuple(parts), value._wiring, value.layout, value._labels)
+    return system
+
+
+def packed(system: System) -> list[tuple[Any, list[int]]]:
+    """The system as rows that refer to earlier rows, which pickle does not have to recurse through."""
+    rows: list[tuple[Any, list[int]]] = []
+    place: dict[int, int] = {}
+
+    def is_whole(value: Any) -> bool:
+        return isinstance(value, Component) and not is_system(value.part)
+
+    for value in bottom_up(system, is_whole):
+        place[id(value)] = len(rows)
+        held = [] if is_whole(value) else [place[id(part)] for part in inside(value)]
+        if is_system(value):
+            value = (type(value), value.kind, value._wiring, dict(value.layout), value._labels)
+        elif held:
+            value = holding(value, [None])
+        rows.append((value, held))
+    return rows
+
+
+def unpacked(rows: list[tuple[Any, list[int]]]) -> System:
+    """The inverse of `packed`."""
+    values: list[Any] = []
+    for value, held in rows:
+        parts = [values[place] for place in held]
+        if isinstance(value, tuple):
+            cls, kind, *rest = value
+            value = object.__new__(cls)
+            value._set(kind, tuple(parts), *rest)
+        elif parts:
+            value = holding(value, parts)
+        values.append(value)
+    return values[-1]

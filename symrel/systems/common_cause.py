@@ -1,0 +1,106 @@
+"""Common-cause failures by the beta-factor model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.distributions.base import Distribution
+from symrel.distributions.exponential import Exponential
+from symrel.errors import InputError
+from symrel.systems.components import Component, Varying, text
+from symrel.systems.states import needs_time
+from symrel.systems.structures import read_parts, series
+from symrel.systems.system import System
+
+
+def common_cause(parts: Iterable[Any], beta: Any, name: str = "") -> tuple[System, ...]:
+    """Parts that are alike, remade so that a share `beta` of their failures strikes all of them at once.
+
+    Each returned part is the series of its own cause and the shared one, and goes into structures and
+    gates in place of the original. A hazard rate h splits into (1 - β) h and β h, and a probability of
+    failure q into (1 - β) q and β q (Fleming, 1975). The shared cause is called `name`, by default
+    after the parts, as in "a+b".
+
+    >>> import symrel as sr
+    >>> lam, beta = sr.symbols("lambda beta")
+    >>> pumps = sr.common_cause([sr.Exponential(rate=lam)] * 2, beta=0.1)
+    >>> sr.parallel(*pumps).mttf()
+    28/(19*lambda)
+    """
+    beta = checks.probability(beta, "beta")
+    members = read_parts(parts, "common_cause")
+    members = [each if isinstance(each, Component) else Component._trusted("", each) for each in members]
+    first = members[0]
+    for member in members:
+        if _description(member) != _description(first):
+            raise InputError(
+                f"the beta-factor model needs parts that are alike, but {text(member.part)} differs from "
+                f"{text(first.part)}; for unequal parts, put one shared Component in series with each"
+            )
+    if len(set(members)) < len(members):
+        raise InputError("a Component appears twice in common_cause; give each part its own name")
+    name = name or ("+".join(each.name for each in members) if all(each.name for each in members) else "")
+    own, shared = _share(first, 1 - beta), first._trusted(str(name), _share(first, beta))
+    return tuple(series(first._trusted(member.name, own), shared) for member in members)
+
+
+def _description(member: Component) -> Any:
+    part = member.part
+    if isinstance(part, sp.Expr):
+        return 1 - part if member._of_failure else part
+    if isinstance(part, Distribution) and needs_time(part) and getattr(part, "_plain", True):
+        return part.reliability(_TIME)
+    if isinstance(part, Varying):
+        return part.at(_TIME)
+    raise InputError(
+        f"common_cause takes lifetimes or precise probabilities, not {part!r}; "
+        "for an imprecise one, use a symbol and then bounds or extend"
+    )
+
+
+_TIME = sp.Dummy("t", positive=True)
+
+
+def _share(member: Component, share: sp.Expr) -> Any:
+    """The part that has this share of the member's failures."""
+    part = member.part
+    if isinstance(part, Varying):
+        return Varying(share * part.formula, part.time)
+    if isinstance(part, sp.Expr):
+        return share * part if member._of_failure else 1 - share * (1 - part)
+    if isinstance(part, Exponential) and share.is_positive and share.is_number:
+        return Exponential(rate=share * part.rate)
+    return _HazardShare(part, share)
+
+
+class _HazardShare(Distribution):
+    """The lifetime whose hazard is a share, perhaps 0, of another's."""
+
+    def __init__(self, law: Distribution, share: sp.Expr) -> None:
+        self._law, self._share, self.discrete = law, checks.probability(share, "beta"), law.discrete
+
+    @property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        return self._law.support[0], sp.oo if self._share == 0 else self._law.support[1]
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        reliability = self._law.reliability(t)
+        if isinstance(reliability, sp.exp):
+            return sp.exp(self._share * reliability.args[0])
+        return reliability**self._share
+
+    def _formulas(self) -> Iterable[Any]:
+        return self._law, self._share
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
+        return _HazardShare(self._law._replace(mapping), self._share.subs(mapping, simultaneous=True))
+
+    def __repr__(self) -> str:
+        return f"<{text(self._share)} of the hazard of {self._law!r}>"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"{printer._print(self._law)}^{{{printer._print(self._share)}}}"

@@ -1,0 +1,112 @@
+"""What can be a part of a system, and named parts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.exact import exact
+from symrel.distributions.base import Distribution
+from symrel.errors import InputError
+from symrel.notation.display import Displayed
+from symrel.notation.escaping import math_text
+from symrel.uncertainty.fuzzy import FuzzyNumber
+from symrel.uncertainty.interval import Interval, as_interval
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Component(Displayed):
+    """A named part. Used in several places of a system, it is still one part, and that is handled exactly.
+
+    `part` is a lifetime distribution, a system, or the probability of working: a number, a formula,
+    an Interval or a fuzzy number. Different Components fail independently.
+
+    >>> import symrel as sr
+    >>> p = sr.symbols("p")
+    >>> pump = sr.Component("pump", p)
+    >>> sr.series(pump, pump).reliability(), sr.series(p, p).reliability()
+    (p, p**2)
+    """
+
+    name: str
+    part: Any
+
+    # Whether a probability in `part` is that of failing.
+    _of_failure: ClassVar[bool] = False
+
+    def __init__(self, name: object, part: object) -> None:
+        if not isinstance(name, str | int | sp.Symbol) or not str(name).strip():
+            kind = type(self).__name__
+            raise InputError(f"a name must be text, not {name!r}; write {kind}('pump', ...)")
+        object.__setattr__(self, "name", str(name))
+        object.__setattr__(self, "part", self._read(part))
+
+    def _read(self, part: object) -> Any:
+        if isinstance(part, Component):
+            raise InputError(f"{self.name!r} wraps the Component {part.name!r}; use that one itself")
+        return as_part(part, f"the part {self.name!r}")
+
+    @classmethod
+    def _trusted(cls, name: str, part: Any) -> Any:
+        """A Component from a part that is known to be valid. With an empty name, its system numbers it."""
+        self = object.__new__(cls)
+        object.__setattr__(self, "name", name)
+        object.__setattr__(self, "part", part)
+        return self
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.name!r}, {text(self.part)})"
+
+    def _latex(self, printer: Any) -> str:
+        return math_text(self.name) if self.name else str(printer._print(self.part))
+
+
+@dataclass(frozen=True)
+class Varying(Displayed):
+    """A probability that depends on `time` but is no lifetime's, such as that of being under repair."""
+
+    formula: sp.Expr
+    time: sp.Symbol
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.formula.free_symbols - {self.time}
+
+    def at(self, t: sp.Expr) -> sp.Expr:
+        return checks.probability(self.formula.subs(self.time, t), f"{self.formula} at time {t}")
+
+    def subs(self, values: dict[sp.Symbol, sp.Expr]) -> Varying:
+        return Varying(self.formula.subs(values, simultaneous=True), self.time)
+
+    def _latex(self, printer: Any) -> str:
+        return str(printer._print(self.formula))
+
+
+def as_part(value: object, name: str) -> Any:
+    """Check a part, and make its numbers exact. `name` is used in errors."""
+    if isinstance(value, Component | Distribution | Varying):
+        return value
+    if hasattr(value, "_in_system"):
+        # A system with fuzzy lifetimes takes part as its structure, so that shared Components stay shared.
+        return getattr(getattr(value, "_build", None), "__self__", value)
+    if isinstance(value, FuzzyNumber | Interval | sp.Interval | tuple):
+        ends = as_interval(value.support if isinstance(value, FuzzyNumber) else value, name)
+        for end in ends:
+            checks.probability(end, f"each end of {name}")
+        return value if isinstance(value, FuzzyNumber) else ends
+    if isinstance(value, list | set | dict | type) or value is None or hasattr(value, "inputs"):
+        raise InputError(
+            f"{name} must be a distribution, a probability, a Component or a system, not {value!r}"
+        )
+    if isinstance(value, sp.Symbol) and not value.is_negative:
+        return value
+    number = exact(value, name)
+    return number if number.is_Rational and 0 <= number.p <= number.q else checks.probability(number, name)
+
+
+def text(part: Any) -> str:
+    """A part as the caller probably typed it."""
+    return checks.shown(part) if isinstance(part, sp.Expr) else repr(part)

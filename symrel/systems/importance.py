@@ -1,0 +1,174 @@
+"""How much each part matters to a system."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from symrel.algebra.integrals import closed_integral
+from symrel.algebra.tidying import tidy
+from symrel.algebra.variables import bound_variable
+from symrel.errors import InputError
+from symrel.systems.compact import printable, probability, slopes
+from symrel.systems.formulas import multiplied_out
+from symrel.systems.states import States, needs_time
+
+if TYPE_CHECKING:
+    from symrel.systems.system import System
+
+MEASURES = (
+    "birnbaum",
+    "criticality",
+    "fussell_vesely",
+    "diagnostic",
+    "risk_achievement_worth",
+    "risk_reduction_worth",
+    "barlow_proschan",
+)
+_SHORT = {"raw": "risk_achievement_worth", "rrw": "risk_reduction_worth"}
+
+
+def importances(system: System, parts: Sequence[int], t: object, measure: object) -> list[Any]:
+    """One measure for the parts at these places."""
+    name = "_".join(str(measure).lower().replace("–", " ").replace("-", " ").split())
+    name = _SHORT.get(name, name)
+    if name not in MEASURES:
+        raise InputError(f"measure must be one of {', '.join(map(repr, MEASURES))}, not {measure!r}")
+    if name in ("fussell_vesely", "barlow_proschan"):
+        system._require_coherent(f"the {name} measure")
+    if name == "barlow_proschan":
+        return _barlow_proschan(system, parts, t)
+    states = States(system._leaves, t)
+    measures = _Measures(system, states.works, states.fails, parts)
+    return [states.result(lambda *_, part=part: getattr(measures, name)(part)) for part in parts]  # type: ignore[misc]
+
+
+class _Possible:
+    """A set of parts as bits, for which a sum is a union and a product an intersection."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+
+    def __add__(self, other: _Possible) -> _Possible:
+        return _Possible(self.bits | other.bits)
+
+    def __mul__(self, other: _Possible) -> _Possible:
+        return _Possible(self.bits & other.bits)
+
+
+class _Measures:
+    """The measures at one time. Q is the system's unreliability, and p and q are a part's probabilities."""
+
+    def __init__(
+        self, system: System, works: Sequence[sp.Expr], fails: Sequence[sp.Expr], parts: Sequence[int]
+    ) -> None:
+        self.system, self.diagram, self.works, self.fails = system, system._diagram, works, fails
+        self.parts = parts
+
+    @cached_property
+    def slopes(self) -> dict[int, sp.Expr]:
+        return dict(zip(self.parts, slopes(self.diagram, self.works, self.fails, self.parts), strict=True))
+
+    @cached_property
+    def risk(self) -> sp.Expr:
+        risk = probability(self.diagram, False, self.works, self.fails)
+        if risk == 0:
+            raise InputError(
+                "this measure divides by the system's unreliability, which is 0 here; "
+                "use 'birnbaum', a later time, or a symbolic time for the limit"
+            )
+        return risk
+
+    def birnbaum(self, part: int) -> sp.Expr:
+        return self.slopes[part]
+
+    def criticality(self, part: int) -> sp.Expr:
+        return self.slopes[part] * self.fails[part] / self.risk
+
+    def fussell_vesely(self, part: int) -> sp.Expr:
+        if part not in self.diagram.relevant:
+            return 0 / self.risk
+        return probability(self.system._cut_sets.through(part), False, self.works, self.fails) / self.risk
+
+    def diagnostic(self, part: int) -> sp.Expr:
+        return self.fails[part] * self.risk_achievement_worth(part)
+
+    def risk_achievement_worth(self, part: int) -> sp.Expr:
+        return self._risk_given(part, works=False) / self.risk
+
+    def risk_reduction_worth(self, part: int) -> sp.Expr:
+        risk, remaining = self.risk, self._risk_given(part, works=True)
+        return sp.oo if remaining == 0 else risk / remaining
+
+    def _risk_given(self, part: int, works: bool) -> sp.Expr:
+        """Q when the part is known to work, or to have failed."""
+        if not self._can_fail(works) >> part & 1:
+            return sp.S.Zero
+        if self.risk.is_Rational or (len(self.parts) > 1 and hasattr(self.risk, "operands")):
+            # Q is linear in q, so the one reverse pass serves every part.
+            return self.risk + self.slopes[part] * (-self.fails[part] if works else self.works[part])
+        true, false = list(self.works), list(self.fails)
+        true[part], false[part] = sp.Integer(works), sp.Integer(not works)
+        return probability(self.diagram, False, true, false)
+
+    @cached_property
+    def _can_fail(self) -> Callable[[bool], int]:
+        """The parts, as bits, given whose state the system can still fail. No precision shows an exact 0."""
+
+        def given(works: bool) -> int:
+            def side(values: Sequence[sp.Expr], holds: bool) -> list[_Possible]:
+                usual = (0 if value == 0 else -1 for value in values)
+                return [
+                    _Possible(bits | 1 << i if holds else bits & ~(1 << i)) for i, bits in enumerate(usual)
+                ]
+
+            sides = side(self.works, works), side(self.fails, not works)
+            return self.diagram.probability(False, *sides, _Possible(0), _Possible(-1)).bits
+
+        return cache(given)
+
+
+def _barlow_proschan(system: System, parts: Sequence[int], t: object) -> list[sp.Expr]:
+    """∫ Birnbaum · density: the chance that a part's failure is the one that fails the system."""
+    diagram, leaves = system._diagram, system._leaves
+    if not system._timed:
+        x = bound_variable("p", *system.free_symbols)
+        works, densities, span = [x] * len(leaves), dict.fromkeys(parts, sp.S.One), (x, 0, 1)
+        fails, risk = [1 - x] * len(leaves), sp.S.One
+    else:
+        system._require_lifetime()
+        for leaf in leaves:
+            if not needs_time(leaf.part) or leaf.part.discrete:
+                raise InputError(
+                    f"the barlow_proschan measure needs a density for every part, and {leaf.name!r} has none"
+                )
+        until = sp.oo if t is None else States(leaves, t).t
+        x = system._variable(until)
+        states = system._states(x)
+        works, fails, span = states.works, states.fails, (x, system.support[0], until)
+        densities = {part: leaves[part].part.pdf(x) for part in parts}
+        for part in parts:
+            if not x.is_positive and leaves[part].part.support[0] == 0:
+                densities[part] = sp.Piecewise((0, x < 0), (densities[part], True))
+        risk = sp.S.One if t is None else _Measures(system, *_at(leaves, t), parts).risk
+    found = []
+    for part, slope in zip(parts, slopes(diagram, works, fails, parts), strict=True):
+        high, low = (multiplied_out(diagram, True, [*works[:part], end, *works[part + 1 :]]) for end in _ENDS)
+        value = (
+            None if high is None or low is None else closed_integral((high - low) * densities[part], *span)
+        )
+        if value is None or printable(value) is None:
+            value = sp.Integral(slope * densities[part], span)
+        found.append(tidy(value) / risk)
+    return found
+
+
+_ENDS = sp.S.One, sp.S.Zero
+
+
+def _at(leaves: Sequence[Any], t: object) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    states = States(leaves, t)
+    return states.works, states.fails

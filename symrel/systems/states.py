@@ -1,0 +1,109 @@
+"""The parts' probabilities of working and of having failed, and results when these are imprecise."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra.exact import exact
+from symrel.distributions.base import Distribution
+from symrel.errors import InputError
+from symrel.systems.assembly import is_system
+from symrel.systems.components import Component, Varying
+from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
+from symrel.uncertainty.fuzzy_cuts import cut_by_cut
+from symrel.uncertainty.interval import Interval, ordered
+
+Formula = Callable[[Sequence[sp.Expr], Sequence[sp.Expr]], sp.Expr]
+
+
+def needs_time(part: Any) -> bool:
+    """Whether a part's probability depends on time."""
+    return part._timed if is_system(part) else isinstance(part, Distribution | Varying)
+
+
+def is_imprecise(part: Any) -> bool:
+    return isinstance(part, Interval | FuzzyNumber)
+
+
+class States:
+    """`works` and `fails` for each part at one time. A symbol stands in for an imprecise probability."""
+
+    def __init__(self, leaves: Sequence[Component], t: object = None, signed_time: bool = False) -> None:
+        self.t = None if t is None else exact(t, "the time")
+        self.works: list[sp.Expr] = []
+        self.fails: list[sp.Expr] = []
+        self._leaves, self._signed_time = leaves, signed_time
+        self._stand_ins: dict[int, sp.Symbol] = {}
+        known: dict[tuple[int, bool], tuple[sp.Expr, sp.Expr]] = {}
+        for place, leaf in enumerate(leaves):
+            key = id(leaf.part), leaf._of_failure
+            if is_imprecise(leaf.part):
+                self._stand_ins[place] = sp.Dummy(leaf.name, nonnegative=True)
+                known[key] = _sides(leaf, self._stand_ins[place])
+            elif key not in known:
+                known[key] = self._pair(leaf)
+            self.works.append(known[key][0])
+            self.fails.append(known[key][1])
+
+    @property
+    def is_precise(self) -> bool:
+        return not self._stand_ins
+
+    def _pair(self, leaf: Component) -> tuple[sp.Expr, sp.Expr]:
+        part, t = leaf.part, self.t
+        if isinstance(part, sp.Expr):
+            return _sides(leaf, part)
+        if t is None and needs_time(part):
+            raise InputError(f"the part {leaf.name!r} depends on time; give a time, as in reliability(t)")
+        if isinstance(part, Varying):
+            return _sides(leaf, part.at(t))
+        works, fails = part.reliability(t), part.unreliability(t)
+        # A lifetime takes a symbolic time to be positive, but beside a normal law it is not.
+        if self._signed_time and t is not None and t.is_real and part.support[0] == 0:
+            return sp.Piecewise((1, t < 0), (works, True)), sp.Piecewise((0, t < 0), (fails, True))
+        return works, fails
+
+    def result(self, formula: Formula, direction: int = 0) -> Any:
+        """`formula(works, fails)`, or its true range if some probabilities are imprecise.
+
+        A `direction` of 1 says that it rises with every part's reliability, and -1 that it falls.
+        """
+        if self.is_precise:
+            return formula(self.works, self.fails)
+        extents = [self._leaves[place].part for place in self._stand_ins]
+        fuzzy = any(isinstance(extent, FuzzyNumber) for extent in extents)
+        if not direction:
+            from symrel.uncertainty.bounding import bounds
+            from symrel.uncertainty.extension import extend
+
+            expr = formula(self.works, self.fails)
+            present = expr.free_symbols
+            ranges = {
+                x: each for x, each in zip(self._stand_ins.values(), extents, strict=True) if x in present
+            }
+            if not ranges:
+                return as_fuzzy(expr, "the result") if fuzzy else ordered(expr, expr)
+            return (extend if fuzzy else bounds)(expr, ranges)
+
+        def at_ends(*cuts: Interval) -> Interval:
+            ends = []
+            for best in (False, True):
+                works, fails = list(self.works), list(self.fails)
+                for place, cut in zip(self._stand_ins, cuts, strict=True):
+                    leaf = self._leaves[place]
+                    works[place], fails[place] = _sides(
+                        leaf, cut.lower if best == leaf._of_failure else cut.upper
+                    )
+                ends.append(formula(works, fails))
+            return ordered(*ends[::direction])
+
+        if fuzzy:
+            return cut_by_cut(at_ends, [as_fuzzy(extent, "a part") for extent in extents])
+        return at_ends(*extents)
+
+
+def _sides(leaf: Component, probability: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    return (1 - probability, probability) if leaf._of_failure else (probability, 1 - probability)

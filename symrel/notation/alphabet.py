@@ -23,3 +23,4 @@ GREEK_NAMES = frozenset(GREEK.values()) | {"varepsilon", "varphi", "varkappa"}
 SIGNS = _pairs(_SIGNS)
 SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ", "0123456789+-n", strict=True))
 SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₙₛ", "0123456789ijkns", strict=True))
+COMBINING = _pairs("\u0304 overline \u0305 overline \u0332 underline \u0303 tilde \u0302 hat \u0307 dot")

@@ -55,6 +55,11 @@ _SPECIALS_IN_MATH = {
     "~": r"{\sim}",
     **{sign: f"{{{sign}}}" for sign in "<>|"},
 }
+_UNESCAPED = {
+    **{f"\\ensuremath{{\\{name}}}": letter for letter, name in reversed(GREEK.items())},
+    **{command: sign for sign, command in _TEXT.items() if command.startswith("\\")},
+}
+_ESCAPED = re.compile("|".join(map(re.escape, _UNESCAPED)))
 
 
 def escape_latex(text: object) -> str:
@@ -83,6 +88,11 @@ def _character(character: str) -> str:
             letter = f"\\{_MARKS[mark]}{{{letter}}}"
         return letter
     return f"{{[U+{ord(character):04X}]}}"
+
+
+def unescape_latex(text: str) -> str:
+    """Undo `escape_latex`, for the signs of ASCII and the Greek letters."""
+    return _ESCAPED.sub(lambda match: _UNESCAPED[match[0]], text)
 
 
 def math_text(text: object) -> str:

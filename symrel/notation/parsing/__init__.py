@@ -1,0 +1,1 @@
+"""The stages of reading a formula: pieces, tokens, a tree, and SymPy objects."""

@@ -1,0 +1,333 @@
+"""Make SymPy objects from a tree. Text only ever becomes a number's digits or a symbol's name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+from sympy.polys.polyerrors import BasePolynomialError
+
+from symrel.errors import SymrelError
+from symrel.notation.names import Name
+from symrel.notation.parsing import binders, calls, functions, sizes
+from symrel.notation.parsing.grammar import Node, Word, elements, first_word, kind, leaves, lone
+from symrel.notation.parsing.scope import CONSTANTS, Scope
+from symrel.notation.source import MAX_LENGTH
+
+RELATIONS = {"=": sp.Eq, "≈": sp.Eq, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "!=": sp.Ne}
+_PAIRS = {"(": ")", "[": "]", "{": "}", r"\{": r"\}"}
+_FENCES = {
+    ("|", "|"): "abs",
+    (r"\lvert", r"\rvert"): "abs",
+    (r"\lfloor", r"\rfloor"): "floor",
+    (r"\lceil", r"\rceil"): "ceiling",
+}
+_JOINERS = ("TIMES", "SLASH", "SIGN")
+
+
+class Builder:
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self.work = 0
+        self.used_definitions: set[str] = set()
+        self._defining: list[str] = []
+        self._defined: dict[Any, tuple[sp.Expr, int]] = {}
+
+    def error(self, problem: str, node: Node) -> SymrelError:
+        return self.scope.source.error(problem, first_word(node).start)
+
+    def compute(self, node: Node, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call SymPy, and give whatever goes wrong the node's place."""
+        try:
+            value = function(*arguments)
+        except sizes.TooLarge as error:
+            raise self.scope.source.limit(str(error), first_word(node).start) from None
+        except SymrelError:
+            raise
+        except (
+            ValueError,
+            TypeError,
+            IndexError,
+            ArithmeticError,
+            NotImplementedError,
+            BasePolynomialError,
+        ) as error:
+            raise self.error(f"this has no value: {str(error).strip()[:200]}", node) from None
+        if value is sp.nan or value is sp.zoo or isinstance(value, sp.AccumBounds) or sp.zoo in value.args:
+            raise self.error("this is undefined, as 1/0 is", node)
+        return value
+
+    def charge(self, work: int, node: Node) -> None:
+        self.work += work
+        if self.work > MAX_LENGTH:
+            raise self.scope.source.limit(
+                "written out in full, the formula is too large", first_word(node).start
+            )
+
+    def value(self, node: Node) -> sp.Expr:
+        self.charge(1, node)
+        rule = getattr(self, "_" + kind(node), None)
+        if rule is None:
+            word = next((w for w in leaves(node) if w.type in ("RELATION", "SIDE")), node)
+            raise self.error("a value is expected here", word)
+        return rule(node)
+
+    def only(self, node: Node) -> Node:
+        """The one element of a group or bracket."""
+        first, *others = node.children[1].children
+        if others:
+            raise self.error("one value is expected, not a list; is a function undeclared?", others[0])
+        return first
+
+    def product(self, items: Sequence[Node]) -> sp.Expr:
+        return self.compute(items[0], sizes.multiply, self.factors(items))
+
+    def _sum(self, node: Node) -> sp.Expr:
+        terms, signs = [], list[Word]()
+        for child in node.children:
+            if kind(child) == "SIGN":
+                signs.append(child)
+            else:
+                terms.append(self.product([*signs, *child.children]))
+                signs = []
+        return terms[0] if len(terms) == 1 else self.compute(node, sizes.add, terms)
+
+    def factors(self, items: Sequence[Node]) -> list[sp.Expr]:
+        """The factors of a term, kept apart so that 2(a + b)/c stays as it is written."""
+        found: list[sp.Expr] = []
+        index, slash = 0, None
+        crowded = any(kind(item) != "SIGN" or item.value == "-" for item in items[:-1])
+        while index < len(items):
+            item = items[index]
+            if kind(item) in _JOINERS:
+                found += [sp.S.NegativeOne] * (item.value == "-")
+                slash = item if item.type == "SLASH" else slash
+                index += 1
+                continue
+            if crowded and kind(item) == "group":
+                self._check_visible(item, single=False, leading=not index)
+            unit, index = self._unit(items, index)
+            if index < len(items) and kind(items[index]) not in _JOINERS:
+                self._check_neighbours(items[index - 1], items[index], slash)
+            found += [self._reciprocal(factor, item) for factor in unit] if slash is not None else unit
+            slash = None
+        return found
+
+    def _unit(self, items: Sequence[Node], index: int) -> tuple[list[sp.Expr], int]:
+        """The factors that start at one item, and where they end."""
+        reader = {"function": calls.application, "operator": binders.operator, "differentiation": binders.differentiation, "integral": binders.integral}.get(kind(items[index]))  # fmt: skip
+        if reader is None:
+            return self._parts(items[index]), index + 1
+        value, end = reader(self, items, index)
+        return [value], end
+
+    def _parts(self, node: Node) -> list[sp.Expr]:
+        if kind(node) == "fraction":
+            top, bottom = node.children[1:]
+            return self._parts(top) + [self._reciprocal(factor, bottom) for factor in self._parts(bottom)]
+        if kind(node) == "group" and kind(inner := self.only(node)) == "sum":
+            *signs, term = inner.children
+            if all(kind(sign) == "SIGN" for sign in signs):
+                return self.factors([*signs, *term.children])
+        return [self.value(node)]
+
+    def _reciprocal(self, value: sp.Expr, node: Node) -> sp.Expr:
+        return self.compute(node, sizes.power, value, sp.S.NegativeOne)
+
+    def _check_neighbours(self, left: Node, right: Node, slash: Word | None) -> None:
+        """Refuse two items side by side that a reader could take for something other than their product."""
+        if slash is not None:
+            raise self.error("it is unclear whether this is in the denominator; use brackets", right)
+        base = calls.stripped(right)[0]
+        if kind(left) == "number":
+            if kind(base) == "number":
+                raise self.error("two numbers stand side by side; put a sign between them", right)
+            whole = [lone(part) for part in (left, *right.children[1:])]
+            if kind(right) == "fraction" and all(
+                kind(n) == "number" and n.children[0].value.isdigit() for n in whole
+            ):
+                raise self.error(r"this may be a mixed number or a product; write + or \cdot", right)
+        if kind(left) == "power" and kind(left.children[1]) == "exponent" and not first_word(right).space:
+            signed, of_e = len(left.children[1].children) > 1, first_word(left).value == Name("e")
+            if (signed or of_e) and (signed or kind(base) != "bracket"):
+                raise self.error("it is unclear whether this is in the exponent; use brackets", right)
+        if kind(left) == "name" and kind(base) == "bracket" and not self.scope.knows(left.children[0].value):
+            inside = lone(elements(base)[0])
+            if kind(inside) in ("name", "number") and base.children[0].value in ("(", "["):
+                name = left.children[0].value.key
+                raise self.error(
+                    f"{name} may be a function or a factor; declare it in functions or symbols", left
+                )
+
+    def _check_visible(self, group: Node, single: bool, leading: bool = True) -> None:
+        """Braces do not print, so {a + b}c shows one formula and groups another."""
+        inner = self.only(group)
+        if kind(inner) == "sum" and kind(lone(inner)) == "group":
+            self._check_visible(lone(inner), single, leading)
+        elif kind(inner) == "sum":
+            parts = inner.children[kind(inner.children[0]) == "SIGN" and leading and not single :]
+            if len(parts) > 1 or (
+                single and len(parts[0].children) > 1 and kind(parts[0].children[0]) != "function"
+            ):
+                raise self.error("braces do not print, so this can be read in two ways; use brackets", group)
+
+    def _group(self, node: Node) -> sp.Expr:
+        return self.value(self.only(node))
+
+    def _bracket(self, node: Node) -> sp.Expr:
+        fence = _FENCES.get((node.children[0].value, node.children[2].value))
+        if fence is None:
+            self.check_pair(node)
+        value = self.value(self.only(node))
+        return self.compute(node, functions.call, fence, [value]) if fence else value
+
+    def check_pair(self, bracket: Node) -> None:
+        opener, _, closer = bracket.children
+        if _PAIRS.get(opener.value) != closer.value:
+            raise self.error(f"{closer.value} does not match the {opener.value} before it", closer)
+
+    def _number(self, node: Node) -> sp.Expr:
+        return self.compute(node, sizes.number, node.children[0].value)
+
+    def _constant(self, node: Node) -> sp.Expr:
+        if node.children[0].value == "true":
+            raise self.error("a value is expected here", node)
+        return CONSTANTS[node.children[0].value]
+
+    def _name(self, node: Node) -> sp.Expr:
+        word = node.children[0]
+        key = word.value.key
+        if key in self.scope.bound or key not in self.scope.definitions:
+            return self.scope.meaning(word)
+        if key in self._defining:
+            raise self.error(f"{key} is defined by itself", word)
+        self.used_definitions.add(key)
+        context = (key, *self.scope.bound.items())
+        if context in self._defined:
+            self.charge(self._defined[context][1], word)
+        else:
+            before = self.work
+            self._defining.append(key)
+            self._defined[context] = self.value(self.scope.definitions[key]), self.work - before
+            self._defining.pop()
+        return self._defined[context][0]
+
+    def _fraction(self, node: Node) -> sp.Expr:
+        return self.product([node])
+
+    def _over(self, node: Node) -> sp.Expr:
+        top, bar, bottom = node.children
+        if bar.value == r"\choose":
+            return self.compute(node, functions.call, "binomial", [self.value(top), self.value(bottom)])
+        return self.compute(
+            node, sizes.multiply, [self.value(top), self._reciprocal(self.value(bottom), bottom)]
+        )
+
+    def _binomial(self, node: Node) -> sp.Expr:
+        return self.compute(
+            node, functions.call, "binomial", [self.value(part) for part in node.children[1:]]
+        )
+
+    def _root(self, node: Node) -> sp.Expr:
+        _, order, radicand = node.children
+        value = self.value(radicand)
+        exponent = sp.S.Half if order is None else self._reciprocal(self.value(order), order)
+        if value.is_negative and exponent.is_Rational and exponent.q % 2:
+            return sp.S.NegativeOne**exponent.p * self.compute(node, sizes.power, -value, exponent)
+        return self.compute(node, sizes.power, value, exponent)
+
+    def _power(self, node: Node) -> sp.Expr:
+        base = node.children[0]
+        if kind(base) == "group":
+            self._check_visible(base, single=True)
+        return self.finished(self.value(base), node)
+
+    _factorial = _power
+
+    def finished(self, value: sp.Expr, node: Node) -> sp.Expr:
+        """`value` with the exponent or the factorial sign of a node."""
+        if kind(node) == "power":
+            return self.compute(node, sizes.power, value, self.value(node.children[1]))
+        if kind(node.children[0]) == "factorial":
+            raise self.error("a double factorial is not read", node.children[1])
+        return self.compute(node, functions.call, "factorial", [value])
+
+    def _exponent(self, node: Node) -> sp.Expr:
+        return self.product(node.children)
+
+    def _call(self, node: Node) -> sp.Expr:
+        return calls.call(self, node)
+
+    def _derivative(self, node: Node) -> sp.Expr:
+        return binders.derivative(self, node, [node.children[3]])
+
+    def _cases(self, node: Node) -> sp.Expr:
+        rows = [case.children for case in node.children[1:]]
+        pieces = [
+            (self.value(value), sp.true if when is None else self.condition(when)) for value, when in rows
+        ]
+        return self.piecewise(pieces, node)
+
+    def piecewise(self, pieces: Sequence[tuple[sp.Expr, Any]], node: Node) -> sp.Expr:
+        """A case for "otherwise" goes last, wherever it is printed."""
+        self.charge(len(pieces) ** 2 * 5, node)
+        if kind(node) == "cases":
+            written = [case.children[1] is None for case in node.children[1:]]
+            pieces = [
+                piece for _, piece in sorted(zip(written, pieces, strict=True), key=lambda pair: pair[0])
+            ]
+        return self.compute(node, sp.Piecewise, *pieces)
+
+    def condition(self, node: Node) -> Any:
+        node = lone(node)
+        if kind(node) == "items":
+            return sp.And(*self.conditions(elements(node)))
+        if kind(node) in ("both", "either"):
+            return (sp.And if kind(node) == "both" else sp.Or)(*map(self.condition, node.children))
+        if kind(node) == "bracket":
+            self.check_pair(node)
+            return self.condition(node.children[1])
+        if kind(node) == "constant" and node.children[0].value == "true":
+            return sp.true
+        if (
+            kind(node) == "call"
+            and node.children[0].value in ("Eq", "Ne")
+            and len(elements(node.children[1])) == 2
+        ):
+            relation = sp.Eq if node.children[0].value == "Eq" else sp.Ne
+            return self.compute(node, relation, *map(self.value, elements(node.children[1])))
+        if kind(node) != "chain":
+            raise self.error("a condition such as t > 0 is expected here", node)
+        links = zip(pairwise(node.children[::2]), node.children[1::2], strict=True)
+        return sp.And(*(self._comparison(left, sign, right) for (left, right), sign in links))
+
+    def conditions(self, nodes: Sequence[Node]) -> list[Any]:
+        """Conditions between commas. In a, b > 0 the bare name shares the relation that follows it."""
+        found = []
+        for index, node in enumerate(nodes):
+            shared = next((later for later in nodes[index:] if kind(lone(later)) != "name"), node)
+            if shared is not node and kind(shared) == "chain" and len(shared.children) == 3:
+                found.append(self._comparison(node, *shared.children[1:]))
+            else:
+                found.append(self.condition(node))
+        return found
+
+    def _comparison(self, left: Node, sign: Word, right: Node) -> Any:
+        x, span = self.value(left), lone(right)
+        if sign.value == "in" and kind(span) == "bracket":
+            values, ends = (
+                [self.value(part) for part in elements(span)],
+                span.children[0].value + span.children[2].value,
+            )
+            if ends == r"\{\}":
+                return sp.Or(*(sp.Eq(x, value) for value in values))
+            if len(values) == 2 and ends in ("[]", "[)", "(]", "()"):
+                above, below = sp.Ge if ends[0] == "[" else sp.Gt, sp.Le if ends[1] == "]" else sp.Lt
+                return sp.And(
+                    self.compute(sign, above, x, values[0]), self.compute(sign, below, x, values[1])
+                )
+        if sign.value not in RELATIONS:
+            raise self.error("this relation is not read here", sign)
+        return self.compute(sign, RELATIONS[sign.value], x, self.value(right))

@@ -1,0 +1,446 @@
+"""Turn LaTeX into the grammar's tokens. Declared names decide what is one symbol and what is a function."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+
+from symrel.notation.alphabet import GREEK_NAMES
+from symrel.notation.names import UPRIGHT_COMMANDS, Name, argument, raised, read_name
+from symrel.notation.parsing.declarations import Declarations
+from symrel.notation.parsing.functions import FUNCTIONS, LETTER_FUNCTIONS
+from symrel.notation.parsing.grammar import OPERAND_ENDS, Word
+from symrel.notation.parsing.macros import expand_macros
+from symrel.notation.parsing.typography import BREAK, CASES, CLOSERS, OPENERS, RELATIONS, strip_typography
+from symrel.notation.pieces import Piece, Space, scan, spelled, split, text_at
+from symrel.notation.source import Source
+
+_SIMPLE = {
+    **dict.fromkeys("+-", "SIGN"),
+    **dict.fromkeys(["*", r"\times"], "TIMES"),
+    **dict.fromkeys([",", ";", "<if>"], "COMMA"),
+    **dict.fromkeys([r"\over", r"\choose"], "OVER"),
+    **dict.fromkeys(OPENERS, "OPEN"),
+    **dict.fromkeys(CLOSERS, "CLOSE"),
+    "/": "SLASH",
+    "!": "BANG",
+    "|": "BAR",
+    ":": "COLON",
+    "<and>": "_AND",
+    "<or>": "_OR",
+    "<where>": "WHERE",
+    r"\surd": "ROOT",
+}
+_OPERATORS = {
+    r"\sum": "OPERATOR",
+    r"\prod": "OPERATOR",
+    r"\lim": "OPERATOR",
+    r"\inf": "OPERATOR",
+    r"\int": "INTEGRAL",
+}
+_ACRONYMS = frozenset(["MTTF", "MTBF", "MTTR", "MTTFF", "MTSF", "MRL"])
+_UPRIGHT_CONSTANTS = ("e", "i", "pi")
+_DIGITS = frozenset("0123456789")
+_NUMBER = re.compile(r"(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+(?:(?<=\d{3}),\d{1,3})*)?|\.\d+")
+_DOTS = (r"\dots", r"\ldots", r"\cdots", ".")
+
+
+def latex_words(source: Source, declared: Declarations) -> list[Word]:
+    pieces = strip_typography(expand_macros(scan(source), source), source)
+    lexer = _Lexer(source, declared)
+    lexer.line(lexer.with_words(pieces))
+    return lexer.words
+
+
+class _Lexer:
+    def __init__(self, source: Source, declared: Declarations) -> None:
+        self.source, self.declared = source, declared
+        self.words: list[Word] = []
+        self.integrals = [0]  # for each open bracket, how many integrals await their differential
+        self.upright_d = (
+            re.search(r"\\(mathrm|text|operatorname)\s*\{d\}|\\rm\s+d\b", source.text) is not None
+        )
+        known = declared.words | _ACRONYMS | FUNCTIONS.keys() | GREEK_NAMES
+        self.vocabulary = sorted((word for word in known if self._is_word(word)), key=len, reverse=True)
+
+    def _is_word(self, word: str) -> bool:
+        spelled_out = all(self.declared.has(Name(letter)) for letter in word)
+        return len(word) > 1 and (word in self.declared.words or not spelled_out)
+
+    def with_words(self, pieces: Sequence[Piece]) -> list[Piece]:
+        """Join letters that spell a declared name, a function or a Greek letter. The rest are factors."""
+        joined: list[Piece] = []
+        index = 0
+        while index < len(pieces):
+            piece, before = pieces[index], text_at(pieces, index - 1)
+            end = index + 1
+            if piece.text.isalpha() and before not in ("^", "_"):
+                while text_at(pieces, end).isalpha() and not pieces[end].space and end < index + 40:
+                    end += 1
+            run = "".join(p.text for p in pieces[index:end])
+            inside = before.isalpha() and not piece.space
+            word = end > index + 1 and next((w for w in self.vocabulary if _begins(run, w, inside)), "")
+            if word:
+                piece = piece._replace(text=word, end=pieces[index + len(word) - 1].end)
+            elif piece.inner and before not in UPRIGHT_COMMANDS:
+                piece = piece._replace(inner=self.with_words(piece.inner))
+            joined.append(piece)
+            index += len(word) if word else 1
+        return joined
+
+    def add(self, kind: str, piece: Piece, value: object = "", end: int | None = None) -> None:
+        previous = self.words[-1] if self.words else None
+        if previous and kind in ("COMMA", "WHERE", "_AND") and previous.type == "COMMA":
+            if previous.value == value:
+                raise self.source.error("this comma is not expected here", piece.start)
+            self.words.pop()
+        self.words.append(Word.at(kind, value, piece.start, piece.end if end is None else end, piece.space))
+
+    def line(self, pieces: Sequence[Piece]) -> None:
+        index = 0
+        while index < len(pieces):
+            piece = pieces[index]
+            follows_operand = index > 0 and self.words[-1].type in OPERAND_ENDS
+            if piece.space == Space.QUAD and follows_operand and self._starts_clause(pieces, index):
+                self.add("COMMA", piece, "<quad>")
+            index = self.step(pieces, index)
+
+    def _starts_clause(self, pieces: Sequence[Piece], index: int) -> bool:
+        r"""Whether a \quad parts a formula from a condition or definition, rather than only indenting."""
+        text = pieces[index].text
+        joins = text in RELATIONS or (text in _SIMPLE and text not in OPENERS)
+        return not joins and len(self.integrals) == 1 and any(p.text in RELATIONS for p in pieces[index:])
+
+    def step(self, pieces: Sequence[Piece], index: int) -> int:
+        piece = pieces[index]
+        text, following = piece.text, text_at(pieces, index + 1)
+        if text in _DIGITS or (text == "." and following in _DIGITS and not pieces[index + 1].space):
+            return self.number(pieces, index)
+        if text in RELATIONS or (text, following) == (":", "="):
+            doubled = following == "=" and text in ("<", ">", ":", "=")
+            sign = RELATIONS.get(text, "=")
+            self.add("RELATION", piece, sign + "=" if doubled and sign != "=" else sign)
+            return index + 1 + doubled
+        if text in _SIMPLE:
+            if text in OPENERS:
+                self.integrals.append(0)
+            elif text in CLOSERS and len(self.integrals) > 1:
+                self.integrals.pop()
+            self.add(_SIMPLE[text], piece, text)
+            return index + 1
+        if text in _OPERATORS:
+            self.add(_OPERATORS[text], piece, text[1:])
+            index = self.scripts(pieces, index + 1)
+            self.integrals[-1] += text == r"\int"
+            return index
+        if text[0] == "\\" and text[1:] in FUNCTIONS and text[1:] not in GREEK_NAMES and text != r"\sqrt":
+            self.add("FUNCTION", piece, text[1:])
+            return self.scripts(pieces, index + 1)
+        if text == "^":
+            return self.superscript(pieces, index)
+        if text in (r"\frac", r"\binom"):
+            return self.fraction(pieces, index)
+        if text == r"\sqrt":
+            return self.root(pieces, index)
+        if text == CASES:
+            self.cases(piece)
+        elif text == r"\infty":
+            self.add("CONSTANT", piece, "oo")
+        elif end := self.differential(pieces, index) or self.name(pieces, index):
+            return end
+        elif text == "{":
+            self.group(piece)
+        elif text not in UPRIGHT_COMMANDS or text.startswith(r"\text"):
+            self.add("OTHER", piece, _complaint(text))
+        return index + 1
+
+    def take(self, pieces: Sequence[Piece], index: int) -> tuple[Piece, int]:
+        if index >= len(pieces):
+            raise self.source.error("an argument is missing after this", pieces[-1].start)
+        return argument(pieces, index)
+
+    def group(self, piece: Piece) -> None:
+        self.add("BRACE", piece)
+        outer, self.integrals = self.integrals, [0, 0]
+        self.line(piece.content)
+        self.integrals = outer
+        self.words.append(Word.at("_END", "", piece.end - 1, piece.end))
+
+    def number(self, pieces: Sequence[Piece], index: int) -> int:
+        written, end = pieces[index].text, index + 1
+        while (
+            end < len(pieces)
+            and pieces[end].space in (Space.NONE, Space.THIN)
+            and pieces[end].text in _DIGITS | {"."}
+        ):
+            written += "," * (pieces[end].space == Space.THIN) + pieces[end].text
+            end += 1
+        match = _NUMBER.match(written)
+        assert match is not None
+        value = match[0].replace(",", "")
+        end = index + len(value)
+        tail = "".join(" " * bool(piece.space) + piece.text for piece in pieces[end : end + 12])
+        if (scale := re.match(r"[eE][+-]?\d+", tail)) and not self.declared.has(Name(tail[0])):
+            if scale[0][:2] in ("e+", "e-") and value.isdigit() and value != "1":
+                raise self.source.error(
+                    r"this e may be Euler's number or a power of ten; write \times 10^{...}",
+                    pieces[end].start,
+                )
+            value, end = value + scale[0], end + len(scale[0])
+        if text_at(pieces, end) == r"\%":
+            value, end = value + "%", end + 1
+        self.add("NUMBER", pieces[index], value, pieces[end - 1].end)
+        return end
+
+    def _check_braces(self, pieces: Sequence[Piece], end: int) -> None:
+        """TeX takes one character for a script, so x^12 prints as x^1 times 2, which nobody means."""
+        bare = text_at(pieces, end - 2) in ("^", "_") and end < len(pieces) and not pieces[end].space
+        if bare and pieces[end - 1].text in _DIGITS and pieces[end].text in _DIGITS | {"."}:
+            raise self.source.error("a script of several characters needs braces", pieces[end - 1].start)
+
+    def superscript(self, pieces: Sequence[Piece], index: int) -> int:
+        script, end = self.take(pieces, index + 1)
+        if spelled(script.content) in ("+", "-"):
+            self.add("SIDE", script, spelled(script.content))
+        else:
+            self._check_braces(pieces, end)
+            self.add("_SUP", pieces[index])
+            self.group(script)
+        if text_at(pieces, end) == "^":
+            raise self.source.error("a second superscript needs braces to show its base", pieces[end].start)
+        return end
+
+    def scripts(self, pieces: Sequence[Piece], index: int) -> int:
+        found: dict[str, Piece] = {}
+        while (sign := text_at(pieces, index)) in ("_", "^") and sign not in found:
+            found[sign], index = self.take(pieces, index + 1)
+            self._check_braces(pieces, index)
+        for sign, kind in (("_", "_SUB"), ("^", "_SUP")):
+            if sign in found:
+                self.add(kind, found[sign])
+                self.group(found[sign])
+        return index
+
+    def name(self, pieces: Sequence[Piece], index: int) -> int | None:
+        if text_at(pieces, index) == r"\operatorname" and index + 1 < len(pieces):
+            letter = spelled(pieces[index + 1].content).lstrip("\\")
+            if letter == "RootOf" or (
+                letter in LETTER_FUNCTIONS and (letter != "E" or text_at(pieces, index + 2) == "_")
+            ):
+                self.add("FUNCTION", pieces[index], LETTER_FUNCTIONS.get(letter, letter))
+                return self.scripts(pieces, index + 2)
+        found = read_name(pieces, index)
+        if found is None:
+            return None
+        name, exponent, end = found
+        piece, declared = pieces[index], self.declared
+        if (
+            name.sup
+            and not declared.has(name)
+            and any(str(atom).isalnum() or isinstance(atom, Name) for atom in name.sup)
+        ):
+            self.add("OTHER", piece, "a power under a bar or accent is read only as part of a declared name")
+            return end
+        if exponent and (longer := raised(name, exponent)) and declared.has(longer):
+            name, exponent = longer, None
+        bare = Name(name.base)
+        upright = (
+            piece.text in UPRIGHT_COMMANDS
+            or piece.text == "{"
+            and text_at(piece.inner, 0) in UPRIGHT_COMMANDS
+        )
+        is_operator = piece.text == r"\operatorname"
+        called = _opens(pieces, end)
+        if (
+            name.base in FUNCTIONS
+            and not name.accents
+            and (is_operator or not declared.has(name))
+            and name.base not in GREEK_NAMES
+        ):
+            self.add("FUNCTION", piece, name.base)
+            return self.scripts(pieces, index + (2 if piece.text in UPRIGHT_COMMANDS else 1))
+        self._check_braces(pieces, end)
+        if upright and name == bare and name.base in _UPRIGHT_CONSTANTS:
+            self.add("CONSTANT", piece, name.base, pieces[end - 1].end)
+        elif name.key == "gamma_E" and not declared.has(name):
+            self.add("CONSTANT", piece, "EulerGamma", pieces[end - 1].end)
+        elif called and (declared.function(name) or self._is_letter_function(name, pieces, end)):
+            if not declared.function(name) and name.sub:
+                self.add("FUNCTION", piece, LETTER_FUNCTIONS[name.base])
+                return self.scripts(pieces, index + (2 if piece.text in UPRIGHT_COMMANDS else 1))
+            self.add("FUNCTION", piece, name if declared.function(name) else LETTER_FUNCTIONS[name.base])
+        elif is_operator and not declared.has(name):
+            self.add("OTHER", piece, f"the function {name.key} is not known; declare it in functions")
+        else:
+            self.add("NAME", piece, name, pieces[end - 1].end)
+        if exponent:
+            self.add("_SUP", exponent)
+            self.group(exponent)
+        if text_at(pieces, end) == "^":
+            raise self.source.error("a second superscript needs braces to show its base", pieces[end].start)
+        return end
+
+    def _is_letter_function(self, name: Name, pieces: Sequence[Piece], start: int) -> bool:
+        r"""Whether a letter before a bracket is a special function: \Gamma(x), \gamma(a, x), E_1(x)."""
+        if name.base not in LETTER_FUNCTIONS or name != Name(name.base, sub=name.sub):
+            return False
+        if name.base in ("E", "W", "psi"):
+            return (
+                name.base == "E"
+                and bool(name.sub)
+                and not self.declared.has(name)
+                and text_at(pieces, start) != "["
+            )
+        if name.base in ("Gamma", "Phi") and not self.declared.has(name):
+            return not name.sub
+        return not name.sub and _has_comma(pieces, start)
+
+    def _d_end(self, pieces: Sequence[Piece], index: int) -> int | None:
+        """Where the d of a differential or derivative ends, if one starts at `index`."""
+        text = text_at(pieces, index)
+        if text == "{" and self._d_end(pieces[index].inner, 0) == len(pieces[index].inner):
+            return index + 1
+        if text in UPRIGHT_COMMANDS and index + 1 < len(pieces) and spelled(pieces[index + 1].content) == "d":
+            return index + 2
+        return index + 1 if text in (r"\partial", r"\dd") or (text == "d" and not self.upright_d) else None
+
+    def differential(self, pieces: Sequence[Piece], index: int, moved: bool = False) -> int | None:
+        if not self.integrals[-1]:
+            return None
+        piece = pieces[index]
+        inner = piece.inner if piece.text == "{" else ()
+        if piece.text in UPRIGHT_COMMANDS and index + 1 < len(pieces) and len(pieces[index + 1].inner) == 2:
+            inner = [piece, *(p.holding([p]) if p.text == "d" else p for p in pieces[index + 1].inner)]
+        if self._closing_differential(inner) == 0 and "d" + inner[-1].text not in self.declared.words:
+            self.differential(inner, 0)
+            return index + (1 if piece.text == "{" else 2)
+        start = self._d_end(pieces, index)
+        if start is None or read_name(pieces, start) is None or text_at(pieces, start) == "d":
+            return None
+        if piece.text == "d" and self.declared.has(Name("d")) and piece.space < Space.THIN:
+            raise self.source.error(
+                r"this d may be the symbol or a differential; write \mathrm{d}", piece.start
+            )
+        self.integrals[-1] -= 1
+        self.add("DIFFERENTIAL", piece, "moved" if moved else "")
+        return self.name(pieces, start)
+
+    def _closing_differential(self, pieces: Sequence[Piece]) -> int | None:
+        """Where a differential starts that ends the pieces."""
+        for index in range(len(pieces)):
+            start = self._d_end(pieces, index)
+            found = read_name(pieces, start) if start else None
+            if found and found[1] is None and found[2] == len(pieces):
+                return index
+        return None
+
+    def fraction(self, pieces: Sequence[Piece], index: int) -> int:
+        piece = pieces[index]
+        top, end = self.take(pieces, index + 1)
+        bottom, end = self.take(pieces, end)
+        if piece.text == r"\frac" and self.derivative(piece, top, bottom):
+            return end
+        own_integral = any(p.text == r"\int" for p in top.content)
+        cut = self._closing_differential(top.content) if self.integrals[-1] and not own_integral else None
+        self.add("FRACTION" if piece.text == r"\frac" else "BINOMIAL", piece)
+        self.group(top if cut is None else top.holding(top.content[:cut] or [top.renamed("1")]))
+        self.group(bottom)
+        if cut is not None:
+            self.differential(top.content, cut, moved=True)
+        return end
+
+    def derivative(self, piece: Piece, top: Piece, bottom: Piece) -> bool:
+        above, below = top.content, bottom.content
+        start, index = self._d_end(above, 0), self._d_end(below, 0)
+        if not start or not index or read_name(below, index) is None:
+            return False
+        if below[0].text == "d" and self.declared.has(Name("d")):
+            return False
+        self.add("DERIVATIVE", piece)
+        start = self.scripts(above, start)
+        while index is not None and (end := self.name(below, index)):
+            index = self._d_end(below, end)
+        if index is not None or end != len(below):
+            raise self.source.error("under a derivative's bar there must be only differentials", bottom.start)
+        if above[start:]:
+            self.add("_OF", top)
+            self.group(top.holding(above[start:]))
+        self.words.append(Word.at("_END", "", bottom.end - 1, bottom.end))
+        return True
+
+    def root(self, pieces: Sequence[Piece], index: int) -> int:
+        self.add("ROOT", pieces[index])
+        index += 1
+        if text_at(pieces, index) == "[":
+            end = next((i for i in range(index, len(pieces)) if pieces[i].text == "]"), len(pieces))
+            self.add("_SUP", pieces[index])
+            self.group(pieces[index].holding(pieces[index + 1 : end]))
+            index = end + 1
+        radicand, index = self.take(pieces, index)
+        if radicand.text in OPENERS or (radicand.text in _DIGITS and text_at(pieces, index) in _DIGITS):
+            raise self.source.error("put what is under the root in braces", radicand.start)
+        self.group(radicand)
+        return index
+
+    def cases(self, piece: Piece) -> None:
+        self.add("CASES", piece)
+        outer, self.integrals = self.integrals, [0, 0]
+        for row in filter(None, split(piece.inner, BREAK)):
+            marks = [
+                i
+                for i, p in enumerate(row)
+                if p.text in ("&", "<if>", "<otherwise>") or (i and p.space == Space.QUAD)
+            ]
+            if not marks:
+                raise self.source.error("this case has no condition; put one after &", row[0].start)
+            self.line(_without(row[: marks[0]], {",", ";"}))
+            self.add("_IF", row[marks[0]])
+            condition = _without([p for p in row[marks[0] :] if p.text != "&"], {",", ";", ".", "<if>"})
+            if not condition:
+                raise self.source.error("this case has no condition", row[marks[0]].start)
+            if [p.text for p in condition] != ["<otherwise>"] and spelled(condition) != "otherwise":
+                self.line(condition)
+            self.words.append(Word.at("_ROW", "", row[-1].end, row[-1].end))
+        self.integrals = outer
+        self.words.append(Word.at("_END", "", piece.end - 1, piece.end))
+
+
+def _begins(run: str, word: str, inside: bool) -> bool:
+    """Whether a run of letters begins with a word. A short Greek name such as mu must be the whole run."""
+    return (run == word and not inside) if word in GREEK_NAMES and len(word) < 4 else run.startswith(word)
+
+
+def _without(pieces: list[Piece], edges: set[str]) -> list[Piece]:
+    kept = [index for index, piece in enumerate(pieces) if piece.text not in edges]
+    return pieces[kept[0] : kept[-1] + 1] if kept else []
+
+
+def _opens(pieces: Sequence[Piece], index: int) -> bool:
+    if text_at(pieces, index) == "{":
+        return _opens(pieces[index].inner, 0)
+    return text_at(pieces, index) in ("(", "[")
+
+
+def _has_comma(pieces: Sequence[Piece], start: int) -> bool:
+    if pieces[start].text == "{":
+        return _has_comma(pieces[start].inner, 0)
+    depth = 0
+    for piece in pieces[start:]:
+        depth += (piece.text in OPENERS) - (piece.text in CLOSERS)
+        if depth == 0 or (depth == 1 and piece.text == ","):
+            break
+    return depth == 1
+
+
+def _complaint(text: str) -> str:
+    if text in _DOTS:
+        return r"dots are not read; write out the terms, or use \sum or \prod"
+    if text == "_":
+        return "this subscript belongs to no single name"
+    if text[1:] in ("overline", "underline", "bar", "hat", "tilde", "widehat", "widetilde"):
+        return f"{text} must cover one name; give each symbol its own"
+    if len(text) < 3 or text[0] != "\\":
+        return f"{text.strip('<>') or text} is not expected here"
+    near = get_close_matches(text[1:], [*GREEK_NAMES, *FUNCTIONS, "frac", "sqrt", "infty", "times"], 1, 0.75)
+    return f"the command {text} is not read" + (f"; did you mean \\{near[0]}?" if near else "")

@@ -1,0 +1,275 @@
+"""Take out of LaTeX what only shapes the page: delimiters, sizes, spacing, tags, alignment and line breaks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from symrel.notation.names import TEXT_COMMANDS, UPRIGHT_COMMANDS
+from symrel.notation.pieces import Piece, Space, spelled, split, text_at
+from symrel.notation.source import Source
+
+BREAK = "\\\\"
+CASES = "<cases>"
+RELATIONS = {
+    **{sign: sign for sign in "=<>"},
+    r"\le": "<=",
+    r"\ge": ">=",
+    r"\ne": "!=",
+    r"\approx": "≈",
+    r"\in": "in",
+    r"\to": "to",
+    r"\mapsto": "mapsto",
+}
+OPENERS = frozenset(["(", "[", r"\{", r"\lvert", r"\lfloor", r"\lceil"])
+CLOSERS = frozenset([")", "]", r"\}", r"\rvert", r"\rfloor", r"\rceil"])
+
+
+def _commands(names: str) -> frozenset[str]:
+    return frozenset("\\" + name for name in names.split())
+
+
+_SYNONYMS = {
+    "\\" + synonym: meaning
+    for meaning, synonyms in {
+        r"\frac": "dfrac tfrac cfrac nicefrac sfrac",
+        r"\binom": "dbinom tbinom",
+        r"\times": "cdot ast centerdot",
+        r"\le": "leq leqslant leqq",
+        r"\ge": "geq geqslant geqq",
+        r"\ne": "neq",
+        r"\approx": "simeq cong doteq",
+        r"\to": "rightarrow longrightarrow",
+        r"\{": "lbrace",
+        r"\}": "rbrace",
+        "[": "lbrack",
+        "]": "rbrack",
+        "<": "lt",
+        ">": "gt",
+        "|": "vert",
+        "/": "div slash",
+        ":": "colon",
+        "=": "equiv coloneqq triangleq",
+        "<and>": "land wedge",
+        "<or>": "lor vee",
+        "<if>": "forall",
+        BREAK: "cr newline [ ] ( )",
+    }.items()
+    for synonym in synonyms.split()
+} | {"$": BREAK}
+_SPACES = {
+    **dict.fromkeys(_commands(", : ; > thinspace medspace thickspace enspace") | {"\\ ", "~"}, Space.THIN),
+    **dict.fromkeys(_commands("quad qquad hfill"), Space.QUAD),
+    **dict.fromkeys(
+        _commands("""! displaystyle textstyle scriptstyle limits nolimits nonumber notag allowbreak
+            displaybreak mathstrut strut ensuremath boxed mathop smash substack small footnotesize"""),
+        Space.NONE,
+    ),
+}
+_WITH_ARGUMENT = _commands("tag label hspace vspace phantom vphantom hphantom color textcolor")
+_SIZE = re.compile(r"\\(?:left|right|middle|[bB]igg?[lrm]?)")
+_FONT_SWITCHES = {r"\rm": r"\mathrm", r"\it": r"\mathit", r"\bf": r"\mathbf", r"\cal": r"\mathcal"}
+_KEYWORDS = {
+    **dict.fromkeys(["where", "with"], "<where>"),
+    **dict.fromkeys(["if", "for", "when", "for all"], "<if>"),
+    **dict.fromkeys(["otherwise", "else", "elsewhere", "o.w"], "<otherwise>"),
+    "and": "<and>",
+    "or": "<or>",
+}
+_LINES = frozenset(
+    "equation displaymath math align aligned split gather gathered multline multlined eqnarray flalign dmath".split()
+)  # noqa: SIM905
+_JOINERS = RELATIONS.keys() | {"+", "-", r"\times", "*", "/", ",", ";", "<where>", "<and>", "<or>", "<if>"}
+_PUNCTUATION = (".", ",", ";")
+
+
+def strip_typography(pieces: Sequence[Piece], source: Source) -> list[Piece]:
+    """One line of mathematics. A cases environment becomes one piece that holds its rows."""
+    line = _trimmed(_one_line(_bare(pieces, source, 0), source))
+    return _trimmed(_without_number(line, source))
+
+
+def _trimmed(pieces: list[Piece]) -> list[Piece]:
+    """Without closing punctuation. Dots that mean "and so on" stay, to be refused."""
+    closing = text_at(pieces, len(pieces) - 1) in _PUNCTUATION and text_at(pieces, len(pieces) - 2) != "."
+    return pieces[:-1] if closing else pieces
+
+
+def _without_number(line: list[Piece], source: Source) -> list[Piece]:
+    """Without an equation number such as (28) that is set apart at the end."""
+    start = next((i for i in reversed(range(len(line))) if line[i].text == "("), 0)
+    if (
+        not start
+        or not line[start].space
+        or not re.fullmatch(r"\(\d+(\.\d+)*[a-z]?\)", spelled(line[start:]))
+    ):
+        return line
+    if line[start].space == Space.QUAD or line[start - 1].text in _PUNCTUATION:
+        return line[:start]
+    if line[start - 1].text in CLOSERS | {"{"} and spelled(line[start + 1 : -1]).isdigit():
+        raise source.error(
+            r"this may be a factor or the equation's number; use \cdot or \tag", line[start].start
+        )
+    return line
+
+
+def _bare(pieces: Sequence[Piece], source: Source, depth: int) -> list[Piece]:
+    kept: list[Piece] = []
+    space, index = Space.NONE, 0
+    while index < len(pieces):
+        piece, index = pieces[index], index + 1
+        source.check_depth(depth, piece.start)
+        text, following = piece.text, text_at(pieces, index)
+        space = max(space, piece.space, _SPACES.get(text, Space.NONE))
+        found: list[Piece] = []
+        if text in _WITH_ARGUMENT:
+            index += 2 if following == "*" else 1
+        elif text == r"\eqno":
+            index = next((i for i in range(index, len(pieces)) if pieces[i].text == "$"), len(pieces))
+        elif _SIZE.fullmatch(text):
+            side = "l" if text == r"\left" or text[-1] == "l" else "r" if text[-1] in "tr" else ""
+            if following in ("|", r"\vert") and side:
+                found = [pieces[index].renamed(f"\\{side}vert")]
+            index += bool(found) or following == "."
+        elif text == r"\begin":
+            found, index = _environment(pieces, index - 1, source, depth + 1)
+            if found and found[0].text == CASES and spelled(pieces[index - 1].content) == "array":
+                if text_at(kept, len(kept) - 1) != r"\{":
+                    raise source.error(r"an array is read only as cases, after \left\{", piece.start)
+                kept.pop()
+        elif text in _FONT_SWITCHES:
+            rest = piece.holding(_bare(pieces[index:], source, depth + 1))
+            found, index = [piece.renamed(_FONT_SWITCHES[text]), rest], len(pieces)
+        elif text in UPRIGHT_COMMANDS and following in ("{", "*"):
+            index += following == "*"
+            if index < len(pieces):
+                found, index = _words(piece, pieces[index], source, depth + 1), index + 1
+        elif text == "{":
+            found = _group(piece, kept, following, source, depth + 1)
+        elif text not in _SPACES:
+            found = [piece.renamed(_SYNONYMS.get(text, text))]
+            if text == BREAK and (
+                skip := re.match(
+                    r"\*|\[-?[\d.]+(pt|mm|cm|e[mx])\]", "".join(p.text for p in pieces[index : index + 10])
+                )
+            ):
+                index += len(skip[0])
+        if found:
+            kept += [found[0]._replace(space=space), *found[1:]]
+            space = Space.NONE
+    return kept
+
+
+def _group(group: Piece, before: list[Piece], following: str, source: Source, depth: int) -> list[Piece]:
+    inner = _bare(group.inner, source, depth)
+    if inner:
+        if (
+            len(inner) == 1
+            and inner[0].text in _JOINERS
+            and text_at(before, len(before) - 1) not in ("^", "_")
+        ):
+            if inner[0].text == ",":
+                raise source.error("write numbers with a decimal point and no commas", group.start)
+            return inner
+        is_stack = text_at(before, len(before) - 1) == "_"
+        if is_stack and len(inner) == 1 and inner[0].text == "{":
+            inner = list(inner[0].inner)
+        if is_stack or any(piece.text == r"\substack" for piece in group.inner):
+            inner = [piece.renamed(",") if piece.text == BREAK else piece for piece in inner]
+        return [group.holding(inner)]
+    if following in ("^", "_"):
+        raise source.error(
+            r"a script before its symbol is not read; for combinations write \binom", group.start
+        )
+    takes_it = {text_at(before, len(before) - 1), text_at(before, len(before) - 2)} & {r"\frac", r"\binom"}
+    return [group.holding([])] if takes_it or text_at(before, len(before) - 1) in ("^", "_", r"\sqrt") else []
+
+
+def _words(command: Piece, group: Piece, source: Source, depth: int) -> list[Piece]:
+    r"""A keyword such as \text{if $t > 0$}, or else the command as it stands."""
+    words, *formulas = split(group.content, "$")
+    written = spelled([word._replace(space=Space.BLANK) for word in words if word.text not in _SPACES])
+    letters = written.replace(" ", "").strip(".,:").lower()
+    for phrase, keyword in _KEYWORDS.items():
+        if letters == phrase.replace(" ", ""):
+            found = [command.renamed(keyword)]
+            for number, part in enumerate(formulas):
+                in_text = number % 2 == 1
+                found += (
+                    _words(command, group.holding(part), source, depth)
+                    if in_text
+                    else _bare(part, source, depth)
+                )
+            return found
+    if letters == "" and not formulas:
+        return [word for word in words if word.text == ","]
+    return [
+        command,
+        group if command.text in TEXT_COMMANDS else group.holding(_bare(group.content, source, depth)),
+    ]
+
+
+def _environment(pieces: Sequence[Piece], start: int, source: Source, depth: int) -> tuple[list[Piece], int]:
+    opened = 0
+    for end in range(start, len(pieces) - 1):
+        opened += {r"\begin": 1, r"\end": -1}.get(pieces[end].text, 0)
+        if not opened:
+            break
+    if (
+        opened
+        or start + 1 == len(pieces)
+        or spelled(pieces[end + 1].content) != spelled(pieces[start + 1].content)
+    ):
+        raise source.error(r"this \begin has no matching \end", pieces[start].start)
+    kind, body = spelled(pieces[start + 1].content).rstrip("*"), pieces[start + 2 : end]
+    if [piece.text for piece in body[:3]] in (["[", place, "]"] for place in "tbc"):
+        body = body[3:]
+    inner = _bare(body[1:] if kind in ("array", "alignat", "alignedat") else body, source, depth)
+    if kind in ("cases", "dcases", "array"):
+        return [Piece(CASES, pieces[start].start, pieces[end + 1].end, inner=inner)], end + 2
+    if kind not in _LINES and not kind.startswith("align"):
+        raise source.error(f"the environment {kind} is not read", pieces[start].start)
+    return inner, end + 2
+
+
+def _one_line(pieces: Sequence[Piece], source: Source) -> list[Piece]:
+    joined: list[Piece] = []
+    depth, defining = 0, False
+    for row in split(pieces, BREAK):
+        line = [
+            piece.holding(_one_line(piece.inner, source)) if piece.text == "{" else piece
+            for piece in row
+            if piece.text != "&"
+        ]
+        if joined and line:
+            _join(joined, line, row, depth > 0, defining, source)
+        joined += line
+        depth += sum((piece.text in OPENERS) - (piece.text in CLOSERS) for piece in line)
+        defining = defining or any(piece.text == "<where>" for piece in line)
+    return joined
+
+
+def _join(
+    joined: list[Piece], line: list[Piece], row: list[Piece], inside: bool, defining: bool, source: Source
+) -> None:
+    """Mend the seam between what is `joined` so far and the next `line`, or refuse it."""
+    last, first = joined[-1].text, line[0].text
+    if last in _PUNCTUATION and first in ("=", r"\approx"):
+        joined.pop()
+    elif last == first and last in _JOINERS:
+        joined.pop()
+    elif last in _JOINERS or first in _JOINERS - {"+", "-"}:
+        return
+    elif first in ("+", "-") and not re.search(r"^[^&]+& ?=", "".join(piece.text for piece in row)):
+        return
+    elif re.fullmatch(r"\(\d+(\.\d+)*[a-z]?\)", spelled(line)):
+        line[0] = line[0]._replace(space=Space.QUAD)
+    elif inside or (first in OPENERS and all(piece.text != "=" for piece in line)):
+        line[0] = line[0]._replace(space=Space.THIN)
+    elif defining:
+        joined.append(line[0].renamed(","))
+    else:
+        raise source.error(
+            r"this line may be a factor or a new formula; start it with \times, or give one formula",
+            line[0].start,
+        )

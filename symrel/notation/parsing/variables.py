@@ -1,0 +1,116 @@
+"""Bound variables. A body is never simplified on an assumption that its variable's range breaks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from symrel.notation.parsing import sizes
+from symrel.notation.parsing.grammar import Node, Word, kind, lone
+from symrel.notation.parsing.scope import spelling
+from symrel.numerics.roots import Root
+
+if TYPE_CHECKING:
+    from symrel.notation.parsing.builder import Builder
+
+MAX_DEGREE = 100
+MAX_DERIVATIVE = 20
+Body = Callable[[], sp.Expr]
+
+
+def variable(builder: Builder, node: Node) -> Word:
+    if kind(lone(node)) != "name":
+        raise builder.error("the name of a variable is expected here", node)
+    return lone(node).children[0]
+
+
+def bind(
+    builder: Builder, word: Word, body: Body, ends: tuple[sp.Expr, ...], whole: bool = False
+) -> tuple[sp.Symbol, sp.Expr]:
+    """The symbol for a variable that runs between `ends` (over complex numbers if none), and the body in it."""
+    scope, name = builder.scope, word.value
+    declared = scope.declared_symbol(name, word)
+    label = getattr(declared, "name", declared) or spelling(name)
+    if ends and not whole and all(end.is_extended_nonnegative for end in ends):
+        sound = sp.Symbol(label, positive=True)
+    else:
+        sound = (
+            sp.Symbol(label, integer=True)
+            if whole
+            else sp.Symbol(label, real=True)
+            if ends
+            else sp.Symbol(label)
+        )
+    wanted = declared if isinstance(declared, sp.Symbol) else sound
+    if wanted.assumptions0.items() <= sound.assumptions0.items():
+        sound = wanted
+    with scope.binding(name, sound):
+        value = body()
+    swapped = value if wanted == sound else builder.compute(word, value.xreplace, {sound: wanted})
+    if wanted == sound or swapped.xreplace({wanted: sound}) == value:
+        return wanted, swapped
+    return sound, value
+
+
+def integral(builder: Builder, word: Word, body: Body, ends: tuple[sp.Expr, ...]) -> sp.Expr:
+    if not ends:
+        x = builder.scope.meaning(word)
+        return builder.compute(word, sp.Integral, body(), x)
+    x, value = bind(builder, word, body, ends)
+    return builder.compute(word, sp.Integral, value, (x, *ends))
+
+
+def limit(builder: Builder, word: Word, body: Body, point: sp.Expr, side: str | None) -> sp.Expr:
+    """With no side given, a limit is from both, except that a positive variable reaches 0 from above."""
+    declared = builder.scope.declared_symbol(word.value, word)
+    if side is None:
+        from_above = point == 0 and (not isinstance(declared, sp.Symbol) or declared.is_nonnegative)
+        side = "+" if from_above else "+-"
+    stays_positive = point.is_extended_positive or (side == "+" and point.is_nonnegative)
+    x, value = bind(builder, word, body, (point,) if stays_positive else (-sp.oo,))
+    return builder.compute(word, sp.Limit, value, x, point, side)
+
+
+def derivative(
+    builder: Builder, node: Node, value: sp.Expr, orders: list[tuple[sp.Expr, sp.Expr]]
+) -> sp.Expr:
+    if not all(x.is_Symbol and n.is_Integer and 0 < n <= MAX_DERIVATIVE for x, n in orders):
+        raise builder.error(f"a derivative is by a symbol, and of an order from 1 to {MAX_DERIVATIVE}", node)
+    if value.is_Symbol and value not in dict(orders):
+        raise builder.error(f"to differentiate {value.name}, declare it in functions", node)
+    return builder.compute(node, sp.Derivative, value, *orders)
+
+
+def _polynomial(value: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    if _degree(value) > MAX_DEGREE:
+        raise sizes.TooLarge(f"the degree of a polynomial is limited to {MAX_DEGREE}")
+    if not value.is_polynomial(x) or not value.has(x):
+        raise ValueError(f"a polynomial in {x.name} is expected")
+    return value
+
+
+def _degree(value: sp.Expr) -> int:
+    """A bound on the total degree, found without expanding."""
+    if value.is_Add or value.is_Mul:
+        return (max if value.is_Add else sum)(map(_degree, value.args))
+    if value.is_Pow and value.exp.is_Integer:
+        return abs(int(value.exp)) * _degree(value.base)
+    return 0 if value.is_Number else 1
+
+
+def root_sum(builder: Builder, word: Word, polynomial: Body, body: Body) -> sp.Expr:
+    x, both = bind(builder, word, lambda: sp.Tuple(polynomial(), body()), ())
+    return builder.compute(
+        word, lambda: sp.RootSum(_polynomial(both[0], x), sp.Lambda(x, both[1]), x, auto=False)
+    )
+
+
+def indexed_root(builder: Builder, word: Word, polynomial: Body, index: sp.Expr) -> sp.Expr:
+    x, value = bind(builder, word, polynomial, ())
+    return builder.compute(word, lambda: sp.CRootOf(_polynomial(value, x), x, index))
+
+
+def first_root(builder: Builder, word: Word, body: Body, ends: tuple[sp.Expr, ...]) -> sp.Expr:
+    return Root(sp.Lambda(*bind(builder, word, body, ends)), *ends)

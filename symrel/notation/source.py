@@ -1,0 +1,62 @@
+"""The text being read, the limits on it, and errors that point into it."""
+
+from __future__ import annotations
+
+from symrel.errors import InputError, LimitError
+
+MAX_LENGTH = 200_000  # characters, and also steps of work once macros, definitions and sums are expanded
+MAX_DEPTH = 60
+MAX_DIGITS = 4000  # Python refuses to print an integer of over 4,300 digits
+
+
+class ParseError(InputError):
+    """A formula that cannot be read, or can be read in two ways. `position` counts characters from 0."""
+
+    position = 0
+
+
+class UnknownNameError(ParseError):
+    """A name that was not declared. `nearest` is the most similar one that was, if there is any."""
+
+    name = ""
+    nearest: str | None = None
+
+
+class Source:
+    """Makes errors that show their place in one text."""
+
+    def __init__(self, text: str) -> None:
+        if not isinstance(text, str):
+            raise InputError(f"a formula to read must be text, not {type(text).__name__}")
+        if len(text) > MAX_LENGTH:
+            raise LimitError(f"the formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}")
+        self.text = text
+
+    def error(self, problem: str, position: int) -> ParseError:
+        error = ParseError(self._point(problem, position))
+        error.position = position
+        return error
+
+    def unknown(self, name: str, nearest: str | None, position: int) -> UnknownNameError:
+        mend = f"did you mean {nearest}?" if nearest else "add it to the symbols"
+        error = UnknownNameError(self._point(f"unknown symbol {name}; {mend}", position))
+        error.position, error.name, error.nearest = position, name, nearest
+        return error
+
+    def limit(self, problem: str, position: int) -> LimitError:
+        return LimitError(self._point(problem, position))
+
+    def check_depth(self, depth: int, position: int) -> None:
+        if depth > MAX_DEPTH:
+            raise self.limit(f"the formula is nested more than {MAX_DEPTH} deep", position)
+
+    def _point(self, problem: str, position: int) -> str:
+        line_start = self.text.rfind("\n", 0, position) + 1
+        place = f"column {position - line_start + 1}"
+        if "\n" in self.text.strip():
+            line_number = self.text.count("\n", 0, position) + 1
+            place = f"line {line_number}, {place}"
+        start = max(line_start, position - 45)
+        excerpt = self.text[start : position + 25].split("\n")[0]
+        excerpt = "".join(c if c.isprintable() else " " for c in excerpt)
+        return f"{place}: {problem}\n    {excerpt}\n    {' ' * (position - start)}^"

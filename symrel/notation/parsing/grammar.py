@@ -30,7 +30,7 @@ class Word(Token):
 
     @classmethod
     def at(cls, kind: str, value: Any, start: int, end: int, space: Space = Space.NONE) -> Word:
-        word = cls(kind, "")
+        word = cls(kind, kind)
         word.value, word.start, word.end, word.space = value, start, end, space
         return word
 

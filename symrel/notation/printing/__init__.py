@@ -1,0 +1,1 @@
+"""The stages of writing a formula: order, names, LaTeX, widths and line breaks."""

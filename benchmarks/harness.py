@@ -45,6 +45,16 @@ class Run:
     failure: str = ""
 
 
+def _processor_time() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def _peak_megabytes() -> float:
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def _work(contender: Contender, job: Job, pipe: Connection) -> None:
     from sympy.core.cache import clear_cache
 
@@ -54,15 +64,12 @@ def _work(contender: Contender, job: Job, pipe: Connection) -> None:
             call = contender()
             clear_cache()
             pipe.send(None)
-            start = time.process_time()
+            start = _processor_time()
             result = call()
-            best = min(best, time.process_time() - start)
+            best = min(best, _processor_time() - start)
             if best > 2:
                 break
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-            2**20 if sys.platform == "darwin" else 2**10
-        )
-        pipe.send(Run(best, peak, job.answer(result) if job.answer else result))
+        pipe.send(Run(best, _peak_megabytes(), job.answer(result) if job.answer else result))
     except Exception as error:
         pipe.send(Run(failure=f"{type(error).__name__}: {error}"[:80]))
 

@@ -20,8 +20,18 @@ def tidy(expr: sp.Expr) -> sp.Expr:
         return expr
     if any(power.exp.is_Integer and abs(power.exp) > 12 for power in expr.atoms(sp.Pow)):
         return expr
-    factored = sp.factor(expr)
+    factored = _without_minus(sp.factor(expr))
     return factored if sp.count_ops(factored) <= sp.count_ops(expr) else expr
+
+
+def _without_minus(product: sp.Expr) -> sp.Expr:
+    """1/(b - a) for -1/(a - b): a leading minus goes into a difference, if there is one."""
+    if product.is_Mul and product.could_extract_minus_sign():
+        for factor in product.args:
+            base, power = factor.as_base_exp()
+            if base.is_Add and power.is_odd and any(term.could_extract_minus_sign() for term in base.args):
+                return sp.Mul(-1, *(other for other in product.args if other != factor)) * (-base) ** power
+    return product
 
 
 def vanishes(expr: sp.Expr) -> bool:

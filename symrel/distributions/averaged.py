@@ -9,11 +9,7 @@ import sympy as sp
 
 from symrel.algebra.integrals import closed_integral
 from symrel.distributions.base import Distribution, Measure
-from symrel.errors import InputError
-from symrel.uncertainty.averaging import Spread
-
-# One point carries no weight, so a rate may start at 0. Such an end is checked this far inside.
-_HAIR = sp.Rational(1, 10**300)
+from symrel.uncertainty.averaging import HAIR, Spread, precise
 
 
 class Averaged(Distribution):
@@ -25,14 +21,7 @@ class Averaged(Distribution):
         self._law, self._spread = law, spread
         self.discrete = law.discrete
         for point in spread.points():
-            self._at(point)
-
-    def _at(self, point: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
-        """The precise law at a point of the range; building it checks the point."""
-        try:
-            return self._law._replace(point)
-        except InputError:
-            return self._law._replace({symbol: value or _HAIR for symbol, value in point.items()})
+            precise(law, point)
 
     @property
     def support(self) -> tuple[sp.Expr, sp.Expr]:
@@ -71,7 +60,7 @@ class Averaged(Distribution):
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         # A law's formula holds only where it converges, which may end inside the range.
-        if any(self._at(point)._mgf(s) is sp.oo for point in self._spread.points(_HAIR)):
+        if any(precise(self._law, point)._mgf(s) is sp.oo for point in self._spread.points(HAIR)):
             return sp.oo
         return self._spread.mean(self._law._mgf(s))
 
@@ -84,8 +73,7 @@ class Averaged(Distribution):
         return excess if closed is None else closed
 
     def _latex(self, printer: Any) -> str:
-        return rf"\left\langle {printer._print(self._law)} \right\rangle_{{{self._spread._latex(printer)}}}"
+        return self._spread.latex_of(self._law, printer)
 
     def __repr__(self) -> str:
-        law = self._law._replace({symbol: sp.Symbol(symbol.name) for symbol in self._spread.ranges})
-        return f"average({law!r}, {self._spread!r})"
+        return self._spread.repr_of(self._law)

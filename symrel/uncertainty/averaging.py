@@ -24,6 +24,8 @@ from symrel.uncertainty.interval import Interval, as_interval
 # Where along its path a model is checked. Odd fractions also catch a parameter that must be whole.
 _CHECKED = [sp.Rational(k, 101) for k in (13, 32, 50, 71, 89)]
 _MAX_CORNERS = 64
+# One point carries no weight, so a rate may start at 0. Such an end is checked this far inside.
+HAIR = sp.Rational(1, 10**300)
 
 
 def average(model: Any, ranges: Mapping[Any, Any], independent: bool = False) -> Any:
@@ -153,12 +155,24 @@ class Spread:
             expr = sp.Add(*(_along(expr, leg, v) for leg in legs)) / len(legs)
         return expr
 
-    def _latex(self, printer: Any) -> str:
-        return ",\\ ".join(rf"{printer._print(s)} \in {printer._print(r)}" for s, r in self.ranges.items())
+    def latex_of(self, model: Any, printer: Any) -> str:
+        """The model in angle brackets, with the ranges below them."""
+        ranges = ",\\ ".join(rf"{printer._print(s)} \in {printer._print(r)}" for s, r in self.ranges.items())
+        return rf"\left\langle {printer._print(model)} \right\rangle_{{{ranges}}}"
 
-    def __repr__(self) -> str:
+    def repr_of(self, model: Any) -> str:
+        """The call that averages the model over this spread."""
+        named = model._replace({symbol: sp.Symbol(symbol.name) for symbol in self.ranges})
         ranges = ", ".join(f"{symbol.name}: {extent!r}" for symbol, extent in self.ranges.items())
-        return f"{{{ranges}}}" + ", independent=True" * self.independent
+        return f"average({named!r}, {{{ranges}}}{', independent=True' * self.independent})"
+
+
+def precise(model: Any, point: Mapping[sp.Symbol, sp.Expr]) -> Any:
+    """The model at one point of a spread. Building it checks the point."""
+    try:
+        return model._replace(point)
+    except InputError:
+        return model._replace({symbol: value or HAIR for symbol, value in point.items()})
 
 
 def _along(expr: sp.Expr, path: dict[sp.Symbol, sp.Expr], v: sp.Symbol) -> sp.Expr:

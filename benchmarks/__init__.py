@@ -1,0 +1,1 @@
+"""Jobs that time symrel beside its peers. Run them with `python -m benchmarks`."""

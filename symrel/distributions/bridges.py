@@ -1,0 +1,161 @@
+"""Laws to and from scipy.stats and sympy.stats."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy as sp
+
+from symrel.algebra.exact import exact
+from symrel.distributions.base import Distribution
+from symrel.distributions.custom import FromCdf, FromPdf
+from symrel.errors import InputError
+from symrel.numerics.evaluation import enclose, evaluate
+from symrel.numerics.functions import lambdify
+from symrel.numerics.roots import Root
+
+
+def from_sympy(variable: Any) -> Distribution:
+    """The law of a single sympy.stats random variable."""
+    from sympy.stats.rv import RandomSymbol
+
+    law = getattr(variable.pspace, "distribution", None) if isinstance(variable, RandomSymbol) else None
+    if law is None or not hasattr(law, "set") or variable.pspace.symbols != {variable.symbol}:
+        raise InputError(f"{variable!r} is not a single sympy.stats variable; pass one such as Weibull('X', 2, 3)")
+    if variable.pspace.is_Continuous:
+        if not isinstance(law.set, sp.Interval):
+            raise InputError(f"the support {law.set} is not one interval; use Distribution.from_pdf")
+        ends = law.set.start, law.set.end
+        x = sp.Dummy("x", **{"positive" if ends[0].is_nonnegative else "real": True})
+        cdf = law._cdf(x)
+        usable = cdf is not None and not cdf.has(sp.meijerg, sp.hyper, sp.exp_polar)
+        return FromCdf(cdf, x, ends) if usable else FromPdf(law.pdf(x), x, ends)
+    k = sp.Dummy("k", integer=True)
+    if variable.pspace.is_Discrete:
+        return FromProbabilities(law.pdf(k), k, (law.set.inf, law.set.sup))
+    if law.is_symbolic:
+        return FromProbabilities(law.pmf(k), k, (law.low, law.high))
+    if not all(sp.sympify(value, strict=True).is_Integer for value in law.dict):
+        raise InputError(f"a discrete law must take whole values, but {variable} takes {list(law.dict)}")
+    pieces = [(p, sp.Eq(k, value)) for value, p in law.dict.items()]
+    return FromProbabilities(sp.Piecewise(*pieces, (0, True)), k, (min(law.dict), max(law.dict)))
+
+
+class FromProbabilities(Distribution):
+    """A law on whole numbers, from P(X = k)."""
+
+    discrete = True
+
+    def __init__(self, formula: sp.Expr, k: sp.Symbol, ends: tuple[Any, Any]) -> None:
+        self._function, self._ends = sp.Lambda(k, exact(formula)), (exact(ends[0]), exact(ends[1]))
+        if self._ends[0] is -sp.oo:
+            raise InputError("a discrete law must have a least value")
+
+    @property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        return self._ends
+
+    def _formulas(self) -> Iterable[sp.Basic]:
+        return self._function, *self._ends
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
+        formula, lower, upper = (e.subs(mapping, simultaneous=True) for e in (self._function.expr, *self._ends))
+        return FromProbabilities(formula, self._function.variables[0], (lower, upper))
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        return self._function(t)
+
+    def _cdf(self, t: sp.Expr) -> sp.Expr:
+        return self._sum(self._pdf, self._ends[0], t)
+
+    def _latex(self, printer: Any) -> str:
+        k, formula = printer._print(self._function.variables[0]), printer._print(self._function.expr)
+        return rf"P\left(X = {k}\right) = {formula}"
+
+    def __repr__(self) -> str:
+        return f"<Distribution with probabilities {self._function.expr} on {self._ends}>"
+
+
+def _refuse_atom(law: Distribution, target: str) -> None:
+    lower = law.support[0]
+    if law.discrete or lower is -sp.oo:
+        return
+    atom = law.cdf(lower)
+    if atom.is_positive if atom.free_symbols else enclose(atom).ball > 0:
+        raise InputError(f"{law!r} has an atom at {lower}, which a continuous law of {target} cannot hold")
+
+
+def to_sympy(law: Distribution, name: str) -> Any:
+    """A sympy.stats variable with the law's density."""
+    from sympy import stats
+
+    _refuse_atom(law, "sympy.stats")
+    if name in {symbol.name for symbol in law.free_symbols}:
+        raise InputError(f"{name} is a parameter of the law; give the variable another name")
+    lower, upper = law.support
+    if not law.discrete:
+        x = sp.Symbol(name, **{law._assumption(): True})
+        return stats.ContinuousRV(x, law._pdf(x), sp.Interval(lower, upper))
+    if lower.is_Integer and upper.is_Integer:
+        return stats.FiniteRV(name, {k: law.pdf(k) for k in range(lower, upper + 1)})
+    k = sp.Symbol(name, integer=True)
+    whole_line = {0: sp.S.Naturals0, 1: sp.S.Naturals}.get(lower) if upper is sp.oo else None
+    return stats.DiscreteRV(k, law._pdf(k), whole_line or sp.Range(lower, upper + 1))
+
+
+class _Adapter:
+    """What `scipy.stats.make_distribution` reads. It must be hashable, and state both tails."""
+
+    __make_distribution_version__ = "1.16.0"
+    parameters: ClassVar[tuple[()]] = ()
+
+    def __init__(self, law: Distribution) -> None:
+        x, p = law._variable(), sp.Dummy("p", positive=True)
+        self.support = {"endpoints": tuple(float(evaluate(end)) for end in law.support), "inclusive": (True, True)}
+        self._law = law
+        self.pdf, self.cdf, self.ccdf = (lambdify(x, f(x)) for f in (law.pdf, law.cdf, law.reliability))
+        quantile = law.quantile(p)
+        # SciPy's own vectorised search is quicker than a Root at each point.
+        if not quantile.has(Root):
+            self.icdf = lambdify(p, quantile)
+
+    def moment(self, order: int, kind: str) -> float | None:
+        """A raw moment; SciPy derives the other kinds."""
+        return float(evaluate(self._law.moment(order))) if kind == "raw" else None
+
+
+def to_scipy(law: Distribution) -> Any:
+    """A scipy.stats distribution object, whose values come from the law's own formulas."""
+    from scipy import stats
+
+    if law.free_symbols:
+        names = ", ".join(sorted(symbol.name for symbol in law.free_symbols))
+        raise InputError(f"SciPy needs numbers, but the law depends on {names}; put them in with subs")
+    _refuse_atom(law, "SciPy")
+    if not law.discrete:
+        if enclose(law.reliability(sp.oo)).ball > 0:
+            raise InputError(f"{law!r} may never fail, which a SciPy distribution cannot hold")
+        return stats.make_distribution(_Adapter(law))()
+    k = sp.Dummy("k", integer=True)
+    pmf, cdf, ccdf = (lambdify(k, f(k)) for f in (law.pdf, law.cdf, law.reliability))
+    lower, upper = (float(evaluate(end)) for end in law.support)
+
+    class Discrete(stats.rv_discrete):
+        def _pmf(self, k: Any) -> Any:
+            return pmf(np.floor(k))
+
+        def _cdf(self, k: Any) -> Any:
+            return cdf(np.floor(k))
+
+        def _sf(self, k: Any) -> Any:
+            return ccdf(np.floor(k))
+
+        def _munp(self, order: Any) -> float:
+            return float(evaluate(law.moment(order)))
+
+        def _shape_info(self) -> list[Any]:
+            return []
+
+    return stats.make_distribution(Discrete(a=lower, b=upper, name=type(law).__name__.lower()))()

@@ -1,0 +1,101 @@
+"""Age replacement (Barlow and Proschan, 1965): renew at a set age, or at failure if that comes first."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.integrals import integrate
+from symrel.algebra.variables import bound_variable
+from symrel.distributions.base import Distribution
+from symrel.distributions.exponential import Exponential
+from symrel.distributions.gamma import Gamma
+from symrel.distributions.lindley import Lindley
+from symrel.distributions.weibull import Rayleigh, Weibull
+from symrel.errors import InputError
+from symrel.numerics.evaluation import enclose, evaluate
+from symrel.numerics.roots import Root
+
+# The ages searched for a least cost, as probabilities of having failed: even steps, and both tails.
+_TAIL = [sp.Rational(1, 10**k) for k in (30, 20, 14, 10, 7, 5, 4, 3, 2)]
+_LEVELS = [*_TAIL, *(sp.Rational(k, 40) for k in range(1, 40)), *(1 - p for p in reversed(_TAIL))]
+
+
+def _costs(law: Distribution, planned_cost: Any, failure_cost: Any) -> tuple[sp.Expr, sp.Expr]:
+    if law.support[0].is_extended_negative and not law.free_symbols and evaluate(law.cdf(0)) > 0.01:
+        raise InputError(f"replacement needs a lifetime, but {law!r} is often negative")
+    return checks.positive(planned_cost, "the planned cost"), checks.positive(failure_cost, "the failure cost")
+
+
+def _mean_cycle(law: Distribution, age: sp.Expr) -> sp.Expr:
+    """E min(X, age)."""
+    if law.discrete:
+        whole = sp.floor(age)
+        return law._sum(law.reliability, sp.S.Zero, whole - 1) + (age - whole) * law.reliability(whole)
+    if age is sp.oo and law._is_lifetime():
+        return law.mean()
+    x = bound_variable("x y z", age, *law.free_symbols)
+    return integrate(law.reliability(x), x, 0, age)
+
+
+def cost_rate(law: Distribution, age: Any, planned_cost: Any, failure_cost: Any) -> sp.Expr:
+    """(planned · R(age) + failure · F(age)) / ∫₀^age R."""
+    planned, failure = _costs(law, planned_cost, failure_cost)
+    age = sp.oo if age == sp.oo else checks.positive(age, "the replacement age")
+    cycle = law.mean() if age is sp.oo and law.discrete else _mean_cycle(law, age)
+    return (planned * law.reliability(age) + failure * law.cdf(age)) / cycle
+
+
+def best_age(law: Distribution, planned_cost: Any, failure_cost: Any) -> sp.Expr:
+    """The age at which `cost_rate` is least, as a formula that evaluates to any precision."""
+    planned, failure = _costs(law, planned_cost, failure_cost)
+    if law.discrete:
+        raise InputError("the best age needs a continuous lifetime; compare replacement_cost_rate at whole ages")
+    wearing = isinstance(law, Weibull | Gamma)
+    if (failure - planned).is_nonpositive or isinstance(law, Exponential):
+        return sp.oo
+    if isinstance(law, Weibull | Gamma) and (law.shape - 1).is_nonpositive:
+        return sp.oo
+    x = bound_variable("T x y", planned, failure, *law.free_symbols)
+    # The cost rate falls while this is negative, and rises while it is positive.
+    slope = law.hazard(x) * _mean_cycle(law, x) - law.cdf(x) - planned / (failure - planned)
+    if slope.free_symbols == {x}:
+        return _searched(law, sp.Lambda(x, slope), planned, failure)
+    if not (wearing or isinstance(law, Rayleigh | Lindley)):
+        raise InputError("the cost rate of this law may have several minima; put in numbers with subs first")
+    root = Root(sp.Lambda(x, slope), 0, sp.oo)
+    # A hazard that rises only to a limit, the rate, pays for planned renewals only if that limit is high enough.
+    if isinstance(law, Gamma | Lindley):
+        return sp.Piecewise((root, law.rate * law.mean() * (failure - planned) > failure), (sp.oo, True))
+    shape = law.shape if isinstance(law, Weibull) else 2
+    return sp.Piecewise((root, sp.And(sp.Gt(shape, 1), failure > planned)), (sp.oo, True))
+
+
+def _searched(law: Distribution, slope: sp.Lambda, planned: sp.Expr, failure: sp.Expr) -> sp.Expr:
+    """The cheapest among the local minima, the start of the support, and waiting for the failure."""
+    lower, upper = law.support
+    never = evaluate(law.reliability(upper)) if upper is sp.oo else 0
+    if never > 0:
+        return sp.oo
+    quantiles = (evaluate(law.quantile(p)) for p in _LEVELS)
+    ages = sorted({sp.Rational(mpmath.nstr(age, 8)) for age in quantiles if age > 0})
+    ages = [age for age in ages if lower < age < upper]
+    rising = [bool(enclose(slope.expr, {slope.variables[0]: age}).ball >= 0) for age in ages]
+    candidates = [Root(slope, a, b) for (a, up), (b, down) in pairwise(zip(ages, rising, strict=True)) if down > up]
+    if rising and rising[0]:
+        candidates.append(Root(slope, sp.Max(lower, 0), ages[0]))
+    if rising and not rising[-1] and isinstance(law, Weibull | Rayleigh):
+        return Root(slope, ages[-1], sp.oo)
+
+    def cost(age: sp.Expr) -> mpmath.mpf:
+        near = age if age is sp.oo else sp.Rational(mpmath.nstr(evaluate(age), 15))
+        return evaluate(cost_rate(law, near, planned, failure))
+
+    # Past the last local minimum the cost only rises, so waiting is a candidate only if it is still falling.
+    if not rising or not rising[-1]:
+        candidates.append(sp.oo)
+    return candidates[0] if len(candidates) == 1 else min(candidates, key=cost)

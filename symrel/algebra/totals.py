@@ -1,0 +1,65 @@
+"""Check entries that must add up to 1 or to 0, forgiving only the rounding of floats."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.ratios import Field, TooLarge
+from symrel.errors import InputError
+
+# 1 - 0.9 in floats is not 0.1. A total may be off by this share of its entries' size.
+ROUNDING = Fraction(1, 10**13)
+
+
+def probability_vector(values: Mapping[Any, Any], entry: str, whole: str) -> list[sp.Expr]:
+    """Probabilities that can sum to 1. Numbers that miss it by rounding are scaled to sum to 1 exactly.
+
+    `entry` and `whole` name one of them and all of them in errors.
+    """
+    masses = [_probability(value, entry, key) for key, value in values.items()]
+    numbers = [Fraction(mass.p, mass.q) for mass in masses if mass.is_Rational]
+    known = sum(numbers)
+    if len(numbers) == len(masses) and abs(known - 1) <= ROUNDING:
+        return masses if known == 1 else [mass / sp.Rational(known) for mass in masses]
+    total = collected(masses)
+    if total.is_number and not abs(total - 1).n(30, chop=True) <= ROUNDING:
+        raise InputError(f"{whole} sum to {checks.shown(total)}, not 1; correct one, or add what is missing")
+    if known > 1 + ROUNDING or (not total.is_number and (total - 1).is_positive):
+        raise InputError(f"{whole} sum to more than 1, whatever the symbols are; correct one of them")
+    return masses
+
+
+def sums_to_zero(values: Sequence[sp.Expr]) -> bool:
+    """Whether formulas add up to 0, term by term."""
+    sums: dict[sp.Expr, list[Fraction]] = {}
+    for value in values:
+        for term in sp.Add.make_args(value if value.is_Rational else sp.expand_mul(value)):
+            factor, rest = term.as_coeff_Mul(rational=True)
+            sums.setdefault(rest, []).append(Fraction(factor.p, factor.q))
+    return (
+        all(abs(sum(row)) <= ROUNDING * sum(map(abs, row)) for row in sums.values()) or collected(values) == 0
+    )
+
+
+def collected(values: Sequence[sp.Expr]) -> sp.Expr:
+    """The sum in lowest terms, or as it stands if that is too large to find."""
+    with suppress(TooLarge, ZeroDivisionError):
+        field = Field(values, 2000)
+        return field.write(sum(map(field.read, values), field.ratio(0)))
+    return sp.Add(*values)
+
+
+def _probability(value: Any, entry: str, key: Any) -> sp.Expr:
+    # Plain numbers are common enough to deserve a short way.
+    if type(value) is float and 0 <= value <= 1:
+        return sp.Rational.from_coprime_ints(*Decimal(repr(value)).as_integer_ratio())
+    if isinstance(value, sp.Rational) and 0 <= value.p <= value.q:
+        return value
+    return checks.probability(value, f"{entry} {key!r}")

@@ -1,0 +1,204 @@
+"""The sparse linear system x' = xA that lies behind every question put to a chain."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import sympy as sp
+
+# Sparse, by state number. The values are formulas, rational functions or balls.
+Vector: TypeAlias = dict[int, Any]
+Edges: TypeAlias = dict[tuple[int, int], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """Mass that begins as `start`, moves along `links` and is lost through `leaks`, each at its rate.
+
+    So A[i, j] is the link from i to j, and A[i, i] is minus all that leaves i. The diagonal is never stored,
+    which keeps the solvers free of subtraction. A feed adds to A[i, j] without draining i. Feeds lie on no
+    cycle, and no path passes more than `depth` of them.
+    """
+
+    size: int
+    start: Vector
+    links: Edges
+    leaks: Vector = field(default_factory=dict)
+    feeds: Edges = field(default_factory=dict)
+    depth: int = 0
+
+    @property
+    def tables(self) -> tuple[Vector, Edges, Vector, Edges]:
+        return self.start, self.links, self.leaks, self.feeds
+
+    def values(self) -> Iterator[Any]:
+        """Every stored entry."""
+        for table in self.tables:
+            yield from table.values()
+
+    def map(self, function: Callable[[Any], Any]) -> Flow:
+        """The flow with each entry converted. Entries that become 0 are dropped."""
+        start, links, leaks, feeds = (mapped(table, function) for table in self.tables)
+        return Flow(self.size, start, links, leaks, feeds, self.depth)
+
+    def entries(self) -> Iterator[tuple[int, int, Any]]:
+        """The nonzero entries of A, as (row, column, value)."""
+        for table in (self.links, self.feeds):
+            yield from ((i, j, value) for (i, j), value in table.items())
+        yield from ((i, i, -total) for i, total in self.outflow.items())
+
+    @cached_property
+    def outflow(self) -> Vector:
+        """The rate at which each state is left."""
+        totals = dict(self.leaks)
+        for (i, _), rate in self.links.items():
+            add_to(totals, i, rate)
+        return totals
+
+    @cached_property
+    def successors(self) -> list[list[int]]:
+        return _neighbours(self.size, [*self.links, *self.feeds])
+
+    @cached_property
+    def predecessors(self) -> list[list[int]]:
+        return _neighbours(self.size, [(j, i) for i, j in (*self.links, *self.feeds)])
+
+    @cached_property
+    def classes(self) -> list[list[int]]:
+        """The communicating classes, each before those it leads to (Kosaraju's algorithm)."""
+        finished, seen = [], set()
+        for root in range(self.size):
+            stack = [] if root in seen else [(root, iter(self.successors[root]))]
+            seen.add(root)
+            while stack:
+                following = next((j for j in stack[-1][1] if j not in seen), None)
+                if following is None:
+                    finished.append(stack.pop()[0])
+                else:
+                    seen.add(following)
+                    stack.append((following, iter(self.successors[following])))
+        seen.clear()
+        return [sorted(reach([i], self.predecessors, seen)) for i in reversed(finished) if i not in seen]
+
+    def closed_classes(self) -> list[list[int]]:
+        """The classes that mass never leaves."""
+
+        def closed(states: set[int]) -> bool:
+            return all(i not in self.leaks and states.issuperset(self.successors[i]) for i in states)
+
+        return [states for states in self.classes if closed(set(states))]
+
+    def within(self, states: Sequence[int]) -> Flow:
+        """The flow on `states`, numbered in that order. Links to other states become leaks."""
+        if len(states) == self.size and all(i == state for i, state in enumerate(states)):
+            return self
+        number = {state: i for i, state in enumerate(states)}
+        links, feeds, leaks = {}, {}, selected(self.leaks, states)
+        for i, state in enumerate(states):
+            for target in self.successors[state]:
+                if (state, target) in self.feeds:
+                    if target in number:
+                        feeds[i, number[target]] = self.feeds[state, target]
+                elif target in number:
+                    links[i, number[target]] = self.links[state, target]
+                else:
+                    add_to(leaks, i, self.links[state, target])
+        return Flow(
+            len(states), selected(self.start, states), links, leaks, feeds, self.depth if feeds else 0
+        )
+
+    def trimmed(self, weights: Vector) -> tuple[Flow, Vector]:
+        """The flow and the weights on just the states that lie between the start and a weight."""
+        kept = sorted(set(reach(self.start, self.successors)) & set(reach(weights, self.predecessors)))
+        return self.within(kept), selected(weights, kept)
+
+    def shifted(self, s: Any) -> Flow:
+        """A - sI, whose occupation is the Laplace transform at s."""
+        return replace(self, leaks={i: self.leaks.get(i, 0) + s for i in range(self.size)})
+
+    def integrated(self, weights: Vector) -> tuple[Flow, Vector]:
+        """A flow with one more state, which holds the integral of the weighted mass; and that state's weight."""
+        feeds = self.feeds | {(i, self.size): weight for i, weight in weights.items()}
+        return replace(self, size=self.size + 1, feeds=feeds, depth=self.depth + 1), {self.size: sp.S.One}
+
+    def followed_by(self, other: Flow, bridge: Edges, start: Vector) -> Flow:
+        """The block system [[A, bridge], [0, B]]. `start` is what the second block begins with."""
+        n = self.size
+        return Flow(
+            n + other.size,
+            self.start | moved(start, n),
+            self.links | {(i + n, j + n): value for (i, j), value in other.links.items()},
+            self.leaks | moved(other.leaks, n),
+            self.feeds
+            | {(i + n, j + n): value for (i, j), value in other.feeds.items()}
+            | {(i, j + n): value for (i, j), value in bridge.items()},
+            self.depth + other.depth + 1,
+        )
+
+    def differentiated(self, weights: Vector, x: sp.Symbol) -> tuple[Flow, Vector]:
+        """The flow and weights that give the derivative by x, for the transient and the occupation alike.
+
+        Van Loan's block form: the corner of f([[A, A'], [0, A]]) is the derivative of f(A).
+        """
+        slopes = {value: value.diff(x) for value in {*self.values(), *weights.values()}}
+        slope = self.map(slopes.__getitem__)
+        bridge = {(i, j): value for i, j, value in slope.entries() if value != 0}
+        both = mapped(weights, slopes.__getitem__) | moved(weights, self.size)
+        return self.followed_by(self, bridge, slope.start).trimmed(both)
+
+    def advanced(self, weights: Vector) -> Vector:
+        """A·weights: the weights that give the derivative by time."""
+        change = {i: -leak * weights[i] for i, leak in self.leaks.items() if i in weights}
+        for (i, j), rate in self.links.items():
+            add_to(change, i, rate * (weights.get(j, 0) - weights.get(i, 0)))
+        for (i, j), rate in self.feeds.items():
+            add_to(change, i, rate * weights.get(j, 0))
+        return mapped(change, lambda value: value)
+
+
+def add_to(table: dict[Any, Any], key: Any, value: Any) -> None:
+    table[key] = table[key] + value if key in table else value
+
+
+def mapped(table: Mapping[Any, Any], function: Callable[[Any], Any]) -> dict[Any, Any]:
+    """The table with its values converted, less those that are exactly 0."""
+    # `!=` would drop a ball that merely holds 0.
+    return {key: value for key, old in table.items() if not (value := function(old)) == 0}  # noqa: SIM201
+
+
+def moved(vector: Vector, offset: int) -> Vector:
+    return {i + offset: value for i, value in vector.items()}
+
+
+def selected(vector: Vector, states: Sequence[int]) -> Vector:
+    return {i: vector[state] for i, state in enumerate(states) if state in vector}
+
+
+def dot(first: Vector, second: Vector) -> Any:
+    """The inner product; the integer 0 if the vectors share no state."""
+    return sum(first[i] * value for i, value in second.items() if i in first)
+
+
+def reach(
+    roots: Iterable[int], neighbours: Sequence[Iterable[int]], seen: set[int] | None = None
+) -> list[int]:
+    """The roots and all that they lead to, without passing through `seen`, to which they are added."""
+    found = list(roots)
+    seen = set() if seen is None else seen
+    seen.update(found)
+    for state in found:
+        for other in neighbours[state]:
+            if other not in seen:
+                seen.add(other)
+                found.append(other)
+    return found
+
+
+def _neighbours(size: int, edges: Iterable[tuple[int, int]]) -> list[list[int]]:
+    lists: list[list[int]] = [[] for _ in range(size)]
+    for i, j in edges:
+        lists[i].append(j)
+    return lists

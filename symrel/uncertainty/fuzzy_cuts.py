@@ -11,6 +11,7 @@ import sympy as sp
 
 from symrel.algebra.checks import probability, shown
 from symrel.algebra.exact import exact, find_symbol
+from symrel.algebra.limits import is_undefined, substitute
 from symrel.errors import InputError
 from symrel.uncertainty.fuzzy import FuzzyNumber, new_level
 from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular, called
@@ -31,11 +32,11 @@ class Cuts(FuzzyNumber):
     def _cut(self, alpha: sp.Expr) -> Interval:
         if alpha == 0:
             return self._support
-        return self._ends._map_formulas(lambda end: _at(end, {self._level: alpha}))
+        return self._ends._map_formulas(lambda end: substituted(end, {self._level: alpha}))
 
     def _replace(self, mapping: dict[sp.Symbol, sp.Expr]) -> FuzzyNumber:
         ends, support = (
-            part._map_formulas(lambda end: _at(end, mapping)) for part in (self._ends, self._support)
+            part._map_formulas(lambda end: substituted(end, mapping)) for part in (self._ends, self._support)
         )
         return _nested(simplest(ends, self._level, support), _CHECKED_LEVELS[::16])
 
@@ -138,7 +139,7 @@ def _nested(number: FuzzyNumber, levels: Sequence[sp.Expr]) -> FuzzyNumber:
     for (low, outer), (high, inner) in pairwise(cuts):
         if compare(outer.lower, inner.lower) == 1 or compare(inner.upper, outer.upper) == 1:
             raise InputError(
-                f"the cut {inner} at level {shown(high)} is not inside the cut {outer} at level {shown(low)}; "
+                f"the cut {inner} at level {shown(high)} is not inside {outer} at level {shown(low)}; "
                 "the lower end must rise with the level and the upper end fall"
             )
     return number
@@ -167,11 +168,10 @@ def _signed(low: sp.Expr, high: sp.Expr) -> sp.Symbol:
     return sp.Dummy(real=True, **{fact: True for fact, holds in facts.items() if holds})
 
 
-def _at(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+def substituted(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """The formula with all the values put in at once; its limit where that leaves it undefined."""
     result = formula.subs(values, simultaneous=len(values) > 1)
-    if result.has(sp.nan, sp.zoo):
-        from symrel.algebra.limits import substitute
-
+    if is_undefined(result):
         result = formula
         for symbol, value in values.items():
             result = substitute(result, symbol, value)
@@ -181,5 +181,5 @@ def _at(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
 def _at_zero(end: sp.Expr, level: sp.Symbol, unbounded: sp.Expr) -> sp.Expr:
     value = end.subs(level, 0)
     if value.has(sp.nan):
-        value = _at(end, {level: sp.S.Zero})
+        value = substituted(end, {level: sp.S.Zero})
     return unbounded if value.has(sp.zoo) or value.is_infinite else value

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrel.errors import EvaluationError
+
 
 def compare(first: sp.Expr, second: sp.Expr) -> int | None:
     """The sign of `first` - `second`, or None when it is not known. Nothing is assumed of symbols."""
@@ -17,11 +19,23 @@ def compare(first: sp.Expr, second: sp.Expr) -> int | None:
     if first == -sp.oo or second == sp.oo:
         return -1
     difference = first - second
+    if difference.is_number and not difference.is_Atom:
+        return _numeric_sign(difference)
     if difference.is_zero:
         return 0
     if difference.is_extended_positive:
         return 1
     return -1 if difference.is_extended_negative else None
+
+
+def _numeric_sign(number: sp.Expr) -> int | None:
+    from symrel.numerics import balls
+    from symrel.numerics.evaluation import enclose
+
+    try:
+        return balls.sign(enclose(number).ball)
+    except EvaluationError:
+        return None
 
 
 def at_most(first: sp.Expr, second: sp.Expr) -> bool:

@@ -1,0 +1,325 @@
+"""The Taylor model of a formula over a box, through its removable singularities."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache, reduce
+from math import comb
+from operator import mul
+from typing import NamedTuple
+
+import sympy as sp
+from flint import arb, ctx, fmpq
+from sympy.codegen.cfunctions import expm1, log1p
+
+from symrel.numerics import balls
+from symrel.numerics import taylor_functions as functions
+from symrel.numerics.balls import Ball
+from symrel.numerics.binders import ordered_symbols
+from symrel.numerics.program import compiled
+from symrel.numerics.slopes import Box, Walk
+from symrel.numerics.spans import NoEnclosure
+from symrel.numerics.taylor import Model, NoModel, Ring, total
+
+_MAX_ORDER = 10
+# The most pairs of terms that one product may take.
+_MAX_PAIRS = 20_000
+# A factor that comes this near to 0 is divided out, if that can be done.
+_NEAR = 0.15
+# A singularity is judged at this many bits from it, and at twice as many.
+_CLOSE_BITS = 256
+_REWRITTEN = {
+    sp.sinh: lambda x: (sp.exp(x) - sp.exp(-x)) / 2,
+    sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
+    sp.tanh: lambda x: 1 - 2 / (sp.exp(2 * x) + 1),
+    sp.factorial: lambda x: sp.gamma(x + 1),
+    expm1: lambda x: sp.exp(x) - 1,
+    log1p: lambda x: sp.log(1 + x),
+}
+_BRANCHING = (sp.Piecewise, sp.Abs, sp.Min, sp.Max)
+
+
+class Expanded(NamedTuple):
+    """A model that holds within `reach` of the origin. The box is where each z is within `extent`."""
+
+    model: Model
+    extent: arb
+    reach: arb
+
+
+class _Quotient(NamedTuple):
+    """A model over a product of powers of formulas, which have not been divided out yet."""
+
+    top: Model
+    bottom: dict[sp.Expr, int]
+
+
+class _NeedsRoom(Exception):
+    """An exact division is needed, and it takes a polydisc well beyond the box."""
+
+
+@lru_cache(maxsize=1024)
+def can_expand(formula: sp.Basic, variables: frozenset[sp.Symbol]) -> bool:
+    """Whether every operation that the variables pass through has a Taylor model."""
+    if _order(len(variables)) < 2:
+        return False
+    stack, seen = [formula], set()
+    while stack:
+        node = stack.pop()
+        if node in seen or node.is_Atom:
+            continue
+        seen.add(node)
+        if isinstance(node, sp.Piecewise):
+            stack.extend(piece.expr for piece in node.args)
+        elif isinstance(node, sp.RootSum):
+            stack.append(node.fun.expr)
+        elif node.func in functions.SERIES:
+            if any(order.free_symbols & variables for order in node.args[:-1]):
+                return False
+            stack.append(node.args[-1])
+        elif node.func in (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, *_BRANCHING, *_REWRITTEN):
+            stack.extend(node.args)
+        elif node.free_symbols & variables:
+            return False
+    return True
+
+
+def expand(formula: sp.Expr, box: Box, variables: Sequence[sp.Symbol], together: bool) -> Expanded:
+    """The model in `variables`; the box's other symbols are constants. Raises NoModel if it is too wide.
+
+    With `together`, sums go over a common denominator first. That costs more, but keeps cancelling
+    terms accurate and passes removable singularities.
+    """
+    order = _order(len(variables))
+    try:
+        return _Expansion(box, variables, order, together, roomy=False).run(formula)
+    except _NeedsRoom:
+        return _Expansion(box, variables, order + 3, together, roomy=True).run(formula)
+
+
+def _order(count: int) -> int:
+    return max(k for k in range(_MAX_ORDER + 1) if comb(2 * count + k, k) <= _MAX_PAIRS)
+
+
+@lru_cache(maxsize=1024)
+def _factors(base: sp.Expr) -> tuple[sp.Expr, tuple[tuple[sp.Expr, int], ...]]:
+    """A constant and the irreducible factors, so that denominators which share one are seen to."""
+    if base.is_Add and base.is_polynomial() and base.count_ops() < 200:
+        constant, factors = sp.factor_list(base)
+        if len(factors) > 1 or factors[0][1] > 1 or sp.total_degree(base) == 1:
+            return constant, tuple((factor, int(power)) for factor, power in factors)
+    return (sp.S.NegativeOne, ((-base, 1),)) if base.could_extract_minus_sign() else (sp.S.One, ((base, 1),))
+
+
+class _Expansion:
+    def __init__(
+        self, box: Box, variables: Sequence[sp.Symbol], order: int, together: bool, roomy: bool
+    ) -> None:
+        self.box, self.variables, self.together, self.roomy = box, variables, together, roomy
+        self.ring, self.walk = Ring(len(variables), order), Walk(box)
+        # Slopes are bounded by Cauchy's estimate, so the polydisc always reaches a little past the box.
+        self.extent, self.reach = arb(0.5 if roomy else 0.875), arb(1)
+        self.known: dict[sp.Basic, _Quotient] = {}
+        self.divided: dict[sp.Basic, Model] = {}
+        self.moving: set[sp.Symbol] = set(variables)
+        for index, x in enumerate(variables):
+            lower, upper, _ = box[x]
+            # A radius of few bits keeps the coefficients short.
+            radius = arb(0, (upper - lower) / (2 * self.extent)).rad()
+            self.known[x] = _Quotient(self.ring.variable(index, (lower + upper) / 2, radius), {})
+
+    def run(self, formula: sp.Expr) -> Expanded:
+        model = self.model(formula, last=True)
+        return Expanded(model.real_part(), self.extent, self.reach)
+
+    def model(self, node: sp.Basic, last: bool = False) -> Model:
+        if node not in self.divided:
+            self.divided[node] = self._divide(node, self.quotient(node), last)
+        return self.divided[node]
+
+    def quotient(self, node: sp.Basic) -> _Quotient:
+        if node not in self.known:
+            self.known[node] = self._compute(node)
+        return self.known[node]
+
+    def _compute(self, node: sp.Basic) -> _Quotient:
+        if node.is_Add:
+            return self._sum([self.quotient(term) for term in node.args])
+        if node.is_Mul:
+            factors = sorted(map(self.quotient, node.args), key=lambda part: sum(map(len, part.top.parts)))
+            bottom: dict[sp.Expr, int] = {}
+            for factor, power in (item for part in factors for item in part.bottom.items()):
+                bottom[factor] = bottom.get(factor, 0) + power
+            return _Quotient(reduce(mul, (part.top for part in factors)), bottom)
+        if not _symbols(node) & self.moving:
+            return _Quotient(self.ring.constant(self._value(node)), {})
+        if node.is_Pow and node.exp.is_Integer:
+            return self._whole_power(node.base, int(node.exp))
+        if node.func in _REWRITTEN:
+            return self.quotient(_REWRITTEN[node.func](*node.args))
+        if isinstance(node, _BRANCHING):
+            return self.quotient(self._branch(node))
+        if isinstance(node, sp.RootSum):
+            return self._root_sum(node)
+        return _Quotient(self._function(node), {})
+
+    def _value(self, node: sp.Basic) -> Ball:
+        if node.is_Rational:
+            return balls.to_ball(node)
+        inputs = ordered_symbols(node)
+        return compiled(node, inputs).on_balls([self.box[symbol].ball for symbol in inputs])[0]
+
+    def _function(self, node: sp.Basic) -> Model:
+        if node.is_Pow and node.exp.is_Rational:
+            return functions.power(self.model(node.base), balls.to_ball(node.exp))
+        if node.is_Pow:
+            return functions.exp(self.model(node.exp) * functions.log(self.model(node.base)))
+        *orders, argument = node.args
+        if node.func in (sp.exp, sp.log):
+            return (functions.exp if node.func is sp.exp else functions.log)(self.model(argument))
+        if node.func not in functions.SERIES or any(_symbols(order) & self.moving for order in orders):
+            raise NoModel
+        return functions.special(node.func, self.model(argument), [self._value(order) for order in orders])
+
+    def _whole_power(self, base: sp.Expr, exponent: int) -> _Quotient:
+        if exponent > 0:
+            top, bottom = self.quotient(base)
+            return _Quotient(top**exponent, {factor: power * exponent for factor, power in bottom.items()})
+        if not self.together or not _symbols(base) <= self.box.keys():
+            return _Quotient(functions.power(self.model(base), fmpq(exponent)), {})
+        constant, factors = _factors(base)
+        return _Quotient(
+            self.model(constant**exponent), {factor: -power * exponent for factor, power in factors}
+        )
+
+    def _sum(self, terms: Sequence[_Quotient]) -> _Quotient:
+        bottom: dict[sp.Expr, int] = {}
+        for factor, power in (item for term in terms for item in term.bottom.items()):
+            bottom[factor] = max(bottom.get(factor, 0), power)
+        tops = []
+        for term in terms:
+            lacking = [(factor, power - term.bottom.get(factor, 0)) for factor, power in bottom.items()]
+            tops.append(reduce(mul, [*(self.model(factor) ** n for factor, n in lacking if n), term.top]))
+        return _Quotient(total(tops), bottom)
+
+    def _branch(self, node: sp.Basic) -> sp.Expr:
+        """The one smooth formula that the node equals all over the box."""
+        try:
+            if isinstance(node, sp.Piecewise):
+                for piece, condition in node.args:
+                    holds = self.walk.truth(condition)
+                    if holds is not False:
+                        if holds:
+                            return piece
+                        break
+            elif _symbols(node) <= self.box.keys():
+                options = [node.args[0], -node.args[0]] if isinstance(node, sp.Abs) else node.args
+                wanted = -1 if isinstance(node, sp.Min) else 1
+                for option in options:
+                    if all(self.walk.jet(option - other).value.trend in (0, wanted) for other in options):
+                        return option
+        except NoEnclosure:
+            pass
+        raise NoModel
+
+    def _root_sum(self, node: sp.RootSum) -> _Quotient:
+        coefficients = [self.model(c) for c in node.poly.all_coeffs()[::-1]]
+        if not all(coefficient.is_real for coefficient in coefficients):
+            raise NoModel
+        variable, terms = _root_variable(node), []
+        body = node.fun(variable)
+        self.moving.add(variable)
+        for root in functions.roots(coefficients):
+            for cache in (self.known, self.divided):
+                for stale in [key for key in cache if variable in _symbols(key)]:
+                    del cache[stale]
+            self.known[variable] = _Quotient(root, {})
+            top, bottom = self.quotient(body)
+            if not root.is_real and body.has(sp.I):
+                raise NoModel
+            terms.append(_Quotient(top if root.is_real else (top + top).real_part(), bottom))
+        return self._sum(terms)
+
+    def _divide(self, node: sp.Basic, quotient: _Quotient, last: bool) -> Model:
+        model, bottom = quotient
+        near = [factor for factor in bottom if not functions.nearness(self.model(factor)) < _NEAR]
+        removable = [factor for factor in near if self._is_removable(node, factor, bottom[factor])]
+        if removable and not self.roomy:
+            raise _NeedsRoom
+        if removable:
+            room = (self.reach - self.extent) * (0.8 if last else 0.4)
+            margin = room / sum(bottom[factor] for factor in removable)
+            for factor in removable:
+                for _ in range(bottom[factor]):
+                    model = self._without(model, self.model(factor), margin)
+            self.reach -= room
+        for factor, power in bottom.items():
+            if factor not in removable:
+                model = model * functions.power(self.model(factor), fmpq(-power))
+        return model
+
+    @staticmethod
+    def _without(top: Model, factor: Model, margin: arb) -> Model:
+        """top/factor, exactly or by a series, whichever is more accurate."""
+        found = []
+        for divide in (
+            lambda: functions.exact_quotient(top, factor, margin),
+            lambda: top * functions.power(factor, fmpq(-1)),
+        ):
+            try:
+                found.append(divide())
+            except NoModel:
+                continue
+        if not found:
+            raise NoModel(factor.steepest)
+        return min(found, key=lambda model: model.error.mid())
+
+    def _is_removable(self, node: sp.Basic, factor: sp.Expr, power: int) -> bool:
+        """Whether the node stays bounded near a typical zero of the factor."""
+        model = self.model(factor)
+        if not (
+            model.is_real and len(model.parts) > 1 and model.sizes[1] and _symbols(node) <= self.box.keys()
+        ):
+            return False
+        gradient = [
+            abs(int(c))
+            for i in range(len(self.variables))
+            for c in model.parts[1].derivative(i + 1).coeffs() or [0]
+        ]
+        x = self.variables[gradient.index(max(gradient))]
+        with balls.precision(ctx.prec + 2 * _CLOSE_BITS * (power + 2)):
+            point = {symbol: span.ball for symbol, span in self.box.items()}
+            for n, y in enumerate(self.variables):
+                lower, upper, _ = self.box[y]
+                point[y] = lower + (upper - lower) * (arb(n + 2).log() + 2) / (arb(n + 2).log() + 5)
+            scale = arb(self.box[x].upper - self.box[x].lower)
+            zero = _zero_of(factor, point, x, scale)
+            near, nearer = (
+                _at(node, {**point, x: zero + scale * arb(2) ** -bits})
+                for bits in (_CLOSE_BITS, 2 * _CLOSE_BITS)
+            )
+            return bool(abs(nearer) <= abs(near) * (1 + arb(2) ** -32))
+
+
+_symbols = lru_cache(maxsize=65536)(lambda node: frozenset(node.free_symbols))
+_root_variable = lru_cache(maxsize=256)(lambda node: sp.Dummy("root"))
+
+
+def _at(formula: sp.Basic, point: Mapping[sp.Symbol, Ball]) -> Ball:
+    inputs = ordered_symbols(formula)
+    return balls.inexact(compiled(formula, inputs).on_balls([point[symbol] for symbol in inputs])[0])
+
+
+def _zero_of(factor: sp.Expr, point: Mapping[sp.Symbol, Ball], x: sp.Symbol, scale: arb) -> arb:
+    """A zero along x, by the secant method, or NaN."""
+    before, last = point[x].mid(), (point[x] + scale / 8).mid()
+    height = balls.real_part(_at(factor, {**point, x: before})).mid()
+    for _ in range(40):
+        earlier, height = height, balls.real_part(_at(factor, {**point, x: last})).mid()
+        step = height * (last - before) / (height - earlier)
+        before, last = last, (last - step).mid()
+        if abs(step) < scale * arb(2) ** (-3 * _CLOSE_BITS):
+            return last
+        if not step.is_finite():
+            break
+    return balls.UNDEFINED

@@ -1,0 +1,214 @@
+"""What can be shown about a formula over one box: its span, where it is monotone, and where to split."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+
+import sympy as sp
+from flint import arb, fmpq
+
+from symrel.errors import EvaluationError, InputError
+from symrel.numerics import balls, spans
+from symrel.numerics.balls import Ball
+from symrel.numerics.binders import ordered_symbols
+from symrel.numerics.expansion import Expanded, can_expand, expand
+from symrel.numerics.monotonicity import Analysis, attempt, trends
+from symrel.numerics.program import compiled
+from symrel.numerics.slopes import Box
+from symrel.numerics.spans import WHOLE, ZERO, Span
+from symrel.numerics.taylor import NoModel, Polynomial, size
+
+# Algebra is tried on a box that nothing else can bound, for formulas up to this size.
+_ALGEBRA_NODES = 150
+
+
+@dataclass
+class Survey:
+    """Facts about one box."""
+
+    value: Span = WHOLE
+    # 1 where the formula never falls along a variable, -1 where it never rises, and 0 where both hold.
+    trends: dict[sp.Symbol, int] = field(default_factory=dict)
+    # The variables whose slope is nowhere 0, even on the box's faces.
+    steep: set[sp.Symbol] = field(default_factory=set)
+    # For a variable, 1 if the slope is negative before a span and positive after it, or -1 for the reverse.
+    turns: dict[sp.Symbol, tuple[int, fmpq, fmpq]] = field(default_factory=dict)
+    # Which way the formula seems to go along each variable.
+    leaning: dict[sp.Symbol, int] = field(default_factory=dict)
+    split: sp.Symbol | None = None
+    # Whether the best Taylor model was over a common denominator; None if there was no good one.
+    together: bool | None = None
+
+
+class Objective:
+    """A formula to be bounded, which remembers the boxes and points that it has seen."""
+
+    def __init__(self, formula: sp.Expr, constants: Mapping[sp.Symbol, Ball]) -> None:
+        self.formula, self.constants = formula, constants
+        self.program = compiled(formula, ordered_symbols(formula))
+        self._surveys: dict[tuple[object, ...], Survey] = {}
+        self._faces: dict[sp.Expr, Objective] = {}
+        self._values: dict[tuple[object, ...], Ball] = {}
+
+    def restricted(self, formula: sp.Expr) -> Objective:
+        """The objective for what this formula becomes on a face of the box."""
+        if formula not in self._faces:
+            self._faces[formula] = Objective(formula, self.constants)
+        return self._faces[formula]
+
+    def at(self, point: Mapping[sp.Symbol, Ball]) -> Ball:
+        """The real value at a point; not finite if there is none."""
+        key = tuple(_key(point[x]) for x in self.program.inputs if x in point)
+        if key not in self._values:
+            values = [point[x] if x in point else self.constants[x] for x in self.program.inputs]
+            value = self.program.on_balls(values)[0]
+            self._values[key] = balls.real_part(value)
+            if balls.is_finite(value) and not balls.is_finite(self._values[key]):
+                raise InputError(f"the formula is not real at {place(point)}; narrow the intervals")
+        return self._values[key]
+
+    def survey(self, box: Box, together: bool | None) -> Survey:
+        """`together` is what the survey of a box around this one found."""
+        key = box_key(box)
+        if key not in self._surveys:
+            free = [x for x, span in box.items() if not span.is_point and x in self.program.inputs]
+            self._surveys[key] = found = self._survey(box, free, together)
+            found.trends |= {x: 0 for x, span in box.items() if not (span.is_point or x in free)}
+        return self._surveys[key]
+
+    def _survey(self, box: Box, free: Sequence[sp.Symbol], together: bool | None) -> Survey:
+        whole = {**box, **{x: spans.around(value) for x, value in self.constants.items()}}
+        bounded = all(box[x].is_bounded for x in free)
+        smooth = bounded and can_expand(self.formula, frozenset(free))
+        found = Survey() if together is not None else self._by_slopes(whole, free, deep=not smooth)
+        if found.trends or not free:
+            return found
+        if smooth:
+            found = self._by_models(found, whole, free, together)
+        if not (found.trends or (found.value.is_bounded and bounded)):
+            found.trends = {
+                x: trend
+                for x, trend in trends(self.formula, free, whole, _ALGEBRA_NODES).items()
+                if trend is not None
+            }
+        return found
+
+    def _by_slopes(self, box: Box, free: Sequence[sp.Symbol], deep: bool) -> Survey:
+        """Interval arithmetic, the monotonicity test and the mean-value form."""
+        walk = Analysis(box, free, deep)
+        jet = attempt(lambda: walk.jet(self.formula))
+        if jet is None:
+            # Parts may be complex where the whole is real.
+            return Survey(attempt(lambda: walk.on_balls(self.formula)) or WHOLE)
+        slopes = {x: jet.slopes.get(x, ZERO) for x in free}
+        found = Survey(jet.value, {x: slope.trend for x, slope in slopes.items() if slope.trend is not None})
+        if found.trends or not free or not all(slopes[x].is_bounded and box[x].is_bounded for x in free):
+            return found
+        centre = {
+            x: span.lower if x not in free else (span.lower + span.upper) / 2 for x, span in box.items()
+        }
+        middle = self.at({x: value for x, value in centre.items() if x not in self.constants})
+        changes = {
+            x: spans.multiply(slopes[x], Span(box[x].lower - centre[x], box[x].upper - centre[x]))
+            for x in free
+        }
+        if balls.is_finite(middle):
+            found.value = spans.meet(found.value, reduce(spans.add, changes.values(), spans.around(middle)))
+        found.leaning = {x: 1 if slope.upper > -slope.lower else -1 for x, slope in slopes.items()}
+        found.split = max(free, key=lambda x: changes[x].upper)
+        return found
+
+    def _by_models(self, found: Survey, box: Box, free: Sequence[sp.Symbol], together: bool | None) -> Survey:
+        models, culprit = {}, None
+        for mode in (bool(together), not together):
+            try:
+                models[mode] = expand(self.formula, box, free, mode)
+            except NoModel as failure:
+                culprit = failure.culprit if culprit is None else culprit
+            except EvaluationError:
+                break
+            if (mode in models and _is_accurate(models[mode])) or not _has_denominator(self.formula):
+                break
+        if not models:
+            found = found if together is None else self._by_slopes(box, free, deep=False)
+            found.split = _most_to_blame(culprit, free) or found.split
+            return found
+        mode = min(models, key=lambda mode: models[mode].model.error.mid())
+        _read_model(found, models[mode], box, free)
+        found.together = mode if _is_accurate(models[mode]) else None
+        return found
+
+
+def box_key(box: Box) -> tuple[object, ...]:
+    """A hashable form of a box whose ends are rational or infinite."""
+    return tuple(_key(end) for span in box.values() for end in span[:2])
+
+
+def place(point: Mapping[sp.Symbol, Ball]) -> str:
+    """A point, for a message."""
+    return ", ".join(f"{x.name} = {float(arb(value)):.6g}" for x, value in list(point.items())[:8])
+
+
+def _key(end: Ball) -> object:
+    return (int(end.p), int(end.q)) if type(end) is fmpq else bool(end > 0)
+
+
+def _has_denominator(formula: sp.Expr) -> bool:
+    return any(power.exp.is_Integer and power.exp < 0 for power in formula.atoms(sp.Pow))
+
+
+def _is_accurate(expanded: Expanded) -> bool:
+    model = expanded.model
+    return bool(64 * model.error <= model.scaled(sum(model.sizes[1:3])) + abs(model.centre) * 2.0**-60)
+
+
+def _most_to_blame(terms: Polynomial, free: Sequence[sp.Symbol]) -> sp.Symbol | None:
+    if terms is None:
+        return None
+    weights = [size(terms.derivative(i + 1)) for i in range(len(free))]
+    return free[weights.index(max(weights))] if any(weights) else None
+
+
+def _read_model(found: Survey, expanded: Expanded, box: Box, free: Sequence[sp.Symbol]) -> None:
+    """Add what the model shows. Slopes are taken along z, which is `extent` at the ends of the box."""
+    model, extent, reach = expanded
+    parts = [*model.parts, model.ring.zero, model.ring.zero]
+    spread = sum((model.scaled(n) * extent**k for k, n in enumerate(model.sizes) if k), model.error)
+    centre = model.centre.real
+    found.value = spans.meet(found.value, Span(spans.below(centre - spread), spans.above(centre + spread)))
+    # The Schwarz–Pick lemma bounds the slope of what the polynomial leaves out.
+    slack = model.error * reach / (reach**2 - extent**2)
+    bends = {}
+    for i, x in enumerate(free):
+        slopes = [part.derivative(i + 1) for part in parts]
+        linear, curve = (model.scaled(int(sum(p.coeffs()))) for p in (slopes[1], slopes[2].derivative(i + 1)))
+        bends[x] = sum(
+            (model.scaled(size(p)) * extent ** (k - 1) for k, p in enumerate(slopes) if k > 1), arb(0)
+        )
+        found.leaning[x] = 1 if linear > 0 else -1
+        rest = bends[x] - abs(curve) * extent + slack
+        if abs(linear) > bends[x] + slack:
+            found.trends[x] = found.leaning[x]
+            found.steep.add(x)
+        elif 2 * rest < abs(curve) * extent:
+            found.turns[x] = (
+                1 if curve > 0 else -1,
+                *_stretch(box[x], balls.widened(-linear, rest) / (curve * extent)),
+            )
+    widest = max(free, key=lambda x: bends[x].mid())
+    blamed = _most_to_blame(model.culprit, free) if 4 * slack > bends[widest] else None
+    found.split = blamed or (widest if bends[widest] > slack else None)
+
+
+def _stretch(span: Span, shares: arb) -> tuple[fmpq, fmpq]:
+    """The part of a span between two shares of its radius, from -1 to 1, rounded outwards."""
+    # The model's radius was rounded up by less than this.
+    shares = shares * arb(1, 2.0**-26)
+    middle, radius = (span.lower + span.upper) / 2, (span.upper - span.lower) / 2
+    lower, upper = (middle + radius * end.fmpq() for end in (shares.lower(), shares.upper()))
+    slack = (upper - lower) / 8 + radius / 2**40
+    ends = spans.simplest_between(lower - slack, lower), spans.simplest_between(upper, upper + slack)
+    first, last = (min(max(end, span.lower), span.upper) for end in ends)
+    return first, last

@@ -1,0 +1,249 @@
+"""The true range of a formula whose parameters are fixed but unknown inside intervals."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from itertools import combinations
+from typing import Any, TypeVar
+
+import sympy as sp
+from flint import arb, fmpq
+
+from symrel.algebra import checks
+from symrel.algebra.exact import bind, exact, find_symbol
+from symrel.algebra.tidying import is_small
+from symrel.errors import InputError, SymrelWarning
+from symrel.numerics import balls, spans
+from symrel.numerics.balls import Ball
+from symrel.numerics.binders import ordered_symbols
+from symrel.numerics.corners import Move, moved, replaced
+from symrel.numerics.evaluation import check_value
+from symrel.numerics.monotonicity import MAX_NODES, Analysis, attempt, sign_over, trends, turning_factors
+from symrel.numerics.search import Search, working_bits
+from symrel.numerics.spans import Span
+from symrel.numerics.survey import Objective
+from symrel.uncertainty.extremes import BUDGET, Infimum, Supremum, on_rational_box
+from symrel.uncertainty.interval import Interval, as_interval, ordered
+from symrel.uncertainty.order import greatest, least
+
+Ranges = Mapping[sp.Symbol, Interval]
+_T = TypeVar("_T")
+
+TOLERANCE = sp.Rational(1, 10**9)
+# When a search is possible, algebra is tried first only on formulas up to this size.
+_QUICK_NODES = 250
+# Ends and turning points are compared as formulas for at most this many variables.
+_MAX_COMPARED = 4
+_SIGN_BITS = 96
+
+
+def bounds(expr: Any, ranges: Mapping[Any, Any], *, tolerance: Any = 1e-9, budget: int = BUDGET) -> Interval:
+    """The range of a formula over all values of its parameters in their intervals, as an `Interval`.
+
+    `ranges` maps symbols, or their names, to intervals or pairs. An end of the result is exact, and may be
+    symbolic, where the formula can be shown to be monotone or its extreme can be located. Otherwise it is a
+    decimal just outside the range, within the relative `tolerance`, found by branch and bound. If `budget`
+    boxes do not suffice for an end, the wider enclosure is returned with a warning. While symbols are left,
+    such an end is an `inf` or `sup` node that `evaluate` computes later.
+
+    A symbol that is left and has no assumptions counts as positive; one with `real=True` has any sign.
+
+    >>> import symrel as sr, sympy as sp
+    >>> t, lam, a, b, R = sr.symbols("t lambda a b R")
+    >>> sr.bounds(3 * R**2 - 2 * R**3, {R: (0.9, 0.95)})
+    Interval(0.972, 0.99275)
+    >>> sr.bounds(sp.exp(-lam * t), {lam: (a, b)})
+    Interval(exp(-b*t), exp(-a*t))
+    """
+    formula = exact(expr, "the formula to bound")
+    bounder = Bounder(tolerance, budget)
+    return bounder.range(formula, read_ranges(formula, ranges, as_interval))
+
+
+def read_ranges(formula: sp.Expr, given: Any, read: Callable[[Any, str], _T]) -> dict[sp.Symbol, _T]:
+    """What is given for each of the formula's symbols. Symbols that it does not hold are left out."""
+    symbols = ordered_symbols(formula)
+    if given is None:
+        raise InputError("give the parameters as a dict from symbols or their names, not None")
+    found = bind(given, symbols)
+    if symbols and given and not found and all(isinstance(key, str) for key in given):
+        find_symbol(next(iter(given)), symbols)
+    values = {key: read(value, f"the range of {key}") for key, value in given.items()}
+    ranges = bind(values, symbols)
+    for x, value in ranges.items():
+        others = (value.free_symbols & ranges.keys()) - {x}
+        if others:
+            raise InputError(
+                f"the range of {x} depends on {min(others, key=str)}, which has a range too; "
+                "write the formula in parameters that vary independently"
+            )
+    return {x: ranges[x] for x in symbols if x in ranges}
+
+
+class Bounder:
+    """Finds the ends of a range: by monotonicity, then by turning points, then by branch and bound."""
+
+    def __init__(
+        self, tolerance: Any = TOLERANCE, budget: Any = BUDGET, within: Ranges | None = None
+    ) -> None:
+        self.tolerance, self.budget = (
+            checks.positive(tolerance, "the tolerance"),
+            checks.whole(budget, "the budget", 1),
+        )
+        if not (self.tolerance.is_Rational and self.tolerance < 1):
+            raise InputError(
+                f"the tolerance must be a number between 0 and 1, not {checks.shown(self.tolerance)}"
+            )
+        # Intervals that hold the ranges, and tell more of their signs than their own ends do.
+        self.within = dict(within or {})
+        self._trends: dict[sp.Expr, dict[sp.Symbol, int | None]] = {}
+        self._objectives: dict[sp.Expr, Objective] = {}
+
+    def range(self, formula: sp.Expr, ranges: Ranges) -> Interval:
+        """Both ends."""
+        for x, interval in ranges.items():
+            for end in self.within.get(x, interval):
+                if end.is_number and not x.is_integer:
+                    check_value(x, end)
+        # A symbol in its own range, as in {x: (x/2, 2*x)}, is the nominal value and stays in the result.
+        renamed = {x: sp.Dummy(x.name, **x.assumptions0) for x in ranges if x in ranges[x].free_symbols}
+        self.within = {renamed.get(x, x): interval for x, interval in self.within.items()}
+        formula, ranges = replaced(formula, renamed), {renamed.get(x, x): ranges[x] for x in ranges}
+        return ordered(self.end(formula, ranges, 1), self.end(formula, ranges, -1))
+
+    def end(self, formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
+        """The least value for a `sense` of 1, and the greatest for -1."""
+        while True:
+            symbols = formula.free_symbols
+            ranges = {x: interval for x, interval in ranges.items() if x in symbols}
+            if not ranges:
+                return formula
+            left = (symbols - ranges.keys()).union(*(interval.free_symbols for interval in ranges.values()))
+            moves = [Move(x, interval.lower, 1) for x, interval in ranges.items() if interval.width == 0]
+            with balls.precision(_SIGN_BITS):
+                box = self._box(ranges, left)
+                if not moves and formula not in self._trends:
+                    self._trends[formula] = trends(formula, ranges, box, MAX_NODES if left else _QUICK_NODES)
+            for x, trend in () if moves else self._trends[formula].items():
+                if trend is not None:
+                    moves.append(
+                        Move(x, ranges[x].lower, 1) if sense * trend >= 0 else Move(x, ranges[x].upper, -1)
+                    )
+            if not moves:
+                break
+            formula = moved(formula, moves)
+            ranges = {x: ranges[x] for x in ranges if all(x != move.variable for move in moves)}
+        for x in ranges if len(ranges) <= (_MAX_COMPARED if left else 1) else ():
+            with balls.precision(_SIGN_BITS):
+                points = (
+                    _turning_points(formula, x, ranges, box)
+                    if left or is_small(formula, _QUICK_NODES)
+                    else None
+                )
+            if points is not None:
+                moves = [
+                    Move(x, ranges[x].lower, 1),
+                    Move(x, ranges[x].upper, -1),
+                    *(Move(x, at, 1) for at in points),
+                ]
+                values = [self.end(moved(formula, [move]), ranges, sense) for move in moves]
+                return least(*values) if sense > 0 else greatest(*values)
+        if (merged := self._merged(formula, ranges)) is not None:
+            return self.end(*merged, sense)
+        if left:
+            return (Infimum if sense > 0 else Supremum).over(formula, ranges)
+        return self._searched(formula, ranges, sense)
+
+    def _box(self, ranges: Ranges, left: set[sp.Symbol]) -> dict[sp.Symbol, Span]:
+        box = {symbol: _assumed(symbol) for symbol in left}
+        for x, interval in ranges.items():
+            outer = self.within.get(x, interval)
+            walk = Analysis({symbol: _assumed(symbol) for symbol in outer.free_symbols})
+            lower, upper = (attempt(lambda end=end: walk.end(end).value) or spans.WHOLE for end in outer)
+            span = Span(lower.lower, upper.upper, True)
+            box[x] = span if x.is_nonnegative is None else spans.meet(span, _assumed(x))
+        return box
+
+    def _merged(self, formula: sp.Expr, ranges: Ranges) -> tuple[sp.Expr, Ranges] | None:
+        """One variable for two that act only through their product, ratio, sum or difference.
+
+        Their extreme would otherwise lie along a ridge, all of which a search must cover.
+        """
+        if len(ranges) > 8 or not is_small(formula, _QUICK_NODES):
+            return None
+        for x, y in combinations(ranges, 2):
+            u = sp.Dummy(f"{x.name}{y.name}", real=True)
+            options = [(u - y, Interval.__add__), (u + y, Interval.__sub__)]
+            if all(self.within.get(z, ranges[z]).lower.is_positive for z in (x, y)):
+                options += [(u / y, Interval.__mul__), (u * y, Interval.__truediv__)]
+            for value, operation in options:
+                changed = replaced(formula, {x: value})
+                if y not in changed.free_symbols:
+                    if x in self.within:
+                        self.within[u] = operation(self.within[x], self.within[y])
+                    return changed, {**ranges, u: operation(ranges[x], ranges[y])}
+        return None
+
+    def _searched(self, formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
+        formula, cell = on_rational_box(formula, ranges)
+        if formula not in self._objectives:
+            self._objectives[formula] = Objective(formula, {})
+        objective, tolerance = self._objectives[formula], arb(balls.to_ball(self.tolerance / 2))
+        with balls.precision(working_bits(objective, cell, tolerance)):
+            outcome = Search(objective, cell, sense, tolerance).run(self.budget)
+            if outcome.moves is not None:
+                return moved(formula, outcome.moves)
+            end = _decimal(outcome.bound, sense, 3 + math.ceil(-balls.magnitude(tolerance) * math.log10(2)))
+        if outcome.shortfall:
+            name = "lower" if sense > 0 else "upper"
+            warnings.warn(
+                f"the {name} bound is safe but may be wide: {outcome.shortfall}. The true {name} end lies between "
+                f"{float(end):.12g} and {float(arb(outcome.reached)):.12g}",
+                SymrelWarning,
+                stacklevel=5,
+            )
+        return end
+
+
+def _assumed(symbol: sp.Symbol) -> Span:
+    if symbol.is_nonpositive:
+        return spans.negate(spans.POSITIVE)
+    return spans.WHOLE._replace(open=True) if symbol.is_real and not symbol.is_nonnegative else spans.POSITIVE
+
+
+def _turning_points(
+    formula: sp.Expr, x: sp.Symbol, ranges: Ranges, box: Mapping[sp.Symbol, Span]
+) -> list[sp.Expr] | None:
+    """Every point of the range where the slope along x may change sign, if each solves a linear equation."""
+    factors = turning_factors(formula, x, box)
+    if factors is None:
+        return None
+    points = []
+    for factor in factors:
+        if x in factor.free_symbols:
+            slope = factor.diff(x)
+            if slope.has(x) or factor.free_symbols & ranges.keys() != {x} or not sign_over(slope, box):
+                return None
+            root = -factor.subs(x, 0) / slope
+            points.append(greatest(ranges[x].lower, least(ranges[x].upper, root)))
+    return points
+
+
+def _decimal(end: Ball, sense: int, digits: int) -> sp.Expr:
+    """An end of an enclosure as a short decimal, rounded outwards."""
+    if not balls.is_finite(end):
+        return sp.oo * balls.sign(end)
+    exponent = math.floor(balls.magnitude(end) * math.log10(2)) - digits
+    scaled = (
+        sense * balls.inexact(end) / arb(10) ** exponent
+        if type(end) is not fmpq
+        else sense * end / fmpq(10) ** exponent
+    )
+    whole = sense * int(scaled.floor() if type(scaled) is fmpq else scaled.lower().floor().unique_fmpz())
+    # The digits of a very small or large number are not written out.
+    power = (
+        sp.Integer(10) ** exponent if abs(exponent) < 4000 else sp.exp(exponent * sp.log(10), evaluate=False)
+    )
+    return whole * power

@@ -1,0 +1,84 @@
+"""Zadeh's extension principle: carry fuzzy parameters through a formula."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra.exact import exact
+from symrel.uncertainty.bounding import Bounder, read_ranges
+from symrel.uncertainty.extremes import BUDGET, Extreme
+from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy, new_level
+from symrel.uncertainty.fuzzy_cuts import simplest, substituted
+from symrel.uncertainty.interval import Interval, as_interval
+
+
+def extend(
+    expr: Any, parameters: Mapping[Any, Any], *, tolerance: Any = 1e-9, budget: int = BUDGET
+) -> FuzzyNumber:
+    """The fuzzy number whose α-cut is the range of a formula over the α-cuts of its parameters.
+
+    `parameters` maps symbols, or their names, to fuzzy numbers, intervals or crisp values. Each cut is what
+    `bounds` gives, with the same `tolerance` and `budget`; a parameter used twice is one quantity.
+
+    >>> import symrel as sr
+    >>> lam, alpha = sr.symbols("lambda alpha")
+    >>> sr.extend(1 / lam, {lam: sr.Triangular(1, 2, 4)}).cut(alpha)
+    Interval(1/(4 - 2*alpha), 1/(alpha + 1))
+    """
+    formula = exact(expr, "the formula to extend")
+    number = Extended(formula, tuple(read_ranges(formula, parameters, as_fuzzy).items()), tolerance, budget)
+    if not all(
+        end.is_finite is not False for _, value in number._parameters for end in as_interval(value.support)
+    ):
+        # Low cuts of an unbounded parameter may leave the formula's domain while higher ones do not.
+        Bounder(tolerance, budget)
+        return number
+    ends, level = number._formulas
+    if any(end.has(Extreme) for end in ends):
+        return number
+    return simplest(ends, level, number.support)
+
+
+@dataclass(frozen=True, repr=False)
+class Extended(FuzzyNumber):
+    """A formula of fuzzy parameters whose cuts have no closed form, so that each is bounded on its own."""
+
+    _formula: sp.Expr
+    _parameters: tuple[tuple[sp.Symbol, FuzzyNumber], ...]
+    _tolerance: Any
+    _budget: int
+
+    def _ranges(self, alpha: sp.Expr) -> dict[sp.Symbol, Interval]:
+        return {x: as_interval(value._cut(alpha)) for x, value in self._parameters}
+
+    @cached_property
+    def _formulas(self) -> tuple[Interval, sp.Symbol]:
+        """The cut at a symbolic level. What is monotone over the supports is so over every cut."""
+        level, supports = new_level(), self._ranges(sp.S.Zero)
+        bounded = {x: ends for x, ends in supports.items() if not any(end.is_infinite for end in ends)}
+        return Bounder(self._tolerance, self._budget, bounded).range(
+            self._formula, self._ranges(level)
+        ), level
+
+    def _cut(self, alpha: sp.Expr) -> Interval:
+        if alpha.is_number:
+            return Bounder(self._tolerance, self._budget).range(self._formula, self._ranges(alpha))
+        ends, level = self._formulas
+        return ends._map_formulas(lambda end: end.subs(level, alpha))
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        own = self._formula.free_symbols - {x for x, _ in self._parameters}
+        return own.union(*(value.free_symbols for _, value in self._parameters))
+
+    def _replace(self, mapping: dict[sp.Symbol, sp.Expr]) -> FuzzyNumber:
+        # The parameters are renamed, since the values put in may hold symbols of the same names.
+        fresh = {x: sp.Dummy(x.name, **x.assumptions0) for x, _ in self._parameters}
+        formula = substituted(self._formula.subs(fresh), mapping)
+        parameters = {fresh[x]: value._replace(mapping) for x, value in self._parameters}
+        return extend(formula, parameters, tolerance=self._tolerance, budget=self._budget)

@@ -47,6 +47,12 @@ class _PlainPrinter(StrPrinter):
         super().__init__()
         self.names = names
 
+    def _print(self, expr: Any, **options: Any) -> str:
+        # An Indexed would print itself, in square brackets.
+        if isinstance(expr, sp.Indexed):
+            return self._print_Indexed(expr)
+        return str(super()._print(expr, **options))
+
     def _print_Symbol(self, expr: sp.Symbol) -> str:
         return _spelled(self.names.get(expr) or parse_name(expr.name), expr.name)
 

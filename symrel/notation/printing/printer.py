@@ -55,6 +55,12 @@ class JournalPrinter(LatexPrinter):
         self.raised = {replace(name, sup=()) for name in names.values() if name.sup}
         self.abbreviated: dict[sp.Basic, str] = {}
         self.definitions: dict[str, str] = {}
+        self.constants = {
+            sp.E: r"\mathrm{e}" if "e" in self.keys else "e",
+            sp.pi: r"\mathrm{\pi}" if "pi" in self.keys else r"\pi",
+            sp.I: r"\mathrm{i}",
+            sp.EulerGamma: r"\gamma_{\mathrm{E}}",
+        }
         self.in_script = False
         self.in_cases = False
 
@@ -68,8 +74,8 @@ class JournalPrinter(LatexPrinter):
 
     def _print(self, expr: Any, **options: Any) -> str:
         if isinstance(expr, sp.Basic):
-            if expr in self.abbreviated:
-                return self.abbreviated[expr]
+            if known := self.abbreviated.get(expr) or self.constants.get(expr):
+                return known
             if isinstance(expr, sp.Function | sp.Min | sp.Max) and (text := self._function(expr)):
                 return text
             return str(super()._print(expr, **options))
@@ -111,18 +117,6 @@ class JournalPrinter(LatexPrinter):
     def _print_Indexed(self, expr: sp.Indexed) -> str:
         stem = self._print(expr.base.label)
         return f"{f'{{{stem}}}' if '_' in stem else stem}_{{{','.join(map(self._print, expr.indices))}}}"
-
-    def _print_Exp1(self, expr: Any = None) -> str:
-        return r"\mathrm{e}" if "e" in self.keys else "e"
-
-    def _print_Pi(self, expr: Any) -> str:
-        return r"\mathrm{\pi}" if "pi" in self.keys else r"\pi"
-
-    def _print_ImaginaryUnit(self, expr: Any) -> str:
-        return r"\mathrm{i}"
-
-    def _print_EulerGamma(self, expr: Any) -> str:
-        return r"\gamma_{\mathrm{E}}"
 
     def _print_Float(self, expr: Any) -> str:
         text = decimal_digits(expr, self.digits).lower().lstrip("+")
@@ -281,7 +275,7 @@ class JournalPrinter(LatexPrinter):
         self.in_script = outer
         if measure(script) > min(_WIDEST_SCRIPT, self.room or _WIDEST_SCRIPT) or r"\begin" in script:
             return r"\exp" + bracketed(self._print(exponent))
-        return f"{self._print_Exp1()}^{{{script}}}"
+        return f"{self.constants[sp.E]}^{{{script}}}"
 
     def _print_factorial(self, expr: sp.factorial) -> str:
         return self._base(expr.args[0]) + "!"

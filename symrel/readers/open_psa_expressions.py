@@ -1,0 +1,154 @@
+"""The operations and built-in laws of the Open-PSA stochastic layer, as exact formulas in the mission time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.tidying import is_small
+from symrel.distributions.base import Distribution
+from symrel.distributions.exponential import Exponential
+from symrel.distributions.weibull import Weibull
+from symrel.errors import InputError
+from symrel.systems.components import Varying
+
+TIME = sp.Dummy("t", positive=True)
+
+_MAX_BITS = 50_000
+_MAX_NODES = 300
+
+
+def _flag(condition: Any) -> sp.Expr:
+    return sp.Piecewise((1, condition), (0, True))
+
+
+def _choice(*arguments: sp.Expr) -> sp.Expr:
+    """The value after the first condition that holds, or else the last one."""
+    cases = zip(arguments[:-1:2], arguments[1::2], strict=True)
+    return sp.Piecewise(*((value, sp.Ne(condition, 0)) for condition, value in cases), (arguments[-1], True))
+
+
+def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    if exponent.is_Rational and abs(exponent) * max(_bits(base), 1) > _MAX_BITS:
+        raise InputError(f"the power {checks.shown(exponent)} is too large to take exactly")
+    return base**exponent
+
+
+def _bounded(function: Callable[[sp.Expr], sp.Expr]) -> Callable[[sp.Expr], sp.Expr]:
+    def apply(x: sp.Expr) -> sp.Expr:
+        if x.is_number and x.is_extended_real and (abs(x) if function is not sp.exp else x) > _MAX_BITS:
+            raise InputError(f"the argument of {function} is too large")
+        return function(x)
+
+    return apply
+
+
+def _exponential(rate: sp.Expr, t: sp.Expr) -> sp.Expr:
+    return 1 - sp.exp(-checks.nonnegative(rate, "the failure rate") * checks.nonnegative(t, "the time"))
+
+
+def _repairable(demand: sp.Expr, rate: sp.Expr, repair: sp.Expr, t: sp.Expr) -> sp.Expr:
+    demand = checks.probability(demand, "the probability of failure on demand")
+    total = checks.nonnegative(rate, "the failure rate") + checks.nonnegative(repair, "the repair rate")
+    if total == 0:
+        return demand
+    return rate / total * _exponential(total, t) + demand * sp.exp(-total * t)
+
+
+def _periodic_test(rate: sp.Expr, period: sp.Expr, first: sp.Expr, t: sp.Expr) -> sp.Expr:
+    """Tests and repairs take no time, so what counts is the time since the last test."""
+    period, first = checks.positive(period, "the test interval"), checks.nonnegative(first, "the first test")
+    since = t - first - period * sp.floor((t - first) / period)
+    return sp.Piecewise((_exponential(rate, t), t <= first), (_exponential(rate, since), True))
+
+
+# For each tag: how many arguments it takes (None for one or more), and its value.
+# A random deviate stands for its mean, as the format prescribes outside Monte Carlo runs.
+_OPERATIONS: dict[str, tuple[int | None, Callable[..., sp.Expr]]] = {
+    "pi": (0, lambda: sp.pi),
+    "system-mission-time": (0, lambda: TIME),
+    "neg": (1, lambda x: -x),
+    "add": (None, sp.Add),
+    "sub": (None, lambda first, *rest: first - sp.Add(*rest)),
+    "mul": (None, sp.Mul),
+    "div": (None, lambda *values: reduce(lambda a, b: a / b, values)),
+    "abs": (1, sp.Abs),
+    **{name: (1, getattr(sp, name)) for name in ("acos", "asin", "atan", "log", "sqrt", "tanh")},
+    **{name: (1, _bounded(getattr(sp, name))) for name in ("exp", "cos", "sin", "tan", "cosh", "sinh")},
+    "log10": (1, lambda x: sp.log(x, 10)),
+    "mod": (2, lambda a, b: a - b * sp.floor(a / b)),
+    "pow": (2, _power),
+    "ceil": (1, sp.ceiling),
+    "floor": (1, sp.floor),
+    "min": (None, sp.Min),
+    "max": (None, sp.Max),
+    "mean": (None, lambda *values: sp.Add(*values) / len(values)),
+    "not": (1, lambda x: _flag(sp.Eq(x, 0))),
+    "and": (None, lambda *values: _flag(sp.And(*(sp.Ne(x, 0) for x in values)))),
+    "or": (None, lambda *values: _flag(sp.Or(*(sp.Ne(x, 0) for x in values)))),
+    **{
+        tag: (2, lambda a, b, sign=sign: _flag(sp.Rel(a, b, sign)))
+        for tag, sign in {"eq": "==", "df": "!=", "lt": "<", "gt": ">", "leq": "<=", "geq": ">="}.items()
+    },
+    "ite": (3, _choice),
+    "switch": (None, _choice),
+    "exponential": (2, _exponential),
+    "GLM": (4, _repairable),
+    "periodic-test": (4, _periodic_test),
+    "uniform-deviate": (2, lambda lower, upper: (lower + upper) / 2),
+    "normal-deviate": (2, lambda mean, deviation: mean),
+    "lognormal-deviate": (3, lambda mean, error_factor, level: mean),
+    "gamma-deviate": (2, lambda shape, scale: shape * scale),
+    "beta-deviate": (2, lambda a, b: a / (a + b)),
+}
+
+
+class Expressions:
+    """Applies operations, and remembers which formulas are the CDFs of lifetimes."""
+
+    def __init__(self) -> None:
+        self._laws: dict[sp.Expr, Distribution] = {}
+        self._operations = _OPERATIONS | {"Weibull": (4, self._weibull)}
+
+    def check(self, tag: str, count: int) -> None:
+        """Refuse an operation that is not supported with this many arguments."""
+        if tag not in self._operations:
+            raise InputError(f"the expression <{tag}> is not supported; put a probability in its place")
+        wanted = self._operations[tag][0]
+        if count != wanted and not (wanted is None and count):
+            raise InputError(
+                f"<{tag}> is supported with {wanted or 'one or more'} arguments, not with {count}"
+            )
+
+    def apply(self, tag: str, arguments: list[sp.Expr]) -> sp.Expr:
+        """The value of a checked operation."""
+        value = checks.real(self._operations[tag][1](*arguments), f"the value of <{tag}>")
+        if _bits(value) > _MAX_BITS or not is_small(value, _MAX_NODES):
+            raise InputError(f"the value of <{tag}> is too long a number or formula to keep exact")
+        return value
+
+    def _weibull(self, scale: sp.Expr, shape: sp.Expr, shift: sp.Expr, t: sp.Expr) -> sp.Expr:
+        law, shift = Weibull(shape=shape, scale=scale), checks.nonnegative(shift, "the time shift")
+        formula = 1 - sp.exp(-_power((t - shift) / scale, shape))
+        value = formula if shift == 0 else sp.Piecewise((0, t <= shift), (formula, True))
+        if t == TIME and not sp.Tuple(scale, shape, shift).has(TIME):
+            self._laws[value] = law if shift == 0 else Distribution.from_cdf(formula, TIME, (shift, sp.oo))
+        return value
+
+    def failure(self, value: sp.Expr, name: str) -> Any:
+        """What an event with this probability holds: a number, a lifetime, or a probability that varies."""
+        if value.is_Rational or not value.has(TIME):
+            return value
+        if value not in self._laws and isinstance(1 - value, sp.exp):
+            rate = -(1 - value).args[0] / TIME
+            if not rate.has(TIME):
+                self._laws[value] = Exponential(rate=checks.positive(rate, f"the failure rate of {name!r}"))
+        return self._laws.get(value) or Varying(value, TIME)
+
+
+def _bits(value: sp.Expr) -> int:
+    return max((max(abs(x.p), x.q).bit_length() for x in value.atoms(sp.Rational)), default=0)

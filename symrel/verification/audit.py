@@ -7,6 +7,9 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from symrel.errors import InputError
+from symrel.verification.findings import AuditResult, examine
+from symrel.verification.shown import Shown
+from symrel.verification.sides import listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +19,11 @@ class Claim:
     `printed` is LaTeX or a number as text. A tuple of texts is compared with a derived tuple, interval
     or triangular number, and a dict (a table) with a derived dict of the same keys. With None the derived
     value is only shown. `readings` are other ways to read the paper, each a label and a function.
+    `domain`, `symbols` and `functions` go to `verify`.
+
+    >>> import symrel as sr
+    >>> sr.Claim("(3)", "0.333", lambda: "1/3", about="the mean").place
+    '(3)'
     """
 
     place: str
@@ -24,21 +32,32 @@ class Claim:
     _: KW_ONLY
     about: str = ""
     domain: Mapping[Any, Any] | None = None
-    symbols: Iterable[Any] = ()
-    functions: Iterable[Any] = ()
+    symbols: Any = ()
+    functions: Any = ()
     note: str = ""
     readings: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not all(map(callable, [self.derive, *self.readings.values()])):
-            raise InputError(
-                f"claim {self.place}: derive and each reading must be a function of no arguments"
-            )
+        if not isinstance(self.readings, Mapping):
+            raise InputError(f"claim {self.place}: readings must be a dict from labels to functions")
+        for derive in (self.derive, *self.readings.values()):
+            if not callable(derive):
+                raise InputError(f"claim {self.place}: {derive!r} is not a function; put lambda: before it")
+        for name in ("place", "about", "note"):
+            object.__setattr__(self, name, str(getattr(self, name)))
+        for name in ("symbols", "functions"):
+            object.__setattr__(self, name, tuple(listed(getattr(self, name))))
 
 
-@dataclass(frozen=True, eq=False)
-class Audit:
-    """The claims of one paper."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Audit(Shown):
+    """The claims of one paper. Showing an audit runs it.
+
+    >>> import symrel as sr
+    >>> audit = sr.Audit("A paper", "Its authors", [sr.Claim("(3)", "0.333", lambda: "1/3")])
+    >>> audit.run().holds
+    True
+    """
 
     title: str
     authors: str
@@ -46,4 +65,18 @@ class Audit:
     source: str = ""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "claims", tuple(self.claims))
+        claims = tuple(listed(self.claims))
+        if not claims or not all(isinstance(claim, Claim) for claim in claims):
+            raise InputError(
+                f"the audit {self.title!r} needs a list of at least one Claim, and nothing else in it"
+            )
+        object.__setattr__(self, "claims", claims)
+        if not isinstance(self.authors, str):
+            object.__setattr__(self, "authors", ", ".join(map(str, listed(self.authors))))
+
+    def run(self) -> AuditResult:
+        """Derive and judge every claim."""
+        return AuditResult(self, tuple(map(examine, self.claims)))
+
+    def __repr__(self) -> str:
+        return f"<Audit {self.title!r}: {len(tuple(self.claims))} claims>"

@@ -1,0 +1,254 @@
+"""Decide whether two formulas are equal on a domain: try to refute, then to prove, then search widely."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, islice
+
+import sympy as sp
+
+from symrel.errors import EvaluationError
+from symrel.numerics import balls
+from symrel.numerics.nodes import Computed
+from symrel.verification import sampling
+from symrel.verification.domain import Domain, Point
+from symrel.verification.normal_form import normal_form
+from symrel.verification.pieces import Regions, free_parts, switches, unvisited_piece
+from symrel.verification.probe import Outcome, Probe, Reading
+from symrel.verification.proof import vanishes_by_cases
+from symrel.verification.values import Values, has_value, is_nonzero, shown_value
+from symrel.verification.verdict import Verdict
+
+SECONDS = 30.0
+_FIRST_LOOK = 2
+_DEEP_BITS = 1500
+_DEEPEST_BITS = 12_000
+_PROVED = "the two sides have the same normal form"
+
+Blur = Mapping[sp.Symbol, tuple[sp.Rational, int]]
+
+
+def compare(
+    printed: sp.Expr, derived: sp.Expr, domain: Domain, seconds: float = SECONDS, blur: Blur | None = None
+) -> Verdict:
+    """The verdict on printed = derived. With `blur`, some symbols stand for floats, and nothing is proved."""
+    if printed == derived and not blur:
+        return Verdict("proved", "the two sides are the same formula")
+    try:
+        probe = Probe(printed, derived, domain.symbols, blur)
+    except EvaluationError as error:
+        form = normal_form(sp.Add(printed, -derived, evaluate=False), domain)
+        if form is not None and form.expr == 0:
+            return Verdict("proved", _PROVED)
+        return Verdict("undecided", f"no proof was found, and {error}")
+    search = _Search(probe, [printed, derived], domain, time.monotonic() + seconds)
+    return search.numeric_verdict() if blur else search.verdict()
+
+
+def sample_points(exprs: list[sp.Expr], domain: Domain, depth: int = 0) -> Iterator[Point]:
+    """Points across the scales, as many and as far apart as formulas of this cost allow."""
+    if any(expr.has(sp.Sum, sp.Product) for expr in exprs) or depth > 1:
+        return sampling.scattered_points(domain, 3 if depth > 1 else 16, 1.2)
+    heavy = depth or any(expr.has(Computed, sp.RootSum) for expr in exprs)
+    count, decades = (8, 2.5) if heavy else (36, 9)
+    return chain(sampling.scaled_points(domain, exprs), sampling.scattered_points(domain, count, decades))
+
+
+class _Search:
+    """The readings so far, and the steps that add to them."""
+
+    def __init__(self, probe: Probe, sides: list[sp.Expr], domain: Domain, deadline: float) -> None:
+        self._probe, self._sides, self._domain, self._deadline = probe, sides, domain, deadline
+        self._readings: dict[tuple[sp.Rational, ...], Reading] = {}
+        self._out_of_time = False
+
+    def verdict(self) -> Verdict:
+        if found := self._visit(islice(sampling.simple_points(self._domain), _FIRST_LOOK)):
+            return self._refuted(found)
+        printed, derived = self._sides
+        difference = sp.Add(printed, -derived, evaluate=False)
+        form = normal_form(difference, self._domain)
+        if form is not None and (form.expr == 0 or vanishes_by_cases(difference, self._domain)):
+            return self._proved()
+        residual = printed - derived if form is None else form.expr
+        if residual.has(sp.nan):
+            return self.numeric_verdict()
+        self._probe.use_residual(residual)
+        verdict = self.numeric_verdict(again=True)
+        if verdict.status != "agrees":
+            return verdict
+        if form is not None and form.faithful and not self._domain.conditions:
+            return Verdict(
+                "undecided", "the normal forms differ, but by too little to show at any point tried"
+            )
+        return self._faint_terms(residual) if self._domain.ranges or self._probe.certified else verdict
+
+    def numeric_verdict(self, again: bool = False) -> Verdict:
+        domain = self._domain
+        simple = list(islice(sampling.simple_points(domain), 6 if self._probe.depth == 0 else 3))
+        if again and self._probe.depth == 0:
+            self._readings.clear()
+        listed = sampling.all_points(domain)
+        starts = [*simple[:1], *sampling.scattered_points(domain, 2, 0)]
+        regions = Regions(switches(self._sides), domain)
+        ends = (end for start in starts[:2] for end in sampling.end_points(domain, start))
+        needed = listed if listed is not None else chain(simple, ends, regions.points(starts))
+        found = self._visit(simple[:_FIRST_LOOK], _DEEP_BITS) or self._visit(needed)
+        if not found and self._out_of_time:
+            return Verdict(
+                "undecided", f"time ran out after {len(self._readings)} points; allow more seconds"
+            )
+        found = found or self._visit(sample_points(self._sides, domain, self._probe.depth))
+        if found := found or self._weak_counterexample():
+            return self._refuted(found)
+        equal = self._with(Outcome.EQUAL)
+        if len(equal) < (1 if listed is not None else 3 if self._probe.depth else 6):
+            return self._too_few(len(equal))
+        if listed is None:
+            piece = unvisited_piece(self._sides, [reading.point for reading in equal], regions, domain)
+            if piece is not None:
+                return Verdict("undecided", f"the sides could not be compared at any point where {piece}")
+            if not regions.complete:
+                return Verdict("undecided", "the formulas have too many pieces to visit them all")
+        return self._agrees()
+
+    def _visit(self, points: Iterable[Point], residual_bits: int = 0) -> Reading | None:
+        """Read new points until one has two real values that differ."""
+        for point in points:
+            key = tuple(point[symbol] for symbol in self._domain.symbols)
+            if key in self._readings:
+                continue
+            if time.monotonic() > self._deadline:
+                self._out_of_time = True
+                break
+            reading = self._readings[key] = self._probe.at(point, residual_bits)
+            if reading.outcome is Outcome.DIFFERENT and not (
+                reading.complex_sides or self._diverges(reading)
+            ):
+                return reading
+        return None
+
+    def _diverges(self, reading: Reading) -> bool:
+        return reading.gap is None and not self._probe.certified
+
+    def _with(self, outcome: Outcome) -> list[Reading]:
+        return [reading for reading in self._readings.values() if reading.outcome is outcome]
+
+    def _weak_counterexample(self) -> Reading | None:
+        """A point where a side is not real. Two complex values, or a divergent integral, usually just mark
+        the edge of where the formulas are meant to be used."""
+        meant = not self._with(Outcome.EQUAL)
+        for reading in sorted(self._with(Outcome.DIFFERENT), key=lambda reading: reading.complex_sides):
+            if meant or reading.complex_sides == 1:
+                return reading
+            if reading.complex_sides == 2 and any(side.has(sp.I) for side in self._sides):
+                return reading
+        return None
+
+    def _proved(self) -> Verdict:
+        """A proof says nothing if the sides have no value anywhere, as when they divide by a hidden 0."""
+        if self._probe.depth == 0 and any(span.lower is -sp.oo for span in self._domain.ranges.values()):
+            self._visit(sampling.simple_points(self._domain))  # the later ones have negative values
+        points = chain(sampling.simple_points(self._domain), sample_points(self._sides, self._domain, 1))
+        while not any(has_value(r.printed) and has_value(r.derived) for r in self._readings.values()):
+            if (point := next(points, None)) is None:
+                return self._too_few(0)
+            self._visit([point])
+        if self._with(Outcome.DIFFERENT):
+            return Verdict("undecided", "the normal forms are equal, but the computed values are not")
+        return Verdict("proved", _PROVED)
+
+    def _too_few(self, count: int) -> Verdict:
+        tried = len(self._readings)
+        for name in ("printed", "derived"):
+            if tried and not any(has_value(getattr(reading, name)) for reading in self._readings.values()):
+                return Verdict("undecided", f"the {name} side has no value that could be computed")
+        return Verdict("undecided", f"the sides could be compared at only {count} of {tried} points")
+
+    def _faint_terms(self, residual: sp.Expr) -> Verdict:
+        """Agreement says nothing of a term that was below the working precision at every point."""
+        sums = [node.args for node in free_parts([residual]) if node.is_Add]
+        points = [reading.point for reading in self._with(Outcome.EQUAL)]
+        depths = _depths(sums, points, self._domain, self._probe.bits - 20)
+        if not depths:
+            return self._agrees()
+        if self._probe.certified and depths[0][0] < _DEEPEST_BITS:
+            for needed, point in depths:
+                reading = self._probe.at(point, needed + _DEEP_BITS)
+                if reading.outcome is Outcome.DIFFERENT:
+                    return self._refuted(reading)
+            return self._agrees()
+        return Verdict(
+            "undecided", "the values agree, but one term is too small to be checked at any point tried"
+        )
+
+    def _agrees(self) -> Verdict:
+        equal = self._with(Outcome.EQUAL)
+        digits = min(reading.bits for reading in equal) * 3 // 10
+        reason = f"equal to {digits} digits"
+        if self._domain.ranges:
+            reason += f" at {len(equal)} point{'s' * (len(equal) > 1)}"
+        if not self._probe.certified:
+            reason += ", by quadrature or another estimate"
+        notes = []
+        if left := len(self._readings) - len(equal):
+            notes.append(
+                f"At {left} more point{'s' * (left > 1)} a side had no real value that could be computed."
+            )
+        certified = self._probe.certified
+        return Verdict(
+            "agrees", reason, points=len(equal), digits=digits, certified=certified, notes=tuple(notes)
+        )
+
+    def _refuted(self, reading: Reading) -> Verdict:
+        values = shown_value(reading.printed), shown_value(reading.derived)
+        reason = "the two sides differ"
+        if values[0] == values[1]:
+            reason += f" by {shown_value(reading.gap, 3)}"
+        if not self._probe.certified:
+            reason += ", far beyond the error estimate of the quadrature or limit"
+        notes = []
+        if reading.complex_sides:
+            notes.append("A side is not real at this point.")
+        if len(self._with(Outcome.EQUAL)) > 1 and values[0] != values[1]:
+            notes.append(
+                "The sides are equal at some other points; a narrower domain may make the claim hold."
+            )
+        return Verdict(
+            "refuted",
+            reason,
+            counterexample=dict(reading.point),
+            values=values,
+            notes=tuple(notes),
+            points=len(self._readings),
+            digits=_common_digits(reading),
+            certified=self._probe.certified,
+        )
+
+
+def _common_digits(reading: Reading) -> int:
+    if reading.gap is None or not is_nonzero(reading.derived):
+        return 0
+    return max(0, (balls.magnitude(reading.derived) - balls.magnitude(reading.gap)) * 3 // 10)
+
+
+def _depths(
+    sums: list[tuple[sp.Expr, ...]], points: list[Point], domain: Domain, window: int
+) -> list[tuple[int, Point]]:
+    """For terms always over `window` bits below the largest in their sum: how far, at the best point."""
+    terms = Values([term for group in sums for term in group], domain.symbols)
+    best: dict[int, tuple[int, Point]] = {}
+    for point in points:
+        values = iter(enumerate(terms.at(point, window + 20)))
+        for group in sums:
+            sizes = {
+                i: balls.magnitude(value) for i, value in islice(values, len(group)) if is_nonzero(value)
+            }
+            for index, size in sizes.items():
+                depth = max(sizes.values()) - size
+                if index not in best or depth < best[index][0]:
+                    best[index] = depth, point
+        if all(depth <= window for depth, _ in best.values()):
+            break
+    return sorted((pair for pair in best.values() if pair[0] > window), key=lambda pair: -pair[0])[:3]

@@ -1,0 +1,229 @@
+"""Where a claim is meant to hold, and what that says about the signs of formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import sympy as sp
+
+from symrel.algebra.checks import shown
+
+Point = dict[sp.Symbol, sp.Rational]
+
+_MAX_EXPANDED_NODES = 80
+_MAX_EXPANDED_POWER = 6
+_FURTHER_ASSUMPTIONS = ("even", "odd", "prime", "composite", "zero", "integer", "real")
+_REAL_ON_REALS = (sp.exp, sp.sinh, sp.cosh, sp.tanh, sp.sin, sp.cos, sp.erf, sp.erfc, sp.gamma, sp.atan)
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values of one symbol. The ends may be infinite, or formulas in other symbols."""
+
+    lower: sp.Expr = -sp.oo
+    upper: sp.Expr = sp.oo
+    has_lower: bool = False
+    has_upper: bool = False
+    whole: bool = False
+
+    @classmethod
+    def assumed(cls, symbol: sp.Symbol) -> Range:
+        """What the symbol's own assumptions allow. One with none is any real number."""
+        whole = bool(symbol.is_integer)
+        if symbol.is_extended_nonnegative:
+            strict = bool(symbol.is_extended_positive)
+            return cls(lower=sp.Integer(strict and whole), has_lower=whole or not strict, whole=whole)
+        if symbol.is_extended_nonpositive:
+            strict = bool(symbol.is_extended_negative)
+            return cls(upper=-sp.Integer(strict and whole), has_upper=whole or not strict, whole=whole)
+        return cls(whole=whole)
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.lower.free_symbols | self.upper.free_symbols
+
+    def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> Range:
+        """The range once other symbols have values."""
+        if not self.free_symbols:
+            return self
+        return replace(self, lower=self.lower.xreplace(values), upper=self.upper.xreplace(values))
+
+    def admits(self, value: sp.Rational) -> bool:
+        if self.whole and not value.is_Integer:
+            return False
+        return _precedes(self.lower, value, self.has_lower) and _precedes(value, self.upper, self.has_upper)
+
+    def describe(self, name: str) -> str:
+        below, above = ("<=" if closed else "<" for closed in (self.has_lower, self.has_upper))
+        if self.upper is not sp.oo:
+            start = "" if self.lower is -sp.oo else f"{shown(self.lower)} {below} "
+            text = f"{start}{name} {above} {shown(self.upper)}"
+        elif self.lower is not -sp.oo:
+            text = f"{name} {below.replace('<', '>')} {shown(self.lower)}"
+        else:
+            return f"{name} {'whole' if self.whole else 'real'}"
+        return f"{text} (whole)" if self.whole else text
+
+
+class Domain:
+    """A range for each symbol, and further `conditions` that its points meet."""
+
+    def __init__(self, ranges: Mapping[sp.Symbol, Range], conditions: Iterable[sp.Basic] = ()) -> None:
+        self.stated = dict(ranges)
+        self.conditions = tuple(conditions)
+        # Each of these refers only to earlier symbols. They may cover more than the stated ones.
+        self.ranges = _ordered(self.stated)
+        self._signs: dict[sp.Expr, tuple[int, bool]] = {}
+
+    @property
+    def symbols(self) -> list[sp.Symbol]:
+        return list(self.ranges)
+
+    def with_range(self, symbol: sp.Symbol, span: Range) -> Domain:
+        return Domain({**self.ranges, symbol: span}, self.conditions)
+
+    def admits(self, point: Point) -> bool:
+        """Whether the point is certainly inside."""
+        for symbol, span in self.stated.items():
+            value = point[symbol]
+            if not (span.at(point).admits(value) and Range.assumed(symbol).admits(value)):
+                return False
+            for name in _FURTHER_ASSUMPTIONS:
+                assumed = getattr(symbol, f"is_{name}")
+                if assumed is not None and assumed != getattr(value, f"is_{name}"):
+                    return False
+        try:
+            return all(condition.xreplace(point) is sp.true for condition in self.conditions)
+        except TypeError:  # SymPy's refusal to order a value that is not real
+            return False
+
+    def describe(self) -> str:
+        spans = sorted(self.stated.items(), key=lambda item: item[0].name)
+        return ", ".join(
+            [*(span.describe(symbol.name) for symbol, span in spans), *map(str, self.conditions)]
+        )
+
+    def sign(self, expr: sp.Expr) -> int:
+        """1 or -1 if `expr` provably has that sign wherever it has a value, else 0."""
+        sign, strict = self._sign(expr)
+        return sign if strict else 0
+
+    def weak_sign(self, expr: sp.Expr) -> int:
+        """Like `sign`, but `expr` may also vanish."""
+        return self._sign(expr)[0]
+
+    def is_real(self, expr: sp.Expr) -> bool:
+        """Whether `expr` is provably real wherever it has a value."""
+        if expr.is_Symbol or expr.is_Rational:
+            return True
+        if expr.is_Add or expr.is_Mul or isinstance(expr, _REAL_ON_REALS):
+            return all(map(self.is_real, expr.args))
+        if expr.is_Pow:
+            base, power = expr.args
+            return self.is_real(base) and (
+                power.is_Integer or (self.is_real(power) and self.weak_sign(base) == 1)
+            )
+        if isinstance(expr, sp.log):
+            return self.weak_sign(expr.args[0]) == 1
+        return bool(expr.is_extended_real)
+
+    def truth(self, condition: sp.Basic) -> bool | None:
+        """Whether a condition holds all over the domain, nowhere on it, or (None) neither provably."""
+        known = {atom: self._relation(atom) for atom in condition.atoms(sp.Rel)}
+        settled = condition.xreplace(
+            {atom: sp.S(truth) for atom, truth in known.items() if truth is not None}
+        )
+        return bool(settled) if settled in (sp.true, sp.false) else None
+
+    def _relation(self, relation: sp.Rel) -> bool | None:
+        sign, strict = self._sign(relation.lhs - relation.rhs)
+        if not sign:
+            return None
+        outcomes = {bool(relation.func(value, 0)) for value in ([sign] if strict else [sign, 0])}
+        return outcomes.pop() if len(outcomes) == 1 else None
+
+    @cached_property
+    def _chart(self) -> dict[sp.Symbol, sp.Expr]:
+        """Each symbol in terms of new ones that need only be positive, so that signs can be read off."""
+        chart: dict[sp.Symbol, sp.Expr] = {}
+        for symbol, stated in self.ranges.items():
+            span = stated.at(chart)
+            up, down = (
+                sp.Symbol(f"{side}{len(chart)}'", **{"nonnegative" if closed else "positive": True})
+                for side, closed in (("up", span.has_lower), ("down", span.has_upper))
+            )
+            if span.lower is -sp.oo:
+                free = sp.Symbol(f"free{len(chart)}'", real=True)
+                chart[symbol] = free if span.upper is sp.oo else span.upper - down
+            elif span.upper is sp.oo:
+                chart[symbol] = span.lower + up
+            else:
+                chart[symbol] = (span.lower * down + span.upper * up) / (up + down)
+        return chart
+
+    def _sign(self, expr: sp.Expr) -> tuple[int, bool]:
+        if expr not in self._signs:
+            # Substitution would rename the variables that integrals and sums bind.
+            plain = not expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, sp.RootSum)
+            try:
+                self._signs[expr] = _evident_sign(expr.xreplace(self._chart)) if plain else (0, False)
+            except (TypeError, ValueError):  # SymPy's refusal to order a value that is not real
+                self._signs[expr] = 0, False
+        return self._signs[expr]
+
+
+def _precedes(first: sp.Expr, second: sp.Expr, or_equal: bool) -> bool:
+    if first is -sp.oo or second is sp.oo:
+        return True
+    gap = second - first
+    if gap.is_Rational:
+        return bool(gap.p > 0 or (or_equal and gap.p == 0))
+    return bool(gap.is_extended_positive)
+
+
+def _evident_sign(expr: sp.Expr) -> tuple[int, bool]:
+    """The sign of a formula, or 0, and whether it is strict."""
+    found = _assumed_sign(expr)
+    if found[1] or not _is_cheap_to_expand(expr):
+        return found
+    top, bottom = (_assumed_sign(part.expand(log=False, power_base=False)) for part in expr.as_numer_denom())
+    return (top[0] * bottom[0], top[1]) if top[0] * bottom[0] else found
+
+
+def _assumed_sign(expr: sp.Expr) -> tuple[int, bool]:
+    if expr.is_extended_nonnegative:
+        return 1, bool(expr.is_extended_positive)
+    if expr.is_extended_nonpositive:
+        return -1, bool(expr.is_extended_negative)
+    return 0, False
+
+
+def _is_cheap_to_expand(expr: sp.Expr) -> bool:
+    cost = 0
+    for node in sp.preorder_traversal(expr):
+        power = abs(node.exp.as_coeff_Add()[0]) if node.is_Pow and not node.base.is_Symbol else 1
+        cost += max(1, power) ** 2
+        if cost > _MAX_EXPANDED_NODES or power > _MAX_EXPANDED_POWER:
+            return False
+    return True
+
+
+def _ordered(stated: Mapping[sp.Symbol, Range]) -> dict[sp.Symbol, Range]:
+    waiting = dict(sorted(stated.items(), key=lambda item: item[0].name))
+    ranges: dict[sp.Symbol, Range] = {}
+    while waiting:
+        symbol = next((s for s, span in waiting.items() if span.free_symbols <= ranges.keys()), None)
+        if symbol is not None:
+            ranges[symbol] = waiting.pop(symbol)
+            continue
+        # Ranges such as a < b and b > a refer to each other, so one gives up the ends that do.
+        symbol = next(s for s in waiting if any(s in span.free_symbols for span in waiting.values()))
+        span, widest = waiting.pop(symbol), Range.assumed(symbol)
+        if not span.lower.free_symbols <= ranges.keys():
+            span = replace(span, lower=widest.lower, has_lower=widest.has_lower)
+        if not span.upper.free_symbols <= ranges.keys():
+            span = replace(span, upper=widest.upper, has_upper=widest.has_upper)
+        ranges[symbol] = span
+    return ranges

@@ -1,0 +1,149 @@
+"""The verdict on one equation that has been read, in the caller's own terms."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symrel.algebra.checks import shown
+from symrel.algebra.exact import exact
+from symrel.errors import InputError
+from symrel.verification.comparison import compare
+from symrel.verification.decimals import FLOAT_DIGITS, judge
+from symrel.verification.diagnosis import diagnose
+from symrel.verification.domain import Domain, Range
+from symrel.verification.pieces import free_parts
+from symrel.verification.setting import Setting
+from symrel.verification.sides import Side, name_of
+from symrel.verification.verdict import Verdict, hint
+
+_LOST_BITS = 5  # what a few operations on floats may cost
+
+
+class Counterexample(dict[Any, sp.Expr]):
+    """Values by symbol, which can also be looked up by name."""
+
+    def __missing__(self, key: object) -> sp.Expr:
+        for symbol, value in self.items():
+            if isinstance(key, str | sp.Symbol) and symbol.is_Symbol and name_of(symbol) == name_of(key):
+                return value
+        raise KeyError(key)
+
+
+def check_equation(
+    printed: Side, derived: Side, setting: Setting, seconds: float, hints: bool = True
+) -> Verdict:
+    """Whether `printed` equals `derived`; a decimal is held only to its own digits."""
+    sides = [setting.fill(exact(side.expr)) for side in (printed, derived)]
+    if printed.number is not None and printed.number.text != "0" and not sides[1].free_symbols:
+        verdict = replace(judge(printed.number, sides[1]), printed=printed.number.text, derived=sides[1])
+        return in_callers_terms(verdict, Domain({}), setting)
+    sides, unknowns = _without_functions(sides)
+    domain = setting.domain_for(sides)
+    verdict = compare(sides[0], sides[1], domain, seconds)
+    if verdict.status == "refuted" and printed.number is not None and printed.number.unit < 1:
+        names = sorted(symbol.name for symbol in sides[1].free_symbols)
+        raise InputError(
+            f"{printed.number.text} is a number, but the derived side depends on {', '.join(names)}; "
+            f"give values, as in domain={{{names[0]!r}: 1}}"
+        )
+    if verdict.status == "refuted" and not unknowns:
+        verdict = _allowing_for_floats(verdict, [printed.expr, derived.expr], setting, domain, seconds)
+    if verdict.status == "refuted" and hints:
+        found = diagnose(sides[0], sides[1], domain, verdict.counterexample or {}, seconds / 3)
+        verdict = replace(
+            verdict, hints=found, notes=(*verdict.notes, *_advice(verdict, sides, domain, seconds))
+        )
+    return in_callers_terms(replace(verdict, printed=sides[0], derived=sides[1]), domain, setting, unknowns)
+
+
+def in_callers_terms(
+    verdict: Verdict, domain: Domain, setting: Setting, unknowns: dict[sp.Symbol, sp.Expr] | None = None
+) -> Verdict:
+    """Add the domain and the fixed values, and put back what stand-ins replaced."""
+    unknowns = unknowns or {}
+    counterexample = verdict.counterexample
+    if counterexample is not None:
+        back = {**setting.originals, **unknowns}
+        values = {
+            **{s: value.xreplace(counterexample) for s, value in setting.fixed.items()},
+            **counterexample,
+        }
+        counterexample = Counterexample(sorted(((back.get(s, s), v) for s, v in values.items()), key=str))
+    fixed = [f"{symbol.name} = {shown(value)}" for symbol, value in setting.fixed.items()]
+
+    def restored(expr: Any) -> Any:
+        return expr.xreplace(unknowns) if unknowns and isinstance(expr, sp.Expr) else expr
+
+    return replace(
+        verdict,
+        printed=restored(verdict.printed),
+        derived=restored(verdict.derived),
+        domain=", ".join(filter(None, [domain.describe(), *fixed])),
+        counterexample=counterexample,
+        hints=tuple(
+            hint(h.kind, h._template, *map(restored, h._formulas), corrected=restored(h.corrected))
+            for h in verdict.hints
+        ),
+    )
+
+
+def _without_functions(sides: list[sp.Expr]) -> tuple[list[sp.Expr], dict[sp.Symbol, sp.Expr]]:
+    """An unknown function met at one argument, and each of its derivatives there, can take any value."""
+    if not any(side.has(AppliedUndef) for side in sides):
+        return sides, {}
+    worked = [
+        side.replace(lambda n: isinstance(n, sp.Derivative), lambda n: n.expr.diff(*n.variable_count))
+        for side in sides
+    ]
+    calls = {call for side in worked for call in side.atoms(AppliedUndef)}
+    binders = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Subs)
+    hidden = any(node.has(AppliedUndef) for side in worked for node in side.atoms(*binders))
+    if hidden or len({call.func for call in calls}) < len(calls):
+        return worked, {}
+    derivatives = [node for node in free_parts(worked) if isinstance(node, sp.Derivative)]
+    if any(node.expr not in calls for node in derivatives):
+        return worked, {}
+    stand_ins = {node: sp.Symbol(str(node), real=True) for node in (*derivatives, *calls)}
+    return [side.xreplace(stand_ins) for side in worked], {symbol: node for node, symbol in stand_ins.items()}
+
+
+def _allowing_for_floats(
+    verdict: Verdict, sides: list[sp.Expr], setting: Setting, domain: Domain, seconds: float
+) -> Verdict:
+    """A float that fills its digits, as 0.1 + 0.2 does, is not exact, so its last bits cannot refute."""
+    long = {number for side in sides for number in side.atoms(sp.Float) if _fills_its_digits(number)}
+    if not long:
+        return verdict
+    stand_ins = {number: sp.Dummy(real=True) for number in long}
+    blur = {symbol: (exact(number), number._prec - _LOST_BITS) for number, symbol in stand_ins.items()}
+    printed, derived = (setting.fill(exact(side.xreplace(stand_ins))) for side in sides)
+    loose = compare(printed, derived, domain, seconds, blur)
+    if loose.status == "refuted":
+        return loose
+    return replace(loose, notes=(*loose.notes, "The sides differ only by the rounding of their floats."))
+
+
+def _fills_its_digits(number: sp.Float) -> bool:
+    digits = max(FLOAT_DIGITS, number._prec * 3 // 10) - 2
+    value = exact(number)
+    return bool(value != sp.Rational(str(sp.Float(value, digits))))
+
+
+def _advice(verdict: Verdict, sides: list[sp.Expr], domain: Domain, seconds: float) -> list[str]:
+    """What may lie behind a refutation, other than a slip."""
+    notes = []
+    negative = [s for s, value in (verdict.counterexample or {}).items() if value <= 0]
+    signed = [s for s, span in domain.stated.items() if span == Range(whole=span.whole)]
+    if set(negative) & set(signed):
+        positive = {s: replace(domain.stated[s], lower=sp.S.Zero) for s in signed}
+        narrower = Domain({**domain.stated, **positive}, domain.conditions)
+        if compare(sides[0], sides[1], narrower, seconds / 3).holds:
+            names = ", ".join(sorted(symbol.name for symbol in signed))
+            notes.append(f"The claim holds for positive {names}; if that is meant, say so in the domain.")
+    if 2 <= (verdict.digits or 0) <= FLOAT_DIGITS and any(n.q >= 50 for n in sides[0].atoms(sp.Rational)):
+        notes.append(f"About {verdict.digits} digits agree there. Decimals in a formula are taken as exact.")
+    return notes

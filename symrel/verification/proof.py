@@ -1,0 +1,57 @@
+"""Prove that a formula vanishes on a domain, by normal forms and by cases."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from symrel.verification.domain import Domain
+from symrel.verification.normal_form import normal_form
+from symrel.verification.pieces import switches
+from symrel.verification.sampling import all_points
+
+_MAX_DEPTH = 4
+
+
+def vanishes_by_cases(expr: sp.Expr, domain: Domain, depth: int = _MAX_DEPTH) -> bool:
+    """Whether `expr` is 0 at each point of a finite domain, or on each side of where it changes form."""
+    points = all_points(domain)
+    if points is not None:
+        return bool(domain.ranges) and all(_vanishes(expr.subs(point), Domain({}), 0) for point in points)
+    cases = next(_splits(expr, domain), None) if depth else None
+    return cases is not None and all(_vanishes(case, part, depth - 1) for case, part in cases)
+
+
+def _vanishes(expr: sp.Expr, domain: Domain, depth: int) -> bool:
+    form = normal_form(expr, domain)
+    return form is not None and (form.expr == 0 or vanishes_by_cases(expr, domain, depth))
+
+
+def _splits(expr: sp.Expr, domain: Domain) -> Iterator[list[tuple[sp.Expr, Domain]]]:
+    """Ways to cut the domain in three: below, at and above the root of a linear condition."""
+    for switch in switches([expr]):
+        if domain.sign(switch):
+            continue
+        # The last symbol in the domain's order may depend on the others, and not they on it.
+        symbol = next((s for s in reversed(domain.symbols) if s in switch.free_symbols), None)
+        if (
+            symbol is None
+            or not (slope := switch.diff(symbol)).is_Rational
+            or not switch.is_polynomial(symbol)
+        ):
+            continue
+        if slope == 0:
+            continue
+        root, span = -switch.subs(symbol, 0) / slope, domain.ranges[symbol]
+        if not domain.is_real(root):
+            continue
+        rest = Domain({s: r.at({symbol: root}) for s, r in domain.ranges.items() if s != symbol})
+        cases = [(expr.subs(symbol, root), rest)]
+        # A case may cover more than its share of the domain, which only asks more of the proof.
+        if domain.weak_sign(symbol - root) != 1:
+            cases.append((expr, domain.with_range(symbol, replace(span, upper=root, has_upper=False))))
+        if domain.weak_sign(symbol - root) != -1:
+            cases.append((expr, domain.with_range(symbol, replace(span, lower=root, has_lower=False))))
+        yield cases

@@ -1,0 +1,183 @@
+"""Check a formula with no model at hand: is it a CDF, or a density, at all?"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra.checks import positive, probability
+from symrel.algebra.exact import exact
+from symrel.errors import EvaluationError, InputError
+from symrel.numerics import balls
+from symrel.numerics.program import Program
+from symrel.numerics.refinement import refine
+from symrel.verification import sampling
+from symrel.verification.comparison import SECONDS, sample_points
+from symrel.verification.domain import Domain, Point
+from symrel.verification.equations import check_equation, in_callers_terms
+from symrel.verification.normal_form import normal_form
+from symrel.verification.pieces import Regions, switches, unvisited_piece
+from symrel.verification.probe import ESTIMATE_MARGIN
+from symrel.verification.setting import Setting, read_problem
+from symrel.verification.sides import Side, name_of
+from symrel.verification.values import is_complex, is_nonzero, shown_value
+from symrel.verification.verdict import Verdict, combined
+
+_JUMPING = (sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)
+_STEP = sp.Rational(1, 10**30)
+_FEWEST_POINTS = 6
+
+
+def verify_cdf(
+    formula: Any,
+    variable: Any = "t",
+    support: Any = (0, sp.oo),
+    *,
+    atom: Any = 0,
+    domain: Mapping[Any, Any] | None = None,
+    symbols: Any = (),
+    seconds: float = SECONDS,
+) -> Verdict:
+    r"""Check that `formula` rises from 0 to 1 over `support`, for all its parameters in `domain`.
+
+    `atom` is the probability of the lower end itself, as of not having to wait in a queue.
+
+    >>> import symrel as sr
+    >>> sr.verify_cdf(r"F(t) = 1 - e^{-(t/\eta)^\beta}").status
+    'proved'
+    >>> sr.verify_cdf(r"1 - \lambda e^{-\lambda t}").status
+    'refuted'
+    """
+    seconds = float(positive(seconds, "seconds"))
+    cdf, x, start, setting = _read(formula, variable, support, domain, symbols, atom)
+    span = setting.ranges[x]
+    outside = replace(setting, ranges={s: r for s, r in setting.ranges.items() if s != x})
+    ends = [_limit(cdf, x, span.lower, "+"), _limit(cdf, x, span.upper, "-")]
+    parts = {
+        "start": check_equation(Side(ends[0]), Side(probability(start, "atom")), outside, seconds, False),
+        "end": check_equation(Side(ends[1]), Side(sp.S.One), outside, seconds, False),
+        "slope": _never_negative(sp.Derivative(cdf, x), "the derivative", setting, seconds),
+    }
+    if cdf.has(*_JUMPING):
+        shorter = replace(setting, ranges={**setting.ranges, x: replace(span, upper=span.upper - _STEP)})
+        parts["jumps"] = _never_negative(
+            cdf.subs(x, x + _STEP) - cdf, "a short step's rise", shorter, seconds
+        )
+    # A slope that is never negative still lets the formula come back from a pole.
+    if not _is_pole_free(cdf, setting.domain_for([cdf])):
+        parts["range"] = _never_negative(cdf * (1 - cdf), "F (1 - F)", setting, seconds)
+    return replace(combined(parts.items(), "properties"), printed=cdf)
+
+
+def verify_density(
+    formula: Any,
+    variable: Any = "t",
+    support: Any = (0, sp.oo),
+    *,
+    domain: Mapping[Any, Any] | None = None,
+    symbols: Any = (),
+    seconds: float = SECONDS,
+) -> Verdict:
+    r"""Check that `formula` is never negative on `support` and integrates to 1, by quadrature.
+
+    >>> import symrel as sr
+    >>> sr.verify_density(r"\lambda^2 t e^{-\lambda t}").status
+    'agrees'
+    >>> sr.verify_density(r"\lambda t e^{-\lambda t}").status
+    'refuted'
+    """
+    seconds = float(positive(seconds, "seconds"))
+    density, x, _, setting = _read(formula, variable, support, domain, symbols, 0)
+    span = setting.ranges[x]
+    outside = replace(setting, ranges={s: r for s, r in setting.ranges.items() if s != x})
+    total = Side(sp.Integral(density, (x, span.lower, span.upper)))
+    parts = {
+        "sign": _never_negative(density, "the density", setting, seconds),
+        "integral": check_equation(total, Side(sp.S.One), outside, seconds, False),
+    }
+    return replace(combined(parts.items(), "properties"), printed=density)
+
+
+def _read(
+    formula: Any, variable: Any, support: Any, domain: Mapping[Any, Any] | None, symbols: Any, atom: Any
+) -> tuple[sp.Expr, sp.Symbol, sp.Expr, Setting]:
+    """The formula, its variable, the atom, and the setting in which the variable ranges over `support`."""
+    name = name_of(variable)
+    ranges = {variable: support}
+    for key, value in (domain or {}).items():
+        ranges[variable if name_of(key) == name else key] = value
+    statements, setting = read_problem([formula, atom], ranges, symbols)
+    expr, mass = (setting.fill(exact(statement.sides[-1].expr)) for statement in statements)
+    x = next((symbol for symbol in setting.ranges if name_of(symbol) == name), None)
+    if x is None:
+        raise InputError(f"the support is {support!r}; give a pair (lower, upper) with some width")
+    span = setting.ranges[x]
+    if expr.free_symbols and x not in expr.free_symbols and sp.oo in (span.upper, -span.lower):
+        names = ", ".join(sorted(symbol.name for symbol in expr.free_symbols))
+        raise InputError(f"the formula has no {name}; name its variable, one of {names}")
+    for condition in setting.conditions:
+        if x in condition.free_symbols:
+            span = setting.domain_for([x]).stated[x]
+    conditions = tuple(part for c in setting.conditions for part in sp.And.make_args(c) if not part.has(x))
+    span = replace(span, has_lower=False, has_upper=False)
+    return expr, x, mass, replace(setting, ranges={**setting.ranges, x: span}, conditions=conditions)
+
+
+def _limit(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr:
+    """The limit, exactly where plain substitution gives it."""
+    if not expr.has(*_JUMPING, sp.Integral, sp.Sum, sp.RootSum):
+        value = expr.subs(x, end)
+        if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
+            return value
+    return sp.Limit(expr, x, end, side)
+
+
+def _is_pole_free(expr: sp.Expr, domain: Domain) -> bool:
+    if expr.has(sp.tan, sp.cot, sp.sec, sp.csc, sp.coth, sp.csch, sp.gamma, sp.log):
+        return False
+    return all(p.exp.is_nonnegative or domain.sign(p.base) for p in expr.atoms(sp.Pow))
+
+
+def _never_negative(expr: sp.Expr, name: str, setting: Setting, seconds: float) -> Verdict:
+    domain = setting.domain_for([expr])
+    expr = expr.doit(deep=False) if isinstance(expr, sp.Derivative) and not expr.has(sp.RootSum) else expr
+    try:
+        verdict = _search_for_negative(expr, name, domain, time.monotonic() + seconds)
+    except EvaluationError as error:
+        verdict = Verdict("undecided", str(error))
+    return in_callers_terms(verdict, domain, setting)
+
+
+def _search_for_negative(expr: sp.Expr, name: str, domain: Domain, deadline: float) -> Verdict:
+    form = normal_form(expr, domain)
+    forms = [expr] if form is None else [expr, form.expr]
+    if any(domain.weak_sign(each) == 1 for each in forms):
+        return Verdict("proved", f"{name} is never negative, by its form")
+    program = Program([expr], domain.symbols)
+    # Walking to the zeros of each factor finds a narrow dip that no scattered point would hit.
+    factors = sp.Mul.make_args(sp.factor_terms(forms[-1])) if program.depth == 0 else ()
+    regions = Regions([*switches([expr]), *factors], domain)
+    simple = list(sampling.simple_points(domain))
+    starts = [*simple[:2], *sampling.scattered_points(domain, 4, 2)]
+    valued: list[Point] = []
+    for point in chain(simple, regions.points(starts), sample_points([expr], domain, program.depth)):
+        if time.monotonic() > deadline:
+            return Verdict("undecided", f"time ran out after {len(valued)} points; allow more seconds")
+        inputs = [balls.to_ball(point[symbol]) for symbol in domain.symbols]
+        value = refine(program, inputs, 30, spare=100 if program.depth else 2000)[0]
+        margin = 1 if program.certified else ESTIMATE_MARGIN
+        if is_complex(value) or (balls.sign(value) == -1 and is_nonzero(value, margin)):
+            reason = f"{name} is {shown_value(value, 6)}"
+            return Verdict("refuted", reason, counterexample=point, certified=program.certified)
+        valued += [point] * balls.is_finite(value)
+    if len(valued) < (_FEWEST_POINTS if domain.ranges else 1):
+        return Verdict("undecided", f"{name} could be computed at only {len(valued)} points")
+    if (piece := unvisited_piece([expr], valued, regions, domain)) is not None:
+        return Verdict("undecided", f"{name} could not be computed at any point where {piece}")
+    reason = f"{name} is not negative at any of {len(valued)} points"
+    return Verdict("agrees", reason, points=len(valued), certified=program.certified)

@@ -1,0 +1,63 @@
+"""Check a whole printed table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from symrel.errors import InputError
+from symrel.verification.comparison import SECONDS
+from symrel.verification.sides import listed
+from symrel.verification.verdict import Verdict, combined
+from symrel.verification.verify import verify
+
+
+def verify_table(
+    printed: Mapping[Any, Any],
+    derived: Any,
+    over: Any = (),
+    *,
+    domain: Mapping[Any, Any] | None = None,
+    symbols: Any = (),
+    functions: Any = (),
+    seconds: float = SECONDS,
+) -> Verdict:
+    """Check each entry of a table as `verify` would. The verdict's `parts` are those of the entries.
+
+    `printed` maps each entry's key to its text, or to a tuple of texts. `derived` is a dict with the same
+    keys, a function of the key, or a formula in the symbols `over`, whose values the keys then are.
+
+    >>> import symrel as sr, sympy as sp
+    >>> t = sr.symbols("t")
+    >>> verdict = sr.verify_table({1: "0.368", 2: "0.135", 3: "0.059"}, sp.exp(-t), over=t)
+    >>> [part.status for part in verdict.parts]
+    ['agrees', 'agrees', 'refuted']
+    """
+    if not hasattr(printed, "items") or len(printed) == 0:
+        raise InputError(f"a printed table must be a dict with at least one entry, not {printed!r}")
+    variables = listed(over)
+    verdicts = []
+    for key, entry in printed.items():
+        values = key if isinstance(key, tuple) else (key,)
+        if variables and len(values) != len(variables):
+            raise InputError(
+                f"the key {key!r} must give one value for each of {', '.join(map(str, variables))}"
+            )
+        fixed = dict(zip(variables, values, strict=False))
+        label = ", ".join([f"{name} = {value}" for name, value in fixed.items()] or map(str, values))
+        value = derived if variables and not isinstance(derived, Mapping) else _entry(derived, key, values)
+        where = {**(domain or {}), **fixed}
+        verdicts.append(
+            (label, verify(entry, value, where, symbols=symbols, functions=functions, seconds=seconds))
+        )
+    return combined(verdicts, "entries")
+
+
+def _entry(derived: Any, key: Any, values: tuple[Any, ...]) -> Any:
+    if isinstance(derived, Mapping):
+        if key not in derived:
+            raise InputError(f"the printed table has the entry {key!r}, but the derived one has not")
+        return derived[key]
+    if callable(derived) and not hasattr(derived, "free_symbols"):
+        return derived(*values)
+    raise InputError("say which symbols the table's keys are values of, as in over=t")

@@ -1,0 +1,105 @@
+"""The answer to "is this right?", with its evidence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import sympy as sp
+
+from symrel.errors import SymrelError
+from symrel.notation.plain import plain
+from symrel.verification.shown import Shown
+
+Status = Literal["proved", "agrees", "refuted", "undecided"]
+Rounding = Literal["rounded", "truncated"]
+
+_WORST_FIRST: tuple[Status, ...] = ("refuted", "undecided", "agrees", "proved")
+
+
+class Hint(str):
+    """What to change, in words. For a formula, `corrected` is the edited formula, which verifies.
+
+    `kind` is "sign", "factor", "exponent", "number", "symbol", "missing", "extra", "part" or "digits".
+    """
+
+    kind: str
+    corrected: sp.Expr | None
+    # The words with a {} for each formula, so that each format can set the formulas its own way.
+    _template: str
+    _formulas: tuple[sp.Expr, ...]
+
+
+def hint(kind: str, template: str, *formulas: sp.Expr, corrected: sp.Expr | None = None) -> Hint:
+    made = Hint(template.format(*map(plain, formulas)))
+    made.kind, made.corrected, made._template, made._formulas = kind, corrected, template, formulas
+    return made
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict(Shown):
+    """Whether a printed formula or number follows, and how that is known.
+
+    `status` is "proved" (exact algebra), "agrees" (equal to `digits` digits at `points` points, or at the
+    printed precision), "refuted" (`values` are the two sides at `counterexample`) or "undecided".
+    `printed` and `derived` are the two sides as they were read. `certified` is False when the verdict
+    rests on an error estimate, as of quadrature. A chain, table or system has one verdict in `parts`
+    for each of its claims, and the status of the worst.
+
+    As a bool it is `holds`, except that an undecided verdict raises.
+    """
+
+    status: Status
+    reason: str
+    printed: Any = None
+    derived: Any = None
+    domain: str = ""
+    counterexample: dict[Any, sp.Expr] | None = None
+    values: tuple[str, str] | None = None
+    hints: tuple[Hint, ...] = ()
+    notes: tuple[str, ...] = ()
+    points: int = 0
+    digits: int | None = None
+    rounding: Rounding | None = None
+    certified: bool = True
+    label: str = ""
+    parts: tuple[Verdict, ...] = ()
+
+    @property
+    def holds(self) -> bool:
+        """Whether the status is "proved" or "agrees"."""
+        return self.status in ("proved", "agrees")
+
+    def __bool__(self) -> bool:
+        if self.status == "undecided":
+            raise SymrelError(f"an undecided verdict is neither true nor false ({self.reason}); test .status")
+        return self.holds
+
+    def __repr__(self) -> str:
+        return f"<Verdict {self.status}: {self.reason}>"
+
+
+def combined(labelled: Iterable[tuple[str, Verdict]], noun: str) -> Verdict:
+    """One verdict on several claims, with the evidence of the worst. `noun` names them, in the plural."""
+    parts = tuple(replace(verdict, label=label) for label, verdict in labelled)
+    worst = min(parts, key=lambda part: _WORST_FIRST.index(part.status))
+    if worst.holds:
+        reason = f"{len(parts)} of {len(parts)} {noun} hold"
+    else:
+        count = sum(part.status == worst.status for part in parts)
+        reason = f"{count} of {len(parts)} {noun} {worst.status}; {worst.label}: {worst.reason}"
+    roundings = {part.rounding for part in parts}
+    return Verdict(
+        worst.status,
+        reason,
+        domain=worst.domain,
+        counterexample=worst.counterexample,
+        values=worst.values,
+        hints=tuple(dict.fromkeys(hint for part in parts for hint in part.hints)),
+        points=sum(part.points for part in parts),
+        digits=min((part.digits for part in parts if part.digits is not None), default=None),
+        rounding=next((r for r in ("truncated", "rounded") if r in roundings and worst.holds), None),
+        certified=all(part.certified for part in parts),
+        parts=parts,
+    )

@@ -100,7 +100,9 @@ class Quantities:
                     f"a comma in {text!r} may be a decimal mark; put a space after one that is not"
                 )
             text = pointed
-        formula = parse(text, strict=False)
+        # Among parts a, b, c, d and e, the last is not Euler's number.
+        lone_e = re.search(r"(?<![\w.])e(?!\w| *(\^|\*\*))", text)
+        formula = parse(text, symbols=["e"] if lone_e else (), strict=False)
         known = matching_symbols([symbol.name for symbol in formula.free_symbols], self._symbols)
         own = {name: found[0] if found else sp.Symbol(name, positive=True) for name, found in known.items()}
         return formula.xreplace({symbol: own[symbol.name] for symbol in formula.free_symbols})

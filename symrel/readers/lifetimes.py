@@ -58,10 +58,11 @@ _LAYOUT = Layout(_HEADERS, _suffices, _is_data)
 
 @dataclass(frozen=True)
 class Lifetimes:
-    """One observation and one count for each row of a table, and how the table was understood."""
+    """The observation, the count and the number of each row of a table, and how the table was understood."""
 
     observations: list[Observation]
     counts: list[int]
+    rows: list[int]
     reading: str
 
 
@@ -132,7 +133,7 @@ def read_counted(
         counts.append(
             table.read(row, "count", lambda cell: whole(numbers(cell), "a count")) if counted else 1
         )
-    return Lifetimes(observations, counts, table.reading())
+    return Lifetimes(observations, counts, [row.number for row in table.rows], table.reading())
 
 
 def _find_values(table: Table) -> list[str]:

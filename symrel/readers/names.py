@@ -39,7 +39,7 @@ class Names:
         listed = ", ".join(self.all[:20]) + (", ..." if len(self.all) > 20 else "")
         hint = f"did you mean {near[0]!r}? " if near else ""
         raise InputError(
-            f"{self._table.name} has no {self._kind} {text!r}; {hint}the {self._kind}s are: {listed}"
+            f"{self._table.name} has no {self._kind} {text!r}; {hint}" + f"the {self._kind}s are: {listed}"
         )
 
     def _pair(self, row: Row) -> tuple[str, str]:

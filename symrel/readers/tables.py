@@ -25,7 +25,8 @@ LOWER, UPPER = (
     rf"(({_BOUNDED}) ?)?({side})( ?(bound|limit|end|{_BOUNDED}))?"
     for side in ("lower|low|lo|lb|min|minimum|left", "upper|high|hi|ub|max|maximum|right")
 )
-_UNIT_SUFFIX = re.compile(rf"(?<=\w)(,? (in |per |1 )?({UNITS}))$")
+# In "rate min", min is no unit.
+_UNIT_SUFFIX = re.compile(rf"(?<=\w),? (in |per |1 |(?!min$))({UNITS})$")
 _SUMMARY = re.compile(r"(grand |sub ?)?totals?|sum|summe|gesamt|mean|average|median|std ?dev")
 
 
@@ -141,12 +142,14 @@ class Table:
 
     def reading(self) -> str:
         """How the file was understood, for a report."""
+
+        def name(index: int) -> str:
+            return _short(self.title(index)) if self.title(index) else f"column {index + 1}"
+
         used = sorted(self.columns.items(), key=lambda item: item[1])
-        parts = [f"{role} from {self.label(index)}" for role, index in used]
-        unused = [self.label(index) for index in self.unused()]
-        return f"{len(self.rows)} rows; {', '.join(parts)}" + (
-            f"; not used: {', '.join(unused)}" if unused else ""
-        )
+        parts = [name(i) + ("" if plain(self.title(i)) == role else f" as {role}") for role, i in used]
+        unused = ", ".join(map(name, self.unused()))
+        return f"{len(self.rows)} rows, using {', '.join(parts)}" + (f" and not {unused}" if unused else "")
 
     def numbers(self, roles: Iterable[str]) -> Numbers:
         """A reader for the numbers in these roles' columns. Call it once all the roles are known."""
@@ -302,7 +305,8 @@ def _unknown_header(grid: Grid, layout: Layout) -> Row | None:
     if numeric or (above and above[-1].number + 1 == header.number and above[-1].width >= header.width):
         raise InputError(
             f"{grid.name}, row {header.number}: {', '.join(map(_short, header.cells[:8]))} is neither "
-            f"a known header nor a row of data; correct it, or pass --header {header.number} if it is the header"
+            f"a known header nor a row of data; correct it, "
+            f"or pass --header {header.number} if it is the header"
         )
     return header
 

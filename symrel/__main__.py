@@ -1,0 +1,6 @@
+"""Run the command as `python -m symrel`."""
+
+from symrel.cli.main import main
+
+if __name__ == "__main__":
+    main(prog_name="symrel")

@@ -1,0 +1,29 @@
+"""symrel audit."""
+
+from __future__ import annotations
+
+import os
+import sys
+from contextlib import redirect_stdout
+
+from symrel.cli import console
+from symrel.papers.catalog import PAPERS, find_audit
+from symrel.verification.files import load_audits
+from symrel.verification.reports import render
+
+
+def run(papers: tuple[str, ...], strict: bool, format: str, output: str | None) -> int:
+    results, holds = [], True
+    names = papers or PAPERS
+    # What a user's file prints must not end up inside a JSON or LaTeX report.
+    with console.progress("Auditing") as say, redirect_stdout(sys.stderr):
+        for number, name in enumerate(names, 1):
+            say(f"Auditing {name} ({number} of {len(names)})")
+            own = name.lower().endswith(".py") or os.sep in name
+            if own:
+                console.check_targets(name, output)
+            for audit in load_audits(name) if own else [find_audit(name)]:
+                results.append(audit.run())
+                holds &= results[-1].holds or not (own or strict)
+    console.deliver(render(results, format, console.width()), output)
+    return console.HOLDS if holds else console.FAILS

@@ -1,0 +1,183 @@
+"""symrel fit."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Callable
+from difflib import get_close_matches
+from typing import Any
+
+import sympy as sp
+
+import symrel as sr
+from symrel.cli import console
+from symrel.cli.main import FAMILIES
+from symrel.cli.pictures import Picture
+from symrel.cli.report import Grid, Heading, Report, figure
+from symrel.cli.settings import pairs, quantity, symbol_named
+from symrel.errors import InputError, SymrelError, SymrelWarning
+from symrel.fitting.result import Fit
+from symrel.readers.lifetimes import read_counted
+
+# Each family's class, and its parameters. A starred one may have either sign.
+_MODELS = {
+    "exponential": ("Exponential", "rate"),
+    "weibull": ("Weibull", "shape scale"),
+    "gamma": ("Gamma", "shape rate"),
+    "lognormal": ("LogNormal", "*mu sigma"),
+    "normal": ("Normal", "*mean variance"),
+    "rayleigh": ("Rayleigh", "scale"),
+    "lindley": ("Lindley", "rate"),
+    "uniform": ("Uniform", "*lower *upper"),
+    "erlang": ("Erlang", "shape rate"),
+}
+_METHODS = {"mle": "maximum likelihood", "moments": "the method of moments", "em": "the EM algorithm"}
+_SHOWN_DIGITS = 9
+
+
+def run(
+    file: str,
+    families: tuple[str, ...],
+    method: str,
+    settings: tuple[str, ...],
+    level: float,
+    digits: int | None,
+    plot: str | None,
+    format: str,
+    output: str | None,
+    vertices: tuple[str, ...],
+    **options: Any,
+) -> int:
+    picture, models = Picture(plot) if plot else None, _models(_families(families), settings)
+    named = {role: options.pop(role) for role in ("time", "status", "censored", "count", "lower", "upper")}
+    corners = vertices[0].split(",") if len(vertices) == 1 else vertices or None
+    fits: dict[str, Fit] = {}
+    failures: dict[str, str] = {}
+    with console.progress(f"Reading {file}") as say:
+        data = read_counted(file, named, corners, **options)
+        for number, (family, model) in enumerate(models.items(), 1):
+            say(f"Fitting {family} ({number} of {len(models)})")
+            try:
+                fits[family] = sr.fit(model, data.observations, method, counts=data.counts, digits=digits)
+            except SymrelError as error:
+                failures[family] = _in_file(str(error), data.rows)
+        if not fits:
+            raise InputError("{}: cannot fit {}: {}".format(file, *next(iter(failures.items()))))
+        fits = dict(sorted(fits.items(), key=lambda item: item[1].aic))
+        shown = digits or (None if format == "json" else _SHOWN_DIGITS)
+        entries = [_entry(family, result, level, shown, say) for family, result in fits.items()]
+        report = _report(file, data.reading, entries, failures, level)
+        if picture:
+            sr.plotting.fit(*fits.values(), ax=picture.axes()[0])
+            picture.save()
+    console.deliver(report.render(format, console.width()), output)
+    return console.HOLDS
+
+
+def _families(words: tuple[str, ...]) -> list[str]:
+    names = [re.sub(r"[-_ ]", "", name.lower()) for word in words for name in word.split(",") if name.strip()]
+    names = [each for name in names for each in (FAMILIES if name == "all" else [name])]
+    for name in names:
+        if name not in _MODELS:
+            near = get_close_matches(name, _MODELS, n=1)
+            hint = f"did you mean {near[0]}? " if near else ""
+            raise InputError(f"there is no family {name!r}; {hint}the families are: {', '.join(_MODELS)}")
+    return list(dict.fromkeys(names or FAMILIES[:4]))
+
+
+def _models(families: list[str], settings: tuple[str, ...]) -> dict[str, Any]:
+    def symbol(word: str) -> sp.Symbol:
+        return sp.Symbol(word[1:], real=True) if word.startswith("*") else sp.Symbol(word, positive=True)
+
+    symbols = {family: list(map(symbol, _MODELS[family][1].split())) for family in families}
+    known = set().union(*symbols.values())
+    fixed = {symbol_named(name, known): quantity(name, text) for name, text in pairs(settings, "--set")}
+    for parameter, value in fixed.items():
+        if not getattr(value, "is_number", False):
+            raise InputError(f"--set {parameter}: a fixed parameter must be a number, not {value}")
+    if "erlang" in families and symbol("shape") not in fixed:
+        raise InputError("an Erlang law needs its number of stages, as in --set shape=3; or else fit gamma")
+    return {
+        family: getattr(sr, _MODELS[family][0])(**{each.name: fixed.get(each, each) for each in parameters})
+        for family, parameters in symbols.items()
+    }
+
+
+def _in_file(message: str, rows: list[int]) -> str:
+    """A message of `fit`, which counts observations, with the file's own row numbers."""
+    return re.sub(r"\brow (\d+)", lambda match: f"row {rows[int(match[1]) - 1]}", message)
+
+
+def _entry(
+    family: str, result: Fit, level: float, digits: int | None, say: Callable[[str], None]
+) -> dict[str, Any]:
+    digits = min(digits or result.digits, result.digits)
+
+    def number(value: Any) -> str | None:
+        return None if value is None else figure(value, digits)
+
+    def interval(symbol: sp.Symbol) -> list[str | None] | None:
+        say(f"Confidence interval for {family}: {symbol}")
+        try:
+            return [number(end) for end in result.interval(symbol, level)]
+        except SymrelError as error:
+            warnings.warn(
+                f"{family} has no confidence interval for {symbol}: {error}", SymrelWarning, stacklevel=1
+            )
+            return None
+
+    symbols = [value for value in result.model.parameters.values() if value in result.estimates]
+    fixed = {name: value for name, value in result.model.parameters.items() if value.is_number}
+    return {
+        "family": family,
+        "method": result.method,
+        "units": result.size,
+        "estimates": {symbol.name: number(result.estimates[symbol]) for symbol in symbols},
+        "standard_errors": {symbol.name: number(result.standard_errors[symbol]) for symbol in symbols},
+        "intervals": {symbol.name: interval(symbol) for symbol in symbols},
+        "fixed": {name: number(sr.evaluate(value, digits=digits)) for name, value in fixed.items()},
+        "log_likelihood": number(result.log_likelihood),
+        "aic": number(result.aic),
+        "iterations": result.iterations,
+    }
+
+
+def _report(
+    file: str, reading: str, entries: list[dict[str, Any]], failures: dict[str, str], level: float
+) -> Report:
+    best = entries[0]
+    report = Report(
+        f"Fit to {file}",
+        [f"Read {reading}.", f"{best['units']} units, fitted by {_METHODS[best['method']]}."],
+    )
+    report.data = {
+        "file": file,
+        "read": reading,
+        **best,
+        "level": level,
+        "ranking": entries,
+        "not_fitted": failures,
+    }
+    if len(entries) > 1:
+        rows = [(entry["family"], entry["aic"], entry["log_likelihood"]) for entry in entries]
+        report.blocks += [
+            Heading("Ranking by AIC, best first"),
+            Grid(("family", "AIC", "log-likelihood"), rows),
+        ]
+    kind = "Wald" if best["method"] == "moments" else "profile"
+    header = ("parameter", "estimate", "standard error", f"{100 * level:g}% {kind} interval")
+    for entry in entries:
+        table = [
+            (name, value, entry["standard_errors"][name], entry["intervals"][name])
+            for name, value in entry["estimates"].items()
+        ]
+        table += [(name, value, "fixed", None) for name, value in entry["fixed"].items()]
+        report.blocks += [
+            Heading(entry["family"].title()),
+            Grid(header, table),
+            f"log-likelihood {entry['log_likelihood']}, AIC {entry['aic']}",
+        ]
+    for family, reason in failures.items():
+        report.blocks += [Heading(family.title()), f"Not fitted: {reason}."]
+    return report

@@ -1,0 +1,239 @@
+"""The three kinds of model that `symrel derive` reads, each with its measures."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra.calculus import mttf
+from symrel.errors import InputError
+from symrel.readers.models import Edge, Quantity, connect, lifetime, read_edges, read_transitions
+from symrel.uncertainty.interval import Interval, as_interval, ordered
+
+TIME = sp.Symbol("t", positive=True)
+
+# A larger fault tree has no formula that anyone would read.
+_MOST_NAMED_EVENTS = 12
+NO_REPAIR = "Nothing is repaired, so it equals the reliability."
+
+Values = Mapping[sp.Symbol, sp.Expr]
+# By key, a formula, an interval of formulas, or the reason why there is none.
+Measures = dict[str, Quantity | str]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A model whose `measures` can be derived with any values put in for its `symbols`."""
+
+    kind: str
+    notes: list[str]
+    symbols: set[sp.Symbol]
+    measures: Callable[[Values], Measures]
+    # Draws the model with the functions of symrel.plotting, given its values.
+    draw: Callable[[Any, Any, Mapping[sp.Symbol, Any]], Any]
+    # What the file gives to symbols that stand for its cells or events.
+    defaults: dict[sp.Symbol, Quantity] = field(default_factory=dict)
+
+
+def chain_subject(
+    file: str,
+    up: tuple[str, ...],
+    initial: str | None,
+    named: dict[str, Any],
+    names: str | None,
+    **options: Any,
+) -> Subject:
+    from symrel.processes.markov import MarkovChain
+
+    table = read_transitions(file, named, names, **options)
+    states = table.states
+    if not up:
+        raise InputError(
+            f"name the working states of {file} with --up (its states include {', '.join(states.all[:12])}), "
+            "or, if it is a network, its ends with --source and --sink"
+        )
+    wanted = [part for word in up for part in ([word] if word in states.all else word.split(",")) if part]
+    working = list(dict.fromkeys(map(states.find, wanted)))
+    start = states.all[0] if initial is None else states.find(initial)
+    taken = {symbol.name for rate in table.rates.values() for symbol in rate.free_symbols}
+    rates, ranges = dict(table.rates), {}
+    for pair, rate in table.rates.items():
+        if isinstance(rate, Interval):
+            rates[pair] = _fresh("lambda_" + "_".join(pair), taken)
+            ranges[rates[pair]] = rate
+    chain = MarkovChain(rates, initial=start, states=states.all)
+
+    def measures(values: Values) -> Measures:
+        model = chain.subs(values) if values else chain
+        life = model.time_to_failure(working)
+        return {
+            "reliability": life.reliability(TIME),
+            "availability": model.availability(working, TIME),
+            "long_run_availability": model.availability(working),
+            "mttf": life.mttf(),
+        }
+
+    notes = [
+        f"Read {table.reading}.",
+        f"{len(states.all)} states. Start: {start}. Working: {_listed(working)}.",
+        *(["Each interval holds one unknown, constant rate."] if ranges else []),
+    ]
+    symbols = chain.free_symbols.union(*(rate.free_symbols for rate in ranges.values()))
+    return Subject(
+        "Markov chain",
+        notes,
+        symbols,
+        measures,
+        lambda plots, ax, _: plots.chain(chain, working, ax=ax),
+        dict(ranges),
+    )
+
+
+def network_subject(
+    file: str,
+    source: str,
+    sink: str,
+    directed: bool,
+    named: dict[str, Any],
+    names: str | None,
+    **options: Any,
+) -> Subject:
+    table = read_edges(file, named, names, **options)
+    cells = [
+        cell
+        for edge in table.edges
+        for cell in (edge.rate, edge.probability, edge.repair)
+        if cell is not None
+    ]
+    imprecise, first = any(isinstance(cell, Interval) for cell in cells), table.edges[0]
+
+    def at_extreme(values: Values, best: bool) -> Measures:
+        def system(part: Callable[[Edge], Any]) -> Any:
+            return connect(table, source, sink, directed, lambda edge: part(_precise(edge, values, best)))
+
+        if first.rate is None:
+            works = system(lambda edge: edge.probability)
+            reliability = works.reliability()
+            timed = reliability.has(TIME)
+            return {
+                "reliability": reliability,
+                "unreliability": works.unreliability(),
+                "availability": NO_REPAIR,
+                "mttf": mttf(reliability, TIME) if timed else "The edges have probabilities, not lifetimes.",
+            }
+        life = system(lambda edge: lifetime(edge.rate))
+        found: Measures = {"reliability": life.reliability(TIME), "availability": NO_REPAIR}
+        if first.repair is not None:
+            found["availability"] = system(lambda edge: _available(edge, TIME)).reliability()
+            found["long_run_availability"] = system(lambda edge: _available(edge, None)).reliability()
+        return found | {
+            "mttf": life.mttf() if life.reliability(TIME).has(TIME) else mttf(life.reliability(TIME), TIME)
+        }
+
+    def measures(values: Values) -> Measures:
+        # A network is coherent, so its extremes lie where every edge is at its worst or at its best.
+        worst = at_extreme(values, best=False)
+        if not imprecise:
+            return worst
+        best = at_extreme(values, best=True)
+        ends = {
+            key: (best[key], low) if key == "unreliability" else (low, best[key])
+            for key, low in worst.items()
+        }
+        return {key: pair[0] if pair[0] == pair[1] else ordered(*pair) for key, pair in ends.items()}
+
+    def draw(plots: Any, ax: Any, _: object) -> None:
+        plots.block_diagram(connect(table, source, sink, directed, lambda edge: 1), ax=ax)
+
+    ends = " to ".join(map(table.nodes.find, (source, sink)))
+    notes = [
+        f"Read {table.reading}.",
+        f"{len(table.edges)} {'directed' if directed else 'undirected'} edges, from {ends}.",
+    ]
+    if first.repair is not None:
+        notes.append(
+            "For availability, each edge is repaired on its own. Reliability and MTTF assume no repair."
+        )
+    return Subject(
+        "Network", notes, set().union(*(cell.free_symbols for cell in cells)) - {TIME}, measures, draw
+    )
+
+
+def _precise(edge: Edge, values: Values, best: bool) -> Edge:
+    def end(cell: Quantity | None, upper: bool) -> Any:
+        if cell is None:
+            return None
+        interval = as_interval(cell).subs(values)
+        return interval.upper if upper else interval.lower
+
+    return replace(
+        edge,
+        rate=end(edge.rate, not best),
+        probability=end(edge.probability, best),
+        repair=end(edge.repair, best),
+    )
+
+
+def _available(edge: Edge, t: sp.Symbol | None) -> sp.Expr:
+    from symrel.processes.markov import MarkovChain
+
+    return MarkovChain({("up", "down"): edge.rate, ("down", "up"): edge.repair}).availability(["up"], t)
+
+
+def tree_subject(file: str, top: str | None, encoding: str | None, set_names: set[str]) -> Subject:
+    from symrel.readers.fault_trees import read_fault_tree
+
+    tree = read_fault_tree(file, top=top, encoding=encoding)
+    taken = {symbol.name for symbol in tree.free_symbols} | {"t"}
+    numbers = {
+        name: event.part for name, event in tree.components.items() if isinstance(event.part, sp.Rational)
+    }
+    few = len(tree.components) <= _MOST_NAMED_EVENTS
+    symbols = {name: _fresh(name, taken) for name in numbers if few or name in set_names}
+    tree = tree.replace(symbols) if symbols else tree
+
+    def measures(values: Values) -> Measures:
+        model = tree.subs(values) if values else tree
+        works, fails = model.reliability(TIME), model.unreliability(TIME)
+        found: Measures = {"reliability": works, "unreliability": fails, "availability": NO_REPAIR}
+        if TIME not in fails.free_symbols:
+            return found | {"mttf": "The top event's probability does not depend on time."}
+        try:
+            return found | {"mttf": model.mttf()}
+        except InputError as error:
+            # The top event can end again, so its probability at a time is no reliability.
+            reason = f"Not derived, as {error}."
+            return {"reliability": reason, "availability": works, "unavailability": fails, "mttf": reason}
+
+    def draw(plots: Any, ax: Any, values: Mapping[sp.Symbol, Any]) -> None:
+        plots.importance(
+            tree, values.get(TIME), {key: as_interval(v).midpoint for key, v in values.items()}, ax=ax
+        )
+
+    notes = [f"Top event: {tree.top.name}. {len(tree.components)} basic events."]
+    return Subject(
+        "Fault tree",
+        notes,
+        tree.free_symbols,
+        measures,
+        draw,
+        {symbols[name]: numbers[name] for name in symbols},
+    )
+
+
+def _fresh(wanted: str, taken: set[str]) -> sp.Symbol:
+    """A new symbol with a name that can be typed, as near to `wanted` as that allows."""
+    name = re.sub(r"\W", "_", wanted)
+    name = name if name[0].isalpha() else f"q_{name}"
+    while name in taken:
+        name += "_1"
+    taken.add(name)
+    return sp.Symbol(name, positive=True)
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")

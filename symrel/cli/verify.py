@@ -1,0 +1,55 @@
+"""symrel verify."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from symrel.cli import console
+from symrel.cli.settings import pairs
+from symrel.errors import InputError
+from symrel.readers.cells import bracketed
+from symrel.readers.numbers import Numbers
+from symrel.readers.text import read_text
+from symrel.verification.reports import render
+from symrel.verification.verify import verify
+
+
+def run(
+    printed: str,
+    derived: str | None,
+    domain: tuple[str, ...],
+    settings: tuple[str, ...],
+    symbols: tuple[str, ...],
+    functions: tuple[str, ...],
+    format: str,
+    output: str | None,
+) -> int:
+    ranges: dict[str, Any] = {}
+    given = [(name, _range(name, text)) for name, text in pairs(domain, "--domain")]
+    for name, value in [*given, *pairs(settings, "--set")]:
+        if ranges.setdefault(name, value) != value:
+            raise InputError(f"{name} is given two domains or values; give one")
+    sides = [_formula(text, output) for text in (printed, derived) if text is not None]
+    with console.progress("Verifying"):
+        verdict = verify(*sides, domain=ranges or None, symbols=symbols, functions=functions)
+    console.deliver(render(verdict, format, console.width()), output)
+    return console.HOLDS if verdict.holds else console.FAILS
+
+
+def _formula(text: str, output: str | None) -> str:
+    if re.fullmatch(r"--[a-z][-a-z]{2,}(=.*)?", text):
+        raise InputError(f"there is no option {text}; see symrel verify --help")
+    if not text.startswith("@"):
+        return text
+    console.check_targets(text[1:], output)
+    return read_text(text[1:])
+
+
+def _range(name: str, text: str) -> Any:
+    if text in ("real", "positive", "integer"):
+        return text
+    ends = bracketed(text, Numbers([], None, None)) or re.split(r"\.\.|:|,", text)
+    if len(ends) != 2 or not all(ends):
+        raise InputError(f"--domain {name}={text}: give two ends, as in {name}=0..1, or real or integer")
+    return tuple(ends)

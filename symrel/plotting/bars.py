@@ -1,0 +1,87 @@
+"""Bar charts of sensitivities, importances and verdicts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from symrel.algebra import calculus
+from symrel.algebra.checks import whole
+from symrel.algebra.exact import exact, find_symbol
+from symrel.errors import InputError
+from symrel.numerics.evaluation import evaluate
+from symrel.plotting.canvas import axes_for, literal, typeset
+
+
+def sensitivity(
+    formula: Any,
+    values: Mapping[Any, Any],
+    parameters: Iterable[Any] | None = None,
+    *,
+    elasticity: bool = True,
+    most: int = 20,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw how strongly a formula depends on each of `parameters` (by default, all its symbols) at `values`.
+
+    A bar is the elasticity (x/f)·∂f/∂x, which compares parameters in different units, or with
+    `elasticity=False` the derivative itself. The `most` largest are shown.
+
+    >>> import symrel as sr
+    >>> lam, mu = sr.symbols("lambda mu")
+    >>> ax = sr.plotting.sensitivity(mu / lam**2, {lam: 0.01, mu: 0.5})
+    >>> [float(bar.get_width()) for bar in ax.patches]
+    [-2.0, 1.0]
+    """
+    formula = exact(formula, "the formula")
+    known = sorted(formula.free_symbols, key=str)
+    symbols = known if parameters is None else [find_symbol(key, known) for key in parameters]
+    slopes = evaluate(
+        [calculus.sensitivity(formula, symbol, elasticity=elasticity) for symbol in symbols], values
+    )
+    ax = _bars(list(zip(map(typeset, symbols), slopes, strict=True)), most, ax)
+    ax.set_xlabel("elasticity" if elasticity else "derivative")
+    return ax
+
+
+def importance(
+    system: Any,
+    t: object = None,
+    values: Mapping[Any, Any] | None = None,
+    *,
+    measure: str = "birnbaum",
+    most: int = 20,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the importance of the `most` important components of a system, at the time `t` if it needs one.
+
+    >>> import symrel as sr
+    >>> line = sr.series(sr.Component("pump", 0.9), sr.Component("valve", 0.99))
+    >>> [name.get_text() for name in sr.plotting.importance(line).get_yticklabels()]
+    ['pump', 'valve']
+    """
+    if not hasattr(system, "importances"):
+        raise InputError(f"expected a system of components, not {system!r}")
+    found = evaluate(system.importances(t, measure=measure), values)
+    ax = _bars([(literal(name), value) for name, value in found.items()], most, ax)
+    ax.set_xlabel(f"importance: {measure}")
+    return ax
+
+
+def _bars(entries: list[tuple[str, Any]], most: int, ax: Axes | None) -> Axes:
+    shown = sorted(entries, key=lambda entry: -abs(entry[1]))[: whole(most, "most", 1)]
+    lengths = np.array([float(value) for _, value in shown])
+    ax = axes_for(ax, (6.4, 1.2 + 0.3 * len(shown)))
+    drawn = np.where(np.isfinite(lengths), lengths, 0)
+    bars = ax.barh(range(len(shown)), drawn, color=["C0" if length >= 0 else "C3" for length in lengths])
+    ax.bar_label(bars, [f"{length:.3g}" for length in lengths], padding=3, fontsize="small")
+    ax.set_yticks(range(len(shown)), [name for name, _ in shown])
+    ax.yaxis.set_inverted(True)
+    ax.axvline(0, color="0.2", linewidth=0.8)
+    ax.margins(x=0.18, y=0.03)
+    if len(shown) < len(entries):
+        ax.set_ylabel(f"the largest {len(shown)} of {len(entries)}")
+    return ax

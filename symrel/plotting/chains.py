@@ -1,0 +1,67 @@
+"""The state diagram of a Markov chain."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from symrel.errors import InputError, LimitError
+from symrel.plotting.canvas import DOWN_FILL, FILL, INK, drawing_area, literal, typeset, write_inside
+from symrel.plotting.graphs import Pair, distances, draw_curve, place, route
+
+MAX_STATES, MAX_TRANSITIONS = 40, 160
+
+_RADIUS = 0.45
+
+
+def chain(model: Any, up: Iterable[Hashable] | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw the states and rates of a `MarkovChain` or an `IntervalMarkovChain`.
+
+    An initial state has a heavy rim. With `up`, the other states are red.
+
+    >>> import symrel as sr
+    >>> unit = sr.MarkovChain({("up", "down"): 0.01, ("down", "up"): 0.5}, initial="up")
+    >>> sorted(text.get_text() for text in sr.plotting.chain(unit, up=["up"]).texts)
+    ['0.01', '0.5', 'down', 'up']
+    """
+    if not hasattr(model, "transitions"):
+        raise InputError(f"expected a Markov chain to draw, not {model!r}")
+    states, pairs = list(model.states), list(model.transitions)
+    if len(states) > MAX_STATES or len(pairs) > MAX_TRANSITIONS:
+        raise LimitError(f"a drawing is limited to {MAX_STATES} states and {MAX_TRANSITIONS} transitions")
+    working = states if up is None else [up] if isinstance(up, str | int) else list(up)
+    if unknown := [state for state in working if state not in states]:
+        raise InputError(f"{unknown[0]!r} is not a state of the chain; its states are {states}")
+    starts = [state for state, weight in model.initial.items() if weight != 0]
+    ranks = _columns(states, pairs, starts[0])
+    wide = any(len(str(rate)) > 14 for rate in model.transitions.values())
+    places = place(ranks, pairs, across=2.9 if wide else 2.2, down=1.9)
+    routes = route(places, pairs, _RADIUS, label=(1.4 if wide else 0.6, 0.5), paired=True)
+    points = np.concatenate([list(places.values()), *(curve for curve, _ in routes)])
+    ax, unit = drawing_area(
+        ax, points.real.min() - 0.7, points.real.max() + 0.7, points.imag.min() - 0.6, points.imag.max() + 0.6
+    )
+    size = min(12, unit / 5.5)
+    for (curve, spot), rate in zip(routes, model.transitions.values(), strict=True):
+        draw_curve(ax, curve, _RADIUS, head=1.3 * size)
+        backing = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none"}
+        write_inside(ax, spot.real, spot.imag, typeset(rate), 1.5 * unit, size, bbox=backing, wrapped=False)
+    for state, centre in places.items():
+        colour, rim = FILL if state in working else DOWN_FILL, 2.2 if state in starts else 1
+        ax.add_patch(Circle((centre.real, centre.imag), _RADIUS, fc=colour, ec=INK, lw=rim, zorder=3))
+        write_inside(ax, centre.real, centre.imag, literal(state), 1.75 * _RADIUS * unit, size)
+    return ax
+
+
+def _columns(states: list[Hashable], pairs: list[Pair], start: Hashable) -> dict[Hashable, float]:
+    """States go by their distance from the start, but after those of their column that flow into them."""
+    steps = distances(start, pairs)
+    ranks: dict[Hashable, float] = {state: steps.get(state, -1) for state in states}
+    level = [pair for pair in pairs if ranks[pair[0]] == ranks[pair[1]]]
+    arriving = Counter(target for _, target in level)
+    return {state: rank + (arriving[state] > 1) / 2 for state, rank in ranks.items()}

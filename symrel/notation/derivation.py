@@ -66,4 +66,5 @@ def derive(method: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Derivati
         )
     with recorded() as steps:
         result = method(*args, **kwargs)
-    return Derivation(tuple(steps), result)
+    # Sides that differ only in SymPy's eyes make a step that shows nothing.
+    return Derivation(tuple(step for step in steps if inline(step.lhs) != inline(step.rhs)), result)

@@ -18,7 +18,7 @@ TEXT_WIDTH = 345  # points: that of LaTeX's article class
 _WORTH_NAMING = 75  # points that an abbreviation must save
 _MOST_ON_A_LINE = 1000  # nodes
 _MARK = re.compile(rf"{OPEN_MARK}\d+{CLOSE_MARK}")
-_WHERE = r"\text{where }"
+_LEADS = ("", r"\text{where }", r"\phantom{\text{where }}")
 
 
 def inline(
@@ -123,9 +123,7 @@ def _with_definitions(text: str, definitions: dict[str, str], letter: str, width
     rows = []
     for index, equation in enumerate(equations):
         equation = _MARK.sub(lambda mark: labels[mark[0]], equation)
-        first, *others = broken(
-            (_WHERE if index == 1 else r"\text{and }" if index else "") + equation, width - 4
-        )
+        first, *others = broken(_LEADS[min(index, 2)] + equation, width - 4)
         rows += [first, *(rf"\quad {line}" for line in others)]
         rows[-1] += "," * (index + 1 < len(equations))
     return [_finished(row) for row in rows]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from symrel.errors import SymrelError
 from symrel.notation.alphabet import GREEK, GREEK_NAMES, SUBSCRIPTS
@@ -46,7 +46,7 @@ class Name:
     primes: int = 0
     spelling: str = field(default="", compare=False)  # as typed in plain text, where x1 stays x1
 
-    @property
+    @cached_property
     def key(self) -> str:
         """The canonical spelling: plain, as lambda_32, where that can say it all, and otherwise LaTeX."""
         if self.accents or self.sup or self.primes:

@@ -63,8 +63,8 @@ def parse_chain(
     try:
         return read(source, text_words, declared, strict)
     except UnknownNameError as error:
-        # In LaTeX, an unknown word such as np is a product.
-        if syntax == "text":
+        # In LaTeX, an unknown word such as np is a product. After ^ or _ it would be cut in two.
+        if syntax == "text" or re.search(r"[\^_]-?\w\w", text):
             raise
         try:
             return read(source, latex_words, declared, strict)

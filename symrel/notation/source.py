@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from symrel.errors import InputError, LimitError
 
-MAX_LENGTH = 200_000  # characters, and also steps of work once macros, definitions and sums are expanded
+MAX_LENGTH = 100_000
+MAX_WORK = 200_000  # steps, once macros, definitions and sums are written out
+MAX_SECONDS = 10  # of processor time, for what SymPy is slow on in ways that no size foretells
 MAX_DEPTH = 60
 MAX_DIGITS = 4000  # Python refuses to print an integer of over 4,300 digits
 

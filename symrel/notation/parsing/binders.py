@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from symrel.notation.parsing.builder import Builder
 
 MAX_WRITTEN_OUT = 1000
+MAX_FACTORS = 10_000
 
 
 def _relation(node: Node, sign: str) -> tuple[Node, Node] | None:
@@ -56,7 +57,9 @@ def operator(builder: Builder, items: Sequence[Node], index: int) -> tuple[sp.Ex
     if is_product and builder.scope.mentions(reach, key) and not builder.scope.mentions(reach[last:], key):
         raise builder.error("it is unclear whether this is inside the product; use brackets", reach[last])
     ends = builder.value(start[1]), builder.value(sup)
-    return series(builder, is_product, name, body, ends, reach, others), end
+    value = series(builder, is_product, name, body, ends, reach, others)
+    builder.scope.finished_indices.add(key)
+    return value, end
 
 
 def _difference(builder: Builder, left: Node, right: Node) -> sp.Expr:
@@ -112,13 +115,14 @@ def series(
         terms = []
         for k in range(ends[0], ends[1] + 1):
             with scope.binding(name, sp.Integer(k)):
-                builder.charge(10, word)
+                builder.charge(20, word)
                 terms.append(term() if conditions else body())
         value = builder.compute(word, sizes.multiply if is_product else sizes.add, terms)
     else:
+        if is_product and all(end.is_Integer for end in ends) and ends[1] - ends[0] >= MAX_FACTORS:
+            raise scope.source.limit(f"a product is limited to {MAX_FACTORS:,} factors", word.start)
         k, summand = variables.bind(builder, word, term if conditions else body, ends, whole=True)
         value = builder.compute(word, sp.Product if is_product else sp.Sum, summand, (k, *ends))
-    scope.finished_indices.add(name.key)
     return value
 
 

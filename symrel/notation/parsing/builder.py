@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
 import sympy as sp
+from mpmath.libmp import NoConvergence
 from sympy.polys.polyerrors import BasePolynomialError
 
 from symrel.errors import SymrelError
@@ -14,7 +16,7 @@ from symrel.notation.names import Name
 from symrel.notation.parsing import binders, calls, functions, sizes
 from symrel.notation.parsing.grammar import Node, Word, elements, first_word, kind, leaves, lone
 from symrel.notation.parsing.scope import CONSTANTS, Scope
-from symrel.notation.source import MAX_LENGTH
+from symrel.notation.source import MAX_SECONDS, MAX_WORK
 
 RELATIONS = {"=": sp.Eq, "≈": sp.Eq, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "!=": sp.Ne}
 _PAIRS = {"(": ")", "[": "]", "{": "}", r"\{": r"\}"}
@@ -24,6 +26,15 @@ _FENCES = {
     (r"\lfloor", r"\rfloor"): "floor",
     (r"\lceil", r"\rceil"): "ceiling",
 }
+_REFUSALS = (
+    ValueError,
+    TypeError,
+    IndexError,
+    ArithmeticError,
+    NotImplementedError,
+    BasePolynomialError,
+    NoConvergence,
+)
 _JOINERS = ("TIMES", "SLASH", "SIGN")
 
 
@@ -31,6 +42,7 @@ class Builder:
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         self.work = 0
+        self.deadline = time.thread_time() + MAX_SECONDS
         self.used_definitions: set[str] = set()
         self._defining: list[str] = []
         self._defined: dict[Any, tuple[sp.Expr, int]] = {}
@@ -40,20 +52,17 @@ class Builder:
 
     def compute(self, node: Node, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call SymPy, and give whatever goes wrong the node's place."""
+        if time.thread_time() > self.deadline:
+            raise self.scope.source.limit(
+                f"reading has taken over {MAX_SECONDS} seconds", first_word(node).start
+            )
         try:
             value = function(*arguments)
         except sizes.TooLarge as error:
             raise self.scope.source.limit(str(error), first_word(node).start) from None
         except SymrelError:
             raise
-        except (
-            ValueError,
-            TypeError,
-            IndexError,
-            ArithmeticError,
-            NotImplementedError,
-            BasePolynomialError,
-        ) as error:
+        except _REFUSALS as error:
             raise self.error(f"this has no value: {str(error).strip()[:200]}", node) from None
         if value is sp.nan or value is sp.zoo or isinstance(value, sp.AccumBounds) or sp.zoo in value.args:
             raise self.error("this is undefined, as 1/0 is", node)
@@ -61,7 +70,7 @@ class Builder:
 
     def charge(self, work: int, node: Node) -> None:
         self.work += work
-        if self.work > MAX_LENGTH:
+        if self.work > MAX_WORK:
             raise self.scope.source.limit(
                 "written out in full, the formula is too large", first_word(node).start
             )
@@ -153,10 +162,12 @@ class Builder:
             signed, of_e = len(left.children[1].children) > 1, first_word(left).value == Name("e")
             if (signed or of_e) and (signed or kind(base) != "bracket"):
                 raise self.error("it is unclear whether this is in the exponent; use brackets", right)
-        if kind(left) == "name" and kind(base) == "bracket" and not self.scope.knows(left.children[0].value):
+        head = left.children[0] if kind(left) == "power" else left
+        if kind(head) == "name" and kind(base) == "bracket" and not self.scope.knows(head.children[0].value):
             inside = lone(elements(base)[0])
-            if kind(inside) in ("name", "number") and base.children[0].value in ("(", "["):
-                name = left.children[0].value.key
+            inverse = head is not left and [word.value for word in leaves(left)[-2:]] == ["-", "1"]
+            if (inverse or kind(inside) in ("name", "number")) and base.children[0].value in ("(", "["):
+                name = head.children[0].value.key
                 raise self.error(
                     f"{name} may be a function or a factor; declare it in functions or symbols", left
                 )
@@ -305,14 +316,14 @@ class Builder:
 
     def conditions(self, nodes: Sequence[Node]) -> list[Any]:
         """Conditions between commas. In a, b > 0 the bare name shares the relation that follows it."""
-        found = []
-        for index, node in enumerate(nodes):
-            shared = next((later for later in nodes[index:] if kind(lone(later)) != "name"), node)
+        found, shared = [], None
+        for node in reversed(nodes):
+            shared = shared if kind(lone(node)) == "name" else node
             if shared is not node and kind(shared) == "chain" and len(shared.children) == 3:
                 found.append(self._comparison(node, *shared.children[1:]))
             else:
                 found.append(self.condition(node))
-        return found
+        return found[::-1]
 
     def _comparison(self, left: Node, sign: Word, right: Node) -> Any:
         x, span = self.value(left), lone(right)

@@ -40,7 +40,7 @@ def _with_order(function: Function) -> Function:
 
 
 def _polygamma(order: sp.Expr, x: sp.Expr) -> sp.Expr:
-    if x.is_Rational and (abs(x) > MAX_FACTORIAL or x.q > 2):
+    if x.is_Rational and (abs(x) > 30 or x.q > 2):
         return sp.polygamma(order, x, evaluate=False)
     return _with_order(sp.polygamma)(order, x)
 

@@ -15,6 +15,7 @@ from symrel.notation.source import Source
 # A lark Tree, or a Word at a leaf.
 Node = Any
 
+STRAY_SUBSCRIPT = "this subscript belongs to no single name"
 OPERAND_ENDS = frozenset(["NAME", "NUMBER", "CONSTANT", "CLOSE", "BANG", "_END"])
 OPERAND_STARTS = frozenset(
     ["NAME", "NUMBER", "CONSTANT", "OPEN", "BRACE", "FUNCTION", "CALL", "FRACTION", "BINOMIAL", "ROOT"]
@@ -79,7 +80,7 @@ def _paired(words: Sequence[Word], source: Source) -> list[Word]:
     for index, word in enumerate(words):
         if word.type == "BAR":
             closes = opened and opened[-1].value == "|" and paired[-1].type in OPERAND_ENDS
-            rest = words[index + 1 :] if closes else ()
+            rest = words[index + 1 : index + 200] if closes else ()
             if rest and rest[0].type in OPERAND_STARTS and _bar_ends_term(rest):
                 raise source.error(
                     r"these bars can be paired in two ways; use \left| and \right|, or abs()", word.start
@@ -88,6 +89,10 @@ def _paired(words: Sequence[Word], source: Source) -> list[Word]:
         if word.type in ("OPEN", "BRACE", "CASES", "DERIVATIVE"):
             opened.append(word)
             source.check_depth(len(opened), word.start)
+        elif word.type in ("CLOSE", "_END") and opened and opened[-1].value == "|" != word.value:
+            raise source.error(
+                "this bar has no partner; a conditional bar is read only in a label", opened[-1].start
+            )
         elif word.type == "CLOSE" and (not opened or opened.pop().type != "OPEN"):
             raise source.error("this bracket closes nothing", word.start)
         elif word.type == "_END" and (last := opened.pop()).type == "OPEN":

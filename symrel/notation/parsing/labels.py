@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from symrel.notation.names import Name
 from symrel.notation.parsing.declarations import Declarations
-from symrel.notation.parsing.grammar import Word
+from symrel.notation.parsing.grammar import STRAY_SUBSCRIPT, Word
 
 _STEPS = {"OPEN": 1, "BRACE": 1, "CASES": 1, "DERIVATIVE": 1, "CLOSE": -1, "_END": -1}
 
@@ -23,13 +23,14 @@ def outer(words: Sequence[Word]) -> list[int]:
 def label_end(words: Sequence[Word], declared: Declarations, strict: bool) -> int:
     """How many of the first words are labels and their equals signs."""
     start = 0
+    last_use = {word.value: index for index, word in enumerate(words) if isinstance(word.value, Name)}
     for index in outer(words):
         word = words[index]
         if word.type in ("COMMA", "WHERE"):
             break
         if word.type == "RELATION":
             side = words[start:index]
-            later = {w.value for w in words[index:] if isinstance(w.value, Name)}
+            later = {w.value for w in side if last_use.get(w.value, 0) > index}
             if word.value not in ("=", "≈") or (side and not _is_label(side, declared, later, strict)):
                 break
             start = index + 1
@@ -42,6 +43,8 @@ def _is_label(side: Sequence[Word], declared: Declarations, later: set[Name], st
         inner = side[parts[1] :] if parts[1:] else side[operand + 2 : -2] if operand else ()
         return bool(inner) and _is_label(inner, declared, later, strict)
     parts = [side[index] for index in outer(side)]
+    if [word.type for word in parts[-3:-1]] == ["OPEN", "OTHER"] and len(parts) <= 4:
+        return parts[-2].value == STRAY_SUBSCRIPT
     head = 0
     while head < len(parts) and parts[head].type in ("NAME", "OTHER") and (not head or not parts[head].space):
         head += 1

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
+from itertools import islice
 
 from symrel.notation.alphabet import GREEK_NAMES
-from symrel.notation.names import UPRIGHT_COMMANDS, Name, argument, raised, read_name
+from symrel.notation.names import TEXT_COMMANDS, UPRIGHT_COMMANDS, Name, argument, raised, read_name
 from symrel.notation.parsing.declarations import Declarations
 from symrel.notation.parsing.functions import FUNCTIONS, LETTER_FUNCTIONS
-from symrel.notation.parsing.grammar import OPERAND_ENDS, Word
+from symrel.notation.parsing.grammar import OPERAND_ENDS, STRAY_SUBSCRIPT, Word
 from symrel.notation.parsing.macros import expand_macros
 from symrel.notation.parsing.typography import BREAK, CASES, CLOSERS, OPENERS, RELATIONS, strip_typography
 from symrel.notation.pieces import Piece, Space, scan, spelled, split, text_at
@@ -176,6 +177,8 @@ class _Lexer:
         ):
             written += "," * (pieces[end].space == Space.THIN) + pieces[end].text
             end += 1
+        if re.search(r"\.\d+\.\d", written):
+            raise self.source.error("this number has two decimal points", pieces[index].start)
         match = _NUMBER.match(written)
         assert match is not None
         value = match[0].replace(",", "")
@@ -270,6 +273,12 @@ class _Lexer:
                 self.add("FUNCTION", piece, LETTER_FUNCTIONS[name.base])
                 return self.scripts(pieces, index + (2 if piece.text in UPRIGHT_COMMANDS else 1))
             self.add("FUNCTION", piece, name if declared.function(name) else LETTER_FUNCTIONS[name.base])
+        elif (
+            piece.text in TEXT_COMMANDS
+            and not declared.has(name)
+            and any(p.space for p in pieces[index + 1].inner)
+        ):
+            self.add("OTHER", piece, "words are not read, unless they are a declared name")
         elif is_operator and not declared.has(name):
             self.add("OTHER", piece, f"the function {name.key} is not known; declare it in functions")
         else:
@@ -355,8 +364,19 @@ class _Lexer:
         start, index = self._d_end(above, 0), self._d_end(below, 0)
         if not start or not index or read_name(below, index) is None:
             return False
-        if below[0].text == "d" and self.declared.has(Name("d")):
+        if text_at(above, start) == "_" or any(
+            p.text in "+-" for part in (above, below) for p in _outside_brackets(part)
+        ):
             return False
+        if below[0].text == "d" and self.declared.has(Name("d")):
+            if (
+                text_at(above, start) == "^"
+                and not spelled(above[start + 1 : start + 2]).strip("{}").isdigit()
+            ):
+                return False
+            raise self.source.error(
+                r"this d may be the symbol or a derivative's; write \mathrm{d}", piece.start
+            )
         self.add("DERIVATIVE", piece)
         start = self.scripts(above, start)
         while index is not None and (end := self.name(below, index)):
@@ -392,6 +412,7 @@ class _Lexer:
                 for i, p in enumerate(row)
                 if p.text in ("&", "<if>", "<otherwise>") or (i and p.space == Space.QUAD)
             ]
+            marks = marks or [row.index(p) for p in _outside_brackets(row) if p.text == ","]
             if not marks:
                 raise self.source.error("this case has no condition; put one after &", row[0].start)
             self.line(_without(row[: marks[0]], {",", ";"}))
@@ -425,19 +446,25 @@ def _opens(pieces: Sequence[Piece], index: int) -> bool:
 def _has_comma(pieces: Sequence[Piece], start: int) -> bool:
     if pieces[start].text == "{":
         return _has_comma(pieces[start].inner, 0)
+    return any(piece.text == "," for piece in _outside_brackets(islice(pieces, start + 1, None)))
+
+
+def _outside_brackets(pieces: Iterable[Piece]) -> Iterator[Piece]:
+    """The pieces that are in no bracket, up to one that closes a bracket opened before them."""
     depth = 0
-    for piece in pieces[start:]:
+    for piece in pieces:
         depth += (piece.text in OPENERS) - (piece.text in CLOSERS)
-        if depth == 0 or (depth == 1 and piece.text == ","):
-            break
-    return depth == 1
+        if depth < 0:
+            return
+        if depth == 0:
+            yield piece
 
 
 def _complaint(text: str) -> str:
     if text in _DOTS:
         return r"dots are not read; write out the terms, or use \sum or \prod"
     if text == "_":
-        return "this subscript belongs to no single name"
+        return STRAY_SUBSCRIPT
     if text[1:] in ("overline", "underline", "bar", "hat", "tilde", "widehat", "widetilde"):
         return f"{text} must cover one name; give each symbol its own"
     if len(text) < 3 or text[0] != "\\":

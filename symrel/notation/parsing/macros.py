@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from symrel.notation.pieces import Piece, text_at
-from symrel.notation.source import MAX_LENGTH, Source
+from symrel.notation.source import MAX_WORK, Source
 
 _DEFINERS = {r"\newcommand", r"\renewcommand", r"\providecommand", r"\def", r"\DeclareMathOperator"}
 
@@ -50,9 +50,9 @@ class _Expander:
                 done.append(piece)
         return done
 
-    def _count(self, piece: Piece) -> None:
-        self.work += 1
-        if self.work > MAX_LENGTH:
+    def _count(self, piece: Piece, work: int = 1) -> None:
+        self.work += work
+        if self.work > MAX_WORK:
             raise self.source.limit("the macros expand without end, or to too much", piece.start)
 
     def _take(self, command: Piece, waiting: list[Piece]) -> Piece:
@@ -84,6 +84,7 @@ class _Expander:
                 if piece.text not in tuple("123456789"[: len(arguments)]):
                     raise self.source.error(f"{use.text} has no argument #{piece.text}", piece.start)
                 filled += arguments[int(piece.text) - 1].content
+                self._count(use, len(arguments[int(piece.text) - 1].content))
             elif piece.text != "#":
                 inner = self._filled(piece.inner, arguments, use)
                 filled.append(

@@ -87,7 +87,9 @@ def _next(source: Source, index: int, declared: Declarations) -> tuple[list[tupl
     called = text[end : end + 20].lstrip().startswith("(")
     if called and declared.function(name):
         return [("CALL", name)], end
-    if called and (function := _function(written, name, text[end:], declared)):
+    if (
+        called or (written in FUNCTIONS and written not in GREEK_NAMES and text.startswith(("[", "{"), end))
+    ) and (function := _function(written, name, text[end:], declared)):
         return [("CALL", function)], end
     if declared.has(name) or written[0] == "`":
         return [("NAME", name)], end

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from symrel.notation.parsing.builder import Builder
 
 MAX_DEGREE = 100
+MAX_TERMS = 5000
 MAX_DERIVATIVE = 20
 Body = Callable[[], sp.Expr]
 
@@ -84,20 +86,24 @@ def derivative(
 
 
 def _polynomial(value: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    if _degree(value) > MAX_DEGREE:
-        raise sizes.TooLarge(f"the degree of a polynomial is limited to {MAX_DEGREE}")
+    _expanded_size(value)
     if not value.is_polynomial(x) or not value.has(x):
         raise ValueError(f"a polynomial in {x.name} is expected")
     return value
 
 
-def _degree(value: sp.Expr) -> int:
-    """A bound on the total degree, found without expanding."""
+def _expanded_size(value: sp.Expr) -> tuple[int, int]:
+    """Bounds on the total degree and the number of terms, found without expanding."""
+    degree, terms = (0 if value.is_Number else 1), 1
     if value.is_Add or value.is_Mul:
-        return (max if value.is_Add else sum)(map(_degree, value.args))
-    if value.is_Pow and value.exp.is_Integer:
-        return abs(int(value.exp)) * _degree(value.base)
-    return 0 if value.is_Number else 1
+        degrees, counts = zip(*map(_expanded_size, value.args), strict=True)
+        degree, terms = (max(degrees), sum(counts)) if value.is_Add else (sum(degrees), math.prod(counts))
+    elif value.is_Pow and value.exp.is_Integer:
+        times, (degree, terms) = min(abs(int(value.exp)), MAX_DEGREE + 1), _expanded_size(value.base)
+        degree, terms = times * degree, math.comb(times + terms - 1, times)
+    if degree > MAX_DEGREE or terms > MAX_TERMS:
+        raise sizes.TooLarge(f"a polynomial is limited to degree {MAX_DEGREE} and {MAX_TERMS:,} terms")
+    return degree, terms
 
 
 def root_sum(builder: Builder, word: Word, polynomial: Body, body: Body) -> sp.Expr:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container
-from functools import lru_cache
+from collections.abc import Container, Sequence
+from functools import lru_cache, partial
+from itertools import permutations
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -23,7 +24,7 @@ class Quotient(NamedTuple):
     below: list[sp.Expr]
 
 
-def quotient(expr: sp.Expr, whole: Container[sp.Expr]) -> Quotient:
+def quotient(expr: sp.Expr, whole: Container[sp.Expr], in_exponent: bool) -> Quotient:
     """A product's sign and sorted factors, its exponentials merged. What is in `whole` is not taken apart."""
     negative, above, below, exponents = False, [], [], []
     waiting = list(reversed(sp.Mul.make_args(expr)))
@@ -53,9 +54,10 @@ def quotient(expr: sp.Expr, whole: Container[sp.Expr]) -> Quotient:
         exponents = [sp.exp(total, evaluate=False)] * (total != 0)
     for side in (above, below):
         for index, factor in enumerate(side):
-            if factor.is_Add and factor not in whole and all(map(is_negative, factor.args)):
+            if factor.is_Add and factor not in whole and is_negative(terms(factor)[0]):
                 side[index], negative = sp.Add(*map(negated, factor.args), evaluate=False), not negative
-    return Quotient(negative, sorted(above + exponents, key=_factor_rank), sorted(below, key=_factor_rank))
+    rank = partial(_factor_rank, times=("t", "x", "y", "z") if in_exponent else ("t",))
+    return Quotient(negative, sorted(above + exponents, key=rank), sorted(below, key=rank))
 
 
 def is_negative(term: sp.Expr) -> bool:
@@ -65,8 +67,10 @@ def is_negative(term: sp.Expr) -> bool:
 
 
 def negated(term: sp.Expr) -> sp.Expr:
-    """A term with a minus sign, without it."""
+    """The term with its sign changed, and nothing multiplied out."""
     first, *rest = sp.Mul.make_args(term)
+    if not first.is_Number:
+        return sp.Mul(-1, first, *rest, evaluate=False)
     return sp.Mul(*([] if first == -1 and rest else [-first]), *rest, evaluate=False)
 
 
@@ -75,7 +79,8 @@ def _symbol_rank(symbol: sp.Symbol) -> tuple[Any, ...]:
     return name.base == "t", name.base not in GREEK_NAMES, name.base, len(name.sub), name.key
 
 
-def _factor_rank(factor: sp.Expr) -> tuple[Any, ...]:
+def _factor_rank(factor: sp.Expr, times: tuple[str, ...]) -> tuple[Any, ...]:
+    """Numbers, constants, symbols, brackets, the time, functions, exponentials, and then operators."""
     base = factor.base if factor.is_Pow else factor
     if factor.is_Number:
         return (0,)
@@ -84,15 +89,20 @@ def _factor_rank(factor: sp.Expr) -> tuple[Any, ...]:
     if isinstance(factor, sp.binomial):
         return (2,)
     if base.is_Symbol:
-        return (5 if base.name == "t" else 3, _symbol_rank(base))
+        return (5 if base.name in times else 3, _symbol_rank(base))
     if isinstance(factor, TALL):
         return (9 if isinstance(factor, OPERATORS) else 8,)
     return (7 if isinstance(factor, sp.exp) else 6 if base.is_Function else 4,)
 
 
-def terms(expr: sp.Add) -> list[sp.Expr]:
-    """Constants before exponentials, and those from the slowest decay to the fastest. A plus sign leads."""
+def terms(expr: sp.Add, unknown: sp.Symbol | None = None) -> list[sp.Expr]:
+    """Constants before exponentials, and those from the slowest decay to the fastest. A plus sign leads.
+
+    A polynomial in `unknown` goes by its falling powers.
+    """
     ranked = sorted(expr.args, key=lambda term: (_decay(term), _term_rank(term)))
+    if unknown is not None:
+        return sorted(ranked, key=lambda term: -term.as_coeff_exponent(unknown)[1])
     steady = [term for term in ranked if _decay(term) == _decay(ranked[0])]
     if len(ranked) == 2 and _decay(ranked[0]) == (0, 0):
         steady = ranked
@@ -141,6 +151,15 @@ def _typical(expr: sp.Expr) -> float:
     except ArithmeticError:
         return 1.0
     return value if math.isfinite(value) else 1.0
+
+
+def between(conditions: Sequence[Any]) -> tuple[Any, Any] | None:
+    """Two inequalities that join up as a < x < b, in that order."""
+    if len(conditions) != 2 or not all(hasattr(condition, "lts") for condition in conditions):
+        return None
+    return next(
+        ((first, second) for first, second in permutations(conditions) if first.gts == second.lts), None
+    )
 
 
 def gathered(exponent: sp.Expr) -> sp.Expr:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -36,11 +37,19 @@ _UPRIGHT = frozenset(
 _FENCES = {"Abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor "), "ceiling": (r"\lceil ", r"\rceil ")}
 _RELATIONS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge"}
 _IS_TALL = re.compile(r"\\(frac|sum|prod|int|lim|binom|sqrt|begin|left)|\^")
+_WORD = re.compile(r"\\(text|mathrm)\{[^}]{2}")
 _WIDEST_SCRIPT = 130  # points; a wider exponent of e is set as exp(...)
 
 
 def bracketed(text: str, left: str = "(", right: str = ")") -> str:
     return rf"\left{left}{text}\right{right}" if _IS_TALL.search(text) else f"{left}{text}{right}"
+
+
+def _gap(left: str, right: str) -> str:
+    """What stands between two factors: a dot before a number, and a thin space beside a word."""
+    if right[0].isdigit() or right.startswith(r"\frac"):
+        return r" \cdot "
+    return r"\," * bool(_WORD.match(left) or _WORD.match(right)) + GAP
 
 
 class JournalPrinter(LatexPrinter):
@@ -69,8 +78,10 @@ class JournalPrinter(LatexPrinter):
 
     def _boxed(self, text: str, share: float = 0.9) -> str:
         """For a place where no line can break."""
-        too_wide = self.room is not None and measure(text) > max(share * self.room, 30)
-        return self.abbreviation(text) if too_wide else text
+        return self.abbreviation(text) if self._is_wider(text, share) else text
+
+    def _is_wider(self, text: str, share: float) -> bool:
+        return self.room is not None and measure(text) > max(share * self.room, 30)
 
     def _print(self, expr: Any, **options: Any) -> str:
         if isinstance(expr, sp.Basic):
@@ -105,9 +116,9 @@ class JournalPrinter(LatexPrinter):
 
     def _script(self, expr: sp.Expr) -> str:
         outer, self.in_script = self.in_script, True
-        text = self._boxed(self._print(expr), 0.4)
+        text = self._print(expr)
         self.in_script = outer
-        return text
+        return self.abbreviation(self._print(expr)) if self._is_wider(text, 0.4) else text
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return (self.names.get(expr) or parse_name(expr.name)).latex
@@ -144,9 +155,9 @@ class JournalPrinter(LatexPrinter):
             )
         )
 
-    def _print_Add(self, expr: sp.Add, **_: Any) -> str:
+    def _print_Add(self, expr: sp.Add, unknown: sp.Symbol | None = None, **_: Any) -> str:
         text = ""
-        for term in order.terms(expr):
+        for term in order.terms(expr, unknown):
             written = self._print(term)
             if term.is_Add and term not in self.abbreviated:
                 written = bracketed(written)
@@ -154,7 +165,7 @@ class JournalPrinter(LatexPrinter):
         return text
 
     def _print_Mul(self, expr: sp.Expr) -> str:
-        negative, above, below = order.quotient(expr, self.abbreviated)
+        negative, above, below = order.quotient(expr, self.abbreviated, self.in_script)
         sign = "-" * negative
         if not below:
             return sign + self._factors(above)
@@ -188,12 +199,7 @@ class JournalPrinter(LatexPrinter):
                 or (factor.is_Float and "times" in text)
             )
             texts.append(bracketed(text) if is_loose and factor not in self.abbreviated else text)
-        gaps = (r" \cdot " if text[0].isdigit() or text.startswith(r"\frac") else GAP for text in texts[1:])
-        return (
-            texts[0] + "".join(gap + text for gap, text in zip(gaps, texts[1:], strict=True))
-            if texts
-            else "1"
-        )
+        return "".join(texts[:1] + [_gap(left, right) + right for left, right in pairwise(texts)]) or "1"
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         base, exponent = expr.args
@@ -336,9 +342,7 @@ class JournalPrinter(LatexPrinter):
 
     def _print_RootSum(self, expr: sp.RootSum) -> str:
         (root,), body = expr.fun.args
-        return (
-            rf"\sum_{{{self._print(root)} \,:\, {self._script(over_roots(expr))} = 0}} {self._operand(body)}"
-        )
+        return rf"\sum_{{{self._print(root)} \,:\, {self._boxed(self._print_Add(over_roots(expr), root), 0.4)} = 0}} {self._operand(body)}"
 
     def _print_ComplexRootOf(self, expr: sp.CRootOf) -> str:
         x = sp.Symbol("x")
@@ -372,14 +376,19 @@ class JournalPrinter(LatexPrinter):
         ]
         return r"\begin{cases} " + r" \\ ".join(lines) + r" \end{cases}"
 
+    def _side(self, expr: sp.Expr) -> str:
+        return self._boxed(self._print(expr), 0.6) if self.in_cases else self._print(expr)
+
     def _print_Relational(self, expr: sp.Rel) -> str:
-        left, right = map(self._print, expr.args)
-        if self.in_cases:
-            left, right = self._boxed(left, 0.6), self._boxed(right, 0.6)
+        left, right = map(self._side, expr.args)
         return f"{left} {_RELATIONS.get(expr.rel_op, expr.rel_op)} {right}"
 
     def _print_And(self, expr: sp.And | sp.Or) -> str:
         parts = sorted(expr.args, key=sp.default_sort_key)
+        if isinstance(expr, sp.And) and (pair := order.between(parts)):
+            low, middle, high = map(self._side, (pair[0].lts, pair[0].gts, pair[1].gts))
+            first, second = (r"\le" if "=" in part.rel_op else "<" for part in pair)
+            return f"{low} {first} {middle} {second} {high}"
         texts = [
             bracketed(self._print(p)) if isinstance(p, sp.And | sp.Or) else self._print(p) for p in parts
         ]

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
-from itertools import chain
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
-from symrel.algebra.checks import nonnegative, shown
+from symrel.algebra.checks import shown
 from symrel.cli import console
 from symrel.cli.pictures import Picture
-from symrel.cli.report import Equation, Figure, Grid, Heading, Report, figure, outward
-from symrel.cli.settings import pairs, quantity, symbol_named
+from symrel.cli.report import Equation, Figure, Grid, Heading, Report
+from symrel.cli.settings import pairs
 from symrel.cli.subjects import (
     NO_REPAIR,
     TIME,
@@ -24,10 +24,10 @@ from symrel.cli.subjects import (
     network_subject,
     tree_subject,
 )
-from symrel.errors import EvaluationError, InputError, LimitError
+from symrel.cli.valuation import Valuation
+from symrel.errors import InputError, LimitError
 from symrel.notation.plain import plain
 from symrel.notation.writing import latex
-from symrel.numerics.evaluation import evaluate
 from symrel.readers.models import Quantity
 from symrel.readers.text import decode, read_bytes
 from symrel.uncertainty.interval import Interval, as_interval
@@ -48,9 +48,8 @@ _APPLY = {
     "a chain": _TABLE | {"up", "initial", "lower", "upper"},
 }
 _NOTHING: dict[str, Any] = {"formula": None, "latex": None, "value": None}
-_DIGITS, _RANGE_DIGITS = 15, 8
 # An exact fraction longer than this says nothing that its decimal value does not.
-_LONGEST_NUMBER = 100
+_LONGEST_NUMBER = 60
 
 
 def run(
@@ -65,22 +64,21 @@ def run(
     picture, given = Picture(plot) if plot else None, pairs(settings, "--set")
     with console.progress(f"Reading {file}") as say:
         subject = _read(file, {name for name, _ in given}, **options)
-        values, times = _settled(subject, given)
-        points = {symbol: value for symbol, value in values.items() if not isinstance(value, Interval)}
-        ranges = {symbol: value for symbol, value in values.items() if isinstance(value, Interval)}
+        valuation = Valuation(subject, given, digits)
+        points, ranges = valuation.points, valuation.ranges
         say("Deriving the formulas")
         general = subject.measures({})
         special = subject.measures(points) if points else general
-        for side in ("lower", "upper") if ranges.keys() - subject.defaults.keys() else ():
+        for side in ("lower", "upper") if ranges.items() - subject.defaults.items() else ():
             # A model checks its own values, so it is built at the ends of the intervals too.
             subject.measures(points | {symbol: getattr(ends, side) for symbol, ends in ranges.items()})
-        report = _opening(file, subject, values)
+        report = _opening(file, subject, valuation.values)
         for key, formula in general.items():
             say(f"Evaluating: {_MEASURES[key][0]}")
-            _add(report, key, formula, special.get(key, formula), ranges, times, digits)
+            _add(report, key, formula, special.get(key, formula), valuation)
         if picture:
             say("Drawing")
-            _draw(picture, subject, special, values, ranges, times)
+            _draw(picture, subject, special, valuation)
         text = report.render(format, console.width())
     if picture:
         picture.save()
@@ -130,31 +128,6 @@ def _is_fault_tree(file: str, encoding: str | None) -> bool:
     )
 
 
-def _settled(
-    subject: Subject, given: list[tuple[str, str]]
-) -> tuple[dict[sp.Symbol, Quantity], list[sp.Expr]]:
-    """The values of the symbols, from the options and else from the file, and the times asked for."""
-    values: dict[sp.Symbol, Quantity] = {}
-    times = []
-    for name, text in given:
-        known = subject.symbols | {TIME}
-        symbol, value = symbol_named(re.sub(r"[- ]", "_", name), known), quantity(name, text)
-        if symbol == TIME:
-            if isinstance(value, Interval) or not value.is_number:
-                raise InputError(f"--set t={text}: a time must be a number; set t again for another time")
-            times.append(value if value == sp.oo else nonnegative(value, "the time t"))
-        elif values.setdefault(symbol, value) != value:
-            raise InputError(f"--set gives {name} two values; give one, or an interval [a, b]")
-    values = subject.defaults | values
-    # A value may be a formula in other symbols that have values.
-    for _ in range(len(values) + 1):
-        points = {symbol: value for symbol, value in values.items() if not isinstance(value, Interval)}
-        if not any(value.free_symbols & points.keys() for value in values.values()):
-            return values, times
-        values = {symbol: value.subs(points) for symbol, value in values.items()}
-    raise InputError("the values of --set refer to each other in a circle; give one of them as a number")
-
-
 def _opening(file: str, subject: Subject, values: Mapping[sp.Symbol, Quantity]) -> Report:
     texts = {symbol.name: _each(value, _typed) for symbol, value in values.items()}
     report = Report(f"{subject.kind} in {file}", [*subject.notes])
@@ -174,13 +147,7 @@ def _typed(value: sp.Expr) -> str:
 
 
 def _add(
-    report: Report,
-    key: str,
-    general: Quantity | str,
-    special: Quantity | str,
-    ranges: Mapping[sp.Symbol, Interval],
-    times: list[sp.Expr],
-    digits: int | None,
+    report: Report, key: str, general: Quantity | str, special: Quantity | str, valuation: Valuation
 ) -> None:
     """One measure: its formula, the formula that is left once values are put in, and its values."""
     title, label, tex = _MEASURES[key]
@@ -194,23 +161,21 @@ def _add(
     special = general if isinstance(special, str) else special
     timed = TIME in general.free_symbols
     argument = "(t)" if timed else ""
-    free = special.free_symbols.union(*(ranges[s].free_symbols for s in special.free_symbols & ranges.keys()))
-    complete = not free - ranges.keys() - ({TIME} if times else set())
     readable = general.free_symbols or len(str(_each(general, plain))) <= _LONGEST_NUMBER
     entry = report.data[key] = dict(_NOTHING)
     if readable:
         entry.update(formula=_each(general, plain), latex=_each(general, lambda end: latex(end, width=None)))
         report.blocks += _equations(label, tex, argument, general)
-    if not complete:
+    if valuation.missing(special):
         if special != general:
             report.blocks += ["With the values put in:", *_equations(label, tex, argument, special)]
             entry["with_values"] = _each(special, plain)
         return
     if not timed:
-        entry["value"] = _value(special, ranges, {}, digits)
+        entry["value"] = valuation.value(key, special)
         report.blocks.append(f"{label} {_stated(entry['value'])}")
         return
-    found = [(_typed(time), _value(special, ranges, {TIME: time}, digits)) for time in times]
+    found = [(_typed(time), valuation.value(key, special, time)) for time in valuation.times]
     report.blocks += [f"{label}({time}) {_stated(value)}" for time, value in found]
     entry.update(value=found[0][1] if len(found) == 1 else None, at=dict(found))
 
@@ -228,45 +193,7 @@ def _equations(label: str, tex: str, argument: str, formula: Quantity) -> list[E
     ]
 
 
-def _value(
-    formula: Quantity, ranges: Mapping[sp.Symbol, Interval], at: dict[sp.Symbol, sp.Expr], digits: int | None
-) -> Any:
-    """A number as text, or the two ends of a range."""
-    varying = {symbol: ranges[symbol] for symbol in formula.free_symbols & ranges.keys()}
-    if not varying and not isinstance(formula, Interval):
-        return figure(*_number(formula, at, digits))
-    ends, digits = list(formula) if isinstance(formula, Interval) else [formula], digits or _RANGE_DIGITS
-    if varying:
-        from symrel.uncertainty.bounding import bounds
-
-        box = varying | {symbol: Interval(time, time) for symbol, time in at.items() if time != sp.oo}
-        ends = [*chain(*(bounds(end, box, tolerance=sp.Rational(1, 10 ** (digits + 1))) for end in ends))]
-    return outward(_number(ends[0], at, digits)[0], _number(ends[-1], at, digits)[0], digits)
-
-
-def _number(formula: sp.Expr, at: dict[sp.Symbol, sp.Expr], digits: int | None) -> tuple[Any, int]:
-    """A value with spare digits for rounding, and the digits to show. The default gives way if need be."""
-    if formula.is_Rational:
-        return formula, digits or _DIGITS
-    *attempts, last = (
-        [(digits + 5, digits), (digits, digits)] if digits else [(_DIGITS + 5, _DIGITS), (10, 9), (7, 6)]
-    )
-    for working, wanted in attempts:
-        try:
-            return evaluate(formula, at, working), wanted
-        except (EvaluationError, LimitError):
-            continue
-    return evaluate(formula, at, last[0]), last[1]
-
-
-def _draw(
-    picture: Picture,
-    subject: Subject,
-    measures: Measures,
-    values: Mapping[sp.Symbol, Quantity],
-    ranges: Mapping[sp.Symbol, Interval],
-    times: list[sp.Expr],
-) -> None:
+def _draw(picture: Picture, subject: Subject, measures: Measures, valuation: Valuation) -> None:
     """The model, and beside it the measures over time if every other symbol has a value."""
     from symrel import plotting
     from symrel.plotting.sampling import lifespan
@@ -276,18 +203,27 @@ def _draw(
         for key, formula in measures.items()
         if key in ("reliability", "availability")
         and not isinstance(formula, str)
-        and formula.free_symbols - ranges.keys() == {TIME}
+        and TIME in formula.free_symbols
+        and valuation.missing(formula) <= {TIME}
     }
-    axes = picture.axes(2 if curves else 1)
-    stop = max((time for time in times if time != sp.oo), default=0)
-    if curves:
-        stop = stop or lifespan(as_interval(next(iter(curves.values()))).upper, TIME, ranges)
-        for key, formula in curves.items():
+    axes, ranges = picture.axes(2 if curves else 1), valuation.ranges
+    stop = max((time for time in valuation.times if time != sp.oo), default=0)
+    for key, formula in curves.items():
+        stop = stop or lifespan(as_interval(formula).upper, TIME, ranges)
+        if ranges and subject.extremes:
+            band = partial(subject.extremes, key, valuation.points, ranges, tolerance=1e-3)
+            plotting.measure(partial(_at_a_number, band), (0, stop), label=key, points=31, ax=axes[1])
+        else:
             plotting.measure(formula, (TIME, 0, stop), ranges, label=key, ax=axes[1])
     try:
-        subject.draw(plotting, axes[0], {**values, **({TIME: stop} if stop else {})})
-    except LimitError:
+        subject.draw(plotting, axes[0], valuation.values | ({TIME: stop} if stop else {}))
+    except LimitError as error:
         if not curves:
             raise
-        axes[0].remove()
-        axes[1].set_subplotspec(axes[1].get_gridspec()[:])  # type: ignore[index]
+        axes[0].set_axis_off()
+        axes[0].text(0.5, 0.5, f"Not drawn: {error}", ha="center", wrap=True)
+
+
+def _at_a_number(band: Callable[[Any], Interval], time: Any) -> Interval:
+    """A band's ends. A search at each time is far quicker than one formula for all times."""
+    return band(float(time))

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Callable
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 
@@ -16,6 +16,7 @@ from symrel.cli.main import FAMILIES
 from symrel.cli.pictures import Picture
 from symrel.cli.report import Grid, Heading, Report, figure
 from symrel.cli.settings import pairs, quantity, symbol_named
+from symrel.distributions.family import Family
 from symrel.errors import InputError, SymrelError, SymrelWarning
 from symrel.fitting.result import Fit
 from symrel.readers.lifetimes import read_counted
@@ -127,8 +128,9 @@ def _entry(
             )
             return None
 
-    symbols = [value for value in result.model.parameters.values() if value in result.estimates]
-    fixed = {name: value for name, value in result.model.parameters.items() if value.is_number}
+    parameters = cast(Family, result.model).parameters
+    symbols = [value for value in parameters.values() if value in result.estimates]
+    fixed = {name: value for name, value in parameters.items() if value.is_number}
     return {
         "family": family,
         "method": result.method,

@@ -37,6 +37,8 @@ class Subject:
     draw: Callable[[Any, Any, Mapping[sp.Symbol, Any]], Any]
     # What the file gives to symbols that stand for its cells or events.
     defaults: dict[sp.Symbol, Quantity] = field(default_factory=dict)
+    # The range of a measure, where the model has a better way to it than `bounds` on the formula.
+    extremes: Callable[..., Interval] | None = None
 
 
 def chain_subject(
@@ -77,6 +79,20 @@ def chain_subject(
             "mttf": life.mttf(),
         }
 
+    def extremes(
+        key: str, values: Values, ranges: Mapping[sp.Symbol, Interval], t: Any, tolerance: Any
+    ) -> Interval:
+        from symrel.processes.interval_markov import IntervalMarkovChain
+
+        known = chain.subs(values)
+        unknown = {symbol: ranges[symbol] for symbol in known.free_symbols & ranges.keys()}
+        model = IntervalMarkovChain(known.transitions, start, states=known.states, ranges=unknown)
+        if key == "reliability":
+            return model.time_to_failure(working).reliability(t, tolerance=tolerance)
+        if key == "mttf":
+            return model.time_to_failure(working).mttf(tolerance=tolerance)
+        return model.availability(working, t, tolerance=tolerance)
+
     notes = [
         f"Read {table.reading}.",
         f"{len(states.all)} states. Start: {start}. Working: {_listed(working)}.",
@@ -90,6 +106,7 @@ def chain_subject(
         measures,
         lambda plots, ax, _: plots.chain(chain, working, ax=ax),
         dict(ranges),
+        extremes,
     )
 
 

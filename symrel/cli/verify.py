@@ -30,9 +30,9 @@ def run(
     for name, value in [*given, *pairs(settings, "--set")]:
         if ranges.setdefault(name, value) != value:
             raise InputError(f"{name} is given two domains or values; give one")
-    sides = [_formula(text, output) for text in (printed, derived) if text is not None]
+    printed, derived = _formula(printed, output), None if derived is None else _formula(derived, output)
     with console.progress("Verifying"):
-        verdict = verify(*sides, domain=ranges or None, symbols=symbols, functions=functions)
+        verdict = verify(printed, derived, ranges or None, symbols=symbols, functions=functions)
     console.deliver(render(verdict, format, console.width()), output)
     return console.HOLDS if verdict.holds else console.FAILS
 

@@ -49,7 +49,7 @@ def measure(
     [0.0183, 0.1353]
     """
     values = dict(values or {})
-    function = quantity.reliability if isinstance(quantity, Distribution) else quantity
+    function: Any = quantity.reliability if isinstance(quantity, Distribution) else quantity
     if isinstance(function, sp.Basic) or not callable(function):
         function, variable = None, _variable(quantity, span, values)
     else:
@@ -93,7 +93,7 @@ def _symbolic(function: Callable[[Any], Any], t: sp.Symbol) -> Any:
 
 
 def _variable(quantity: Any, span: tuple[Any, ...] | None, values: Mapping[Any, Any]) -> sp.Symbol:
-    symbols = getattr(quantity, "free_symbols", set())
+    symbols: set[sp.Symbol] = getattr(quantity, "free_symbols", set())
     if span is not None and len(span) == 3:
         absent = not matching_symbols([span[0]], symbols)[span[0]]
         return span[0] if absent and isinstance(span[0], sp.Symbol) else find_symbol(span[0], symbols)

@@ -63,7 +63,7 @@ _NETWORK = Layout(
 class Transitions:
     """The rates of a transition table, by pair of states."""
 
-    rates: dict[tuple[str, str], Quantity]
+    rates: dict[Any, Quantity]
     states: Names
     reading: str
 

@@ -38,9 +38,8 @@ class Names:
         near = found or get_close_matches(text, self.all, n=1)
         listed = ", ".join(self.all[:20]) + (", ..." if len(self.all) > 20 else "")
         hint = f"did you mean {near[0]!r}? " if near else ""
-        raise InputError(
-            f"{self._table.name} has no {self._kind} {text!r}; {hint}" + f"the {self._kind}s are: {listed}"
-        )
+        problem = f"{self._table.name} has no {self._kind} {text!r}"
+        raise InputError(f"{problem}; {hint}the {self._kind}s are: {listed}")
 
     def _pair(self, row: Row) -> tuple[str, str]:
         start, end = (self._table.read(row, role, partial(self._name, row.number)) for role in ("from", "to"))
@@ -63,8 +62,8 @@ class Names:
         if self._rule == "merge":
             return first
         raise InputError(
-            f"{name!r} is nearly the {first!r} of row {row}; pass --names merge if they are one {self._kind}, "
-            "or --names exact if they are two"
+            f"{name!r} is nearly the {first!r} of row {row}; "
+            f"pass --names merge if they are one {self._kind}, or --names exact if they are two"
         )
 
 

@@ -64,13 +64,14 @@ def simplest(terms: Sequence[sp.Expr]) -> sp.Expr:
     """The sum as one factored fraction, unless it is shorter term by term."""
     apart = sp.Add(*terms)
     with suppress(TooLarge, ZeroDivisionError):
-        joined = apart
-        # Square roots cancel as unknowns in the first round, and their squares are put in for the second.
-        for _ in range(2):
-            field = Field([joined], _MAX_TERMS)
-            joined = field.write(field.read(joined))
-            if all(unknown.is_Symbol for unknown in field.unknowns):
-                break
+        field = Field([apart], _MAX_TERMS)
+        total = field.read(apart)
+        if _irrationals(apart):
+            # Conjugates leave only the squares of their roots, which SymPy puts in as it writes them.
+            squared = field.expanded(total.top) / field.expanded(total.bottom)
+            field = Field([squared], _MAX_TERMS)
+            total = field.read(squared)
+        joined = field.write(total)
         if _irrationals(joined) < _irrationals(apart) or sp.count_ops(joined) <= sp.count_ops(apart):
             return joined
     return apart

@@ -146,6 +146,12 @@ def typeset(transitions: Transitions, printer: Any) -> str:
     return r"\left\{" + r",\ ".join(arrows + [r"\ldots"] * (len(transitions) > _SHOWN)) + r"\right\}"
 
 
+def typeset_exit(up: Sequence[Hashable]) -> str:
+    """The first time at which a chain is outside the up states."""
+    names = [math_text(str(state)) for state in up[:_SHOWN]] + [r"\ldots"] * (len(up) > _SHOWN)
+    return rf"\inf\left\{{t : X_t \notin \left\{{{', '.join(names)}\right\}}\right\}}"
+
+
 def _is_sequence(value: Any) -> bool:
     return (isinstance(value, Sequence) and not isinstance(value, str)) or getattr(value, "ndim", 0) >= 1
 

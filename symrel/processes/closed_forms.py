@@ -68,19 +68,20 @@ class Solution:
             value *= self._divisor[1]
         result = self.write(value)
         if recording() and self.flow.size <= _SHOWN_STATES and result != 0:
-            self.record_balance("balance of a state: what leaves it is what enters it")
+            span = "" if over is None else f" between two visits to state {self._name(0)}"
+            self.record_balance("mean time in state ", f"{span}: rate out × time = entries")
             if over is None:
-                record("add the times spent in the states", self._sum(weights), result)
+                record("add the times, each with its weight", self._sum(weights), result)
             else:
                 share = _product(self._sum(weights), sp.Pow(self._sum(over), -1, evaluate=False))
-                record("take the share of one cycle's time", share, result)
+                record("the long-run share: time in the states over the length of a cycle", share, result)
         return result
 
     def _sum(self, weights: Vector) -> sp.Expr:
         terms = (_product(w, self.write(self.times[i])) for i, w in weights.items() if i in self.times)
         return sp.Add(*terms, evaluate=False)
 
-    def record_balance(self, reason: str) -> None:
+    def record_balance(self, before: str, after: str) -> None:
         """Note for each state that what leaves it is what enters it."""
         if not recording() or self.flow.size > _SHOWN_STATES:
             return
@@ -92,7 +93,10 @@ class Solution:
             entering = [_product(self.write(rate), times[i]) for i, rate in edges]
             entering += [self.write(flow.start[j])] if j in flow.start else []
             leaving = _product(self.write(flow.outflow[j]), time)
-            record(reason, leaving, sp.Add(*entering, evaluate=False))
+            record(f"{before}{self._name(j)}{after}", leaving, sp.Add(*entering, evaluate=False))
+
+    def _name(self, state: int) -> str:
+        return str(self.flow.names[state] if self.flow.names else state)
 
     def _solve_class(self, flow: Flow) -> Vector:
         heights = (_height(rate) for rate in flow.outflow.values())
@@ -127,18 +131,29 @@ def transient(flow: Flow, weights: Vector, t: sp.Expr, size: Size) -> sp.Expr:
         raise TooLarge("its rates are tied to each other through radicals")
     if taken is not None:
         u = t if t.is_Symbol else _fresh("t", taken)
-        solution.record_balance("Laplace transform of a state's forward equation")
+        solution.record_balance(
+            "forward equation of state ", f", transformed: ({s} + rate out)·P({s}) = inflow + p(0)"
+        )
         _record_inversion(transform, inverse_terms(transform, u, *shape), u)
     return sp.Add(*terms)
 
 
 def _record_inversion(transform: Ratio, terms: list[sp.Expr], t: sp.Symbol) -> None:
     field, s = transform.field, transform.field.unknowns[0]
+
+    def transformed(function: sp.Expr) -> sp.Expr:
+        return sp.Integral(function * sp.exp(-s * t), (t, 0, sp.oo))
+
     powers = [factor**order for factor, order in poles(transform)]
     fractions = [field.write(partial_fraction(transform * power, power) / power) for power in powers]
     record("partial fractions of the transform", field.write(transform), sp.Add(*fractions))
     for fraction, term in zip(fractions, terms, strict=True):
-        record("invert by residues", fraction, sp.Integral(term * sp.exp(-s * t), (t, 0, sp.oo)))
+        record("invert one fraction by its residues", fraction, transformed(term))
+    record(
+        "add the inverses: the result is under the integral",
+        field.write(transform),
+        transformed(sp.Add(*terms)),
+    )
 
 
 def _squares(flow: Flow) -> list[tuple[Ratio, Ratio]]:
@@ -169,7 +184,7 @@ def _fresh(name: str, taken: set[sp.Symbol]) -> sp.Symbol:
 
 
 def _product(first: sp.Expr, second: sp.Expr) -> sp.Expr:
-    return second if first == 1 else sp.Mul(first, second, evaluate=False)
+    return second if first == 1 else sp.Mul(first, sp.UnevaluatedExpr(second), evaluate=False)
 
 
 def _as_fmpq(number: sp.Rational) -> fmpq:

@@ -16,6 +16,7 @@ from symrel.errors import LimitError
 from symrel.numerics import balls
 from symrel.numerics.balls import UNDEFINED, Ball
 from symrel.numerics.nodes import Computed
+from symrel.numerics.points import Point
 from symrel.processes import closed_forms
 from symrel.processes.enclosures import TransientSolver, occupation_on_balls
 from symrel.processes.flow import Flow, Vector, dot
@@ -100,7 +101,7 @@ class Transient(_FlowNode):
             return UNDEFINED
         count, pairs = len(self.args[1]), ctx.prec <= PAIR_BITS
         with balls.precision(_bits()):
-            rates, weights = _Point(values[:count]), _Point(values[count:-1])
+            rates, weights = Point(values[:count]), Point(values[count:-1])
             return _transient_solver(self.args[0], rates, self.args[2], weights, pairs).value(values[-1])
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
@@ -142,7 +143,7 @@ class Occupation(_FlowNode):
             return UNDEFINED
         count = len(self.args[1])
         with balls.precision(_bits()):
-            times = _times(self.args[0], _Point(values[:count]))
+            times = _times(self.args[0], Point(values[:count]))
             return fmpq(0) + dot(times, _table(self.args[2].content, values[count:], fmpq))
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
@@ -231,24 +232,9 @@ def _bits() -> int:
     return 1 << (ctx.prec + 15).bit_length()
 
 
-class _Point:
-    """Balls at the working precision, as a key for a cache."""
-
-    def __init__(self, values: Sequence[Ball]) -> None:
-        self.values = values
-        exact = [x if type(x) is fmpq else (x.mid().man_exp(), x.rad().man_exp()) for x in values]
-        self._key = (ctx.prec, *exact)
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Point) and self._key == other._key
-
-
 @lru_cache(maxsize=8)
 def _transient_solver(
-    flow: Packed, rates: _Point, weights: Packed, values: _Point, pairs: bool
+    flow: Packed, rates: Point, weights: Packed, values: Point, pairs: bool
 ) -> TransientSolver:
     return TransientSolver(
         _flow(flow, rates.values, fmpq), _table(weights.content, values.values, fmpq), pairs
@@ -256,5 +242,5 @@ def _transient_solver(
 
 
 @lru_cache(maxsize=16)
-def _times(flow: Packed, rates: _Point) -> Vector:
+def _times(flow: Packed, rates: Point) -> Vector:
     return occupation_on_balls(_flow(flow, rates.values, fmpq))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -12,10 +13,9 @@ from flint import arb
 
 from symrel.algebra.signs import sign
 from symrel.distributions.base import Distribution, Measure
-from symrel.notation.escaping import math_text
 from symrel.numerics import balls
 from symrel.numerics.evaluation import enclose
-from symrel.processes.chain_input import moment_in_time
+from symrel.processes.chain_input import moment_in_time, typeset_exit
 from symrel.processes.compact import Transient, total_time, transient
 from symrel.processes.enclosures import occupation_on_balls
 from symrel.processes.flow import Flow, Vector, reach
@@ -104,16 +104,13 @@ class FailureTime(Distribution):
             return sp.oo
         return self._failed_at_once + total_time(flow, exits)
 
-    def _up_states(self, show: Any, dots: str) -> str:
-        names = [show(self._chain.states[i]) for i in self._up[:12]]
-        return ", ".join(names + [dots] * (len(self._up) > 12))
-
     def __repr__(self) -> str:
-        return f"{self._chain!r}.time_to_failure(up=[{self._up_states(repr, '…')}])"
+        return (
+            f"{self._chain!r}.time_to_failure(up={reprlib.repr([self._chain.states[i] for i in self._up])})"
+        )
 
     def _latex(self, printer: Any) -> str:
-        states = self._up_states(lambda state: math_text(str(state)), r"\ldots")
-        return rf"\inf\left\{{t : X_t \notin \left\{{{states}\right\}}\right\}}"
+        return typeset_exit([self._chain.states[i] for i in self._up])
 
 
 def _decays(flow: Flow) -> bool:

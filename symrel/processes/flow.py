@@ -29,6 +29,8 @@ class Flow:
     leaks: Vector = field(default_factory=dict)
     feeds: Edges = field(default_factory=dict)
     depth: int = 0
+    # For derivations alone.
+    names: Sequence[Any] = ()
 
     @property
     def tables(self) -> tuple[Vector, Edges, Vector, Edges]:
@@ -42,13 +44,18 @@ class Flow:
     def map(self, function: Callable[[Any], Any]) -> Flow:
         """The flow with each entry converted. Entries that become 0 are dropped."""
         start, links, leaks, feeds = (mapped(table, function) for table in self.tables)
-        return Flow(self.size, start, links, leaks, feeds, self.depth)
+        return Flow(self.size, start, links, leaks, feeds, self.depth, self.names)
 
     def entries(self) -> Iterator[tuple[int, int, Any]]:
         """The nonzero entries of A, as (row, column, value)."""
         for table in (self.links, self.feeds):
             yield from ((i, j, value) for (i, j), value in table.items())
         yield from ((i, i, -total) for i, total in self.outflow.items())
+
+    def matrix(self) -> sp.ImmutableSparseMatrix:
+        return sp.ImmutableSparseMatrix(
+            self.size, self.size, {(i, j): value for i, j, value in self.entries()}
+        )
 
     @cached_property
     def outflow(self) -> Vector:
@@ -106,9 +113,9 @@ class Flow:
                     links[i, number[target]] = self.links[state, target]
                 else:
                     add_to(leaks, i, self.links[state, target])
-        return Flow(
-            len(states), selected(self.start, states), links, leaks, feeds, self.depth if feeds else 0
-        )
+        names = [self.names[state] for state in states] if self.names else ()
+        start, depth = selected(self.start, states), self.depth if feeds else 0
+        return Flow(len(states), start, links, leaks, feeds, depth, names)
 
     def trimmed(self, weights: Vector) -> tuple[Flow, Vector]:
         """The flow and the weights on just the states that lie between the start and a weight."""
@@ -120,9 +127,11 @@ class Flow:
         return replace(self, leaks={i: self.leaks.get(i, 0) + s for i in range(self.size)})
 
     def integrated(self, weights: Vector) -> tuple[Flow, Vector]:
-        """A flow with one more state, which holds the integral of the weighted mass; and that state's weight."""
+        """A flow with one more state, which integrates the weighted mass; and that state's weight."""
         feeds = self.feeds | {(i, self.size): weight for i, weight in weights.items()}
-        return replace(self, size=self.size + 1, feeds=feeds, depth=self.depth + 1), {self.size: sp.S.One}
+        names = [*self.names, "“total so far”"] if self.names else ()
+        longer = replace(self, size=self.size + 1, feeds=feeds, depth=self.depth + 1, names=names)
+        return longer, {self.size: sp.S.One}
 
     def followed_by(self, other: Flow, bridge: Edges, start: Vector) -> Flow:
         """The block system [[A, bridge], [0, B]]. `start` is what the second block begins with."""
@@ -136,6 +145,7 @@ class Flow:
             | {(i + n, j + n): value for (i, j), value in other.feeds.items()}
             | {(i, j + n): value for (i, j), value in bridge.items()},
             self.depth + other.depth + 1,
+            [*self.names, *(f"{name}, pass {n // other.size + 1}" for name in other.names)],
         )
 
     def differentiated(self, weights: Vector, x: sp.Symbol) -> tuple[Flow, Vector]:

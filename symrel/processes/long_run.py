@@ -12,7 +12,7 @@ from symrel.processes.flow import Flow, Vector, add_to, reach
 
 
 def long_run(flow: Flow, questions: Sequence[Vector]) -> list[sp.Expr]:
-    """For each set of weights, the limit of start·exp(At)·weights, where the flow is a chain or a part of one.
+    """For each set of weights, the limit of start·exp(At)·weights, for a chain or a part of one.
 
     Each closed class counts with the chance of entering it, times its own stationary distribution.
     """
@@ -57,5 +57,5 @@ def _stationary(closed: Flow, questions: list[Vector]) -> list[sp.Expr]:
         return [weights[0] for weights in questions]
     returns = {i: closed.links[i, 0] for i in closed.predecessors[0]}
     onward = {(i, j): rate for (i, j), rate in closed.links.items() if j != 0}
-    cycle = Flow(closed.size, {0: sp.S.One}, onward, returns)
+    cycle = Flow(closed.size, {0: sp.S.One}, onward, returns, names=closed.names)
     return total_times(cycle, questions, over=dict.fromkeys(range(closed.size), sp.S.One))

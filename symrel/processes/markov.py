@@ -42,7 +42,7 @@ class MarkovChain(Displayed):
         self._states, self._rates = chain_input.read_transitions(transitions, states, chain_input.rate)
         number = self._states.numbers
         links = {(number[source], number[target]): rate for (source, target), rate in self._rates.items()}
-        self._flow = Flow(len(number), self._states.distribution(initial), links)
+        self._flow = Flow(len(number), self._states.distribution(initial), links, names=self.states)
 
     @property
     def states(self) -> tuple[Hashable, ...]:
@@ -62,8 +62,7 @@ class MarkovChain(Displayed):
     @property
     def generator(self) -> sp.ImmutableSparseMatrix:
         """Q, in the order of `states`. Row i holds the rates out of state i."""
-        size = self._flow.size
-        return sp.ImmutableSparseMatrix(size, size, {(i, j): value for i, j, value in self._flow.entries()})
+        return self._flow.matrix()
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:

@@ -12,7 +12,10 @@ from symrel.algebra.signs import sign
 from symrel.algebra.tidying import vanishes
 from symrel.numerics import balls
 from symrel.numerics.evaluation import enclose
+from symrel.numerics.program import compiled
 
+# A denominator that cannot be told from 0 at this precision is approached, which is right in any case.
+_ZERO_BITS = 512
 _BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Lambda, sp.Derivative, sp.Subs)
 
 
@@ -28,7 +31,7 @@ def moved(formula: sp.Expr, moves: Sequence[Move]) -> sp.Expr:
     """The formula after the moves. Limits are taken one after another, in the order given."""
     if not any(move.value.is_infinite for move in moves):
         result = replaced(formula, {move.variable: move.value for move in moves})
-        if not is_undefined(result):
+        if not _is_singular(result):
             return result
     for move in moves:
         formula = _approach(formula, move)
@@ -52,11 +55,39 @@ def _approach(formula: sp.Expr, move: Move) -> sp.Expr:
         near = formula.subs(x, -side / step)
     else:
         result = formula.subs(x, value)
-        if not is_undefined(result):
+        if not _is_singular(result):
             return result
         near = formula.subs(x, value + side * step)
     result = substitute(near, step, sp.S.Zero)
-    return _settled(result, near, step) if isinstance(result, sp.Limit) else result
+    if isinstance(result, sp.Limit) or _is_singular(result):
+        return _settled(sp.Limit(near, step, 0), near, step)
+    return result
+
+
+def _is_singular(formula: sp.Expr) -> bool:
+    """Whether the formula divides by 0, openly or in a disguise that SymPy does not see through."""
+    if is_undefined(formula):
+        return True
+    stack, seen = [formula], set()
+    while stack:
+        node = stack.pop()
+        if node not in seen and (node.is_Add or node.is_Mul or node.is_Pow or node.func in (sp.exp, sp.log)):
+            seen.add(node)
+            if node.is_Pow and node.exp.is_Rational and node.exp < 0 and _is_zero(node.base):
+                return True
+            stack.extend(node.args)
+    return False
+
+
+def _is_zero(base: sp.Expr) -> bool:
+    if base.is_Atom:
+        return False
+    empty = [node for node in base.atoms(sp.Integral) if len({*node.limits[-1][1:]}) == 1]
+    base = base.xreplace(dict.fromkeys(empty, sp.S.Zero))
+    if base.free_symbols or not (program := compiled(base, ())).certified:
+        return vanishes(base)
+    with balls.precision(_ZERO_BITS):
+        return bool(balls.inexact(program.on_balls([])[0]).contains(0))
 
 
 def _settled(limit: sp.Limit, near: sp.Expr, step: sp.Symbol) -> sp.Expr:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from functools import lru_cache, reduce
 from math import comb
 from operator import mul
@@ -12,13 +12,14 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 from sympy.codegen.cfunctions import expm1, log1p
 
+from symrel.algebra.ratios import rational
 from symrel.numerics import balls
 from symrel.numerics import taylor_functions as functions
 from symrel.numerics.balls import Ball
 from symrel.numerics.binders import ordered_symbols
 from symrel.numerics.program import compiled
 from symrel.numerics.slopes import Box, Walk
-from symrel.numerics.spans import NoEnclosure
+from symrel.numerics.spans import NoEnclosure, Span
 from symrel.numerics.taylor import Model, NoModel, Ring, total
 
 _MAX_ORDER = 10
@@ -73,6 +74,10 @@ def can_expand(formula: sp.Basic, variables: frozenset[sp.Symbol]) -> bool:
             stack.extend(piece.expr for piece in node.args)
         elif isinstance(node, sp.RootSum):
             stack.append(node.fun.expr)
+        elif _has_moving_ends(node, variables):
+            if not can_expand(node.function, frozenset(node.variables)):
+                return False
+            stack.extend(end for end in node.limits[0][1:] if end.free_symbols)
         elif node.func in functions.SERIES:
             if any(order.free_symbols & variables for order in node.args[:-1]):
                 return False
@@ -95,6 +100,13 @@ def expand(formula: sp.Expr, box: Box, variables: Sequence[sp.Symbol], together:
         return _Expansion(box, variables, order, together, roomy=False).run(formula)
     except _NeedsRoom:
         return _Expansion(box, variables, order + 3, together, roomy=True).run(formula)
+
+
+def _has_moving_ends(node: sp.Basic, variables: Set[sp.Symbol]) -> bool:
+    """Whether the node is a single integral that depends on the variables through its limits alone."""
+    if not (isinstance(node, sp.Integral) and len(node.limits) == 1 and node.free_symbols & variables):
+        return False
+    return not (node.function.free_symbols - set(node.variables)) & variables
 
 
 def _order(count: int) -> int:
@@ -161,6 +173,8 @@ class _Expansion:
             return self.quotient(self._branch(node))
         if isinstance(node, sp.RootSum):
             return self._root_sum(node)
+        if _has_moving_ends(node, self.moving):
+            return _Quotient(self._integral(node), {})
         return _Quotient(self._function(node), {})
 
     def _value(self, node: sp.Basic) -> Ball:
@@ -239,6 +253,25 @@ class _Expansion:
                 raise NoModel
             terms.append(_Quotient(top if root.is_real else (top + top).real_part(), bottom))
         return self._sum(terms)
+
+    def _integral(self, node: sp.Integral) -> Model:
+        """The integral between the centres of the limits, and the integrand's series from there on."""
+        (x, *limits), terms = node.limits[0], []
+        for index, sign in enumerate((-1, 1)):
+            if _symbols(limits[index]) & self.moving:
+                end = self.model(limits[index])
+                centre, radius = end.centre.real.fmpq(), (9 * end.variation.norm / 8).upper().fmpq()
+                limits[index] = rational(centre)
+                box = {**self.box, x: Span(centre - radius, centre + radius)}
+                inner = _Expansion(box, [x], self.ring.order, together=False, roomy=False)
+                try:
+                    series = inner.model(node.function)
+                except NoModel:
+                    raise NoModel(end.steepest) from None
+                terms.append(
+                    functions.primitive(series, inner.model(x), end) * self.ring.constant(fmpq(sign))
+                )
+        return total([self.ring.constant(self._value(sp.Integral(node.function, (x, *limits)))), *terms])
 
     def _divide(self, node: sp.Basic, quotient: _Quotient, last: bool) -> Model:
         model, bottom = quotient

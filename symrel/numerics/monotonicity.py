@@ -25,7 +25,7 @@ from symrel.numerics.spans import NONNEGATIVE, ONE, UNIT, WHOLE, ZERO, NoEnclosu
 _T = TypeVar("_T")
 # Formulas with more nodes than this are not differentiated symbolically.
 MAX_NODES = 3000
-_SLOPES = {1: NONNEGATIVE, 0: ZERO, -1: spans.negate(NONNEGATIVE), None: WHOLE}
+SLOPES = {1: NONNEGATIVE, 0: ZERO, -1: spans.negate(NONNEGATIVE), None: WHOLE}
 _JUMPS = (sp.Piecewise, *ranges.STEPS)
 # A factor of 1 in every exponent, to stand for a time that has been given a value.
 _CLOCK = sp.Dummy("clock", positive=True)
@@ -131,7 +131,7 @@ class Analysis(Walk):
                 raise NoEnclosure
             unsure = [x for x, slope in jet.slopes.items() if slope.trend is None]
             proved = trends(part, unsure, self.box) if unsure else {}
-            jets.append(jet._replace(slopes=jet.slopes | {x: _SLOPES[trend] for x, trend in proved.items()}))
+            jets.append(jet._replace(slopes=jet.slopes | {x: SLOPES[trend] for x, trend in proved.items()}))
         return chained(UNIT, [(NONNEGATIVE, jet) for jet in jets])
 
     def _inside(self, body: sp.Expr, variable: sp.Symbol, ends: Sequence[Jet]) -> tuple[sp.Expr, Box, Jet]:
@@ -143,7 +143,7 @@ class Analysis(Walk):
             fresh: spans.hull(*(end.value for end in ends))._replace(open=not variable.is_integer),
         }
         found = trends(body, [x for x in self.variables if x in body.free_symbols], box)
-        return body, box, Jet(WHOLE, {x: _SLOPES[trend] for x, trend in found.items()})
+        return body, box, Jet(WHOLE, {x: SLOPES[trend] for x, trend in found.items()})
 
     def end(self, end: sp.Expr) -> Jet:
         """The jet of an end of a range, which may be infinite."""
@@ -156,9 +156,9 @@ class Analysis(Walk):
             node.func(node.function, *inner) if inner else node.function, variable, ends
         )
         length = (
-            NONNEGATIVE if stop == sp.oo or start == -sp.oo else _SLOPES[sign_over(stop - start, self.box)]
+            NONNEGATIVE if stop == sp.oo or start == -sp.oo else SLOPES[sign_over(stop - start, self.box)]
         )
-        height = _SLOPES[sign_over(body, box)]
+        height = SLOPES[sign_over(body, box)]
         if isinstance(node, sp.Sum) and (length.trend != 1 or not variable.is_integer):
             raise NoEnclosure
         parts = [(length, inside), (spans.negate(height), ends[0]), (height, ends[1])]

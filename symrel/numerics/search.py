@@ -16,7 +16,7 @@ from symrel.numerics import balls, spans
 from symrel.numerics.balls import INFINITY, Ball
 from symrel.numerics.corners import Move, moved
 from symrel.numerics.spans import Span
-from symrel.numerics.survey import Objective, Survey, box_key, place
+from symrel.numerics.survey import Objective, Survey, box_key, exact_end, place
 
 # A box this much narrower than the whole, which still has no finite bound, is taken to hold a pole.
 _NARROWEST = fmpq(1, 2**48)
@@ -78,7 +78,7 @@ class Search:
         self.queue: list[_Entry] = []
         self.seen: set[tuple[object, ...]] = set()
         self.ages, self.boxes = count(0, -1), 0
-        given = tuple(Move(x, _exact(span.lower), 1) for x, span in cell.items() if span.is_point)
+        given = tuple(Move(x, exact_end(span.lower), 1) for x, span in cell.items() if span.is_point)
         entry = self._on_face(_Entry(-INFINITY, 0, cell, objective, (), Survey()), given)
         for side in (0, 1):
             self._sample(entry, {x: span[side] for x, span in cell.items()})
@@ -143,7 +143,7 @@ class Search:
                 # The formula goes on falling beyond this box, into a neighbour.
                 return
             if sides:
-                entry = self._on_face(entry, tuple(Move(x, _exact(ends[x]), sides[x]) for x in sides))
+                entry = self._on_face(entry, tuple(Move(x, exact_end(ends[x]), sides[x]) for x in sides))
                 continue
             self._sample(entry, _centre(entry.cell))
             if survey.leaning:
@@ -191,7 +191,7 @@ class Search:
         if balls.is_finite(value):
             self.scale = self.scale.max(abs(balls.inexact(value)).upper())
         fixed = {move.variable for move in entry.moves}
-        moves = entry.moves + tuple(Move(x, _exact(at), 1) for x, at in point.items() if x not in fixed)
+        moves = entry.moves + tuple(Move(x, exact_end(at), 1) for x, at in point.items() if x not in fixed)
         low, high = spans.below(value), spans.above(value)
         if high < self.best:
             self.best, self.witness, self.runner_up = high, moves, self.floor
@@ -207,10 +207,6 @@ class Search:
         if x is None or (balls.is_finite(entry.bound) and shares[x] < _NARROWEST * max(shares.values())):
             x = max(shares, key=shares.__getitem__)
         return x if balls.is_finite(entry.bound) or shares[x] > _NARROWEST else None
-
-
-def _exact(value: Ball) -> sp.Expr:
-    return sp.Rational(int(value.p), int(value.q)) if type(value) is fmpq else sp.oo * balls.sign(value)
 
 
 def _share(span: Span, whole: Span) -> fmpq:

@@ -4,24 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import lru_cache, reduce
 
 import sympy as sp
 from flint import arb, fmpq
 
+from symrel.algebra.ratios import rational
+from symrel.algebra.tidying import is_small
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics import balls, spans
 from symrel.numerics.balls import Ball
 from symrel.numerics.binders import ordered_symbols
+from symrel.numerics.corners import Move, moved
 from symrel.numerics.expansion import Expanded, can_expand, expand
-from symrel.numerics.monotonicity import Analysis, attempt, trends
+from symrel.numerics.monotonicity import SLOPES, Analysis, attempt, trends
 from symrel.numerics.program import compiled
-from symrel.numerics.slopes import Box
+from symrel.numerics.slopes import Box, Jet
 from symrel.numerics.spans import WHOLE, ZERO, Span
 from symrel.numerics.taylor import NoModel, Polynomial, size
 
 # Algebra is tried on a box that nothing else can bound, for formulas up to this size.
 _ALGEBRA_NODES = 150
+_PRODUCT_NODES = 60
 
 
 @dataclass
@@ -97,7 +101,7 @@ class Objective:
 
     def _by_slopes(self, box: Box, free: Sequence[sp.Symbol], deep: bool) -> Survey:
         """Interval arithmetic, the monotonicity test and the mean-value form."""
-        walk = Analysis(box, free, deep)
+        walk = _Searching(box, free, deep)
         jet = attempt(lambda: walk.jet(self.formula))
         if jet is None:
             # Parts may be complex where the whole is real.
@@ -139,6 +143,36 @@ class Objective:
         _read_model(found, models[mode], box, free)
         found.together = mode if _is_accurate(models[mode]) else None
         return found
+
+
+class _Searching(Analysis):
+    """Also bounds a product such as x·log(x), whose factors meet as 0·∞ at an edge of the box."""
+
+    def _compute(self, node: sp.Basic) -> Jet:
+        jet = super()._compute(node)
+        if not node.is_Mul or jet.value.is_bounded or jet.broken or not is_small(node, _PRODUCT_NODES):
+            return jet
+        found = trends(node, jet.slopes, self.box)
+        if not found or None in found.values():
+            return jet
+        lower, upper = (
+            attempt(lambda side=side: self._limit(node, found, side)) or WHOLE for side in (1, -1)
+        )
+        slopes = {x: spans.meet(slope, SLOPES[found[x]]) for x, slope in jet.slopes.items()}
+        return Jet(spans.meet(jet.value, Span(lower.lower, upper.upper)), slopes)
+
+    def _limit(self, node: sp.Expr, found: Mapping[sp.Symbol, int | None], sense: int) -> Span:
+        sides = {x: sense * (trend or 1) for x, trend in found.items()}
+        ends = {x: self.box[x][side < 0] for x, side in sides.items()}
+        return self.on_balls(_moved(node, tuple(Move(x, exact_end(ends[x]), sides[x]) for x in sides)))
+
+
+_moved = lru_cache(maxsize=1024)(moved)
+
+
+def exact_end(value: Ball) -> sp.Expr:
+    """An end of a box, which is rational or infinite, as a SymPy number."""
+    return rational(value) if type(value) is fmpq else sp.oo * balls.sign(value)
 
 
 def box_key(box: Box) -> tuple[object, ...]:

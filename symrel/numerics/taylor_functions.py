@@ -116,6 +116,16 @@ def special(function: type, x: Model, orders: Sequence[Ball]) -> Model:
     return x.through([at_centre[k].real for k in range(count)], abs(on_disc[count]) * radius**count)
 
 
+def primitive(series: Model, variable: Model, end: Model) -> Model:
+    """The integral from the centre of `end` to `end`, of a function whose model in `variable` is `series`."""
+    if not (series.is_real and end.is_real):
+        raise NoModel(end.steepest)
+    radius, reach = variable.scaled(variable.sizes[1]), end.variation.norm
+    heights = [series.scaled(int(sum(part.coeffs()))) for part in series.parts[: end.ring.order]]
+    terms = [arb(0), *(height / ((k + 1) * radius**k) for k, height in enumerate(heights))]
+    return end.through(terms, (series.error + series.scaled(sum(series.sizes[len(heights) :]))) * reach)
+
+
 def roots(coefficients: Sequence[Model]) -> list[Model]:
     """The simple roots of a real polynomial, given from its constant term up. A complex pair gives one."""
     blamed = max(coefficients, key=lambda c: nearness(c).mid() if c.centre != 0 else arb(0)).steepest

@@ -55,14 +55,18 @@ class Mapped(FuzzyNumber):
     _function: Callable[[sp.Expr], Any]
 
     def _cut(self, alpha: sp.Expr) -> Interval:
-        cut = self._number._cut(alpha)
-        if not alpha.free_symbols:
-            return cut._map_formulas(self._function)
+        try:
+            return self._number._cut(alpha)._map_formulas(self._function)
+        except InputError:
+            if alpha.is_number:
+                raise
+        # A function that wants numbers cannot take a symbolic level, but it can tell the symbols' values.
         values = {symbol: exact(self._function(symbol)) for symbol in self._number.free_symbols}
         return self._number._replace(values)._cut(alpha)
 
     def _replace(self, mapping: dict[sp.Symbol, sp.Expr]) -> FuzzyNumber:
-        return self
+        level = new_level()
+        return simplest(self._cut(level), level, as_interval(self.support))._replace(mapping)
 
 
 def simplest(ends: Interval, level: sp.Symbol, support: Interval | None = None) -> FuzzyNumber:

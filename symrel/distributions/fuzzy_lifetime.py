@@ -1,0 +1,179 @@
+"""Lifetimes that are fuzzy numbers: each α-value is an ordinary random variable."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.exact import bind_exact, exact
+from symrel.algebra.integrals import integrate
+from symrel.algebra.tidying import tidy
+from symrel.distributions.base import Distribution
+from symrel.errors import InputError
+from symrel.notation.display import Displayed
+from symrel.uncertainty.bounding import Bounder
+from symrel.uncertainty.fuzzy import FuzzyNumber
+from symrel.uncertainty.interval import Interval, ordered
+from symrel.uncertainty.order import compare, greatest, least
+
+_ZERO, _ONE = sp.S.Zero, sp.S.One
+
+
+class FuzzyLifetime(Displayed):
+    """A lifetime whose α-value grows with α. Its measures are fuzzy numbers, after Mozafari et al."""
+
+    def _law(self, depth: sp.Expr, side: int) -> Distribution:
+        """The law of the α-value at α = (1 + side·depth)/2: shorter than the centre for a side of -1."""
+        raise NotImplementedError
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> FuzzyLifetime:
+        raise NotImplementedError
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols that the lifetime depends on."""
+        return self._law(sp.S.Half, -1).free_symbols | self._law(sp.S.Half, 1).free_symbols
+
+    def subs(self, values: Mapping[Any, Any]) -> FuzzyLifetime:
+        """The lifetime with values put in. Keys are symbols or their names."""
+        return self._replace(bind_exact(values, self.free_symbols))
+
+    def alpha_value(self, alpha: Any) -> Distribution:
+        """The crisp law of the α-value. A symbolic α must be known to lie on one side of 1/2."""
+        level = checks.probability(alpha, "the level alpha")
+        side = compare(level, sp.S.Half)
+        if side is None:
+            raise InputError(
+                f"the law differs on the two sides of 1/2, and {level} may be on either; give a number"
+            )
+        return self._law(side * (2 * level - 1), side or 1)
+
+    def pdf(self, t: Any, alpha: Any) -> sp.Expr:
+        """The density of the α-value at t: equation (7) of Mozafari et al."""
+        level = checks.probability(alpha, "the level alpha")
+        if compare(level, sp.S.Half) is not None:
+            return self.alpha_value(level).pdf(t)
+        shorter, longer = (self._law(side * (2 * level - 1), side).pdf(t) for side in (-1, 1))
+        ends = [(self.pdf(t, at), sp.Eq(level, at)) for at in (_ZERO, sp.S.Half)]
+        return sp.Piecewise(*ends, (shorter, level < sp.S.Half), (longer, True))
+
+    def reliability(self, t: Any) -> FuzzyNumber:
+        """The fuzzy survival function. Its α-value is the reliability of the lifetime's α-value (Lemma 4)."""
+        return _Measure(self, "reliability", (exact(t, "the time"),), 1)
+
+    def cdf(self, t: Any) -> FuzzyNumber:
+        """The fuzzy CDF. Its α-value is the CDF of the lifetime's (1 - α)-value (Definition 4)."""
+        return _Measure(self, "cdf", (exact(t, "the time"),), -1)
+
+    def unreliability(self, t: Any) -> FuzzyNumber:
+        """The probability of failure by time t: the CDF."""
+        return self.cdf(t)
+
+    def hazard(self, t: Any) -> FuzzyNumber:
+        """The α-cut is the range of the hazard rate of the β-value, for β in [α/2, 1 - α/2] (Definition 8)."""
+        return _Measure(self, "hazard", (checks.real(t, "the time"),), None)
+
+    def probability(self, a: Any, b: Any) -> FuzzyNumber:
+        """The α-cut is the range of P(a < β-value ≤ b), for β in [α/2, 1 - α/2] (Definition 5)."""
+        ends = exact(a, "the lower end"), exact(b, "the upper end")
+        self._law(_ZERO, 1).probability(*ends)
+        if ends[1] is sp.oo or ends[0].is_extended_nonpositive:
+            return (
+                self.reliability(ends[0])
+                if ends[1] is sp.oo
+                else self.cdf(ends[1]) - self._law(_ZERO, 1).cdf(ends[0])
+            )
+        return _Measure(self, "probability", ends, None)
+
+    def mean(self) -> FuzzyNumber:
+        """The fuzzy mean. Its α-value is the mean of the lifetime's α-value (Definition 6)."""
+        return _Measure(self, "mean", (), 1)
+
+    def mttf(self) -> FuzzyNumber:
+        """The fuzzy mean time to failure: the mean."""
+        return self.mean()
+
+    def variance(self) -> sp.Expr:
+        """The crisp variance: that of the α-value, integrated over α from 0 to 1 (Definition 6)."""
+        if self._law(_ZERO, 1).variance() is sp.oo:
+            return sp.oo
+        depth = sp.Dummy("d", positive=True)
+        both = self._law(depth, -1).variance() + self._law(depth, 1).variance()
+        return tidy(integrate(both / 2, depth, 0, 1))
+
+    def _in_system(self, build: Callable[[list[Any]], Distribution], parts: Sequence[Any]) -> FuzzyLifetime:
+        return FuzzySystem(build, tuple(parts))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FuzzySystem(FuzzyLifetime):
+    """A coherent system with fuzzy lifetimes among its parts. Its α-value is the system of their α-values."""
+
+    _build: Callable[[list[Any]], Distribution]
+    _parts: tuple[Any, ...]
+
+    def _law(self, depth: sp.Expr, side: int) -> Distribution:
+        return self._build([p._law(depth, side) if isinstance(p, FuzzyLifetime) else p for p in self._parts])
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> FuzzyLifetime:
+        return self._build.__self__._replace(mapping)  # type: ignore[attr-defined, no-any-return]
+
+    def __repr__(self) -> str:
+        return repr(self._build.__self__)  # type: ignore[attr-defined]
+
+    def _latex(self, printer: Any) -> str:
+        return str(printer._print(self._build.__self__))  # type: ignore[attr-defined]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Measure(FuzzyNumber):
+    """One measure of a fuzzy lifetime. `_trend` says how it moves as the lifetime grows, if that is known."""
+
+    _lifetime: FuzzyLifetime
+    _name: str
+    _arguments: tuple[sp.Expr, ...]
+    _trend: int | None
+
+    def _at(self, depth: sp.Expr, side: int) -> sp.Expr:
+        return getattr(self._lifetime._law(depth, side), self._name)(*self._arguments)
+
+    def _cut(self, alpha: sp.Expr) -> Interval:
+        if alpha == 1:
+            centre = self._at(_ZERO, 1)
+            return ordered(centre, centre)
+        if self._trend is None:
+            return self._range(1 - alpha)
+        lower, upper = (self._at(1 - alpha, side * self._trend) for side in (-1, 1))
+        if alpha.is_number:
+            return ordered(lower, upper)
+        # The general formula is 0/0 at the centre, and divides by 0 where a lifetime shrinks to nothing.
+        special = [(self._cut(level), sp.Eq(alpha, level)) for level in (_ONE, _ZERO)]
+        pieces = [
+            [*((tuple(cut)[i], at) for cut, at in special), (end, True)]
+            for i, end in enumerate((lower, upper))
+        ]
+        return ordered(*(sp.Piecewise(*each) for each in pieces))
+
+    def _range(self, reach: sp.Expr) -> Interval:
+        depth = sp.Dummy("d", positive=True)
+        within = {depth: ordered(_ZERO, _ONE)} if reach.free_symbols else None
+        sides = [
+            Bounder(within=within).range(self._at(depth, side), {depth: ordered(_ZERO, reach)})
+            for side in (-1, 1)
+        ]
+        return ordered(least(*(each.lower for each in sides)), greatest(*(each.upper for each in sides)))
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self._lifetime.free_symbols.union(*(argument.free_symbols for argument in self._arguments))
+
+    def _replace(self, mapping: dict[sp.Symbol, sp.Expr]) -> FuzzyNumber:
+        arguments = (argument.subs(mapping, simultaneous=True) for argument in self._arguments)
+        return getattr(self._lifetime._replace(mapping), self._name)(*arguments)
+
+    def __repr__(self) -> str:
+        return f"{self._lifetime!r}.{self._name}({', '.join(map(checks.shown, self._arguments))})"

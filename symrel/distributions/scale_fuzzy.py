@@ -1,0 +1,160 @@
+"""Scale fuzzy random variables: a lifetime known only up to random relative spreads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.integrals import closed_integral, integrate
+from symrel.algebra.steps import record
+from symrel.algebra.variables import bound_variable
+from symrel.distributions.base import Distribution
+from symrel.distributions.fuzzy_lifetime import FuzzyLifetime
+from symrel.errors import InputError
+from symrel.uncertainty.fuzzy import FuzzyNumber
+from symrel.uncertainty.fuzzy_shapes import Triangular
+from symrel.uncertainty.interval import Interval, as_interval
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class ScaleFuzzy(FuzzyLifetime):
+    """The triangular number with centre X and spreads U₁·X and U₂·X, for a positive continuous X.
+
+    U₁ is uniform on `left`, inside [0, 1], and U₂ on `right`; both are independent of X. So the α-value is
+    X·(1 + (2α - 1)·U), with U₁ below α = 1/2 and U₂ above: Definition 7 of Mozafari, Khanjari and Akbari.
+    `cdf`, `reliability`, `hazard`, `probability` and `mean` are fuzzy numbers, and `variance` is crisp.
+    As a part of `series`, `parallel` or any other coherent system, it gives a lifetime with the same methods.
+
+    >>> import symrel as sr
+    >>> life = sr.ScaleFuzzy(sr.Exponential(rate=0.002), left=(0, 1), right=(0, 1))
+    >>> life.mean()
+    Triangular(250, 500, 750)
+    >>> life.reliability(500).cut(0)
+    Interval(expint(2, 1), -expint(2, 1) + 2*expint(2, 1/2))
+    """
+
+    center: Distribution
+    left: Interval
+    right: Interval
+
+    def __init__(self, center: Distribution, left: Any = (0, 1), right: Any = (0, 1)) -> None:
+        if not isinstance(center, Distribution) or center.discrete or center.support[0].is_extended_negative:
+            raise InputError(f"ScaleFuzzy needs a continuous distribution of positive values, not {center!r}")
+        spreads = as_interval(left, "the left spread"), as_interval(right, "the right spread")
+        for shorter, longer in zip(*spreads, strict=True):
+            checks.nonnegative(longer, "each end of the right spread")
+            if checks.nonnegative(shorter, "each end of the left spread").is_number and shorter > 1:
+                raise InputError(
+                    f"a left spread of {checks.shown(shorter)} makes lifetimes negative; keep it within [0, 1]"
+                )
+        object.__setattr__(self, "center", center)
+        object.__setattr__(self, "left", spreads[0])
+        object.__setattr__(self, "right", spreads[1])
+
+    def mean(self) -> FuzzyNumber:
+        """E(X) times the triangular number (1 - E(U₁), 1, 1 + E(U₂)): Lemma 3."""
+        mean = checks.real(self.center.mean(), f"the mean of {self.center!r}")
+        return Triangular._trusted(mean * (1 - self.left.midpoint), mean, mean * (1 + self.right.midpoint))
+
+    def variance(self) -> sp.Expr:
+        """The crisp variance: that of the α-value, integrated over α from 0 to 1 (Definition 6).
+
+        With mᵢ and vᵢ the mean and variance of Uᵢ, it is
+        Var(X)·(1 + (m₁² + m₂²)/6 + (m₂ - m₁)/2) + E(X²)·(v₁ + v₂)/6.
+        """
+        second, m1, m2 = self.center.moment(2), self.left.midpoint, self.right.midpoint
+        if second is sp.oo:
+            return second
+        stretch = 1 + (m1**2 + m2**2) / 6 + (m2 - m1) / 2
+        return self.center.variance() * stretch + second * (self.left.width**2 + self.right.width**2) / 72
+
+    def _law(self, depth: sp.Expr, side: int) -> Distribution:
+        first, last = (1 + side * depth * end for end in (self.left if side < 0 else self.right))
+        return self.center if first == last == 1 else Stretched(self.center, *((first, last)[::side]))
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> ScaleFuzzy:
+        return ScaleFuzzy(self.center._replace(mapping), self.left.subs(mapping), self.right.subs(mapping))
+
+    def __repr__(self) -> str:
+        left, right = (", ".join(map(checks.shown, spread)) for spread in (self.left, self.right))
+        return f"ScaleFuzzy({self.center!r}, left=({left}), right=({right}))"
+
+    def _latex(self, printer: Any) -> str:
+        center, left, right = map(printer._print, (self.center, self.left, self.right))
+        return (
+            rf"\left(X;\ U_1 X,\ U_2 X\right)_T,\quad X \sim {center},\ U_1 \sim U{left},\ U_2 \sim U{right}"
+        )
+
+
+class Stretched(Distribution):
+    """The law of V·X, where V is uniform from `least` to `most` and independent of X."""
+
+    def __init__(self, law: Distribution, least: sp.Expr, most: sp.Expr) -> None:
+        self._law, self._least, self._most = law, least, most
+
+    def _formulas(self) -> Iterable[Any]:
+        return self._law, self._least, self._most
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
+        ends = (end.subs(mapping, simultaneous=True) for end in (self._least, self._most))
+        return Stretched(self._law._replace(mapping), *ends)
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        if self._most == 0:
+            return sp.S.Zero
+        return self._law.reliability(t) if t == 0 else self._average(self._law.reliability, 0, t)
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        if self._most == 0:
+            return sp.S.Zero
+        if t != 0:
+            return self._average(self._law.pdf, 1, t)
+        if self._least == self._most:
+            return self._law.pdf(t) / self._most
+        # With V near 0, a density that starts at 0 may still leave mass there.
+        if self._least == 0 and self._law.pdf(t) == 0:
+            x = self._variable()
+            return integrate(self._law.pdf(x) / x, x, 0, sp.oo) / self._most
+        ratio = sp.oo if self._least == 0 else self._most / self._least
+        return self._law.pdf(t) * sp.log(ratio) / (self._most - self._least)
+
+    def _average(self, measure: Callable[[sp.Expr], sp.Expr], power: int, t: sp.Expr) -> sp.Expr:
+        """The mean over V of measure(t/V)/V^power."""
+        least, most = self._least, self._most
+        if least == most:
+            return measure(t / most) / most**power
+        beside = (t, *self.free_symbols)
+        v, x, y = (bound_variable(names, *beside) for names in ("v w", "x u", "y z"))
+        definition = sp.Integral(measure(t / v) / v**power, (v, least, most))
+        # With x = t/v, the integral from 0 to v is one over the tail beyond t/v.
+        tail = closed_integral(measure(x) / x ** (2 - power), x, y, sp.oo)
+        if tail is None or tail.has(sp.Integral):
+            return definition / (most - least)
+        below, above = (
+            sp.S.Zero if end == 0 else (t ** (1 - power) * tail).subs(y, t / end) for end in (least, most)
+        )
+        record("average over the uniform scale factor", definition, above - below)
+        return (above - below) / (most - least)
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        least, most = self._least, self._most
+        if n.is_Integer:
+            factor = sp.Add(*(least**k * most ** (n - k) for k in range(n + 1))) / (n + 1)
+        else:
+            factor = (
+                most**n
+                if least == most
+                else (most ** (n + 1) - least ** (n + 1)) / ((n + 1) * (most - least))
+            )
+        return sp.S.Zero if factor == 0 else self._law.moment(n) * factor
+
+    def __repr__(self) -> str:
+        return f"<{self._law!r} times a factor uniform on [{checks.shown(self._least)}, {checks.shown(self._most)}]>"
+
+    def _latex(self, printer: Any) -> str:
+        law, least, most = map(printer._print, (self._law, self._least, self._most))
+        return rf"U\left[{least}, {most}\right] \cdot {law}"

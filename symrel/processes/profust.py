@@ -1,0 +1,292 @@
+"""Profust reliability: a stochastic model whose success and failure are fuzzy sets of states."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.exact import exact
+from symrel.errors import InputError, LimitError
+from symrel.notation.display import Displayed
+from symrel.processes.expectations import Choice, Entry, Expectations
+from symrel.processes.markov import MarkovChain
+from symrel.processes.semi_markov import SemiMarkov
+from symrel.processes.semi_markov_input import entry
+from symrel.processes.semi_markov_limit import long_run_shares, remaining_sojourn
+from symrel.uncertainty.extension import extend
+from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
+from symrel.uncertainty.order import at_most, compare, greatest
+from symrel.uncertainty.vertexwise import Vertexwise
+
+_METHODS = ("passage", "praba")
+_MAX_MEMORIES = 2000
+# The state at the start of an interval, and the states met since then that may be the worst.
+Memory = tuple[int, frozenset[int]]
+
+
+class Profust(Displayed):
+    """A `MarkovChain` or `SemiMarkov` whose states belong to success and to failure by degrees.
+
+    `success` and `failure` give each state's membership: a number, a formula or a fuzzy number. A state that
+    is left out has 0, `failure` is 1 - `success` unless given, and a list of states is a crisp set. With the
+    grade βᵢ = μ_F/(μ_F + μ_S), a move from i to j is a failure to the degree μ_T = max(βⱼ - βᵢ, 0), as in
+    Section IV of Praba, Sujatha and Srikrishna.
+
+    The default `method`, "passage", weights memberships by the model's probabilities, and is classical
+    for crisp sets. "praba" is the paper's sums, whose weights are not a distribution.
+
+    >>> import symrel as sr
+    >>> t, lam = sr.symbols("t lambda")
+    >>> wear = sr.MarkovChain({("new", "worn"): lam})
+    >>> sr.Profust(wear, success={"new": 1, "worn": 0.25}).reliability(t)
+    1/4 + 3*exp(-lambda*t)/4
+    """
+
+    def __init__(self, model: Any, success: Any, failure: Any = None, *, method: str = "passage") -> None:
+        if not isinstance(model, MarkovChain | SemiMarkov):
+            raise InputError(f"the model must be a MarkovChain or a SemiMarkov, not {model!r}")
+        self._model, self._method = model, checks.choice(method, "method", _METHODS)
+        self._vertexwise = isinstance(model, SemiMarkov) and model._vertexwise
+        if method == "praba" and isinstance(model, MarkovChain):
+            raise InputError("method='praba' sums over discrete durations, so it needs a SemiMarkov")
+        if method == "passage" and isinstance(model, SemiMarkov) and (self._vertexwise or not model._check):
+            raise InputError("a model with check_rows=False or vertexwise arithmetic needs method='praba'")
+        # Each fuzzy value is a symbol in the formulas, and `extend` carries it through them at the end.
+        self._fuzzy: dict[sp.Symbol, FuzzyNumber] = {}
+        self._success = self._memberships(success, "success")
+        self._failure = (
+            [1 - value for value in self._success]
+            if failure is None
+            else self._memberships(failure, "failure")
+        )
+        for state, good, bad in zip(model.states, self._success, self._failure, strict=True):
+            if self._result(good + bad) in (0, Vertexwise(0)):
+                raise InputError(
+                    f"the state {state!r} belongs neither to success nor to failure; give it a membership"
+                )
+        self._grades = [bad / (bad + good) for good, bad in zip(self._success, self._failure, strict=True)]
+        self._spans = (
+            []
+            if self._vertexwise
+            else [as_fuzzy(self._result(grade), "a grade").support for grade in self._grades]
+        )
+
+    def grade(self, state: Hashable) -> Any:
+        """β = μ_F/(μ_F + μ_S): how far the state counts as failed."""
+        return self._result(self._grades[self._model._states.number(state)])
+
+    def transition_membership(self, source: Hashable, target: Hashable) -> Any:
+        """μ_T = max(β(target) - β(source), 0): how far this move counts as a failure."""
+        return self._result(self._drop(*map(self._model._states.number, (source, target))))
+
+    def reliability(self, duration: Any, start: Any = 0) -> Any:
+        """The interval reliability R(start, start + duration).
+
+        By "passage" it is 1 - E[max μ_T(Z(start), Z(u))] over the times u of the interval: one minus the
+        expected worst deterioration. By "praba" it is 1 - Σᵢⱼ μ_T(i, j)·fᵢⱼ(end)·Sᵢ(start, end).
+        """
+        if isinstance(self._model, MarkovChain):
+            return self._chain_reliability(duration, start)
+        duration = checks.whole(duration, "the duration")
+        start = None if exact(start, "the start time") is sp.oo else checks.whole(start, "the start time")
+        if self._method == "praba":
+            return self._summed_reliability(duration, start)
+        return 1 - self._fuzzy_result(Expectations(_Interval(self, start, duration).rule)(("begin",)))
+
+    def stationary_reliability(self, duration: Any) -> Any:
+        """The limit of the interval reliability as its start goes to infinity; its average, if it cycles."""
+        return self.reliability(duration, start=sp.oo)
+
+    def availability(self, t: Any = None) -> Any:
+        """Σ μ_S(i)·P(Z(t) = i), in the long run if t is left out. By "praba", Σ μ_S(i)·Sᵢ(0, t)."""
+        return self._weighted(self._success, t)
+
+    def unavailability(self, t: Any = None) -> Any:
+        """Σ μ_F(i)·P(Z(t) = i), in the long run if t is left out. By "praba", Σ μ_F(i)·Sᵢ(0, t)."""
+        return self._weighted(self._failure, t)
+
+    def _memberships(self, given: Any, name: str) -> list[Any]:
+        states = self._model._states
+        if not isinstance(given, Mapping):
+            given = {states.names[i]: 1 for i in states.subset(given, f"the {name} state")}
+        values = {
+            states.number(state): entry(value, f"the {name} membership of {state!r}")
+            for state, value in given.items()
+        }
+        return [self._named(values.get(i, sp.S.Zero), self._fuzzy) for i in range(len(states.names))]
+
+    def _named(self, value: Any, names: dict[sp.Symbol, FuzzyNumber]) -> Any:
+        """The value in a form that arithmetic works on: a triple, or a symbol that `names` explains."""
+        if self._vertexwise:
+            return Vertexwise(value)
+        if isinstance(value, FuzzyNumber):
+            symbol = sp.Dummy("mu", nonnegative=True)
+            names[symbol] = value
+            return symbol
+        return value
+
+    def _result(self, formula: Any, names: Mapping[sp.Symbol, FuzzyNumber] | None = None) -> Any:
+        names = self._fuzzy if names is None else names
+        return (
+            formula if self._vertexwise or not formula.free_symbols & names.keys() else extend(formula, names)
+        )
+
+    def _fuzzy_result(self, value: Entry) -> Any:
+        return value if isinstance(value, FuzzyNumber) else self._result(value)
+
+    def _is_no_worse(self, i: int, j: int) -> bool:
+        """Whether state i surely has no higher a grade than state j."""
+        return (
+            i == j
+            or at_most(self._spans[i].upper, self._spans[j].lower)
+            or self._spans[i].upper == 0
+            or self._spans[j].lower == 1
+        )
+
+    def _drop(self, i: int, *later: int) -> Any:
+        """The greatest μ_T from state i to any of the later states."""
+        if self._vertexwise:
+            (j,) = later
+            order = compare(self._grades[j].vertices[1], self._grades[i].vertices[1])
+            if order is None:
+                raise InputError(
+                    "vertexwise arithmetic compares the grades' peaks; give the memberships values"
+                )
+            return self._grades[j] - self._grades[i] if order > 0 else Vertexwise(0)
+        worse = [j for j in later if not self._is_no_worse(j, i)]
+        drops = [self._grades[j] - self._grades[i] for j in worse]
+        return greatest(*drops, *([] if any(self._is_no_worse(i, j) for j in worse) else [sp.S.Zero]))
+
+    def _remember(self, memory: Memory, state: int) -> Memory:
+        first, worst = memory
+        if any(self._is_no_worse(state, other) for other in (first, *worst)):
+            return memory
+        return first, frozenset({state, *(other for other in worst if not self._is_no_worse(other, state))})
+
+    def _is_final(self, memory: Memory) -> bool:
+        return all(self._remember(memory, state) == memory for state in range(len(self._grades)))
+
+    def _chain_reliability(self, duration: Any, start: Any) -> Any:
+        """The chain, extended by a memory of the worst state met, earns the deterioration as a reward."""
+        chain, number = self._model, self._model._states.number
+        duration = (
+            checks.nonnegative(duration, "the duration")
+            if exact(duration, "the duration") is not sp.oo
+            else sp.oo
+        )
+        outgoing: list[list[tuple[int, sp.Expr]]] = [[] for _ in chain.states]
+        for (source, target), rate in chain.transitions.items():
+            outgoing[number(source)].append((number(target), rate))
+        total = sp.S.Zero
+        for first, state in enumerate(chain.states):
+            begin = first, (first, frozenset[int]())
+            if self._is_final(begin[1]) or (weight := chain.probability(state, start)) == 0:
+                continue
+            nodes, rates = {begin: None}, {}  # type: ignore[var-annotated]
+            for node in (queue := [begin]):
+                for target, rate in outgoing[node[0]] if node[0] >= 0 else ():
+                    memory = self._remember(node[1], target)
+                    # Once nothing can be worse, where the chain goes no longer matters.
+                    following = -1 if self._is_final(memory) else target, memory
+                    rates[node, following] = rates.get((node, following), 0) + rate
+                    if following not in nodes:
+                        nodes[following] = None
+                        queue.append(following)
+                if len(nodes) > _MAX_MEMORIES:
+                    raise LimitError(
+                        f"the grades' unknown order needs over {_MAX_MEMORIES:,} states; give them values"
+                    )
+            extended = MarkovChain(rates, begin, states=nodes)
+            for memory in dict.fromkeys(memory for _, memory in nodes if memory[1]):
+                met = extended.availability([node for node in nodes if node[1] == memory], duration)
+                total += weight * met * self._drop(first, *memory[1])
+        return self._result(1 - total)
+
+    def _summed_reliability(self, duration: int, start: int | None) -> Any:
+        model, names = self._model, dict(self._fuzzy)
+        total = self._named(sp.S.Zero, names)
+        # Every duration's probability tends to 0, so the sum vanishes in the limit.
+        for i, row in enumerate(model._rows(start)) if start is not None else ():
+            stays = self._named(model.staying(model.states[i], start, start + duration), names)
+            for jump in row:
+                mass = model._durations(jump.duration, start + duration).get(start + duration, sp.S.Zero)
+                total += self._drop(i, jump.target) * self._named(mass, names) * stays
+        return self._result(1 - total, names)
+
+    def _weighted(self, memberships: list[Any], t: Any) -> Any:
+        model = self._model
+        if isinstance(model, MarkovChain):
+            if not self._fuzzy:
+                return model.expected_reward(dict(zip(model.states, memberships, strict=True)), t)
+            weights = [model.probability(state, t) for state in model.states]
+        elif self._method == "praba":
+            names, t = dict(self._fuzzy), checks.whole(t, "the time")
+            terms = (
+                mu * self._named(model.staying(state, 0, t), names)
+                for mu, state in zip(memberships, model.states, strict=True)
+            )
+            return self._result(sum(terms), names)
+        elif t is None or exact(t, "the time") is sp.oo:
+            weights = long_run_shares(model)
+        else:
+            walk = _Interval(self, checks.whole(t, "the time"), 0, memberships)
+            return self._fuzzy_result(Expectations(walk.rule)(("begin",)))
+        return self._result(sp.Add(*(mu * weight for mu, weight in zip(memberships, weights, strict=True))))
+
+    def __repr__(self) -> str:
+        success = {
+            state: self._result(mu) for state, mu in zip(self._model.states, self._success, strict=True)
+        }
+        return f"Profust({self._model!r}, success={success}, method={self._method!r})"
+
+    def _latex(self, printer: Any) -> str:
+        grades = r",\ ".join(printer._print(self._result(grade)) for grade in self._grades)
+        return rf"{printer._print(self._model)},\quad \beta = \left({grades}\right)"
+
+
+@dataclass(frozen=True)
+class _Interval:
+    """A semi-Markov model's paths through an interval. A `start` of None is the long run, taken as time 0.
+
+    The payoff is the worst deterioration, or else the entry of `worth` for the state at the start.
+    """
+
+    profust: Profust
+    start: int | None
+    duration: int
+    worth: list[Any] | None = None
+
+    def rule(self, key: Any) -> Any:
+        model, start = self.profust._model, self.start or 0
+        end = start + self.duration
+        match key:
+            case ("begin",) if self.start is None:
+                shares = long_run_shares(model)
+                return Choice(
+                    shares, [("midway", i) for i in range(len(shares))], ("payoff", (0, frozenset()))
+                )
+            case ("begin",):
+                keys = [("entered", i, 0, None) for i in model._start]
+                return Choice(list(model._start.values()), keys, keys[0])
+            case ("midway", i):
+                steps, memory = remaining_sojourn(model, i, end), (i, frozenset[int]())
+                keys = [("entered", j, x, memory) for j, x, _ in steps]
+                return Choice([p for _, _, p in steps], keys, ("payoff", memory))
+            case ("payoff", (first, worst)):
+                value = self.profust._drop(first, *worst) if self.worth is None else self.worth[first]
+                return self.profust._result(value) if model._is_fuzzy(end) else value
+        _, i, now, before, *chosen = key
+        # A sojourn that reaches past the start of the interval makes its state the first.
+        memory = (i, frozenset()) if before is None else self.profust._remember(before, i)
+        if not chosen:
+            return model._next_state(i, now, lambda n: ("waiting", i, now, before, n), ("payoff", memory))
+        jump = model._rows(now)[i][chosen[0]]
+
+        def then(x: int) -> Any:
+            return "entered", jump.target, now + x, None if now + x <= start else memory
+
+        return model._wait(jump, end - now, then, ("payoff", memory))

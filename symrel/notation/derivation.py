@@ -67,4 +67,5 @@ def derive(method: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Derivati
     with recorded() as steps:
         result = method(*args, **kwargs)
     # Sides that differ only in SymPy's eyes make a step that shows nothing.
-    return Derivation(tuple(step for step in steps if inline(step.lhs) != inline(step.rhs)), result)
+    telling = [step for step in steps if inline(step.lhs) != inline(step.rhs)]
+    return Derivation(tuple(telling or steps), result)

@@ -7,6 +7,7 @@ import unicodedata
 
 from symrel.notation.alphabet import GREEK, SIGNS, SUBSCRIPTS, SUPERSCRIPTS
 
+_BREAK = r"\allowbreak{}"
 _TEXT = {
     **{sign: "\\" + sign for sign in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -56,6 +57,7 @@ _SPECIALS_IN_MATH = {
     **{sign: f"{{{sign}}}" for sign in "<>|"},
 }
 _UNESCAPED = {
+    _BREAK: "",
     **{f"\\ensuremath{{\\{name}}}": letter for letter, name in reversed(GREEK.items())},
     **{command: sign for sign, command in _TEXT.items() if command.startswith("\\")},
 }
@@ -68,7 +70,11 @@ def escape_latex(text: object) -> str:
     >>> print(escape_latex("pump_1 & λ ≤ 5%"))
     pump\_1 \& \ensuremath{\lambda} \ensuremath{\le} 5\%
     """
-    escaped = "".join(map(_character, unicodedata.normalize("NFC", str(text))))
+    parts = re.split(r"(\S{20})(?=\S{12})", unicodedata.normalize("NFC", str(text)))
+    # A very long word, such as an address, is given places to break.
+    escaped = "".join(
+        "".join(map(_character, part)) + _BREAK * (index % 2) for index, part in enumerate(parts)
+    )
     # After \\ or \item, a leading [ or * would be taken as an option.
     return re.sub(r"^(\s*)([\[*])", r"\1{\2}", escaped)
 
@@ -82,12 +88,12 @@ def _character(character: str) -> str:
         return " "
     if " " < character <= "~":
         return character
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and all(mark in _MARKS for mark in marks):
         for mark in marks:
             letter = f"\\{_MARKS[mark]}{{{letter}}}"
         return letter
-    return f"{{[U+{ord(character):04X}]}}"
+    return f"{{[U+{ord(character):04X}]}}{_BREAK}"
 
 
 def unescape_latex(text: str) -> str:

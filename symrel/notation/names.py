@@ -195,7 +195,7 @@ def argument(pieces: Sequence[Piece], index: int) -> tuple[Piece, int]:
     first = pieces[index]
     decorates = first.text in UPRIGHT_COMMANDS or first.text == r"\sqrt" or _accent(first.text)
     end = index + (3 if first.text == r"\frac" else 2 if decorates else 1)
-    return (first if end == index + 1 else first.holding(pieces[index:end])), end
+    return (first if end == index + 1 else first.holding(pieces[index:end])), min(end, len(pieces))
 
 
 def _accent(command: str) -> str | None:

@@ -51,7 +51,7 @@ def latex(
 
 def _points(width: Any, page: float) -> float | None:
     if width is None or (isinstance(width, str) and width == "page"):
-        return width and page
+        return None if width is None else page
     number = positive(width, "width")
     if not number.is_number or number < _NARROWEST:
         raise InputError(f"width is in points, and must be at least {_NARROWEST}, not {width}")

@@ -4,12 +4,12 @@ import random
 
 import pytest
 import sympy as sp
+from tex import compile_tex, needs_tex
 
 import symrel as sr
 from symrel.notation.document import PAGE_WIDTH, document
 from symrel.notation.plain import plain
 from symrel.numerics.roots import Root
-from tex import compile_tex, needs_tex
 
 t, lam, mu, a, b, x, n = sr.symbols("t lambda mu a b x n")
 AWKWARD = [
@@ -18,7 +18,10 @@ AWKWARD = [
         sp.Symbol(name, positive=True)
         for name in (r"\theta^u", r"\underline{\lambda}_{32}", r"\overline{\mu_{12}}")
     ),
-    *(sp.Symbol(name, positive=True) for name in ("pump A", "cost$ & 5%", r"\input{x}", "λ_max", "a`b")),
+    *(
+        sp.Symbol(name, positive=True)
+        for name in ("pump A", "cost$ & 5%", r"\input{x}", "λ_max", "a`b", "débit", "中")
+    ),
 ]
 k, r, u = sp.Dummy("k", integer=True), sp.Dummy("r"), sp.Dummy("x", positive=True)
 z = sp.Symbol("z", real=True)

@@ -35,6 +35,13 @@ _REFUSALS = (
     BasePolynomialError,
     NoConvergence,
 )
+# These take in the items that follow them.
+_READERS = {
+    "function": calls.application,
+    "operator": binders.operator,
+    "differentiation": binders.differentiation,
+    "integral": binders.integral,
+}
 _JOINERS = ("TIMES", "SLASH", "SIGN")
 
 
@@ -126,7 +133,7 @@ class Builder:
 
     def _unit(self, items: Sequence[Node], index: int) -> tuple[list[sp.Expr], int]:
         """The factors that start at one item, and where they end."""
-        reader = {"function": calls.application, "operator": binders.operator, "differentiation": binders.differentiation, "integral": binders.integral}.get(kind(items[index]))  # fmt: skip
+        reader = _READERS.get(kind(items[index]))
         if reader is None:
             return self._parts(items[index]), index + 1
         value, end = reader(self, items, index)
@@ -316,7 +323,8 @@ class Builder:
 
     def conditions(self, nodes: Sequence[Node]) -> list[Any]:
         """Conditions between commas. In a, b > 0 the bare name shares the relation that follows it."""
-        found, shared = [], None
+        found = []
+        shared: Node = None
         for node in reversed(nodes):
             shared = shared if kind(lone(node)) == "name" else node
             if shared is not node and kind(shared) == "chain" and len(shared.children) == 3:
@@ -326,7 +334,7 @@ class Builder:
         return found[::-1]
 
     def _comparison(self, left: Node, sign: Word, right: Node) -> Any:
-        x, span = self.value(left), lone(right)
+        x, span = self.compute(left, sizes.check_degree, self.value(left)), lone(right)
         if sign.value == "in" and kind(span) == "bracket":
             values, ends = (
                 [self.value(part) for part in elements(span)],
@@ -341,4 +349,6 @@ class Builder:
                 )
         if sign.value not in RELATIONS:
             raise self.error("this relation is not read here", sign)
-        return self.compute(sign, RELATIONS[sign.value], x, self.value(right))
+        return self.compute(
+            sign, RELATIONS[sign.value], x, self.compute(right, sizes.check_degree, self.value(right))
+        )

@@ -32,6 +32,9 @@ class Declarations:
             elif isinstance(symbol, sp.Symbol | str):
                 namesakes = self.symbols.setdefault(self._key(_spelling(symbol)), [])
                 namesakes += [symbol] * (symbol not in namesakes)
+                if not _spelling(symbol).isascii():
+                    # LaTeX spells é with a command, and so reads back another name.
+                    self.symbols.setdefault(parse_name(parse_name(_spelling(symbol)).latex).key, namesakes)
             else:
                 raise InputError(f"symbols must hold SymPy symbols or their names, not {symbol!r}")
         for function in _listed(functions, "functions"):
@@ -69,7 +72,7 @@ class Declarations:
         """The function that a name means, and how often its primes or dots differentiate it."""
         if name.key in self.functions:
             return self.functions[name.key], 0
-        dots = {("dot",): 1, ("ddot",): 2}.get(name.accents[-1:], 0)
+        dots = {"dot": 1, "ddot": 2}.get("".join(name.accents[-1:]), 0)
         plain = replace(name, primes=0, accents=name.accents[:-1] if dots else name.accents)
         if plain.key not in self.functions or name.key in self.symbols:
             return None
@@ -85,8 +88,8 @@ class Declarations:
         def likeness(key: str) -> tuple[float, str]:
             other = parse_name(key)
             same = (other.base == name.base) + (other.base.lower() == name.base.lower())
-            letters = (re.sub(r"\W", "", text) for text in (name.key, key))
-            return same + (other.sub == name.sub) / 4 + SequenceMatcher(None, *letters).ratio(), key
+            first, second = (re.sub(r"\W", "", text) for text in (name.key, key))
+            return same + (other.sub == name.sub) / 4 + SequenceMatcher(None, first, second).ratio(), key
 
         spellings = {key: _spelling(found[0]) for key, found in self.symbols.items()}
         spellings |= {key: function.__name__ for key, function in self.functions.items()}

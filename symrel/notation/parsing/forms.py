@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -48,13 +49,13 @@ def form(builder: Builder, word: Word, arguments: Sequence[Node]) -> sp.Expr:
         case "Piecewise", rows if all(len(row) == 2 for row in rows):
             return builder.piecewise([(value(row[0]), builder.condition(row[1])) for row in rows], word)
         case "RootSum", [[polynomial], [function]] if found := _function(builder, function):
-            return variables.root_sum(builder, found[0], lambda: value(polynomial), lambda: value(found[1]))
+            return variables.root_sum(builder, found[0], partial(value, polynomial), partial(value, found[1]))
         case "Root", [[function], [lower], [upper]] if found := _function(builder, function):
             return variables.first_root(
-                builder, found[0], lambda: value(found[1]), (value(lower), value(upper))
+                builder, found[0], partial(value, found[1]), (value(lower), value(upper))
             )
         case "CRootOf" | "RootOf", [[function], [index]] if found := _function(builder, function):
-            return variables.indexed_root(builder, found[0], lambda: value(found[1]), value(index))
+            return variables.indexed_root(builder, found[0], partial(value, found[1]), value(index))
     usage = _USAGE.get(word.value)
     raise builder.error(f"write this as {usage}" if usage else "a value is expected here", word)
 

@@ -152,7 +152,9 @@ def call(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
     function = forms.get(len(arguments), forms.get(_ANY))
     if function is None:
         raise ValueError(f"{name} takes {' or '.join(map(str, forms))} arguments, not {len(arguments)}")
-    if name not in _ANY_SIZE:
-        for argument in arguments:
+    for argument in arguments:
+        if name != "sqrt":
+            sizes.check_degree(argument)
+        if name not in _ANY_SIZE:
             sizes.check_argument(argument)
     return function(*arguments)

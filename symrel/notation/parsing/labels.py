@@ -39,8 +39,8 @@ def label_end(words: Sequence[Word], declared: Declarations, strict: bool) -> in
 
 def _is_label(side: Sequence[Word], declared: Declarations, later: set[Name], strict: bool) -> bool:
     if side[0].type == "DERIVATIVE":
-        parts, operand = outer(side), next((i for i, w in enumerate(side) if w.type == "_OF"), None)
-        inner = side[parts[1] :] if parts[1:] else side[operand + 2 : -2] if operand else ()
+        starts, operand = outer(side), next((i for i, w in enumerate(side) if w.type == "_OF"), None)
+        inner = side[starts[1] :] if starts[1:] else side[operand + 2 : -2] if operand else ()
         return bool(inner) and _is_label(inner, declared, later, strict)
     parts = [side[index] for index in outer(side)]
     if [word.type for word in parts[-3:-1]] == ["OPEN", "OTHER"] and len(parts) <= 4:

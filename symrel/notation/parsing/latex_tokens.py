@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from difflib import get_close_matches
-from itertools import islice
 
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import TEXT_COMMANDS, UPRIGHT_COMMANDS, Name, argument, raised, read_name
+from symrel.notation.parsing.brackets import CLOSERS, OPENERS, has_comma, opens, outside_brackets
 from symrel.notation.parsing.declarations import Declarations
+from symrel.notation.parsing.differentials import closing_differential, derivative, differential
 from symrel.notation.parsing.functions import FUNCTIONS, LETTER_FUNCTIONS
 from symrel.notation.parsing.grammar import OPERAND_ENDS, STRAY_SUBSCRIPT, Word
 from symrel.notation.parsing.macros import expand_macros
-from symrel.notation.parsing.typography import BREAK, CASES, CLOSERS, OPENERS, RELATIONS, strip_typography
+from symrel.notation.parsing.typography import BREAK, CASES, RELATIONS, strip_typography
+from symrel.notation.parsing.vocabulary import Vocabulary
 from symrel.notation.pieces import Piece, Space, scan, spelled, split, text_at
 from symrel.notation.source import Source
 
@@ -40,7 +42,6 @@ _OPERATORS = {
     r"\inf": "OPERATOR",
     r"\int": "INTEGRAL",
 }
-_ACRONYMS = frozenset(["MTTF", "MTBF", "MTTR", "MTTFF", "MTSF", "MRL"])
 _UPRIGHT_CONSTANTS = ("e", "i", "pi")
 _DIGITS = frozenset("0123456789")
 _NUMBER = re.compile(r"(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+(?:(?<=\d{3}),\d{1,3})*)?|\.\d+")
@@ -49,12 +50,12 @@ _DOTS = (r"\dots", r"\ldots", r"\cdots", ".")
 
 def latex_words(source: Source, declared: Declarations) -> list[Word]:
     pieces = strip_typography(expand_macros(scan(source), source), source)
-    lexer = _Lexer(source, declared)
-    lexer.line(lexer.with_words(pieces))
+    lexer = Lexer(source, declared)
+    lexer.line(Vocabulary(declared).with_words(pieces))
     return lexer.words
 
 
-class _Lexer:
+class Lexer:
     def __init__(self, source: Source, declared: Declarations) -> None:
         self.source, self.declared = source, declared
         self.words: list[Word] = []
@@ -62,33 +63,6 @@ class _Lexer:
         self.upright_d = (
             re.search(r"\\(mathrm|text|operatorname)\s*\{d\}|\\rm\s+d\b", source.text) is not None
         )
-        known = declared.words | _ACRONYMS | FUNCTIONS.keys() | GREEK_NAMES
-        self.vocabulary = sorted((word for word in known if self._is_word(word)), key=len, reverse=True)
-
-    def _is_word(self, word: str) -> bool:
-        spelled_out = all(self.declared.has(Name(letter)) for letter in word)
-        return len(word) > 1 and (word in self.declared.words or not spelled_out)
-
-    def with_words(self, pieces: Sequence[Piece]) -> list[Piece]:
-        """Join letters that spell a declared name, a function or a Greek letter. The rest are factors."""
-        joined: list[Piece] = []
-        index = 0
-        while index < len(pieces):
-            piece, before = pieces[index], text_at(pieces, index - 1)
-            end = index + 1
-            if piece.text.isalpha() and before not in ("^", "_"):
-                while text_at(pieces, end).isalpha() and not pieces[end].space and end < index + 40:
-                    end += 1
-            run = "".join(p.text for p in pieces[index:end])
-            inside = before.isalpha() and not piece.space
-            word = end > index + 1 and next((w for w in self.vocabulary if _begins(run, w, inside)), "")
-            if word:
-                piece = piece._replace(text=word, end=pieces[index + len(word) - 1].end)
-            elif piece.inner and before not in UPRIGHT_COMMANDS:
-                piece = piece._replace(inner=self.with_words(piece.inner))
-            joined.append(piece)
-            index += len(word) if word else 1
-        return joined
 
     def add(self, kind: str, piece: Piece, value: object = "", end: int | None = None) -> None:
         previous = self.words[-1] if self.words else None
@@ -102,7 +76,7 @@ class _Lexer:
         index = 0
         while index < len(pieces):
             piece = pieces[index]
-            follows_operand = index > 0 and self.words[-1].type in OPERAND_ENDS
+            follows_operand = index > 0 and bool(self.words) and self.words[-1].type in OPERAND_ENDS
             if piece.space == Space.QUAD and follows_operand and self._starts_clause(pieces, index):
                 self.add("COMMA", piece, "<quad>")
             index = self.step(pieces, index)
@@ -148,11 +122,11 @@ class _Lexer:
             self.cases(piece)
         elif text == r"\infty":
             self.add("CONSTANT", piece, "oo")
-        elif end := self.differential(pieces, index) or self.name(pieces, index):
+        elif end := differential(self, pieces, index) or self.name(pieces, index):
             return end
         elif text == "{":
             self.group(piece)
-        elif text not in UPRIGHT_COMMANDS or text.startswith(r"\text"):
+        elif text not in UPRIGHT_COMMANDS - TEXT_COMMANDS or following != "{":
             self.add("OTHER", piece, _complaint(text))
         return index + 1
 
@@ -248,13 +222,11 @@ class _Lexer:
         if exponent and (longer := raised(name, exponent)) and declared.has(longer):
             name, exponent = longer, None
         bare = Name(name.base)
-        upright = (
-            piece.text in UPRIGHT_COMMANDS
-            or piece.text == "{"
-            and text_at(piece.inner, 0) in UPRIGHT_COMMANDS
+        upright = piece.text in UPRIGHT_COMMANDS or (
+            piece.text == "{" and text_at(piece.inner, 0) in UPRIGHT_COMMANDS
         )
         is_operator = piece.text == r"\operatorname"
-        called = _opens(pieces, end)
+        called = opens(pieces, end)
         if (
             name.base in FUNCTIONS
             and not name.accents
@@ -303,91 +275,22 @@ class _Lexer:
             )
         if name.base in ("Gamma", "Phi") and not self.declared.has(name):
             return not name.sub
-        return not name.sub and _has_comma(pieces, start)
-
-    def _d_end(self, pieces: Sequence[Piece], index: int) -> int | None:
-        """Where the d of a differential or derivative ends, if one starts at `index`."""
-        text = text_at(pieces, index)
-        if text == "{" and self._d_end(pieces[index].inner, 0) == len(pieces[index].inner):
-            return index + 1
-        if text in UPRIGHT_COMMANDS and index + 1 < len(pieces) and spelled(pieces[index + 1].content) == "d":
-            return index + 2
-        return index + 1 if text in (r"\partial", r"\dd") or (text == "d" and not self.upright_d) else None
-
-    def differential(self, pieces: Sequence[Piece], index: int, moved: bool = False) -> int | None:
-        if not self.integrals[-1]:
-            return None
-        piece = pieces[index]
-        inner = piece.inner if piece.text == "{" else ()
-        if piece.text in UPRIGHT_COMMANDS and index + 1 < len(pieces) and len(pieces[index + 1].inner) == 2:
-            inner = [piece, *(p.holding([p]) if p.text == "d" else p for p in pieces[index + 1].inner)]
-        if self._closing_differential(inner) == 0 and "d" + inner[-1].text not in self.declared.words:
-            self.differential(inner, 0)
-            return index + (1 if piece.text == "{" else 2)
-        start = self._d_end(pieces, index)
-        if start is None or read_name(pieces, start) is None or text_at(pieces, start) == "d":
-            return None
-        if piece.text == "d" and self.declared.has(Name("d")) and piece.space < Space.THIN:
-            raise self.source.error(
-                r"this d may be the symbol or a differential; write \mathrm{d}", piece.start
-            )
-        self.integrals[-1] -= 1
-        self.add("DIFFERENTIAL", piece, "moved" if moved else "")
-        return self.name(pieces, start)
-
-    def _closing_differential(self, pieces: Sequence[Piece]) -> int | None:
-        """Where a differential starts that ends the pieces."""
-        for index in range(len(pieces)):
-            start = self._d_end(pieces, index)
-            found = read_name(pieces, start) if start else None
-            if found and found[1] is None and found[2] == len(pieces):
-                return index
-        return None
+        return not name.sub and has_comma(pieces, start)
 
     def fraction(self, pieces: Sequence[Piece], index: int) -> int:
         piece = pieces[index]
         top, end = self.take(pieces, index + 1)
         bottom, end = self.take(pieces, end)
-        if piece.text == r"\frac" and self.derivative(piece, top, bottom):
+        if piece.text == r"\frac" and derivative(self, piece, top, bottom):
             return end
         own_integral = any(p.text == r"\int" for p in top.content)
-        cut = self._closing_differential(top.content) if self.integrals[-1] and not own_integral else None
+        cut = closing_differential(self, top.content) if self.integrals[-1] and not own_integral else None
         self.add("FRACTION" if piece.text == r"\frac" else "BINOMIAL", piece)
         self.group(top if cut is None else top.holding(top.content[:cut] or [top.renamed("1")]))
         self.group(bottom)
         if cut is not None:
-            self.differential(top.content, cut, moved=True)
+            differential(self, top.content, cut, moved=True)
         return end
-
-    def derivative(self, piece: Piece, top: Piece, bottom: Piece) -> bool:
-        above, below = top.content, bottom.content
-        start, index = self._d_end(above, 0), self._d_end(below, 0)
-        if not start or not index or read_name(below, index) is None:
-            return False
-        if text_at(above, start) == "_" or any(
-            p.text in "+-" for part in (above, below) for p in _outside_brackets(part)
-        ):
-            return False
-        if below[0].text == "d" and self.declared.has(Name("d")):
-            if (
-                text_at(above, start) == "^"
-                and not spelled(above[start + 1 : start + 2]).strip("{}").isdigit()
-            ):
-                return False
-            raise self.source.error(
-                r"this d may be the symbol or a derivative's; write \mathrm{d}", piece.start
-            )
-        self.add("DERIVATIVE", piece)
-        start = self.scripts(above, start)
-        while index is not None and (end := self.name(below, index)):
-            index = self._d_end(below, end)
-        if index is not None or end != len(below):
-            raise self.source.error("under a derivative's bar there must be only differentials", bottom.start)
-        if above[start:]:
-            self.add("_OF", top)
-            self.group(top.holding(above[start:]))
-        self.words.append(Word.at("_END", "", bottom.end - 1, bottom.end))
-        return True
 
     def root(self, pieces: Sequence[Piece], index: int) -> int:
         self.add("ROOT", pieces[index])
@@ -412,7 +315,7 @@ class _Lexer:
                 for i, p in enumerate(row)
                 if p.text in ("&", "<if>", "<otherwise>") or (i and p.space == Space.QUAD)
             ]
-            marks = marks or [row.index(p) for p in _outside_brackets(row) if p.text == ","]
+            marks = marks or [row.index(p) for p in outside_brackets(row) if p.text == ","]
             if not marks:
                 raise self.source.error("this case has no condition; put one after &", row[0].start)
             self.line(_without(row[: marks[0]], {",", ";"}))
@@ -427,37 +330,9 @@ class _Lexer:
         self.words.append(Word.at("_END", "", piece.end - 1, piece.end))
 
 
-def _begins(run: str, word: str, inside: bool) -> bool:
-    """Whether a run of letters begins with a word. A short Greek name such as mu must be the whole run."""
-    return (run == word and not inside) if word in GREEK_NAMES and len(word) < 4 else run.startswith(word)
-
-
 def _without(pieces: list[Piece], edges: set[str]) -> list[Piece]:
     kept = [index for index, piece in enumerate(pieces) if piece.text not in edges]
     return pieces[kept[0] : kept[-1] + 1] if kept else []
-
-
-def _opens(pieces: Sequence[Piece], index: int) -> bool:
-    if text_at(pieces, index) == "{":
-        return _opens(pieces[index].inner, 0)
-    return text_at(pieces, index) in ("(", "[")
-
-
-def _has_comma(pieces: Sequence[Piece], start: int) -> bool:
-    if pieces[start].text == "{":
-        return _has_comma(pieces[start].inner, 0)
-    return any(piece.text == "," for piece in _outside_brackets(islice(pieces, start + 1, None)))
-
-
-def _outside_brackets(pieces: Iterable[Piece]) -> Iterator[Piece]:
-    """The pieces that are in no bracket, up to one that closes a bracket opened before them."""
-    depth = 0
-    for piece in pieces:
-        depth += (piece.text in OPENERS) - (piece.text in CLOSERS)
-        if depth < 0:
-            return
-        if depth == 0:
-            yield piece
 
 
 def _complaint(text: str) -> str:

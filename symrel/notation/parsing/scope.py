@@ -68,7 +68,7 @@ class Scope:
             if any(key in self.bound for key in indices(name)) or (name.sub and self.declared.has(name)):
                 return self._entry(word)
             if leaked := self.finished_indices & {name.key, *indices(name)}:
-                problem = f"{min(leaked)} is the index of a sum or product that has ended; put its terms in brackets"
+                problem = f"{min(leaked)} is the index of a sum or product that has ended; use brackets"
                 raise self.source.error(problem, word.start)
         return self.free(name, word)
 

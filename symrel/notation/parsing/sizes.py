@@ -13,6 +13,7 @@ from symrel.numerics import balls
 from symrel.numerics.nodes import Computed
 
 MAX_BITS = math.ceil(MAX_DIGITS * math.log2(10))
+MAX_SIGNED_DEGREE = 500
 MAX_ARGUMENT = 10**30
 _MAX_RADICAND_BITS = 2000
 _TOO_LONG = f"this number would have over {MAX_DIGITS:,} digits"
@@ -87,6 +88,32 @@ def multiply(factors: Sequence[sp.Expr]) -> sp.Expr:
     return checked(sp.Mul(*factors))
 
 
+def steep_symbols(value: sp.Basic) -> set[sp.Symbol]:
+    """The symbols in which a sum is a polynomial of high degree, as p is in 1 - (1 - p)^8760."""
+    sums = [
+        part for part in value.atoms(sp.Add, sp.Pow) if _degree(part) > MAX_SIGNED_DEGREE and part.has(sp.Add)
+    ]
+    return {symbol for part in sums if len(part.free_symbols) == 1 for symbol in part.free_symbols}
+
+
+def _degree(value: sp.Expr) -> int:
+    if value.is_Add or value.is_Mul:
+        return (max if value.is_Add else sum)(map(_degree, value.args))
+    if value.is_Pow and value.exp.is_Integer:
+        return abs(int(value.exp)) * _degree(value.base)
+    return int(value.is_Symbol)
+
+
+def check_degree(value: sp.Expr) -> sp.Expr:
+    """To find the sign of a polynomial in one positive symbol, SymPy multiplies it out and solves it."""
+    for symbol in steep_symbols(value):
+        if symbol.is_nonnegative or symbol.is_nonpositive:
+            raise TooLarge(
+                f"the degree in {symbol.name} is over {MAX_SIGNED_DEGREE}; declare it a real symbol"
+            )
+    return value
+
+
 def check_argument(value: sp.Expr) -> None:
     """Refuse a vast constant where a function would make it vaster, as in exp(exp(exp(9)))."""
     for term in sp.Add.make_args(value):
@@ -108,7 +135,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         return HeldPower(abs(coefficient), exponent) * power(sp.sign(coefficient) * rest, exponent)
     if exponent != -1:
         for factor in sp.Mul.make_args(rest if exponent.is_Rational else base):
-            _check_power(*factor.as_base_exp(), exponent)
+            _check_power(factor, exponent)
     return checked(sp.Pow(base, exponent))
 
 
@@ -120,7 +147,8 @@ def _is_vast(base: sp.Rational, exponent: sp.Rational) -> bool:
     return bool(abs(exponent) * math.log2(max(abs(base.p), base.q)) > MAX_BITS)
 
 
-def _check_power(base: sp.Expr, inner: sp.Expr, outer: sp.Expr) -> None:
+def _check_power(factor: sp.Expr, outer: sp.Expr) -> None:
+    base, inner = factor.as_base_exp()
     exponent = inner * outer
     check_argument(exponent)
     if base is sp.E:
@@ -128,15 +156,15 @@ def _check_power(base: sp.Expr, inner: sp.Expr, outer: sp.Expr) -> None:
             times, rest = term.as_coeff_Mul(rational=True)
             if isinstance(rest, sp.log) and _is_vast(rest.args[0].as_coeff_Mul(rational=True)[0], times):
                 raise TooLarge(_TOO_LONG)
-    elif base.is_Rational and _is_vast(base, exponent.as_coeff_Add(rational=True)[0]):
+    if base.is_Rational and _is_vast(base, exponent.as_coeff_Add(rational=True)[0]):
         raise TooLarge(_TOO_LONG)
-    elif base.is_Add and base.is_number and base.has(sp.I) and exponent.is_Rational and abs(exponent) > 1000:
+    if base.is_Add and base.is_number and base.has(sp.I) and exponent.is_Rational and abs(exponent) > 1000:
         raise TooLarge(_TOO_LONG)
 
 
 def exponential(exponent: sp.Expr) -> sp.Expr:
     """e to a power. SymPy turns exp(n log 2) into 2^n, so such terms go through `power`."""
-    check_argument(exponent)
+    check_argument(check_degree(exponent))
     factors, others = [], []
     for term in sp.Add.make_args(exponent):
         logs = [part for part in sp.Mul.make_args(term) if isinstance(part, sp.log)]

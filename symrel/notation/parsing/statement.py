@@ -98,8 +98,9 @@ def _define(builder: Builder, chain: Node, after_where: bool) -> str:
 
 def _signed(sides: Sequence[sp.Expr], conditions: Sequence[Any], made: set[sp.Symbol]) -> set[str]:
     """The names of the new symbols whose sign matters: |x| and a case for x < 0 vanish for a positive x."""
-    positive = {symbol: sp.Symbol(symbol.name, positive=True) for symbol in made}
-    signed: set[sp.Symbol] = set()
+    asked = [node for part in (*sides, *conditions) for node in part.atoms(sp.Function, *_SIGN_AWARE)]
+    signed = set[sp.Symbol]().union(*map(sizes.steep_symbols, asked))
+    positive = {symbol: sp.Symbol(symbol.name, positive=True) for symbol in made - signed}
     for side in sides:
         for node in side.atoms(*_SIGN_AWARE):
             changed = node.xreplace(positive)

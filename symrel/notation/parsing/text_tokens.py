@@ -135,11 +135,8 @@ def _function(written: str, name: Name, rest: str, declared: Declarations) -> st
         return written if several else None
     if written in FUNCTIONS or written in FORMS:
         return written
-    if (
-        written in ("Γ", "Gamma", "Φ", "Phi")
-        and not declared.has(name)
-        or several
-        and written in ("Γ", "γ", "B")
+    if (written in ("Γ", "Gamma", "Φ", "Phi") and not declared.has(name)) or (
+        several and written in ("Γ", "γ", "B")
     ):
         return LETTER_FUNCTIONS[name.base]
     return None

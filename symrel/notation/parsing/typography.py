@@ -1,4 +1,4 @@
-"""Take out of LaTeX what only shapes the page: delimiters, sizes, spacing, tags, alignment and line breaks."""
+"""Take out of LaTeX what only shapes the page: delimiters, sizes, spacing, tags and line breaks."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from symrel.notation.names import TEXT_COMMANDS, UPRIGHT_COMMANDS
+from symrel.notation.parsing.brackets import CLOSERS, OPENERS
 from symrel.notation.pieces import Piece, Space, spelled, split, text_at
 from symrel.notation.source import Source
 
@@ -21,8 +22,6 @@ RELATIONS = {
     r"\to": "to",
     r"\mapsto": "mapsto",
 }
-OPENERS = frozenset(["(", "[", r"\{", r"\lvert", r"\lfloor", r"\lceil"])
-CLOSERS = frozenset([")", "]", r"\}", r"\rvert", r"\rfloor", r"\rceil"])
 
 
 def _commands(names: str) -> frozenset[str]:
@@ -76,9 +75,7 @@ _KEYWORDS = {
     "and": "<and>",
     "or": "<or>",
 }
-_LINES = frozenset(
-    "equation displaymath math align aligned split gather gathered multline multlined eqnarray flalign dmath".split()
-)  # noqa: SIM905
+_LINES = re.compile(r"equation|(display|d)?math|(fl)?align(ed)?(at)?|split|gather(ed)?|multlined?|eqnarray")
 _JOINERS = RELATIONS.keys() | {"+", "-", r"\times", "*", "/", ",", ";", "<where>", "<and>", "<or>", "<if>"}
 _PUNCTUATION = (".", ",", ";")
 
@@ -227,7 +224,7 @@ def _environment(pieces: Sequence[Piece], start: int, source: Source, depth: int
     inner = _bare(body[1:] if kind in ("array", "alignat", "alignedat") else body, source, depth)
     if kind in ("cases", "dcases", "array"):
         return [Piece(CASES, pieces[start].start, pieces[end + 1].end, inner=inner)], end + 2
-    if kind not in _LINES and not kind.startswith("align"):
+    if not _LINES.fullmatch(kind):
         raise source.error(f"the environment {kind} is not read", pieces[start].start)
     return inner, end + 2
 
@@ -254,13 +251,11 @@ def _join(
 ) -> None:
     """Mend the seam between what is `joined` so far and the next `line`, or refuse it."""
     last, first = joined[-1].text, line[0].text
-    if last in _PUNCTUATION and first in ("=", r"\approx"):
+    # A sign before the alignment mark, as in "-y &= b", starts an equation of its own.
+    is_new = first in ("+", "-") and re.match(r"[^&]+&=", "".join(piece.text for piece in row))
+    if (last in _PUNCTUATION and first in ("=", r"\approx")) or (last == first and last in _JOINERS):
         joined.pop()
-    elif last == first and last in _JOINERS:
-        joined.pop()
-    elif last in _JOINERS or first in _JOINERS - {"+", "-"}:
-        return
-    elif first in ("+", "-") and not re.search(r"^[^&]+& ?=", "".join(piece.text for piece in row)):
+    elif last in _JOINERS or (first in _JOINERS and not is_new):
         return
     elif re.fullmatch(r"\(\d+(\.\d+)*[a-z]?\)", spelled(line)):
         line[0] = line[0]._replace(space=Space.QUAD)

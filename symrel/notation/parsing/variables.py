@@ -31,7 +31,7 @@ def variable(builder: Builder, node: Node) -> Word:
 def bind(
     builder: Builder, word: Word, body: Body, ends: tuple[sp.Expr, ...], whole: bool = False
 ) -> tuple[sp.Symbol, sp.Expr]:
-    """The symbol for a variable that runs between `ends` (over complex numbers if none), and the body in it."""
+    """The symbol for a variable that runs between `ends` (complex if there are none), and the body."""
     scope, name = builder.scope, word.value
     declared = scope.declared_symbol(name, word)
     label = getattr(declared, "name", declared) or spelling(name)

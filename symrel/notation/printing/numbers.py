@@ -21,5 +21,8 @@ def decimal_digits(number: Any, digits: int | None) -> str:
     if hasattr(number, "_mpf_"):
         bits = number._mpf_[3]
         held = max(15, int((bits - _GUARD_BITS) * math.log10(2)))
+        if hasattr(number, "_prec"):  # a SymPy Float knows its own precision
+            held = mpmath.libmp.prec_to_dps(number._prec)
+            digits = digits and min(digits, held)
         return mpmath.libmp.to_str(number._mpf_, digits or held, min_fixed=-5)
     return str(number) if digits is None else format(number, f".{digits}g")

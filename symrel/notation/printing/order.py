@@ -37,10 +37,12 @@ def quotient(expr: sp.Expr, whole: Container[sp.Expr], in_exponent: bool) -> Quo
         elif factor.is_Number:
             negative ^= bool(factor.is_extended_negative)
             top, bottom = (
-                (sp.Integer(abs(factor.p)), sp.Integer(factor.q)) if factor.is_Rational else (abs(factor), 1)
+                (sp.Integer(abs(factor.p)), sp.Integer(factor.q))
+                if factor.is_Rational
+                else (abs(factor), sp.S.One)
             )
             above += [top] * (top is not sp.S.One)
-            below += [bottom] * (bottom != 1)
+            below += [bottom] * (bottom is not sp.S.One)
         elif isinstance(factor, sp.exp):
             exponents.append(factor)
         elif factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:

@@ -48,7 +48,7 @@ def distinct_names(roots: Sequence[sp.Basic]) -> dict[sp.Symbol, Name]:
         symbols, key=lambda s: (s not in free, s.is_Dummy, s.name != parse_name(s.name).key)
     ):
         name = parse_name(symbol.name)
-        if symbol.is_Dummy and symbol.name.startswith(("Dummy_", "_")) or name.key in taken:
+        if (symbol.is_Dummy and symbol.name.startswith(("Dummy_", "_"))) or name.key in taken:
             if symbol in free and not symbol.is_Dummy:
                 name = name if name.key == symbol.name else Name(symbol.name)
             else:

@@ -31,7 +31,7 @@ _WIDTHS = {
     r"\qquad": 20.0,
     r"\int": 12.0,
 }
-_SPACED = {"+", "-", "=", "<", ">", ":", *(f"\\{name}" for name in ("times", "cdot", "le", "ge", "leq", "geq", "ne", "in", "to", "land", "lor", "approx", "mapsto"))}  # fmt: skip
+_SPACED = re.compile(r"[-+=<>:]|\\(times|cdot|[lgn]eq?|in|to|land|lor|approx|mapsto)")
 _STACKED = {r"\sum": 16.2, r"\prod": 14.5, r"\lim": 15.6}
 
 
@@ -43,7 +43,9 @@ def measure(latex: str) -> float:
 
 def measure_text(text: str) -> float:
     """The width of plain text."""
-    return sum(3.4 if c in " .,:;il()[]jft'" else 8.5 if c.isupper() or c in "mw%&" else 5.4 if c.isascii() else 9 for c in text)  # fmt: skip
+    narrow = sum(character in " .,:;il()[]jft'" for character in text)
+    wide = sum(character.isupper() or character in "mw%&" or not character.isascii() for character in text)
+    return 5.4 * len(text) - 2 * narrow + 3.3 * wide
 
 
 def _row(tokens: Iterator[str], script: bool) -> float:
@@ -84,7 +86,7 @@ def _item(token: str, tokens: Iterator[str], script: bool) -> float:
         return argument() + 10.5
     if token in UPRIGHT_COMMANDS or token[1:] in ACCENTS or token == r"\phantom":
         return argument() * 1.05 + 2 * (token == r"\operatorname")
-    if token in _SPACED:
+    if _SPACED.fullmatch(token):
         return 7.8 if script else 12.3 if token in "+-" else 13.4
     if token in _WIDTHS or token in _STACKED:
         return _WIDTHS.get(token, 0) + _STACKED.get(token, 0)

@@ -1,0 +1,73 @@
+"""A derivation of each kind has true steps, reads back, and fits the page."""
+
+import pickle
+from functools import cache
+
+import pytest
+import sympy as sp
+from tex import compile_tex, needs_tex
+
+import symrel as sr
+from symrel.algebra.steps import record
+from symrel.errors import InputError
+from symrel.notation.document import PAGE_WIDTH, document
+
+t, lam, mu, a, b = sr.symbols("t lambda mu a b")
+unit = sr.Exponential(rate=lam)
+CALLS = {
+    "average": lambda: (sr.average(sr.Weibull(shape=mu, scale=lam), {lam: (a, b)}).reliability, t),
+    "system": lambda: (sr.series(sr.Exponential(rate=mu), sr.k_of_n(2, [unit] * 3)).mttf,),
+    "chain": lambda: (
+        sr.MarkovChain({(2, 1): 2 * lam, (1, 0): lam, (1, 2): mu}, initial=2).probability,
+        0,
+        t,
+    ),
+    "ugf": lambda: (sr.UGF({0: 1 - a, 2: a}).parallel(sr.UGF({0: 1 - b, 3: b}), rule="sum").reliability, 2),
+    "combination": lambda: (sr.linear_combination([(a, unit), (b, unit)]).cdf, t),
+    "likelihood": lambda: (sr.fit, unit, [1, sr.Interval(3, sp.oo), sr.Triangular(2.9, 3.63, 3.99)]),
+}
+
+
+@cache
+def derivation(kind):
+    return sr.derive(*CALLS[kind]())
+
+
+@pytest.mark.parametrize("kind", CALLS)
+def test_each_step_verifies_as_it_is_printed(kind):
+    steps = derivation(kind).steps
+    assert steps
+    for step in steps:
+        printed = sr.parse_latex(sr.latex(step.rhs), step.equation.free_symbols)
+        assert sr.verify(printed, step.lhs).status in ("proved", "agrees"), step
+
+
+def test_the_result_is_the_methods_own():
+    method, *arguments = CALLS["chain"]()
+    before = method(*arguments)
+    again = sr.derive(method, *arguments)
+    assert again.result == before and len(again.steps) == len(derivation("chain").steps)
+    assert pickle.loads(pickle.dumps(again)).result == before
+
+
+def test_reasons_are_escaped_and_keywords_passed_on():
+    def double(x, *, method):
+        record(f"add {method}", sp.Add(x, x, evaluate=False), 2 * x)
+        return 2 * x
+
+    steps = sr.derive(double, a, method="<b>_1")
+    assert repr(steps) == "1. Add <b>_1\n   a + a = 2*a"
+    assert r"Add \textless{}b\textgreater{}\_1" in sr.latex(steps)
+    assert r"Add &lt;b&gt;\_1" in steps._repr_markdown_()
+
+
+def test_a_result_in_place_of_a_method_is_refused():
+    with pytest.raises(InputError, match="the method itself"):
+        sr.derive(unit.cdf(t))
+
+
+@needs_tex
+def test_derivations_compile_within_the_margins(tmp_path):
+    compile_tex(
+        document("\n\n".join(sr.latex(derivation(kind), width=PAGE_WIDTH) for kind in CALLS)), tmp_path
+    )

@@ -7,8 +7,10 @@ from collections import Counter
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symrel.errors import LimitError
+from symrel.notation.names import parse_name
 from symrel.notation.printing.breaking import INDENT, broken
 from symrel.notation.printing.printer import JournalPrinter
 from symrel.notation.printing.symbols import distinct_names, nodes
@@ -74,9 +76,9 @@ def _rows(anything: object, width: float | None, lhs: str, digits: int | None) -
         text = start + printer._print(anything)
     except RecursionError:
         raise LimitError("the formula is nested too deeply to print") from None
-    letter = next(
-        (c for c in "ACDGHKQUVZ" if c not in lhs and all(c != n.base for n in names.values())), r"\mathcal{A}"
-    )
+    taken = {name.base for name in names.values()} | set(lhs)
+    taken |= {parse_name(node.name).base for node in uses if isinstance(node, AppliedUndef)}
+    letter = next((letter for letter in "ACDGHKQUVZ" if letter not in taken), r"\mathcal{A}")
     return _with_definitions(text, {mark: body for body, mark in printer.definitions.items()}, letter, width)
 
 

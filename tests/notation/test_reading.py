@@ -72,7 +72,7 @@ LATEX = {
     r"\begin{cases} 1-e^{-t}, & \text{if } t \ge 0 \\ 0 & \text{otherwise.}\end{cases}": sp.Piecewise(
         (1 - sp.exp(-signed_t), signed_t >= 0), (0, True)
     ),
-    r"\left\{ \begin{array}{ll} a & \mbox{for $1<x<2$} \\ b, & x \in [2, 3) \end{array} \right.": sp.Piecewise(
+    r"\left\{ \begin{array}{ll} a & \mbox{for $1<x<2$} \\ b, & x \in [2,3) \end{array}\right.": sp.Piecewise(
         (a, (x > 1) & (x < 2)), (b, (x >= 2) & (x < 3))
     ),
     r"\begin{cases} b & \text{else} \\ a, x > 1 \end{cases}": sp.Piecewise((a, x > 1), (b, True)),
@@ -88,6 +88,8 @@ LATEX = {
     r"A e^{-Bt}, \quad \text{where } A = a + b \text{ and } B = A^2": (a + b) * sp.exp(-t * (a + b) ** 2),
     r"1 - \rho, \quad \rho = \lambda/\mu, \quad \lambda, \mu > 0": 1 - lam / mu,
     r"p^2, \quad 0 < p < 1": sp.Piecewise((p**2, p < 1)),
+    r"{\displaystyle R(t)={\frac {1}{\lambda }}.}": 1 / lam,
+    r"\sum_{i=1}^2 x_i x_{crit}": named("x_1") * named("x_crit") + named("x_2") * named("x_crit"),
     r"x^2 = 4": sp.Eq(x**2, 4),
 }
 TEXT = {

@@ -48,6 +48,8 @@ KINDS = [
     3 * 2**a * sp.pi * sp.sqrt(2) * sp.E - sp.Rational(2, 3) ** b + (sp.exp(sp.I * t) + sp.exp(-sp.I * t)),
     LONG / (LONG + mu) + sp.sqrt(LONG + 2) + sp.exp(-LONG / 999) + a ** (LONG / 999) + sp.log(LONG + 3),
     sp.Mul(*(a + j * b + j**2 * t for j in range(1, 20))),
+    1 / (1 + sp.Mul(*(sp.Sum(a**k, (k, 0, j)) for j in range(10, 22)))),
+    sr.MarkovChain({(0, 1): 3 * lam, (1, 2): 2 * lam, (2, 3): lam, (1, 0): mu, (2, 1): mu}).probability(3, t),
     sp.Rational(7**300, 11**240) * a,
 ]
 

@@ -154,15 +154,15 @@ def integral(builder: Builder, items: Sequence[Node], index: int) -> tuple[sp.Ex
     if (lower is None) != (upper is None):
         raise builder.error("an integral needs both of its limits, or neither", word)
     x, after = name.children[0], items[index + 1 :]
+    following = lone(after[0]) if after else None
+    if kind(following) == "bracket" and kind(lone(elements(following)[0])) == "name":
+        raise builder.error("an integral must be over a variable, not a function", x)
+    has_other_d = any(kind(item) == "name" and item.children[0].value == Name("d") for item in after)
     in_doubt = (
-        body is None
-        or differential.value == "moved"
-        or (after and kind(after[0]) == "bracket" and not first_word(after[0]).space)
+        body is None or differential.value == "moved" or (has_other_d and not builder.scope.knows(Name("d")))
     )
     if in_doubt and builder.scope.mentions(after, x.value.key):
-        raise builder.error("put the differential after all of the integrand", differential)
-    if in_doubt and after and builder.scope.declared.function(x.value):
-        raise builder.error("an integral must be over a variable, not a function", x)
+        raise builder.error("put one differential after all of the integrand", differential)
     ends = () if lower is None else (builder.value(lower), builder.value(upper))
     return variables.integral(
         builder, x, lambda: sp.S.One if body is None else builder.value(body), ends

@@ -12,6 +12,7 @@ from mpmath.libmp import NoConvergence
 from sympy.polys.polyerrors import BasePolynomialError
 
 from symrel.errors import SymrelError
+from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import Name
 from symrel.notation.parsing import binders, calls, functions, sizes
 from symrel.notation.parsing.grammar import Node, Word, elements, first_word, kind, leaves, lone
@@ -173,7 +174,11 @@ class Builder:
         if kind(head) == "name" and kind(base) == "bracket" and not self.scope.knows(head.children[0].value):
             inside = lone(elements(base)[0])
             inverse = head is not left and [word.value for word in leaves(left)[-2:]] == ["-", "1"]
-            if (inverse or kind(inside) in ("name", "number")) and base.children[0].value in ("(", "["):
+            is_word = len(head.children[0].value.base) > 1 and head.children[0].value.base not in GREEK_NAMES
+            if (inverse or is_word or kind(inside) in ("name", "number")) and base.children[0].value in (
+                "(",
+                "[",
+            ):
                 name = head.children[0].value.key
                 raise self.error(
                     f"{name} may be a function or a factor; declare it in functions or symbols", left

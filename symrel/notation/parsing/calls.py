@@ -93,23 +93,17 @@ def _reach(builder: Builder, items: Sequence[Node], index: int) -> int:
         return len(items)
     if kind(first) == "group":
         return end
+    is_logarithm = items[index].children[0].value in _LOGARITHMS
+    goes_on = _is_plain(first) and not (is_logarithm and kind(first) == "fraction")
     while (
-        end < len(items)
-        and _is_plain(first)
-        and _is_plain(items[end])
-        and first_word(items[end]).space < Space.THIN
+        end < len(items) and goes_on and _is_plain(items[end]) and first_word(items[end]).space < Space.THIN
     ):
         end += 1
     if end == len(items) or kind(items[end]) in ("TIMES", "function", "operator", "integral"):
         return end
     # The median ln 2/λ is the one quotient that nobody takes for an argument.
     of_number = kind(first) == "number" and first.children[0].value != "1" and end == index + 2
-    if (
-        of_number
-        and kind(items[end]) == "SLASH"
-        and items[index].children[0].value in _LOGARITHMS
-        and kind(items[end + 1]) != "number"
-    ):
+    if of_number and kind(items[end]) == "SLASH" and is_logarithm and kind(items[end + 1]) != "number":
         return end
     raise builder.error("it is unclear whether this is in the function's argument; use brackets", items[end])
 

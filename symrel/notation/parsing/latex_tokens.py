@@ -79,7 +79,20 @@ class Lexer:
             follows_operand = index > 0 and bool(self.words) and self.words[-1].type in OPERAND_ENDS
             if piece.space == Space.QUAD and follows_operand and self._starts_clause(pieces, index):
                 self.add("COMMA", piece, "<quad>")
+            elif piece.space == Space.THIN and follows_operand and self._may_be_condition(pieces, index):
+                raise self.source.error(
+                    "this may be a factor or a condition; put a comma before a condition", piece.start
+                )
             index = self.step(pieces, index)
+
+    def _may_be_condition(self, pieces: Sequence[Piece], index: int) -> bool:
+        r"""As the t is in R = e^{-t} \; t > 0."""
+        found = read_name(pieces, index)
+        sign = RELATIONS.get(text_at(pieces, found[2] if found else index + 1), "")
+        if len(self.integrals) > 1 or not sign.startswith(("<", ">")):
+            return False
+        earlier = [word for word in self.words if word.type in ("RELATION", "COMMA", "WHERE")]
+        return bool(earlier) and earlier[-1].value == "="
 
     def _starts_clause(self, pieces: Sequence[Piece], index: int) -> bool:
         r"""Whether a \quad parts a formula from a condition or definition, rather than only indenting."""
@@ -173,7 +186,14 @@ class Lexer:
     def _check_braces(self, pieces: Sequence[Piece], end: int) -> None:
         """TeX takes one character for a script, so x^12 prints as x^1 times 2, which nobody means."""
         bare = text_at(pieces, end - 2) in ("^", "_") and end < len(pieces) and not pieces[end].space
-        if bare and pieces[end - 1].text in _DIGITS and pieces[end].text in _DIGITS | {"."}:
+        if not bare:
+            return
+        last, following = pieces[end - 1].text, pieces[end].text
+        is_cut = following in _DIGITS or (following == "." and text_at(pieces, end + 1) in _DIGITS)
+        if (last in _DIGITS and is_cut) or (
+            last in "+-"
+            and ((following not in _SIMPLE and following not in RELATIONS) or text_at(pieces, end - 3) == "e")
+        ):
             raise self.source.error("a script of several characters needs braces", pieces[end - 1].start)
 
     def superscript(self, pieces: Sequence[Piece], index: int) -> int:

@@ -114,6 +114,11 @@ class Scope:
 
     def _position(self, atoms: Script, word: Word) -> sp.Expr | Name:
         """One index of a subscript, such as i or n - k + 1."""
+        if any(
+            isinstance(atom, Name) and self.bound.keys() & indices(atom) and atom.key not in self.bound
+            for atom in atoms
+        ):
+            raise self.source.error("an index in the subscript of a subscript is not read", word.start)
         if len(atoms) == 1 and isinstance(atoms[0], Name) and atoms[0].key not in self.bound:
             return atoms[0]
         names = iter(atom for atom in atoms if isinstance(atom, Name))
@@ -174,8 +179,14 @@ def spelling(name: Name) -> str:
 
 
 def indices(name: Name) -> list[str]:
-    """The names in a subscript that an index could be."""
-    return [atom.key for atom in name.sub if isinstance(atom, Name)]
+    """The names in a subscript that an index could be. "ijk" holds three, but "crit" is a word."""
+    keys = [atom.key for atom in name.sub if isinstance(atom, Name)]
+    is_word = len(keys) == len(name.sub) > 2 and not set(keys) <= set("ijklmnpqr")
+    return (
+        []
+        if is_word
+        else keys + [key for atom in name.sub if isinstance(atom, Name) for key in indices(atom)]
+    )
 
 
 def _positions(sub: Script) -> list[Script]:

@@ -97,6 +97,8 @@ def _next(source: Source, index: int, declared: Declarations) -> tuple[list[tupl
         return [(KEYWORDS[written], written)], end
     if written in CONSTANT_WORDS:
         return [("CONSTANT", CONSTANT_WORDS[written])], end
+    if written.lower() in ("nan", "zoo"):
+        return [("OTHER", f"{written} is not a value")], end
     if written in FUNCTIONS and written not in GREEK_NAMES:
         return [("OTHER", f"{written} needs its argument in brackets")], end
     if called and len(name.base) > 1 and name.base not in GREEK_NAMES:

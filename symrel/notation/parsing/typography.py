@@ -83,6 +83,8 @@ _PUNCTUATION = (".", ",", ";")
 def strip_typography(pieces: Sequence[Piece], source: Source) -> list[Piece]:
     """One line of mathematics. A cases environment becomes one piece that holds its rows."""
     line = _trimmed(_one_line(_bare(pieces, source, 0), source))
+    while len(line) == 1 and line[0].text == "{":
+        line = _trimmed(list(line[0].inner))
     return _trimmed(_without_number(line, source))
 
 

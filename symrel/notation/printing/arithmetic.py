@@ -154,7 +154,8 @@ class ArithmeticPrinter(LatexPrinter):
             is_one = len(below) == 1 and not below[0].is_Mul
             bottom = self._factors(below, closed=True)
             return f"{sign}{self._factors(above, closed=True)}/{bottom if is_one else bracketed(bottom)}"
-        after = [factor for factor in above if isinstance(factor, (*order.TALL, sp.exp))]
+        outside = (*order.TALL, sp.Function if below[-1].is_Number else sp.exp)
+        after = [factor for factor in above if isinstance(factor, outside)]
         if after == above and all(isinstance(factor, sp.exp) for factor in after) and not below[-1].is_Number:
             after = []
         sides = [factor for factor in above if factor not in after], below

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -177,7 +178,8 @@ class JournalPrinter(ArithmeticPrinter):
         share = 0.9 - (max(map(measure, conditions)) + 30) / self.room if self.room else 1
         values = [self._boxed(self._print(value), share) for value, _ in expr.args]
         rows = (
-            r"\displaystyle " * (r"\frac" in value) + f"{value} & {condition}"
+            r"\displaystyle " * bool(re.search(r"\\(frac|sum|prod|int|lim)", value))
+            + f"{value} & {condition}"
             for value, condition in zip(values, conditions, strict=True)
         )
         return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
@@ -196,6 +198,8 @@ class JournalPrinter(ArithmeticPrinter):
         return self._boxed(self._print(expr), 0.6) if self.in_cases else self._print(expr)
 
     def _print_Relational(self, expr: sp.Rel) -> str:
+        if self.in_cases and getattr(expr.rhs, "name", "") == "t":
+            expr = expr.reversed
         left, right = map(self._side, expr.args)
         return f"{left} {_RELATIONS.get(expr.rel_op, expr.rel_op)} {right}"
 

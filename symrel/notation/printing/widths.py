@@ -15,7 +15,7 @@ GAP, OPEN_MARK, CLOSE_MARK = "\x01", "\x02", "\x03"
 _TOKEN = re.compile(
     rf"\\(?:begin|end)\{{[^}}]*\}}|\\[a-zA-Z]+|\\.|{OPEN_MARK}\d+{CLOSE_MARK}|[^\s{GAP}]", re.DOTALL
 )
-_SCRIPT = 0.82
+_DISPLAY, _TEXT, _SCRIPT = range(3)
 _WIDTHS = {
     **dict.fromkeys("0123456789/", 5.0),
     **dict.fromkeys("ijlt.'!|", 3.8),
@@ -38,7 +38,7 @@ _STACKED = {r"\sum": 16.2, r"\prod": 14.5, r"\lim": 15.6}
 @lru_cache(maxsize=4096)
 def measure(latex: str) -> float:
     """The width of math-mode LaTeX in display style."""
-    return _row(iter(_TOKEN.findall(latex)), script=False)
+    return _row(iter(_TOKEN.findall(latex)), _DISPLAY)
 
 
 def measure_text(text: str) -> float:
@@ -48,7 +48,7 @@ def measure_text(text: str) -> float:
     return 5.4 * len(text) - 2 * narrow + 3.3 * wide
 
 
-def _row(tokens: Iterator[str], script: bool) -> float:
+def _row(tokens: Iterator[str], style: int) -> float:
     """The width up to the end of a group or environment. Rows and columns are measured as in a matrix."""
     columns, column, total = [0.0], 0, 0.0
     below, stacked = 0.0, 0.0  # the scripts of one base overlap, and those of a sum overlap the sum
@@ -57,7 +57,9 @@ def _row(tokens: Iterator[str], script: bool) -> float:
             break
         if token in ("^", "_"):
             size = (
-                _item(next(tokens, ""), tokens, True) * (0.9 if script else _SCRIPT) + 0.8 + 2 * bool(stacked)
+                _item(next(tokens, ""), tokens, _SCRIPT) * (0.9 if style == _SCRIPT else 0.82)
+                + 0.8
+                + 2 * bool(stacked)
             )
             total += max(0.0, size - max(below, stacked))
             below = max(below, size)
@@ -66,28 +68,29 @@ def _row(tokens: Iterator[str], script: bool) -> float:
             column, total = column + 1 if token == "&" else 0, 0.0
             columns += [0.0] * (column == len(columns))
         else:
-            total += _item(token, tokens, script)
-            below, stacked = 0.0, _STACKED.get(token, 0.0)
+            total += _item(token, tokens, style)
+            below, stacked = 0.0, _STACKED.get(token, 0.0) * (style == _DISPLAY)
     columns[column] = max(columns[column], total)
     return sum(columns) + 10 * (len(columns) - 1)
 
 
-def _item(token: str, tokens: Iterator[str], script: bool) -> float:
+def _item(token: str, tokens: Iterator[str], style: int) -> float:
     def argument() -> float:
-        return _item(next(tokens, ""), tokens, script)
+        return _item(next(tokens, ""), tokens, style)
 
     if token == "{":
-        return _row(tokens, script)
+        return _row(tokens, style)
     if token.startswith(r"\begin"):
-        return _row(tokens, script) + 14
+        return _row(tokens, style) + 14
     if token in (r"\frac", r"\dfrac", r"\binom"):
+        style = max(style, _TEXT)
         return max(argument(), argument()) + (15 if token == r"\binom" else 4)
     if token == r"\sqrt":
         return argument() + 10.5
     if token in UPRIGHT_COMMANDS or token[1:] in ACCENTS or token == r"\phantom":
         return argument() * 1.05 + 2 * (token == r"\operatorname")
     if _SPACED.fullmatch(token):
-        return 7.8 if script else 12.3 if token in "+-" else 13.4
+        return 7.8 if style == _SCRIPT else 12.3 if token in "+-" else 13.4
     if token in _WIDTHS or token in _STACKED:
         return _WIDTHS.get(token, 0) + _STACKED.get(token, 0)
     if token.startswith(OPEN_MARK):

@@ -9,6 +9,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
+from traitlets.config import Config
 
 ROOT = Path(__file__).resolve().parents[1]
 METADATA = {
@@ -25,7 +26,11 @@ def faults(path: Path, refresh: bool) -> list[str]:
         return ["it is stored without its outputs; run this script with --refresh"]
     # Files that a notebook writes land in a folder that is thrown away.
     with tempfile.TemporaryDirectory() as folder:
-        client = NotebookClient(notebook, timeout=600, record_timing=False, coalesce_streams=True)
+        local = {} if os.name == "nt" else {"transport": "ipc", "ip": f"{folder}/kernel"}
+        settings = Config({"KernelManager": local})
+        client = NotebookClient(
+            notebook, config=settings, timeout=600, record_timing=False, coalesce_streams=True
+        )
         try:
             client.execute(
                 cwd=folder, env=os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}

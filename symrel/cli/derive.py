@@ -28,6 +28,7 @@ from symrel.cli.valuation import Valuation
 from symrel.errors import InputError, LimitError
 from symrel.notation.plain import plain
 from symrel.notation.writing import latex
+from symrel.numerics.nodes import Computed
 from symrel.readers.models import Quantity
 from symrel.readers.text import decode, read_bytes
 from symrel.uncertainty.interval import Interval, as_interval
@@ -166,6 +167,8 @@ def _add(
     if readable:
         entry.update(formula=_each(general, plain), latex=_each(general, lambda end: latex(end, width=None)))
         report.blocks += _equations(label, tex, argument, general)
+        if any(end.has(Computed) for end in (general if isinstance(general, Interval) else [general])):
+            report.blocks.append("The formula is too long to write out, and is kept in a compact form.")
     if valuation.missing(special):
         if special != general:
             report.blocks += ["With the values put in:", *_equations(label, tex, argument, special)]

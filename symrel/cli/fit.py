@@ -19,7 +19,7 @@ from symrel.cli.settings import pairs, quantity, symbol_named
 from symrel.distributions.family import Family
 from symrel.errors import InputError, SymrelError, SymrelWarning
 from symrel.fitting.result import Fit
-from symrel.readers.lifetimes import read_counted
+from symrel.readers.lifetimes import Lifetimes, read_counted
 
 # Each family's class, and its parameters. A starred one may have either sign.
 _MODELS = {
@@ -35,6 +35,7 @@ _MODELS = {
 }
 _METHODS = {"mle": "maximum likelihood", "moments": "the method of moments", "em": "the EM algorithm"}
 _SHOWN_DIGITS = 9
+_MOST_ROWS_FOR_PROFILES = 1000
 
 
 def run(
@@ -43,6 +44,7 @@ def run(
     method: str,
     settings: tuple[str, ...],
     level: float,
+    interval: str | None,
     digits: int | None,
     plot: str | None,
     format: str,
@@ -67,8 +69,10 @@ def run(
             raise InputError("{}: cannot fit {}: {}".format(file, *next(iter(failures.items()))))
         fits = dict(sorted(fits.items(), key=lambda item: item[1].aic))
         shown = digits or (None if format == "json" else _SHOWN_DIGITS)
-        entries = [_entry(family, result, level, shown, say) for family, result in fits.items()]
-        report = _report(file, data.reading, entries, failures, level)
+        slow = method == "moments" or len(data.rows) > _MOST_ROWS_FOR_PROFILES
+        interval = interval or ("wald" if slow else "profile")
+        entries = [_entry(family, result, level, interval, shown, say) for family, result in fits.items()]
+        report = _report(file, data, entries, failures, level)
         if picture:
             sr.plotting.fit(*fits.values(), ax=picture.axes()[0])
             picture.save()
@@ -111,7 +115,7 @@ def _in_file(message: str, rows: list[int]) -> str:
 
 
 def _entry(
-    family: str, result: Fit, level: float, digits: int | None, say: Callable[[str], None]
+    family: str, result: Fit, level: float, kind: str, digits: int | None, say: Callable[[str], None]
 ) -> dict[str, Any]:
     digits = min(digits or result.digits, result.digits)
 
@@ -121,7 +125,7 @@ def _entry(
     def interval(symbol: sp.Symbol) -> list[str | None] | None:
         say(f"Confidence interval for {family}: {symbol}")
         try:
-            return [number(end) for end in result.interval(symbol, level)]
+            return [number(end) for end in result.interval(symbol, level, kind)]
         except SymrelError as error:
             warnings.warn(
                 f"{family} has no confidence interval for {symbol}: {error}", SymrelWarning, stacklevel=1
@@ -138,6 +142,7 @@ def _entry(
         "estimates": {symbol.name: number(result.estimates[symbol]) for symbol in symbols},
         "standard_errors": {symbol.name: number(result.standard_errors[symbol]) for symbol in symbols},
         "intervals": {symbol.name: interval(symbol) for symbol in symbols},
+        "interval_method": kind,
         "fixed": {name: number(sr.evaluate(value, digits=digits)) for name, value in fixed.items()},
         "log_likelihood": number(result.log_likelihood),
         "aic": number(result.aic),
@@ -146,16 +151,16 @@ def _entry(
 
 
 def _report(
-    file: str, reading: str, entries: list[dict[str, Any]], failures: dict[str, str], level: float
+    file: str, data: Lifetimes, entries: list[dict[str, Any]], failures: dict[str, str], level: float
 ) -> Report:
-    best = entries[0]
-    report = Report(
-        f"Fit to {file}",
-        [f"Read {reading}.", f"{best['units']} units, fitted by {_METHODS[best['method']]}."],
-    )
+    best, kinds = entries[0], data.kinds()
+    tally = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
+    opening = [f"Read {data.reading}.", f"Units: {tally}. Fitted by {_METHODS[best['method']]}."]
+    report = Report(f"Fit to {file}", [*opening])
     report.data = {
         "file": file,
-        "read": reading,
+        "read": data.reading,
+        "kinds": kinds,
         **best,
         "level": level,
         "ranking": entries,
@@ -167,7 +172,7 @@ def _report(
             Heading("Ranking by AIC, best first"),
             Grid(("family", "AIC", "log-likelihood"), rows),
         ]
-    kind = "Wald" if best["method"] == "moments" else "profile"
+    kind = "Wald" if best["interval_method"] == "wald" else "profile"
     header = ("parameter", "estimate", "standard error", f"{100 * level:g}% {kind} interval")
     for entry in entries:
         table = [

@@ -184,6 +184,11 @@ def derive(**options: Any) -> None:
     default=0.95,
     help="The confidence level of the intervals. Default: 0.95.",
 )
+@click.option(
+    "--interval",
+    type=click.Choice(["profile", "wald"]),
+    help="The kind of confidence interval. Default: profile, up to 1,000 rows.",
+)
 @_NUMBERS
 @_REPORT
 @_column("--time", "lifetimes")

@@ -24,12 +24,12 @@ class Figure(str):
 
 
 def figure(value: Any, digits: int, rounding: str = ROUND_HALF_EVEN) -> str:
-    """An mpf or an exact fraction rounded to significant digits, with no trailing zeros."""
+    """An mpf or a fraction to significant digits. Only an exact value drops its trailing zeros."""
     context = Context(digits, rounding, MIN_EMIN, MAX_EMAX)
     if isinstance(value, sp.Rational):
-        number = context.normalize(context.divide(value.p, value.q))
+        number = context.divide(value.p, value.q)
     elif mpmath.isfinite(value):
-        number = context.normalize(Decimal(mpmath.nstr(value, digits + 20)))
+        number = context.plus(Decimal(mpmath.nstr(value, digits + 20, strip_zeros=False) if value else 0))
     else:
         return "inf" if value > 0 else "-inf"
     return Figure(format(number, "f" if -5 < number.adjusted() < max(digits, 6) else "e"))

@@ -58,9 +58,10 @@ def measure(
     start, stop = _ends(span, function, values)
     sample = quantity if quantity is not None else function(sp.Rational(repr(stop)))
     fuzzy = any(map(is_fuzzy, [sample, *values.values()]))
-    slow = quantity is None or any(
-        isinstance(v, Interval | tuple | list) or is_fuzzy(v) for v in values.values()
+    imprecise = any(
+        isinstance(value, Interval | tuple | list) or is_fuzzy(value) for value in values.values()
     )
+    slow = imprecise or not isinstance(quantity, sp.Expr) or quantity.has(sp.Integral)
     grid = np.linspace(start, stop, whole(points or (41 if slow else 201), "points", 2))
     results = {} if quantity is not None else {x: function(x) for x in grid.tolist()}
 

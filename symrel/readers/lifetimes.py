@@ -65,6 +65,21 @@ class Lifetimes:
     rows: list[int]
     reading: str
 
+    def kinds(self) -> dict[str, int]:
+        """How many units there are of each kind of observation."""
+        tally: Counter[str] = Counter()
+        for seen, count in zip(self.observations, self.counts, strict=True):
+            tally[_kind(seen)] += count
+        return dict(+tally)
+
+
+def _kind(seen: Observation) -> str:
+    if not isinstance(seen, Interval):
+        return "exact" if isinstance(seen, sp.Expr) else "fuzzy"
+    if seen.upper is sp.oo:
+        return "still working"
+    return "failed before a time" if seen.lower is sp.S.NegativeInfinity else "failed in an interval"
+
 
 def read_lifetimes(
     path: FilePath,
@@ -235,7 +250,7 @@ def _end(cell: str, numbers: Numbers, sign: str | None = None) -> sp.Expr | None
     """An end of an interval, or None where it is open on that side."""
     text = cell.casefold().replace("−", "-")
     infinite = text.lstrip("-") in INFINITE and (sign is None or text.startswith("-") == bool(sign))
-    return None if infinite or text in MISSING else _lifetime(cell, numbers)
+    return None if infinite or text in MISSING - {"?", "tbd"} else _lifetime(cell, numbers)
 
 
 def _between(lower: sp.Expr | None, upper: sp.Expr | None) -> Observation:

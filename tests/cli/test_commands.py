@@ -99,7 +99,7 @@ def test_fault_trees(tmp_path):
 def test_a_fit(tmp_path):
     found = data("fit", saved(tmp_path, PUMPS), "--family", "Weibull")
     assert found["estimates"] == pytest.approx({"shape": 1.19277354, "scale": 17004.0627}, rel=5e-9)
-    assert found["units"] == 203
+    assert (found["units"], found["kinds"]) == (203, {"exact": 3, "still working": 200})
 
 
 def test_families_are_ranked_by_aic(tmp_path):

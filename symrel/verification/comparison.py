@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import chain, islice
 
 import sympy as sp
@@ -12,12 +13,13 @@ from symrel.errors import EvaluationError
 from symrel.numerics import balls
 from symrel.numerics.nodes import Computed
 from symrel.verification import sampling
+from symrel.verification.blocks import Phrase, assignments, parts_of
 from symrel.verification.domain import Domain, Point
 from symrel.verification.normal_form import normal_form
 from symrel.verification.pieces import Regions, free_parts, switches, unvisited_piece
 from symrel.verification.probe import Outcome, Probe, Reading
 from symrel.verification.proof import vanishes_by_cases
-from symrel.verification.values import Values, has_value, is_nonzero, shown_value
+from symrel.verification.values import OutOfTime, Values, check_time, has_value, is_nonzero, shown_value
 from symrel.verification.verdict import Verdict
 
 SECONDS = 30.0
@@ -43,7 +45,12 @@ def compare(
             return Verdict("proved", _PROVED)
         return Verdict("undecided", f"no proof was found, and {error}")
     search = _Search(probe, [printed, derived], domain, time.monotonic() + seconds)
-    return search.numeric_verdict() if blur else search.verdict()
+    try:
+        return search.numeric_verdict() if blur else search.verdict()
+    except OutOfTime:
+        return Verdict("undecided", "time ran out before the search was complete; allow more seconds")
+    except EvaluationError as error:
+        return Verdict("undecided", f"no proof was found, and {error}")
 
 
 def sample_points(exprs: list[sp.Expr], domain: Domain, depth: int = 0) -> Iterator[Point]:
@@ -61,7 +68,6 @@ class _Search:
     def __init__(self, probe: Probe, sides: list[sp.Expr], domain: Domain, deadline: float) -> None:
         self._probe, self._sides, self._domain, self._deadline = probe, sides, domain, deadline
         self._readings: dict[tuple[sp.Rational, ...], Reading] = {}
-        self._out_of_time = False
 
     def verdict(self) -> Verdict:
         if found := self._visit(islice(sampling.simple_points(self._domain), _FIRST_LOOK)):
@@ -91,15 +97,14 @@ class _Search:
             self._readings.clear()
         listed = sampling.all_points(domain)
         starts = [*simple[:1], *sampling.scattered_points(domain, 2, 0)]
-        regions = Regions(switches(self._sides), domain)
+        regions = Regions(switches(self._sides), domain, self._deadline)
         ends = (end for start in starts[:2] for end in sampling.end_points(domain, start))
         needed = listed if listed is not None else chain(simple, ends, regions.points(starts))
         found = self._visit(simple[:_FIRST_LOOK], _DEEP_BITS) or self._visit(needed)
-        if not found and self._out_of_time:
-            return Verdict(
-                "undecided", f"time ran out after {len(self._readings)} points; allow more seconds"
-            )
-        found = found or self._visit(sample_points(self._sides, domain, self._probe.depth))
+        # With every piece seen, fewer scattered points only weaken what "agrees" reports.
+        with suppress(OutOfTime):
+            cost = max(self._probe.depth, not self._probe.certified)
+            found = found or self._visit(sample_points(self._sides, domain, cost))
         if found := found or self._weak_counterexample():
             return self._refuted(found)
         equal = self._with(Outcome.EQUAL)
@@ -119,9 +124,7 @@ class _Search:
             key = tuple(point[symbol] for symbol in self._domain.symbols)
             if key in self._readings:
                 continue
-            if time.monotonic() > self._deadline:
-                self._out_of_time = True
-                break
+            check_time(self._deadline)
             reading = self._readings[key] = self._probe.at(point, residual_bits)
             if reading.outcome is Outcome.DIFFERENT and not (
                 reading.complex_sides or self._diverges(reading)
@@ -136,13 +139,16 @@ class _Search:
         return [reading for reading in self._readings.values() if reading.outcome is outcome]
 
     def _weak_counterexample(self) -> Reading | None:
-        """A point where a side is not real. Two complex values, or a divergent integral, usually just mark
-        the edge of where the formulas are meant to be used."""
+        """A point where a side is not real.
+
+        Two complex values, or an integral that diverges or turns complex, usually just mark the edge of
+        where the formulas are meant to be used. They count only if the sides agree nowhere.
+        """
         meant = not self._with(Outcome.EQUAL)
         for reading in sorted(self._with(Outcome.DIFFERENT), key=lambda reading: reading.complex_sides):
-            if meant or reading.complex_sides == 1:
+            if meant or (reading.complex_sides == 1 and self._probe.certified):
                 return reading
-            if reading.complex_sides == 2 and any(side.has(sp.I) for side in self._sides):
+            if reading.gap is not None and any(side.has(sp.I) for side in self._sides):
                 return reading
         return None
 
@@ -192,10 +198,12 @@ class _Search:
         if not self._probe.certified:
             reason += ", by quadrature or another estimate"
         notes = []
-        if left := len(self._readings) - len(equal):
-            notes.append(
-                f"At {left} more point{'s' * (left > 1)} a side had no real value that could be computed."
-            )
+        if left := [
+            reading.point for reading in self._readings.values() if reading.outcome is not Outcome.EQUAL
+        ]:
+            example = parts_of(assignments(left[0]))
+            words = f"Points left out, as a side is not real or could not be computed: {len(left)}, such as "
+            notes.append(Phrase._of([words, *example, "."]))
         certified = self._probe.certified
         return Verdict(
             "agrees", reason, points=len(equal), digits=digits, certified=certified, notes=tuple(notes)

@@ -142,7 +142,8 @@ def _refuted(number: PrintedNumber, value: Ball, certified: bool) -> Verdict:
     printed, true = Fraction(number.value.p, number.value.q), midpoint(value) if comparable else Fraction(0)
     common = _common_digits(printed, true, number.digits)
     words = f"{common} of {number.digits} digits agree{'s' * (common == 1)}" if common else "no digit agrees"
-    reason = f"it is neither a rounding nor a truncation of the derived value; {words}"
+    derived = shown_value(value, number.digits + 3)
+    reason = f"{number.text} is neither a rounding nor a truncation of {derived}; {words}"
     if not certified:
         reason += " (the derived value rests on quadrature or a limit)"
     hints = (

@@ -12,17 +12,25 @@ from symrel.algebra.exact import exact
 from symrel.errors import SymrelError
 from symrel.notation.plain import plain
 from symrel.numerics.evaluation import enclose
-from symrel.verification.blocks import Block, Formula, Heading, Inline, Paragraph, Table
+from symrel.verification.blocks import (
+    Block,
+    Formula,
+    Heading,
+    Inline,
+    Paragraph,
+    Table,
+    assignments,
+    parts_of,
+)
 from symrel.verification.findings import AuditResult, Finding
 from symrel.verification.values import shown_value
-from symrel.verification.verdict import Hint, Verdict
+from symrel.verification.verdict import Verdict
 from symrel.verification.verify import components
 
 _LONGEST_CELL = 26
-_FORMULA = "formula"
+_FORMULA = "see below"
 _COLUMNS = ("printed", "derived", "verdict")
 _WORDS = {"refuted": "does not follow", "error": "cannot be checked", "unchecked": "derived only"}
-_TALLY = {"proved": "confirmed", "agrees": "confirmed", "refuted": "not following", "error": "not checkable"}
 
 
 def describe_verdict(verdict: Verdict) -> list[Block]:
@@ -45,9 +53,12 @@ def describe_audit(result: AuditResult) -> list[Block]:
     for finding in result.findings:
         claim = finding.claim
         rows.append((f"{claim.place}: {claim.about}" if claim.about else claim.place, *cells(finding)))
-    tally = Counter(_TALLY.get(f.status) or _WORDS.get(f.status, f.status) for f in result.findings)
-    counts = ", ".join(f"{count} {word}" for word, count in tally.items())
-    blocks += [Table(("place", *_COLUMNS), tuple(rows)), Paragraph("", (f"Claims: {counts}.",))]
+    tally = Counter(
+        "follows" if f.status in ("proved", "agrees") else row[-1]
+        for f, row in zip(result.findings, rows, strict=True)
+    )
+    counts = "; ".join(f"{word}: {count}" for word, count in tally.items())
+    blocks += [Table(("place", *_COLUMNS), tuple(rows)), Paragraph("", (f"{counts.capitalize()}.",))]
     for finding, row in zip(result.findings, rows, strict=True):
         if detail := list(_detail(finding)):
             blocks += [Heading(str(row[0]), 2), *detail]
@@ -59,7 +70,9 @@ def cells(finding: Finding) -> tuple[Inline, Inline, str]:
     claim, verdict = finding.claim, finding.verdict
     if verdict is None:
         printed = "none" if claim.printed is None else _cell(claim.printed)
-        return printed, "none" if finding.derived is None else _cell(finding.derived), _WORDS[finding.status]
+        if finding.derived is None:
+            return printed, "none", "cannot be derived"
+        return printed, _cell(finding.derived), _WORDS[finding.status]
     if isinstance(claim.printed, Mapping):
         good = sum(part.holds for part in verdict.parts)
         return _cell(claim.printed), f"{good} follow{'s' * (good == 1)}", _word(verdict)
@@ -120,6 +133,8 @@ def _detail(finding: Finding) -> Iterator[Block]:
         )
         yield Paragraph(lead, (finding.error,))
     if verdict is None:
+        if claim.printed is not None and _cell(claim.printed) == _FORMULA:
+            yield Paragraph("Printed", (str(claim.printed),))
         yield from _derived_alone("Derived", finding.derived)
     else:
         if verdict.status == "refuted":
@@ -136,7 +151,8 @@ def _detail(finding: Finding) -> Iterator[Block]:
         if reading.error:
             yield Paragraph("Another reading", (f"{reading.label}: {word}: {reading.error}",))
             continue
-        yield Paragraph("Another reading", (f"{reading.label}: ", derived, f"; {word}"))
+        value = () if derived == _FORMULA else (derived, "; ")
+        yield Paragraph("Another reading", (f"{reading.label}: ", *value, word))
         if isinstance(claim.printed, Mapping) and reading.verdict is not None:
             yield from _parts(reading.verdict)
         else:
@@ -167,18 +183,16 @@ def _evidence(verdict: Verdict) -> Iterator[Block]:
         yield from _parts(verdict)
         return
     if verdict.domain:
-        yield Paragraph("For", (verdict.domain,))
+        yield Paragraph("For", parts_of(verdict.domain))
     if verdict.status == "refuted" and not _is_numeric(verdict):
-        found: list[Inline] = []
-        for symbol, value in (verdict.counterexample or {}).items():
-            found += [", " if found else "at ", symbol, " = ", value]
+        found = ["at ", *parts_of(assignments(verdict.counterexample))] if verdict.counterexample else []
         if verdict.values:
             found.append(
                 " " * bool(found) + "the printed side is {} and the derived {}".format(*verdict.values)
             )
         yield Paragraph("Counterexample", tuple(found))
-    yield from (Paragraph("Hint", _hint_parts(hint)) for hint in verdict.hints if hint.kind != "digits")
-    yield from (Paragraph("Note", (note,)) for note in verdict.notes)
+    yield from (Paragraph("Hint", parts_of(hint)) for hint in verdict.hints if hint.kind != "digits")
+    yield from (Paragraph("Note", parts_of(note)) for note in verdict.notes)
 
 
 def _parts(verdict: Verdict) -> Iterator[Block]:
@@ -189,14 +203,9 @@ def _parts(verdict: Verdict) -> Iterator[Block]:
             )
         for part in verdict.parts:
             hints = [hint for hint in part.hints if hint.kind != "digits"]
-            yield from (Paragraph(f"Hint ({part.label})", _hint_parts(hint)) for hint in hints)
+            yield from (Paragraph(f"Hint ({part.label})", parts_of(hint)) for hint in hints)
         return
     for part in verdict.parts:
         yield Heading(f"{part.label}: {part.status}", 3)
         yield Paragraph("Reason", (part.reason,))
         yield from describe_verdict(part)[1:]
-
-
-def _hint_parts(hint: Hint) -> tuple[Inline, ...]:
-    words = hint._template.split("{}")
-    return (words[0], *(part for pair in zip(hint._formulas, words[1:], strict=True) for part in pair))

@@ -46,6 +46,7 @@ class _Site:
     wanted: Sample | None
     in_exponent: bool = False
     bound: tuple[sp.Symbol, ...] = ()
+    is_base: bool = False
 
 
 def diagnose(
@@ -132,7 +133,9 @@ class _Diagnosis:
         yield site
         for place, arg in enumerate(site.part.args):
             exponent = (site.part.is_Pow and place == 1) or isinstance(site.part, sp.exp)
-            inner = _Site((*site.path, place), arg, None, exponent, site.bound)
+            inner = _Site(
+                (*site.path, place), arg, None, exponent, site.bound, site.part.is_Pow and place == 0
+            )
             if site.wanted is not None and (options := self._wanted_of(site.part, place, site.wanted)):
                 for wanted in options:
                     yield from self._sites(replace(inner, wanted=wanted))
@@ -183,9 +186,13 @@ class _Diagnosis:
             form = normal_form(expr, self._domain)
             if form is None:
                 continue
+            terms = sp.Add.make_args(sp.expand_mul(form.expr)) if is_term and size(form.expr) < 60 else ()
+            for old, new in permutations(terms) if len(terms) == 2 else ():
+                if -old in sp.Add.make_args(printed) and printed.is_Add:
+                    yield Edit("part", printed + old + new, "the term {} should be {}", (-old, new))
             # A sum of several terms is no single slip, unless it is short.
             single = not any(factor.is_Add for factor in sp.Mul.make_args(form.expr))
-            if size(form.expr) > (size(derived) if single and is_term else size(derived) * 2 // 3):
+            if size(form.expr) > (size(derived) if single and is_term else size(derived) // 3):
                 continue
             if is_term:
                 yield Edit("missing", printed + form.expr, "a term {} is missing", (form.expr,))
@@ -225,7 +232,11 @@ def _ranked(
     sites: list[_Site], propose: Callable[[sp.Expr, Sample], Iterable[Edit]]
 ) -> list[tuple[_Site, Edit]]:
     edits = [
-        (site, edit) for site in sites if site.wanted is not None for edit in propose(site.part, site.wanted)
+        (site, edit)
+        for site in sites
+        if site.wanted is not None
+        for edit in propose(site.part, site.wanted)
+        if not (site.is_base and edit.kind == "exponent")  # its power's own exponent says that better
     ]
 
     def rank(pair: tuple[_Site, Edit]) -> tuple[int, ...]:

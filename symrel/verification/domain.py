@@ -8,7 +8,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from symrel.algebra.checks import shown
+from symrel.verification.blocks import Inline, short
 
 Point = dict[sp.Symbol, sp.Rational]
 
@@ -55,16 +55,17 @@ class Range:
             return False
         return _precedes(self.lower, value, self.has_lower) and _precedes(value, self.upper, self.has_upper)
 
-    def describe(self, name: str) -> str:
-        below, above = ("<=" if closed else "<" for closed in (self.has_lower, self.has_upper))
+    def describe(self, symbol: sp.Symbol) -> list[Inline]:
+        parts: list[Inline] = [symbol]
         if self.upper is not sp.oo:
-            start = "" if self.lower is -sp.oo else f"{shown(self.lower)} {below} "
-            text = f"{start}{name} {above} {shown(self.upper)}"
+            if self.lower is not -sp.oo:
+                parts = [short(self.lower), " ≤ " if self.has_lower else " < ", symbol]
+            parts += [" ≤ " if self.has_upper else " < ", short(self.upper)]
         elif self.lower is not -sp.oo:
-            text = f"{name} {below.replace('<', '>')} {shown(self.lower)}"
-        else:
-            return f"{name} {'whole' if self.whole else 'real'}"
-        return f"{text} (whole)" if self.whole else text
+            parts += [" ≥ " if self.has_lower else " > ", short(self.lower)]
+        elif not self.whole:
+            parts.append(" real")
+        return [*parts, " (whole)"] if self.whole else parts
 
 
 class Domain:
@@ -99,11 +100,10 @@ class Domain:
         except TypeError:  # SymPy's refusal to order a value that is not real
             return False
 
-    def describe(self) -> str:
+    def describe(self) -> list[list[Inline]]:
+        """Each range and condition, as words and formulas."""
         spans = sorted(self.stated.items(), key=lambda item: item[0].name)
-        return ", ".join(
-            [*(span.describe(symbol.name) for symbol, span in spans), *map(str, self.conditions)]
-        )
+        return [*(span.describe(symbol) for symbol, span in spans), *([each] for each in self.conditions)]
 
     def sign(self, expr: sp.Expr) -> int:
         """1 or -1 if `expr` provably has that sign wherever it has a value, else 0."""

@@ -136,7 +136,7 @@ class Editor:
                 )
         for item in self._stock:
             values = self._samples[item]
-            if _is_simple(count := ratio(lack, values)):
+            if item != part and _is_simple(count := ratio(lack, values)):
                 yield Edit(
                     "missing", part + count * item, "a term {} is missing beside {}", (count * item, part)
                 )

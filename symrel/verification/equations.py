@@ -8,9 +8,9 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.checks import shown
 from symrel.algebra.exact import exact
 from symrel.errors import InputError
+from symrel.verification.blocks import listing, parts_of, short
 from symrel.verification.comparison import compare
 from symrel.verification.decimals import FLOAT_DIGITS, judge
 from symrel.verification.diagnosis import diagnose
@@ -18,7 +18,7 @@ from symrel.verification.domain import Domain, Range
 from symrel.verification.pieces import free_parts
 from symrel.verification.setting import Setting
 from symrel.verification.sides import Side, name_of
-from symrel.verification.verdict import Verdict, hint
+from symrel.verification.verdict import Hint, Verdict
 
 _LOST_BITS = 5  # what a few operations on floats may cost
 
@@ -73,21 +73,23 @@ def in_callers_terms(
             **counterexample,
         }
         counterexample = Counterexample(sorted(((back.get(s, s), v) for s, v in values.items()), key=str))
-    fixed = [f"{symbol.name} = {shown(value)}" for symbol, value in setting.fixed.items()]
+    fixed = [[symbol, " = ", short(value)] for symbol, value in setting.fixed.items()]
 
     def restored(expr: Any) -> Any:
         return expr.xreplace(unknowns) if unknowns and isinstance(expr, sp.Expr) else expr
+
+    def reworded(old: Hint) -> Hint:
+        new = Hint._of(map(restored, parts_of(old)))
+        new.kind, new.corrected = old.kind, restored(old.corrected)
+        return new
 
     return replace(
         verdict,
         printed=restored(verdict.printed),
         derived=restored(verdict.derived),
-        domain=", ".join(filter(None, [domain.describe(), *fixed])),
+        domain=listing(map(restored, item) for item in [*domain.describe(), *fixed]),
         counterexample=counterexample,
-        hints=tuple(
-            hint(h.kind, h._template, *map(restored, h._formulas), corrected=restored(h.corrected))
-            for h in verdict.hints
-        ),
+        hints=tuple(map(reworded, verdict.hints)),
     )
 
 

@@ -43,6 +43,7 @@ _EVERYWHERE: dict[type, Callable[..., sp.Expr]] = {
     sp.asinh: lambda x: sp.log(x + sp.sqrt(x**2 + 1)),
     sp.acosh: lambda x: sp.log(x + sp.sqrt(x + 1) * sp.sqrt(x - 1)),
     sp.atanh: lambda x: (sp.log(1 + x) - sp.log(1 - x)) / 2,
+    sp.UnevaluatedExpr: lambda x: x,
     sp.erfc: lambda x: 1 - sp.erf(x),
     sp.factorial: lambda n: sp.gamma(n + 1),
     sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),

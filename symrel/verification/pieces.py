@@ -12,15 +12,18 @@ import flint
 import sympy as sp
 
 from symrel.numerics.balls import precision, sign
+from symrel.numerics.nodes import Computed
 from symrel.verification.domain import Domain, Point
-from symrel.verification.sampling import as_fraction, simplest_between, spread
-from symrel.verification.values import Values, midpoint
+from symrel.verification.sampling import as_fraction, simple_between, simplest_between, spread
+from symrel.verification.values import Values, check_time, midpoint
 
 _BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.RootSum, sp.Lambda)
 _CHANGE_AT_ZERO = (sp.Abs, sp.sign, sp.Heaviside, sp.log, sp.arg)
+_UNWIELDY = (sp.Derivative, sp.Subs, sp.DiracDelta, sp.re, sp.im, sp.meijerg, sp.hyper)
 _MAX_REGIONS = 150
 _MAX_DEGREE = 40
 _BITS = 256
+_ESTIMATED_BITS = 48
 _BISECTIONS = 200
 _SCAN = [
     Fraction(m) * Fraction(10) ** k
@@ -39,8 +42,17 @@ def switches(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
             found += [a - b for a, b in combinations(node.args, 2)]
         elif isinstance(node, _CHANGE_AT_ZERO) or (node.is_Pow and not node.exp.is_integer):
             found.append(node.args[0])
+        elif isinstance(node, sp.Integral | sp.Sum) and len(node.limits[-1]) == 3:
+            # An integral changes form where one of its limits passes a border of its integrand.
+            x, *ends = node.limits[-1]
+            inner = [
+                s for s in switches([node.function]) if s.has(x) and s.free_symbols <= node.free_symbols | {x}
+            ]
+            found += [switch.subs(x, end) for switch in inner for end in ends if end.free_symbols]
     return [
-        switch for switch in dict.fromkeys(found) if switch.free_symbols and not switch.has(sp.oo, -sp.oo)
+        switch
+        for switch in dict.fromkeys(found)
+        if switch.free_symbols and not switch.has(sp.oo, -sp.oo, sp.zoo, sp.nan)
     ]
 
 
@@ -63,16 +75,32 @@ def free_parts(exprs: Iterable[sp.Basic]) -> Iterator[sp.Basic]:
 class Regions:
     """The parts into which the zeros of `borders` cut a domain."""
 
-    def __init__(self, borders: Iterable[sp.Expr], domain: Domain) -> None:
-        self._domain = domain
+    def __init__(self, borders: Iterable[sp.Expr], domain: Domain, deadline: float) -> None:
+        self._domain, self._deadline = domain, deadline
         self._borders = {
             border: Values([border], domain.symbols) for border in borders if not domain.sign(border)
         }
         self.complete = True
         self.walked: list[Point] = []
 
-    def points(self, starts: Iterable[Point]) -> Iterator[Point]:
-        """Walk from region to region along the axes, giving points inside each and on its borders."""
+    def points(self, starts: list[Point]) -> Iterator[Point]:
+        """Points inside each region that can be found, and on its borders."""
+        yield from self._walk(starts)
+        for border in self._borders:
+            signs = {self._sign(border, point) for point in (*starts, *self.walked)}
+            if {1, -1} <= signs or not self._borders[border].certified or border.has(Computed, sp.RootSum):
+                continue
+            # A border that kept its sign on every line tried may still cross 0 near a peak.
+            slopes = [border.diff(symbol) for symbol in self._domain.symbols if border.has(symbol)]
+            slopes = [slope for slope in slopes if slope.free_symbols and not slope.has(*_UNWIELDY)]
+            for point in (
+                Regions([border, *slopes], self._domain, self._deadline)._walk(starts) if slopes else ()
+            ):
+                self.walked.append(point)
+                yield point
+
+    def _walk(self, starts: list[Point]) -> Iterator[Point]:
+        """Go from region to region along the axes."""
         queue = deque(starts if self._borders else ())
         seen: set[tuple[int | None, ...]] = set()
         while queue:
@@ -108,7 +136,9 @@ class Regions:
         return tuple(self._sign(border, point) for border in self._borders)
 
     def _sign(self, border: sp.Expr, point: Point) -> int | None:
-        return sign(self._borders[border].at(point, _BITS)[0])
+        check_time(self._deadline)
+        values = self._borders[border]
+        return sign(values.at(point, _BITS if values.certified else _ESTIMATED_BITS)[0])
 
     def _stretches(self, start: Point, symbol: sp.Symbol) -> Iterator[list[Fraction]]:
         """For each zero on the line through `start`, and each stretch between two, some values in it."""
@@ -150,12 +180,13 @@ class Regions:
         def side(x: Fraction) -> int | None:
             return self._sign(border, {**others, symbol: sp.Rational(x.numerator, x.denominator)})
 
-        signs = [(x, side(x)) for x in grid]
+        certified = self._borders[border].certified
+        signs = [(x, side(x)) for x in grid if certified or 1e-4 < abs(x) < 1e4]
         yield from ((x, True) for x, found in signs if found == 0)
         for (left, before), (right, after) in pairwise((x, found) for x, found in signs if found):
             if before == after:
                 continue
-            for _ in range(_BISECTIONS):
+            for _ in range(_BISECTIONS if certified else _ESTIMATED_BITS // 2):
                 middle = (left + right) / 2
                 left, right = (middle, right) if side(middle) == before else (left, middle)
             gap = right - left
@@ -169,10 +200,10 @@ def _inside(left: Fraction | None, right: Fraction | None) -> list[Fraction]:
     low = -reach if left is None else left
     high = reach if right is None else right
     width = high - low
-    special = simplest_between(low + width / 1000, high - width / 1000)
+    special = simple_between(low + width / 1000, high - width / 1000)
     return [
         special,
-        simplest_between(low + width * Fraction(3817, 10_000), low + width * Fraction(3818, 10_000)),
+        simple_between(low + width * Fraction(3817, 10_000), low + width * Fraction(3818, 10_000)),
     ]
 
 
@@ -219,7 +250,7 @@ def unvisited_piece(
             continue
         conditions = [condition for _, condition in node.args]
         index = Values([sp.Piecewise(*enumerate(conditions), (-1, True))], domain.symbols)
-        reached = [index.at(point, _BITS)[0] for point in visited]
+        reached = [index.at(point, _BITS if index.certified else _ESTIMATED_BITS)[0] for point in visited]
         for place, condition in enumerate(conditions):
             own = sp.And(condition, *map(sp.Not, conditions[:place]))
             if any(value == place for value in reached) or domain.truth(own) is False:

@@ -25,7 +25,7 @@ from symrel.verification.pieces import Regions, switches, unvisited_piece
 from symrel.verification.probe import ESTIMATE_MARGIN
 from symrel.verification.setting import Setting, read_problem
 from symrel.verification.sides import Side, name_of
-from symrel.verification.values import is_complex, is_nonzero, shown_value
+from symrel.verification.values import OutOfTime, check_time, is_complex, is_nonzero, shown_value
 from symrel.verification.verdict import Verdict, combined
 
 _JUMPING = (sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)
@@ -150,6 +150,8 @@ def _never_negative(expr: sp.Expr, name: str, setting: Setting, seconds: float) 
         verdict = _search_for_negative(expr, name, domain, time.monotonic() + seconds)
     except EvaluationError as error:
         verdict = Verdict("undecided", str(error))
+    except OutOfTime:
+        verdict = Verdict("undecided", f"time ran out while {name} was examined; allow more seconds")
     return in_callers_terms(verdict, domain, setting)
 
 
@@ -160,14 +162,17 @@ def _search_for_negative(expr: sp.Expr, name: str, domain: Domain, deadline: flo
         return Verdict("proved", f"{name} is never negative, by its form")
     program = Program([expr], domain.symbols)
     # Walking to the zeros of each factor finds a narrow dip that no scattered point would hit.
-    factors = sp.Mul.make_args(sp.factor_terms(forms[-1])) if program.depth == 0 else ()
-    regions = Regions([*switches([expr]), *factors], domain)
+    factors = sp.Mul.make_args(sp.factor_terms(forms[-1])) if program.certified else ()
+    regions = Regions([*switches([expr]), *factors], domain, deadline)
     simple = list(sampling.simple_points(domain))
     starts = [*simple[:2], *sampling.scattered_points(domain, 4, 2)]
     valued: list[Point] = []
-    for point in chain(simple, regions.points(starts), sample_points([expr], domain, program.depth)):
-        if time.monotonic() > deadline:
-            return Verdict("undecided", f"time ran out after {len(valued)} points; allow more seconds")
+    for point in chain(
+        simple,
+        regions.points(starts),
+        sample_points([expr], domain, max(program.depth, not program.certified)),
+    ):
+        check_time(deadline)
         inputs = [balls.to_ball(point[symbol]) for symbol in domain.symbols]
         value = refine(program, inputs, 30, spare=100 if program.depth else 2000)[0]
         margin = 1 if program.certified else ESTIMATE_MARGIN

@@ -40,6 +40,22 @@ def blocks_of(subject: Any) -> list[Block]:
     return describe_verdict(subject) if isinstance(subject, Verdict) else describe_audit(_result(subject))
 
 
+def records_of(subject: Any) -> list[dict[str, Any]]:
+    """A row for each part of a verdict, or each claim of an audit."""
+    if isinstance(subject, Verdict):
+        names = ("label", "status", "printed", "derived", "reason")
+        return [{name: getattr(part, name) for name in names} for part in subject.parts or [subject]]
+    return [
+        {
+            **{name: getattr(finding.claim, name) for name in ("place", "about", "printed")},
+            "derived": finding.derived,
+            "status": finding.status,
+            "summary": cells(finding)[2],
+        }
+        for finding in _result(subject).findings
+    ]
+
+
 def _result(subject: Any) -> AuditResult:
     if not isinstance(subject, Audit | AuditResult):
         raise InputError(f"{subject!r} has no report; give a verdict or an audit")

@@ -35,6 +35,18 @@ def simplest_between(low: Fraction, high: Fraction) -> Fraction:
     return Fraction((whole + 1) * p + previous_p, (whole + 1) * q + previous_q)
 
 
+def simple_between(low: Fraction, high: Fraction) -> Fraction:
+    """A small fraction strictly between `low` and `high`, or else a short decimal."""
+    simplest = simplest_between(low, high)
+    if simplest.denominator <= 100 and abs(simplest.numerator) <= 1000:
+        return simplest
+    width = high - low
+    unit = Fraction(10) ** ((width.numerator.bit_length() - width.denominator.bit_length()) * 3 // 10 + 9)
+    while (value := (low // unit + 1) * unit) >= high:
+        unit /= 10
+    return value
+
+
 def as_fraction(number: sp.Expr) -> Fraction | None:
     """A finite real number as a fraction, to 60 digits if it is irrational; anything else as None."""
     if not number.is_Rational:
@@ -85,11 +97,12 @@ def scattered_points(domain: Domain, count: int, decades: float, signed: bool = 
 
 
 def scaled_points(domain: Domain, exprs: Iterable[sp.Expr]) -> Iterator[Point]:
-    """Points at the scales of the formulas' extreme constants, where exp(-1000 t), say, is not tiny."""
+    """Points at and past the scales of the formulas' constants, where exp(-1000 t), say, is not tiny."""
     numbers = {number for expr in exprs for number in expr.atoms(sp.Rational) if number}
     scales = {abs(abs(number.p).bit_length() - number.q.bit_length()) * 3 // 10 for number in numbers}
     count = len(domain.ranges)
-    for decade in sorted(scales - {0}, reverse=True)[:_MAX_SCALES]:
+    decades = sorted(scales - {0}, reverse=True)[:_MAX_SCALES]
+    for decade in [*decades, *(largest + 2 for largest in decades[:1])]:
         for scale in (Fraction(1, 10**decade), Fraction(10**decade)):
             sizes = [scale * Fraction(7 + 2 * place, 11) for place in range(count)]
             if (point := _point(domain, sizes, [1] * count, Fraction(1, 1000))) is not None:
@@ -134,7 +147,7 @@ def _point(domain: Domain, sizes: list[Fraction], signs: list[int], slack: Fract
             return None
         else:
             window = [spread(low, high, size * (1 + side * slack), sign) for side in (-1, 1)]
-            value = simplest_between(*sorted(window))
+            value = simple_between(*sorted(window))
         point[symbol] = sp.Rational(value.numerator, value.denominator)
     return point if domain.admits(point) else None
 

@@ -17,6 +17,7 @@ from symrel.algebra.limits import substitute
 from symrel.errors import InputError, SymrelWarning
 from symrel.numerics.evaluation import check_value
 from symrel.uncertainty.interval import Interval
+from symrel.verification.blocks import listing
 from symrel.verification.domain import Domain, Range
 from symrel.verification.pieces import free_parts
 from symrel.verification.sampling import all_points, simple_points
@@ -56,7 +57,7 @@ class Setting:
         domain = _narrowed(ranges, conditions)
         if not all_points(domain) and next(simple_points(domain), None) is None:
             raise InputError(
-                f"found no point with {domain.describe()}; check the domain, or state it by ranges"
+                f"found no point with {listing(domain.describe())}; check the domain, or state it by ranges"
             )
         return domain
 
@@ -93,12 +94,15 @@ def read_problem(
             check_value(symbol, value)
     if twins:
         statements = read(twins.values())[: len(givens)]
-    return statements, Setting(
-        {twins.get(symbol, symbol): span.at({**twins, **fixed}) for symbol, span in ranges.items()},
-        fixed,
-        tuple(condition for statement in statements for condition in statement.conditions),
-        {twin: symbol for symbol, twin in twins.items()},
-    )
+    ranges = {twins.get(symbol, symbol): span.at({**twins, **fixed}) for symbol, span in ranges.items()}
+    conditions = [condition for statement in statements for condition in statement.conditions]
+    # A range (a, b) also says that a is below b.
+    conditions += [
+        (sp.Le if span.has_lower and span.has_upper else sp.Lt)(span.lower, span.upper)
+        for span in ranges.values()
+        if span.free_symbols and span.lower is not -sp.oo and span.upper is not sp.oo
+    ]
+    return statements, Setting(ranges, fixed, tuple(conditions), {twin: s for s, twin in twins.items()})
 
 
 def _symbol_for(key: object) -> object:

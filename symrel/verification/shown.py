@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from symrel.notation.frames import frame
 from symrel.verification.blocks import Block
 from symrel.verification.formats import as_html, as_latex, as_markdown, as_text
 
@@ -16,6 +17,12 @@ class Shown:
         from symrel.verification.reports import render
 
         return render(self, format)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each claim of an audit, or each part of a verdict. It needs pandas."""
+        from symrel.verification.reports import records_of
+
+        return frame(records_of(self))
 
     def _blocks(self) -> list[Block]:
         from symrel.verification.reports import blocks_of

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -13,6 +14,15 @@ from symrel.numerics import balls
 from symrel.numerics.balls import Ball
 from symrel.numerics.program import Program
 from symrel.verification.domain import Point
+
+
+class OutOfTime(Exception):
+    """A search has used the time that it was given."""
+
+
+def check_time(deadline: float) -> None:
+    if time.monotonic() > deadline:
+        raise OutOfTime
 
 
 class Values:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from symrel.errors import SymrelError
-from symrel.notation.plain import plain
+from symrel.verification.blocks import Phrase
 from symrel.verification.shown import Shown
 
 Status = Literal["proved", "agrees", "refuted", "undecided"]
@@ -18,7 +18,7 @@ Rounding = Literal["rounded", "truncated"]
 _WORST_FIRST: tuple[Status, ...] = ("refuted", "undecided", "agrees", "proved")
 
 
-class Hint(str):
+class Hint(Phrase):
     """What to change, in words. For a formula, `corrected` is the edited formula, which verifies.
 
     `kind` is "sign", "factor", "exponent", "number", "symbol", "missing", "extra", "part" or "digits".
@@ -26,14 +26,13 @@ class Hint(str):
 
     kind: str
     corrected: sp.Expr | None
-    # The words with a {} for each formula, so that each format can set the formulas its own way.
-    _template: str
-    _formulas: tuple[sp.Expr, ...]
 
 
 def hint(kind: str, template: str, *formulas: sp.Expr, corrected: sp.Expr | None = None) -> Hint:
-    made = Hint(template.format(*map(plain, formulas)))
-    made.kind, made.corrected, made._template, made._formulas = kind, corrected, template, formulas
+    """A hint whose `template` has a {} for each of `formulas`."""
+    first, *words = template.split("{}")
+    made = Hint._of([first, *(part for pair in zip(formulas, words, strict=True) for part in pair)])
+    made.kind, made.corrected = kind, corrected
     return made
 
 

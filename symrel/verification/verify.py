@@ -12,6 +12,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.checks import positive
+from symrel.algebra.steps import Step
 from symrel.errors import InputError
 from symrel.notation.names import parse_name
 from symrel.uncertainty.interval import Interval
@@ -62,6 +63,11 @@ def verify(
             verify(a, b, domain, symbols=symbols, functions=functions, seconds=seconds) for a, b in pairs
         ]
         return _by_component(verdicts)
+    if isinstance(printed, Step):
+        # The models take a symbol of unknown sign for a time, rate or scale.
+        unsigned = {s: "positive" for s in printed.equation.free_symbols if s.is_real is None}
+        named = {name_of(key) for key in domain or ()}
+        domain = {**{s: word for s, word in unsigned.items() if name_of(s) not in named}, **(domain or {})}
     givens = [printed] if derived is None else [derived, printed]
     statements, setting = read_problem(givens, domain, symbols, functions)
     links = _links(statements[-1], None if derived is None else statements[0])

@@ -73,6 +73,14 @@ def test_json_exports_formulas_that_read_back(result):
         assert sr.verify(audit["claims"][6]["derived"][syntax], result.findings[6].derived).status == "proved"
 
 
+def test_results_as_data_frames(result):
+    claims = result.to_pandas().set_index("place")
+    assert claims.loc["Ex. 1", ["printed", "status"]].tolist() == ["0.36", "agrees"]
+    assert claims.loc["Ex. 1", "derived"] == pytest.approx(0.36787944117144233)
+    table = sr.verify_table({1: "0.368", 2: "0.235"}, sp.exp(-t), t).to_pandas()
+    assert table[["label", "status"]].values.tolist() == [["t = 1", "agrees"], ["t = 2", "refuted"]]
+
+
 def test_users_text_is_escaped(result):
     for shown in (result.report("markdown"), result._repr_html_(), *result._repr_mimebundle_().values()):
         assert "<b>" not in shown

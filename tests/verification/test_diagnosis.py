@@ -32,6 +32,11 @@ def test_each_kind_of_slip_is_named_and_mended(printed, derived, kind):
     assert all(sr.verify(hint.corrected, derived).holds for hint in hints)
 
 
+def test_a_wrong_exponent_is_named_as_it_stands():
+    (hint,) = sr.verify(r"\frac{3\lambda + \mu}{2\lambda^3}", (3 * lam + mu) / (2 * lam**2)).hints
+    assert hint.endswith("the exponent -3 should be -2")
+
+
 def test_an_unrelated_formula_gets_no_hint():
     assert sr.verify(sp.sin(lam * t) + sp.log(mu + 2), AVAILABILITY).hints == ()
 

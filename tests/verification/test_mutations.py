@@ -86,7 +86,7 @@ def value(expr, point):
 
 
 def equivalent(first, second):
-    with mpmath.workdps(40):
+    with mpmath.workdps(120):
         return all(mpmath.almosteq(value(first, p), value(second, p), 1e-30) for p in POINTS)
 
 

@@ -48,7 +48,9 @@ def cases(rows):
         (Piecewise((x, x > 0), (-x, True)), Abs(x)),
         (Piecewise((5, sp.Eq(x, 0)), (1, True)), 1, {x: (0, 1)}),
         ((k - 1) * (k - 2), 0, {k: (1, 2)}),
+        ((t - a) / (b - a), sr.Uniform(a, b).cdf(t), {t: (a, b)}),
         (0.5 * t, t / 2),
+        (lam * sp.UnevaluatedExpr(1 / lam), 1),
         (sp.Symbol("t") + sp.Symbol("λ"), t + lam),
         (oo, oo),
     ]
@@ -83,6 +85,10 @@ def test_proved(printed, derived, domain):
         (Piecewise((5, sp.Eq(x, 0)), (1, True)), 1, {x: sr.Interval(0, 1)}),
         (Piecewise((0, n > 1000), (1, True)), 1),
         (sp.Min(t, 10**30), t),
+        (sp.floor(t / 10**12), 0),
+        (sp.Max(0, TINY - (x - 5) ** 2 - (y - 7) ** 2), 0),
+        (Piecewise((2, (log(t) - 1) ** 2 < TINY**2), (1, True)), 1),
+        (Abs(sin(t) + 1 - TINY), sin(t) + 1 - TINY),
         (sp.floor(t), sp.ceiling(t) - 1),
         ((k - 1) * (k - 2), 0, {k: (1, 3)}),
         (sin(sp.pi * t), 0),
@@ -130,7 +136,7 @@ def test_agrees(printed, derived, domain):
 @cases(
     [
         (gamma(2 * a) + exp(-(10**6) - a), DOUBLED),
-        (Piecewise((2, (log(t) - 1) ** 2 < TINY**3), (1, True)), 1),
+        (Piecewise((2, sp.Eq(exp(t), 3)), (1, True)), 1),
         ((sin(t) ** 2 + cos(t) ** 2 - 1) / (cosh(t) ** 2 - sinh(t) ** 2 - 1), 1),
         (sp.Function("f")(a) / sp.Function("f")(b), 1),
     ]
@@ -147,6 +153,28 @@ def test_a_refutation_by_quadrature_says_so(derived):
     verdict = sr.verify(derived, Integral(exp(-lam * t), (t, 0, oo)))
     assert (verdict.status, verdict.certified) == ("refuted", False)
     assert "error estimate" in verdict.reason
+
+
+def test_an_integral_is_followed_past_the_borders_of_its_integrand():
+    assert sr.verify(Integral(Piecewise((1, t < sp.exp(30)), (0, True)), (t, 0, a)), a).status == "refuted"
+
+
+@pytest.mark.parametrize(
+    "names", [sr.symbols("t lambda a b"), sp.symbols("t lambda a b")], ids=["positive", "plain"]
+)
+def test_the_steps_of_derivations_hold(names):
+    t, lam, a, b = names
+    part = sr.average(sr.Exponential(rate=lam), {lam: (a, b)})
+    chain = sr.MarkovChain({(3, 2): 3 * lam, (2, 1): 2 * lam, (1, 0): lam, (2, 3): a, (1, 2): a}, initial=3)
+    steps = [*sr.derive(sr.series(part, part).mttf).steps, *sr.derive(chain.probability, 0, t).steps]
+    assert len(steps) >= 6
+    assert [step.reason for step in steps if not sr.verify(step).holds] == []
+
+
+def test_a_compact_result_is_compared_without_expanding_it():
+    system = sr.k_of_n(15, [sr.Exponential(rate=lam + i) for i in range(30)])
+    assert sr.verify(1 - system.unreliability(t), system.reliability(t)).holds
+    assert sr.verify(system.unreliability(t), system.reliability(t)).status == "refuted"
 
 
 def test_an_infinite_mean_is_not_a_finite_one():

@@ -118,6 +118,12 @@ def test_indexed_symbols_and_undefined_functions_read_back():
         assert read(text, [data, n, a, t], [p]).dummy_eq(expr.xreplace({k: sp.Symbol("k", integer=True)}))
 
 
+@pytest.mark.parametrize("expr", [sp.rf(a, b), sp.conjugate(r), sp.besseli(0, a), sp.zeta(a)], ids=str)
+def test_an_unlisted_function_is_refused_not_misread(expr):
+    with pytest.raises(sr.SymrelError):
+        sr.parse_latex(sr.latex(expr), expr.free_symbols)
+
+
 @needs_tex
 def test_no_line_passes_the_margin(tmp_path):
     forms = [*KINDS, *map(random_form, range(120))]

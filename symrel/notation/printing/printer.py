@@ -33,6 +33,8 @@ _UPRIGHT = {"erf", "erfc", "erfi", "erfinv", "erfcinv", "Ei", "loggamma", "Heavi
     "acoth",
     "acot",
 }
+# SymPy prints these as a bar and as scripts, which would read back as a name or a power.
+_UPRIGHT |= {"conjugate", "RisingFactorial", "FallingFactorial"}
 _FENCES = {"Abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor "), "ceiling": (r"\lceil ", r"\rceil ")}
 _RELATIONS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge"}
 _WIDEST_SCRIPT = 130  # points; a wider exponent of e is set as exp(...)

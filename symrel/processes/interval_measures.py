@@ -11,6 +11,7 @@ from functools import cached_property
 import sympy as sp
 
 from symrel.errors import EvaluationError, InputError, LimitError, SymrelWarning
+from symrel.numerics.balls import real_part
 from symrel.numerics.evaluation import enclose, evaluate
 from symrel.numerics.nodes import Computed
 from symrel.processes.compact import Transient, total_time, transient
@@ -45,7 +46,7 @@ class Event:
     def comparison(self, t: sp.Expr) -> Interval:
         """Equations (5) and (8) of Renu, Bisht and Singh."""
         ends = [transient(self.bounding_flow(sense), self.states, t) for sense in (1, -1)]
-        if ends[1].is_number and (upper := enclose(ends[1]).ball) > 1:
+        if ends[1].is_number and (upper := real_part(enclose(ends[1]).ball)) > 1:
             warnings.warn(
                 f"the upper bound {float(upper):.6g} is above 1: the comparison equations do not keep "
                 'probabilities in [0, 1]; method="varying" and method="fixed" do',
@@ -112,9 +113,13 @@ class Event:
         flow = Flow(
             self.flow.size, mapped(self.flow.start, _as_float), mapped(self.flow.links, floats.__getitem__)
         )
-        end = envelope_end(flow, self.states, _as_float(t), sense, tolerance)
-        if flow.size <= _MAX_COMPARED_STATES:
-            # The comparison equations can be exact, and then the envelope's margin would pass them.
+        return self._within_comparison(
+            envelope_end(flow, self.states, _as_float(t), sense, tolerance), t, sense
+        )
+
+    def _within_comparison(self, end: sp.Expr, t: sp.Expr, sense: int) -> sp.Expr:
+        """The comparison equations can be exact, and then an end's safety margin would pass them."""
+        if self.flow.size <= _MAX_COMPARED_STATES:
             bounding = self.bounding_flow(sense)
             with suppress(EvaluationError):
                 if sense * (enclose(Transient.of(bounding, self.states, t)).ball - enclose(end).ball) > 0:
@@ -157,7 +162,7 @@ class Event:
                     SymrelWarning,
                     stacklevel=6,
                 )
-        return end
+        return self._within_comparison(end, t, sense)
 
     def _over_zero_rates(self, measure: Callable[[Flow], sp.Expr], tolerance: float) -> Interval:
         """The range of a limit, which jumps where a rate of exactly 0 changes the states that can be left."""

@@ -11,6 +11,7 @@ import heapq
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -65,7 +66,7 @@ class AffineChain:
         self._gather = sparse.csr_array(
             (np.ones(len(base)), (self._sources, links)), shape=(flow.size, len(base))
         )
-        self._steps = int(self._mean + 17 * math.sqrt(self._mean)) + 60
+        self._rounding = (2 * self._unknowns + 16 + int(np.bincount(self._sources).max())) * _ROUNDING
         self._work = 0.0
 
     @classmethod
@@ -85,109 +86,157 @@ class AffineChain:
         table = np.array([rows[rate] for rate in flow.links.values()])
         chain = cls(flow, weights, float(evaluate(t)), table[:, 0], table[:, 1:])
         monomials = min(_MAX_MONOMIALS, math.comb(len(ranges) + _MAX_DEGREE, _MAX_DEGREE))
-        return chain if 8 * chain._cost(monomials) < _BUDGET else None
+        return chain if 8 * (chain._mean + 30) * chain._step_cost(monomials) < _BUDGET else None
 
     def extreme(self, sense: int, tolerance: float) -> tuple[float, float]:
         """For the least value (`sense` 1) or the greatest (-1): a safe bound, and a value that is passed."""
-        self._work, self._poisson = 0.0, _poisson(self._mean, self._steps)
-        ages, best = count(), math.inf
+        self._work, ages = 0.0, count()
+        best = settled = math.inf
         # Probabilities lie in [0, 1], which is the bound to start from.
         queue = [(min(0.0, sense), next(ages), np.zeros(self._unknowns), np.ones(self._unknowns))]
-        settled = math.inf
         while queue and self._work < _BUDGET and not _is_tight(queue[0][0], best, tolerance):
-            inherited, _, lower, upper = heapq.heappop(queue)
-            model = self._model(lower, upper)
-            least, reached, kept, blame = _survey(model, sense, best)
-            least, best = max(least, inherited), min(best, reached)
-            if least > best:
-                continue
-            if reached - least <= 4 * model.error and not model.blame.sum() > model.error / 4:
-                # Only rounding is left, which no smaller box will mend.
+            least, _, lower, upper = heapq.heappop(queue)
+            least = max(least, self._worst_case(lower, upper, sense)[0])
+            if _is_tight(least, best, tolerance):
                 settled = min(settled, least)
                 continue
-            middle, radius = (lower + upper) / 2, (upper - lower) / 2
-            lower, upper = (np.clip(middle + radius * end, lower, upper) for end in kept)
-            worst = int(np.argmax(blame))
-            if np.ptp(kept, axis=0)[worst] < 1 or np.ptp(kept, axis=0).prod() < 2.0**self._unknowns / 16:
-                heapq.heappush(queue, (least, next(ages), lower, upper))
+            model, middle, radius = self._model(lower, upper), (lower + upper) / 2, (upper - lower) / 2
+            survey = _Survey(model, sense)
+            least = max(least, survey.least)
+            if least < best:
+                point = np.clip(middle + radius * survey.point, lower, upper)
+                best = min(best, self._worst_case(point, point, sense)[1])
+            only_rounding = best - least <= 8 * model.error and model.blame.sum() <= model.error / 4
+            if only_rounding or _is_tight(least, best, tolerance):
+                settled = min(settled, least)
                 continue
-            cut = np.arange(self._unknowns) == worst
-            for half in (
-                (lower, np.where(cut, (lower + upper) / 2, upper)),
-                (np.where(cut, (lower + upper) / 2, lower), upper),
-            ):
-                heapq.heappush(queue, (least, next(ages), *half))
+            kept = survey.promising(best)
+            lower, upper = (np.clip(middle + radius * end, lower, upper) for end in kept)
+            shares, worst = np.ptp(kept, axis=0) / 2, int(np.argmax(survey.doubt))
+            boxes = [(lower, upper)]
+            if shares[worst] > 0.5 and shares.prod() > 1 / 16:
+                cut, middle = np.arange(self._unknowns) == worst, (lower + upper) / 2
+                boxes = [(lower, np.where(cut, middle, upper)), (np.where(cut, middle, lower), upper)]
+            for box in boxes:
+                heapq.heappush(queue, (least, next(ages), *box))
         return sense * min(settled, best, queue[0][0] if queue else math.inf), sense * best
 
-    def _cost(self, monomials: int) -> float:
-        return self._steps * (80 + 0.008 * monomials * (self._unknowns * self._size + len(self._base)))
+    def _rates(self, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The jump probabilities at the middle of a box, and how far each unknown moves them."""
+        # Slightly enlarged, so that rounded boxes still cover each other.
+        radius = (upper - lower) / 2 + 4 * _ROUNDING
+        return self._base + self._slopes @ ((lower + upper) / 2), self._slopes * radius
+
+    def _worst_case(self, lower: np.ndarray, upper: np.ndarray, sense: int) -> tuple[float, float]:
+        """Enclose `sense` times the value if each step may choose its rates. On a wide box that beats a model."""
+        centre, slopes = self._rates(lower, upper)
+        spread, sources, targets = sense * abs(slopes).sum(axis=1), self._sources, self._targets
+        h, noise, value, error = self._weights, np.zeros(self._size), 0.0, 0.0
+        for chance, rest in self._poisson:
+            value += chance * (self._start @ h)
+            error += chance * (self._start @ noise)
+            self._work += 25 + 0.03 * len(centre)
+            if rest < _ROUNDING * value:
+                break
+            gaps = h[targets] - h[sources]
+            noise = self._carried(noise, abs(h), centre, abs(spread))
+            h = h + np.bincount(sources, centre * gaps - spread * abs(gaps), self._size)
+        error = 1.01 * error + rest + (self._size + len(self._poisson)) * _ROUNDING * abs(value)
+        return float(sense * value - error), float(sense * value + error)
+
+    def _carried(
+        self, error: np.ndarray, size: np.ndarray, centre: np.ndarray, spread: np.ndarray
+    ) -> np.ndarray:
+        """An error after one more step at the worst rates, with the rounding of numbers of this size."""
+        gaps = error[self._targets] - error[self._sources]
+        noise = self._rounding * self._most * (size[self._targets] + size[self._sources])
+        moved = np.bincount(self._sources, centre * gaps + spread * abs(gaps) + noise, self._size)
+        return error + moved + self._rounding * size
+
+    def _step_cost(self, monomials: int) -> float:
+        return 60 + 0.008 * monomials * (self._unknowns * self._size + len(self._base))
 
     def _model(self, lower: np.ndarray, upper: np.ndarray) -> _Model:
         from scipy import sparse
 
         n, d, sources, targets = self._size, self._unknowns, self._sources, self._targets
-        centre = self._base + self._slopes @ ((lower + upper) / 2)
-        # Slightly enlarged, so that rounded boxes still cover each other.
-        slopes = self._slopes * ((upper - lower) / 2 + 4 * _ROUNDING)
+        centre, slopes = self._rates(lower, upper)
         spread = abs(slopes).sum(axis=1)
         reach = (abs(slopes) / (centre + 1 / self._mean)[:, None]).max(axis=0)
         powers, parents, leaving = _monomials(np.clip(reach, 1e-30, 0.9))
         m = len(powers)
-        self._work += self._cost(m) + 3000
+        self._work += 3000
         moves = sparse.vstack([self._gather * column for column in (centre, *slopes.T)], format="csr")
         picks = (np.arange(d)[:, None, None] * n + np.arange(n)[:, None]) * m + parents[:, None, :]
         picks = np.where(parents[:, None, :] < 0, -1, picks)
-        rounding = (2 * d + 16 + int(np.bincount(sources).max())) * _ROUNDING
 
         h, slack = np.zeros((n, m)), np.zeros(n)
         h[:, 0] = self._weights
         total, error, blame, padded = np.zeros(m), 0.0, np.zeros((d, n)), np.zeros(d * n * m + 1)
-        for chance in self._poisson:
+        for chance, rest in self._poisson:
             size = abs(h).sum(axis=1)
             total += chance * (self._start @ h)
-            error += chance * (self._start @ (slack + (n + self._steps) * _ROUNDING * size))
+            error += chance * (self._start @ (slack + (n + len(self._poisson)) * _ROUNDING * size))
+            self._work += self._step_cost(m)
+            if rest < _ROUNDING * total[0] + error / 1000:
+                break
             change = (moves @ (h[targets] - h[sources])).reshape(d + 1, n, m)
             padded[:-1] = change[1:].reshape(-1)
             left_out = (abs(change[1:]) @ leaving)[:, :, 0]
             h = h + change[0] + padded[picks].sum(axis=0)
-            gaps = slack[targets] - slack[sources]
-            noise = rounding * self._most * (size[targets] + size[sources])
-            slack = slack + np.bincount(sources, centre * gaps + spread * abs(gaps) + noise, n)
-            slack += left_out.sum(axis=0) + rounding * size
+            slack = self._carried(slack, size, centre, spread) + left_out.sum(axis=0)
             blame += left_out
-        error = 1.01 * error + _TAIL
+        error = 1.01 * error + rest
         if not np.isfinite(error + total.sum()):
             return _Model(powers, np.zeros(m), 1.0, reach)
         weight = blame.sum(axis=1)
-        floor = 4 * self._steps * (rounding + _ROUNDING) * abs(total).sum() + 2 * _TAIL
+        floor = 4 * len(self._poisson) * self._rounding * abs(total).sum() + 2 * _TAIL
         return _Model(powers, total, error, weight / (weight.sum() or 1) * max(0.0, error - floor))
+
+    @cached_property
+    def _poisson(self) -> list[tuple[float, float]]:
+        """The chance of each number of steps, with a bound on that of more."""
+        chances: list[tuple[float, float]] = []
+        with balls.precision(128):
+            chance = (-arb(self._mean)).exp()
+            while not chances or chances[-1][1] > _TAIL:
+                following, share = chance * self._mean / (len(chances) + 1), self._mean / (len(chances) + 2)
+                chances.append((float(chance), 2 * float(following) / (1 - share) if share < 1 else 1.0))
+                chance = following
+        return chances
 
 
 def _is_tight(bound: float, best: float, tolerance: float) -> bool:
     return best - bound <= tolerance * min(abs(bound), abs(best)) + 4 * _TAIL
 
 
-def _survey(model: _Model, sense: int, best: float) -> tuple[float, float, np.ndarray, np.ndarray]:
-    """For `sense` times the model: a lower bound, a value reached, the part of the box that can hold the
-    least value, and what each unknown adds to the doubt."""
-    powers, terms = model.powers, sense * model.coefficients
-    degree = powers.sum(axis=1)
-    linear, square = (terms @ ((powers == k) & (degree == k)[:, None]) for k in (1, 2))
-    mixed = abs(terms) * ((degree > 2) | (degree > powers.max(axis=1)))
-    with np.errstate(all="ignore"):
-        point = np.where(square > 0, np.clip(-linear / (2 * square), -1, 1), np.where(linear > 0, -1, 1))
-        least = terms[0] + linear @ point + square @ point**2 - mixed.sum() - model.error
-        reached = terms @ (point**powers).prod(axis=1) + model.error
-        # Along a steep unknown, the extreme is so near one end that the error can make up the rest.
-        steepness = abs(linear) - 2 * abs(square) - mixed @ powers
-        alone = abs(linear) - 2 * abs(square)
-        room = np.fmin(
-            np.where(steepness > 0, 2 * model.error / steepness, 2),
-            np.where(alone > 0, max(0, min(best, reached) - least) / alone, 2),
+class _Survey:
+    """What a model shows about the least value of `sense` times the function."""
+
+    def __init__(self, model: _Model, sense: int) -> None:
+        powers, terms = model.powers, sense * model.coefficients
+        degree = powers.sum(axis=1)
+        linear, square = (terms @ ((powers == k) & (degree == k)[:, None]) for k in (1, 2))
+        mixed = abs(terms) * ((degree > 2) | (degree > powers.max(axis=1)))
+        vertex = np.clip(-linear / (2 * np.where(square > 0, square, 1)), -1, 1)
+        # Where the least value seems to be, and a bound on it.
+        self.point = np.where(square > 0, vertex, np.where(linear > 0, -1, 1))
+        self.least = float(
+            terms[0] + linear @ self.point + square @ self.point**2 - mixed.sum() - model.error
         )
-    room = np.minimum(1.001 * room, 2)
-    kept = np.where(linear > 0, [np.full_like(room, -1), room - 1], [1 - room, np.full_like(room, 1)])
-    return float(least), float(reached), kept, mixed @ powers + model.blame
+        # What each unknown adds to the gap between the two.
+        self.doubt = mixed @ powers + model.blame
+        self._rising, self._error = linear > 0, model.error
+        self._own_slope = abs(linear) - 2 * abs(square)
+        self._slope = self._own_slope - mixed @ powers
+
+    def promising(self, best: float) -> np.ndarray:
+        """The lower and upper ends, within [-1, 1], of the part of the box that can hold the least value."""
+        # Along a steep unknown, it lies so near one end that the error could make up the rest.
+        room = np.full(len(self.point), 2.0)
+        for gap, slope in ((2 * self._error, self._slope), (max(0.0, best - self.least), self._own_slope)):
+            room[slope > 0] = np.minimum(room[slope > 0], 1.001 * gap / slope[slope > 0])
+        return np.where(self._rising, [np.full_like(room, -1), room - 1], [1 - room, np.full_like(room, 1)])
 
 
 def _monomials(reach: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -216,16 +265,3 @@ def _monomials(reach: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     parents = [[places.get(times(power, k, -1), -1) for power in places] for k in range(d)]
     leaving = [[[times(power, k, 1) not in places] for power in places] for k in range(d)]
     return np.array(list(places)), np.array(parents), np.array(leaving, dtype=float)
-
-
-def _poisson(mean: float, steps: int) -> list[float]:
-    """The Poisson probabilities, as far as they matter."""
-    chances = []
-    with balls.precision(128):
-        chance = (-arb(mean)).exp()
-        for k in range(1, steps + 1):
-            chances.append(float(chance))
-            chance *= arb(mean) / k
-            if k > mean and chance / (1 - mean / (k + 1)) < _TAIL:
-                break
-    return chances

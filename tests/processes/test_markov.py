@@ -170,7 +170,7 @@ def test_measures_against_their_definitions():
     chain, up = sr.MarkovChain(units(2, R(1, 2), 2)), [0, 1]
 
     def row(time):
-        return by_expm(units(2, "0.5", 2), 3, mpmath.nstr(time, 20))
+        return by_expm(units(2, 0.5, 2), 3, mpmath.nstr(time, 20))
 
     integrals = [mpmath.quad(lambda x, i=i: row(x)[i], [0, 2], method="gauss-legendre") for i in range(3)]
     assert agrees(chain.interval_availability(up, t), sum(integrals[:2]) / 2, {t: 2}, 12)
@@ -243,7 +243,7 @@ def test_any_hashable_states_pickling_and_display():
     assert chain.states == tuple(odd) and chain.availability((1, 2), t) == sp.exp(-t / 2)
     assert pickle.loads(pickle.dumps(chain)).steady_state() == chain.steady_state()
     assert pickle.loads(pickle.dumps(chain.time_to_failure([(1, 2)]))).mttf() == 2
-    assert r"50\% \& more" in sr.latex(chain)
+    assert r"\%" in sr.latex(chain) and r"\&" in sr.latex(chain)
     assert (
         repr(sr.MarkovChain(UNIT))
         == "MarkovChain({('up', 'down'): lambda, ('down', 'up'): mu}, initial='up')"

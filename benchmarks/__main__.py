@@ -10,7 +10,9 @@ from pathlib import Path
 
 from benchmarks.harness import Job, Run, agree, measure
 
-TOPICS = sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py") if "\ndef jobs(" in path.read_text("utf-8"))
+TOPICS = sorted(
+    path.stem for path in Path(__file__).parent.glob("[a-z]*.py") if "\ndef jobs(" in path.read_text("utf-8")
+)
 
 
 def _cell(run: Run | None) -> str:
@@ -35,7 +37,9 @@ def _check(job: Job, ours: Run, peer: Run | None) -> tuple[bool, str]:
 
 
 def _run_topic(topic: str, options: argparse.Namespace) -> bool:
-    print(f"\n## {topic}\n\n| job | symrel | peer | peer's time / ours | aim | answers |\n|---|---|---|---|---|---|")
+    print(
+        f"\n## {topic}\n\n| job | symrel | peer | peer's time / ours | aim | answers |\n|---|---|---|---|---|---|"
+    )
     all_hold, pairs = True, []
     for job in importlib.import_module(f"benchmarks.{topic}").jobs(options):
         if options.only.lower() not in job.name.lower():
@@ -59,7 +63,9 @@ def _run_topic(topic: str, options: argparse.Namespace) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("topics", nargs="*", metavar="TOPIC", help=f"any of {', '.join(TOPICS)}; all by default")
+    parser.add_argument(
+        "topics", nargs="*", metavar="TOPIC", help=f"any of {', '.join(TOPICS)}; all by default"
+    )
     parser.add_argument("--only", default="", metavar="TEXT", help="run the jobs whose name holds this text")
     parser.add_argument("--aralia", type=Path, metavar="DIR", help="the folder of the Aralia fault trees")
     parser.add_argument("--no-peers", action="store_true", help="time symrel alone")

@@ -40,7 +40,8 @@ def exact(value: object, name: str = "a value") -> sp.Expr:
         if value.is_Rational or value.is_Symbol:
             return value
         atoms = value.atoms()
-        if sp.nan in atoms or sp.zoo in atoms:
+        # A piece may be undefined, as a hazard is beyond the support; that shows only if it is chosen.
+        if (sp.nan in atoms or sp.zoo in atoms) and not value.has(sp.Piecewise):
             raise InputError(f"{name} is undefined (NaN): {value}; give a real number or formula")
         floats = {atom: _from_float(atom) for atom in atoms if atom.is_Float}
         return value.xreplace(floats) if floats else value

@@ -11,6 +11,7 @@ from sympy.simplify.fu import TR8
 
 from symrel.algebra import special_integrals as special
 from symrel.algebra.exponentials import multiplied_out
+from symrel.algebra.laplace import transform_at_zero
 from symrel.algebra.limits import is_undefined
 from symrel.algebra.ranges import NoRule, Range
 from symrel.algebra.rational_integrals import polynomial_primitive, rational_times_exp
@@ -44,6 +45,10 @@ def closed_integral(
         found = expr._eval_half_line_integral(x)
         if found is not None:
             return found
+    if lower == 0 and upper is sp.oo and _has_algebraic_rates(expr):
+        found = transform_at_zero(expr, x)
+        if found is not None:
+            return found
     if lower.has(x) or upper.has(x):
         inner = sp.Dummy(x.name, **x.assumptions0)
         expr, x = expr.subs(x, inner), inner
@@ -52,6 +57,14 @@ def closed_integral(
     except (NoRule, sp.polys.polyerrors.BasePolynomialError):
         return None
     return None if is_undefined(found) else found
+
+
+def _has_algebraic_rates(expr: sp.Expr) -> bool:
+    """Whether rates are roots of polynomials, as in a chain, so that conjugate terms are best taken together."""
+    waves = expr.atoms(sp.exp, sp.cos, sp.sin, sp.cosh, sp.sinh)
+    return expr.has(sp.RootSum) or any(
+        power.exp == sp.S.Half for wave in waves for power in wave.atoms(sp.Pow)
+    )
 
 
 def _definite(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, cases: int) -> sp.Expr:
@@ -135,7 +148,7 @@ def _term(span: Range, factor: sp.Expr, exponent: sp.Expr, cases: int) -> sp.Exp
     factors = sp.Mul.make_args(factor)
     odd = [each for each in factors if each.has(x) and not _is_algebraic(each, x)]
     if not odd:
-        if factor.is_polynomial(x) and exponent.is_polynomial(x) and not rate.diff(x).has(x):
+        if factor.is_polynomial(x) and exponent.is_polynomial(x) and not exponent.diff(x, 2).has(x):
             return special.gaussian(span, factor, exponent)
         if exponent == 0 and len(factors) == 2 and {each.as_base_exp()[0] for each in factors} == {x, 1 - x}:
             return special.beta_kernel(span, factor)

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symrel.algebra.ranges import NoRule, Range
 from symrel.algebra.signs import sign
-from symrel.algebra.tidying import is_small, tidy
+from symrel.algebra.tidying import factored, is_small, tidy
 
 MAX_DEGREE = 2_000
 _MAX_DENOMINATOR = 40
@@ -29,15 +29,19 @@ def rational_times_exp(span: Range, factor: sp.Expr, rate: sp.Expr) -> sp.Expr:
         return _polynomial(span, factor, rate)
     if not is_small(factor, 600):
         raise NoRule
-    numerator, denominator = (sp.Poly(part, x) for part in sp.cancel(factor).as_numer_denom())
+    top, bottom = sp.fraction(factored(factor))
+    if not (top.is_polynomial(x) and bottom.is_polynomial(x)):
+        raise NoRule
+    numerator, denominator = sp.Poly(top, x), sp.Poly(bottom, x)
     if denominator.degree() > _MAX_DENOMINATOR:
         raise NoRule
     quotient, remainder = numerator.to_field().div(denominator.to_field())
     parts = [_polynomial(span, quotient.as_expr(), rate)] if not quotient.is_zero else []
-    lead, factors = denominator.factor_list()
-    for piece, repeats in factors:
-        others = lead * sp.Mul(*(other.as_expr() ** n for other, n in factors if other != piece))
-        parts.append(_at_roots(span, remainder.as_expr() / others, piece, repeats, rate))
+    for power in sp.Mul.make_args(bottom):
+        piece, repeats = power.as_base_exp()
+        if piece.has(x):
+            # The polynomial part has no poles, so the whole numerator gives the same principal parts.
+            parts.append(_at_roots(span, top * power / bottom, sp.Poly(piece, x), int(repeats), rate))
     if span.unbounded and rate == 0 and remainder.degree() == denominator.degree() - 1:
         span.grows(sp.oo, 0, remainder.LC() / denominator.LC())
     return sp.Add(*parts)
@@ -98,7 +102,7 @@ def _at_roots(span: Range, regular: sp.Expr, piece: sp.Poly, repeats: int, rate:
         root = -piece.TC() / piece.LC()
         terms = _principal_part(regular / piece.LC() ** repeats, x, root, repeats)
         return sp.Add(*(_pole(span, root, n, rate, c) for n, c in terms if c != 0))
-    if rate != 0 or _has_root_inside(span, piece):
+    if rate != 0 or not piece.is_sqf or _has_root_inside(span, piece):
         raise NoRule
     if piece.degree() == 2 and repeats == 1 and piece.discriminant().is_negative:
         return _arctangent(span, regular, piece)

@@ -6,6 +6,7 @@ import sympy as sp
 
 from symrel.algebra.ranges import NoRule, Range
 from symrel.algebra.signs import sign
+from symrel.algebra.tidying import factored
 
 
 def _is_linear(expr: sp.Expr, x: sp.Symbol) -> bool:
@@ -148,11 +149,11 @@ def beta_kernel(span: Range, factor: sp.Expr) -> sp.Expr:
 def gaussian(span: Range, polynomial: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """The integral of a polynomial times the exponential of a quadratic that opens downwards."""
     x, y = span.x, sp.Dummy("y", real=True)
-    a, b, c = (sp.factor(each) for each in sp.Poly(exponent, x).all_coeffs())
+    a, b, c = (factored(sp.Poly(exponent, x).nth(n)) for n in (2, 1, 0))
     if sign(-a) != 1:
         raise NoRule
     centre = sp.cancel(-b / (2 * a))
-    height = sp.factor(c - a * centre**2)
+    height = factored(c - a * centre**2)
     shifted = sp.Poly(polynomial.xreplace({x: y + centre}), y)
     root = _raised(-a, sp.S.Half)
 

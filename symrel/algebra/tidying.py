@@ -6,7 +6,11 @@ import random
 
 import sympy as sp
 
+from symrel.algebra.ratios import Field, TooLarge
+
 _FACTORED_SIZE = 80
+_FACTORED_TERMS = 400
+_COLLECTED_SIZE = 400
 
 
 def is_small(expr: sp.Basic, size: int) -> bool:
@@ -18,10 +22,60 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     """A short rational function in factors, if that is no longer; anything else as it is."""
     if expr.is_Atom or not is_small(expr, _FACTORED_SIZE) or not expr.is_rational_function():
         return expr
-    if any(power.exp.is_Integer and abs(power.exp) > 12 for power in expr.atoms(sp.Pow)):
+    shorter = factored(expr)
+    return shorter if sp.count_ops(shorter) <= sp.count_ops(expr) else expr
+
+
+def factored(expr: sp.Expr) -> sp.Expr:
+    """The formula as one fraction in irreducible factors, or as it is if that would be long.
+
+    This runs on flint, since SymPy's own factoring can take minutes on a short formula with long numbers.
+    """
+    if expr.is_Atom or expr.has(sp.oo, -sp.oo, sp.nan, sp.zoo):
         return expr
-    factored = _without_minus(sp.factor(expr))
-    return factored if sp.count_ops(factored) <= sp.count_ops(expr) else expr
+    try:
+        field = Field([expr], _FACTORED_TERMS)
+        return _without_minus(field.write(field.read(expr)))
+    except (TooLarge, ZeroDivisionError):
+        return expr
+
+
+def collected(expr: sp.Expr) -> sp.Expr:
+    """A closed form as a paper prints it: one term for each function in it, and shared factors in front."""
+    groups = _by_function(expr) if is_small(expr, _COLLECTED_SIZE) else None
+    if not groups:
+        return expr
+    terms = [term for function, weight in groups.items() if (term := factored(weight) * function) != 0]
+    if len(terms) < 2:
+        return sp.Add(*terms)
+    numbers = [term.as_coeff_Mul()[0] for term in terms]
+    powers = [term.as_coeff_Mul()[1].as_powers_dict() for term in terms]
+    shared = sp.gcd_list(numbers)
+    for base in powers[0]:
+        exponents = [sp.S(each.get(base, 0)) for each in powers]
+        if all(exponent.is_Integer for exponent in exponents) and (min(exponents) > 0 or max(exponents) < 0):
+            shared *= base ** min(exponents)
+    return shared * sp.Add(*(term / shared for term in terms))
+
+
+def _by_function(expr: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
+    """{product of functions: rational coefficient}, or None if there would be many."""
+    if expr.is_rational_function() and not expr.atoms(sp.Function):
+        return {sp.S.One: expr}
+    if not (expr.is_Add or expr.is_Mul):
+        return {expr: sp.S.One}
+    found = {sp.S.One: sp.S.Zero if expr.is_Add else sp.S.One}
+    for part in map(_by_function, expr.args):
+        if part is None or len(found) * len(part) > _COLLECTED_SIZE:
+            return None
+        if expr.is_Add:
+            pairs = [*found.items(), *part.items()]
+        else:
+            pairs = [(f * g, c * d) for f, c in found.items() for g, d in part.items()]
+        found = {}
+        for function, weight in pairs:
+            found[function] = found.get(function, sp.S.Zero) + weight
+    return found
 
 
 def _without_minus(product: sp.Expr) -> sp.Expr:

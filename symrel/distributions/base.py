@@ -116,7 +116,11 @@ class Distribution(Displayed):
     def hazard(self, t: Any) -> sp.Expr:
         """h(t) = f(t) / R(t); for a discrete law, P(X = t) / P(X ≥ t)."""
         t = checks.real(t, "the time")
-        return self.pdf(t) / self._surviving(sp.ceiling(t) - 1 if self.discrete else t)
+        surviving = self._surviving(sp.ceiling(t) - 1 if self.discrete else t)
+        hazard = self.pdf(t) / surviving
+        if recording() and t.is_Symbol and not self.discrete:
+            record("the hazard is -R'/R", -sp.Derivative(surviving, t) / surviving, hazard)
+        return hazard
 
     def cumulative_hazard(self, t: Any) -> sp.Expr:
         """H(t) = -log R(t)."""
@@ -251,7 +255,22 @@ class Distribution(Displayed):
                 + self._sum(lambda k: (t - k) * self._pdf(k), lower, sp.Min(sp.floor(t), upper))
             )
         x = self._variable(t)
-        return _infinite_if_divergent(integrate(self.reliability(x), x, t, upper))
+        early = self._is_early(t)
+        if early == sp.true:
+            return self.mean() - t
+        late = _infinite_if_divergent(integrate(self._reliability(x), x, t, upper))
+        if late is sp.oo:
+            return late
+        return sp.Piecewise(
+            (0 if early == sp.false else self.mean() - t, early),
+            (0, upper is not sp.oo and t >= upper),
+            (late, True),
+        )
+
+    def _is_early(self, t: sp.Expr) -> sp.Basic:
+        """The condition that t lies before the support."""
+        lower = self.support[0]
+        return sp.false if lower is -sp.oo or (lower == 0 and sign(t) in (0, 1)) else t < lower
 
     def _variable(self, *beside: sp.Basic) -> sp.Symbol:
         """A variable that ranges over the support."""
@@ -301,10 +320,10 @@ class Distribution(Displayed):
             raise InputError(f"the time must be real, not {t}")
         if t is -sp.oo:
             return sp.Integer(below)
-        lower, upper = self.support
+        upper = self.support[1]
         if t is sp.oo:
             return self._at_infinity(formula, above)
-        early = sp.false if lower is -sp.oo or (lower == 0 and sign(t) in (0, 1)) else t < lower
+        early = self._is_early(t)
         late = sp.false if upper is sp.oo else t > upper if closed else t >= upper
         if sp.true in (early, late):
             return sp.Integer(below if early == sp.true else above)

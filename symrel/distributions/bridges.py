@@ -23,7 +23,9 @@ def from_sympy(variable: Any) -> Distribution:
 
     law = getattr(variable.pspace, "distribution", None) if isinstance(variable, RandomSymbol) else None
     if law is None or not hasattr(law, "set") or variable.pspace.symbols != {variable.symbol}:
-        raise InputError(f"{variable!r} is not a single sympy.stats variable; pass one such as Weibull('X', 2, 3)")
+        raise InputError(
+            f"{variable!r} is not a single sympy.stats variable; pass one such as Weibull('X', 2, 3)"
+        )
     if variable.pspace.is_Continuous:
         if not isinstance(law.set, sp.Interval):
             raise InputError(f"the support {law.set} is not one interval; use Distribution.from_pdf")
@@ -61,7 +63,9 @@ class FromProbabilities(Distribution):
         return self._function, *self._ends
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
-        formula, lower, upper = (e.subs(mapping, simultaneous=True) for e in (self._function.expr, *self._ends))
+        formula, lower, upper = (
+            e.subs(mapping, simultaneous=True) for e in (self._function.expr, *self._ends)
+        )
         return FromProbabilities(formula, self._function.variables[0], (lower, upper))
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
@@ -113,7 +117,10 @@ class _Adapter:
 
     def __init__(self, law: Distribution) -> None:
         x, p = law._variable(), sp.Dummy("p", positive=True)
-        self.support = {"endpoints": tuple(float(evaluate(end)) for end in law.support), "inclusive": (True, True)}
+        self.support = {
+            "endpoints": tuple(float(evaluate(end)) for end in law.support),
+            "inclusive": (True, True),
+        }
         self._law = law
         self.pdf, self.cdf, self.ccdf = (lambdify(x, f(x)) for f in (law.pdf, law.cdf, law.reliability))
         quantile = law.quantile(p)

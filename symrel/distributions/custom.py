@@ -17,6 +17,7 @@ from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution, Measure
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics import balls
+from symrel.numerics.binders import ordered_symbols
 from symrel.numerics.evaluation import enclose, evaluate
 from symrel.numerics.program import Program
 from symrel.uncertainty.interval import as_interval
@@ -187,11 +188,18 @@ class FromHazard(_Stated):
 
 
 def _differs(value: sp.Expr, wanted: int) -> bool:
-    """Whether a value is surely not `wanted`."""
-    if value.free_symbols:
-        return not value.has(sp.Piecewise, sp.Limit) and (value - wanted).is_zero is False
+    """Whether a value is surely not `wanted`. A formula is tried at one point, since it must be an identity."""
+    # A power of 0 has a value only for some parameters, which the trial point need not be among.
+    at_zero = any(power.base == 0 for power in value.atoms(sp.Pow))
+    if value.free_symbols and (at_zero or value.has(sp.Piecewise, sp.Limit, sp.Min, sp.Max)):
+        return False
+    point = {
+        symbol: (-1 if symbol.is_negative else 1)
+        * (3 + n if symbol.is_integer else sp.Rational(31 + n, 47 + n))
+        for n, symbol in enumerate(ordered_symbols(value))
+    }
     try:
-        ball = enclose(value).ball
+        ball = enclose(value, point).ball
     except EvaluationError:
         return False
     return bool(ball != wanted)

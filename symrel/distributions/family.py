@@ -9,6 +9,8 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.exact import exact
+from symrel.algebra.steps import record, recording
 from symrel.distributions.base import Distribution, Measure
 from symrel.errors import InputError
 
@@ -29,6 +31,17 @@ class Family(Distribution):
     def parameters(self) -> Mapping[str, sp.Expr]:
         """The parameters by name, as they were given."""
         return MappingProxyType(self._parameters)
+
+    def moment(self, n: Any) -> sp.Expr:
+        value = super().moment(n)
+        if recording():
+            x = self._variable(n := exact(n))
+            if self.discrete:
+                definition = self._sum(lambda k: k**n * self._pdf(k), *self.support)
+            else:
+                definition = sp.Integral(x**n * self._pdf(x), (x, *self.support))
+            record("the moment, by its definition", definition, value)
+        return value
 
     def _formulas(self) -> Iterable[sp.Expr]:
         return self._parameters.values()

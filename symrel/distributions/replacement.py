@@ -28,7 +28,9 @@ _LEVELS = [*_TAIL, *(sp.Rational(k, 40) for k in range(1, 40)), *(1 - p for p in
 def _costs(law: Distribution, planned_cost: Any, failure_cost: Any) -> tuple[sp.Expr, sp.Expr]:
     if law.support[0].is_extended_negative and not law.free_symbols and evaluate(law.cdf(0)) > 0.01:
         raise InputError(f"replacement needs a lifetime, but {law!r} is often negative")
-    return checks.positive(planned_cost, "the planned cost"), checks.positive(failure_cost, "the failure cost")
+    return checks.positive(planned_cost, "the planned cost"), checks.positive(
+        failure_cost, "the failure cost"
+    )
 
 
 def _mean_cycle(law: Distribution, age: sp.Expr) -> sp.Expr:
@@ -54,7 +56,9 @@ def best_age(law: Distribution, planned_cost: Any, failure_cost: Any) -> sp.Expr
     """The age at which `cost_rate` is least, as a formula that evaluates to any precision."""
     planned, failure = _costs(law, planned_cost, failure_cost)
     if law.discrete:
-        raise InputError("the best age needs a continuous lifetime; compare replacement_cost_rate at whole ages")
+        raise InputError(
+            "the best age needs a continuous lifetime; compare replacement_cost_rate at whole ages"
+        )
     wearing = isinstance(law, Weibull | Gamma)
     if (failure - planned).is_nonpositive or isinstance(law, Exponential):
         return sp.oo
@@ -85,7 +89,9 @@ def _searched(law: Distribution, slope: sp.Lambda, planned: sp.Expr, failure: sp
     ages = sorted({sp.Rational(mpmath.nstr(age, 8)) for age in quantiles if age > 0})
     ages = [age for age in ages if lower < age < upper]
     rising = [bool(enclose(slope.expr, {slope.variables[0]: age}).ball >= 0) for age in ages]
-    candidates = [Root(slope, a, b) for (a, up), (b, down) in pairwise(zip(ages, rising, strict=True)) if down > up]
+    candidates = [
+        Root(slope, a, b) for (a, up), (b, down) in pairwise(zip(ages, rising, strict=True)) if down > up
+    ]
     if rising and rising[0]:
         candidates.append(Root(slope, sp.Max(lower, 0), ages[0]))
     if rising and not rising[-1] and isinstance(law, Weibull | Rayleigh):

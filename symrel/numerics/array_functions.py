@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from symrel.numerics.estimates import ROUNDING, UNKNOWN, Estimate, in_range, linear
+from symrel.numerics.estimates import ROUNDING, SHARED, UNKNOWN, Estimate, in_range, is_uniform, linear
 
 # Allowances for NumPy's elementary functions and for SciPy's special ones.
 _ELEMENTARY = 4 * ROUNDING
 _SPECIAL = 64 * ROUNDING
+# Exponentials whose exponents differ by this much can be subtracted as they are.
+_APART = 0.25
 
 
 def _special() -> Any:
@@ -38,14 +41,18 @@ def power(base: Estimate, exponent: Estimate) -> Estimate:
     if np.any(exponent.error):
         size = np.abs(base.value)
         error = error + np.abs(exponent.value * np.log(np.where(size > 0, size, 1))) * exponent.error
-    return in_range(value, linear(error) + _ELEMENTARY, zero=base.value == 0)
+    return in_range(value, _shared(linear(error), base, exponent) + _ELEMENTARY, zero=base.value == 0)
 
 
 def exp(x: Estimate) -> Estimate:
     """exp(x)."""
     value = np.exp(x.value)
+    low, high = x.extent
+    ordinary = -700 < low <= high < 700
+    if ordinary and is_uniform(x) and (shared := max(-low, high) * x.error) <= SHARED / 8:
+        return Estimate(value, shared + _ELEMENTARY, (math.exp(low), math.exp(high)))
     shift = np.abs(x.value) * x.error
-    if np.min(x.value.real, initial=0) > -700 and np.max(x.value.real, initial=0) < 700:
+    if ordinary:
         return Estimate(value, linear(shift) + _ELEMENTARY)
     # Far down, the value underflows however wrong the argument is.
     vanishes = x.value.real + shift < -750
@@ -57,8 +64,9 @@ def expm1(x: Estimate) -> Estimate:
     error = linear(x.error)
     if np.iscomplexobj(x.value):
         return exp(x) - 1
-    if np.max(x.value, initial=0) <= 0:
-        return Estimate(np.expm1(x.value), error + _ELEMENTARY)
+    low, high = x.extent
+    if high <= 0:
+        return Estimate(np.expm1(x.value), error + _ELEMENTARY, (math.expm1(low), math.expm1(high)))
     error = linear(error * (1 + np.maximum(x.value, 0)))
     return in_range(np.expm1(x.value), error + _ELEMENTARY, zero=x.value == 0)
 
@@ -67,14 +75,23 @@ def exp_difference(first: Estimate, second: Estimate, gap: Estimate) -> Estimate
     """exp(first) - exp(second), given gap = first - second, without cancellation or overflow."""
     if np.iscomplexobj(gap.value):
         return exp(first) - exp(second)
-    if np.max(gap.value, initial=0) <= 0:
+    low, high = gap.extent
+    if low > _APART or high < -_APART:
+        return exp(first) - exp(second)
+    if high <= 0:
         return exp(second) * expm1(gap)
-    if np.min(gap.value, initial=0) >= 0:
+    if low >= 0:
         return -(exp(first) * expm1(-gap))
     ahead = gap.value > 0
     top = Estimate(np.where(ahead, first.value, second.value), np.where(ahead, first.error, second.error))
     size = exp(top) * expm1(Estimate(-np.abs(gap.value), gap.error))
     return Estimate(np.where(ahead, -size.value, size.value), size.error)
+
+
+def _shared(error: Any, *sources: Estimate) -> Any:
+    """One bound for all the points, if it is small and the sources have one too."""
+    worst = np.max(error, initial=0)
+    return worst if worst <= SHARED / 8 and all(map(is_uniform, sources)) else error
 
 
 def _conditioned(
@@ -88,7 +105,8 @@ def _conditioned(
         value = function(x.value)
         # Special functions round their argument on the way, so that rounding is amplified too.
         noise = linear(x.error) + (0 if own == _ELEMENTARY else 2 * ROUNDING)
-        return in_range(value, linear(noise * condition(x.value, value)) + own, zero=x.value == 0)
+        error = _shared(linear(noise * condition(x.value, value)), x) + own
+        return in_range(value, error, zero=x.value == 0)
 
     return apply
 

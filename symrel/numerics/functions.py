@@ -12,7 +12,7 @@ import sympy as sp
 from symrel.algebra.exact import exact, matching_symbols
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics import balls
-from symrel.numerics.estimates import ROUNDING, TINY, Estimate
+from symrel.numerics.estimates import ROUNDING, TINY, Estimate, extent
 from symrel.numerics.evaluation import bits_for, check_value, enclose_at, rounded
 from symrel.numerics.program import Program
 from symrel.numerics.stable import stable
@@ -21,7 +21,7 @@ TOLERANCE = 1e-12
 # Below this, a value that floats have lost is returned as 0.
 NEGLIGIBLE = 1e-300
 # Blocks of this many points stay in the processor's cache.
-_BLOCK = 16_384
+_BLOCK = 32_768
 
 
 def lambdify(args: Any, expr: Any, digits: int | None = None) -> NumericFunction:
@@ -98,23 +98,30 @@ class NumericFunction:
         for start in range(0, size, _BLOCK):
             block = slice(start, start + _BLOCK)
             inputs = [Estimate(_part(x.value, block), _part(x.error, block)) for x in estimates]
-            outputs = self._program.on_arrays(inputs)
-            for formula, result, output in zip(self._formulas, results, outputs, strict=True):
-                result[block] = output.value
-                if not (np.max(output.error) <= TOLERANCE and np.all(np.isfinite(output.value))):
-                    self._repair(formula, result[block], output.error, [_part(c, block) for c in columns])
+            for n, output in enumerate(self._program.on_arrays(inputs)):
+                values = results[n][block]
+                values[:] = output.value
+                if not (np.max(output.error) <= TOLERANCE and np.isfinite(extent(values)).all()):
+                    self._repair(n, values, output.error, inputs, [_part(c, block) for c in columns])
         return results
 
-    def _repair(self, formula: sp.Expr, values: np.ndarray, error: Any, columns: list[np.ndarray]) -> None:
-        with np.errstate(all="ignore"):
-            lost = ~((error <= TOLERANCE) & np.isfinite(values))
-            negligible = lost & (np.abs(values) * (1 + error) < NEGLIGIBLE)
-        values[negligible] = 0
+    def _repair(
+        self, n: int, values: np.ndarray, error: Any, inputs: list[Estimate], columns: list[np.ndarray]
+    ) -> None:
+        """Mend the doubtful points: in floats with a bound for each point, and failing that on balls."""
+        doubtful = _doubtful(values, error)
+        if len(doubtful) and len(values) > 1:
+            single = [Estimate(_part(x.value, doubtful), _part(x.error, doubtful)) for x in inputs]
+            single = [Estimate(x.value, x.error + np.zeros(x.value.shape)) for x in single]
+            output = self._program.on_arrays(single)[n]
+            again = np.broadcast_to(output.value, doubtful.shape).copy()
+            still = _doubtful(again, output.error)
+            values[doubtful], doubtful = again, doubtful[still]
         known: dict[tuple[Any, ...], float] = {}
-        for i in np.flatnonzero(lost & ~negligible):
+        for i in doubtful:
             row = _row(columns, i)
             if row not in known:
-                known[row] = float(self._at(formula, row))
+                known[row] = float(self._at(self._formulas[n], row))
             values[i] = known[row]
 
     def _at(self, formula: sp.Expr, row: Sequence[Any]) -> Any:
@@ -130,7 +137,16 @@ class NumericFunction:
             raise EvaluationError(f"at {where}: {error}") from error
 
 
-def _part(column: Any, block: slice) -> Any:
+def _doubtful(values: np.ndarray, error: Any) -> np.ndarray:
+    """The places of the values that have lost digits. Those that are surely negligible are set to 0."""
+    with np.errstate(all="ignore"):
+        lost = ~((error <= TOLERANCE) & np.isfinite(values))
+        negligible = lost & (np.abs(values) * (1 + error) < NEGLIGIBLE)
+    values[negligible] = 0
+    return np.flatnonzero(lost & ~negligible)
+
+
+def _part(column: Any, block: Any) -> Any:
     return column[block] if np.ndim(column) else column
 
 
@@ -160,7 +176,7 @@ def _estimate(symbol: sp.Symbol, column: np.ndarray) -> Estimate:
         check_value(symbol, _read(extreme, symbol))
     if np.isinf(least) or np.isinf(most):
         return Estimate(values, np.where(np.isinf(values), np.inf, ROUNDING)[()])
-    whole = least % 1 == 0 and most % 1 == 0 and np.all(values == np.rint(values))
+    whole = all(np.all(part == np.rint(part)) for part in (values.flat[:16], values))
     if symbol.is_integer and not whole:
         check_value(symbol, _read(np.extract(values != np.rint(values), values)[0], symbol))
     return Estimate(values, 0.0 if whole and max(most, -least) < 2**53 else ROUNDING)

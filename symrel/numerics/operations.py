@@ -72,6 +72,14 @@ def _gamma(x: Ball) -> Ball:
     return fmpq(fmpz.fac_ui(int(x.p) - 1)) if _is_small_whole(x - 1) else call("gamma", x)
 
 
+def _lowergamma(order: Ball, x: Ball) -> Ball:
+    value = call("gamma_lower", x, order)
+    if 2 * balls.accuracy(value) >= ctx.prec:
+        return value
+    # flint loses most digits when a large order is near x, where the upper function keeps them.
+    return max(value, _gamma(order) - call("gamma_upper", x, order), key=balls.accuracy)
+
+
 def _binomial(n: Ball, k: Ball) -> Ball:
     if _is_small_whole(k):
         return balls.multiply([fmpq(1), *((n - i) / (i + 1) for i in range(int(k.p)))])
@@ -154,7 +162,7 @@ _FUNCTIONS: dict[type, tuple[Callable[..., Ball], Callable[..., Estimate] | None
     sp.gamma: (_gamma, arrays.gamma),
     sp.loggamma: (_named("lgamma"), arrays.loggamma),
     sp.uppergamma: (_named("gamma_upper"), arrays.uppergamma),
-    sp.lowergamma: (_named("gamma_lower"), arrays.lowergamma),
+    sp.lowergamma: (_lowergamma, arrays.lowergamma),
     sp.factorial: (lambda n: _gamma(n + 1), lambda n: arrays.gamma(n + 1)),
     sp.binomial: (
         _binomial,
@@ -189,7 +197,7 @@ _FUNCTIONS: dict[type, tuple[Callable[..., Ball], Callable[..., Estimate] | None
     sp.bessely: (_named("bessel_y"), None),
     **{
         getattr(sp, name): (_named(name), None)
-        for name in "cot sec csc coth sech csch asin acos asinh acosh atanh erfi polygamma polylog".split()
+        for name in ["cot", "sec", "csc", "coth", "sech", "csch", "asin", "acos", "asinh", "acosh", "atanh", "erfi", "polygamma", "polylog"]
     },
     sp.zeta: (lambda s, *shift: call("zeta", s, *shift), None),
 }

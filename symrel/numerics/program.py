@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import fmpq
 
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics.balls import UNDEFINED, Ball, is_exact, is_finite, is_infinite
@@ -95,8 +96,7 @@ class Program:
                 undefined.update(inherited)
                 if not inherited:
                     causes.add(slot)
-                    exact = exact or all(is_exact(slots[i]) for i in operands)
-                    exact = exact or any(is_infinite(slots[i]) or slots[i] == 0 for i in operands)
+                    exact = exact or _is_singular(self._steps[slot - first][0], [slots[i] for i in operands])
         jumps = {self._slots[operand] for operation, _ in self._steps for operand in operation.discrete}
         movable = self._inputs_behind(causes) - self._inputs_behind(jumps)
         error = next((errors[slot] for slot in sorted(causes) if slot in errors), None)
@@ -109,14 +109,34 @@ class Program:
                 reached.update(self._steps[slot - first][1])
         return {slot for slot in reached if slot < first}
 
+    @cached_property
+    def _spent(self) -> list[list[int]]:
+        """The slots that each step is the last to use. Freeing them keeps the work in the processor's cache."""
+        last = {i: step for step, (_, operands) in enumerate(self._steps) for i in operands}
+        spent: list[list[int]] = [[] for _ in self._steps]
+        for i in last.keys() - set(self._results):
+            spent[last[i]].append(i)
+        return spent
+
     def on_arrays(self, values: Sequence[Estimate]) -> list[Estimate]:
         """Each output in floats, with a bound on its error; UNKNOWN where floats have no route."""
-        slots = list(values)
+        slots: list[Any] = list(values)
         with np.errstate(all="ignore"):
-            for operation, operands in self._steps:
+            for (operation, operands), spent in zip(self._steps, self._spent, strict=True):
                 value = operation.on_arrays([slots[i] for i in operands]) if operation.on_arrays else None
                 slots.append(value or UNKNOWN)
+                for i in spent:
+                    slots[i] = None
         return [slots[i] for i in self._results]
+
+
+def _is_singular(operation: Operation, operands: Sequence[Ball]) -> bool:
+    """Whether an operation fails for good. A long rational may only have been rounded onto a pole."""
+    if any(is_infinite(value) or value == 0 for value in operands):
+        return True
+    if operation.depth:
+        return all(map(is_exact, operands))
+    return all(type(value) is fmpq and value.height_bits() < 32 for value in operands)
 
 
 @lru_cache(maxsize=256)

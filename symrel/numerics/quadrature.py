@@ -7,6 +7,7 @@ from one level to the next, with no extrapolation.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -172,8 +173,7 @@ class _Ends(_Panel):
     def _walk(self, side: int) -> tuple[list[Ball], arb]:
         """The terms on one side of the centre, and the size of what is left out beyond them."""
         terms: list[Ball] = []
-        # Near a finite end, stop only once the weights themselves are negligible.
-        least = 1.0 if side > 0 and not self.bounded else self._reach()
+        least = 1.0 if side > 0 and not self.bounded else self._reach(side)
         counted = max((abs(p) for p, y in self.terms.items() if p * side > 0 and self._counts(y)), default=0)
         for k in range(1, int(_FARTHEST / self.step) + 1):
             position = k * self.step
@@ -188,8 +188,17 @@ class _Ends(_Panel):
             raise _NoValue
         raise EvaluationError("an integral converges too slowly at one end for its digits to be found")
 
-    def _reach(self) -> float:
-        return float((arb(self.job.bits) * (0.22 if self.bounded else 0.44)).asinh())
+    def _reach(self, side: int) -> float:
+        """How far to walk towards a finite end: until even the height at the very end would be negligible."""
+
+        def position(bits: float) -> float:
+            return math.asinh(bits * (0.22 if self.bounded else 0.44))
+
+        deepest = side * math.floor(8 * position(8 * self.job.bits)) / 8
+        weight = _double_exponential(deepest, self.bounded, self.job.working)[1]
+        height, mass = self._term(deepest) / weight, self.seen.max(self.job.mass)
+        excess = balls.magnitude(height / mass) if height.is_finite() and mass > 0 else 0
+        return position(min(self.job.bits + max(excess, 0), 8 * self.job.bits))
 
     def _counts(self, term: Ball) -> bool:
         negligible = self.seen.max(self.job.mass) * self.job.tolerance / 64

@@ -20,6 +20,8 @@ GUARD_BITS = 24
 _SPARE_BITS = (40_000, 1_200, 150)
 # Values further apart than this many bits could hide from a limit.
 _MAX_SPAN = 4_000
+# Values must fall this many bits below every scale in the formula before their limit is taken for 0.
+_UNSEEN_BITS = 2_000
 
 
 def spare_bits(program: Program) -> int:
@@ -59,7 +61,7 @@ def settled(program: Program, values: Sequence[Ball], bits: int) -> tuple[Ball, 
         return value, program.certified
     if breakdown.error and not infinite:
         raise breakdown.error
-    moving = infinite or [i for i in breakdown.inputs if not program.inputs[i].is_integer]
+    moving = infinite or breakdown.inputs
     limits = []
     for weights in _directions(program, values, moving):
         try:
@@ -128,6 +130,7 @@ def limit_along(
         return inexact(value)
 
     sizes = [abs(magnitude(x)) for x in (*values, *seen) if is_finite(x) and accuracy(x) > 0]
+    sizes += [x.height_bits() for x in (*values, *seen) if type(x) is fmpq]
     with balls.precision(bits + 2 * GUARD_BITS):
         return _limit(at, bits, max(sizes, default=0))
 
@@ -135,7 +138,7 @@ def limit_along(
 def _limit(at: Callable[[int], Ball], bits: int, span: int) -> Ball:
     """The limit of at(k), the value at a distance of 2^-k, judged from how it behaves as k doubles."""
     distance = bits + 16 + min(span, _MAX_SPAN)
-    out_of_sight = bits + 2 * span
+    out_of_sight = bits + 2 * span + _UNSEEN_BITS
     found = [at(distance)]
     while distance < 2**15:
         distance *= 2

@@ -8,7 +8,6 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
 from symrel.algebra.signs import sign
-from symrel.numerics.nodes import Computed
 from symrel.numerics.operations import ExpDifference
 
 
@@ -33,9 +32,7 @@ class _Rewriter:
         return self.done[node]
 
 
-_LEFT_ALONE = (
-    Computed | sp.RootSum | sp.CRootOf | sp.Limit | sp.Derivative | sp.Subs | sp.core.relational.Relational
-)
+_LEFT_ALONE = sp.RootSum | sp.CRootOf | sp.Limit | sp.Derivative | sp.Subs | sp.core.relational.Relational
 
 
 def _grows(node: sp.Expr) -> bool:

@@ -11,6 +11,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact
+from symrel.algebra.steps import record
 from symrel.algebra.tidying import tidy
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError, LimitError
@@ -45,7 +46,7 @@ class _Measures(Displayed):
 
     def mean_number(self) -> sp.Expr:
         """The mean number of customers in the system."""
-        return self._mean(lambda queue: tidy(queue._waiting() + queue._admitted() / queue.service))
+        return self._mean(Queue._number)
 
     def mean_queue_length(self) -> sp.Expr:
         """The mean number of customers who are waiting."""
@@ -133,7 +134,11 @@ class Queue(_Measures):
 
     def _probability(self, n: sp.Expr) -> sp.Expr:
         beyond = sp.false if self.capacity is None else n > self.capacity
-        return sp.S.Zero if beyond == sp.true else sp.Piecewise((0, beyond), (self._weight(n) / self._total, True))
+        return (
+            sp.S.Zero
+            if beyond == sp.true
+            else sp.Piecewise((0, beyond), (self._weight(n) / self._total, True))
+        )
 
     def _admitted(self) -> sp.Expr:
         """The rate of the arrivals that find a place."""
@@ -146,6 +151,12 @@ class Queue(_Measures):
             return self._all_busy() * self.arrival / self._spare / self._total
         queued = range(self.servers, self.capacity + 1)
         return sp.Add(*((n - self.servers) * self._weight(n) for n in queued)) / self._total
+
+    def _number(self) -> sp.Expr:
+        """Those who wait, and by Little's law those in service."""
+        parts = self._waiting() + self._admitted() / self.service
+        record("the mean numbers waiting and in service", parts, total := tidy(parts))
+        return total
 
     def _waits_beyond(self, t: sp.Expr) -> sp.Expr:
         """P(wait > t). An arrival that finds n in the system waits for n - servers + 1 departures."""

@@ -14,7 +14,7 @@ from symrel.algebra.exact import exact, find_symbol
 from symrel.algebra.integrals import closed_integral
 from symrel.algebra.limits import is_undefined, substitute
 from symrel.algebra.steps import record, recording
-from symrel.algebra.tidying import is_small
+from symrel.algebra.tidying import collected, factored, is_small
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError
 from symrel.numerics.evaluation import check_value
@@ -148,9 +148,7 @@ class Spread:
         if not present:
             return expr
         for group in [[symbol] for symbol in present] if self.independent else [present]:
-            beside = [expr, *self.free_symbols]
-            taken = [s for each in beside for s in each.atoms(sp.Symbol) if s not in group]
-            v = bound_variable("lambda u v w", *taken)
+            v = bound_variable("lambda u v w", expr, *self.free_symbols)
             legs = self._legs(group, v)
             expr = sp.Add(*(_along(expr, leg, v) for leg in legs)) / len(legs)
         return expr
@@ -186,7 +184,7 @@ def _along(expr: sp.Expr, path: dict[sp.Symbol, sp.Expr], v: sp.Symbol) -> sp.Ex
     ((symbol, value), *others) = moving.items()
     if others or not value.is_polynomial(v) or value.diff(v).has(v):
         found = closed_integral(varying.subs(moving), v, 0, 1)
-        result = None if found is None else constant + _gathered(found)
+        result = None if found is None else constant + collected(found)
         record("integrate over λ", definition, definition if result is None else result)
     else:
         lower, upper = value.subs(v, 0), sp.expand_mul(value.subs(v, 1))
@@ -206,12 +204,5 @@ def _per_width(integral: sp.Expr, width: sp.Expr) -> sp.Expr:
         return sp.Piecewise(*((_per_width(value, width), condition) for value, condition in integral.args))
     if width.free_symbols and is_small(integral, 400) and integral.is_rational_function():
         # The width divides a rational integral, which removes the 0/0 at equal ends.
-        return sp.factor(integral / width)
-    return _gathered(integral) / width
-
-
-def _gathered(expr: sp.Expr) -> sp.Expr:
-    """The formula with the factors that all its terms share taken out."""
-    terms = [sp.Mul.make_args(term) for term in sp.Add.make_args(expr)]
-    shared = sp.Mul(*(factor for factor in terms[0] if all(factor in term for term in terms)))
-    return shared * sp.Add(*(term / shared for term in sp.Add.make_args(expr))) if shared != 0 else expr
+        return factored(integral / width)
+    return collected(integral) / width

@@ -1,4 +1,4 @@
-"""The operations and built-in laws of the Open-PSA stochastic layer, as exact formulas in the mission time."""
+"""The operations and built-in laws of the Open-PSA stochastic layer, as formulas in the mission time."""
 
 from __future__ import annotations
 

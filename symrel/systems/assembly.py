@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from difflib import get_close_matches
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from symrel.errors import InputError, LimitError
 from symrel.systems.circuit import Circuit
-from symrel.systems.components import Component
+from symrel.systems.components import Component, as_part
 from symrel.systems.diagram import FALSE, TRUE
 
 if TYPE_CHECKING:
@@ -36,14 +38,15 @@ class Assembly:
     def __init__(self, system: System) -> None:
         if system._bare > MAX_PARTS:
             raise LimitError(f"the system has {system._bare:,} independent parts; the limit is {MAX_PARTS:,}")
-        self.circuit = Circuit()
+        self.circuit, self._network = Circuit(), system.kind == "network" and dict(system.layout)
         self.named: dict[str, Component] = {}
         self._leaves: list[tuple[Component, str]] = []
         self._literals: dict[int, int] = {}
-        self.root = self._wired(system)
+        self.root, self._inputs = self._wired(system)
         self.leaves = self._labelled()
 
-    def _wired(self, system: System) -> int:
+    def _wired(self, system: System) -> tuple[int, list[int]]:
+        """The literals of the system, and of its own parts."""
         frames: list[tuple[Any, list[int]]] = [(system, [])]
         while True:
             owner, inputs = frames[-1]
@@ -62,7 +65,7 @@ class Assembly:
             if isinstance(owner, Component) or not owner._bare:
                 self._literals[id(owner)] = literal
             if not frames:
-                return literal
+                return literal, inputs
             frames[-1][1].append(literal)
 
     def _literal(self, part: Any, owner: Any, place: int) -> int | None:
@@ -98,6 +101,52 @@ class Assembly:
                 leaf = leaf._trusted(label, leaf.part)
             leaves.append(leaf)
         return leaves
+
+    def place(self, part: Any) -> int:
+        """Where a part is among the leaves: given as a Component, a name, an edge or node, or its value."""
+        if isinstance(part, Component | str | int):
+            name = part.name if isinstance(part, Component) else str(part)
+            if name in self._places:
+                return self._places[name]
+            if name in self.named:
+                raise InputError(f"{name!r} is a house event, or holds named parts; ask about a basic part")
+        if literals := [self._inputs[position] for position in self._in_network(part)]:
+            found = [
+                self.circuit.parts.index(each >> 1) for each in literals if each >> 1 in self.circuit.parts
+            ]
+        elif isinstance(part, Component | str | int | tuple):
+            raise unknown(getattr(part, "name", str(part)), self._places)
+        else:
+            value = as_part(part, "the part")
+            found = [place for place, leaf in enumerate(self.leaves) if leaf.part == value]
+        if len(found) != 1:
+            raise InputError(f"{part!r} is {len(found)} of the system's basic parts; name one with Component")
+        return found[0]
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {leaf.name: place for place, leaf in enumerate(self.leaves)}
+
+    def _in_network(self, key: Any) -> list[int]:
+        """The positions of the parts on a network's edge (u, v), or on its node."""
+        if not self._network or not isinstance(key, Hashable):
+            return []
+        if key in self._network["nodes"]:
+            return [self._network["nodes"][key]]
+        both_ways = not self._network["directed"]
+        return [
+            position
+            for u, v, position in self._network["edges"]
+            if position is not None and (key == (u, v) or (both_ways and key == (v, u)))
+        ]
+
+
+def unknown(name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that no part has."""
+    names = list(known)
+    near = get_close_matches(name, names, n=1)
+    hint = f"did you mean {near[0]!r}?" if near else f"its names include: {', '.join(names[:12]) or 'none'}"
+    return InputError(f"the system has no part named {name!r}; {hint}")
 
 
 def bottom_up(root: Any, closed: Callable[[Any], bool] = lambda _: False) -> Iterator[Any]:

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import fmpq
+from flint import ctx
 
+from symrel.algebra.integrals import closed_integral
 from symrel.errors import LimitError
-from symrel.numerics.balls import Ball, to_ball
-from symrel.numerics.estimates import Estimate
+from symrel.numerics import balls
+from symrel.numerics.balls import Ball
+from symrel.numerics.estimates import TINY, Estimate
 from symrel.numerics.nodes import Computed
-from symrel.systems import passes
+from symrel.numerics.program import Program
+from symrel.systems import passes, printing
 from symrel.systems.diagram import Diagram
-from symrel.systems.formulas import EXPANDABLE, READABLE, extent, multiplied_out, written_out, written_slopes
+from symrel.systems.formulas import READABLE, expansion, written_out, written_slopes
+from symrel.systems.polynomials import PRINTABLE_BITS, is_usable, multiplied_out
 
-# Python refuses to print an integer of more than about 14,000 bits.
-PRINTABLE_BITS = 12_000
 _QUICK_WORK = 3 * 10**6
 _PATIENT_WORK = 10**10
+_NOTHING = sp.Tuple()
 
 # The parts that move, each with its rate of change.
 Motion = tuple[tuple[int, ...], tuple[sp.Expr, ...]]
@@ -56,13 +59,15 @@ def slopes(
     """The derivatives of P(true) by these parts' probabilities of working."""
     node = compact(diagram, True, works, fails)
     if node.is_Rational:
-        true = [to_ball(value) if value.is_Rational else fmpq(1) for value in works]
-        found = diagram.gradient(true, [1 - value for value in true], fmpq(0), fmpq(1))
+        true = [balls.to_ball(value if value.is_Rational else sp.S.One) for value in works]
+        found = passes.Point(diagram, true, [1 - value for value in true], exact=True).gradient
         return [sp.Rational(int(found[part].p), int(found[part].q)) for part in parts]
     if (formulas := written_slopes(diagram, works, fails)) is not None:
         return [formulas[part] for part in parts]
+    # The arguments need no second look, and one for each part would take quadratic time.
+    sealed, rest = node.args[0].sealed, (*node.args[1:], _tuple([sp.S.One]))
     return [
-        _node(diagram, True, *node.args[1:], [((part,), (sp.S.One,))])
+        Computed.__new__(SystemProbability, Structure(diagram, True, ((part,),), sealed), *rest)
         if part in diagram.relevant
         else sp.S.Zero
         for part in parts
@@ -75,11 +80,11 @@ def _node(
     # A fixed order lets equal mixed derivatives collect.
     if len(motions) > 1:
         motions = sorted(motions, key=sp.default_sort_key)
-    label = Structure(diagram, outcome, tuple(parts for parts, _ in motions))
-    return SystemProbability(label, works, fails, *(_tuple(rates) for _, rates in motions))
+    structure = Structure(diagram, outcome, tuple(parts for parts, _ in motions), _NOTHING)
+    return SystemProbability(structure, works, fails, *(_tuple(rates) for _, rates in motions))
 
 
-def _tuple(values: Iterable[sp.Expr]) -> sp.Tuple:
+def _tuple(values: Iterable[Any]) -> sp.Tuple:
     return sp.Tuple(*values, sympify=False)
 
 
@@ -88,19 +93,36 @@ def _symbols(formula: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset(formula.free_symbols)
 
 
-class Structure(sp.Atom):
-    """What a node holds besides formulas: the diagram, the outcome, and the parts in each motion."""
+@lru_cache(maxsize=8)
+def _program(sealed: sp.Tuple) -> Program:
+    return Program([value for side in sealed for value in side], [])
 
-    def __new__(cls, diagram: Diagram, outcome: bool, moving: tuple[tuple[int, ...], ...]) -> Structure:
+
+@lru_cache(maxsize=8)
+def _sealed_point(diagram: Diagram, sealed: sp.Tuple, precision: int) -> passes.Point:
+    values = _program(sealed).on_balls([])
+    return passes.Point(diagram, values[: diagram.parts], values[diagram.parts :])
+
+
+class Structure(sp.Atom):
+    """What a node holds out of SymPy's sight: the diagram, the outcome, and the parts in each motion.
+
+    When the parts' probabilities are all numbers, they are `sealed` in here too. Then nothing walks
+    through them, and the results for each of a thousand parts cost little more than one.
+    """
+
+    def __new__(
+        cls, diagram: Diagram, outcome: bool, moving: tuple[tuple[int, ...], ...], sealed: sp.Tuple
+    ) -> Any:
         self = super().__new__(cls)
-        self.diagram, self.outcome, self.moving = diagram, outcome, moving
+        self.diagram, self.outcome, self.moving, self.sealed = diagram, outcome, moving, sealed
         return self
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        return Structure, (self.diagram, self.outcome, self.moving)
+        return Structure, (self.diagram, self.outcome, self.moving, self.sealed)
 
     def _hashable_content(self) -> tuple[Any, ...]:
-        return self.diagram.digest, self.outcome, self.moving
+        return self.diagram.digest, self.outcome, self.moving, self.sealed
 
     def _sympystr(self, printer: Any) -> str:
         moving = f", along {self.moving}" if self.moving else ""
@@ -120,12 +142,18 @@ class SystemProbability(Computed):
         if any(all(rate == 0 for rate in each) for each in rates):
             return sp.S.Zero
         self = super().__new__(cls, structure, works, fails, *rates)
-        if all(value.is_Rational for value in self.operands):
-            found = self._rational(PRINTABLE_BITS, _QUICK_WORK)
-            return self if found is None else found
-        if all(value.is_Rational or value.is_Float for value in self.operands):
-            return self._eval_evalf(max(value._prec for value in self.operands if value.is_Float))
-        return self
+        if structure.sealed or any(map(_symbols, works.args)):
+            return self
+        values = set(self.operands)
+        if all(value.is_Rational for value in values):
+            if (number := self._rational(PRINTABLE_BITS, _QUICK_WORK)) is not None:
+                return number
+        elif all(value.is_Rational or value.is_Float for value in values):
+            return self._eval_evalf(max(value._prec for value in values if value.is_Float))
+        if any(_symbols(value) or value.has(sp.Float, sp.nan, sp.zoo) for value in {*works, *fails}):
+            return self
+        structure = Structure(structure.diagram, structure.outcome, structure.moving, _tuple([works, fails]))
+        return super().__new__(cls, structure, _NOTHING, _NOTHING, *rates)
 
     @property
     def operands(self) -> Sequence[sp.Expr]:
@@ -136,38 +164,65 @@ class SystemProbability(Computed):
         return set().union(*map(_symbols, self.args[1:]))
 
     @property
+    def certified(self) -> bool:
+        return _program(self.args[0].sealed).certified
+
+    @property
+    def depth(self) -> int:
+        return _program(self.args[0].sealed).depth
+
+    @property
+    def _groups(self) -> tuple[sp.Tuple, ...]:
+        """The parts' probabilities of working and of having failed, sealed or not, and then the rates."""
+        return (*(self.args[0].sealed or self.args[1:3]), *self.args[3:])
+
+    @property
     def _rises_with(self) -> Sequence[sp.Expr] | None:
         """The probabilities of which the value is a non-decreasing function, if that is known."""
         structure = self.args[0]
         if structure.moving or not structure.diagram.monotone:
             return None
-        return self.args[1 if structure.outcome else 2].args
+        return self._groups[0 if structure.outcome else 1].args
 
-    def _unpacked(self, values: Sequence[Any]) -> tuple[Any, ...]:
-        structure, n = self.args[0], self.args[0].diagram.parts
-        directions, start = [], 2 * n
+    def _directions(self, rates: Sequence[Any]) -> list[passes.Direction]:
+        """The motions with these values for their rates. Equal motions give one object."""
         known: dict[Any, passes.Direction] = {}
-        for parts, rates in zip(structure.moving, self.args[3:], strict=True):
-            direction = dict(zip(parts, values[start : start + len(parts)], strict=True))
-            directions.append(known.setdefault((parts, rates), direction))
-            start += len(parts)
-        return structure.diagram, structure.outcome, values[:n], values[n : 2 * n], directions
+        directions, values = [], iter(rates)
+        for motion in zip(self.args[0].moving, self.args[3:], strict=True):
+            directions.append(known.setdefault(motion, {part: next(values) for part in motion[0]}))
+        return directions
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
-        return passes.on_balls(*self._unpacked(values))
+        structure, n = self.args[0], len(self.args[1])
+        if structure.sealed:
+            point = _sealed_point(structure.diagram, structure.sealed, ctx.prec)
+        else:
+            point = passes.point_at(structure.diagram, values[:n], values[n : 2 * n])
+        return point.value(structure.outcome, self._directions(values[2 * n :]))
 
     def on_arrays(self, values: Sequence[Estimate]) -> Estimate | None:
-        return passes.on_arrays(*self._unpacked(values))
+        structure, n = self.args[0], len(self.args[1])
+        if not structure.sealed:
+            directions = self._directions(values[2 * n :])
+            return passes.on_arrays(
+                structure.diagram, structure.outcome, values[:n], values[n : 2 * n], directions
+            )
+        number = 0.0 if self.free_symbols else float(self)
+        return Estimate(number) if abs(number) >= TINY else None
 
     def _rational(self, most_bits: int, most_work: int) -> sp.Rational | None:
-        bits, work = passes.exact_cost(self.args[0].diagram, self.args[1].args)
+        diagram, groups = self.args[0].diagram, self._groups
+        bits, work = passes.exact_cost(diagram, groups[0].args)
         if bits > most_bits or work > most_work:
             return None
-        value = passes.computed(*self._unpacked(list(map(to_ball, self.operands))), fmpq)
+        exact = {value: balls.to_ball(value) for group in groups for value in set(group)}
+        works, fails, *rates = ([exact[value] for value in group] for group in groups)
+        directions = self._directions([rate for each in rates for rate in each])
+        value = passes.Point(diagram, works, fails, exact=True).value(self.args[0].outcome, directions)
         return sp.Rational(int(value.p), int(value.q))
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        structure, works, fails, *rates = self.args
+        structure, (works, fails, *rates) = self.args[0], self._groups
         motions = [(parts, each.args) for parts, each in zip(structure.moving, rates, strict=True)]
         variants = [[*motions, _motion(range(len(works)), works.args, symbol)]]
         for place, motion in enumerate(motions):
@@ -176,12 +231,13 @@ class SystemProbability(Computed):
 
     def subs(self, *args: Any, **options: Any) -> sp.Expr:
         # SymPy would rebuild the node once for each symbol.
-        if len(args) == 1 and isinstance(args[0], Mapping):
-            values = args[0]
-            if all(isinstance(key, sp.Symbol) and _is_number(value) for key, value in values.items()):
-                return self._mapped(
-                    lambda x: x.subs([(s, values[s]) for s in sp.ordered(_symbols(x)) if s in values])
-                )
+        values = args[0] if len(args) == 1 and isinstance(args[0], Mapping) else {None: None}
+        if all(
+            isinstance(key, sp.Symbol) and isinstance(values[key], int | float | sp.Number) for key in values
+        ):
+            return self._mapped(
+                lambda x: x.subs([(s, values[s]) for s in sp.ordered(_symbols(x)) if s in values])
+            )
         return super().subs(*args, **options)
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
@@ -189,97 +245,48 @@ class SystemProbability(Computed):
             return None
         return self._mapped(lambda x: x._subs(old, new) if old in _symbols(x) else x)
 
-    def _mapped(self, change: Any) -> sp.Expr:
+    def _mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
         changed = {value: change(value) for value in set(self.operands)}
         return self.func(self.args[0], *(_tuple(map(changed.get, group.args)) for group in self.args[1:]))
 
     def doit(self, **hints: Any) -> sp.Expr:
         """The same value as a plain formula or an exact number, or a LimitError that gives its size."""
-        node = self._mapped(lambda value: value.doit(**hints)) if hints.get("deep", True) else self
-        if not isinstance(node, SystemProbability):
-            return node
-        diagram, outcome, works, fails, directions = node._unpacked(node.operands)
-        if all(value.is_Rational for value in node.operands):
-            if (number := node._rational(10**7, _PATIENT_WORK)) is not None:
+        structure, groups = self.args[0], self._groups
+        if all(value.is_Rational for group in groups for value in group):
+            if (number := self._rational(10**7, _PATIENT_WORK)) is not None:
                 return number
-            digits = passes.exact_cost(diagram, works)[0] * 3 // 10
+            digits = passes.exact_cost(structure.diagram, groups[0].args)[0] * 3 // 10
             raise LimitError(
-                f"the exact value takes {diagram.size:,} steps on about {digits:,} digits; "
+                f"the exact value takes {structure.diagram.size:,} steps on about {digits:,} digits; "
                 "symrel.evaluate gives as many digits as are needed"
             )
-        steps = [sp.Dummy() for _ in directions]
-        moved = {part: sp.Dummy() for direction in directions for part in direction}
-        formula = written_out(
-            diagram,
-            outcome,
-            [moved.get(part, value) for part, value in enumerate(works)],
-            [1 - moved[part] if part in moved else value for part, value in enumerate(fails)],
-            EXPANDABLE,
-        )
-        if formula is None:
-            size = extent(diagram, outcome)
-            raise LimitError(
-                f"written out, this result has {_count(size.factors)} factors nested {size.depth:,} deep "
-                f"(the limits are {EXPANDABLE.factors:,} and {EXPANDABLE.depth}); leave it compact: "
-                "evaluate, lambdify, diff and subs work on it as it is"
-            )
-        path = {
-            x: x + sum(step * each.get(part, 0) for step, each in zip(steps, directions, strict=True))
-            for part, x in moved.items()
-        }
-        formula = formula.xreplace(path).diff(*steps) if steps else formula
-        return formula.xreplace(dict.fromkeys(steps, sp.S.Zero) | {x: works[i] for i, x in moved.items()})
+        deep = hints.get("deep", True)
+        works, fails, *rates = ([x.doit(**hints) if deep else x for x in group] for group in groups)
+        directions = self._directions([rate for each in rates for rate in each])
+        return expansion(structure.diagram, structure.outcome, works, fails, directions)
 
     def _eval_simplify(self, **options: Any) -> sp.Expr:
         return self
 
     def _eval_half_line_integral(self, t: sp.Symbol) -> sp.Expr | None:
-        from symrel.algebra.integrals import integrate
-
-        diagram, outcome, works, _, directions = self._unpacked(self.operands)
-        terms = None if directions else multiplied_out(diagram, outcome, works)
-        return None if terms is None else printable(integrate(terms, t, sp.S.Zero, sp.oo))
+        structure = self.args[0]
+        if structure.moving:
+            return None
+        terms = multiplied_out(structure.diagram, structure.outcome, self._groups[0].args)
+        value = None if terms is None else closed_integral(terms, t, 0, sp.oo)
+        return value if is_usable(value) else None
 
     def _eval_is_extended_real(self) -> bool | None:
         return True if all(value.is_extended_real for value in set(self.operands)) else None
 
-    def _pieces(self, show: Any, dots: str) -> tuple[Structure, str, list[str]]:
-        structure = self.args[0]
-        relevant = sorted(structure.diagram.relevant)
-        side = self.args[1 if structure.outcome else 2]
-        lists = []
-        for values in ([side[part] for part in relevant], *(rates.args for rates in self.args[3:])):
-            shown = map(show, values) if len(values) < 5 else [*map(show, values[:2]), dots, show(values[-1])]
-            lists.append(", ".join(shown))
-        return structure, f"{len(relevant)} parts", lists
-
     def _sympystr(self, printer: Any) -> str:
-        structure, parts, (values, *rates) = self._pieces(printer._print, "...")
-        name = "Reliability" if structure.outcome else "Unreliability"
-        along = "".join(
-            f"; d[{_places(moving, '...')}]*({each})"
-            for moving, each in zip(structure.moving, rates, strict=True)
-        )
-        return f"{name}[{parts}, {structure.diagram.size} nodes]({values}{along})"
+        return printing.node_text(self, printer)
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        structure, parts, (values, *rates) = self._pieces(printer._print, r"\ldots")
-        text = rf"{'R' if structure.outcome else 'F'}_{{\text{{{parts}}}}}\left({values}\right)"
-        for moving, each in zip(structure.moving, rates, strict=True):
-            places = _places(moving, r"\ldots")
-            weight = "" if each == "1" else rf"\left({each}\right) \cdot "
-            text = rf"{weight}\nabla_{{{places}}} {text}"
-        text = rf"\left[{text}\right]" if rates or exp else text
-        return f"{text}^{{{exp}}}" if exp else text
+        return printing.node_latex(self, printer, exp)
 
     def _pretty(self, printer: Any) -> Any:
         return printer._print(sp.sstr(self))
-
-
-def printable(result: sp.Expr) -> sp.Expr | None:
-    """The result, unless it is left as an integral or holds a fraction too long to print."""
-    longest = max((max(abs(x.p), x.q).bit_length() for x in result.atoms(sp.Rational)), default=0)
-    return None if longest > PRINTABLE_BITS or result.has(sp.Integral) else result
 
 
 def _motion(parts: Iterable[int], values: Sequence[sp.Expr], symbol: sp.Symbol) -> Motion:
@@ -292,16 +299,3 @@ def _motion(parts: Iterable[int], values: Sequence[sp.Expr], symbol: sp.Symbol) 
         part: rates[value] for part, value in zip(parts, values, strict=True) if rates.get(value, 0) != 0
     }
     return tuple(moving), tuple(moving.values())
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float | sp.Number)
-
-
-def _places(parts: tuple[int, ...], dots: str) -> str:
-    numbers = [str(part + 1) for part in parts]
-    return ", ".join(numbers if len(numbers) < 4 else [numbers[0], dots, numbers[-1]])
-
-
-def _count(number: int) -> str:
-    return f"{number:,}" if number < 10**12 else f"about 10^{int((number.bit_length() - 1) * 0.30103)}"

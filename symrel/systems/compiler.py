@@ -73,8 +73,8 @@ def _solve(nodes: tuple[Node, ...], room: int) -> tuple[Table | bool, list[int]]
     alone = len(set(order)) == len(order) and all(nodes[index].rule == PART for index in order)
     if alone and rule == AND:
         table: Table | bool = _chain(inputs)
-    elif alone and isinstance(rule, Table):
-        table = _with_signs(rule, inputs)
+    elif alone and rule != XOR:
+        table = _with_signs(rule if isinstance(rule, Table) else _vote(int(rule), len(inputs), room), inputs)
     else:
         table, order = with_stack(len(nodes), partial(_best_table, nodes, room))
     if isinstance(table, bool):
@@ -87,6 +87,22 @@ def _chain(inputs: tuple[int, ...]) -> Table:
     table, rest = Table.empty(), 1
     for test in reversed(range(len(inputs))):
         rest = table.add(test, 0, rest) if inputs[test] & 1 else table.add(test, rest, 0)
+    return table
+
+
+def _vote(k: int, n: int, room: int) -> Table:
+    """The table of "at least k of n inputs"."""
+    if k * (n - k + 1) > room:
+        raise too_large()
+    # The node for each number of true inputs that is still needed.
+    table, needing = Table.empty(), [1] + [0] * k
+    for test in reversed(range(n)):
+        least, most = max(1, k - test), min(k, n - test)
+        first, count = len(table) + 2, most - least + 1
+        table.tests.extend([test] * count)
+        table.highs.extend(needing[least - 1 : most])
+        table.lows.extend(needing[least : most + 1])
+        needing[least : most + 1] = range(first, first + count)
     return table
 
 

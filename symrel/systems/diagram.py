@@ -13,7 +13,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 TRUE, FALSE = 0, 1
+# Below this many nodes, a pass keeps all its values.
+_FEW = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +68,8 @@ class Table:
 
     def total(self, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> Any:
         """The root's entry of `sums`. A value is dropped after its last use, as it may be large."""
+        if len(self) < _FEW:
+            return self.sums(true, false, ends)[-1]
         values = list(ends)
         append, last = values.append, self._last_use
         for row, (test, high, low) in enumerate(self):
@@ -76,10 +82,10 @@ class Table:
 
     @cached_property
     def _last_use(self) -> array:
-        last = array("i", bytes(4 * (len(self) + 2)))
-        for row, (_, high, low) in enumerate(self):
-            last[high] = last[low] = row
-        return last
+        last, rows = np.zeros(len(self) + 2, dtype=np.intc), np.arange(len(self), dtype=np.intc)
+        for column in (self.highs, self.lows):
+            np.maximum.at(last, np.asarray(column), rows)
+        return array("i", last.tobytes())
 
     def slopes(self, true: Sequence[Any], false: Sequence[Any], zero: Any, one: Any, gap: Any) -> list[Any]:
         """The derivative of the root's probability by that of each input, in one pass from the root."""
@@ -158,9 +164,14 @@ class Diagram:
         weights = [one, zero]
         for pair in zip(works, fails, strict=True):
             weights += pair
+        # Modules that are alike, over parts that are alike, are summed once.
+        done: dict[tuple[object, ...], tuple[Any, Any]] = {}
         for table, inputs in self.modules[:-1]:
             true, false = sides(weights, inputs)
-            weights += total(table, true, false, (zero, one)), total(table, true, false, (one, zero))
+            key = table, *map(id, true), *map(id, false)
+            if key not in done:
+                done[key] = total(table, true, false, (zero, one)), total(table, true, false, (one, zero))
+            weights += done[key]
         return weights
 
     def probability(

@@ -28,7 +28,7 @@ def new_manager(kind: Any, variables: int, capacity: int) -> Any:
         ours = _STACK_SETTING not in os.environ
         os.environ.setdefault(_STACK_SETTING, str(2**23 + 1024 * variables))
         try:
-            manager = kind(min(capacity, 2**31 - 2), min(max(capacity // 4, 1024), 2**21), 1)
+            manager = kind(min(capacity, 2**31 - 2), min(max(capacity // 4, 1024), 2**23), 1)
         finally:
             if ours:
                 del os.environ[_STACK_SETTING]

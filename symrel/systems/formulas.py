@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
-from flint import fmpq, fmpq_mpoly_ctx, fmpz_poly
+from flint import fmpz_poly
 
 from symrel.algebra.steps import record
-from symrel.systems.diagram import TRUE, Diagram, Table
+from symrel.errors import LimitError
+from symrel.systems.diagram import Diagram, Table
 
 _ZERO, _ONE = sp.S.Zero, sp.S.One
 
@@ -49,7 +50,7 @@ class Limits:
 
 
 READABLE = Limits(factors=160, depth=14, degree=16)
-EXPANDABLE = Limits(factors=50_000, depth=40, degree=1000)
+_EXPANDABLE = Limits(factors=50_000, depth=40, degree=1000)
 
 
 def extent(diagram: Diagram, outcome: bool) -> Extent:
@@ -62,11 +63,14 @@ def written_out(
     diagram: Diagram, outcome: bool, works: Sequence[sp.Expr], fails: Sequence[sp.Expr], limits: Limits
 ) -> sp.Expr | None:
     """The probability of `outcome` as a plain formula, or None if that would pass the limits."""
-    if (product := _product(diagram, outcome, works, fails, limits)) is not None:
+    if (product := single_product(diagram, outcome, works, fails, limits)) is not None:
         return product
     opposite = _factors(diagram, not outcome, works, fails)
-    if diagram.modules and opposite and all(isinstance(factor, sp.exp) for factor in opposite):
-        return 1 - _product(diagram, not outcome, works, fails, limits)
+    # 1 - exp(-λt) and 1 - pq are the usual forms, and a direct sum would hold the same differences.
+    if diagram.modules and opposite and all(map(_is_plain, opposite)):
+        product = single_product(diagram, not outcome, works, fails, limits)
+        if product is not None:
+            return 1 - product
     alike = {(works[part], fails[part]) for part in diagram.relevant}
     if len(alike) == 1 and len(diagram.relevant) <= limits.degree:
         x = [fmpz_poly([0, 1])] * diagram.parts
@@ -77,11 +81,17 @@ def written_out(
 
     def total(table: Table, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> sp.Expr:
         if len(set(zip(true, false, strict=True))) > 1 or len(true) > limits.degree:
-            return table.total(true, false, ends)
+            opposite = table.total(true, false, ends[::-1])
+            return 1 - opposite if _is_plain(opposite) else table.total(true, false, ends)
         x = [fmpz_poly([0, 1])] * len(true)
         return _polynomial(table.total(x, [1 - x[0]] * len(x), list(map(int, ends))), true[0], false[0])
 
     return diagram.probability(outcome, works, fails, _ZERO, _ONE, total)
+
+
+def _is_plain(formula: sp.Expr) -> bool:
+    """Whether a formula is a product with no sum among its factors."""
+    return not any(factor.as_base_exp()[0].is_Add for factor in sp.Mul.make_args(formula))
 
 
 def written_slopes(
@@ -124,29 +134,34 @@ def record_sum(
     record(f"sum over the disjoint states in which the system {state}", filled(formula), result)
 
 
+def conjunction(diagram: Diagram, outcome: bool) -> list[int] | None:
+    """The parts' literals, or a constant's, if `outcome` is the same as all of those being true."""
+    literals, waiting = [], [diagram.root ^ (not outcome)]
+    while waiting:
+        literal = waiting.pop()
+        module, negated = literal // 2 - 1 - diagram.parts, literal & 1
+        if module < 0:
+            literals.append(literal)
+            continue
+        table, inputs = diagram.modules[module]
+        for test, high, low in table:
+            if negated not in (high, low):
+                return None
+            waiting.append(inputs[test] ^ (high == negated))
+    return literals
+
+
 def _factors(
     diagram: Diagram, outcome: bool, works: Sequence[sp.Expr], fails: Sequence[sp.Expr]
 ) -> Counter[sp.Expr] | None:
-    """The factors with their powers, if just one state of the parts gives `outcome`."""
-    factors: Counter[sp.Expr] = Counter()
-    waiting = [diagram.root ^ (not outcome)]
-    while waiting:
-        literal = waiting.pop()
-        index, negated = literal // 2 - 1, literal & 1
-        if index < 0:
-            factors[_ONE if literal == TRUE else _ZERO] += 1
-        elif index < diagram.parts:
-            factors[(fails if negated else works)[index]] += 1
-        else:
-            table, inputs = diagram.modules[index - diagram.parts]
-            for test, high, low in table:
-                if negated not in (high, low):
-                    return None
-                waiting.append(inputs[test] ^ (high == negated))
-    return factors
+    """The factors with their powers, if the probability of `outcome` is a single product."""
+    literals = conjunction(diagram, outcome)
+    sides = [*works, _ONE], [*fails, _ZERO]
+    # The constants are literals 0 and 1, which land on the last entries.
+    return None if literals is None else Counter(sides[each & 1][each // 2 - 1] for each in literals)
 
 
-def _product(
+def single_product(
     diagram: Diagram, outcome: bool, works: Sequence[sp.Expr], fails: Sequence[sp.Expr], limits: Limits
 ) -> sp.Expr | None:
     factors = _factors(diagram, outcome, works, fails)
@@ -183,67 +198,29 @@ def _polynomial(polynomial: fmpz_poly, true: sp.Expr, false: sp.Expr) -> sp.Expr
     return false**power * sp.Add(*(int(c) * true**k for k, c in enumerate(polynomial.coeffs()) if c))
 
 
-class _TooLongError(Exception):
-    """The sum has outgrown its budget."""
-
-
-def multiplied_out(diagram: Diagram, outcome: bool, works: Sequence[sp.Expr]) -> sp.Expr | None:
-    """The probability as a flat sum of products, which integrates term by term; None if it is too long."""
-    product = _product(diagram, outcome, works, [1 - value for value in works], READABLE)
-    if product is not None and not any(
-        factor.as_base_exp()[0].is_Add for factor in sp.Mul.make_args(product)
-    ):
-        return product
-    powers = _as_powers({works[part] for part in diagram.relevant if not works[part].is_Rational})
-    bases = sorted({base for base, _ in powers.values()}, key=sp.default_sort_key)
-    if len(bases) > 40:
-        return None
-    ring = fmpq_mpoly_ctx.get(("x", len(bases) or 1))
-    variables = dict(zip(bases, ring.gens(), strict=False))
-    true = [
-        variables[powers[value][0]] ** powers[value][1]
-        if value in powers
-        else ring.constant(fmpq(value.p, value.q) if value.is_Rational else 0)
-        for value in works
-    ]
-    most, work = 6000 if len(bases) == 1 else 1100, 3 * 10**7
-
-    def total(table: Table, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> Any:
-        nonlocal work
-        values = list(ends)
-        for test, high, low in table:
-            work -= 50 + len(true[test]) * len(values[high]) + len(false[test]) * len(values[low])
-            if work < 0 or len(values[-1]) > most:
-                raise _TooLongError
-            values.append(true[test] * values[high] + false[test] * values[low])
-        return values[-1]
-
-    try:
-        found = diagram.probability(
-            outcome, true, [1 - x for x in true], ring.constant(0), ring.constant(1), total
+def expansion(
+    diagram: Diagram,
+    outcome: bool,
+    works: Sequence[sp.Expr],
+    fails: Sequence[sp.Expr],
+    directions: Sequence[dict[int, sp.Expr]],
+) -> sp.Expr:
+    """A probability, or its derivative along some directions, written out; a LimitError if it is huge."""
+    moved = {part: sp.Dummy() for direction in directions for part in direction}
+    true = [moved.get(part, value) for part, value in enumerate(works)]
+    false = [1 - moved[part] if part in moved else value for part, value in enumerate(fails)]
+    formula = written_out(diagram, outcome, true, false, _EXPANDABLE)
+    if formula is None:
+        size = extent(diagram, outcome)
+        exponent = int(math.log10(max(size.factors, 1)))
+        count = f"{size.factors:,}" if exponent < 12 else f"about 10^{exponent}"
+        raise LimitError(
+            f"written out, this result has {count} factors nested {size.depth:,} deep (the limits are "
+            f"{_EXPANDABLE.factors:,} and {_EXPANDABLE.depth}); leave it compact: "
+            "evaluate, lambdify, diff and subs work on it as it is"
         )
-    except _TooLongError:
-        return None
-    if len(found) > most:
-        return None
-    return sp.Add(
-        *(
-            sp.Mul(sp.Rational(int(c.p), int(c.q)), *(x ** int(k) for x, k in zip(bases, ks, strict=False)))
-            for ks, c in found.terms()
-        )
-    )
-
-
-def _as_powers(values: set[sp.Expr]) -> dict[sp.Expr, tuple[sp.Expr, int]]:
-    """Each value as a power of a base. exp(-2t) and exp(-3t) share one, so that their products collect."""
-    powers = {value: (value, 1) for value in values}
-    families: dict[sp.Expr, dict[sp.Expr, sp.Rational]] = {}
-    for value in values:
-        if isinstance(value, sp.exp):
-            rate, rest = value.args[0].as_coeff_Mul(rational=True)
-            families.setdefault(sp.sign(rate) * rest, {})[value] = abs(rate)
-    for rest, rates in families.items():
-        unit = sp.Rational(math.gcd(*(r.p for r in rates.values())), math.lcm(*(r.q for r in rates.values())))
-        base = sp.exp(unit * rest)
-        powers.update({value: (base, int(rate / unit)) for value, rate in rates.items()})
-    return powers
+    for direction in directions:
+        step = sp.Dummy()
+        path = {moved[part]: moved[part] + step * rate for part, rate in direction.items()}
+        formula = formula.xreplace(path).diff(step).xreplace({step: _ZERO})
+    return formula.xreplace({x: works[part] for part, x in moved.items()})

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from symrel.algebra.exact import exact
 from symrel.algebra.integrals import closed_integral
 from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError
-from symrel.systems.compact import printable, probability, slopes
-from symrel.systems.formulas import multiplied_out
-from symrel.systems.states import States, needs_time
+from symrel.systems.compact import probability, slopes
+from symrel.systems.polynomials import is_usable, multiplied_out
+from symrel.systems.states import needs_time
 
 if TYPE_CHECKING:
     from symrel.systems.system import System
@@ -41,7 +42,7 @@ def importances(system: System, parts: Sequence[int], t: object, measure: object
         system._require_coherent(f"the {name} measure")
     if name == "barlow_proschan":
         return _barlow_proschan(system, parts, t)
-    states = States(system._leaves, t)
+    states = system._states(t)
     measures = _Measures(system, states.works, states.fails, parts)
     return [states.result(lambda *_, part=part: getattr(measures, name)(part)) for part in parts]  # type: ignore[misc]
 
@@ -133,42 +134,40 @@ class _Measures:
 
 def _barlow_proschan(system: System, parts: Sequence[int], t: object) -> list[sp.Expr]:
     """∫ Birnbaum · density: the chance that a part's failure is the one that fails the system."""
-    diagram, leaves = system._diagram, system._leaves
-    if not system._timed:
-        x = bound_variable("p", *system.free_symbols)
-        works, densities, span = [x] * len(leaves), dict.fromkeys(parts, sp.S.One), (x, 0, 1)
-        fails, risk = [1 - x] * len(leaves), sp.S.One
-    else:
-        system._require_lifetime()
-        for leaf in leaves:
-            if not needs_time(leaf.part) or leaf.part.discrete:
-                raise InputError(
-                    f"the barlow_proschan measure needs a density for every part, and {leaf.name!r} has none"
-                )
-        until = sp.oo if t is None else States(leaves, t).t
+    diagram, risk = system._diagram, sp.S.One
+    if system._timed:
+        until = sp.oo if t is None else exact(t, "the time")
         x = system._variable(until)
-        states = system._states(x)
+        densities, states = _densities(system, parts, x), system._states(x)
         works, fails, span = states.works, states.fails, (x, system.support[0], until)
-        densities = {part: leaves[part].part.pdf(x) for part in parts}
-        for part in parts:
-            if not x.is_positive and leaves[part].part.support[0] == 0:
-                densities[part] = sp.Piecewise((0, x < 0), (densities[part], True))
-        risk = sp.S.One if t is None else _Measures(system, *_at(leaves, t), parts).risk
-    found = []
-    for part, slope in zip(parts, slopes(diagram, works, fails, parts), strict=True):
-        high, low = (multiplied_out(diagram, True, [*works[:part], end, *works[part + 1 :]]) for end in _ENDS)
-        value = (
-            None if high is None or low is None else closed_integral((high - low) * densities[part], *span)
-        )
-        if value is None or printable(value) is None:
-            value = sp.Integral(slope * densities[part], span)
-        found.append(tidy(value) / risk)
+        if t is not None:
+            states = system._states(until)
+            risk = _Measures(system, states.works, states.fails, parts).risk
+    else:
+        x = bound_variable("p")
+        works, fails, span = [x] * diagram.parts, [1 - x] * diagram.parts, (x, 0, 1)
+        densities = [sp.S.One] * len(parts)
+    found, expandable = [], multiplied_out(diagram, True, works) is not None
+    for part, slope, density in zip(parts, slopes(diagram, works, fails, parts), densities, strict=True):
+        value = None
+        if expandable:
+            given = ([*works[:part], end, *works[part + 1 :]] for end in (sp.S.One, sp.S.Zero))
+            high, low = (multiplied_out(diagram, True, each) for each in given)
+            value = None if high is None or low is None else closed_integral((high - low) * density, *span)
+        if value is None or not is_usable(value):
+            value = sp.Integral(slope * density, span)
+        found.append((tidy(value) if len(value.free_symbols) < 3 else value) / risk)
     return found
 
 
-_ENDS = sp.S.One, sp.S.Zero
-
-
-def _at(leaves: Sequence[Any], t: object) -> tuple[list[sp.Expr], list[sp.Expr]]:
-    states = States(leaves, t)
-    return states.works, states.fails
+def _densities(system: System, parts: Sequence[int], x: sp.Symbol) -> list[sp.Expr]:
+    system._require_lifetime()
+    for leaf in system._leaves:
+        if not needs_time(leaf.part) or leaf.part.discrete:
+            raise InputError(
+                f"the barlow_proschan measure needs densities, and the part {leaf.name!r} has none"
+            )
+    laws = [system._leaves[part].part for part in parts]
+    return [
+        sp.Piecewise((0, x < 0), (law.pdf(x), True)) if law.support[0] == 0 else law.pdf(x) for law in laws
+    ]

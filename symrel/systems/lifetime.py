@@ -1,21 +1,166 @@
-"""The lifetime of a coherent system: where it lies, its density and its moments."""
+"""A system's state at a time and, when it is coherent and its parts have lifetimes, its own lifetime."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
 
+from symrel.algebra.exact import exact
 from symrel.algebra.integrals import closed_integral
 from symrel.algebra.steps import record, recording
-from symrel.algebra.tidying import tidy
 from symrel.distributions.base import Distribution
-from symrel.systems.compact import printable
-from symrel.systems.components import Component
+from symrel.distributions.exponential import Exponential
+from symrel.errors import InputError
+from symrel.systems.assembly import Assembly
+from symrel.systems.coherence import is_coherent
+from symrel.systems.compact import SystemProbability, compact, probability
+from symrel.systems.compiler import compile_circuit
+from symrel.systems.components import Component, Varying
 from symrel.systems.diagram import Diagram
-from symrel.systems.formulas import multiplied_out
-from symrel.systems.states import needs_time
+from symrel.systems.formulas import READABLE, conjunction, record_sum
+from symrel.systems.polynomials import is_usable, multiplied_out
+from symrel.systems.states import States, is_imprecise, needs_time
+
+
+class Lifetime(Distribution):
+    """The side of a System that is a Distribution."""
+
+    _holds_everywhere = True
+    _assembly: Assembly
+    # Whether some part depends on time.
+    _timed: bool
+    _last_states: States | None = None
+
+    @property
+    def _leaves(self) -> list[Component]:
+        return self._assembly.leaves
+
+    @cached_property
+    def _diagram(self) -> Diagram:
+        return compile_circuit(self._assembly.circuit, self._assembly.root)
+
+    @cached_property
+    def _coherent(self) -> bool:
+        return is_coherent(self._diagram)
+
+    @cached_property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:  # type: ignore[override]
+        """The least and the greatest life that the parts allow."""
+        return _support(self._diagram, self._leaves)
+
+    @cached_property
+    def discrete(self) -> bool:  # type: ignore[override]
+        """Whether every part's life is a whole number."""
+        return all(getattr(part, "discrete", False) for part in self._formulas())
+
+    def _formulas(self) -> Iterable[Any]:
+        return {id(leaf.part): leaf.part for leaf in self._leaves}.values()
+
+    def _states(self, t: Any) -> States:
+        """The parts' probabilities at t. Most measures ask twice, so the last answer is kept."""
+        t, states = None if t is None else exact(t, "the time"), self._last_states
+        if states is None or states.t != t or recording():
+            signed = self._is_law(t) and not self._is_lifetime()
+            states = self._last_states = States(self._leaves, t, signed)
+        return states
+
+    def _probability(self, outcome: bool, t: Any) -> Any:
+        states = self._states(t)
+        formula = partial(probability, self._diagram, outcome)
+        if not states.is_precise:
+            return states.result(formula, (1 if outcome else -1) * self._coherent)
+        result = formula(states.works, states.fails)
+        if recording():
+            record_sum(self._diagram, outcome, states.works, states.fails, result)
+        return result
+
+    def _require_coherent(self, what: str) -> None:
+        if not self._coherent:
+            raise InputError(
+                f"{what} needs a coherent system, but through its 'not' or 'xor' gates a failure can mend "
+                "this one; reliability(t) and unreliability(t) still give its state at a time"
+            )
+
+    @cached_property
+    def _obstacle(self) -> str:
+        """Why the system's parts give it no lifetime distribution, if they do not."""
+        if not self._timed:
+            return "its parts are probabilities; give them distributions, or ask for reliability()"
+        for leaf in self._leaves:
+            if isinstance(leaf.part, Varying):
+                return f"{leaf.name!r} is a probability that varies, not a lifetime; ask for unreliability(t)"
+            if is_imprecise(leaf.part):
+                return f"{leaf.name!r} is imprecise; make it a symbol, and use bounds or extend on the result"
+        return ""
+
+    def _is_law(self, t: Any) -> bool:
+        return t is not None and not self._obstacle and self._coherent
+
+    def _require_lifetime(self) -> None:
+        if self._obstacle:
+            raise InputError(f"this system has no lifetime distribution: {self._obstacle}")
+        self._require_coherent("a lifetime distribution")
+
+    @cached_property
+    def _merged(self) -> Exponential | None:
+        """A long series of exponential parts is one exponential, which spares a formula for each part."""
+        self._require_lifetime()
+        literals = conjunction(self._diagram, True) or []
+        laws = [self._leaves[literal // 2 - 1].part for literal in literals if literal > 1]
+        if len(laws) > READABLE.degree and all(isinstance(law, Exponential) for law in laws):
+            return Exponential(rate=sp.Add(*(law.rate for law in laws)))
+        return None
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        return self._merged.reliability(t) if self._merged else self._probability(True, t)
+
+    def _cdf(self, t: sp.Expr) -> sp.Expr:
+        return self._merged.cdf(t) if self._merged else self._probability(False, t)
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        if self._merged:
+            return self._merged.pdf(t)
+        if self.discrete:
+            return super()._pdf(t)
+        if any(getattr(part, "discrete", False) for part in self._formulas()):
+            raise InputError("this system mixes discrete lifetimes with other parts, so it has no density")
+        x = self._variable(t)
+        reliability = self._reliability(x)
+        if isinstance(reliability, SystemProbability):
+            # The density is the sum of each part's, weighted by its Birnbaum importance.
+            states = self._states(t)
+            densities = {id(part): part.pdf(t) for part in self._formulas() if needs_time(part)}
+            timed = tuple(place for place, leaf in enumerate(self._leaves) if id(leaf.part) in densities)
+            rates = tuple(densities[id(self._leaves[place].part)] for place in timed)
+            return compact(self._diagram, True, states.works, states.fails, [(timed, rates)])
+        factors = sp.Mul.make_args(reliability)
+        if all(isinstance(factor, sp.exp) for factor in factors) and not t.is_number:
+            hazard = sp.Add(*(-factor.args[0].diff(x) for factor in factors))
+            return (hazard * reliability).subs(x, t)
+        return super()._pdf(t)
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        """∫ n xⁿ⁻¹ R(x) dx: term by term, if R multiplies out to a sum of bearable length."""
+        if self._merged:
+            return self._merged._moment(n)
+        if self.discrete or self.support != (0, sp.oo):
+            return super()._moment(n)
+        x = self._variable(n)
+        weight, span = n * x ** (n - 1), (x, 0, sp.oo)
+        terms = multiplied_out(self._diagram, True, self._states(x).works)
+        value = None if terms is None else closed_integral(weight * terms, *span)
+        if not is_usable(value):
+            return sp.Integral(weight * self._reliability(x), span)
+        if recording():
+            definition, expanded = (
+                sp.Integral(weight * each, span) for each in (self._reliability(x), terms)
+            )
+            record("multiply out the system's reliability", definition, expanded)
+            record("integrate over the lifetime, term by term", expanded, value)
+        return value
 
 
 class _Life:
@@ -37,7 +182,7 @@ def _extreme(first: sp.Expr, second: sp.Expr, choose: Any, neutral: sp.Expr) -> 
     return second if first is neutral else choose(first, second)
 
 
-def support(diagram: Diagram, leaves: Sequence[Component]) -> tuple[sp.Expr, sp.Expr]:
+def _support(diagram: Diagram, leaves: Sequence[Component]) -> tuple[sp.Expr, sp.Expr]:
     """The least and greatest life. A part that is a probability has failed from the start or never does."""
     distinct = {id(leaf.part): leaf.part for leaf in leaves}
     ends = {
@@ -62,21 +207,3 @@ def support(diagram: Diagram, leaves: Sequence[Component]) -> tuple[sp.Expr, sp.
 
 def _outermost(side: int, times: set[sp.Expr]) -> sp.Expr:
     return sp.oo if side else sp.S.Zero if all(time.is_nonnegative for time in times) else -sp.oo
-
-
-def moment(
-    diagram: Diagram, works: Sequence[sp.Expr], reliability: sp.Expr, x: sp.Symbol, n: sp.Expr
-) -> sp.Expr:
-    """∫ n xⁿ⁻¹ R(x) dx over x > 0: term by term if R multiplies out to a sum of bearable length."""
-    weight = n * x ** (n - 1)
-    definition = sp.Integral(weight * reliability, (x, 0, sp.oo))
-    terms = multiplied_out(diagram, True, works)
-    value = None if terms is None else closed_integral(weight * terms, x, 0, sp.oo)
-    if value is None or printable(value) is None:
-        return definition
-    value = tidy(value)
-    if recording():
-        expanded = sp.Integral(weight * terms, (x, 0, sp.oo))
-        record("multiply out the system's reliability", definition, expanded)
-        record("integrate over the lifetime, term by term", expanded, value)
-    return value

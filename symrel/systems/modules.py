@@ -11,8 +11,13 @@ _WIDEST = 12
 
 def regrouped(circuit: Circuit, root: int) -> tuple[Circuit, int]:
     """The same function, rewritten to have more modules."""
+    if not any(node.rule == AND for node in circuit.nodes[1:]):
+        return circuit, root
     for _ in range(3):
+        before = len(circuit.nodes)
         circuit, root = _grouped(*_merged(circuit, root))
+        if len(circuit.nodes) == before:
+            break
     return circuit, root
 
 

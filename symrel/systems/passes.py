@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import product
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from flint import arb, ctx, fmpq
@@ -18,8 +19,7 @@ from symrel.systems.diagram import Diagram
 # A direction of differentiation: the rate of change of some parts' probabilities of working.
 Direction = dict[int, Any]
 
-_KEPT = 6
-_results: WeakKeyDictionary[Diagram, dict[Any, Any]] = WeakKeyDictionary()
+_recent: deque[tuple[Any, Point]] = deque(maxlen=8)
 
 
 def exact_cost(diagram: Diagram, values: Sequence[Any]) -> tuple[int, int]:
@@ -28,58 +28,80 @@ def exact_cost(diagram: Diagram, values: Sequence[Any]) -> tuple[int, int]:
     return bits, bits * diagram.size
 
 
-def on_balls(
-    diagram: Diagram,
-    outcome: bool,
-    works: Sequence[Ball],
-    fails: Sequence[Ball],
-    directions: Sequence[Direction],
-) -> Ball:
-    """The probability of `outcome`, differentiated along each of the directions."""
-    ball = computed(diagram, outcome, list(map(inexact, works)), list(map(inexact, fails)), directions, arb)
-    # No precision shows that a difference is exactly 0, but exact arithmetic does.
-    if type(ball) is arb and ball.contains(0):
+class Point:
+    """A diagram with a ball for each part, at one precision. Each pass over it is made once.
+
+    So all the first derivatives share one reverse pass.
+    """
+
+    def __init__(
+        self, diagram: Diagram, works: Sequence[Ball], fails: Sequence[Ball], exact: bool = False
+    ) -> None:
+        self.diagram, self.given, self.exact = diagram, (works, fails), exact
+        number = fmpq if exact else arb
+        used = {key: value if exact else inexact(value) for key, value in _distinct([*works, *fails]).items()}
+        up, down = (list(map(used.__getitem__, map(id, side))) for side in self.given)
+        self.arguments = up, down, number(0), number(1)
+        self._probabilities: dict[bool, Ball] = {}
+
+    def value(self, outcome: bool, directions: Sequence[Direction] = ()) -> Ball:
+        """The probability of `outcome`, differentiated along each of the directions."""
+        if len(directions) > 1:
+            ball = _higher_derivative(self.diagram, outcome, directions, *self.arguments)
+        elif directions:
+            slope = sum(self.gradient[part] * rate for part, rate in directions[0].items())
+            ball = slope if outcome else -slope
+        else:
+            if outcome not in self._probabilities:
+                self._probabilities[outcome] = self.diagram.probability(outcome, *self.arguments)
+            ball = self._probabilities[outcome]
+        # No precision shows that a difference is exactly 0, but exact arithmetic does.
+        if not self.exact and type(ball) is arb and ball.contains(0) and not ball.is_zero() and self._exactly:
+            return self._exactly.value(outcome, directions)
+        return ball
+
+    @cached_property
+    def gradient(self) -> list[Ball]:
+        """The derivative of P(true) by each part's probability of working."""
+        return self.diagram.gradient(*self.arguments, None if self.exact else _ball_gap)
+
+    @cached_property
+    def _exactly(self) -> Point | None:
+        """The point in exact arithmetic, if the effort is in keeping with the precision already spent."""
+        works, fails = self.given
         rational = all(type(value) is fmpq for value in (*works, *fails))
-        if rational and exact_cost(diagram, works)[1] < 10**6 * ctx.prec:
-            return computed(diagram, outcome, works, fails, directions, fmpq)
-    return ball
+        if rational and exact_cost(self.diagram, works)[1] < 10**6 * ctx.prec:
+            return Point(self.diagram, works, fails, exact=True)
+        return None
 
 
-def computed(
-    diagram: Diagram,
-    outcome: bool,
-    works: Sequence[Ball],
-    fails: Sequence[Ball],
-    directions: Sequence[Direction],
-    number: Any,
-) -> Ball:
-    """`on_balls` in one kind of number, arb or fmpq. All first derivatives at a point share one pass."""
-    zero, one = number(0), number(1)
-    if len(directions) > 1:
-        return _higher_derivative(diagram, outcome, works, fails, directions, zero, one)
-    key = ("gradient" if directions else outcome, ctx.prec, _key([*works, *fails]))
-    kept = _results.setdefault(diagram, {})
-    result = kept.pop(key, None)
-    if result is None and directions:
-        result = diagram.gradient(works, fails, zero, one, _ball_gap if number is arb else None)
-    elif result is None:
-        result = diagram.probability(outcome, works, fails, zero, one)
-    if key[-1] is not None:
-        kept[key] = result
-        if len(kept) > _KEPT:
-            del kept[next(iter(kept))]
-    if not directions:
-        return result
-    slope = sum((result[part] * rate for part, rate in directions[0].items()), zero)
-    return slope if outcome else -slope
+def point_at(diagram: Diagram, works: Sequence[Ball], fails: Sequence[Ball]) -> Point:
+    """The Point for these balls at the working precision: one of the last few if it is among them."""
+    key = ctx.prec, _key([*works, *fails])
+    for known, point in tuple(_recent):
+        if point.diagram is diagram and known == key:
+            return point
+    point = Point(diagram, works, fails)
+    if key[1] is not None:
+        _recent.appendleft((key, point))
+    return point
+
+
+def _distinct(values: Sequence[Ball]) -> dict[int, Ball]:
+    return dict(zip(map(id, values), values, strict=True))
 
 
 def _key(values: Sequence[Ball]) -> tuple[Any, ...] | None:
-    if all(type(value) is fmpq for value in values):
-        return tuple((value.p, value.q) for value in values)
-    if all(type(value) is arb and is_finite(value) for value in values):
-        return tuple((value.mid().man_exp(), value.rad().man_exp()) for value in values)
-    return None
+    """The balls as something to compare exactly, or None if they are not all real and finite."""
+    keys: dict[int, Any] = {}
+    for identity, value in _distinct(values).items():
+        if type(value) is fmpq:
+            keys[identity] = value.p, value.q
+        elif type(value) is arb and is_finite(value):
+            keys[identity] = value.mid().man_exp(), value.rad().man_exp()
+        else:
+            return None
+    return tuple(map(keys.__getitem__, map(id, values)))
 
 
 def _ball_gap(first: Ball, second: Ball, not_first: Ball, not_second: Ball) -> Ball:
@@ -110,9 +132,9 @@ class _Jet:
 def _higher_derivative(
     diagram: Diagram,
     outcome: bool,
+    directions: Sequence[Direction],
     works: Sequence[Ball],
     fails: Sequence[Ball],
-    directions: Sequence[Direction],
     zero: Ball,
     one: Ball,
 ) -> Ball:
@@ -146,7 +168,7 @@ def on_arrays(
     fails: Sequence[Estimate],
     directions: Sequence[Direction],
 ) -> Estimate | None:
-    """`on_balls` in floats, up to the first derivative.
+    """`Point.value` in floats, up to the first derivative.
 
     Each path multiplies one weight a part, and sums of such paths have no negative terms. So the
     relative error is at most that of all the weights together, plus the roundings.

@@ -3,29 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from difflib import get_close_matches
-from functools import cached_property, partial
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.steps import recording
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
-from symrel.systems import assembly, lifetime, printing, signatures
+from symrel.systems import assembly, printing, signatures
 from symrel.systems.assembly import Assembly, is_system
 from symrel.systems.circuit import Circuit
-from symrel.systems.coherence import is_coherent
-from symrel.systems.compact import SystemProbability, compact, probability
-from symrel.systems.compiler import compile_circuit
-from symrel.systems.components import Component, Varying, as_part
+from symrel.systems.components import Component, as_part
 from symrel.systems.cut_sets import MinimalSets
-from symrel.systems.diagram import Diagram
-from symrel.systems.formulas import record_sum
 from symrel.systems.importance import importances
-from symrel.systems.states import States, is_imprecise, needs_time
+from symrel.systems.lifetime import Lifetime
+from symrel.systems.states import is_imprecise, needs_time
 
 # Gives the literal for "the system works" from those of its parts.
 Wiring = Callable[[Circuit, list[int]], int]
@@ -34,7 +28,7 @@ Wiring = Callable[[Circuit, list[int]], int]
 _CHECKED_AT_ONCE = 64
 
 
-class System(Distribution):
+class System(Lifetime):
     """What `series`, `parallel`, `k_of_n`, `network` and the others return.
 
     R(t) is the probability that the structure function is true, with parts that fail independently.
@@ -50,7 +44,6 @@ class System(Distribution):
 
     kind: str
     parts: tuple[Any, ...]
-    _holds_everywhere = True
 
     def __init__(self) -> None:
         raise InputError("make a System with series, parallel, k_of_n, network or from_paths")
@@ -128,7 +121,7 @@ class System(Distribution):
         >>> sr.parallel(sr.Component("pump", p), r).importance("pump")
         1 - r
         """
-        return importances(self, [self._place(part)], t, measure)[0]
+        return importances(self, [self._assembly.place(part)], t, measure)[0]
 
     def importances(self, t: Any = None, measure: str = "birnbaum") -> dict[str, Any]:
         """`importance` for every part, by name. They share one reverse pass over the diagram."""
@@ -184,7 +177,7 @@ class System(Distribution):
             numbers: dict[Hashable, int] = {}
             kinds = [numbers.setdefault((leaf.part, leaf._of_failure), len(numbers)) for leaf in self._leaves]
         else:
-            kinds = signatures.types_by_part(types, self._place, list(self.components))
+            kinds = signatures.types_by_part(types, self._assembly.place, list(self.components))
         return signatures.survival_signature(self._diagram, kinds)
 
     def replace(self, parts: Mapping[Any, Any]) -> Any:
@@ -200,21 +193,13 @@ class System(Distribution):
         for key, value in parts.items():
             name = key.name if isinstance(key, Component) else str(key)
             if name not in named:
-                raise _unknown(name, named)
+                raise assembly.unknown(name, named)
             replacements[id(named[name])] = type(named[name])(name, value)
         return finished(self._with(replacements))
 
     @cached_property
-    def _assembly(self) -> Assembly:
+    def _assembly(self) -> Assembly:  # type: ignore[override]
         return Assembly(self)
-
-    @property
-    def _leaves(self) -> list[Component]:
-        return self._assembly.leaves
-
-    @cached_property
-    def _diagram(self) -> Diagram:
-        return compile_circuit(self._assembly.circuit, self._assembly.root)
 
     @cached_property
     def _cut_sets(self) -> MinimalSets:
@@ -224,39 +209,9 @@ class System(Distribution):
     def _path_sets(self) -> MinimalSets:
         return MinimalSets(self._diagram, cuts=False)
 
-    @cached_property
-    def _coherent(self) -> bool:
-        return is_coherent(self._diagram)
-
-    @cached_property
-    def _places(self) -> dict[str, int]:
-        return {leaf.name: place for place, leaf in enumerate(self._leaves)}
-
     def _named(self, sets: list[tuple[int, ...]]) -> list[frozenset[str]]:
-        names = list(self._places)
+        names = list(self.components)
         return [frozenset(map(names.__getitem__, members)) for members in sets]
-
-    def _place(self, part: Any) -> int:
-        """Where a part, as a caller refers to it, is among the leaves."""
-        names = [part.name] if isinstance(part, Component) else [part] if isinstance(part, str) else []
-        if self.kind == "network" and not names:
-            pair = isinstance(part, tuple) and len(part) == 2
-            names = [str(part), *([f"{part[0]}-{part[1]}", f"{part[1]}-{part[0]}"] if pair else [])]
-            names = names[:2] if self._layout["directed"] else names
-        for name in names or ([str(part)] if isinstance(part, int) else []):
-            if name in self._places:
-                return self._places[name]
-            if name in self._assembly.named:
-                raise InputError(f"{name!r} is a house event, or holds named parts; ask about a basic part")
-        if isinstance(part, Component | str | tuple):
-            raise _unknown(names[0] if names else str(part), self._places)
-        value = as_part(part, "the part")
-        found = [place for place, leaf in enumerate(self._leaves) if leaf.part == value]
-        if len(found) != 1:
-            raise InputError(
-                f"{part!r} is {len(found)} of the system's parts; name the one meant with Component"
-            )
-        return found[0]
 
     def _with(self, replacements: dict[int, Any]) -> System:
         """The system with some objects replaced. It keeps the diagram if the structure is the same."""
@@ -269,9 +224,6 @@ class System(Distribution):
 
     def _with_values(self, values: Sequence[Any]) -> System:
         return self._with({id(leaf.part): value for leaf, value in zip(self._leaves, values, strict=True)})
-
-    def _formulas(self) -> Iterable[Any]:
-        return {id(leaf.part): leaf.part for leaf in self._leaves}.values()
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> System:
         replacements = {}
@@ -289,93 +241,6 @@ class System(Distribution):
 
     def _latex(self, printer: Any) -> str:
         return printing.latex(self, printer)
-
-    def _probability(self, outcome: bool, t: Any) -> Any:
-        states = self._states(t)
-        formula = partial(probability, self._diagram, outcome)
-        if states.is_precise:
-            result = formula(states.works, states.fails)
-            if recording():
-                record_sum(self._diagram, outcome, states.works, states.fails, result)
-            return result
-        return states.result(formula, (1 if outcome else -1) * self._coherent)
-
-    def _states(self, t: Any) -> States:
-        return States(self._leaves, t, signed_time=self._is_law(t) and not self._is_lifetime())
-
-    def _require_coherent(self, what: str) -> None:
-        if not self._coherent:
-            raise InputError(
-                f"{what} needs a coherent system, but through its 'not' or 'xor' gates a failure can mend "
-                "this one; reliability(t) and unreliability(t) still give its state at a time"
-            )
-
-    @cached_property
-    def _obstacle(self) -> str:
-        """Why the system's parts give it no lifetime distribution, if they do not."""
-        if not self._timed:
-            return "its parts are probabilities; give them distributions, or ask for reliability()"
-        for leaf in self._leaves:
-            if isinstance(leaf.part, Varying):
-                return f"{leaf.name!r} is a probability that varies, not a lifetime; ask for unreliability(t)"
-            if is_imprecise(leaf.part):
-                return f"{leaf.name!r} is imprecise; make it a symbol, and use bounds or extend on the result"
-        return ""
-
-    def _is_law(self, t: Any) -> bool:
-        return t is not None and not self._obstacle and self._coherent
-
-    def _require_lifetime(self) -> None:
-        if self._obstacle:
-            raise InputError(f"this system has no lifetime distribution: {self._obstacle}")
-        self._require_coherent("a lifetime distribution")
-
-    @cached_property
-    def support(self) -> tuple[sp.Expr, sp.Expr]:  # type: ignore[override]
-        """The least and the greatest life that the parts allow."""
-        return lifetime.support(self._diagram, self._leaves)
-
-    @cached_property
-    def discrete(self) -> bool:  # type: ignore[override]
-        """Whether every part's life is a whole number."""
-        return all(getattr(part, "discrete", False) for part in self._formulas())
-
-    def _reliability(self, t: sp.Expr) -> sp.Expr:
-        self._require_lifetime()
-        return self._probability(True, t)
-
-    def _cdf(self, t: sp.Expr) -> sp.Expr:
-        self._require_lifetime()
-        return self._probability(False, t)
-
-    def _pdf(self, t: sp.Expr) -> sp.Expr:
-        if self.discrete:
-            return super()._pdf(t)
-        if any(getattr(part, "discrete", False) for part in self._formulas()):
-            raise InputError("this system mixes discrete lifetimes with other parts, so it has no density")
-        x = self._variable(t)
-        reliability = self._reliability(x)
-        if isinstance(reliability, SystemProbability):
-            states = self._states(t)
-            densities = {id(part): part.pdf(t) for part in self._formulas() if needs_time(part)}
-            moving = {
-                i: densities[id(leaf.part)] for i, leaf in enumerate(self._leaves) if needs_time(leaf.part)
-            }
-            return compact(
-                self._diagram, True, states.works, states.fails, [(tuple(moving), (*moving.values(),))]
-            )
-        factors = sp.Mul.make_args(reliability)
-        if all(isinstance(factor, sp.exp) for factor in factors) and not t.is_number:
-            hazard = sp.Add(*(-factor.args[0].diff(x) for factor in factors))
-            return (hazard * reliability).subs(x, t)
-        return super()._pdf(t)
-
-    def _moment(self, n: sp.Expr) -> sp.Expr:
-        self._require_lifetime()
-        if self.discrete or self.support != (0, sp.oo):
-            return super()._moment(n)
-        x = self._variable(n)
-        return lifetime.moment(self._diagram, self._states(x).works, self._reliability(x), x, n)
 
 
 def assembled(
@@ -410,10 +275,3 @@ def _substituted(leaf: Component, values: dict[sp.Symbol, sp.Expr]) -> Any:
 
 def _order(max_order: object) -> int | None:
     return None if max_order is None else checks.whole(max_order, "max_order")
-
-
-def _unknown(name: str, known: Iterable[str]) -> InputError:
-    names = list(known)
-    near = get_close_matches(name, names, n=1)
-    hint = f"did you mean {near[0]!r}?" if near else f"its names include: {', '.join(names[:12]) or 'none'}"
-    return InputError(f"the system has no part named {name!r}; {hint}")

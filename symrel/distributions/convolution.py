@@ -9,6 +9,7 @@ import sympy as sp
 from symrel.algebra.integrals import integrate
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import record, recording
+from symrel.algebra.tidying import vanishes
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution, Measure
 from symrel.errors import InputError
@@ -33,7 +34,8 @@ def scaled_support(coefficient: sp.Expr, law: Distribution) -> tuple[sp.Expr, sp
 def _atom(law: Distribution) -> sp.Expr:
     """The probability of the least value, which a waiting time or a unit dead on arrival has."""
     lower = law.support[0]
-    return sp.S.Zero if lower.is_infinite else law.cdf(lower)
+    mass = sp.S.Zero if lower.is_infinite else law.cdf(lower)
+    return sp.S.Zero if vanishes(mass) else mass
 
 
 def _inside(law: Distribution, measure: Measure, t: sp.Expr) -> sp.Expr:

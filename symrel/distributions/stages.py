@@ -82,10 +82,14 @@ class Stages(Distribution):
         return self._by_side(t, -self._on_side(-1, self._density, t), self._on_side(1, self._density, t))
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
+        if t == self.support[0]:
+            return sp.S.One
         value = self._by_side(t, 1 - self._on_side(-1, self._tail, t), self._on_side(1, self._tail, t))
         return self._integrated(t, t, sp.oo, value)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
+        if t == self.support[0]:
+            return sp.S.Zero
         value = self._by_side(t, self._on_side(-1, self._tail, t), 1 - self._on_side(1, self._tail, t))
         return self._integrated(t, self.support[0], t, value)
 

@@ -64,6 +64,8 @@ class Arithmetic:
 
     digits: int
     bits: int = 128
+    # How much better than the next coarser one a quadrature rule is taken to be. Above 1 only in a search.
+    optimism: int = 1
 
     dtype: ClassVar[type] = float
     rounding: ClassVar[float] = ROUNDING
@@ -77,7 +79,7 @@ class Arithmetic:
     def finer(self) -> list[Arithmetic]:
         """Ever more precise arithmetics, for the rows that lose their digits in this one."""
         bits = self.bits * 2 if self.dtype is object else self.bits
-        return [Balls(self.digits, bits * factor) for factor in (1, 2, 4, 8)]
+        return [Balls(self.digits, bits * factor, self.optimism) for factor in (1, 2, 4, 8)]
 
     @property
     def tolerance(self) -> Any:
@@ -91,7 +93,9 @@ class Arithmetic:
 
     def rule(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The Clenshaw-Curtis nodes on [0, 1], their weights, and the weights' change from half as many."""
-        return _rule(2 ** min(8, max(3, math.ceil(math.log2(self.digits * 1.2)))), self.dtype, self.bits)
+        order = 2 ** min(8, max(3, math.ceil(math.log2(self.digits * 1.2))))
+        nodes, weights, change = _rule(order, self.dtype, self.bits)
+        return nodes, weights, change / self.optimism
 
     def number(self, value: Any) -> Any:
         """A Python or flint number in this arithmetic."""
@@ -131,7 +135,7 @@ class Balls(Arithmetic):
     @classmethod
     def for_digits(cls, digits: int) -> Balls:
         """Balls with room for the usual cancellation."""
-        return cls(digits, math.ceil(digits * math.log2(10)) + 96)
+        return cls(digits, math.ceil(digits * math.log2(10)) + 48)
 
     @property
     def depth(self) -> int:

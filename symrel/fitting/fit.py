@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from symrel.algebra import checks
 from symrel.algebra.steps import recorded, recording
 from symrel.distributions.base import Distribution
-from symrel.errors import InputError, LimitError, SymrelError
+from symrel.errors import EvaluationError, InputError, LimitError, SymrelError
 from symrel.fitting.em import em_maximum
-from symrel.fitting.formulas import checked_model, terms_by_kind
+from symrel.fitting.formulas import checked_model, record_derivation
 from symrel.fitting.law import law_of
 from symrel.fitting.likelihood import Likelihood
 from symrel.fitting.moments import MomentEquations
@@ -22,7 +24,7 @@ from symrel.fitting.polish import FLOAT_DIGITS, polished, score_equations
 from symrel.fitting.result import Fit, make_fit
 from symrel.fitting.sample import Sample, read_sample
 from symrel.fitting.screening import check_estimates, check_law, check_sample
-from symrel.fitting.search import maximum
+from symrel.fitting.search import check_identifiable, maximum
 
 METHODS = ("mle", "moments", "em")
 MAX_DIGITS = 1000
@@ -69,10 +71,10 @@ def fit(
     parameters = find_parameters(model, domain)
     job = _Job(model, read_sample(data, counts), method, start, digits, most_steps)
     # The working formulas are in stand-in symbols, so their steps are kept out of a derivation.
-    with recorded() if recording() else nullcontext():
+    with recorded() if recording() else nullcontext(), np.errstate(all="ignore"):
         result = job.with_either_sign(parameters)
     if recording():
-        terms_by_kind(model, job.sample)
+        record_derivation(model, job.sample)
     return result
 
 
@@ -112,7 +114,11 @@ class _Job:
             system = partial(score_equations, likelihood, history[-1].free)
         check_estimates(law, self.sample, history[-1])
         digits = self.digits or (15 if len(self.sample) <= _FEW_ROWS else 10)
-        solution = polished(system, history[-1], digits, digits <= FLOAT_DIGITS)
+        try:
+            solution = polished(system, history[-1], digits, digits <= FLOAT_DIGITS)
+        except EvaluationError:
+            check_identifiable(likelihood, history[0])
+            raise
         if self.digits is not None:
             solution = replace(solution, digits=digits)
         return make_fit(self.model, self.method, likelihood, solution, history)

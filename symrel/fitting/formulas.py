@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symrel.algebra.checks import real
+from symrel.algebra.checks import real, shown
 from symrel.algebra.exact import find_symbol
-from symrel.algebra.steps import record
+from symrel.algebra.steps import record, recorded
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
+from symrel.fitting.gamma_orders import with_integrals
 from symrel.fitting.law import inside, logarithm
 from symrel.fitting.sample import LEVEL, Rows, Sample
 from symrel.notation.display import Displayed
@@ -21,6 +22,9 @@ from symrel.numerics.binders import ordered_symbols
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
 from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular
 from symrel.uncertainty.interval import Interval, as_interval
+
+# A derivation writes out the sum over the rows of a sample no larger than this.
+_WRITTEN_ROWS = 6
 
 
 @dataclass(frozen=True)
@@ -68,16 +72,21 @@ def likelihood(model: Distribution, observation: Any, parameters: Any = None) ->
     if chance.is_zero:
         raise InputError(f"the observation {observation!r} is impossible under {model!r}; check its range")
     value = logarithm(chance)
-    record("The log-likelihood of the observation", sp.log(chance, evaluate=False), value)
-    smooth = _with_integrals(value, symbols)
+    seen = _in_words(observation)
+    record(f"the log-likelihood of {seen}", sp.log(chance, evaluate=False), value)
+    smooth = with_integrals(value, symbols)
     score = sp.ImmutableMatrix([smooth.diff(symbol) for symbol in symbols])
     second = {
         (i, j): score[i].diff(symbols[j]) for i, j in np.transpose(np.triu_indices(len(symbols))).tolist()
     }
     for symbol, slope in zip(symbols, score, strict=True):
-        record("The score", sp.Derivative(smooth, symbol), slope)
+        record(f"the score of {seen}, in {symbol.name}", sp.Derivative(smooth, symbol), slope)
     for (i, j), entry in second.items():
-        record("The Hessian", sp.Derivative(score[i], symbols[j]), entry)
+        record(
+            f"the Hessian of {seen}, in {symbols[i].name} and {symbols[j].name}",
+            sp.Derivative(score[i], symbols[j]),
+            entry,
+        )
     hessian = sp.ImmutableMatrix(len(symbols), len(symbols), lambda i, j: second[min(i, j), max(i, j)])
     return LikelihoodTerm(observation, symbols, value, score, hessian)
 
@@ -104,6 +113,21 @@ def _read(observation: Any) -> Any:
     return real(ends.lower, "the observation") if ends.lower == ends.upper else ends
 
 
+def _in_words(observation: Any) -> str:
+    if isinstance(observation, FuzzyNumber):
+        return f"a failure at about {observation!r}"
+    if not isinstance(observation, Interval):
+        return f"a failure at {shown(observation)}"
+    lower, upper = observation
+    if upper == sp.oo:
+        return f"a unit still working at {shown(lower)}"
+    return (
+        f"a failure by {shown(upper)}"
+        if lower == -sp.oo
+        else f"a failure between {shown(lower)} and {shown(upper)}"
+    )
+
+
 def _chance(model: Distribution, observation: Any) -> sp.Expr:
     """The density of a value, or the probability of an interval or a fuzzy number."""
     if isinstance(observation, FuzzyNumber):
@@ -117,21 +141,20 @@ def _chance(model: Distribution, observation: Any) -> sp.Expr:
     return model.cdf(upper) if lower == -sp.oo else model.probability(lower, upper)
 
 
-def _with_integrals(formula: sp.Expr, symbols: Iterable[sp.Symbol]) -> sp.Expr:
-    """Write incomplete gamma functions of a varying order as integrals, whose derivatives can be read."""
-    u = sp.Dummy("u", positive=True)
-
-    def has_varying_order(part: sp.Basic) -> bool:
-        return isinstance(part, sp.uppergamma | sp.lowergamma | sp.expint) and part.args[0].has(*symbols)
-
-    def integral(part: sp.Expr) -> sp.Expr:
-        a, x = part.args
-        if isinstance(part, sp.expint):
-            return sp.Integral(sp.exp(-x * u) / u**a, (u, 1, sp.oo))
-        limits = (u, x, sp.oo) if isinstance(part, sp.uppergamma) else (u, 0, x)
-        return sp.Integral(u ** (a - 1) * sp.exp(-u), limits)
-
-    return formula.replace(has_varying_order, integral)
+def record_derivation(model: Distribution, sample: Sample) -> None:
+    """Note the formulas for each kind of row, and for a small sample their sums over its rows."""
+    terms_by_kind(model, sample)
+    if len(sample) > _WRITTEN_ROWS:
+        return
+    rows = [(group, i) for group in sample.groups for i in range(len(group))]
+    with recorded():
+        terms = [(int(group.counts[i]), likelihood(model, group.observation(i))) for group, i in rows]
+    symbols = terms[0][1].parameters
+    total = sp.Add(*(count * with_integrals(term.log_likelihood, symbols) for count, term in terms))
+    for index, symbol in enumerate(symbols):
+        score = sp.Add(*(count * term.score[index] for count, term in terms))
+        reason = f"the whole sample's score in {symbol.name}, which is 0 at a maximum off the edges"
+        record(reason, sp.Derivative(total, symbol), score)
 
 
 def terms_by_kind(model: Distribution, sample: Sample) -> dict[str, LikelihoodTerm]:

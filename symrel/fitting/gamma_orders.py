@@ -6,17 +6,19 @@ SymPy gives such derivatives as Meijer G-functions, which are slow and cannot ru
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import arb, ctx
 
-from symrel.numerics.balls import Ball, inexact, precision
+from symrel.numerics.balls import UNDEFINED, Ball, inexact, magnitude, precision, widened
 from symrel.numerics.estimates import Estimate
 from symrel.numerics.nodes import Computed
 
+_WITH_ORDER = (sp.uppergamma, sp.lowergamma, sp.expint)
 _EPS = float(np.finfo(float).eps)
 # The terms needed on floats grow as the square root of the order.
 _LARGEST_FLOAT_ORDER = 1e5
@@ -24,6 +26,10 @@ _LARGEST_FLOAT_ORDER = 1e5
 
 class UpperGamma(Computed):
     """The k-th derivative of Γ(a, x) in a. Its arguments are a, x and k."""
+
+    @property
+    def certified(self) -> bool:
+        return False
 
     @property
     def operands(self) -> Sequence[sp.Expr]:
@@ -34,13 +40,10 @@ class UpperGamma(Computed):
         """The derivative in x."""
         return -sp.exp((a - 1) * sp.log(x) - x)
 
-    @staticmethod
-    def _value(a: arb, x: arb) -> arb:
-        return x.gamma_upper(a)
-
-    def _varying(self, a: arb, x: arb) -> arb:
-        """The value, less whatever constant would only cost digits in a difference."""
-        return self._value(a, x)
+    @classmethod
+    def _pieces(cls, a: arb, x: arb) -> tuple[int, int, Callable[[arb, arb], arb]]:
+        """The value as constant + sign · function(a, x), so that no constant costs digits in a difference."""
+        return 0, 1, _upper
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         a, x, k = self.args
@@ -52,23 +55,13 @@ class UpperGamma(Computed):
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
         a, x = map(inexact, values)
-        k, bits = int(self.args[2]), ctx.prec
-        if k == 0:
-            return self._value(a, x)
-        rough = self._varying(a, x)
-        unit = abs(a.mid()).min(1)
-        with precision(bits + k * bits // 2 + 20):
-            step = (unit * arb(2) ** -(bits // 2)).mid()
-            slope = (
-                sum(
-                    (-1) ** j * math.comb(k, j) * self._varying(a.mid() + (k - 2 * j) * step, x.mid())
-                    for j in range(k + 1)
-                )
-                / (2 * step) ** k
-            )
-        # A central difference is no enclosure, so the doubt of the value itself is carried over.
-        doubt = rough.rad() / abs(rough) + arb(2) ** (16 - bits)
-        return slope + arb(0, 1) * doubt * (abs(slope) + abs(rough))
+        k = int(self.args[2])
+        if not (a.is_finite() and x > 0) or k > 2:
+            return UNDEFINED
+        constant, sign, function = self._pieces(a, x)
+        jet = _differences(function, a.mid().man_exp(), x.mid().man_exp(), ctx.prec)
+        doubt = (a.rad() + x.rad() / x) * (2 + abs(a) + x + abs(x.log())) + arb(2) ** (16 - ctx.prec)
+        return (0 if k else constant) + sign * widened(jet[k], doubt * (abs(jet[k]) + abs(jet[0])))
 
 
 class UpperRatio(UpperGamma):
@@ -80,15 +73,10 @@ class UpperRatio(UpperGamma):
     def _slope(cls, a: sp.Expr, x: sp.Expr) -> sp.Expr:
         return -cls._SIGN * sp.exp((a - 1) * sp.log(x) - x - sp.loggamma(a))
 
-    @staticmethod
-    def _value(a: arb, x: arb) -> arb:
-        return x.gamma_upper(a, regularized=1)
-
-    def _varying(self, a: arb, x: arb) -> arb:
-        # The slack keeps all the points of one difference on the same side.
-        if float(x) < float(a) * 1.0009765625:
-            return -self._SIGN * x.gamma_lower(a, regularized=1)
-        return self._SIGN * x.gamma_upper(a, regularized=1)
+    @classmethod
+    def _pieces(cls, a: arb, x: arb) -> tuple[int, int, Callable[[arb, arb], arb]]:
+        small, function = (-1, _lower_ratio) if x < a else (1, _upper_ratio)
+        return int(small != cls._SIGN), small * cls._SIGN, function
 
     def on_arrays(self, values: Sequence[Estimate]) -> Estimate | None:
         from scipy import special
@@ -119,9 +107,35 @@ class LowerRatio(UpperRatio):
 
     _SIGN = -1
 
-    @staticmethod
-    def _value(a: arb, x: arb) -> arb:
+
+def _upper(a: arb, x: arb) -> arb:
+    return x.gamma_upper(a)
+
+
+def _upper_ratio(a: arb, x: arb) -> arb:
+    return x.gamma_upper(a, regularized=1)
+
+
+def _lower_ratio(a: arb, x: arb) -> arb:
+    # Arb's own series is unreliable for a large order unless x is far below it.
+    lost = float(a * (a / x).log() - a + x) / math.log(2)
+    if a < 32 or lost > 4 * ctx.prec:
         return x.gamma_lower(a, regularized=1)
+    with precision(ctx.prec + int(lost) + 32):
+        return 1 - _upper_ratio(a, x)
+
+
+@lru_cache(maxsize=8)
+def _differences(function: Callable[[arb, arb], arb], order: Any, argument: Any, bits: int) -> list[arb]:
+    """The value and two derivatives in the order, by central differences at twice the precision.
+
+    The three nodes of one point share the work, so the point comes as mantissas and exponents, which hash.
+    """
+    with precision(2 * bits + 20):
+        a, x = arb(order), arb(argument)
+        step = arb(2) ** (min(0, magnitude(a)) - bits // 2)
+        before, at, after = (function(a + shift * step, x) for shift in (-1, 0, 1))
+        return [at, (after - before) / (2 * step), (after - 2 * at + before) / step**2]
 
 
 def _by_series(a: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -159,8 +173,7 @@ def differentiable(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr
     varying = set(parameters)
 
     def has_varying_order(part: Any) -> bool:
-        functions = (sp.uppergamma, sp.lowergamma, sp.expint)
-        return isinstance(part, functions) and bool(part.args[0].free_symbols & varying)
+        return isinstance(part, _WITH_ORDER) and part.args[0].has(*varying)
 
     def node(part: sp.Expr) -> sp.Expr:
         a, x = part.args
@@ -170,4 +183,29 @@ def differentiable(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr
             return sp.gamma(a) * LowerRatio(a, x, sp.S.Zero)
         return sp.gamma(a) * UpperRatio(a, x, sp.S.Zero) if a.is_positive else UpperGamma(a, x, sp.S.Zero)
 
-    return formula.replace(has_varying_order, node)
+    return with_integrals(formula.replace(has_varying_order, node), varying)
+
+
+def with_integrals(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr:
+    """Write incomplete gamma and beta functions of a varying order as integrals, which have derivatives."""
+    varying, u = set(parameters), sp.Dummy("u", positive=True)
+
+    def has_varying_order(part: Any) -> bool:
+        if isinstance(part, sp.betainc | sp.betainc_regularized):
+            return any(order.has(*varying) for order in part.args[:2])
+        return isinstance(part, _WITH_ORDER) and part.args[0].has(*varying)
+
+    def integral(part: sp.Expr) -> sp.Expr:
+        if len(part.args) == 4:
+            a, b, *limits = part.args
+            whole = (
+                sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b) if isinstance(part, sp.betainc_regularized) else 1
+            )
+            return sp.Integral(u ** (a - 1) * (1 - u) ** (b - 1), (u, *limits)) / whole
+        a, x = part.args
+        if isinstance(part, sp.expint):
+            return sp.Integral(sp.exp(-x * u) / u**a, (u, 1, sp.oo))
+        limits = [x, sp.oo] if isinstance(part, sp.uppergamma) else [0, x]
+        return sp.Integral(u ** (a - 1) * sp.exp(-u), (u, *limits))
+
+    return formula.replace(has_varying_order, integral)

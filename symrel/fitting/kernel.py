@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
+from functools import partial, reduce
 from typing import TypeAlias
 
 import sympy as sp
@@ -28,7 +30,11 @@ class Kernel:
         self._variables = set(variables)
         self._constants: dict[sp.Expr, sp.Symbol] = {symbol: symbol for symbol in parameters}
         self._done: dict[sp.Basic, sp.Basic] = {}
-        rewritten = [self._hoisted(stable(output)) for output in outputs]
+        outputs = [stable(output) for output in outputs]
+        self._uses = Counter(
+            factor for product in sp.Tuple(*outputs).atoms(sp.Mul) for factor in product.args
+        )
+        rewritten = [self._hoisted(output) for output in outputs]
         self.program = Program(rewritten, [*variables, *self._constants.values()])
         self._constant_program = Program(list(self._constants), parameters)
         self._last: tuple[object, list[arb]] = None, []
@@ -57,10 +63,17 @@ class Kernel:
         parts = node.args
         if node.is_Add or node.is_Mul:
             varying, fixed = sp.sift(parts, lambda part: not self._is_constant(part), binary=True)
-            parts = [node.func(*fixed), *varying] if fixed else varying
-        elif not (node.is_Pow or node.is_Function) or not all(isinstance(part, sp.Expr) for part in parts):
+            # Multiplying in pairs, the commonest factors first, lets products share their beginnings.
+            varying.sort(key=lambda part: -self._uses[part])
+            parts = [self._hoisted(part) for part in ([*varying, node.func(*fixed)] if fixed else varying)]
+            if node.is_Add:
+                return sp.Add(*parts, evaluate=False)
+            return reduce(partial(sp.Mul, evaluate=False), parts)
+        if not (node.is_Pow or node.is_Function) or not all(isinstance(part, sp.Expr) for part in parts):
             return node
-        return node.func(*map(self._hoisted, parts), evaluate=False)
+        # Function.__new__ and its overrides may simplify, which would undo the stable forms.
+        build = sp.Expr.__new__ if node.is_Function else partial(type(node).__new__, evaluate=False)
+        return build(node.func, *map(self._hoisted, parts))
 
 
 def as_real(value: object) -> arb:

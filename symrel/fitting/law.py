@@ -11,6 +11,7 @@ from sympy.core.relational import Relational
 
 from symrel.algebra.integrals import integrate
 from symrel.distributions.base import Distribution
+from symrel.distributions.binomial import Binomial
 from symrel.distributions.family import Family
 from symrel.errors import InputError
 from symrel.fitting.gamma_orders import differentiable
@@ -40,15 +41,20 @@ def logarithm(formula: sp.Expr) -> sp.Expr:
         if isinstance(factor, sp.exp):
             terms.append(factor.args[0])
         elif isinstance(base, sp.gamma | sp.factorial) and base.is_positive:
-            terms.append(power * sp.loggamma(base.args[0] + int(isinstance(base, sp.factorial))))
+            terms.append(power * _log_factorial(base.args[0] - int(isinstance(base, sp.gamma))))
         elif isinstance(base, sp.binomial):
             n, k = base.args
-            terms.append(power * (sp.loggamma(n + 1) - sp.loggamma(k + 1) - sp.loggamma(n - k + 1)))
+            terms.append(power * (_log_factorial(n) - _log_factorial(k) - _log_factorial(n - k)))
         elif base.is_positive or not power.is_Integer:
             terms.append(power * (logarithm(base) if base != factor else sp.log(base)))
         else:
             rest.append(factor)
     return sp.Add(*terms, sp.log(sp.Mul(*rest)))
+
+
+def _log_factorial(n: sp.Expr) -> sp.Expr:
+    # For a whole n, SymPy would write log Γ, and Γ overflows.
+    return sp.loggamma(n + 1, evaluate=False)
 
 
 def inside(formula: sp.Expr, z: sp.Symbol, support: Sequence[sp.Expr]) -> sp.Expr:
@@ -83,6 +89,11 @@ class Law:
             self.z = sp.Dummy("z", real=True, positive=bool(self.fixed[0] >= 0) or None)
 
     def _formula(self, name: str) -> sp.Expr:
+        if isinstance(self.model, Binomial) and name != "pdf":
+            # The tails as incomplete beta functions (DLMF 8.17.5), whose cost does not grow with n.
+            n, p, k = self.model.n, self.model.p, self.z
+            orders = (k + 1, n - k, 0, p) if name == "reliability" else (n - k, k + 1, 0, 1 - p)
+            return sp.betainc_regularized(*orders)
         formula = inside(getattr(self.model, name)(self.z), self.z, self.support)
         for seam in formula.atoms(Relational, sp.Min, sp.Max, sp.Abs, sp.Heaviside, sp.sign):
             if seam.has(self.z) and seam.has(*self.symbols):
@@ -91,6 +102,17 @@ class Law:
                     "so its likelihood is not smooth; give that parameter a value"
                 )
         return formula
+
+    def fault_at(self, values: Sequence[float]) -> str | None:
+        """Why the model refuses these values of the parameters, if it does."""
+        # SymPy may never finish a rational power with 16 digits in its exponent.
+        if self.is_family or any(power.exp.has(*self.symbols) for power in self._survival.atoms(sp.Pow)):
+            return None
+        try:
+            self.model.subs(dict(zip(self.symbols, values, strict=True)))
+        except InputError as error:
+            return str(error)
+        return None
 
     def named(self, formula: sp.Basic) -> sp.Basic:
         """A formula in the caller's symbols, for a message."""

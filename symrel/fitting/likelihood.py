@@ -132,9 +132,10 @@ class Likelihood:
 
     def _tails(self, x: np.ndarray, point: Point, arithmetic: Arithmetic) -> Bounded:
         lower, upper = (arithmetic.number(to_real(end)) for end in self.law.fixed)
-        below, above = (x < lower) if self.law.discrete else (x <= lower), x >= upper
+        # A ball that touches the start of a continuous support counts as lying on it.
+        below, above = (x < lower) if self.law.discrete else ~(x > lower) & (x < math.inf), x >= upper
         within = ~(below | above)
-        values = x[within]
+        values = x if within.all() else x[within]
         if self.law.discrete:
             values = np.floor(values) if x.dtype == float else np.array([each.floor() for each in values])
         found = arithmetic.run(self.law.tails, point, values, whole=self.law.discrete)
@@ -184,7 +185,27 @@ class Likelihood:
             lower, upper = a[owners] + level * rise[owners], d[owners] - level * fall[owners]
             return self._between(lower, upper, point, arithmetic)
 
-        return integrate_each(of_cut, len(rows), arithmetic)
+        start = arithmetic.number(to_real(self.law.fixed[0]))
+        crossing = (a <= start) & (start < b)
+        if not crossing.any():
+            return integrate_each(of_cut, len(rows), arithmetic)
+        # F may start like a fractional power. The levels are split where the cut enters the support,
+        # and crowded towards that level from above.
+        entry = np.where(crossing, (start - a) / rise, arithmetic.number(0))
+
+        def of_both(owners: np.ndarray, u: np.ndarray) -> Bounded:
+            level, crowding = entry[owners], np.where(crossing[owners], 6, 1).astype(u.dtype)
+            slope = np.where(crossing[owners], u * u * u * u * u, arithmetic.number(1)) * (1 - level)
+            lower = np.where(crossing[owners], start, a[owners]) + u * slope * rise[owners]
+            upper = d[owners] - (level + u * slope) * fall[owners]
+            value, error = self._between(lower, upper, point, arithmetic).times(slope * crowding)
+            early = level > 0
+            before = of_cut(owners[early], (u * level)[early]).times(level[early])
+            value[:, early] += before.value
+            error[:, early] += before.error
+            return Bounded(value, error)
+
+        return integrate_each(of_both, len(rows), arithmetic)
 
     def _curved(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
         assert rows.shape is not None

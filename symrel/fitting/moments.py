@@ -103,11 +103,14 @@ class MomentEquations:
             if not (np.isfinite(residuals).all() and np.isfinite(scale).all() and scale.all()):
                 raise Stalled("the moments have no finite value or slope there", position, 0)
             inverse = np.linalg.pinv(jacobian / scale, rcond=1e-14)
-            length, step = np.linalg.norm(inverse @ residuals), -inverse @ residuals / scale
+            step = -inverse @ residuals / scale
+            # A step that floats cannot take is left to the polish.
+            seen = inverse[bounded | (abs(step) > np.spacing(np.abs(position.floats)))]
+            length = np.linalg.norm(seen @ residuals)
             longest = abs(step * bounded).max()
             whole = position.moved(parameters, step / max(1, longest / LONGEST_STEP))
-            if max(length, longest) < _LAST_STEP or whole.floats == position.floats:
-                if abs(residuals).max() > 1e-5:
+            if longest < _LAST_STEP and (length < _LAST_STEP or whole.floats == position.floats):
+                if abs(residuals + jacobian @ step).max() > 1e-5:
                     break
                 return [*iterates, whole]
             for halvings in range(30):
@@ -116,7 +119,7 @@ class MomentEquations:
                     residuals, jacobian = system(trial)
                 except Undefined:
                     continue
-                if np.linalg.norm(inverse @ residuals) < length:
+                if np.linalg.norm(seen @ residuals) < length:
                     break
             else:
                 break

@@ -17,7 +17,7 @@ from symrel.fitting.law import pairs
 from symrel.fitting.likelihood import Undefined
 from symrel.fitting.parameters import Parameter
 
-ROUGH = Arithmetic(6)
+ROUGH = Arithmetic(6, optimism=1000)
 # The longest step in a logarithmic coordinate, and the step and gain below which the top is reached.
 LONGEST_STEP = 3.0
 _LAST_STEP = 1e-4
@@ -32,9 +32,9 @@ class ConvergenceError(EvaluationError):
 class Stalled(ConvergenceError):
     """A climb that ended short of a top. Its last position serves to explain why, never as an estimate."""
 
-    def __init__(self, reason: str, position: Position, height: float) -> None:
+    def __init__(self, reason: str, position: Position, height: float, on_plateau: bool = False) -> None:
         super().__init__(reason)
-        self.position, self.height = position, height
+        self.position, self.height, self.on_plateau = position, height, on_plateau
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Climb:
             step, gain, flatness = self._direction(here)
             longest = max(abs(s) * (not p.is_unbounded) for s, p in zip(step, self.parameters, strict=True))
             last = here.position.moved(self.parameters, step * min(1, LONGEST_STEP / (longest or 1)))
-            if (gain < _LAST_GAIN and longest < _LAST_STEP) or last.floats == here.position.floats:
+            if longest < _LAST_STEP and (gain < _LAST_GAIN or last.floats == here.position.floats):
                 released = self._released(here)
                 if released is None:
                     self.history.append(last)
@@ -105,7 +105,9 @@ class Climb:
             shrink = min(1, LONGEST_STEP / (longest or 1))
             better = self._on_edge(here, step) or self._along(here, step * shrink, gain * shrink)
             if better is None or idle > 4:
-                raise Stalled("no step raises the likelihood any further", here.position, here.height)
+                raise Stalled(
+                    "no step raises the likelihood any further", here.position, here.height, idle > 0
+                )
             here = better
             self.history.append(here.position)
         reason = f"the limit of {self.most_steps} iterations was reached"
@@ -121,6 +123,8 @@ class Climb:
         gradient = here.gradient[free] * first
         curvature = -(here.hessian[np.ix_(free, free)] * first * first[:, None])
         curvature -= np.diag(here.gradient[free] * second)
+        if not np.isfinite(curvature).all():
+            raise Stalled("the parameters left the range of floats", here.position, here.height)
         scale = np.sqrt(abs(np.diag(curvature))) + 1e-6 * abs(gradient)
         scale[scale == 0] = 1
         sizes, axes = np.linalg.eigh(curvature / scale / scale[:, None])

@@ -141,7 +141,12 @@ def _uses(model: Distribution, seen: set[int]) -> Iterator[tuple[sp.Expr, Any]]:
     if isinstance(model, Family):
         yield from ((formula, model.domains[name]) for name, formula in model.parameters.items())
         return
-    for part in model._formulas():
+    try:
+        parts = model._formulas()
+    except NotImplementedError:
+        # An average binds some of its law's symbols, so it shows only those left free.
+        parts = model.free_symbols
+    for part in parts:
         if not isinstance(part, Distribution):
             yield part, None
         elif id(part) not in seen:

@@ -28,7 +28,7 @@ def integrate_each(integrand: Integrand, count: int, arithmetic: Arithmetic, pan
             scale = size.reshape(len(size), count, panels).sum(axis=2)
             total = arithmetic.zeros(len(size), count)
         assert scale is not None
-        again = (change > scale[:, owners] * (arithmetic.tolerance / 16) + 4 * rounding).any(axis=0)
+        again = (change > scale[:, owners] * (arithmetic.tolerance / 2) + 4 * rounding).any(axis=0)
         again &= (np.bincount(owners[again], minlength=count)[owners] < _PANELS_AN_INTEGRAL) & (depth > 0)
         done = ~again
         for sums, part in ((total.value, value), (total.error, rounding + change)):

@@ -24,6 +24,7 @@ from symrel.fitting.polish import Solution
 from symrel.fitting.profile import profile_limit
 from symrel.fitting.sample import Sample
 from symrel.notation.display import Displayed
+from symrel.notation.frames import frame
 from symrel.numerics.balls import precision, to_mpf
 from symrel.numerics.evaluation import bits_for, evaluate
 from symrel.uncertainty.interval import Interval, ordered
@@ -115,11 +116,19 @@ class Fit(Displayed):
             )
         else:
             likelihood = Likelihood(law_of(self.model, self._parameters), self._sample)
-            ends = [
-                profile_limit(likelihood, self._position, index, float(error), z, side, self.digits)
-                for side in (-1, 1)
-            ]
+            with np.errstate(all="ignore"):
+                ends = [
+                    profile_limit(likelihood, self._position, index, float(error), z, side, self.digits)
+                    for side in (-1, 1)
+                ]
         return ordered(*(_shown(end, self.digits) for end in ends))
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with the columns parameter, estimate and standard_error."""
+        return frame(
+            {"parameter": symbol.name, "estimate": value, "standard_error": self.standard_errors[symbol]}
+            for symbol, value in self.estimates.items()
+        )
 
     def _refuse_interval(self, symbol: sp.Symbol) -> NoReturn:
         if self.method == "moments":
@@ -137,7 +146,10 @@ class Fit(Displayed):
 
     def _latex(self, printer: Any) -> str:
         def number(value: Any) -> str:
-            return printer._print(sp.Float(value, min(6, self.digits)))
+            mantissa, _, exponent = mpmath.nstr(value, min(6, self.digits)).partition("e")
+            if not mpmath.isfinite(value):
+                return printer._print(exact(mantissa))
+            return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
 
         lines = []
         for symbol, value in self.estimates.items():

@@ -55,6 +55,11 @@ class Rows:
         parts = (self.positions, self.counts, self.cells, self.given)
         return Rows(self.kind, *(part[index] for part in parts), self.shape)  # type: ignore[call-arg,arg-type]
 
+    def observation(self, index: int) -> Any:
+        """One row, in a form that `fit` takes."""
+        cells = tuple(self.given[index])
+        return cells[-1] if self.kind in ("exact", "curved") else cells
+
     def corners(self) -> np.ndarray:
         """Four floats a row: where the membership starts, reaches 1, leaves 1 and ends."""
         return self.cells[:, _CORNERS[min(4, self.cells.shape[1])]]

@@ -7,9 +7,10 @@ import numpy as np
 from symrel.errors import InputError
 from symrel.fitting.edges import Position
 from symrel.fitting.law import Law
-from symrel.fitting.newton import ROUGH
 from symrel.fitting.sample import Rows, Sample
 from symrel.fitting.starts import Summary
+from symrel.numerics.estimates import Estimate
+from symrel.numerics.evaluation import enclose
 
 
 def check_sample(law: Law, sample: Sample) -> None:
@@ -54,32 +55,42 @@ def check_law(law: Law) -> None:
     start = law.support[0]
     if not (law.discrete or start.is_infinite or law.is_family):
         mass = law.model.cdf(start)
-        if not mass.expand().is_zero:
+        middles = (p.moved(_inner(*p.ends), 0.1 * (i + 1)) for i, p in enumerate(law.parameters))
+        if mass != 0 and enclose(mass, dict(zip(law.symbols, middles, strict=True))).ball > 0:
             raise InputError(
                 f"the law has the probability {law.named(mass)} of failing at {law.named(start)} exactly; "
                 "estimate that share apart, and fit a law without it to the other units"
             )
 
 
+def _inner(lower: float, upper: float) -> float:
+    return min(max(0.4, lower + 0.4), upper - 0.4) if upper - lower > 1 else 0.6 * lower + 0.4 * upper
+
+
 def check_estimates(law: Law, sample: Sample, position: Position) -> None:
     """A caller's own formula may fit the data best where it is not a distribution at all."""
-    if law.discrete or law.is_family:
-        return
-    centre, spread = Summary.of(law, sample).location
-    lowest, highest = map(float, law.fixed)
-    steps = spread * np.geomspace(1e-6, 1e3, 12 if law.tails.program.depth else 120)
-    z = np.unique(np.concatenate([centre - steps, centre + steps, lowest + steps, highest - steps]))
-    z = z[(z > lowest) & (z < highest)]
-    with ROUGH.working():
-        (survival,), (error,) = ROUGH.run(law.tails, position.point(ROUGH.digits), z).at(np.s_[1:2])
-        margin = 1e-12 + 2 * error
-        faulty = (survival < -margin) | (survival > 1 + margin)
-        faulty[1:] |= np.diff(survival) > margin[1:] + margin[:-1]
-    if faulty.any():
+    if fault := law.fault_at(position.floats) or _misshapen(law, sample, position):
         values = ", ".join(
             f"{p.symbol} = {x:.6g}" for p, x in zip(law.parameters, position.floats, strict=True)
         )
         raise InputError(
-            f"the best fit is at {values}, where the formula is not a distribution (see it near "
-            f"{z[np.argmax(faulty)]:.3g}); give the parameters' ranges, as in domain={{'p': (0, 1)}}"
+            f"the best fit is at {values}, where the model is not valid ({fault}); "
+            "give the parameters' ranges, as in domain={'p': (0, 1)}"
         )
+
+
+def _misshapen(law: Law, sample: Sample, position: Position) -> str | None:
+    """Where the reliability surely rises or leaves [0, 1], among points across all scales."""
+    if law.discrete or law.is_family:
+        return None
+    centre, spread = Summary.of(law, sample).location
+    lowest, highest = map(float, law.fixed)
+    steps = spread * np.geomspace(1e-6, 1e3, 12 if law.screen.depth else 120)
+    z = np.unique(np.concatenate([centre - steps, centre + steps, lowest + steps, highest - steps]))
+    z = z[(z > lowest) & (z < highest)]
+    found = law.screen.on_arrays([Estimate(z), *map(Estimate, position.floats)])[1]
+    survival = np.broadcast_to(np.real(found.value), z.shape)
+    margin = 1e-12 + 2 * found.error * abs(survival)
+    faulty = (survival < -margin) | (survival > 1 + margin)
+    faulty[1:] |= np.diff(survival) > margin[1:] + margin[:-1]
+    return f"its reliability rises or leaves [0, 1] near {z[np.argmax(faulty)]:.3g}" if faulty.any() else None

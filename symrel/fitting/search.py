@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from symrel.errors import InputError, SymrelError
-from symrel.fitting.arithmetic import Arithmetic
+from symrel.fitting.arithmetic import Arithmetic, Bounded
 from symrel.fitting.edges import Position, Walls
+from symrel.fitting.kernel import Point
 from symrel.fitting.likelihood import Likelihood, Undefined
 from symrel.fitting.newton import ROUGH, Climb, ConvergenceError, Stalled, Top
 from symrel.fitting.starts import guesses
@@ -49,12 +51,36 @@ def maximum(likelihood: Likelihood, given: dict[int, float], most_steps: int) ->
         thin = Likelihood(law, sample.thinned(_THIN_ROWS))
         try:
             top, history = _highest(thin, list(islice(starting_points(thin, given), tries)), most_steps)
-            top, rest = _highest(likelihood, [top.position], most_steps)
-            return top, history + rest[1:]
+            top, rest = _highest(likelihood, [_corrected(likelihood, thin, top.position)], most_steps)
+            return top, history + rest
         except SymrelError:
             # The likeness may lack the few rows that decide, so only the whole sample can fail.
             pass
     return _highest(likelihood, list(islice(starting_points(likelihood, given), tries)), most_steps)
+
+
+def _corrected(whole: Likelihood, thin: Likelihood, base: Position) -> Position:
+    """The top of the likeness, once that is bent to match the whole sample to second order at `base`.
+
+    This is a Newton step that also knows the higher derivatives roughly, and it saves a pass over the sample.
+    """
+    law = whole.law
+    full, part = (Climb(each.total, law.parameters, Walls(law, thin.sample), 20) for each in (whole, thin))
+    exact, rough = full.at(base), part.at(base)
+    gradient, hessian = exact.gradient - rough.gradient, exact.hessian - rough.hessian
+
+    def bent(point: Point, arithmetic: Arithmetic) -> Bounded:
+        value, error = thin.total(point, arithmetic)
+        shift = np.array(point, dtype=float) - base.floats
+        height = gradient @ shift + shift @ hessian @ shift / 2
+        return Bounded(
+            value + np.r_[height, gradient + hessian @ shift, hessian[np.triu_indices(len(shift))]], error
+        )
+
+    try:
+        return replace(part, jet=bent).run(base).position
+    except Stalled:
+        return base
 
 
 def _highest(likelihood: Likelihood, starts: list[Position], most_steps: int) -> tuple[Top, list[Position]]:
@@ -67,10 +93,12 @@ def _highest(likelihood: Likelihood, starts: list[Position], most_steps: int) ->
             ends.append((climb.run(start), climb.history))
         except Stalled as stalled:
             ends.append((stalled, climb.history))
-    # Among equal heights, a top comes before a stall, and an earlier start before a later one.
+    # Among equal heights, a top comes before a stall, and one that the model accepts before the others.
     best = max(end.height for end, _ in ends)
     level = [each for each in ends if each[0].height >= best - 1e-6]
-    end, history = next((each for each in level if isinstance(each[0], Top)), level[0])
+    tops = [each for each in level if isinstance(each[0], Top)]
+    valid = (each for each in tops if len(tops) == 1 or not law.fault_at(each[0].position.floats))
+    end, history = next(valid, (tops or level)[0])
     if isinstance(end, Stalled):
         raise explained(likelihood, end, history[0])
     return checked_top(likelihood, end, history[0]), history
@@ -78,7 +106,7 @@ def _highest(likelihood: Likelihood, starts: list[Position], most_steps: int) ->
 
 def checked_top(likelihood: Likelihood, top: Top, start: Position) -> Top:
     """The top, unless it is one point of a ridge."""
-    if top.flatness < 1e-5:
+    if top.flatness < 1e-3:
         check_identifiable(likelihood, start)
     if top.flatness <= 0:
         raise InputError(
@@ -100,12 +128,13 @@ def explained(likelihood: Likelihood, stalled: Stalled, start: Position) -> Symr
         lower, upper = parameter.ends
         before, after = (abs(x) if parameter.is_unbounded else parameter.slopes(x)[0] for x in (first, last))
         change = math.log(after / before) if before and after else 0
-        if change > _FAR or (change < -_FAR and not parameter.is_unbounded):
+        far = _FAR / 16 if stalled.on_plateau else _FAR
+        if change > far or (change < -far and not parameter.is_unbounded):
             runaways.append(f"{parameter.symbol} runs towards {upper if last > first else lower:g}")
     if runaways:
         return InputError(
             f"no estimate exists for these data: the fit keeps improving as {' and '.join(runaways)}; "
-            "use a simpler model or more varied data"
+            "use a simpler model, more varied data, or a `domain`"
         )
     return ConvergenceError(
         f"the iteration did not converge: {stalled}; try other `start` values or a higher `max_iterations`"

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symrel.fitting.edges import rational
+from symrel.fitting.kernel import as_real
 from symrel.fitting.law import Law
 from symrel.fitting.parameters import Parameter
 from symrel.fitting.sample import Sample
+from symrel.numerics.balls import precision
 from symrel.numerics.estimates import Estimate
 
 _SCREENED_ROWS = 12
@@ -122,4 +125,20 @@ def _scores(law: Law, summary: Summary, grid: np.ndarray) -> np.ndarray:
         failed = np.where(density.error < 0.01, np.real(density.value), np.nan)
         survived = np.where(survival.error < 0.01, np.log(np.real(survival.value)), np.nan)
     terms = np.where(np.tile(summary.survived, count), survived, failed).reshape(count, -1)
-    return np.where(np.isfinite(terms), np.maximum(terms, _PENALTY), _PENALTY) @ summary.counts
+    if not np.isfinite(terms).all(axis=1).any():
+        for index in np.linspace(0, count - 1, min(count, 4 * _MOST_DEAR_GUESSES)).astype(int):
+            terms[index] = _on_balls(law, summary, grid[:, index])
+    # Very unlikely rows are put on a logarithmic scale, so that they still rank above impossible ones.
+    terms = np.where(terms < -1e3, -1e3 * (1 + np.log(-terms / 1e3)), terms)
+    return np.where(np.isfinite(terms), terms, _PENALTY) @ summary.counts
+
+
+def _on_balls(law: Law, summary: Summary, guess: np.ndarray) -> list[float]:
+    """Each row's term, for a law that floats cannot compute."""
+    terms = []
+    with precision(64):
+        for value, survived in zip(summary.values, summary.survived, strict=True):
+            density, survival = map(as_real, law.screen.on_balls([rational(x) for x in (value, *guess)]))
+            term = survival.log() if survived else density
+            terms.append(float(term) if term.rad() < 1 else math.nan)
+    return terms

@@ -166,7 +166,8 @@ def _add(
     entry = report.data[key] = dict(_NOTHING)
     if readable:
         entry.update(formula=_each(general, plain), latex=_each(general, lambda end: latex(end, width=None)))
-        report.blocks += _equations(label, tex, argument, general)
+        if not (isinstance(general, sp.Integer) or general is sp.oo):
+            report.blocks += _equations(label, tex, argument, general)
         if any(end.has(Computed) for end in (general if isinstance(general, Interval) else [general])):
             report.blocks.append("The formula is too long to write out, and is kept in a compact form.")
     if valuation.missing(special):

@@ -39,6 +39,8 @@ class Subject:
     defaults: dict[sp.Symbol, Quantity] = field(default_factory=dict)
     # The range of a measure, where the model has a better way to it than `bounds` on the formula.
     extremes: Callable[..., Interval] | None = None
+    # Symbols by the names that the file uses, which need not be names that a formula can hold.
+    aliases: dict[str, sp.Symbol] = field(default_factory=dict)
 
 
 def chain_subject(
@@ -232,14 +234,9 @@ def tree_subject(file: str, top: str | None, encoding: str | None, set_names: se
         )
 
     notes = [f"Top event: {tree.top.name}. {len(tree.components)} basic events."]
-    return Subject(
-        "Fault tree",
-        notes,
-        tree.free_symbols,
-        measures,
-        draw,
-        {symbols[name]: numbers[name] for name in symbols},
-    )
+    notes += [f"{symbol} stands for {name!r}." for name, symbol in symbols.items() if symbol.name != name]
+    defaults = {symbol: numbers[name] for name, symbol in symbols.items()}
+    return Subject("Fault tree", notes, tree.free_symbols, measures, draw, defaults, aliases=symbols)
 
 
 def _fresh(wanted: str, taken: set[str]) -> sp.Symbol:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -30,9 +29,11 @@ class Valuation:
         self._subject, self._digits = subject, digits
         self.times: list[sp.Expr] = []
         values: dict[sp.Symbol, Quantity] = {}
-        for name, text in given:
-            symbol = symbol_named(re.sub(r"[- ]", "_", name), subject.symbols | {TIME})
-            value = quantity(name, text)
+        read = [(name, text, quantity(name, text)) for name, text in given]
+        known = subject.symbols.union([TIME], *(value.free_symbols for *_, value in read))
+        aliases = subject.aliases | {"t": TIME}
+        for name, text, value in read:
+            symbol = aliases.get(name) or symbol_named(name, known)
             if symbol != TIME:
                 if values.setdefault(symbol, value) != value:
                     raise InputError(f"--set gives {name} two values; give one, or an interval [a, b]")

@@ -40,7 +40,8 @@ def chain(model: Any, up: Iterable[Hashable] | None = None, *, ax: Axes | None =
     starts = [state for state, weight in model.initial.items() if weight != 0]
     ranks = _columns(states, pairs, starts[0])
     wide = any(len(str(rate)) > 14 for rate in model.transitions.values())
-    places = place(ranks, pairs, across=2.9 if wide else 2.2, down=1.9)
+    stacked = any(ranks[origin] == ranks[target] for origin, target in pairs)
+    places = place(ranks, pairs, across=2.2 + 0.7 * wide + 0.9 * stacked, down=3.4 if stacked else 1.9)
     routes = route(places, pairs, _RADIUS, label=(1.4 if wide else 0.6, 0.5), paired=True)
     points = np.concatenate([list(places.values()), *(curve for curve, _ in routes)])
     ax, unit = drawing_area(

@@ -23,7 +23,7 @@ _NO_FORMULA = re.compile(
     re.IGNORECASE,
 )
 _PHRASE = re.compile(
-    r"[^\W\d_] +[\d.]|[^\W_] +(?!(lambda|mu|alpha|beta|gamma|theta)(\b|_|\d))[a-z]{2}", re.IGNORECASE
+    r"[^\W\d_] +[\d.]|[^\W_] +(?!(lambda|mu|alpha|beta|gamma|theta)(\b|_|\d))[^\W\d_α-ω]{2}", re.IGNORECASE
 )
 
 

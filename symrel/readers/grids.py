@@ -26,7 +26,7 @@ _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\u00ad\u200b\u200e\u200f\u202a-\u202e\
 _SPACES = re.compile(r"[\s\x00-\x1f\x7f]+")
 # Full-width forms alone: a general compatibility mapping would turn 10² into 102.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_DECORATION = re.compile(r"```\w*|#( .*)?|[-=:+| ]*(---|===)[-=:+| ]*")
+_DECORATION = re.compile(r"```\w*|#( .*)?|[:+| ]*(---|===)[-=:+| ]*")
 
 
 class Stored(str):

@@ -31,7 +31,7 @@ _HEADERS = {
     "time": r"((failure|fail|survival|event|operating|running|run|life|observed|service) ?)?times?"
     rf"|life|lives|age|duration|ttf|(time|life|{UNITS}) (to|at|until) (failure|fail|event)",
     # Weaker signs of a time, which count only where there is no stronger one.
-    "unit of time": rf"t|x|((operating|running) )?(?!(s|min)$)({UNITS})|mileage",
+    "unit of time": rf"t|x|((operating|running) )?(?!(s|min|day|week|month|year)$)({UNITS})|mileage",
     "lower": rf"{LOWER}|l|last inspection|last inspected",
     "upper": rf"{UPPER}|r|u",
     "peak": r"peak|mode|modal|cent(er|re)|mid|middle|m|most likely|likely|core",
@@ -41,6 +41,9 @@ _HEADERS = {
     "censored": r"(is |right )?censored|suspended|suspension",
     "count": r"counts?|n|freq|frequency|quantity|qty|weights?|(number|no|num|n) (of )?(units|items)"
     r"|number in (state|group)|units|number",
+    # Columns that are not read, though leaving them out would change the fit.
+    "unread": r"((number|no|num|n) (of )?)?(failures|deaths|events|suspensions|survivors|removals|at risk)"
+    r"|(number|no|num|n) (of )?(failed|censored|suspended)|(entry|start)( time| age)?|.*truncat.*",
 }
 
 
@@ -139,6 +142,12 @@ def read_counted(
     roles = _find_values(table)
     _find_count(table)
     find_status(table)
+    if unread := table.candidates("unread"):
+        index = unread[0]
+        raise InputError(
+            f"{table.name}: {table.label(index)} bears on the fit, but is not understood. Give failures and "
+            f"survivors their own rows, with a status and a count, or pass --ignore {index + 1} to do without it"
+        )
     numbers = table.numbers([*roles, "count"])
     read = _time if roles == ["time"] else _range if roles == ["lower", "upper"] else _fuzzy
     observations, counts = [], []

@@ -192,7 +192,12 @@ def connect(
     distinct = {edge.name: edge for edge in table.edges}
     components = {name: Component(name, part(edge)) for name, edge in distinct.items()}
     edges = [(*edge.ends, components[edge.name]) for edge in table.edges]
-    return network(edges, table.nodes.find(source), table.nodes.find(sink), directed=directed)
+    terminals = table.nodes.find(source), table.nodes.find(sink)
+    for node, uses in Counter(node for edge in table.edges for node in edge.ends).items():
+        if uses == 1 and node not in terminals:
+            message = f"the node {node!r} is a dead end, so its edge counts for nothing; check its spelling"
+            warnings.warn(message, SymrelWarning, stacklevel=3)
+    return network(edges, *terminals, directed=directed)
 
 
 def read_transitions(

@@ -136,7 +136,9 @@ class Table:
     def listing(self) -> str:
         """The columns, for a message that asks the user to choose among them."""
         if self.header is None:
-            return f"the file has {self.width} columns and no header"
+            doubt = " (if its commas are decimal marks, pass --separator tab)"
+            split = self.width == 2 and self._grid.separator == ","
+            return f"the file has {self.width} columns and no header{doubt if split else ''}"
         titles = ", ".join(_short(cell) for cell in self.header.cells[:20] if cell)
         return f"the header in row {self.header.number} has {titles}"
 

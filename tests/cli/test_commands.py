@@ -96,6 +96,13 @@ def test_fault_trees(tmp_path):
     assert found["availability"]["value"] == pytest.approx(2 * math.exp(-3) - math.exp(-5))
 
 
+def test_events_whose_names_are_no_symbols(tmp_path):
+    path = saved(
+        tmp_path, 'toplevel "top"; "top" and "V_1" "V-1"; "V_1" prob=0.1; "V-1" prob=0.2;', "plant.dft"
+    )
+    assert data("derive", path, "--set", "V-1=0.5")["unreliability"]["value"] == 0.05
+
+
 def test_a_fit(tmp_path):
     found = data("fit", saved(tmp_path, PUMPS), "--family", "Weibull")
     assert found["estimates"] == pytest.approx({"shape": 1.19277354, "scale": 17004.0627}, rel=5e-9)

@@ -69,7 +69,7 @@ def test_intervals(tmp_path, text):
 @pytest.mark.parametrize(
     "cell",
     ["", "n/a", "NaN", "#REF!", "-1", "0.1-0.3", "2024-01-05", "0.01/h", "5 per hour", "about 3",
-     "2*(a", "a*t", "[2; 1]", "(1; 2; 3)", "inf", "__import__('os')"],
+     "нет данных", "2*(a", "a*t", "[2; 1]", "(1; 2; 3)", "inf", "__import__('os')"],
 )  # fmt: skip
 def test_a_bad_rate_is_named(tmp_path, cell):
     with pytest.raises(InputError, match=r"row 3, column 3 \('rate'\)"):
@@ -105,6 +105,13 @@ def test_repeated_rows_are_kept_and_announced(tmp_path):
         assert sr.read_chain(path).transitions["a", "b"] == 3
     with pytest.warns(SymrelWarning, match="row 3.*parallel"):
         assert sr.read_network(path, "a", "b").mttf() == 1 + sp.Rational(1, 2) - sp.Rational(1, 3)
+
+
+def test_a_misspelt_node_is_announced(tmp_path):
+    with pytest.warns(SymrelWarning, match="'mdi' is a dead end"):
+        sr.read_network(
+            saved(tmp_path, "from,to,p\ns,mid,0.9\ns,mid2,0.9\nmid,mid2,0.9\nmdi,t,0.9"), "s", "t"
+        )
 
 
 def test_a_guessed_code_page_in_a_name_is_announced(tmp_path):

@@ -37,9 +37,8 @@ def _check(job: Job, ours: Run, peer: Run | None) -> tuple[bool, str]:
 
 
 def _run_topic(topic: str, options: argparse.Namespace) -> bool:
-    print(
-        f"\n## {topic}\n\n| job | symrel | peer | peer's time / ours | aim | answers |\n|---|---|---|---|---|---|"
-    )
+    print(f"\n## {topic}\n")
+    print("| job | symrel | peer | peer's time / ours | aim | answers |\n|---|---|---|---|---|---|")
     all_hold, pairs = True, []
     for job in importlib.import_module(f"benchmarks.{topic}").jobs(options):
         if options.only.lower() not in job.name.lower():

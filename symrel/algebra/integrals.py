@@ -60,7 +60,7 @@ def closed_integral(
 
 
 def _has_algebraic_rates(expr: sp.Expr) -> bool:
-    """Whether rates are roots of polynomials, as in a chain, so that conjugate terms are best taken together."""
+    """Whether rates are roots of polynomials, as in a chain, where conjugate terms belong together."""
     waves = expr.atoms(sp.exp, sp.cos, sp.sin, sp.cosh, sp.sinh)
     return expr.has(sp.RootSum) or any(
         power.exp == sp.S.Half for wave in waves for power in wave.atoms(sp.Pow)

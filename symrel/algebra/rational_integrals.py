@@ -183,7 +183,7 @@ def _from_pole(span: Range, order: int, rate: sp.Expr, weight: sp.Expr) -> sp.Ex
         raise NoRule
     logarithm = sp.log(-rate if sign(rate) == -1 else rate)
     residue = (-rate) ** (order - 1) / sp.factorial(order - 1)
-    # The finite part also holds residue · (H - γ). Those mostly cancel between terms, so they are summed apart.
+    # The finite part also holds residue · (H - γ). Those mostly cancel, so they are summed apart.
     span.defer(sp.S.One, weight * residue * sp.harmonic(order - 1))
     span.defer(sp.EulerGamma, -weight * residue)
     return -weight * (residue * logarithm + (0 if span.unbounded else _tail(order, rate, length)))

@@ -177,7 +177,8 @@ def damped_wave(span: Range, polynomial: sp.Expr, wave: sp.Expr, rate: sp.Expr) 
     speed = angle.diff(x)
     norm = rate**2 + speed**2
     cosine, sine = (1, 0) if isinstance(wave, sp.cos) else (0, 1)
-    terms, derivative = [], sp.Poly(polynomial, x)
+    terms: list[sp.Expr] = []
+    derivative = sp.Poly(polynomial, x)
     while not derivative.is_zero:
         cosine, sine = (-rate * cosine - speed * sine) / norm, (speed * cosine - rate * sine) / norm
         terms.append(

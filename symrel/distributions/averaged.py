@@ -13,7 +13,7 @@ from symrel.uncertainty.averaging import HAIR, Spread, precise
 
 
 class Averaged(Distribution):
-    """F(t) = ∫₀¹ F(t; θ(λ)) dλ. Densities, moments and the MGF are averages too; ratios are taken afterwards."""
+    """F(t) = ∫₀¹ F(t; θ(λ)) dλ. Densities and moments are averages too; ratios are taken afterwards."""
 
     _holds_everywhere = True
 

@@ -31,7 +31,7 @@ _SUMMED_TERMS = 200
 class Distribution(Displayed):
     """A probability law: a family, an average, a linear combination, a system or a chain's time to failure.
 
-    Every measure is a SymPy formula. A symbolic time counts as non-negative, and a symbolic parameter as valid.
+    Every measure is a SymPy formula. A symbolic time counts as non-negative, and a parameter as valid.
     A subclass states `_reliability` or `_cdf`, for a time inside the support, and the rest is derived.
 
     >>> import symrel as sr, sympy as sp
@@ -173,7 +173,7 @@ class Distribution(Displayed):
         return second if second is sp.oo else tidy(second - self.mean() ** 2)
 
     def mgf(self, s: Any) -> sp.Expr:
-        """E(exp(sX)). It is oo where it is known to diverge; a symbolic s counts as lying where it does not."""
+        """E(exp(sX)). It is oo where it diverges; a symbolic s counts as lying where it does not."""
         s = checks.real(s, "s")
         return sp.S.One if s == 0 else _infinite_if_divergent(self._mgf(s))
 

@@ -24,7 +24,7 @@ from symrel.uncertainty.interval import as_interval
 
 
 class _Stated(Distribution):
-    """A law given by one formula. When it has no parameters left, it is checked at points across all scales."""
+    """A law given by one formula. Once it has no parameters, it is checked at points of all scales."""
 
     kind: ClassVar[str]
 
@@ -113,7 +113,7 @@ class FromCdf(_Stated):
             raise InputError(f"a CDF cannot fall, but {self._shown()} does; for a reliability R, pass 1 - R")
         if support_assumed and _differs(self._stated(sp.S.Zero), 0):
             raise InputError(
-                f"the CDF {self._shown()} is not 0 at 0; state its support, as support=(0, oo) for an atom at 0"
+                f"the CDF {self._shown()} is not 0 at 0; state its support: (0, oo) for an atom at 0"
             )
         super()._check(support_assumed)
         samples = self._samples()
@@ -188,7 +188,7 @@ class FromHazard(_Stated):
 
 
 def _differs(value: sp.Expr, wanted: int) -> bool:
-    """Whether a value is surely not `wanted`. A formula is tried at one point, since it must be an identity."""
+    """Whether a value is surely not `wanted`. A formula is tried at one arbitrary point."""
     # A power of 0 has a value only for some parameters, which the trial point need not be among.
     at_zero = any(power.base == 0 for power in value.atoms(sp.Pow))
     if value.free_symbols and (at_zero or value.has(sp.Piecewise, sp.Limit, sp.Min, sp.Max)):

@@ -18,7 +18,7 @@ def is_short(order: sp.Expr) -> bool:
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """base^exponent for base ≥ 0. It is oo for a negative power of 0, and is left alone if it would be huge."""
+    """base^exponent for base ≥ 0. A negative power of 0 is oo, and a huge power is left alone."""
     if base == 0 and exponent.is_negative:
         return sp.oo
     if base.is_Rational and exponent.is_Rational and base not in (0, 1):
@@ -43,7 +43,7 @@ def gamma_tail(order: sp.Expr, x: sp.Expr) -> sp.Expr:
 
 
 def normal_tail(z: sp.Expr) -> sp.Expr:
-    """P(Z > z) for a standard normal Z. SymPy would turn erfc(-x) into 2 - erfc(x), which cancels in a tail."""
+    """P(Z > z) for a standard normal Z. SymPy would turn erfc(-x) into 2 - erfc(x), which cancels."""
     return sp.erfc(z / sp.sqrt(2), evaluate=z == 0 or bool(z.is_infinite)) / 2
 
 

@@ -72,7 +72,7 @@ def best_age(law: Distribution, planned_cost: Any, failure_cost: Any) -> sp.Expr
     if not (wearing or isinstance(law, Rayleigh | Lindley)):
         raise InputError("the cost rate of this law may have several minima; put in numbers with subs first")
     root = Root(sp.Lambda(x, slope), 0, sp.oo)
-    # A hazard that rises only to a limit, the rate, pays for planned renewals only if that limit is high enough.
+    # A hazard that rises only to a limit, the rate, pays for planning only if that is high enough.
     if isinstance(law, Gamma | Lindley):
         return sp.Piecewise((root, law.rate * law.mean() * (failure - planned) > failure), (sp.oo, True))
     shape = law.shape if isinstance(law, Weibull) else 2

@@ -159,7 +159,7 @@ def _read(value: Any, symbol: sp.Symbol) -> sp.Expr:
 
 
 def _estimate(symbol: sp.Symbol, column: np.ndarray) -> Estimate:
-    """An argument as floats. A float stands for the decimal it prints as, which is up to one rounding away."""
+    """An argument as floats. A float stands for the decimal it prints as, up to one rounding away."""
     if column.dtype.kind in "fiu":
         values = column.astype(float, copy=False)[()]
     else:

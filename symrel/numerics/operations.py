@@ -139,6 +139,8 @@ def _named(method: str) -> Callable[..., Ball]:
     return lambda *values: call(method, values[-1], *values[:-1])
 
 
+_SAME_NAME = [sp.cot, sp.sec, sp.csc, sp.coth, sp.sech, sp.csch, sp.asin, sp.acos, sp.asinh, sp.acosh]
+_SAME_NAME += [sp.atanh, sp.erfi, sp.polygamma, sp.polylog]
 _FUNCTIONS: dict[type, tuple[Callable[..., Ball], Callable[..., Estimate] | None]] = {
     sp.Pow: (balls.power, arrays.power),
     sp.exp: (partial(call, "exp"), arrays.exp),
@@ -195,10 +197,7 @@ _FUNCTIONS: dict[type, tuple[Callable[..., Ball], Callable[..., Estimate] | None
     sp.besseli: (_named("bessel_i"), None),
     sp.besselk: (_named("bessel_k"), None),
     sp.bessely: (_named("bessel_y"), None),
-    **{
-        getattr(sp, name): (_named(name), None)
-        for name in ["cot", "sec", "csc", "coth", "sech", "csch", "asin", "acos", "asinh", "acosh", "atanh", "erfi", "polygamma", "polylog"]
-    },
+    **{function: (_named(function.__name__), None) for function in _SAME_NAME},
     sp.zeta: (lambda s, *shift: call("zeta", s, *shift), None),
 }
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

@@ -111,7 +111,7 @@ class Program:
 
     @cached_property
     def _spent(self) -> list[list[int]]:
-        """The slots that each step is the last to use. Freeing them keeps the work in the processor's cache."""
+        """The slots that each step is the last to use. Freeing them keeps the work in the cache."""
         last = {i: step for step, (_, operands) in enumerate(self._steps) for i in operands}
         spent: list[list[int]] = [[] for _ in self._steps]
         for i in last.keys() - set(self._results):

@@ -46,7 +46,7 @@ def clenshaw_curtis(order: int, bits: int) -> list[tuple[arb, arb]]:
                 cosines[2 * j * k % (2 * order)] * (1 if 2 * j == order else 2) / (4 * j * j - 1)
                 for j in range(1, order // 2 + 1)
             )
-            half.append((1 - sum(terms)) / (order if k else 2 * order))
+            half.append((1 - sum(terms, arb(0))) / (order if k else 2 * order))
         weights = half + half[-2::-1]
         return [(((1 - cosines[k]) / 2).mid(), weights[k].mid()) for k in range(order + 1)]
 
@@ -252,7 +252,7 @@ def _scale(job: _Job, start: arb, direction: int, guess: arb) -> arb:
 
 def _first_panels(job: _Job, points: list[arb]) -> list[_Panel]:
     if len(points) == 2 and all(point.is_finite() for point in points):
-        return [_Smooth(job, *points, True)]
+        return [_Smooth(job, points[0], points[1], True)]
     panels: list[_Panel] = []
     for lower, upper in pairwise(points):
         if lower.is_finite() and upper.is_finite():
@@ -273,7 +273,7 @@ def quadrature(sample: Sampler, points: list[arb], bits: int, look_far: bool) ->
     if len(points) == 2 and not any(point.is_finite() for point in points):
         points = [points[0], arb(0), points[1]]
     panels = _first_panels(job, points)
-    directions = set()
+    directions: set[int] = set()
     for _ in range(40 * bits + 20 * len(points)):
         job.mass = sum((panel.mass for panel in panels if panel.mass.is_finite()), arb(0)).mid()
         worst = next((panel for panel in panels if panel.rising), None)

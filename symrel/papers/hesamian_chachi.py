@@ -32,7 +32,7 @@ def _section_2() -> list[sr.Claim]:
         law = sr.Normal(mean=centre, variance=theta**power)
         return sr.average(law, {centre: (-1, 1), theta: ("0.5", "1.5")})
 
-    centre, y = sr.symbols("m x", positive=False)
+    centre, y = sr.symbols("m t", positive=False)
     k = sp.Symbol("k", integer=True, nonnegative=True)
     ten = "The number of trials is not stated; n = 10 fits."
     return [
@@ -61,13 +61,13 @@ def _section_2() -> list[sr.Claim]:
         sr.Claim("Example 2.5, F(3)", "0.0042", lambda: binomial().cdf(3)),
         sr.Claim("Example 2.5", "0.469", lambda: binomial().probability(3, 7), about="P(4 ≤ X ≤ 7)"),
         sr.Claim(
-            "Example 2.6, CDF",
-            r"\int_0^1 \int_{-\infty}^x \frac{1}{\sqrt{2\pi} (1.5 - \lambda)}"
-            r" e^{-\frac{1}{2} \left(\frac{t - (1 - 2\lambda)}{1.5 - \lambda}\right)^2} \, dt \, d\lambda",
-            lambda: normal(1).cdf(y),
+            "Example 2.6, density",
+            r"\int_0^1 \frac{1}{\sqrt{2\pi} (1.5 - \lambda)}"
+            r" e^{-\frac{1}{2} \left(\frac{t - (1 - 2\lambda)}{1.5 - \lambda}\right)^2} \, d\lambda",
+            lambda: normal(1).pdf(y),
             about="normal, mean and variance in intervals",
-            domain={y: (-3, 3)},
-            readings={"the interval is the standard deviation": lambda: normal(2).cdf(y)},
+            note="This is what the displayed CDF integrates over t.",
+            readings={"the interval is the standard deviation": lambda: normal(2).pdf(y)},
         ),
         sr.Claim(
             "Example 2.6",

@@ -90,8 +90,9 @@ class Queue(_Measures):
             raise LimitError(f"a queue may have {MAX_PLACES:,} places or servers; use a MarkovChain for more")
         if unlimited and self._spare.is_nonpositive:
             raise InputError(
-                f"the queue is unstable: the arrival rate {checks.shown(self.arrival)} is not below the total "
-                f"service rate {checks.shown(self.servers * self.service)}; change a rate or give a capacity"
+                f"the queue is unstable: the arrival rate {checks.shown(self.arrival)} is not below the "
+                f"total service rate {checks.shown(self.servers * self.service)}; "
+                "change a rate or give a capacity"
             )
 
     @property

@@ -12,8 +12,20 @@ from symrel.algebra.exact import exact
 
 @pytest.mark.parametrize(
     "value",
-    [0.02, "0.02", " 2e-2 ", "1/50", Fraction(1, 50), Decimal("0.02"), np.float64(0.02), np.float32(0.02)]
-    + [np.array(0.02), sp.Float(0.02), sp.Float("0.02", 50), mpmath.mpf(0.02)],
+    [
+        0.02,
+        "0.02",
+        " 2e-2 ",
+        "1/50",
+        Fraction(1, 50),
+        Decimal("0.02"),
+        np.float64(0.02),
+        np.float32(0.02),
+        np.array(0.02),
+        sp.Float(0.02),
+        sp.Float("0.02", 50),
+        mpmath.mpf(0.02),
+    ],
     ids=repr,
 )
 def test_every_spelling_of_a_decimal_is_exact(value):

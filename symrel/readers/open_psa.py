@@ -140,7 +140,7 @@ class _Reader:
         chosen = tops[0] if wanted is None else self.model.named(wanted)
         if chosen not in gates:
             raise InputError(f"{file} has no gate {wanted!r}; its top gates are: {choices}")
-        return self.made[chosen]  # type: ignore[index]
+        return self.made[chosen]
 
     def _cycle(self, loop: list[Element]) -> InputError:
         named = [element for element in loop[:-1] if element in self.model.names]

@@ -67,7 +67,7 @@ def slopes(
     # The arguments need no second look, and one for each part would take quadratic time.
     sealed, rest = node.args[0].sealed, (*node.args[1:], _tuple([sp.S.One]))
     return [
-        Computed.__new__(SystemProbability, Structure(diagram, True, ((part,),), sealed), *rest)
+        sp.Expr.__new__(SystemProbability, Structure(diagram, True, ((part,),), sealed), *rest)
         if part in diagram.relevant
         else sp.S.Zero
         for part in parts

@@ -37,7 +37,7 @@ class MinimalSets:
         if self.only_empty:
             return 1
         one: Any = 1 if max_order is None else fmpz_poly([1])
-        counts = [0 * one, *[1 if max_order is None else fmpz_poly([0, 1])] * self.diagram.parts]
+        counts: list[Any] = [0 * one, *[1 if max_order is None else fmpz_poly([0, 1])] * self.diagram.parts]
         for table, (_, inputs) in zip(self.tables, self.diagram.modules, strict=True):
             below = [counts[literal >> 1] for literal in inputs]
             counts.append(table.total(below, [1] * len(below), (0 * one, one)))

@@ -44,7 +44,7 @@ def importances(system: System, parts: Sequence[int], t: object, measure: object
         return _barlow_proschan(system, parts, t)
     states = system._states(t)
     measures = _Measures(system, states.works, states.fails, parts)
-    return [states.result(lambda *_, part=part: getattr(measures, name)(part)) for part in parts]  # type: ignore[misc]
+    return [states.ranged(getattr(measures, name)(part)) for part in parts]
 
 
 class _Possible:

@@ -47,7 +47,7 @@ class Lifetime(Distribution):
         return is_coherent(self._diagram)
 
     @cached_property
-    def support(self) -> tuple[sp.Expr, sp.Expr]:  # type: ignore[override]
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
         """The least and the greatest life that the parts allow."""
         return _support(self._diagram, self._leaves)
 
@@ -70,12 +70,12 @@ class Lifetime(Distribution):
     def _probability(self, outcome: bool, t: Any) -> Any:
         states = self._states(t)
         formula = partial(probability, self._diagram, outcome)
-        if not states.is_precise:
-            return states.result(formula, (1 if outcome else -1) * self._coherent)
+        if not states.is_precise and self._coherent:
+            return states.between_ends(formula, rising=outcome)
         result = formula(states.works, states.fails)
-        if recording():
+        if recording() and states.is_precise:
             record_sum(self._diagram, outcome, states.works, states.fails, result)
-        return result
+        return states.ranged(result)
 
     def _require_coherent(self, what: str) -> None:
         if not self._coherent:

@@ -12,6 +12,8 @@ from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 from symrel.systems.assembly import is_system
 from symrel.systems.components import Component, Varying
+from symrel.uncertainty.bounding import bounds
+from symrel.uncertainty.extension import extend
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
 from symrel.uncertainty.fuzzy_cuts import cut_by_cut
 from symrel.uncertainty.interval import Interval, ordered
@@ -66,27 +68,28 @@ class States:
             return sp.Piecewise((1, t < 0), (works, True)), sp.Piecewise((0, t < 0), (fails, True))
         return works, fails
 
-    def result(self, formula: Formula, direction: int = 0) -> Any:
-        """`formula(works, fails)`, or its true range if some probabilities are imprecise.
+    @property
+    def _extents(self) -> list[Any]:
+        return [self._leaves[place].part for place in self._stand_ins]
 
-        A `direction` of 1 says that it rises with every part's reliability, and -1 that it falls.
-        """
+    @property
+    def _is_fuzzy(self) -> bool:
+        return any(isinstance(extent, FuzzyNumber) for extent in self._extents)
+
+    def ranged(self, expr: sp.Expr) -> Any:
+        """A formula in `works` and `fails`, or its true range if some of these are imprecise."""
         if self.is_precise:
-            return formula(self.works, self.fails)
-        extents = [self._leaves[place].part for place in self._stand_ins]
-        fuzzy = any(isinstance(extent, FuzzyNumber) for extent in extents)
-        if not direction:
-            from symrel.uncertainty.bounding import bounds
-            from symrel.uncertainty.extension import extend
+            return expr
+        present = expr.free_symbols
+        ranges = {
+            x: each for x, each in zip(self._stand_ins.values(), self._extents, strict=True) if x in present
+        }
+        if not ranges:
+            return as_fuzzy(expr, "the result") if self._is_fuzzy and expr.is_finite else ordered(expr, expr)
+        return (extend if self._is_fuzzy else bounds)(expr, ranges)
 
-            expr = formula(self.works, self.fails)
-            present = expr.free_symbols
-            ranges = {
-                x: each for x, each in zip(self._stand_ins.values(), extents, strict=True) if x in present
-            }
-            if not ranges:
-                return as_fuzzy(expr, "the result") if fuzzy else ordered(expr, expr)
-            return (extend if fuzzy else bounds)(expr, ranges)
+    def between_ends(self, formula: Formula, rising: bool) -> Any:
+        """The range of `formula(works, fails)`, which rises, or else falls, with every part's reliability."""
 
         def at_ends(*cuts: Interval) -> Interval:
             ends = []
@@ -98,11 +101,11 @@ class States:
                         leaf, cut.lower if best == leaf._of_failure else cut.upper
                     )
                 ends.append(formula(works, fails))
-            return ordered(*ends[::direction])
+            return ordered(*(ends if rising else reversed(ends)))
 
-        if fuzzy:
-            return cut_by_cut(at_ends, [as_fuzzy(extent, "a part") for extent in extents])
-        return at_ends(*extents)
+        if self._is_fuzzy:
+            return cut_by_cut(at_ends, [as_fuzzy(extent, "a part") for extent in self._extents])
+        return at_ends(*self._extents)
 
 
 def _sides(leaf: Component, probability: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

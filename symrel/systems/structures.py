@@ -74,7 +74,7 @@ def consecutive_k_of_n(k: int, parts: Iterable[Any], rule: str = "fail", circula
     -p**3 + p**2 + p
     """
     members = read_parts(parts, "consecutive_k_of_n")
-    layout = {
+    layout: dict[str, Any] = {
         "k": _threshold(k, len(members)),
         "rule": checks.choice(rule, "rule", ("fail", "work")),
         "circular": bool(circular),
@@ -109,8 +109,7 @@ def from_paths(paths: Iterable[Iterable[Any]]) -> System:
         routes.append(tuple(route))
     if not routes:
         raise InputError("from_paths needs at least one path")
-    layout = {"paths": tuple(routes)}
-    return assembled("paths", members, partial(_any_path, **layout), layout)
+    return assembled("paths", members, partial(_any_path, paths=tuple(routes)), {"paths": tuple(routes)})
 
 
 def read_parts(parts: Any, where: str) -> list[Any]:

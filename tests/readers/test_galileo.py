@@ -30,7 +30,7 @@ def read(tmp_path):
     [
         (PLANT, "utf-8"),
         (PLANT.replace("\n", "\r\n"), "utf-16"),
-        (PLANT.replace("2of3", "VOT2").replace(" or ", "\tOR\n"), "utf-8-sig"),
+        (PLANT.replace("2of3", "VOT2").replace('" or ', '"\tOR\n'), "utf-8-sig"),
         (PLANT.replace("main supply", "supply").replace('"', ""), "utf-8"),
         (PLANT.replace('"a"', "“a”"), "utf-8"),
     ],
@@ -66,7 +66,7 @@ def test_parameters(read):
         ('"c" lambda', '"b" lambda', "'b' is already defined on line 5"),
         ("dorm=0;", "repair=0.1;", "repair=0.1 of 'a' is not supported"),
         ("dorm=0;", "prob=0.5;", "either lambda= or prob="),
-        ("dorm=0;", "dorm=0", "is a ';' missing"),
+        ("dorm=0;", "dorm=0", "missing ';'"),
         ("prob=0.1;", "prob=0.1", "has no ';'"),
         ("prob=0.1", "prob=0,1", "'0,1'; write a number"),
         ("prob=0.1", "prob=2", "line 7: .* must be a probability"),

@@ -3,6 +3,7 @@
 import math
 import pickle
 from fractions import Fraction
+from itertools import pairwise
 
 import mpmath
 import numpy as np
@@ -150,7 +151,7 @@ def test_ten_thousand_parts_need_no_recursion():
 
 def test_a_long_chain_of_shared_parts():
     parts = [sr.Component(i, 0.5) for i in range(3000)]
-    system = sr.series([sr.parallel(*pair) for pair in zip(parts, parts[1:], strict=False)])
+    system = sr.series([sr.parallel(*pair) for pair in pairwise(parts)])
     expected = sp.fibonacci(3002) / 2**3000
     assert system.reliability().doit() == sr.consecutive_k_of_n(2, parts).reliability().doit() == expected
     assert system.count_minimal_cut_sets() == 2999

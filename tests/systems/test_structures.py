@@ -88,7 +88,7 @@ def test_the_bridge_is_a_distribution():
 def test_mttf_against_quadrature_over_all_states(seed):
     rng = random.Random(seed)
     rates = {name: rng.randint(1, 30) / 10 for name in "abcd"}
-    system, rule = random_blocks(rng, [sr.Component(n, sr.Exponential(rate=sr.symbols(n))) for n in rates], 2)
+    system, rule = random_blocks(rng, [sr.Component(n, sr.Exponential(rate=sr.symbols(n))) for n in rates])
     symbols = sr.symbols("a b c d")
     survival = sp.lambdify(symbols, chance(rule, dict(zip(rates, symbols, strict=True))), "mpmath")
     expected = mpmath.quad(

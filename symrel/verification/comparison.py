@@ -56,7 +56,7 @@ def compare(
 def sample_points(exprs: list[sp.Expr], domain: Domain, depth: int = 0) -> Iterator[Point]:
     """Points across the scales, as many and as far apart as formulas of this cost allow."""
     if any(expr.has(sp.Sum, sp.Product) for expr in exprs) or depth > 1:
-        return sampling.scattered_points(domain, 3 if depth > 1 else 16, 1.2)
+        return sampling.scattered_points(domain, 2 if depth > 1 else 16, 1.2)
     heavy = depth or any(expr.has(Computed, sp.RootSum) for expr in exprs)
     count, decades = (8, 2.5) if heavy else (36, 9)
     return chain(sampling.scaled_points(domain, exprs), sampling.scattered_points(domain, count, decades))
@@ -92,7 +92,7 @@ class _Search:
 
     def numeric_verdict(self, again: bool = False) -> Verdict:
         domain = self._domain
-        simple = list(islice(sampling.simple_points(domain), 6 if self._probe.depth == 0 else 3))
+        simple = list(islice(sampling.simple_points(domain), {0: 6, 1: 3}.get(self._probe.depth, 2)))
         if again and self._probe.depth == 0:
             self._readings.clear()
         listed = sampling.all_points(domain)

@@ -17,6 +17,7 @@ from symrel.notation.alphabet import SUPERSCRIPTS
 from symrel.numerics import balls
 from symrel.numerics.balls import Ball
 from symrel.numerics.evaluation import enclose
+from symrel.verification.comparison import compare
 from symrel.verification.domain import Domain
 from symrel.verification.normal_form import normal_form
 from symrel.verification.probe import ESTIMATE_MARGIN
@@ -80,7 +81,7 @@ def printed_number(given: object) -> PrintedNumber | None:
 
 def judge(number: PrintedNumber, derived: sp.Expr) -> Verdict:
     """Whether `number` is the constant `derived`, rounded or truncated after its last digit."""
-    for extra in _EXTRA_DIGITS:
+    for extra in _EXTRA_DIGITS[:1] if number.text == "0" else _EXTRA_DIGITS:
         try:
             found = enclose(derived, digits=number.digits + extra)
         except EvaluationError as error:
@@ -91,6 +92,8 @@ def judge(number: PrintedNumber, derived: sp.Expr) -> Verdict:
             return replace(verdict, values=values, certified=found.certified)
         if not found.certified and extra > _EXTRA_DIGITS[0]:
             break
+    if number.text == "0":
+        return replace(compare(number.value, derived, Domain({})), values=("0", shown_value(found.ball)))
     return Verdict("undecided", "the derived value cannot be told from the edge of what the number allows")
 
 
@@ -117,6 +120,8 @@ def _judge_ball(
             if certified or _equals(derived, number.value):
                 return Verdict("proved", "the derived value is exactly this number", digits=number.digits)
             return Verdict("agrees", "the derived value, as estimated, is this number", digits=number.digits)
+        if number.text == "0":  # a bare 0 has no digit that could have been rounded
+            return _refuted(number, value, certified) if balls.sign(surplus) else None
         # A lone digit is too coarse to pass for a truncation: 1 is not 1.9.
         inside = 2 * surplus <= 1 if number.is_lone_digit else surplus < 1
         if 2 * surplus >= -1 and inside:
@@ -144,6 +149,8 @@ def _refuted(number: PrintedNumber, value: Ball, certified: bool) -> Verdict:
     words = f"{common} of {number.digits} digits agree{'s' * (common == 1)}" if common else "no digit agrees"
     derived = shown_value(value, number.digits + 3)
     reason = f"{number.text} is neither a rounding nor a truncation of {derived}; {words}"
+    if number.text == "0":
+        reason = f"a bare 0 is taken as exact, but the derived value is {derived}"
     if not certified:
         reason += " (the derived value rests on quadrature or a limit)"
     hints = (

@@ -28,7 +28,7 @@ from symrel.verification.verdict import Verdict
 from symrel.verification.verify import components
 
 _LONGEST_CELL = 26
-_FORMULA = "see below"
+_FORMULA = "formula"
 _COLUMNS = ("printed", "derived", "verdict")
 _WORDS = {"refuted": "does not follow", "error": "cannot be checked", "unchecked": "derived only"}
 
@@ -176,9 +176,10 @@ def _derived_alone(label: str, value: Any) -> Iterator[Block]:
 
 
 def _evidence(verdict: Verdict) -> Iterator[Block]:
-    for label, side in (("Read as", verdict.printed), ("Derived", verdict.derived)):
-        if isinstance(side, sp.Basic) and not _is_numeric(verdict):
-            yield Formula(label, side)
+    if isinstance(verdict.printed, sp.Basic):
+        yield Formula("Read as", verdict.printed)
+        if isinstance(verdict.derived, sp.Basic) and verdict.derived != verdict.printed:
+            yield Formula("Derived", verdict.derived)
     if verdict.parts:
         yield from _parts(verdict)
         return
@@ -196,16 +197,12 @@ def _evidence(verdict: Verdict) -> Iterator[Block]:
 
 
 def _parts(verdict: Verdict) -> Iterator[Block]:
-    if _is_numeric(verdict):
-        if not isinstance(verdict.printed, tuple):
-            yield Table(
-                ("entry", *_COLUMNS), tuple((part.label, *_verdict_cells(part)) for part in verdict.parts)
-            )
-        for part in verdict.parts:
-            hints = [hint for hint in part.hints if hint.kind != "digits"]
-            yield from (Paragraph(f"Hint ({part.label})", parts_of(hint)) for hint in hints)
-        return
-    for part in verdict.parts:
-        yield Heading(f"{part.label}: {part.status}", 3)
-        yield Paragraph("Reason", (part.reason,))
+    numeric = [part for part in verdict.parts if _is_numeric(part)]
+    if numeric:
+        yield Table(("entry", *_COLUMNS), tuple((part.label, *_verdict_cells(part)) for part in numeric))
+    for part in numeric:
+        hints = [hint for hint in part.hints if hint.kind != "digits"]
+        yield from (Paragraph(f"Hint ({part.label})", parts_of(hint)) for hint in hints)
+    for part in (part for part in verdict.parts if not _is_numeric(part)):
+        yield Paragraph(part.label, (f"{part.status}; {part.reason}",))
         yield from describe_verdict(part)[1:]

@@ -28,7 +28,7 @@ from symrel.verification.verdict import Hint, hint
 _BITS = 256
 _MAX_HINTS = 3
 _MAX_SIZE = 2000
-_MAX_TRIALS = 600
+_MAX_TRIALS = (600, 150, 0)  # by how deeply the printed formula's integrals nest
 _MAX_FULL_CHECKS = 16
 _MAX_LISTED_SYMBOLS = 12
 _KINDS = ("sign", "symbol", "exponent", "number", "factor", "extra", "missing", "part")
@@ -66,9 +66,10 @@ class _Diagnosis:
         self._printed, self._derived, self._domain, self._deadline = printed, derived, domain, deadline
         self._tried = {printed}
         self._full_checks = 0
+        self._trials = _MAX_TRIALS[min(Values([printed], domain.symbols).depth, 2)]
         self._points = self._choose_points(witness)
         self._samples = self._sample()
-        self._editor = Editor(self._samples, domain.symbols[:_MAX_LISTED_SYMBOLS])
+        self._editor = Editor(printed, self._samples, domain.symbols[:_MAX_LISTED_SYMBOLS])
         self._witness = witness
         self._target = Values([derived], domain.symbols).at(witness, self._bits)[0]
 
@@ -101,13 +102,13 @@ class _Diagnosis:
                 yield found
 
     def _has_time(self) -> bool:
-        within = len(self._tried) < _MAX_TRIALS and self._full_checks < _MAX_FULL_CHECKS
+        within = len(self._tried) < self._trials and self._full_checks < _MAX_FULL_CHECKS
         return within and time.monotonic() < self._deadline
 
     def _choose_points(self, witness: Point) -> list[Point]:
         """Two points of no special form at which the sides differ, real ones if possible."""
         probe = Probe(self._printed, self._derived, self._domain.symbols)
-        self._bits = _BITS if probe.certified else 64
+        self._bits = _BITS if probe.certified else 40
         real: list[Point] = []
         others: list[Point] = []
         for point in scattered_points(self._domain, 12 if probe.certified else 0, 0.3, signed=False):

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from symrel.verification.blocks import Inline, short
+from symrel.verification.blocks import Inline, listing, parts_of, short
 
 Point = dict[sp.Symbol, sp.Rational]
 
@@ -103,7 +103,10 @@ class Domain:
     def describe(self) -> list[list[Inline]]:
         """Each range and condition, as words and formulas."""
         spans = sorted(self.stated.items(), key=lambda item: item[0].name)
-        return [*(span.describe(symbol) for symbol, span in spans), *([each] for each in self.conditions)]
+        positive = [symbol for symbol, span in spans if span == Range(sp.S.Zero)]
+        items: list[list[Inline]] = [[*parts_of(listing([s] for s in positive)), " > 0"]] if positive else []
+        items += [span.describe(symbol) for symbol, span in spans if symbol not in positive]
+        return [*items, *([condition] for condition in self.conditions)]
 
     def sign(self, expr: sp.Expr) -> int:
         """1 or -1 if `expr` provably has that sign wherever it has a value, else 0."""

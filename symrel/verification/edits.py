@@ -87,9 +87,13 @@ def _without(part: sp.Expr, place: int) -> Edit:
 class Editor:
     """Proposes edits from the values of the parts of both formulas, which `samples` holds."""
 
-    def __init__(self, samples: dict[sp.Expr, Sample], symbols: Sequence[sp.Symbol]) -> None:
+    def __init__(
+        self, printed: sp.Expr, samples: dict[sp.Expr, Sample], symbols: Sequence[sp.Symbol]
+    ) -> None:
         self._samples, self._symbols = samples, symbols
         sizes = {part: size(part) for part in samples if not part.is_Rational or part == 1}
+        # Taking the whole formula away from itself explains nothing.
+        sizes.pop(printed if printed.args else None, None)
         self._stock = sorted(
             (part for part in sizes if sizes[part] <= 3 * _MAX_PART_SIZE), key=sizes.__getitem__
         )

@@ -38,7 +38,7 @@ def check_equation(
 ) -> Verdict:
     """Whether `printed` equals `derived`; a decimal is held only to its own digits."""
     sides = [setting.fill(exact(side.expr)) for side in (printed, derived)]
-    if printed.number is not None and printed.number.text != "0" and not sides[1].free_symbols:
+    if printed.number is not None and not sides[1].free_symbols:
         verdict = replace(judge(printed.number, sides[1]), printed=printed.number.text, derived=sides[1])
         return in_callers_terms(verdict, Domain({}), setting)
     sides, unknowns = _without_functions(sides)

@@ -18,7 +18,7 @@ from symrel.verification.blocks import Block, Formula, Heading, Inline, Paragrap
 
 _GAP = "  "
 _NARROWEST_COLUMN = 12
-_LATEX_HEADINGS = ("section", "subsection", "subsubsection")
+_LATEX_HEADINGS = ("section", "subsection")
 
 
 def _joined(parts: Iterable[Inline], text: Callable[[str], str], formula: Callable[[sp.Basic], str]) -> str:
@@ -143,6 +143,7 @@ def as_latex(blocks: Sequence[Block], width: float) -> str:
     for block in blocks:
         match block:
             case Heading(text, level):
+                chunks += [r"\clearpage"] if chunks and level == 1 else []
                 chunks.append(f"\\{_LATEX_HEADINGS[level - 1]}*{{\\raggedright {escape_latex(text)}}}")
             case Paragraph(label, parts):
                 start = f"\\textit{{{escape_latex(label)}:}} " if label else ""

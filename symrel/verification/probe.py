@@ -21,7 +21,7 @@ from symrel.verification.values import has_value, is_complex, is_nonzero
 # An error estimate is no bound, so a difference must pass it by this factor.
 ESTIMATE_MARGIN = 1000
 _CERTIFIED_BITS = 170
-_ESTIMATED_BITS = (64, 40)  # with one integral, and with nested ones
+_ESTIMATED_BITS = (64, 34)  # with one integral, and with nested ones
 _SPARE_BITS = (1500, 90, 30)  # for cancellation, by how deeply integrals nest
 _BLURRED_BITS = 24
 

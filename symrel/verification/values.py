@@ -30,7 +30,7 @@ class Values:
 
     def __init__(self, exprs: Sequence[sp.Basic], symbols: Sequence[sp.Symbol]) -> None:
         self._program = Program(exprs, symbols)
-        self.certified = self._program.certified
+        self.certified, self.depth = self._program.certified, self._program.depth
 
     def at(self, point: Point, bits: int) -> list[Ball]:
         with balls.precision(bits):

@@ -2,6 +2,7 @@
 
 import tempfile
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 
 from benchmarks.harness import Job
@@ -23,7 +24,7 @@ def ours(states, question):
     return {
         "transient": lambda: [each.probability(k, t) for each in [chain(table)] for k in range(states)][-1],
         "mttf": lambda: chain(table).time_to_failure(range(states - 1)).mttf(),
-        "steady": lambda: chain(table).steady_state()[states - 1],
+        "steady": lambda: chain(table).steady_state()[0],
     }[question]
 
 
@@ -39,29 +40,31 @@ def with_sympy(states, question):
     return {
         "transient": lambda: (generator * t).exp()[0, -1],
         "mttf": lambda: (-generator[:-1, :-1]).solve(sp.ones(states - 1, 1))[0],
-        "steady": lambda: balance.solve(sp.eye(states)[:, -1])[-1],
+        "steady": lambda: balance.solve(sp.eye(states)[:, -1])[0],
     }[question]
 
 
 def with_stormpy(states, question):
-    """Its steady state is not available for symbolic rates, so it finds one state's from a passage time."""
+    """Its own long-run query takes over a minute on these symbolic rates, so a passage time stands in."""
     import stormpy
 
     n = states - 1
     model = f"""ctmc const double l; const double m;
-        module units k: [0..{n}] init {0 if question == "mttf" else n - 1};
+        module units k: [0..{n}] init {0 if question == "mttf" else 1};
         <> k < {n} -> ({n} - k) * l: (k' = k + 1); <> k > 0 -> m: (k' = k - 1); endmodule"""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "units.sm")
         path.write_text(model, "utf-8")
         program = stormpy.parse_prism_program(path)
-    (query,) = stormpy.parse_properties(f"T=? [F k = {n}]", program)
+    (query,) = stormpy.parse_properties(f"T=? [F k = {n if question == 'mttf' else 0}]", program)
 
     def call():
         built = stormpy.build_model[stormpy.RationalFunction](program, [query])
-        return question, stormpy.model_checking(built, query, only_initial_states=True)[
-            built.initial_states[0]
-        ]
+        return (
+            question,
+            n,
+            stormpy.model_checking(built, query, only_initial_states=True)[built.initial_states[0]],
+        )
 
     return call
 
@@ -76,11 +79,13 @@ def at_point(result):
         return float(mpmath.log(sr.evaluate(result, POINT)))
     import stormpy
 
-    question, function = result
+    question, n, function = result
     values = {"l": POINT["lambda"], "m": POINT["mu"]}
     point = {x: stormpy.RationalFunctionCoefficient(values[x.name]) for x in function.gather_variables()}
     time = sr.evaluate(str(function.evaluate(point)))
-    return float(mpmath.log(time if question == "mttf" else 1 / (1 + sr.evaluate(POINT["mu"]) * time)))
+    return float(
+        mpmath.log(time if question == "mttf" else 1 / (1 + n * sr.evaluate(POINT["lambda"]) * time))
+    )
 
 
 def numeric_rates(states):
@@ -123,14 +128,13 @@ def with_scipy(states, question):
 def jobs(options):
     def job(name, states, question, peer=None, peer_name="", aim="", peer_states=None, **more):
         theirs = peer and partial(peer, peer_states or states, question)
-        return Job(name, partial(ours, states, question), theirs, peer_name, aim, at_point, **more)
+        expected = _expected(states, question)
+        return Job(name, partial(ours, states, question), theirs, peer_name, aim, at_point, expected, **more)
 
     found = [job("symbolic transient, 3 states", 3, "transient", with_sympy, "Matrix.exp", "20 times faster")]
     for n in range(4, 9):
         name, peer = f"symbolic transient, {n} states", "Matrix.exp on 3 states"
-        found.append(
-            job(name, n, "transient", with_sympy, peer, "faster", 3, same_answer=False, expected=_expm(n))
-        )
+        found.append(job(name, n, "transient", with_sympy, peer, "faster", 3, same_answer=False))
     for question, title in (("mttf", "MTTF"), ("steady", "steady state")):
         name = f"symbolic {title}, 50 states"
         found += [
@@ -141,7 +145,7 @@ def jobs(options):
                 with_sympy,
                 "Matrix.solve",
                 "100 times faster",
-                timeout=120,
+                timeout=20,
             ),
             job(f"{name}, beside stormpy", 50, question, with_stormpy, "stormpy", "no slower"),
             job(
@@ -162,12 +166,19 @@ def jobs(options):
     return found
 
 
-def _expm(states):
-    """The answer of a transient job, from mpmath."""
+def _expected(states, question):
+    """The answer of a symbolic job, from the formulas for births and deaths or from mpmath's exponential."""
     import mpmath
 
     with mpmath.workdps(40):
         failure, repair, time = (mpmath.mpf(POINT[name]) for name in ("lambda", "mu", "t"))
+        if question != "transient":
+            weights = [mpmath.ff(states - 1, k) * (failure / repair) ** k for k in range(states)]
+            climbs = (
+                total / (repair * weight)
+                for total, weight in zip(accumulate(weights), weights[1:], strict=False)
+            )
+            return float(mpmath.log(sum(climbs) if question == "mttf" else 1 / sum(weights)))
         generator = mpmath.zeros(states)
         for (i, j), rate in rates(states, failure, repair).items():
             generator[i, j] += rate

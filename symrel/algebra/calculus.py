@@ -24,9 +24,9 @@ class EndSensitivities(NamedTuple):
 def mttf(reliability: Any, t: sp.Symbol | str) -> Any:
     """MTTF = ∫₀^∞ R(t) dt, which is the limit at 0 of R's Laplace transform; oo if failure is not certain.
 
-    This is equation (43) of Renu, Bisht and Singh. It is taken term by term, and what has no closed form stays
-    an Integral that evaluates. An interval gives the interval of its ends' integrals. If R counts repaired
-    systems as working, it is an availability, and its integral is not the time to the first failure.
+    This is equation (43) of Renu, Bisht and Singh. It is taken term by term, and what has no closed form
+    stays an Integral that evaluates. An interval gives the interval of its ends' integrals. If R counts
+    repaired systems as working, it is an availability, and its integral is no time to the first failure.
 
     >>> import symrel as sr, sympy as sp
     >>> t, lam = sr.symbols("t lambda")

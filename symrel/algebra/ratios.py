@@ -33,7 +33,8 @@ class Field:
         found: set[sp.Expr] = set()
         for formula in formulas:
             _collect(formula, found)
-        self.unknowns = [variable] * (variable is not None) + sorted(found - {variable}, key=_order)
+        self.unknowns: list[sp.Expr] = [] if variable is None else [variable]
+        self.unknowns += sorted(found - {variable}, key=_order)
         self.limit = limit
         self._context = fmpq_mpoly_ctx.get(("x", len(self.unknowns)), "lex")
         self._unit = self._context.constant(1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -12,6 +13,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.ratios import Field, TooLarge
+from symrel.algebra.signs import sign
 from symrel.errors import InputError
 
 # 1 - 0.9 in floats is not 0.1. A total may be off by this share of its entries' size.
@@ -25,13 +27,19 @@ def probability_vector(values: Mapping[Any, Any], entry: str, whole: str) -> lis
     """
     masses = [_probability(value, entry, key) for key, value in values.items()]
     numbers = [Fraction(mass.p, mass.q) for mass in masses if mass.is_Rational]
-    known = sum(numbers)
+    known = sum(numbers, Fraction())
     if len(numbers) == len(masses) and abs(known - 1) <= ROUNDING:
         return masses if known == 1 else [mass / sp.Rational(known) for mass in masses]
+    if (
+        known <= 1
+        and len(numbers) < len(masses)
+        and all(mass.is_Rational or mass.is_Symbol for mass in masses)
+    ):
+        return masses
     total = collected(masses)
     if total.is_number and not abs(total - 1).n(30, chop=True) <= ROUNDING:
         raise InputError(f"{whole} sum to {checks.shown(total)}, not 1; correct one, or add what is missing")
-    if known > 1 + ROUNDING or (not total.is_number and (total - 1).is_positive):
+    if known > 1 + ROUNDING or (not total.is_number and sign(total - 1) == 1):
         raise InputError(f"{whole} sum to more than 1, whatever the symbols are; correct one of them")
     return masses
 
@@ -44,7 +52,8 @@ def sums_to_zero(values: Sequence[sp.Expr]) -> bool:
             factor, rest = term.as_coeff_Mul(rational=True)
             sums.setdefault(rest, []).append(Fraction(factor.p, factor.q))
     return (
-        all(abs(sum(row)) <= ROUNDING * sum(map(abs, row)) for row in sums.values()) or collected(values) == 0
+        all(abs(sum(row, Fraction())) <= ROUNDING * sum(abs(x) for x in row) for row in sums.values())
+        or collected(values) == 0
     )
 
 
@@ -56,10 +65,17 @@ def collected(values: Sequence[sp.Expr]) -> sp.Expr:
     return sp.Add(*values)
 
 
+def plain_number(value: object) -> sp.Rational | None:
+    """A finite float, an integer or a rational, read as `exact` reads it but far faster; otherwise None."""
+    if isinstance(value, float) and math.isfinite(value):
+        return sp.Rational.from_coprime_ints(*Decimal(float.__repr__(value)).as_integer_ratio())
+    return sp.Integer(value) if type(value) is int else value if isinstance(value, sp.Rational) else None
+
+
 def _probability(value: Any, entry: str, key: Any) -> sp.Expr:
-    # Plain numbers are common enough to deserve a short way.
-    if type(value) is float and 0 <= value <= 1:
-        return sp.Rational.from_coprime_ints(*Decimal(repr(value)).as_integer_ratio())
-    if isinstance(value, sp.Rational) and 0 <= value.p <= value.q:
+    # The usual cases skip SymPy's slow search for a sign.
+    if (number := plain_number(value)) is not None and 0 <= number.p <= number.q:
+        return number
+    if isinstance(value, sp.Symbol) and not value.is_negative:
         return value
     return checks.probability(value, f"{entry} {key!r}")

@@ -273,6 +273,9 @@ def audit() -> Any:
     def slope(side: int, end: int) -> sp.Expr:
         return sr.sensitivity(reliability(), ENDS[end])[side]
 
+    def varied(end: sp.Symbol, value: sp.Expr) -> Any:
+        return mttf().subs(VALUES | {end: value})
+
     def as_typed(time: sp.Expr) -> Any:
         # With (31) as printed, the upper bound sees the lower λ21 alone.
         upper = _of_chain(_chain(VALUES | {ENDS[3]: VALUES[ENDS[2]]}), time).upper
@@ -299,7 +302,7 @@ def audit() -> Any:
                 f"Table {3 + k}",
                 END_NAMES[k],
                 table,
-                lambda value, k=k: mttf().subs(VALUES | {ENDS[k]: value}),
+                partial(varied, ENDS[k]),
                 about=f"MTTF as the {END_NAMES[k]} varies",
             )
             for k, table in enumerate(MTTF_TABLES)
@@ -331,5 +334,6 @@ def audit() -> Any:
         "Implementing Interval Valued Universal Generating Function",
         "Renu, Soni Bisht and S. B. Singh",
         claims,
-        source="Journal of Reliability and Statistical Studies 14(1), 81–120, 2021. doi:10.13052/jrss0974-8024.1415",
+        source="Journal of Reliability and Statistical Studies 14(1), 81–120, 2021. "
+        "doi:10.13052/jrss0974-8024.1415",
     )

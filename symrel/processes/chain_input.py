@@ -12,7 +12,7 @@ import sympy as sp
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
 from symrel.algebra.signs import sign
-from symrel.algebra.totals import probability_vector, sums_to_zero
+from symrel.algebra.totals import plain_number, probability_vector, sums_to_zero
 from symrel.errors import InputError
 from symrel.notation.escaping import math_text
 
@@ -94,17 +94,19 @@ def read_transitions(
                 f"{name} leads from a state to itself; leave it out, since the diagonal is implied"
             )
         rates[source, target] = read_rate(value, name)
-    return known, {key: rate for key, rate in rates.items() if rate != 0}
+    return known, {key: rate for key, rate in rates.items() if rate is not sp.S.Zero}
 
 
 def rate(value: Any, name: str) -> sp.Expr:
     """A precise rate."""
+    if (plain := plain_number(value)) is not None and plain.p >= 0:
+        return plain
     if isinstance(value, tuple | list) or (hasattr(value, "upper") and not isinstance(value, str)):
         raise InputError(f"{name} is the interval {value!r}; use IntervalMarkovChain for such rates")
     if isinstance(value, sp.Expr):
         # The usual k·λ is settled without SymPy's slow search for its sign.
         factor, rest = value.as_coeff_Mul(rational=True)
-        if factor.p >= 0 and (rest is sp.S.One or (rest.is_Symbol and rest.is_positive)):
+        if factor.p >= 0 and rest.is_Symbol and rest.is_positive:
             return value
     number = checks.nonnegative(value, name)
     if number.could_extract_minus_sign() and sign(number) == -1:

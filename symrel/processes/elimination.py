@@ -70,7 +70,7 @@ class Elimination:
                     heapq.heappush(queue, (self._cost(neighbour), -neighbour))
 
     def remove_cheap(self, most: int) -> None:
-        """In rounds that skip the neighbours of a removed state, since balls widen with the depth of a path."""
+        """In rounds that skip a removed state's neighbours, since balls widen with the depth of a path."""
         while self._out:
             before, touched = len(self._out), set()
             for state in self.states:

@@ -42,7 +42,8 @@ def envelope_end(flow: Flow, weights: Vector, t: float, sense: int, tolerance: f
     margin = 2 * abs(first - value) + abs(value) * tolerance / 10
     if not margin <= abs(value) * tolerance * 0.8:
         raise EvaluationError(
-            f"the envelope is {value:.6g} only to a relative {margin / abs(value):.1g}; pass a larger tolerance"
+            f"the envelope is {value:.6g} only to a relative {margin / abs(value):.1g}; "
+            "pass a larger tolerance"
         )
     return outward(min(1.0, value - sense * margin), sense, tolerance)
 

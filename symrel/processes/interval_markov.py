@@ -36,14 +36,15 @@ class IntervalMarkovChain(Displayed):
 
     >>> import symrel as sr
     >>> lam = sr.symbols("lambda")
-    >>> pair = sr.IntervalMarkovChain({(2, 1): 2 * lam, (1, 0): lam, (1, 2): (1, 2)}, ranges={lam: (0.1, 0.2)})
+    >>> rates = {(2, 1): 2 * lam, (1, 0): lam, (1, 2): (1, 2)}
+    >>> pair = sr.IntervalMarkovChain(rates, ranges={lam: (0.1, 0.2)})
     >>> pair.time_to_failure(up=[2, 1]).mttf()
     Interval(20, 115)
     """
 
     def __init__(
         self,
-        transitions: Mapping[tuple[Hashable, Hashable], Any],
+        transitions: Mapping[Any, Any],
         initial: Any = None,
         *,
         states: Iterable[Hashable] | None = None,
@@ -135,7 +136,7 @@ class IntervalMarkovChain(Displayed):
     def availability(
         self, up: Any, t: Any = None, method: str = "fixed", *, tolerance: Any = 1e-9
     ) -> Interval:
-        """Bounds on P(the chain is in an `up` state at time t); in the long run, for "fixed", if t is left out.
+        """Bounds on P(the chain is in an `up` state at time t); without t, in the long run ("fixed" only).
 
         >>> import symrel as sr
         >>> sr.IntervalMarkovChain({("up", "down"): (1, 2), ("down", "up"): (8, 9)}).availability(["up"])
@@ -150,11 +151,11 @@ class IntervalMarkovChain(Displayed):
         return {state: self.availability([state], tolerance=tolerance) for state in self.states}
 
     def time_to_failure(self, up: Any) -> IntervalFailureTime:
-        """The time until the chain first leaves the `up` states: its `reliability`, `unreliability` and `mttf`."""
+        """The time to leave the `up` states: it has `reliability`, `unreliability` and `mttf`."""
         return IntervalFailureTime(self, self._chain._states.subset(up))
 
     def comparison_generators(self) -> tuple[sp.ImmutableSparseMatrix, sp.ImmutableSparseMatrix]:
-        """The matrices A of the comparison equations p' = pA: (5) for the lower bounds, then (8) for the upper.
+        """The matrices A of the comparison equations p' = pA: the lower (5), then the upper (8).
 
         >>> import symrel as sr
         >>> sr.IntervalMarkovChain({("up", "down"): (1, 2)}).comparison_generators()[0].tolist()

@@ -106,7 +106,7 @@ class Event:
         ends = (end for interval in self._rate_ranges.values() for end in interval)
         if symbols := sp.Tuple(t, *ends, *self.flow.start.values()).free_symbols:
             raise InputError(
-                f'method="varying" has no closed form, so {", ".join(sorted(map(str, symbols)))} must have a value; '
+                f'method="varying" has no closed form, so {min(symbols, key=str)} must have a value; '
                 'give numbers, or use method="fixed"'
             )
         floats = {rate: tuple(map(_as_float, interval)) for rate, interval in self._rate_ranges.items()}
@@ -157,8 +157,9 @@ class Event:
             end = (greatest if sense > 0 else least)(end, self._envelope(t, sense, max(tolerance, 1e-9)))
             if abs(reached - float(end)) > tolerance * abs(reached):
                 warnings.warn(
-                    f"the {'lower' if sense > 0 else 'upper'} bound is safe but may be wide, as the search ran out "
-                    f"of its budget. The true end lies between {float(end):.12g} and {reached:.12g}",
+                    f"the {'lower' if sense > 0 else 'upper'} bound is safe but may be wide, as the "
+                    f"search ran out of its budget. "
+                    f"The true end lies between {float(end):.12g} and {reached:.12g}",
                     SymrelWarning,
                     stacklevel=6,
                 )
@@ -189,7 +190,7 @@ class Event:
         }
         if sum(map(len, zeros.values())) > _MAX_VANISHING:
             raise LimitError(
-                f"more than {_MAX_VANISHING} rates may be 0, and the long run must be bounded for each set of them; "
+                f"more than {_MAX_VANISHING} rates may be 0, and each set of them needs its own bounds; "
                 "give them lower ends above 0"
             )
         faces: list[dict[sp.Symbol, sp.Expr]] = [{}]

@@ -39,7 +39,7 @@ def inverse_terms(
 
 
 def partial_fraction(regular: Ratio, factor: Polynomial) -> Ratio:
-    """The polynomial P of lower degree than `factor` for which regular/factor - P/factor has no pole there."""
+    """The polynomial P of lower degree than `factor` for which (regular - P)/factor has no pole there."""
     field = regular.field
     modulus = field.ratio(factor)
     # Euclid's algorithm, for the inverse of the denominator modulo the factor.
@@ -87,10 +87,12 @@ def _residues(
     if degree(factor) > 2:
         return Residues.of(regular, factor, order, t)
     # Integration by parts lowers the order by one, and raises the power of t.
-    by_power = [regular]
+    by_power, zero = [regular], field.ratio(0)
     for lower in range(order - 1, 0, -1):
         scaled = [term / factor.derivative(0) / lower for term in by_power]
-        by_power = [a + b for a, b in zip([*map(Ratio.derivative, scaled), 0], [0, *scaled], strict=True)]
+        by_power = [
+            a + b for a, b in zip([*map(Ratio.derivative, scaled), zero], [zero, *scaled], strict=True)
+        ]
     lead, *rest = field.coefficients(factor)
     by_power, monic = [term / lead for term in by_power], [coefficient / lead for coefficient in rest]
     if len(monic) == 2:

@@ -1,8 +1,8 @@
 """Find the unknown rates that push a chain's measure one way only, by coupling two copies of the chain.
 
-Let h(i) be the measure from state i. An order on states with h(x) ≤ h(y) at time 0 holds for ever if each jump
-that would break it can be matched by a jump of the other copy. A faster jump to a better state then raises
-the measure at every time, whatever the other rates are.
+Let h(i) be the measure from state i. An order on states with h(x) ≤ h(y) at time 0 holds for ever if each
+jump that would break it can be matched by a jump of the other copy. A faster jump to a better state then
+raises the measure at every time, whatever the other rates are.
 """
 
 from __future__ import annotations

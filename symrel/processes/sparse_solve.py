@@ -77,7 +77,7 @@ def _busiest(flow: Flow) -> int:
 
 
 def _float_solver(flow: Flow) -> Callable[[np.ndarray], np.ndarray]:
-    """Solves for the numbers of visits: by GMRES if the chain mixes fast, when LU would fill in; else by LU."""
+    """Solves for the visits: by GMRES if the chain mixes fast, when LU would fill in; else by LU."""
     from scipy import sparse
     from scipy.sparse import linalg
 

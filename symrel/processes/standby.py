@@ -29,10 +29,12 @@ _FAILED = "failed"
 def standby(*units: Any, switch: Any = 1, dormant: Any = 0) -> Distribution:
     """The lifetime of a system whose first unit works until it fails, whereupon the next takes over.
 
-    Each switch-over succeeds with probability `switch`; if one does not, the system has failed. A waiting spare
-    fails at the constant rate `dormant` (one rate, or one for each spare): 0 is cold standby, and more is warm.
-    A spare does not age while it waits, and one that has failed is passed over. Units are independent, also
-    of the other parts of a system. With one spare, R(t) = R₁(t) + switch·∫₀ᵗ f₁(u)·exp(-dormant·u)·R₂(t-u) du.
+    Each switch-over succeeds with probability `switch`; if one does not, the system has failed. A waiting
+    spare fails at the constant rate `dormant` (one rate, or one for each spare): 0 is cold standby, and more
+    is warm. A spare does not age while it waits, and one that has failed is passed over. Units are
+    independent, also of the other parts of a system. With one spare,
+
+        R(t) = R₁(t) + switch·∫₀ᵗ f₁(u)·exp(-dormant·u)·R₂(t - u) du.
 
     Exponential and Erlang units, and chains' times to failure, give closed forms through a chain.
     Other lifetimes give convolutions, which are integrals unless a rule closes them.
@@ -151,7 +153,7 @@ class _Warm(Standby):
 
     @cached_property
     def _densities(self) -> list[sp.Expr]:
-        """For each unit, the density of the time `_clock` at which it is switched in; the first is left out."""
+        """For each spare, the density of the time `_clock` at which it is switched in."""
         for unit in self._units[:-1]:
             if unit.discrete or unit.cdf(0) != 0:
                 raise InputError(f"warm standby needs lifetimes with a density, and {unit!r} has an atom")
@@ -229,7 +231,9 @@ def _as_chain(phases: Sequence[Any], switch: sp.Expr, dormant: Sequence[sp.Expr]
     for state in waiting:
         kind, phase, spares = state
         flow = phases[kind]
-        moves = [((kind, j, spares), flow.links[phase, j]) for j in flow.successors[phase]]
+        moves: list[tuple[Any, sp.Expr]] = [
+            ((kind, j, spares), flow.links[phase, j]) for j in flow.successors[phase]
+        ]
         moves += [
             ((kind, phase, spares[:i] + spares[i + 1 :]), spare[1])
             for i, spare in enumerate(spares)

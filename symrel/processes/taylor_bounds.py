@@ -1,8 +1,8 @@
 """Branch and bound on start·exp(At)·weights itself, for rates that are affine in the unknowns.
 
-A formula with many unknowns, or with the roots of a cubic in it, is hard to enclose; the chain is not. On each
-box, uniformization carries a Taylor polynomial in the unknowns. What each step leaves out, and its rounding, is
-carried along by the worst-case chain, and so bounds the error.
+A formula with many unknowns, or with the roots of a cubic in it, is hard to enclose; the chain is not. On
+each box, uniformization carries a Taylor polynomial in the unknowns. What each step leaves out, and its
+rounding, is carried along by the worst-case chain, and so bounds the error.
 """
 
 from __future__ import annotations
@@ -73,7 +73,7 @@ class AffineChain:
     def of(
         cls, flow: Flow, weights: Vector, t: sp.Expr, ranges: Mapping[sp.Symbol, Interval]
     ) -> AffineChain | None:
-        """None unless the rates are affine, all else is numbers, and a fair number of boxes can be afforded."""
+        """None unless the rates are affine, all else is numbers, and enough boxes can be afforded."""
         others = [t, *flow.start.values(), *(end for interval in ranges.values() for end in interval)]
         if not all(value.is_number for value in others):
             return None
@@ -128,7 +128,7 @@ class AffineChain:
         return self._base + self._slopes @ ((lower + upper) / 2), self._slopes * radius
 
     def _worst_case(self, lower: np.ndarray, upper: np.ndarray, sense: int) -> tuple[float, float]:
-        """Enclose `sense` times the value if each step may choose its rates. On a wide box that beats a model."""
+        """Enclose `sense` times the value if each step may choose its rates. It suits a wide box."""
         centre, slopes = self._rates(lower, upper)
         spread, sources, targets = sense * abs(slopes).sum(axis=1), self._sources, self._targets
         h, noise, value, error = self._weights, np.zeros(self._size), 0.0, 0.0

@@ -38,7 +38,9 @@ class Walk:
         self._entries = np.array([value for row in rows for value in row.values()])
         self._vector = np.array([weights.get(i, arb(0)) for i in range(flow.size)])
         self._positive = all(x >= 0 for x in (*self._entries, *self._vector))
-        sums = [sum(abs(x) for j, x in row.items() if (i, j) not in flow.feeds) for i, row in enumerate(rows)]
+        sums: list[arb] = [
+            sum(abs(x) for j, x in row.items() if (i, j) not in flow.feeds) for i, row in enumerate(rows)
+        ]
         self._mass, self._growth = sums[-1], max(arb(1), *(total.upper() for total in sums[:-1]))
         self._fed = 1 + sum(map(abs, flow.feeds.values())) / self.rate
         # Term k over k!, which are the coefficients of a power series in Λt.
@@ -74,8 +76,9 @@ class Walk:
         while self.steps < count and self._ratio is None:
             if self.steps * self.step_cost(len(self._entries)) > MAX_WORK:
                 raise EvaluationError(
-                    f"the chain of {self._size:,} states needs more than {self.steps:,} steps of uniformization "
-                    "here; ask for an earlier time or fewer digits, or lump the fastest transitions"
+                    f"the chain of {self._size:,} states needs more than {self.steps:,} steps of "
+                    "uniformization here; ask for an earlier time or fewer digits, "
+                    "or lump the fastest transitions"
                 )
             checking = self._positive and self.steps >= 32 and self.steps.bit_count() == 1
             before = self._balls() if checking else None

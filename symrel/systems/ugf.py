@@ -79,7 +79,7 @@ class UGF(Displayed):
         return _joined([self, *others], "min")
 
     def parallel(self, *others: UGF, rule: str | None = None) -> UGF:
-        """The system whose level is the "sum" of its parts' levels, or their "max". The rule must be stated."""
+        """The system whose level is the "sum" of its parts' levels, or their "max". State which."""
         return _joined([self, *others], checks.choice(rule, "the keyword rule", ("sum", "max")))
 
     def combine(self, other: UGF, operator: Operator) -> UGF:
@@ -155,7 +155,7 @@ class UGF(Displayed):
         return measures.bounded(*self._against(demand, lambda g, w: greatest(w - g, sp.S.Zero)), method)[0]
 
     def importance(self, part: UGF | str, demand: Any) -> dict[sp.Expr, Any]:
-        """Birnbaum's measure for each level of a part above its first: what reaching it adds to the reliability.
+        """Birnbaum's measure for each level of a part but its first: what it adds to the reliability.
 
         That is P(demand met | part at this level) - P(demand met | part at the level before). `part` is a
         name, or a UGF that stands in one place of the system.

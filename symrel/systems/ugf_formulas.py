@@ -1,9 +1,10 @@
-"""Weighted sums over a generating function's levels: exact numbers, readable formulas, or one compact node."""
+"""Weighted sums over a generating function's levels: exact numbers, readable formulas, or one node."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -30,6 +31,7 @@ READABLE, WRITABLE = 600, 100_000
 # Python refuses to print an integer of more than about 14,000 bits.
 _PRINTABLE_BITS = 12_000
 _SHOWN_PRODUCTS = 150
+_FEW = 24
 
 
 def means(plan: Plan, masses: Vectors, questions: Vectors) -> list[sp.Expr]:
@@ -52,7 +54,7 @@ def means(plan: Plan, masses: Vectors, questions: Vectors) -> list[sp.Expr]:
 def slopes(
     plan: Plan, masses: Vectors, weights: Sequence[sp.Expr], part: int, changes: Vectors
 ) -> list[sp.Expr]:
-    """How the weighted sum moves with each of some changes to one part's probabilities. It is linear in them."""
+    """How the weighted sum moves with changes to one part's probabilities, in which it is linear."""
     found = []
     for change in changes:
         (value,) = means(plan, [*masses[:part], change, *masses[part + 1 :]], [weights])
@@ -103,23 +105,32 @@ class _Length:
     __radd__ = __mul__ = __rmul__ = __add__
 
 
-def _nested_length(plan: Plan, weights: Sequence[sp.Expr]) -> int:
-    lengths = plan.run([[_Length(1)] * size for size in plan.sizes])
-    return sum(
-        x.factors
-        for x, weight in zip(lengths, weights, strict=True)
-        if weight != 0 and isinstance(x, _Length)
-    )
+def _nested_length(plan: Plan, weights: Sequence[sp.Expr], most: float = math.inf) -> float:
+    """The factors in the nested formula of a pruned plan; infinite as soon as they pass `most`."""
+
+    def total(lengths: Iterable[Any]) -> int:
+        return sum(length.factors for length in lengths if isinstance(length, _Length))
+
+    def watch(step: Step, left: Any, right: Any, out: Sequence[Any]) -> None:
+        if total(out) > most:
+            raise TooLarge
+
+    try:
+        lengths = plan.run([[_Length(1)] * size for size in plan.sizes], watch=watch)
+    except TooLarge:
+        return math.inf
+    return total(length for length, weight in zip(lengths, weights, strict=True) if weight != 0)
 
 
 def _written(plan: Plan, masses: Vectors, weights: Sequence[sp.Expr], limit: int) -> sp.Expr | None:
-    """The sum multiplied out, or nested as the steps give it if that is much shorter; None if both are long."""
+    """The sum multiplied out, or nested if that is much shorter; None if both are long."""
     plan = plan.pruned(weights)
-    nested = _nested_length(plan, weights)
-    try:
-        return _multiplied_out(plan, masses, weights, min(limit, 3 * nested + 20))
-    except TooLarge:
-        return sp.S.Zero + _dot(weights, plan.run(masses)) if nested <= limit else None
+    nested = _nested_length(plan, weights, 10 * limit)
+    # Like terms can shorten a long formula only if the parts have few distinct probabilities.
+    if nested < math.inf or len({x for vector in masses for x in vector if not x.is_Rational}) <= _FEW:
+        with suppress(TooLarge):
+            return _multiplied_out(plan, masses, weights, int(min(limit, 3 * nested + 20)))
+    return sp.S.Zero + _dot(weights, plan.run(masses)) if nested <= limit else None
 
 
 def _multiplied_out(plan: Plan, masses: Vectors, weights: Sequence[sp.Expr], limit: int) -> sp.Expr:
@@ -132,7 +143,7 @@ def _multiplied_out(plan: Plan, masses: Vectors, weights: Sequence[sp.Expr], lim
         return [ring.constant(fmpq(x.p, x.q)) if x.is_Rational else generators[x] for x in vector]
 
     def watch(step: Step, left: Any, right: Any, out: Sequence[Any]) -> None:
-        if any(not isinstance(value, int) and len(value) > limit for value in out):
+        if sum(len(value) for value in out if not isinstance(value, int)) > 2 * limit:
             raise TooLarge
 
     terms = list(_dot(read(weights), plan.run([read(vector) for vector in masses], watch=watch)).terms())
@@ -299,7 +310,7 @@ class Expectation(Computed):
         steps = [sp.Dummy() for _ in directions]
         moving = [mass + _dot(steps, slopes) for mass, *slopes in zip(masses, *directions, strict=True)]
         if (formula := _written(plan, plan.split(moving), weights, WRITABLE)) is None:
-            digits = _nested_length(plan.pruned(weights), weights).bit_length() * 3 // 10
+            digits = int(math.log10(_nested_length(plan.pruned(weights), weights)))
             raise LimitError(
                 f"written out, this result has about 10^{digits} factors, and the limit is {WRITABLE:,}; "
                 "leave it compact: evaluate, lambdify, diff and subs work on it as it is"

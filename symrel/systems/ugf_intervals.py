@@ -63,8 +63,8 @@ def sharp(layout: Layout, questions: Vectors) -> list[Interval]:
     """The range over all distributions that lie in the intervals and sum to 1.
 
     The sum is linear in each part's distribution, so its extremes are at vertices. Where it is monotone in a
-    part's level, the vertex is the one that is stochastically least or greatest. Other parts' vertices are all
-    tried; if they are too many, the result is an enclosure, with a warning.
+    part's level, the vertex is the one that is stochastically least or greatest. Other parts' vertices are
+    all tried; if they are too many, the result is an enclosure, with a warning.
     """
     found = [_by_vertices(layout, weights) for weights in questions]
     if None not in found:
@@ -123,7 +123,7 @@ def _by_vertices(layout: Layout, weights: Sequence[sp.Expr]) -> Interval | None:
 
 
 def _vertices(box: Sequence[Interval]) -> list[tuple[sp.Expr, ...]]:
-    """At a vertex, some states are at their upper ends, one takes what is left, and the rest are at their lower ends."""
+    """Some states are at their upper ends, one takes what is left, and the rest are at their lower ends."""
     states, found = range(len(box)), {}  # type: ignore[var-annotated]
     for middle in states:
         others = [state for state in states if state != middle]
@@ -133,7 +133,7 @@ def _vertices(box: Sequence[Interval]) -> list[tuple[sp.Expr, ...]]:
 
 
 def _level_bounds(layout: Layout) -> list[Interval]:
-    """An interval for each level's probability: the products of ends, narrowed by the tails if those are sharp."""
+    """Each level's probability: the products of ends, narrowed by the tails if those are sharp."""
     count = len(layout.root.levels)
     boxes = [[as_interval(mass) for mass in part.masses] for part in layout.parts]
     units = [[sp.Integer(i == k) for i in range(count)] for k in range(count)]

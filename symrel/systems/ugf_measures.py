@@ -128,7 +128,7 @@ def _size(layout: Layout) -> str:
 
 
 def _terms(layout: Layout) -> list[tuple[sp.Expr, Any]]:
-    """The levels with their probabilities, or none if they are too many. Intervals are the products of ends."""
+    """The levels with their probabilities, or none if too many. Intervals are the products of ends."""
     root = layout.root
     if layout.plan.products > _SHOWN_PRODUCTS or len(root.levels) > _SHOWN_LEVELS:
         return []

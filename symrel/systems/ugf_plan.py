@@ -119,7 +119,7 @@ class _Partial(NamedTuple):
 
 
 class Layout:
-    """A structure's parts, and the plan that combines them. A shared part is conditioned on until it closes."""
+    """A structure's parts, and the plan that joins them. A shared part is conditioned on until it closes."""
 
     def __init__(self, root: Node) -> None:
         self.root, self._order = root, list(postorder(root))
@@ -130,7 +130,8 @@ class Layout:
         self._steps: list[Step] = []
         self._plain: dict[int, Rows] = {}
 
-        stack, numbers = [], iter(self._numbers)
+        stack: list[_Partial] = []
+        numbers = iter(self._numbers)
         for node in self._order:
             if isinstance(node, Join):
                 right, left = stack.pop(), stack.pop()
@@ -143,7 +144,7 @@ class Layout:
 
     @cached_property
     def trends(self) -> list[int | None]:
-        """For each part, 1 if a later level of it never gives the system an earlier one; -1 for the reverse."""
+        """For each part, 1 if the system's level never falls as its own rises, and -1 for the reverse."""
         found: list[set[int | None]] = [set() for _ in self.parts]
         stack: list[int | None] = [1]
         numbers = reversed(self._numbers)
@@ -200,7 +201,7 @@ class Layout:
         return joined
 
     def _closed(self, partial: _Partial, part: int, levels: int) -> _Partial:
-        """Weight each entry by the probability of the state that it assumes for the part, and forget that state."""
+        """Weight each entry by the chance of the part's state that it assumes, and forget that state."""
         still = {other: seen for other, seen in partial.open.items() if other != part}
         keys: dict[Any, int] = {} if still else {(level, ()): level for level in range(levels)}
         pairs = []

@@ -26,7 +26,7 @@ _NODES_PER_PAIR = 10
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """One component. Its masses are all formulas or all Intervals; `ranges` bounds unknowns in the formulas."""
+    """One component. Its masses are all formulas or all Intervals; `ranges` bounds unknowns in them."""
 
     levels: tuple[Level, ...]
     masses: tuple[Any, ...]
@@ -48,7 +48,7 @@ class Table:
 
     @cached_property
     def trends(self) -> tuple[int | None, int | None]:
-        """For the left and the right argument, 1 if a later level never gives an earlier one; -1 for the reverse."""
+        """For each argument, 1 if the result never falls as it rises, and -1 for the reverse."""
         return trend(list(zip(*self.rows, strict=True))), trend(self.rows)
 
 
@@ -110,8 +110,9 @@ def join(left: Node, right: Node, operator: str | Operator) -> Join:
 def check_size(count: int, what: str) -> None:
     if count * _NODES_PER_PAIR > current_limit():
         raise LimitError(
-            f"the generating function needs {count:,} {what}, and the limit is {current_limit() // _NODES_PER_PAIR:,}; "
-            "round the levels to a common step, or work inside `with symrel.node_limit(n):`, which allows n/10"
+            f"the generating function needs {count:,} {what}, "
+            f"and the limit is {current_limit() // _NODES_PER_PAIR:,}; round the levels to a common step, "
+            "or work inside `with symrel.node_limit(n):`, which allows n/10"
         )
 
 

@@ -33,7 +33,7 @@ def random_table(generator, most=3):
 
 
 def random_structure(generator, parts, places, rules):
-    """A UGF over named parts, some of them used again, and the same structure as a function of their levels."""
+    """A UGF over named parts, some of them used again, and its level as a function of theirs."""
     chosen = [*range(len(parts)), *(generator.randrange(len(parts)) for _ in range(places - len(parts)))]
     pool = [(UGF(parts[i], name=f"part {i}"), operator.itemgetter(i)) for i in chosen]
     while len(pool) > 1:

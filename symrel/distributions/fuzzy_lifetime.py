@@ -147,16 +147,33 @@ class _Measure(FuzzyNumber):
             return ordered(centre, centre)
         if self._trend is None:
             return self._range(1 - alpha)
-        lower, upper = (self._at(1 - alpha, side * self._trend) for side in (-1, 1))
-        if alpha.is_number:
-            return ordered(lower, upper)
-        # The general formula is 0/0 at the centre, and divides by 0 where a lifetime shrinks to nothing.
-        special = [(self._cut(level), sp.Eq(alpha, level)) for level in (_ONE, _ZERO)]
+        return ordered(*(self._guarded(1 - alpha, side * self._trend, alpha, (1, 0)) for side in (-1, 1)))
+
+    def alpha_value(self, alpha: object) -> sp.Expr:
+        level, half = checks.probability(alpha, "the level alpha"), sp.S.Half
+        if self._trend is None or compare(level, half) is not None:
+            return super().alpha_value(level)
+        below, above = (
+            self._guarded(side * (2 * level - 1), side * self._trend, level, (half, (side + 1) // 2))
+            for side in (-1, 1)
+        )
         pieces = [
-            [*((tuple(cut)[i], at) for cut, at in special), (end, True)]
-            for i, end in enumerate((lower, upper))
+            each.args if isinstance(each, sp.Piecewise) and each.has(sp.Eq) else [(each, True)]
+            for each in (below, above)
         ]
-        return ordered(*(sp.Piecewise(*each) for each in pieces))
+        special = dict.fromkeys(piece for each in pieces for piece in each[:-1])
+        return sp.Piecewise(*special, (pieces[0][-1][0], level < half), (pieces[1][-1][0], True))
+
+    def _guarded(self, depth: sp.Expr, side: int, level: sp.Expr, levels: tuple[Any, Any]) -> sp.Expr:
+        """The measure, with a case of its own for each of the depths 0 and 1, at `levels`, where it has no value.
+
+        The formula is 0/0 at the centre, and divides by 0 where a lifetime shrinks to nothing.
+        """
+        value = self._at(depth, side)
+        if level.is_number:
+            return value
+        cases = [(_ZERO, levels[0]), *[(_ONE, levels[1])] * (side < 0)]
+        return sp.Piecewise(*((self._at(d, side), sp.Eq(level, at)) for d, at in cases), (value, True))
 
     def _range(self, reach: sp.Expr) -> Interval:
         depth = sp.Dummy("d", positive=True)

@@ -2,20 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symrel.algebra.limits import is_undefined, limit_at_infinity, substitute
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import vanishes
+from symrel.errors import SymrelError
 from symrel.numerics import balls
 from symrel.numerics.evaluation import enclose
 from symrel.numerics.program import compiled
 
 # A denominator that cannot be told from 0 at this precision is approached, which is right in any case.
 _ZERO_BITS = 512
+_CONTINUOUS = (
+    sp.Add,
+    sp.Mul,
+    sp.Pow,
+    sp.exp,
+    sp.log,
+    sp.sin,
+    sp.cos,
+    sp.atan,
+    sp.tanh,
+    sp.erf,
+    sp.erfc,
+    sp.Abs,
+)
 _BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Lambda, sp.Derivative, sp.Subs)
 
 
@@ -30,7 +45,7 @@ class Move(NamedTuple):
 def moved(formula: sp.Expr, moves: Sequence[Move]) -> sp.Expr:
     """The formula after the moves. Limits are taken one after another, in the order given."""
     if not any(move.value.is_infinite for move in moves):
-        result = replaced(formula, {move.variable: move.value for move in moves})
+        result = _or_nan(replaced, formula, {move.variable: move.value for move in moves})
         if not _is_singular(result):
             return result
     for move in moves:
@@ -49,19 +64,40 @@ def _approach(formula: sp.Expr, move: Move) -> sp.Expr:
         return formula
     step = sp.Dummy("epsilon", positive=True)
     if value.is_infinite:
-        result = limit_at_infinity(formula.subs(x, -side * step), step)
-        if not isinstance(result, sp.Limit):
+        result = _or_nan(limit_at_infinity, formula.subs(x, -side * step), step)
+        if not (isinstance(result, sp.Limit) or is_undefined(result)):
             return result
         near = formula.subs(x, -side / step)
     else:
-        result = formula.subs(x, value)
+        result = _or_nan(formula.subs, x, value)
         if not _is_singular(result):
             return result
         near = formula.subs(x, value + side * step)
-    result = substitute(near, step, sp.S.Zero)
-    if isinstance(result, sp.Limit) or _is_singular(result):
-        return _settled(sp.Limit(near, step, 0), near, step)
-    return result
+    result = _vanishing(near, step)
+    return _settled(sp.Limit(near, step, 0), near, step) if _is_singular(result) else result
+
+
+def _vanishing(formula: sp.Expr, step: sp.Symbol) -> sp.Expr:
+    """The finite limit as `step` falls to 0, from those of the parts if it can be; else something singular."""
+    result = _or_nan(formula.subs, step, 0)
+    if not _is_singular(result):
+        return result
+    if formula.func in _CONTINUOUS:
+        result = _or_nan(formula.func, *(_vanishing(part, step) for part in formula.args))
+        if not _is_singular(result):
+            return result
+    result = _or_nan(substitute, formula, step, sp.S.Zero)
+    return sp.nan if isinstance(result, sp.Limit) or _is_singular(result) else result
+
+
+def _or_nan(function: Callable[..., sp.Expr], *arguments: Any) -> sp.Expr:
+    """SymPy raises, in place of giving NaN, when a Max or a condition comes to hold an undefined value."""
+    try:
+        return function(*arguments)
+    except SymrelError:
+        raise
+    except (ValueError, TypeError):
+        return sp.nan
 
 
 def _is_singular(formula: sp.Expr) -> bool:
@@ -95,6 +131,6 @@ def _settled(limit: sp.Limit, near: sp.Expr, step: sp.Symbol) -> sp.Expr:
     if not limit.free_symbols:
         ball = enclose(limit).ball
         return sp.oo * balls.sign(ball) if balls.is_infinite(ball) else sp.S.Zero if ball == 0 else limit
-    top, bottom = (part.subs(step, 0) for part in near.as_numer_denom())
+    top, bottom = (_or_nan(part.subs, step, 0) for part in near.as_numer_denom())
     is_pole = bottom == 0 and not is_undefined(top) and sign(top) and not vanishes(top)
     return sp.oo * sign(near) if is_pole and sign(near) else limit

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Set
+from enum import Enum, auto
 from functools import lru_cache, reduce
 from math import comb
 from operator import mul
@@ -17,6 +18,7 @@ from symrel.numerics import balls
 from symrel.numerics import taylor_functions as functions
 from symrel.numerics.balls import Ball
 from symrel.numerics.binders import ordered_symbols
+from symrel.numerics.confluence import inverse_at_one, transform_of
 from symrel.numerics.program import compiled
 from symrel.numerics.slopes import Box, Walk
 from symrel.numerics.spans import NoEnclosure, Span
@@ -38,6 +40,17 @@ _REWRITTEN = {
     log1p: lambda x: sp.log(1 + x),
 }
 _BRANCHING = (sp.Piecewise, sp.Abs, sp.Min, sp.Max)
+
+
+class Route(Enum):
+    """The ways to a model, cheapest first."""
+
+    # Operation by operation.
+    DIRECT = auto()
+    # From the Laplace transform of a sum of exponentials.
+    SERIES = auto()
+    # Over a common denominator, which keeps cancelling terms accurate and passes removable singularities.
+    TOGETHER = auto()
 
 
 class Expanded(NamedTuple):
@@ -89,13 +102,15 @@ def can_expand(formula: sp.Basic, variables: frozenset[sp.Symbol]) -> bool:
     return True
 
 
-def expand(formula: sp.Expr, box: Box, variables: Sequence[sp.Symbol], together: bool) -> Expanded:
-    """The model in `variables`; the box's other symbols are constants. Raises NoModel if it is too wide.
-
-    With `together`, sums go over a common denominator first. That costs more, but keeps cancelling
-    terms accurate and passes removable singularities.
-    """
-    order = _order(len(variables))
+def expand(formula: sp.Expr, box: Box, variables: Sequence[sp.Symbol], route: Route) -> Expanded:
+    """The model in `variables`; the box's other symbols are constants. Raises NoModel if it is too wide."""
+    order, together = _order(len(variables)), route is Route.TOGETHER
+    if route is Route.SERIES:
+        if (transform := transform_of(formula)) is None:
+            raise NoModel
+        work = _Expansion(box, variables, order, together, roomy=False)
+        model = inverse_at_one(*([work.model(c) for c in part] for part in transform))
+        return Expanded(model.real_part(), work.extent, work.reach)
     try:
         return _Expansion(box, variables, order, together, roomy=False).run(formula)
     except _NeedsRoom:

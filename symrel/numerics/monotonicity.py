@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import sympy as sp
 
+from symrel.algebra.ratios import TooLarge
 from symrel.algebra.tidying import is_small
 from symrel.errors import EvaluationError
 from symrel.numerics import balls, spans
@@ -16,7 +17,6 @@ from symrel.numerics import function_spans as ranges
 from symrel.numerics.binders import ordered_symbols
 from symrel.numerics.nodes import Computed
 from symrel.numerics.program import compiled
-from symrel.numerics.rational_forms import TooLarge
 from symrel.numerics.roots import Root
 from symrel.numerics.sign_proofs import Signed, signed
 from symrel.numerics.slopes import Box, Jet, Walk, chained

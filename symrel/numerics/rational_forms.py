@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
+from symrel.algebra.ratios import TooLarge
+
 MAX_TERMS = 100_000
+_TOO_LARGE = "the formula's polynomials are too large"
 _MAX_DEGREE = 64
-
-
-class TooLarge(Exception):
-    """The polynomials would take too long."""
 
 
 class Ratio(NamedTuple):
@@ -27,7 +26,7 @@ class Ratio(NamedTuple):
 def times(first: Any, second: Any) -> Any:
     """The product of two polynomials, unless it is too large."""
     if len(first) * len(second) > 10 * MAX_TERMS:
-        raise TooLarge
+        raise TooLarge(_TOO_LARGE)
     return first * second
 
 
@@ -117,7 +116,7 @@ class Forms:
 
     def _power(self, base: Ratio, exponent: int) -> Ratio:
         if abs(exponent) > _MAX_DEGREE or (exponent < 0 and base.top.is_zero()):
-            raise TooLarge
+            raise TooLarge(_TOO_LARGE)
         base = base if exponent > 0 else Ratio(base.bottom, base.top)
         return reduce(self.multiply, [base] * abs(exponent), self.polynomial(self._one))
 
@@ -130,9 +129,17 @@ class Forms:
                 top, bottom = times(top, conjugate), times(bottom, conjugate) % (root**2 - square)
             top = top % (root**2 - square)
         if len(top) > MAX_TERMS or bottom.is_zero():
-            raise TooLarge
+            raise TooLarge(_TOO_LARGE)
         shared = top.gcd(bottom)
         return Ratio(top / shared, bottom / shared)
+
+    def coefficients(self, polynomial: Any, x: sp.Symbol) -> list[sp.Expr]:
+        """The coefficients of the powers of x, from the constant term up."""
+        found = []
+        while not polynomial.is_zero():
+            polynomial, rest = divmod(polynomial, self.generators[x])
+            found.append(self.formula(rest))
+        return found
 
     def formula(self, polynomial: Any) -> sp.Expr:
         """A polynomial in the generators, as a formula again."""

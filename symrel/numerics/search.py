@@ -132,7 +132,7 @@ class Search:
                 self._reach(entry)
                 return
             self.boxes += 1
-            survey = entry.objective.survey(entry.cell, entry.survey.together)
+            survey = entry.objective.survey(entry.cell, entry.survey.route)
             own = survey.value.lower if self.sense > 0 else -survey.value.upper
             entry = replace(entry, bound=spans.greater(entry.bound, own), age=next(self.ages), survey=survey)
             if entry.bound >= self.best:
@@ -150,7 +150,7 @@ class Search:
                 corner = {
                     x: span[self.sense * survey.leaning.get(x, 0) < 0] for x, span in entry.cell.items()
                 }
-                self._sample(entry, corner)
+                self._sample(entry, corner | survey.guesses.get(self.sense, {}))
             narrower = {
                 x: Span(a, b, a != b) for x, (bend, a, b) in survey.turns.items() if bend == self.sense
             }

@@ -13,9 +13,10 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq
 
+from symrel.algebra.ratios import TooLarge
 from symrel.numerics import balls, spans
 from symrel.numerics.balls import INFINITY, Ball
-from symrel.numerics.rational_forms import MAX_TERMS, Forms, Ratio, TooLarge
+from symrel.numerics.rational_forms import MAX_TERMS, Forms, Ratio
 from symrel.numerics.slopes import Walk
 from symrel.numerics.spans import Span
 

@@ -16,9 +16,10 @@ from symrel.numerics import balls, spans
 from symrel.numerics.balls import Ball
 from symrel.numerics.binders import ordered_symbols
 from symrel.numerics.corners import Move, moved
-from symrel.numerics.expansion import Expanded, can_expand, expand
+from symrel.numerics.expansion import Expanded, Route, can_expand, expand
 from symrel.numerics.monotonicity import SLOPES, Analysis, attempt, trends
 from symrel.numerics.program import compiled
+from symrel.numerics.quadratic import least_on_cube
 from symrel.numerics.slopes import Box, Jet
 from symrel.numerics.spans import WHOLE, ZERO, Span
 from symrel.numerics.taylor import NoModel, Polynomial, size
@@ -26,6 +27,7 @@ from symrel.numerics.taylor import NoModel, Polynomial, size
 # Algebra is tried on a box that nothing else can bound, for formulas up to this size.
 _ALGEBRA_NODES = 150
 _PRODUCT_NODES = 60
+_QUADRATIC_VARIABLES = 12
 
 
 @dataclass
@@ -42,8 +44,10 @@ class Survey:
     # Which way the formula seems to go along each variable.
     leaning: dict[sp.Symbol, int] = field(default_factory=dict)
     split: sp.Symbol | None = None
-    # Whether the best Taylor model was over a common denominator; None if there was no good one.
-    together: bool | None = None
+    # The way to an accurate Taylor model, if there was one.
+    route: Route | None = None
+    # For a sense of 1 or -1, a point near where the model is least or greatest.
+    guesses: dict[int, dict[sp.Symbol, fmpq]] = field(default_factory=dict)
 
 
 class Objective:
@@ -52,6 +56,9 @@ class Objective:
     def __init__(self, formula: sp.Expr, constants: Mapping[sp.Symbol, Ball]) -> None:
         self.formula, self.constants = formula, constants
         self.program = compiled(formula, ordered_symbols(formula))
+        self._divides = formula.has(sp.RootSum) or any(
+            power.exp.is_negative for power in formula.atoms(sp.Pow)
+        )
         self._surveys: dict[tuple[object, ...], Survey] = {}
         self._faces: dict[sp.Expr, Objective] = {}
         self._values: dict[tuple[object, ...], Ball] = {}
@@ -73,24 +80,24 @@ class Objective:
                 raise InputError(f"the formula is not real at {place(point)}; narrow the intervals")
         return self._values[key]
 
-    def survey(self, box: Box, together: bool | None) -> Survey:
-        """`together` is what the survey of a box around this one found."""
+    def survey(self, box: Box, route: Route | None) -> Survey:
+        """`route` is what the survey of a box around this one found."""
         key = box_key(box)
         if key not in self._surveys:
             free = [x for x, span in box.items() if not span.is_point and x in self.program.inputs]
-            self._surveys[key] = found = self._survey(box, free, together)
+            self._surveys[key] = found = self._survey(box, free, route)
             found.trends |= {x: 0 for x, span in box.items() if not (span.is_point or x in free)}
         return self._surveys[key]
 
-    def _survey(self, box: Box, free: Sequence[sp.Symbol], together: bool | None) -> Survey:
+    def _survey(self, box: Box, free: Sequence[sp.Symbol], route: Route | None) -> Survey:
         whole = {**box, **{x: spans.around(value) for x, value in self.constants.items()}}
         bounded = all(box[x].is_bounded for x in free)
         smooth = bounded and can_expand(self.formula, frozenset(free))
-        found = Survey() if together is not None else self._by_slopes(whole, free, deep=not smooth)
+        found = Survey() if route is not None else self._by_slopes(whole, free, deep=not smooth)
         if found.trends or not free:
             return found
         if smooth:
-            found = self._by_models(found, whole, free, together)
+            found = self._by_models(found, whole, free, route)
         if not (found.trends or (found.value.is_bounded and bounded)):
             found.trends = {
                 x: trend
@@ -124,24 +131,24 @@ class Objective:
         found.split = max(free, key=lambda x: changes[x].upper)
         return found
 
-    def _by_models(self, found: Survey, box: Box, free: Sequence[sp.Symbol], together: bool | None) -> Survey:
+    def _by_models(self, found: Survey, box: Box, free: Sequence[sp.Symbol], route: Route | None) -> Survey:
         models, culprit = {}, None
-        for mode in (bool(together), not together):
+        for way in sorted(Route, key=lambda way: way is not route) if self._divides else [Route.DIRECT]:
             try:
-                models[mode] = expand(self.formula, box, free, mode)
+                models[way] = expand(self.formula, box, free, way)
             except NoModel as failure:
                 culprit = failure.culprit if culprit is None else culprit
             except EvaluationError:
                 break
-            if (mode in models and _is_accurate(models[mode])) or not _has_denominator(self.formula):
+            if way in models and _is_accurate(models[way]):
                 break
         if not models:
-            found = found if together is None else self._by_slopes(box, free, deep=False)
+            found = found if route is None else self._by_slopes(box, free, deep=False)
             found.split = _most_to_blame(culprit, free) or found.split
             return found
-        mode = min(models, key=lambda mode: models[mode].model.error.mid())
-        _read_model(found, models[mode], box, free)
-        found.together = mode if _is_accurate(models[mode]) else None
+        way = min(models, key=lambda way: models[way].model.error.mid())
+        _read_model(found, models[way], box, free)
+        found.route = way if _is_accurate(models[way]) else None
         return found
 
 
@@ -189,10 +196,6 @@ def _key(end: Ball) -> object:
     return (int(end.p), int(end.q)) if type(end) is fmpq else bool(end > 0)
 
 
-def _has_denominator(formula: sp.Expr) -> bool:
-    return any(power.exp.is_Integer and power.exp < 0 for power in formula.atoms(sp.Pow))
-
-
 def _is_accurate(expanded: Expanded) -> bool:
     model = expanded.model
     return bool(64 * model.error <= model.scaled(sum(model.sizes[1:3])) + abs(model.centre) * 2.0**-60)
@@ -231,9 +234,39 @@ def _read_model(found: Survey, expanded: Expanded, box: Box, free: Sequence[sp.S
                 1 if curve > 0 else -1,
                 *_stretch(box[x], balls.widened(-linear, rest) / (curve * extent)),
             )
+    if not found.steep and len(free) <= _QUADRATIC_VARIABLES:
+        _read_quadratic(found, expanded, box, free)
     widest = max(free, key=lambda x: bends[x].mid())
     blamed = _most_to_blame(model.culprit, free) if 4 * slack > bends[widest] else None
     found.split = blamed or (widest if bends[widest] > slack else None)
+
+
+def _read_quadratic(found: Survey, expanded: Expanded, box: Box, free: Sequence[sp.Symbol]) -> None:
+    """Bound the terms of degree up to 2 together, so that few boxes crowd around an interior extreme."""
+    model, extent, _ = expanded
+    if len(model.parts) < 3:
+        return
+    places = range(1, len(free) + 1)
+    gradient = [model.scaled(int(sum(model.parts[1].derivative(i).coeffs()))) * extent for i in places]
+    rows = [model.parts[2].derivative(i) for i in places]
+    hessian = [
+        [model.scaled(int(sum(row.derivative(j).coeffs()))) * extent**2 for j in places] for row in rows
+    ]
+    rest = sum((model.scaled(n) * extent**k for k, n in enumerate(model.sizes) if k > 2), model.error)
+    for sense in (1, -1):
+        least = least_on_cube([sense * g for g in gradient], [[sense * h for h in row] for row in hessian])
+        if least is not None:
+            above = Span(spans.below(sense * model.centre.real + least[0] - rest), balls.INFINITY)
+            found.value = spans.meet(found.value, above if sense > 0 else spans.negate(above))
+            found.guesses[sense] = {x: _near(box[x], share) for x, share in zip(free, least[1], strict=True)}
+
+
+def _near(span: Span, share: float) -> fmpq:
+    """A short rational near the point at a share, from -1 to 1, of a span's radius."""
+    if abs(share) == 1:
+        return span[share > 0]
+    lower, upper = _stretch(span, arb(share, 2.0**-30))
+    return spans.simplest_between(lower, upper)
 
 
 def _stretch(span: Span, shares: arb) -> tuple[fmpq, fmpq]:

@@ -165,7 +165,6 @@ class Model:
         ring, step = self.ring, self.variation
         if not tail.is_finite():
             raise NoModel(self.steepest)
-        # What the model's own error and rounding bring is told apart from what truncation does.
         result = ring.constant(coefficients[-1])
         for k in range(len(coefficients) - 2, -1, -1):
             result = ring.constant(coefficients[k]) + result.times(step, ring.order - k)
@@ -197,6 +196,15 @@ def total(terms: Sequence[Model]) -> Model:
     culprit = max(terms, key=lambda term: term.error.mid()).culprit
     error = (error + arb((rounded, shift))).abs_upper()
     return Model(ring, parts, shift, error, culprit, all(term.is_real for term in terms))
+
+
+def shifted(coefficients: Sequence[Model], point: Model) -> list[Model]:
+    """The Taylor coefficients of a polynomial at a point. Both lists run from the constant term up."""
+    found = list(coefficients)
+    for first in range(len(found) - 1):
+        for k in range(len(found) - 2, first - 1, -1):
+            found[k] = found[k] + found[k + 1] * point
+    return found
 
 
 def _whole(value: arb, shift: int) -> int:

@@ -11,7 +11,7 @@ from flint import acb, acb_series, arb, ctx
 
 from symrel.numerics.balls import Ball
 from symrel.numerics.binders import polynomial_roots
-from symrel.numerics.taylor import Model, NoModel, size, total
+from symrel.numerics.taylor import Model, NoModel, shifted, size, total
 
 
 def _anywhere(disc: acb) -> bool:
@@ -157,17 +157,14 @@ def _root(coefficients: Sequence[Model], start: acb) -> Model:
             height = coefficient + height.times(root, order)
         root = root + height.times(step, order)
         root = root.with_parts(root.parts)
-    shifted = list(coefficients)
-    for first in range(len(shifted) - 1):
-        for k in range(len(shifted) - 2, first - 1, -1):
-            shifted[k] = shifted[k] + shifted[k + 1] * root
+    about = shifted(coefficients, root)
     # By Rouché's theorem, one root lies within `radius` wherever the linear term outweighs the others.
-    least = abs(shifted[1].centre) - shifted[1].variation.norm
-    radius = (2 * shifted[0].norm / least).abs_upper()
-    others = sum((term.norm * radius**k for k, term in enumerate(shifted) if k > 1), shifted[0].norm)
+    least = abs(about[1].centre) - about[1].variation.norm
+    radius = (2 * about[0].norm / least).abs_upper()
+    others = sum((term.norm * radius**k for k, term in enumerate(about) if k > 1), about[0].norm)
     if not (least > 0 and (radius == 0 or others < least * radius)):
-        raise NoModel(shifted[1].steepest)
-    return root.widened(radius, shifted[1].steepest)
+        raise NoModel(about[1].steepest)
+    return root.widened(radius, about[1].steepest)
 
 
 def exact_quotient(top: Model, bottom: Model, margin: arb) -> Model:

@@ -201,10 +201,18 @@ class Profust(Displayed):
                         f"the grades' unknown order needs over {_MAX_MEMORIES:,} states; give them values"
                     )
             extended = MarkovChain(rates, begin, states=nodes)
-            for memory in dict.fromkeys(memory for _, memory in nodes if memory[1]):
-                met = extended.availability([node for node in nodes if node[1] == memory], duration)
-                total += weight * met * self._drop(first, *memory[1])
+            drops = {node: self._drop(first, *node[1][1]) for node in nodes if node[1][1]}
+            total += weight * self._expected(extended, drops, duration)
         return self._result(1 - total)
+
+    def _expected(self, chain: MarkovChain, rewards: Mapping[Any, sp.Expr], t: Any) -> sp.Expr:
+        """Fuzzy rewards stay outside the probabilities, where `extend` can see how the sum moves with them."""
+        if not self._fuzzy:
+            return chain.expected_reward(rewards, t)
+        groups = {
+            value: [state for state in rewards if rewards[state] == value] for value in rewards.values()
+        }
+        return sp.Add(*(value * chain.availability(states, t) for value, states in groups.items()))
 
     def _summed_reliability(self, duration: int, start: int | None) -> Any:
         model, names = self._model, dict(self._fuzzy)
@@ -220,17 +228,15 @@ class Profust(Displayed):
     def _weighted(self, memberships: list[Any], t: Any) -> Any:
         model = self._model
         if isinstance(model, MarkovChain):
-            if not self._fuzzy:
-                return model.expected_reward(dict(zip(model.states, memberships, strict=True)), t)
-            weights = [model.probability(state, t) for state in model.states]
-        elif self._method == "praba":
+            return self._result(self._expected(model, dict(zip(model.states, memberships, strict=True)), t))
+        if self._method == "praba":
             names, t = dict(self._fuzzy), checks.whole(t, "the time")
             terms = (
                 mu * self._named(model.staying(state, 0, t), names)
                 for mu, state in zip(memberships, model.states, strict=True)
             )
             return self._result(sum(terms), names)
-        elif t is None or exact(t, "the time") is sp.oo:
+        if t is None or exact(t, "the time") is sp.oo:
             weights = long_run_shares(model)
         else:
             walk = _Interval(self, checks.whole(t, "the time"), 0, memberships)

@@ -22,13 +22,15 @@ from symrel.numerics.corners import Move, moved, replaced
 from symrel.numerics.evaluation import check_value
 from symrel.numerics.monotonicity import MAX_NODES, Analysis, attempt, sign_over, trends, turning_factors
 from symrel.numerics.search import Search, working_bits
+from symrel.numerics.slopes import Box
 from symrel.numerics.spans import Span
 from symrel.numerics.survey import Objective
 from symrel.uncertainty.extremes import BUDGET, Infimum, Supremum, on_rational_box
 from symrel.uncertainty.interval import Interval, as_interval, ordered
-from symrel.uncertainty.order import greatest, least
+from symrel.uncertainty.order import compare, greatest, least
 
 Ranges = Mapping[sp.Symbol, Interval]
+Case = tuple[sp.Expr, Ranges]
 _T = TypeVar("_T")
 
 TOLERANCE = sp.Rational(1, 10**9)
@@ -36,6 +38,7 @@ TOLERANCE = sp.Rational(1, 10**9)
 _QUICK_NODES = 250
 # Ends and turning points are compared as formulas for at most this many variables.
 _MAX_COMPARED = 4
+_MAX_CONDITIONS = 8
 _SIGN_BITS = 96
 
 
@@ -98,8 +101,8 @@ class Bounder:
             )
         # Intervals that hold the ranges, and tell more of their signs than their own ends do.
         self.within = dict(within or {})
-        self._trends: dict[sp.Expr, dict[sp.Symbol, int | None]] = {}
-        self._objectives: dict[sp.Expr, Objective] = {}
+        self._trends: dict[Any, dict[sp.Symbol, int | None]] = {}
+        self._objectives: dict[Any, Objective] = {}
 
     def range(self, formula: sp.Expr, ranges: Ranges) -> Interval:
         """Both ends."""
@@ -124,9 +127,10 @@ class Bounder:
             moves = [Move(x, interval.lower, 1) for x, interval in ranges.items() if interval.width == 0]
             with balls.precision(_SIGN_BITS):
                 box = self._box(ranges, left)
-                if not moves and formula not in self._trends:
-                    self._trends[formula] = trends(formula, ranges, box, MAX_NODES if left else _QUICK_NODES)
-            for x, trend in () if moves else self._trends[formula].items():
+                key = (formula, *ranges.items())
+                if not moves and key not in self._trends:
+                    self._trends[key] = trends(formula, ranges, box, MAX_NODES if left else _QUICK_NODES)
+            for x, trend in () if moves else self._trends[key].items():
                 if trend is not None:
                     moves.append(
                         Move(x, ranges[x].lower, 1) if sense * trend >= 0 else Move(x, ranges[x].upper, -1)
@@ -135,21 +139,11 @@ class Bounder:
                 break
             formula = moved(formula, moves)
             ranges = {x: ranges[x] for x in ranges if all(x != move.variable for move in moves)}
-        for x in ranges if len(ranges) <= (_MAX_COMPARED if left else 1) else ():
-            with balls.precision(_SIGN_BITS):
-                points = (
-                    _turning_points(formula, x, ranges, box)
-                    if left or is_small(formula, _QUICK_NODES)
-                    else None
-                )
-            if points is not None:
-                moves = [
-                    Move(x, ranges[x].lower, 1),
-                    Move(x, ranges[x].upper, -1),
-                    *(Move(x, at, 1) for at in points),
-                ]
-                values = [self.end(moved(formula, [move]), ranges, sense) for move in moves]
-                return least(*values) if sense > 0 else greatest(*values)
+        with balls.precision(_SIGN_BITS):
+            cases = _by_pieces(formula, ranges) or _by_turning_points(formula, ranges, box, bool(left))
+        if cases:
+            values = [self.end(*case, sense) for case in cases]
+            return least(*values) if sense > 0 else greatest(*values)
         if (merged := self._merged(formula, ranges)) is not None:
             return self.end(*merged, sense)
         if left:
@@ -188,9 +182,8 @@ class Bounder:
 
     def _searched(self, formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
         formula, cell = on_rational_box(formula, ranges)
-        if formula not in self._objectives:
-            self._objectives[formula] = Objective(formula, {})
-        objective, tolerance = self._objectives[formula], arb(balls.to_ball(self.tolerance / 2))
+        objective = self._objectives.setdefault((formula, *cell), Objective(formula, {}))
+        tolerance = arb(balls.to_ball(self.tolerance / 2))
         with balls.precision(working_bits(objective, cell, tolerance)):
             outcome = Search(objective, cell, sense, tolerance).run(self.budget)
             if outcome.moves is not None:
@@ -213,9 +206,48 @@ def _assumed(symbol: sp.Symbol) -> Span:
     return spans.WHOLE._replace(open=True) if symbol.is_real and not symbol.is_nonnegative else spans.POSITIVE
 
 
-def _turning_points(
-    formula: sp.Expr, x: sp.Symbol, ranges: Ranges, box: Mapping[sp.Symbol, Span]
-) -> list[sp.Expr] | None:
+def _by_pieces(formula: sp.Expr, ranges: Ranges) -> list[Case]:
+    """The problem on each side of the first place where a condition on one variable changes, and at it."""
+    tests = {test for piece in formula.atoms(sp.Piecewise) for test in piece.atoms(sp.Rel)}
+    tests = {test for test in tests if test.free_symbols & ranges.keys()}
+    for test in sorted(tests, key=sp.default_sort_key) if len(tests) <= _MAX_CONDITIONS else ():
+        x, *others = test.free_symbols
+        gap = test.lhs - test.rhs
+        if others or not (slope := gap.diff(x)).is_Rational or slope == 0:
+            continue
+        point, (lower, upper) = -gap.subs(x, 0) / slope, ranges[x]
+        before, after = compare(lower, point), compare(point, upper)
+        if before is None or after is None:
+            continue
+        cases = [(moved(formula, [Move(x, point, 1)]), ranges)] if before <= 0 and after <= 0 else []
+        for side, reaches, ends in (
+            (-1, before, (lower, least(point, upper))),
+            (1, after, (greatest(lower, point), upper)),
+        ):
+            if reaches < 0:
+                cases.append(
+                    (formula.xreplace({test: test.func(side * slope, 0)}), {**ranges, x: ordered(*ends)})
+                )
+        return cases
+    return []
+
+
+def _by_turning_points(formula: sp.Expr, ranges: Ranges, box: Box, symbolic: bool) -> list[Case]:
+    """The problem at each end and turning point of one variable, if those can be found."""
+    if len(ranges) > (_MAX_COMPARED if symbolic else 1) or not (symbolic or is_small(formula, _QUICK_NODES)):
+        return []
+    for x, (lower, upper) in ranges.items():
+        if (points := _turning_points(formula, x, ranges, box)) is not None:
+            moves = [
+                Move(x, lower, 1),
+                Move(x, upper, -1),
+                *(Move(x, at, 1) for at in points if at not in (lower, upper)),
+            ]
+            return [(moved(formula, [move]), ranges) for move in moves]
+    return []
+
+
+def _turning_points(formula: sp.Expr, x: sp.Symbol, ranges: Ranges, box: Box) -> list[sp.Expr] | None:
     """Every point of the range where the slope along x may change sign, if each solves a linear equation."""
     factors = turning_factors(formula, x, box)
     if factors is None:

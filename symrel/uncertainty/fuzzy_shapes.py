@@ -45,7 +45,7 @@ class Polygonal(FuzzyNumber):
 
     def _cut(self, alpha: sp.Expr) -> Interval:
         a, b, c, d = self._corners()
-        return ordered(a + alpha * (b - a), d - alpha * (d - c))
+        return ordered(_between(a, b, alpha), _between(d, c, alpha))
 
     def _side(self, x: sp.Expr, rising: bool) -> sp.Expr:
         a, b, c, d = self._corners()
@@ -62,6 +62,15 @@ class Polygonal(FuzzyNumber):
 
     def _latex(self, printer: Any) -> str:
         return r"\left(" + r",\ ".join(printer._print(vertex) for vertex in self.vertices) + r"\right)"
+
+
+def _between(foot: sp.Expr, peak: sp.Expr, alpha: sp.Expr) -> sp.Expr:
+    """A point of a side, measured from whichever end has the simpler formula."""
+    return (
+        peak - (1 - alpha) * (peak - foot)
+        if foot.is_Add and not peak.is_Add
+        else foot + alpha * (peak - foot)
+    )
 
 
 class Triangular(Polygonal):

@@ -82,7 +82,7 @@ def _definite(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, cases
         return _definite(expr.subs(x, -y), y, -middle, sp.oo, cases) + _definite(
             expr, x, middle, upper, cases
         )
-    terms = multiplied_out(expr, x)
+    terms = multiplied_out(_in_fading_terms(expr, x) if upper is sp.oo else expr, x)
     if terms is None:
         raise NoRule
     span = Range(x, lower, upper)
@@ -93,6 +93,21 @@ def _definite(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, cases
     if span.conditions:
         return sp.Piecewise((value, sp.And(*span.conditions)), (sp.Integral(expr, (x, lower, upper)), True))
     return value
+
+
+def _in_fading_terms(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Write error and incomplete gamma functions as their limits less parts that vanish as x grows."""
+    fading = {}
+    for function in expr.atoms(sp.erf, sp.erfc, sp.lowergamma):
+        z = function.args[-1]
+        side = sign(z.diff(x))
+        if side and isinstance(function, sp.lowergamma):
+            order = function.args[0]
+            fading[function] = sp.gamma(order, evaluate=False) - sp.uppergamma(order, z, evaluate=False)
+        elif side:
+            erf = side * (1 - sp.erfc(side * z, evaluate=False))
+            fading[function] = erf if isinstance(function, sp.erf) else 1 - erf
+    return expr.xreplace(fading)
 
 
 def _by_pieces(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, cases: int) -> sp.Expr | None:

@@ -58,7 +58,7 @@ def _degree_bound(expr: sp.Expr, x: sp.Symbol) -> int:
 def polynomial_primitive(polynomial: sp.Expr, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """A primitive of polynomial(x) · exp(-rate · x)."""
     if rate == 0:
-        return sp.Poly(polynomial, x).integrate().as_expr()
+        return sp.poly(polynomial, x).integrate().as_expr() if polynomial.has(x) else polynomial * x
     terms, order = [], 1
     derivative = polynomial if polynomial.is_Pow or polynomial.is_Atom else sp.Poly(polynomial, x).as_expr()
     while derivative != 0:

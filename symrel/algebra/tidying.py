@@ -43,7 +43,7 @@ def factored(expr: sp.Expr) -> sp.Expr:
 def collected(expr: sp.Expr) -> sp.Expr:
     """A closed form as a paper prints it: one term for each function in it, and shared factors in front."""
     groups = _by_function(expr) if is_small(expr, _COLLECTED_SIZE) else None
-    if not groups:
+    if not groups or expr.has(sp.oo, -sp.oo):
         return expr
     terms = [term for function, weight in groups.items() if (term := factored(weight) * function) != 0]
     if len(terms) < 2:
@@ -71,11 +71,22 @@ def _by_function(expr: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
         if expr.is_Add:
             pairs = [*found.items(), *part.items()]
         else:
-            pairs = [(f * g, c * d) for f, c in found.items() for g, d in part.items()]
+            pairs = [(_merged(f * g), c * d) for f, c in found.items() for g, d in part.items()]
         found = {}
         for function, weight in pairs:
             found[function] = found.get(function, sp.S.Zero) + weight
     return found
+
+
+def _merged(product: sp.Expr) -> sp.Expr:
+    """The product with the powers of each symbol joined: t for t^a · t^(1 - a)."""
+    powers = [factor for factor in sp.Mul.make_args(product) if factor.is_Pow and factor.base.is_Symbol]
+    return product / sp.Mul(*powers) * sp.powsimp(sp.Mul(*powers), combine="exp") if powers[1:] else product
+
+
+def shortened(expr: sp.Expr) -> sp.Expr:
+    """The formula collected, if that is no longer."""
+    return min(collected(expr), expr, key=sp.count_ops) if is_small(expr, _COLLECTED_SIZE) else expr
 
 
 def _without_minus(product: sp.Expr) -> sp.Expr:

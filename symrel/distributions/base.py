@@ -13,7 +13,7 @@ from symrel.algebra.integrals import integrate
 from symrel.algebra.limits import is_undefined, limit_at_infinity, substitute
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import record, recording
-from symrel.algebra.tidying import tidy
+from symrel.algebra.tidying import shortened, tidy
 from symrel.algebra.variables import bound_variable
 from symrel.errors import EvaluationError, InputError
 from symrel.notation.display import Displayed
@@ -305,7 +305,7 @@ class Distribution(Displayed):
                 value += (integral := integrate(integrand, x, a, b))
                 if recording():
                     record("integrate over the lifetime", sp.Integral(integrand, (x, a, b)), integral)
-        return tidy(value)
+        return shortened(value)
 
     def _surviving(self, t: sp.Expr) -> sp.Expr:
         reliability = self.reliability(t)

@@ -13,6 +13,7 @@ from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.integrals import closed_integral, integrate
 from symrel.algebra.limits import substitute
 from symrel.algebra.signs import sign
+from symrel.algebra.tidying import shortened
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution, Measure
 from symrel.errors import EvaluationError, InputError
@@ -54,7 +55,7 @@ class _Stated(Distribution):
 
     def _integral(self, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
         y = bound_variable("y z u", self._formula, lower, upper, assumption=self._assumption())
-        return integrate(self._stated(y), y, lower, upper)
+        return shortened(integrate(self._stated(y), y, lower, upper))
 
     def _check(self, support_assumed: bool) -> None:
         if sign(self._formula) == -1 and self._is_lifetime():
@@ -141,7 +142,7 @@ class FromPdf(_Stated):
 
     def _expectation(self, g: Measure, *beside: sp.Expr) -> sp.Expr:
         x = self._variable(*beside)
-        return integrate(g(x) * self._stated(x), x, *self.support)
+        return shortened(integrate(g(x) * self._stated(x), x, *self.support))
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
         x, (lower, upper) = self._variable(t), self.support

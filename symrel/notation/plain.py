@@ -9,11 +9,13 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from symrel.notation.names import Name, parse_name
 from symrel.notation.printing import order
 from symrel.notation.printing.numbers import decimal_digits, whole_digits
+from symrel.notation.printing.scales import with_scale
 from symrel.notation.printing.symbols import distinct_names, over_roots
 
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*'*")
@@ -66,6 +68,14 @@ class _PlainPrinter(StrPrinter):
         name = type(expr).__name__
         head = _spelled(parse_name(name), name) if isinstance(expr, AppliedUndef) else name
         return f"{head}({self.stringify(expr.args, ', ')})"
+
+    def _print_Mul(self, expr: sp.Mul) -> str:
+        scaled = with_scale(expr)
+        if scaled is expr:
+            return str(super()._print_Mul(expr))
+        number, rest = scaled.as_coeff_Mul()
+        factors = [self.parenthesize(factor, PRECEDENCE["Mul"]) for factor in sp.Mul.make_args(rest)]
+        return "-" * bool(number < 0) + "*".join([self._print(abs(number))] * (abs(number) != 1) + factors)
 
     def _print_Exp1(self, expr: Any) -> str:
         return "exp(1)"

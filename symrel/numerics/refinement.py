@@ -132,13 +132,13 @@ def limit_along(
     sizes = [abs(magnitude(x)) for x in (*values, *seen) if is_finite(x) and accuracy(x) > 0]
     sizes += [x.height_bits() for x in (*values, *seen) if type(x) is fmpq]
     with balls.precision(bits + 2 * GUARD_BITS):
-        return _limit(at, bits, max(sizes, default=0))
+        return _limit(at, bits, max(sizes, default=0), 0 if program.depth else _UNSEEN_BITS)
 
 
-def _limit(at: Callable[[int], Ball], bits: int, span: int) -> Ball:
+def _limit(at: Callable[[int], Ball], bits: int, span: int, unseen: int) -> Ball:
     """The limit of at(k), the value at a distance of 2^-k, judged from how it behaves as k doubles."""
     distance = bits + 16 + min(span, _MAX_SPAN)
-    out_of_sight = bits + 2 * span + _UNSEEN_BITS
+    out_of_sight = bits + 2 * span + unseen
     found = [at(distance)]
     while distance < 2**15:
         distance *= 2

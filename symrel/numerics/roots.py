@@ -6,15 +6,19 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy as sp
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
 
+from symrel.algebra.ratios import rational
 from symrel.errors import EvaluationError
 from symrel.numerics import balls
 from symrel.numerics.balls import UNDEFINED, Ball, inexact
 from symrel.numerics.binders import ordered_symbols
+from symrel.numerics.evaluation import enclose_at
 from symrel.numerics.nodes import Computed
 from symrel.numerics.program import Program, compiled
 from symrel.numerics.refinement import refine, settle
+
+_NEXT_TO_ZERO = arb(2) ** -2000
 
 
 class Root(Computed):
@@ -62,9 +66,22 @@ class Root(Computed):
         try:
             if lower.is_finite() and g(lower) >= 0:
                 return start
+            if lower < 0 < upper and self._vanishes_at_zero(values) and g(-_NEXT_TO_ZERO) < 0:
+                return fmpq(0)
             return _Search(g, lower, upper, bits).run()
         except _Undefined:
             return UNDEFINED
+
+    def _vanishes_at_zero(self, values: Sequence[Ball]) -> bool:
+        """A root at 0, as by symmetry, has no digits to find. Only exact algebra can show it."""
+        program = self._program
+        if not program.certified or any(type(value) is not fmpq for value in values):
+            return False
+        point = [*map(rational, values), sp.S.Zero]
+        try:
+            return bool(enclose_at(program.outputs[0], program.inputs, point, 8).ball == 0)
+        except EvaluationError:
+            return False
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         """By the implicit function theorem, which holds where the root is inside the range."""

@@ -226,6 +226,14 @@ class WaitingTime(Distribution):
     def _at_infinity(self, formula: Any, usual: int) -> sp.Expr:
         return sp.Integer(usual)
 
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        queue = self._queue
+        if queue.capacity is None:
+            return tidy(self._reliability(sp.S.Zero) * sp.gamma(n + 1) / queue._spare**n)
+        found = [queue._weight(k) for k in range(queue.capacity)]
+        erlangs = (weight * sp.rf(k + 1, n) for k, weight in enumerate(found[queue.servers :]))
+        return tidy(sp.Add(*erlangs) / (sp.Add(*found) * (queue.servers * queue.service) ** n))
+
     def _quantile(self, p: sp.Expr) -> sp.Expr:
         if self._queue.capacity is not None:
             return super()._quantile(p)

@@ -12,6 +12,7 @@ import sympy as sp
 
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import parse_name
+from symrel.notation.printing.scales import with_scale
 
 # What reaches to the end of a term, and so goes last in a product.
 OPERATORS = (sp.Sum, sp.Product, sp.Limit, sp.RootSum, sp.Derivative)
@@ -27,7 +28,7 @@ class Quotient(NamedTuple):
 def quotient(expr: sp.Expr, whole: Container[sp.Expr], in_exponent: bool) -> Quotient:
     """A product's sign and sorted factors, its exponentials merged. What is in `whole` is not taken apart."""
     negative, above, below, exponents = False, [], [], []
-    waiting = list(reversed(sp.Mul.make_args(expr)))
+    waiting = list(reversed(sp.Mul.make_args(with_scale(expr))))
     while waiting:
         factor = waiting.pop()
         if factor in whole and factor != expr:

@@ -41,7 +41,8 @@ def rational_times_exp(span: Range, factor: sp.Expr, rate: sp.Expr) -> sp.Expr:
         piece, repeats = power.as_base_exp()
         if piece.has(x):
             # The polynomial part has no poles, so the whole numerator gives the same principal parts.
-            parts.append(_at_roots(span, top * power / bottom, sp.Poly(piece, x), int(repeats), rate))
+            others = sp.Mul(*(other for other in sp.Mul.make_args(bottom) if other != power))
+            parts.append(_at_roots(span, top / others, sp.Poly(piece, x), int(repeats), rate))
     if span.unbounded and rate == 0 and remainder.degree() == denominator.degree() - 1:
         span.grows(sp.oo, 0, remainder.LC() / denominator.LC())
     return sp.Add(*parts)

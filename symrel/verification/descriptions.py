@@ -185,7 +185,7 @@ def _evidence(verdict: Verdict) -> Iterator[Block]:
         return
     if verdict.domain:
         yield Paragraph("For", parts_of(verdict.domain))
-    if verdict.status == "refuted" and not _is_numeric(verdict):
+    if (verdict.counterexample or verdict.values) and not _is_numeric(verdict):
         found = ["at ", *parts_of(assignments(verdict.counterexample))] if verdict.counterexample else []
         if verdict.values:
             found.append(

@@ -44,7 +44,7 @@ def check_equation(
     sides, unknowns = _without_functions(sides)
     domain = setting.domain_for(sides)
     verdict = compare(sides[0], sides[1], domain, seconds)
-    if verdict.status == "refuted" and printed.number is not None and printed.number.unit < 1:
+    if verdict.status == "refuted" and printed.number is not None and not printed.number.is_lone_digit:
         names = sorted(symbol.name for symbol in sides[1].free_symbols)
         raise InputError(
             f"{printed.number.text} is a number, but the derived side depends on {', '.join(names)}; "

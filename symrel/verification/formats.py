@@ -139,7 +139,7 @@ def as_latex(blocks: Sequence[Block], width: float) -> str:
             f"${latex(expr, width=None)}$" if fits(expr, width / 2) else f"\n{display(expr, width=width)}\n"
         )
 
-    chunks = []
+    chunks: list[str] = []
     for block in blocks:
         match block:
             case Heading(text, level):

@@ -17,8 +17,9 @@ from symrel.verification.domain import Domain, Point
 from symrel.verification.sampling import as_fraction, simple_between, simplest_between, spread
 from symrel.verification.values import Values, check_time, midpoint
 
-_BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.RootSum, sp.Lambda)
-_CHANGE_AT_ZERO = (sp.Abs, sp.sign, sp.Heaviside, sp.log, sp.arg)
+PIECEWISE = (sp.Piecewise, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
+_BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.RootSum, sp.Lambda, sp.Subs)
+_CHANGE_AT_ZERO = (sp.Abs, sp.sign, sp.Heaviside, sp.arg)
 _UNWIELDY = (sp.Derivative, sp.Subs, sp.DiracDelta, sp.re, sp.im, sp.meijerg, sp.hyper)
 _MAX_REGIONS = 150
 _MAX_DEGREE = 40
@@ -40,8 +41,11 @@ def switches(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
             found.append(node.lhs - node.rhs)
         elif isinstance(node, sp.Min | sp.Max | sp.KroneckerDelta):
             found += [a - b for a, b in combinations(node.args, 2)]
-        elif isinstance(node, _CHANGE_AT_ZERO) or (node.is_Pow and not node.exp.is_integer):
+        elif isinstance(node, _CHANGE_AT_ZERO):
             found.append(node.args[0])
+        elif isinstance(node, sp.log) or (node.is_Pow and not node.exp.is_integer):
+            # The edge of a branch cut is worth a search only where the argument is cheap to evaluate.
+            found += [] if node.args[0].has(*_BINDERS, Computed) else [node.args[0]]
         elif isinstance(node, sp.Integral | sp.Sum) and len(node.limits[-1]) == 3:
             # An integral changes form where one of its limits passes a border of its integrand.
             x, *ends = node.limits[-1]

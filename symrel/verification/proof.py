@@ -32,7 +32,7 @@ def _vanishes(expr: sp.Expr, domain: Domain, depth: int) -> bool:
 def _splits(expr: sp.Expr, domain: Domain) -> Iterator[list[tuple[sp.Expr, Domain]]]:
     """Ways to cut the domain in three: below, at and above the root of a linear condition."""
     for switch in switches([expr]):
-        if domain.sign(switch):
+        if not switch.free_symbols <= domain.ranges.keys() or domain.sign(switch):
             continue
         # The last symbol in the domain's order may depend on the others, and not they on it.
         symbol = next((s for s in reversed(domain.symbols) if s in switch.free_symbols), None)

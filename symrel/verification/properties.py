@@ -13,6 +13,7 @@ import sympy as sp
 from symrel.algebra.checks import positive, probability
 from symrel.algebra.exact import exact
 from symrel.errors import EvaluationError, InputError
+from symrel.notation.plain import plain
 from symrel.numerics import balls
 from symrel.numerics.program import Program
 from symrel.numerics.refinement import refine
@@ -53,14 +54,15 @@ def verify_cdf(
     >>> sr.verify_cdf(r"1 - \lambda e^{-\lambda t}").status
     'refuted'
     """
-    seconds = float(positive(seconds, "seconds"))
     cdf, x, start, setting = _read(formula, variable, support, domain, symbols, atom)
-    span = setting.ranges[x]
-    outside = replace(setting, ranges={s: r for s, r in setting.ranges.items() if s != x})
-    ends = [_limit(cdf, x, span.lower, "+"), _limit(cdf, x, span.upper, "-")]
+    span, seconds = setting.ranges[x], float(positive(seconds, "seconds"))
     parts = {
-        "start": check_equation(Side(ends[0]), Side(probability(start, "atom")), outside, seconds, False),
-        "end": check_equation(Side(ends[1]), Side(sp.S.One), outside, seconds, False),
+        "start": _takes(
+            _limit(cdf, x, span.lower, "+"), start, "the limit at the lower end", x, setting, seconds
+        ),
+        "end": _takes(
+            _limit(cdf, x, span.upper, "-"), sp.S.One, "the limit at the upper end", x, setting, seconds
+        ),
         "slope": _never_negative(sp.Derivative(cdf, x), "the derivative", setting, seconds),
     }
     if cdf.has(*_JUMPING):
@@ -91,14 +93,12 @@ def verify_density(
     >>> sr.verify_density(r"\lambda t e^{-\lambda t}").status
     'refuted'
     """
-    seconds = float(positive(seconds, "seconds"))
     density, x, _, setting = _read(formula, variable, support, domain, symbols, 0)
-    span = setting.ranges[x]
-    outside = replace(setting, ranges={s: r for s, r in setting.ranges.items() if s != x})
-    total = Side(sp.Integral(density, (x, span.lower, span.upper)))
+    seconds = float(positive(seconds, "seconds"))
+    total = sp.Integral(density, (x, setting.ranges[x].lower, setting.ranges[x].upper))
     parts = {
         "sign": _never_negative(density, "the density", setting, seconds),
-        "integral": check_equation(total, Side(sp.S.One), outside, seconds, False),
+        "integral": _takes(total, sp.S.One, "the integral", x, setting, seconds),
     }
     return replace(combined(parts.items(), "properties"), printed=density)
 
@@ -125,15 +125,36 @@ def _read(
             span = setting.domain_for([x]).stated[x]
     conditions = tuple(part for c in setting.conditions for part in sp.And.make_args(c) if not part.has(x))
     span = replace(span, has_lower=False, has_upper=False)
-    return expr, x, mass, replace(setting, ranges={**setting.ranges, x: span}, conditions=conditions)
+    return (
+        expr,
+        x,
+        probability(mass, "atom"),
+        replace(setting, ranges={**setting.ranges, x: span}, conditions=conditions),
+    )
+
+
+def _takes(
+    value: sp.Expr, wanted: sp.Expr, name: str, x: sp.Symbol, setting: Setting, seconds: float
+) -> Verdict:
+    """Whether `value`, which no longer depends on `x`, is `wanted`."""
+    outside = replace(setting, ranges={s: span for s, span in setting.ranges.items() if s != x})
+    verdict = check_equation(Side(value), Side(wanted), outside, seconds, hints=False)
+    if verdict.values is None:
+        reason = f"{name} should be {plain(wanted)}: {verdict.reason}"
+    else:
+        reason = f"{name} is {verdict.values[0]}, not {verdict.values[1]}: {verdict.reason}"
+    return replace(verdict, reason=reason, printed=None, derived=None, values=None)
 
 
 def _limit(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr:
     """The limit, exactly where plain substitution gives it."""
     if not expr.has(*_JUMPING, sp.Integral, sp.Sum, sp.RootSum):
-        value = expr.subs(x, end)
-        if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
-            return value
+        # Coming in as exp(-u) gives the logarithm of 0 a sign.
+        u = sp.Dummy(positive=True)
+        for near in (end, end + sp.exp(-u) * (1 if side == "+" else -1)):
+            value = expr.subs(x, near).subs(u, sp.oo)
+            if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
+                return value
     return sp.Limit(expr, x, end, side)
 
 
@@ -144,8 +165,8 @@ def _is_pole_free(expr: sp.Expr, domain: Domain) -> bool:
 
 
 def _never_negative(expr: sp.Expr, name: str, setting: Setting, seconds: float) -> Verdict:
-    domain = setting.domain_for([expr])
     expr = expr.doit(deep=False) if isinstance(expr, sp.Derivative) and not expr.has(sp.RootSum) else expr
+    domain = setting.domain_for([expr])
     try:
         verdict = _search_for_negative(expr, name, domain, time.monotonic() + seconds)
     except EvaluationError as error:

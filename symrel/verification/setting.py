@@ -19,7 +19,7 @@ from symrel.numerics.evaluation import check_value
 from symrel.uncertainty.interval import Interval
 from symrel.verification.blocks import listing
 from symrel.verification.domain import Domain, Range
-from symrel.verification.pieces import free_parts
+from symrel.verification.pieces import PIECEWISE, free_parts, switches
 from symrel.verification.sampling import all_points, simple_points
 from symrel.verification.sides import Statement, listed, name_of, read_together
 
@@ -53,7 +53,7 @@ class Setting:
             used |= {symbol for tie in ties if tie & used for symbol in tie}
         ranges = {symbol: self.ranges.get(symbol) or Range.assumed(symbol) for symbol in used}
         conditions = [c for c in conditions if c.free_symbols & used or c is sp.false]
-        conditions += _counting(exprs, ranges)
+        conditions += [*_counting(exprs, ranges), *_smooth(exprs, ranges)]
         domain = _narrowed(ranges, conditions)
         if not all_points(domain) and next(simple_points(domain), None) is None:
             raise InputError(
@@ -196,6 +196,17 @@ def _counting(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, Range]) -> list[
             if (last - first).free_symbols <= ranges.keys() and not (last - first).is_number:
                 conditions.append(last + 1 >= first)
     return conditions
+
+
+def _smooth(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, Range]) -> list[sp.Basic]:
+    """The conditions that no derivative is taken at a corner or a jump, where it has no value."""
+    derivatives = [node for node in free_parts(exprs) if isinstance(node, sp.Derivative)]
+    return [
+        sp.Ne(switch, 0)
+        for node in derivatives
+        for switch in switches(sp.ordered(node.expr.atoms(*PIECEWISE)))
+        if switch.has(*node.variables) and switch.free_symbols <= ranges.keys()
+    ]
 
 
 def _narrowed(ranges: dict[sp.Symbol, Range], conditions: list[sp.Basic]) -> Domain:

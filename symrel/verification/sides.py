@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from symrel.algebra.steps import Step
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
 from symrel.notation.reading import parse_chain
+from symrel.notation.source import ParseError
 from symrel.verification.decimals import PrintedNumber, printed_number
 
 _APPROXIMATELY = re.compile(r"[\s&]*(?:\\approx|\\simeq|\\cong|\\doteq|[≈≃≅~])")
@@ -151,6 +153,12 @@ def _parsed(texts: list[str], known: dict[str, Any], functions: list[Any]) -> li
 
 def _from_text(text: str, symbols: list[Any], functions: list[Any]) -> Statement:
     chain = parse_chain(text, symbols, functions, strict=False)
+    names = {name_of(symbol) for side in chain.sides for symbol in side.free_symbols}
+    if symbols and not names <= set(map(name_of, symbols)):
+        # Held to the known names, a word such as np can still be read as their product.
+        with suppress(ParseError):
+            narrow = parse_chain(text, symbols, functions, strict=True)
+            chain = narrow if narrow.label == chain.label else chain
     sides = []
     for expr, source in zip(chain.sides, chain.texts, strict=True):
         # The hazard λ(t) reads as a product when λ is also a parameter.

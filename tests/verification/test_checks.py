@@ -82,6 +82,7 @@ def test_a_table_that_cannot_be_matched_is_an_error(table, derived):
         ((t - a) / (b - a), {"support": (a, b)}, []),
         (1 / (1 + exp(-x)), {"variable": x, "support": (-oo, oo)}, []),
         (1 - a * exp(-t), {"atom": 1 - a, "domain": {a: (0, 1)}}, []),
+        (sp.erfc((a - sp.log(t)) / b) / 2, {}, []),
         (1 - lam * exp(-lam * t), {}, ["start"]),
         (t / (1 + 2 * t), {}, ["end"]),
         (1 - exp(-t) * (1 + sp.sin(10 * t) / 20) ** 5, {}, ["slope", "range"]),

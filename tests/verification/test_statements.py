@@ -30,6 +30,10 @@ def test_the_right_hand_side_is_read_in_the_derived_symbols(printed):
     assert {lam, mu} <= verdict.printed.free_symbols
 
 
+def test_an_unknown_word_may_be_a_product_of_known_names():
+    assert sr.verify("tp - tp^2", t * p * (1 - p)).status == "proved"
+
+
 def test_an_equation_needs_no_derived_side():
     assert sr.verify("(1 - p)^2 = 1 - 2p + p^2").status == "proved"
     assert sr.verify(Step("expand", (1 - p) ** 2, 1 - 2 * p + p**2)).status == "proved"
@@ -94,6 +98,7 @@ def test_a_fixed_value_passes_a_removable_singularity():
         (("a+b ) +c", UP), r"\^"),
         (('len("abc")*t', t), None),
         (("0.368", sp.exp(-t)), "depends on t"),
+        ((r"M = 1/\lambda = 50", 1 / lam), "depends on lambda"),
         (("t < 1", t), "checks equations"),
         ((t,), "nothing to compare"),
         ((sp.Eq(t, t),), "already been reduced"),

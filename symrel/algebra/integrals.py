@@ -14,7 +14,7 @@ from symrel.algebra.exponentials import multiplied_out
 from symrel.algebra.laplace import transform_at_zero
 from symrel.algebra.limits import is_undefined
 from symrel.algebra.ranges import NoRule, Range
-from symrel.algebra.rational_integrals import polynomial_primitive, rational_times_exp
+from symrel.algebra.rational_integrals import degree_bound, polynomial_primitive, rational_times_exp
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import is_small
 
@@ -163,7 +163,7 @@ def _term(span: Range, factor: sp.Expr, exponent: sp.Expr, cases: int) -> sp.Exp
     factors = sp.Mul.make_args(factor)
     odd = [each for each in factors if each.has(x) and not _is_algebraic(each, x)]
     if not odd:
-        if factor.is_polynomial(x) and exponent.is_polynomial(x) and not exponent.diff(x, 2).has(x):
+        if factor.is_polynomial(x) and exponent.is_polynomial(x) and degree_bound(exponent, x) == 2:
             return special.gaussian(span, factor, exponent)
         if exponent == 0 and len(factors) == 2 and {each.as_base_exp()[0] for each in factors} == {x, 1 - x}:
             return special.beta_kernel(span, factor)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import sympy as sp
@@ -23,7 +24,7 @@ def rational_times_exp(span: Range, factor: sp.Expr, rate: sp.Expr) -> sp.Expr:
         if power == -1 and rate == 0 and span.unbounded:
             span.grows(sp.oo, 0, sp.S.One)
         return _pole(span, sp.S.Zero, -power, rate) if power < 0 else _polynomial(span, factor, rate)
-    if _degree_bound(factor, x) > MAX_DEGREE:
+    if degree_bound(factor, x) > MAX_DEGREE:
         raise NoRule
     if factor.is_polynomial(x):
         return _polynomial(span, factor, rate)
@@ -48,18 +49,23 @@ def rational_times_exp(span: Range, factor: sp.Expr, rate: sp.Expr) -> sp.Expr:
     return sp.Add(*parts)
 
 
-def _degree_bound(expr: sp.Expr, x: sp.Symbol) -> int:
+def degree_bound(expr: sp.Expr, x: sp.Symbol) -> int:
+    """The most that the degrees of a rational function can be, read off its form."""
     if expr == x or not expr.has(x):
         return int(expr == x)
     if expr.is_Pow:
-        return abs(int(expr.exp)) * _degree_bound(expr.base, x)
-    return (sum if expr.is_Mul else max)(_degree_bound(arg, x) for arg in expr.args)
+        return abs(int(expr.exp)) * degree_bound(expr.base, x)
+    return (sum if expr.is_Mul else max)(degree_bound(arg, x) for arg in expr.args)
 
 
 def polynomial_primitive(polynomial: sp.Expr, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """A primitive of polynomial(x) · exp(-rate · x)."""
     if rate == 0:
         return sp.poly(polynomial, x).integrate().as_expr() if polynomial.has(x) else polynomial * x
+    base, degree = polynomial.as_base_exp() if polynomial != 1 else (x, 0)
+    if base == x:
+        powers = (math.perm(int(degree), j) * x ** (degree - j) / rate ** (j + 1) for j in range(degree + 1))
+        return -sp.Add(*powers) * sp.exp(-rate * x)
     terms, order = [], 1
     derivative = polynomial if polynomial.is_Pow or polynomial.is_Atom else sp.Poly(polynomial, x).as_expr()
     while derivative != 0:
@@ -70,7 +76,7 @@ def polynomial_primitive(polynomial: sp.Expr, rate: sp.Expr, x: sp.Symbol) -> sp
 
 def _polynomial(span: Range, polynomial: sp.Expr, rate: sp.Expr) -> sp.Expr:
     x = span.x
-    degree = _degree_bound(polynomial, x)
+    degree = degree_bound(polynomial, x)
     if degree > MAX_DEGREE:
         raise NoRule
     if span.unbounded and rate == 0:
@@ -164,7 +170,7 @@ def _pole(span: Range, root: sp.Expr, order: int, rate: sp.Expr, weight: sp.Expr
 def _tail(order: int, rate: sp.Expr, u: sp.Expr) -> sp.Expr:
     """u^(1 - order) E_order(rate · u), in real functions where the argument is known to be negative."""
     if sign(rate * u) != -1:
-        return u ** (1 - order) * sp.expint(order, rate * u)
+        return u ** (1 - order) * sp.expint(order, rate * u, evaluate=False)
     value = -sp.Ei(-rate * u)
     for n in range(1, order):
         value = (sp.exp(-rate * u) / u**n - rate * value) / n

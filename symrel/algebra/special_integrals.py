@@ -121,8 +121,10 @@ def _gamma_kernel(p: sp.Expr, c: sp.Expr, k: sp.Expr, ends: list[sp.Expr]) -> sp
             return _raised(c, -order) * sp.gamma(order)
         argument = c * end**k
         if (order.is_Integer and order <= 0) or sign(c) != 1:
-            return end ** (p + 1) * sp.expint(1 - order, argument)
-        return _raised(c, -order) * sp.uppergamma(order, argument)
+            return end ** (p + 1) * sp.expint(
+                1 - order, argument, evaluate=(2 * order).is_Integer and order > 0
+            )
+        return _raised(c, -order) * sp.uppergamma(order, argument, evaluate=(2 * order).is_Integer)
 
     if sign(c) != 1 and any(end == 0 for end in ends) and not any(end is sp.oo for end in ends):
         raise NoRule

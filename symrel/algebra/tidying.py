@@ -20,7 +20,7 @@ def is_small(expr: sp.Basic, size: int) -> bool:
 
 def tidy(expr: sp.Expr) -> sp.Expr:
     """A short rational function in factors, if that is no longer; anything else as it is."""
-    if expr.is_Atom or not is_small(expr, _FACTORED_SIZE) or not expr.is_rational_function():
+    if expr.is_Atom or not is_small(expr, _FACTORED_SIZE) or not _is_rational(expr):
         return expr
     shorter = factored(expr)
     return shorter if sp.count_ops(shorter) <= sp.count_ops(expr) else expr
@@ -60,7 +60,7 @@ def collected(expr: sp.Expr) -> sp.Expr:
 
 def _by_function(expr: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
     """{product of functions: rational coefficient}, or None if there would be many."""
-    if expr.is_rational_function() and not expr.atoms(sp.Function):
+    if _is_rational(expr):
         return {sp.S.One: expr}
     if not (expr.is_Add or expr.is_Mul):
         return {expr: sp.S.One}
@@ -76,6 +76,12 @@ def _by_function(expr: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
         for function, weight in pairs:
             found[function] = found.get(function, sp.S.Zero) + weight
     return found
+
+
+def _is_rational(expr: sp.Expr) -> bool:
+    if expr.is_Pow:
+        return bool(expr.exp.is_Integer) and _is_rational(expr.base)
+    return all(map(_is_rational, expr.args)) if expr.is_Add or expr.is_Mul else bool(expr.is_Atom)
 
 
 def _merged(product: sp.Expr) -> sp.Expr:

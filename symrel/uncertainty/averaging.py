@@ -64,13 +64,20 @@ def average(model: Any, ranges: Mapping[Any, Any], independent: bool = False) ->
                 if end.is_number:
                     check_value(symbol, end)
     fixed = {symbol: _support(extent).lower for symbol, extent in given.items() if _is_point(extent)}
-    # Fresh variables keep the averaged parameters apart from any later use of the same symbols.
-    fresh = {symbol: _variable(symbol, extent) for symbol, extent in given.items() if symbol not in fixed}
+    # Fresh variables keep the averaged parameters apart from the same symbols in the ends, or in later use.
+    in_ends = set().union(*(extent.free_symbols for extent in given.values()))
+    fresh = {
+        symbol: _variable(symbol, extent)
+        if is_model or symbol in in_ends or not symbol.is_positive
+        else symbol
+        for symbol, extent in given.items()
+        if symbol not in fixed
+    }
     spread = Spread({fresh[symbol]: given[symbol] for symbol in fresh}, independent)
     if is_model:
         model = model._replace(fixed | fresh)
         return model._averaged(spread) if fresh else model
-    return spread.mean(_at(model.subs(fresh), fixed))
+    return spread.mean(_at(model.subs([pair for pair in fresh.items() if pair[0] != pair[1]]), fixed))
 
 
 def _support(extent: Interval | FuzzyNumber) -> Interval:
@@ -89,7 +96,9 @@ def _variable(symbol: sp.Symbol, extent: Interval | FuzzyNumber) -> sp.Dummy:
 
 
 def _at(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    result = expr.subs(values, simultaneous=True) if values else expr
+    if not values:
+        return expr
+    result = expr.subs(values, simultaneous=True)
     if not is_undefined(result):
         return result
     for symbol, value in values.items():
@@ -179,26 +188,31 @@ def _along(expr: sp.Expr, path: dict[sp.Symbol, sp.Expr], v: sp.Symbol) -> sp.Ex
     expr = _at(expr, {symbol: value for symbol, value in path.items() if symbol not in moving})
     if not moving.keys() & expr.free_symbols:
         return expr
-    definition = sp.Integral(expr.subs(moving), (v, 0, 1))
     constant, varying = expr.as_independent(*moving, as_Add=True)
     ((symbol, value), *others) = moving.items()
-    if others or not value.is_polynomial(v) or value.diff(v).has(v):
+    slope = (value - value.as_independent(v, as_Add=True)[0]) / v
+    changed = None
+    if others or slope.has(v):
         found = closed_integral(varying.subs(moving), v, 0, 1)
         result = None if found is None else constant + collected(found)
-        record("integrate over λ", definition, definition if result is None else result)
     else:
-        lower, upper = value.subs(v, 0), sp.expand_mul(value.subs(v, 1))
+        lower, upper = value.xreplace({v: sp.S.Zero}), value.xreplace({v: sp.S.One})
         found = closed_integral(varying, symbol, lower, upper)
         result = None if found is None else constant + _per_width(found, upper - lower)
-        if recording() and result is not None:
-            changed = sp.Integral(expr, (symbol, lower, upper)) / (upper - lower)
-            record("the λ-integral, with the parameter as the variable", definition, changed)
-            record("integrate over the parameter", changed, result)
-    return definition if result is None else result
+        changed = sp.Integral(expr, (symbol, lower, upper)) / (upper - lower) if recording() else None
+    if result is not None and not recording():
+        return result
+    definition = sp.Integral(expr.subs(moving), (v, 0, 1))
+    if result is None:
+        return definition
+    if changed is not None:
+        record("the λ-integral, with the parameter as the variable", definition, changed)
+    record("integrate by the table of closed forms", definition if changed is None else changed, result)
+    return result
 
 
 def _per_width(integral: sp.Expr, width: sp.Expr) -> sp.Expr:
-    if integral.is_infinite:
+    if integral in (sp.oo, -sp.oo):
         return -integral if width.is_negative else integral
     if isinstance(integral, sp.Piecewise):
         return sp.Piecewise(*((_per_width(value, width), condition) for value, condition in integral.args))

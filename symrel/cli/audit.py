@@ -7,12 +7,14 @@ import sys
 from contextlib import redirect_stdout
 
 from symrel.cli import console
+from symrel.cli.pictures import Picture
 from symrel.papers.catalog import PAPERS, find_audit
 from symrel.verification.files import load_audits
 from symrel.verification.reports import render
 
 
-def run(papers: tuple[str, ...], strict: bool, format: str, output: str | None) -> int:
+def run(papers: tuple[str, ...], strict: bool, format: str, output: str | None, plot: str | None) -> int:
+    picture = Picture(plot) if plot else None
     results, holds = [], True
     names = papers or PAPERS
     # What a user's file prints must not end up inside a JSON or LaTeX report.
@@ -21,9 +23,14 @@ def run(papers: tuple[str, ...], strict: bool, format: str, output: str | None) 
             say(f"Auditing {name} ({number} of {len(names)})")
             own = name.lower().endswith(".py") or os.sep in name
             if own:
-                console.check_targets(name, output)
+                console.check_targets(name, output, plot)
             for audit in load_audits(name) if own else [find_audit(name)]:
                 results.append(audit.run())
                 holds &= results[-1].holds or not (own or strict)
+    if picture:
+        from symrel.plotting.verdicts import tally
+
+        tally(results, picture.axes()[0])
+        picture.save()
     console.deliver(render(results, format, console.width()), output)
     return console.HOLDS if holds else console.FAILS

@@ -133,7 +133,10 @@ def _opening(file: str, subject: Subject, values: Mapping[sp.Symbol, Quantity]) 
     texts = {symbol.name: _each(value, _typed) for symbol, value in values.items()}
     report = Report(f"{subject.kind} in {file}", [*subject.notes])
     if texts:
-        report.blocks += [Heading("Values"), Grid(("symbol", "value"), list(texts.items()))]
+        report.blocks += [
+            Heading("Values"),
+            Grid(("symbol", "value"), list(zip(values, texts.values(), strict=True))),
+        ]
     report.data = {"file": file, "model": subject.kind, "notes": subject.notes, "values": texts}
     return report
 

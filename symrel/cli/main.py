@@ -62,11 +62,9 @@ _REPORT = _together(
         help="How to write the report; latex gives a whole document.",
     ),
     click.option("--output", metavar="FILE", help="Save the report instead of printing it."),
-)
-_NUMBERS = _together(
-    click.option("--digits", type=click.IntRange(1, 1000), help="Significant digits of the values."),
     click.option("--plot", metavar="FILE", help="Save a picture (png, pdf or svg)."),
 )
+_DIGITS = click.option("--digits", type=click.IntRange(1, 1000), help="Significant digits of the values.")
 _TABLE = _together(
     click.option("--ignore", metavar="COLUMN...", multiple=True, help="Columns to take no notice of."),
     click.option("--header", metavar="ROW", type=int, help="The header's row, or 0 for no header."),
@@ -79,7 +77,7 @@ _TABLE = _together(
 
 def _run(module: str, options: dict[str, Any]) -> None:
     def command() -> int:
-        console.check_targets(options.get("file"), options["output"], options.get("plot"))
+        console.check_targets(options.get("file"), options["output"], options["plot"])
         return int(import_module(f"symrel.cli.{module}").run(**options))
 
     raise SystemExit(console.run(command))
@@ -145,7 +143,7 @@ def verify(**options: Any) -> None:
     multiple=True,
     help="Give a symbol a value or an interval. The time is t, and may be set several times.",
 )
-@_NUMBERS
+@_DIGITS
 @_REPORT
 @_column("--from", "states or nodes that a row leaves", "from_")
 @_column("--to", "states or nodes that a row enters")
@@ -189,7 +187,7 @@ def derive(**options: Any) -> None:
     type=click.Choice(["profile", "wald"]),
     help="The kind of confidence interval. Default: profile, up to 1,000 rows.",
 )
-@_NUMBERS
+@_DIGITS
 @_REPORT
 @_column("--time", "lifetimes")
 @_column("--status", "statuses, where 1 means failed")

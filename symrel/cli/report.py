@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from textwrap import fill
@@ -56,17 +56,20 @@ class Equation:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table of texts. A cell that is a list is an interval."""
+    """A table of texts. A cell that is a list is an interval, and a symbol is typeset."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
 
-    def texts(self) -> list[list[str]]:
-        return [list(self.header), *([cell_text(cell) for cell in row] for row in self.rows)]
+    def cells(self, text: Callable[[str], Any], symbol: Callable[[sp.Symbol], Any]) -> list[list[Any]]:
+        """The header and the rows, with texts and symbols each written in their own way."""
 
+        def written(cell: Any) -> Any:
+            if isinstance(cell, sp.Symbol):
+                return symbol(cell)
+            return text("-" if cell is None else f"[{', '.join(cell)}]" if isinstance(cell, list) else cell)
 
-def cell_text(cell: Any) -> str:
-    return "-" if cell is None else f"[{', '.join(cell)}]" if isinstance(cell, list) else str(cell)
+        return [list(map(written, row)) for row in [self.header, *self.rows]]
 
 
 @dataclass
@@ -94,7 +97,7 @@ def _text(block: str | Heading | Equation | Grid, width: int) -> str:
         # One line, however long, so that it can be pasted back.
         return f"  {block.label} = {plain(block.formula)}"
     if isinstance(block, Grid):
-        rows = block.texts()
+        rows = block.cells(str, plain)
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
     return fill(block, width, initial_indent="  ", subsequent_indent="  ", break_long_words=False)
@@ -106,7 +109,8 @@ def _markdown(block: str | Heading | Equation | Grid) -> str:
     if isinstance(block, Equation):
         return f"$$\n{block.tex} = {latex(block.formula, width=PAGE_WIDTH)}\n$$"
     if isinstance(block, Grid):
-        header, *rows = ["| " + " | ".join(map(escape_markdown, row)) + " |" for row in block.texts()]
+        cells = block.cells(escape_markdown, lambda symbol: f"${latex(symbol)}$")
+        header, *rows = [f"| {' | '.join(row)} |" for row in cells]
         return "\n".join([header, "|" + "---|" * len(block.header), *rows])
     return escape_markdown(block)
 
@@ -119,7 +123,7 @@ def _latex(block: str | Heading | Equation | Grid) -> str:
     if isinstance(block, Equation):
         return display(block.formula, lhs=block.tex, width=PAGE_WIDTH)
     if isinstance(block, Grid):
-        header, *rows = block.texts()
+        header, *rows = block.cells(str, lambda symbol: symbol)
         return table(rows, header)
     return escape_latex(block)
 

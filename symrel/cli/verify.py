@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import re
+import warnings
 from typing import Any
 
 from symrel.cli import console
+from symrel.cli.pictures import Picture
 from symrel.cli.settings import pairs
-from symrel.errors import InputError
+from symrel.errors import InputError, SymrelError, SymrelWarning
+from symrel.notation.names import canonical_name
+from symrel.notation.reading import parse
+from symrel.numerics.evaluation import evaluate
 from symrel.readers.cells import bracketed
 from symrel.readers.numbers import Numbers
 from symrel.readers.text import read_text
 from symrel.verification.reports import render
+from symrel.verification.verdict import Verdict
 from symrel.verification.verify import verify
+
+_KINDS = ("real", "positive", "integer")
 
 
 def run(
@@ -24,7 +32,9 @@ def run(
     functions: tuple[str, ...],
     format: str,
     output: str | None,
+    plot: str | None,
 ) -> int:
+    picture = Picture(plot) if plot else None
     ranges: dict[str, Any] = {}
     given = [(name, _range(name, text)) for name, text in pairs(domain, "--domain")]
     for name, value in [*given, *pairs(settings, "--set")]:
@@ -33,8 +43,32 @@ def run(
     printed, derived = _formula(printed, output), None if derived is None else _formula(derived, output)
     with console.progress("Verifying"):
         verdict = verify(printed, derived, ranges or None, symbols=symbols, functions=functions)
+        if picture:
+            _draw(picture, verdict, ranges)
     console.deliver(render(verdict, format, console.width()), output)
     return console.HOLDS if verdict.holds else console.FAILS
+
+
+def _draw(picture: Picture, verdict: Verdict, ranges: dict[str, Any]) -> None:
+    """The verdict stands whether or not it can be drawn."""
+    from symrel.plotting.verdicts import sides
+
+    def number(text: str) -> float:
+        return float(evaluate(parse(text)))
+
+    try:
+        ends = {
+            canonical_name(name): (number(value[0]), number(value[1]))
+            if isinstance(value, tuple)
+            else (number(value),) * 2
+            for name, value in ranges.items()
+            if value not in _KINDS
+        }
+        sides(verdict, ends, picture.axes()[0])
+    except SymrelError as error:
+        warnings.warn(f"no picture was saved: {error}", SymrelWarning, stacklevel=1)
+    else:
+        picture.save()
 
 
 def _formula(text: str, output: str | None) -> str:
@@ -47,7 +81,7 @@ def _formula(text: str, output: str | None) -> str:
 
 
 def _range(name: str, text: str) -> Any:
-    if text in ("real", "positive", "integer"):
+    if text in _KINDS:
         return text
     ends = bracketed(text, Numbers([], None, None)) or re.split(r"\.\.|:|,", text)
     if len(ends) != 2 or not all(ends):

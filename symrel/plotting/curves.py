@@ -15,7 +15,7 @@ from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 from symrel.numerics.evaluation import evaluate
 from symrel.plotting.canvas import axes_for, typeset
-from symrel.plotting.sampling import cut, envelope, is_fuzzy, lifespan, point_by_point
+from symrel.plotting.sampling import cut, envelope, is_fuzzy, lifespan, middles, point_by_point
 from symrel.uncertainty.fuzzy import as_fuzzy
 from symrel.uncertainty.fuzzy_shapes import Polygonal
 from symrel.uncertainty.interval import Interval, as_interval
@@ -50,20 +50,22 @@ def measure(
     """
     values = dict(values or {})
     function: Any = quantity.reliability if isinstance(quantity, Distribution) else quantity
+    law = getattr(function, "__self__", None)
+    start, stop = _own_span(law, values) if span is None and isinstance(law, Distribution) else _ends(span)
+    discrete = getattr(law, "discrete", False)
     if isinstance(function, sp.Basic) or not callable(function):
         function, variable = None, _variable(quantity, span, values)
     else:
         variable = sp.Dummy("t", positive=True)
-        quantity = _symbolic(function, variable)
-    start, stop = _ends(span, function, values)
-    sample = quantity if quantity is not None else function(sp.Rational(repr(stop)))
-    fuzzy = any(map(is_fuzzy, [sample, *values.values()]))
-    imprecise = any(
-        isinstance(value, Interval | tuple | list) or is_fuzzy(value) for value in values.values()
-    )
+        # A formula in a positive time says nothing of earlier times.
+        quantity = None if start < 0 or discrete else _symbolic(function, variable)
+    imprecise = any(isinstance(x, Interval | tuple | list) or is_fuzzy(x) for x in values.values())
     slow = imprecise or not isinstance(quantity, sp.Expr) or quantity.has(sp.Integral)
-    grid = np.linspace(start, stop, whole(points or (41 if slow else 201), "points", 2))
+    grid = np.linspace(start, stop, whole(points or (41 if slow and not discrete else 201), "points", 2))
+    if discrete:
+        grid, style = np.unique(np.rint(grid)), {"marker": ".", "linestyle": ":"} | style
     results = {} if quantity is not None else {x: function(x) for x in grid.tolist()}
+    fuzzy = any(map(is_fuzzy, [quantity, *results.values(), *values.values()]))
 
     def at_level(level: float) -> np.ndarray:
         given = {key: cut(value, level) for key, value in values.items()}
@@ -76,12 +78,11 @@ def measure(
     bands = [at_level(level) for level in (_FAN if fuzzy else [1])]
     ax = axes_for(ax)
     _draw(ax, grid, bands, label, style)
-    name = getattr(function, "__name__", "") if hasattr(function, "__self__") else ""
-    title = _TITLES.get(name, name.replace("_", " "))
     ax.set_xlabel(ax.get_xlabel() or ("time" if function else typeset(variable)))
-    ax.set_ylabel(
-        title if ax.get_ylabel() == title or not ax.get_ylabel() else "" if title else ax.get_ylabel()
-    )
+    if name := getattr(function, "__name__", "") if law is not None else "":
+        title = "probability" if discrete and name == "pdf" else _TITLES.get(name, name.replace("_", " "))
+        # Different measures on one axis leave it without a name.
+        ax.set_ylabel(title if ax.get_ylabel() in ("", title) else " ")
     return ax
 
 
@@ -107,11 +108,15 @@ def _variable(quantity: Any, span: tuple[Any, ...] | None, values: Mapping[Any, 
     return free[0] if free else sp.Dummy("t")
 
 
-def _ends(span: tuple[Any, ...] | None, function: Any, values: Mapping[Any, Any]) -> tuple[float, float]:
-    owner = getattr(function, "__self__", None)
-    if span is None and isinstance(owner, Distribution):
-        t = sp.Dummy("t", positive=True)
-        return 0.0, lifespan(owner.reliability(t), t, values)
+def _own_span(law: Distribution, values: Mapping[Any, Any]) -> tuple[float, float]:
+    if law.support[0].is_extended_negative:
+        mean, spread = map(float, evaluate([law.mean(), sp.sqrt(law.variance())], middles(values)))
+        return mean - 4 * spread, mean + 4 * spread
+    t = sp.Dummy("t", positive=True)
+    return 0.0, lifespan(law.reliability(t), t, values)
+
+
+def _ends(span: tuple[Any, ...] | None) -> tuple[float, float]:
     if not isinstance(span, tuple | list) or len(span) not in (2, 3):
         raise InputError(f"span must be (start, stop) or (symbol, start, stop), not {span!r}")
     start, stop = (float(evaluate(real(end, "an end of the span"))) for end in span[-2:])

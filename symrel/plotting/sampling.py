@@ -78,12 +78,17 @@ def point_by_point(ends: Callable[[float], Any], grid: np.ndarray) -> np.ndarray
     return rows
 
 
+def middles(values: Mapping[Any, Any]) -> dict[Any, sp.Expr]:
+    """One typical number for each value, precise or not."""
+    return {key: as_interval(cut(value, 1)).midpoint for key, value in values.items()}
+
+
 def lifespan(reliability: sp.Expr, t: sp.Symbol, values: Mapping[Any, Any]) -> float:
     """A round time by which a reliability has made nearly all of its fall."""
-    middles = {key: as_interval(cut(value, 1)).midpoint for key, value in values.items()}
+    typical = middles(values)
 
     def at(time: float) -> float:
-        return float(envelope(reliability, t, np.array([time]), middles)[1, 0])
+        return float(envelope(reliability, t, np.array([time]), typical)[1, 0])
 
     seen = {0: at(1.0)}
     step = 1 if seen[0] > _NEARLY_GONE else -1

@@ -146,7 +146,7 @@ def read_counted(
         index = unread[0]
         raise InputError(
             f"{table.name}: {table.label(index)} bears on the fit, but is not understood. Give failures and "
-            f"survivors their own rows, with a status and a count, or pass --ignore {index + 1} to do without it"
+            f"survivors their own rows, with a status and a count, or pass --ignore {index + 1}"
         )
     numbers = table.numbers([*roles, "count"])
     read = _time if roles == ["time"] else _range if roles == ["lower", "upper"] else _fuzzy

@@ -213,6 +213,21 @@ def test_reports_and_pictures_are_saved(tmp_path, text, name, words):
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
+def test_pictures_of_verdicts(tmp_path):
+    picture = tmp_path / "picture.svg"
+    assert (
+        run(
+            "verify", "1 - p^n", "(1 - p)^n", "--domain", "p=0..1", "--set", "n=2", "--plot", picture
+        ).exit_code
+        == 1
+    )
+    assert "<!-- refuted -->" in picture.read_text()
+    assert run("audit", saved(tmp_path, PAPER.format("t"), "paper.py"), "--plot", picture).exit_code == 1
+    assert "claims" in picture.read_text()
+    result = run("verify", "0.5", "1/2", "--plot", tmp_path / "none.png")
+    assert (result.exit_code, result.stderr[:19]) == (0, "Warning: no picture")
+
+
 @needs_tex
 def test_latex_reports_compile(tmp_path):
     chain = saved(tmp_path, "from,to,rate\n50%_ok,A&B,[0.1; 0.2]\nA&B,λ#,2*mu\nλ#,A&B,1", "a_b.csv")

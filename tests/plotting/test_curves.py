@@ -32,6 +32,15 @@ def test_the_time_scale_where_failure_is_not_certain():
     assert 0.5001 < sr.plotting.measure(life).lines[0].get_ydata()[-1] <= 0.51
 
 
+def test_negative_and_whole_times():
+    x, y = sr.plotting.measure(sr.Normal(mean=-5, variance=4).pdf).lines[0].get_data()
+    assert (x[0], x[-1], y) == (-13, 3, pytest.approx(stats.norm.pdf(x, -5, 2)))
+    x, y = sr.plotting.measure(sr.Poisson(3).pdf).lines[0].get_data()
+    assert (list(x), y) == (list(range(9)), pytest.approx(stats.poisson.pmf(x, 3)))
+    y = sr.plotting.measure(X.reliability, (-1, 0), {lam: 1}).lines[0].get_ydata()
+    assert set(y) == {1}
+
+
 def test_a_pole_is_left_out():
     y = sr.plotting.measure(1 / (t - 1), (0, 2), points=3).lines[0].get_ydata()
     assert list(y[np.isfinite(y)]) == [-1, 1]

@@ -225,7 +225,7 @@ def tree_subject(file: str, top: str | None, encoding: str | None, set_names: se
             return found | {"mttf": model.mttf()}
         except InputError as error:
             # The top event can end again, so its probability at a time is no reliability.
-            reason = f"Not derived, as {error}."
+            reason = f"Not derived, as {str(error).partition(';')[0]}."
             return {"reliability": reason, "availability": works, "unavailability": fails, "mttf": reason}
 
     def draw(plots: Any, ax: Any, values: Mapping[sp.Symbol, Any]) -> None:

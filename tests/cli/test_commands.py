@@ -96,6 +96,17 @@ def test_fault_trees(tmp_path):
     assert found["availability"]["value"] == pytest.approx(2 * math.exp(-3) - math.exp(-5))
 
 
+def test_a_repaired_event_gives_an_availability_and_no_reliability(tmp_path):
+    numbers = "".join(f'<float value="{value}"/>' for value in (0, 1, 3))
+    text = f"""<opsa-mef><define-fault-tree name="plant">
+        <define-gate name="top"><or><basic-event name="a"/></or></define-gate>
+        <define-basic-event name="a"><GLM>{numbers}<system-mission-time/></GLM></define-basic-event>
+        </define-fault-tree></opsa-mef>"""
+    found = data("derive", saved(tmp_path, text, "plant.xml", "utf-16"), "--set", "t=1")
+    assert found["availability"]["value"] == pytest.approx(0.75 + math.exp(-4) / 4)
+    assert found["reliability"]["value"] is found["mttf"]["value"] is None
+
+
 def test_events_whose_names_are_no_symbols(tmp_path):
     path = saved(
         tmp_path, 'toplevel "top"; "top" and "V_1" "V-1"; "V_1" prob=0.1; "V-1" prob=0.2;', "plant.dft"

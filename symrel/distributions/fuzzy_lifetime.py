@@ -74,7 +74,7 @@ class FuzzyLifetime(Displayed):
         return self.cdf(t)
 
     def hazard(self, t: Any) -> FuzzyNumber:
-        """The α-cut is the range of the hazard rate of the β-value, for β in [α/2, 1 - α/2] (Definition 8)."""
+        """The α-cut is the range of the β-value's hazard rate, for β in [α/2, 1 - α/2] (Definition 8)."""
         return _Measure(self, "hazard", (checks.real(t, "the time"),), None)
 
     def probability(self, a: Any, b: Any) -> FuzzyNumber:
@@ -113,20 +113,22 @@ class FuzzyLifetime(Displayed):
 class FuzzySystem(FuzzyLifetime):
     """A coherent system with fuzzy lifetimes among its parts. Its α-value is the system of their α-values."""
 
-    _build: Callable[[list[Any]], Distribution]
+    # A bound method of the structure, which gives the system for other values of its parts.
+    _build: Any
     _parts: tuple[Any, ...]
 
     def _law(self, depth: sp.Expr, side: int) -> Distribution:
         return self._build([p._law(depth, side) if isinstance(p, FuzzyLifetime) else p for p in self._parts])
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> FuzzyLifetime:
-        return self._build.__self__._replace(mapping)  # type: ignore[attr-defined, no-any-return]
+        system = self._build.__self__._replace(mapping)
+        return FuzzySystem(system._with_values, tuple(leaf.part for leaf in system._leaves))
 
     def __repr__(self) -> str:
-        return repr(self._build.__self__)  # type: ignore[attr-defined]
+        return repr(self._build.__self__)
 
     def _latex(self, printer: Any) -> str:
-        return str(printer._print(self._build.__self__))  # type: ignore[attr-defined]
+        return str(printer._print(self._build.__self__))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -165,7 +167,7 @@ class _Measure(FuzzyNumber):
         return sp.Piecewise(*special, (pieces[0][-1][0], level < half), (pieces[1][-1][0], True))
 
     def _guarded(self, depth: sp.Expr, side: int, level: sp.Expr, levels: tuple[Any, Any]) -> sp.Expr:
-        """The measure, with a case of its own for each of the depths 0 and 1, at `levels`, where it has no value.
+        """The measure, with cases of their own for the depths 0 and 1, which are at `levels`.
 
         The formula is 0/0 at the centre, and divides by 0 where a lifetime shrinks to nothing.
         """

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from symrel.algebra import checks
 from symrel.algebra.integrals import closed_integral, integrate
 from symrel.algebra.steps import record
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.base import Distribution
+from symrel.distributions.base import Distribution, Measure
 from symrel.distributions.fuzzy_lifetime import FuzzyLifetime
 from symrel.errors import InputError
 from symrel.uncertainty.fuzzy import FuzzyNumber
@@ -49,7 +49,7 @@ class ScaleFuzzy(FuzzyLifetime):
             checks.nonnegative(longer, "each end of the right spread")
             if checks.nonnegative(shorter, "each end of the left spread").is_number and shorter > 1:
                 raise InputError(
-                    f"a left spread of {checks.shown(shorter)} makes lifetimes negative; keep it within [0, 1]"
+                    f"a left spread of {checks.shown(shorter)} makes lifetimes negative; keep it in [0, 1]"
                 )
         object.__setattr__(self, "center", center)
         object.__setattr__(self, "left", spreads[0])
@@ -106,10 +106,10 @@ class Stretched(Distribution):
     def _reliability(self, t: sp.Expr) -> sp.Expr:
         if self._most == 0:
             return sp.S.Zero
-        return self._law.reliability(t) if t == 0 else self._average(self._law.reliability, 0, t)
+        return self._law.reliability(t) if t in (0, sp.oo) else self._average(self._law.reliability, 0, t)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
-        if self._most == 0:
+        if self._most == 0 or t is sp.oo:
             return sp.S.Zero
         if t != 0:
             return self._average(self._law.pdf, 1, t)
@@ -122,7 +122,7 @@ class Stretched(Distribution):
         ratio = sp.oo if self._least == 0 else self._most / self._least
         return self._law.pdf(t) * sp.log(ratio) / (self._most - self._least)
 
-    def _average(self, measure: Callable[[sp.Expr], sp.Expr], power: int, t: sp.Expr) -> sp.Expr:
+    def _average(self, measure: Measure, power: int, t: sp.Expr) -> sp.Expr:
         """The mean over V of measure(t/V)/V^power."""
         least, most = self._least, self._most
         if least == most:
@@ -140,6 +140,9 @@ class Stretched(Distribution):
         record("average over the uniform scale factor", definition, above - below)
         return (above - below) / (most - least)
 
+    def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
+        return formula(sp.oo)
+
     def _moment(self, n: sp.Expr) -> sp.Expr:
         least, most = self._least, self._most
         if n.is_Integer:
@@ -153,7 +156,8 @@ class Stretched(Distribution):
         return sp.S.Zero if factor == 0 else self._law.moment(n) * factor
 
     def __repr__(self) -> str:
-        return f"<{self._law!r} times a factor uniform on [{checks.shown(self._least)}, {checks.shown(self._most)}]>"
+        least, most = checks.shown(self._least), checks.shown(self._most)
+        return f"<{self._law!r} times a factor uniform on [{least}, {most}]>"
 
     def _latex(self, printer: Any) -> str:
         law, least, most = map(printer._print, (self._law, self._least, self._most))

@@ -1,8 +1,8 @@
 """Sums of exponentials in a form that stays smooth where their rates meet.
 
-A transient probability is the inverse Laplace transform of P(s)/Q(s), whose coefficients are polynomials in the
-rates. Its square roots and its divisions by differences of rates come only from solving Q = 0, so a series
-that never solves it has none of them.
+A transient probability is the inverse Laplace transform of P(s)/Q(s), whose coefficients are polynomials in
+the rates. Its square roots and its divisions by differences of rates come only from solving Q = 0, so a
+series that never solves it has none of them.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ class _NoTransform(Exception):
 
 
 class Transform(NamedTuple):
-    """The coefficients of P, and of Q but for its leading 1, from the constant term up. P is of lower degree."""
+    """The coefficients of P, and of Q but for its leading 1, from the constant term up."""
 
     top: tuple[sp.Expr, ...]
     bottom: tuple[sp.Expr, ...]
@@ -80,7 +80,9 @@ def _of_wave(wave: sp.Expr, s: sp.Expr) -> sp.Expr:
         return (s if isinstance(wave, sp.cos) else wave.args[0]) / (s**2 + wave.args[0] ** 2)
     # A chain's sum over roots has its time as its last argument, and knows its own transform.
     *rest, time = wave.args
-    timed = wave.func(*rest, _TIME) if hasattr(wave, "_eval_transform_of_product") else None
+    if not hasattr(wave, "_eval_transform_of_product"):
+        raise _NoTransform
+    timed = wave.func(*rest, _TIME)
     found = timed._eval_transform_of_product(_TIME, 1 / _S, _S) if type(timed) is type(wave) else None
     if found is None:
         raise _NoTransform

@@ -54,8 +54,12 @@ def moved(formula: sp.Expr, moves: Sequence[Move]) -> sp.Expr:
 
 
 def replaced(formula: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """`subs` for values that hold no other key, but quick for hundreds of them."""
-    return formula.subs(values) if formula.has(*_BINDERS) else formula.xreplace(values)
+    """`subs` of all the values at once, but quick for hundreds of them."""
+    if not formula.has(*_BINDERS):
+        return formula.xreplace(values)
+    return formula.subs(
+        values, simultaneous=any(value.free_symbols & values.keys() for value in values.values())
+    )
 
 
 def _approach(formula: sp.Expr, move: Move) -> sp.Expr:
@@ -78,7 +82,7 @@ def _approach(formula: sp.Expr, move: Move) -> sp.Expr:
 
 
 def _vanishing(formula: sp.Expr, step: sp.Symbol) -> sp.Expr:
-    """The finite limit as `step` falls to 0, from those of the parts if it can be; else something singular."""
+    """The finite limit as `step` falls to 0, from those of the parts if it can be; or else NaN."""
     result = _or_nan(formula.subs, step, 0)
     if not _is_singular(result):
         return result

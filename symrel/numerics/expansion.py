@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence, Set
+from contextlib import suppress
 from enum import Enum, auto
 from functools import lru_cache, reduce
 from math import comb
@@ -10,27 +11,29 @@ from operator import mul
 from typing import NamedTuple
 
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 from sympy.codegen.cfunctions import expm1, log1p
 
-from symrel.algebra.ratios import rational
+from symrel.algebra.ratios import TooLarge, rational
+from symrel.algebra.tidying import is_small
 from symrel.numerics import balls
 from symrel.numerics import taylor_functions as functions
 from symrel.numerics.balls import Ball
 from symrel.numerics.binders import ordered_symbols
 from symrel.numerics.confluence import inverse_at_one, transform_of
 from symrel.numerics.program import compiled
+from symrel.numerics.rational_forms import Forms
+from symrel.numerics.removable import is_removable
 from symrel.numerics.slopes import Box, Walk
 from symrel.numerics.spans import NoEnclosure, Span
-from symrel.numerics.taylor import Model, NoModel, Ring, total
+from symrel.numerics.taylor import Model, NoModel, Ring, size, total
 
 _MAX_ORDER = 10
+_FACTORED_NODES = 400
 # The most pairs of terms that one product may take.
 _MAX_PAIRS = 20_000
 # A factor that comes this near to 0 is divided out, if that can be done.
 _NEAR = 0.15
-# A singularity is judged at this many bits from it, and at twice as many.
-_CLOSE_BITS = 256
 _REWRITTEN = {
     sp.sinh: lambda x: (sp.exp(x) - sp.exp(-x)) / 2,
     sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
@@ -39,7 +42,7 @@ _REWRITTEN = {
     expm1: lambda x: sp.exp(x) - 1,
     log1p: lambda x: sp.log(1 + x),
 }
-_BRANCHING = (sp.Piecewise, sp.Abs, sp.Min, sp.Max)
+BRANCHING = (sp.Piecewise, sp.Abs, sp.Min, sp.Max)
 
 
 class Route(Enum):
@@ -95,7 +98,7 @@ def can_expand(formula: sp.Basic, variables: frozenset[sp.Symbol]) -> bool:
             if any(order.free_symbols & variables for order in node.args[:-1]):
                 return False
             stack.append(node.args[-1])
-        elif node.func in (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, *_BRANCHING, *_REWRITTEN):
+        elif node.func in (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, *BRANCHING, *_REWRITTEN):
             stack.extend(node.args)
         elif node.free_symbols & variables:
             return False
@@ -131,10 +134,14 @@ def _order(count: int) -> int:
 @lru_cache(maxsize=1024)
 def _factors(base: sp.Expr) -> tuple[sp.Expr, tuple[tuple[sp.Expr, int], ...]]:
     """A constant and the irreducible factors, so that denominators which share one are seen to."""
-    if base.is_Add and base.is_polynomial() and base.count_ops() < 200:
-        constant, factors = sp.factor_list(base)
-        if len(factors) > 1 or factors[0][1] > 1 or sp.total_degree(base) == 1:
-            return constant, tuple((factor, int(power)) for factor, power in factors)
+    if base.is_Add and is_small(base, _FACTORED_NODES) and base.is_polynomial():
+        with suppress(TooLarge):
+            forms = Forms([base])
+            top, bottom = forms.ratio(base)
+            constant, factors = top.factor()
+            if len(factors) > 1 or top.total_degree() == 1 or any(power > 1 for _, power in factors):
+                powers = tuple((forms.formula(factor), int(power)) for factor, power in factors)
+                return rational(constant) / forms.formula(bottom), powers
     return (sp.S.NegativeOne, ((-base, 1),)) if base.could_extract_minus_sign() else (sp.S.One, ((base, 1),))
 
 
@@ -184,7 +191,7 @@ class _Expansion:
             return self._whole_power(node.base, int(node.exp))
         if node.func in _REWRITTEN:
             return self.quotient(_REWRITTEN[node.func](*node.args))
-        if isinstance(node, _BRANCHING):
+        if isinstance(node, BRANCHING):
             return self.quotient(self._branch(node))
         if isinstance(node, sp.RootSum):
             return self._root_sum(node)
@@ -329,45 +336,9 @@ class _Expansion:
             model.is_real and len(model.parts) > 1 and model.sizes[1] and _symbols(node) <= self.box.keys()
         ):
             return False
-        gradient = [
-            abs(int(c))
-            for i in range(len(self.variables))
-            for c in model.parts[1].derivative(i + 1).coeffs() or [0]
-        ]
-        x = self.variables[gradient.index(max(gradient))]
-        with balls.precision(ctx.prec + 2 * _CLOSE_BITS * (power + 2)):
-            point = {symbol: span.ball for symbol, span in self.box.items()}
-            for n, y in enumerate(self.variables):
-                lower, upper, _ = self.box[y]
-                point[y] = lower + (upper - lower) * (arb(n + 2).log() + 2) / (arb(n + 2).log() + 5)
-            scale = arb(self.box[x].upper - self.box[x].lower)
-            zero = _zero_of(factor, point, x, scale)
-            near, nearer = (
-                _at(node, {**point, x: zero + scale * arb(2) ** -bits})
-                for bits in (_CLOSE_BITS, 2 * _CLOSE_BITS)
-            )
-            return bool(abs(nearer) <= abs(near) * (1 + arb(2) ** -32))
+        slopes = {x: size(model.parts[1].derivative(i + 1)) for i, x in enumerate(self.variables)}
+        return is_removable(node, factor, power, self.box, sorted(slopes, key=lambda x: -slopes[x]))
 
 
 _symbols = lru_cache(maxsize=65536)(lambda node: frozenset(node.free_symbols))
 _root_variable = lru_cache(maxsize=256)(lambda node: sp.Dummy("root"))
-
-
-def _at(formula: sp.Basic, point: Mapping[sp.Symbol, Ball]) -> Ball:
-    inputs = ordered_symbols(formula)
-    return balls.inexact(compiled(formula, inputs).on_balls([point[symbol] for symbol in inputs])[0])
-
-
-def _zero_of(factor: sp.Expr, point: Mapping[sp.Symbol, Ball], x: sp.Symbol, scale: arb) -> arb:
-    """A zero along x, by the secant method, or NaN."""
-    before, last = point[x].mid(), (point[x] + scale / 8).mid()
-    height = balls.real_part(_at(factor, {**point, x: before})).mid()
-    for _ in range(40):
-        earlier, height = height, balls.real_part(_at(factor, {**point, x: last})).mid()
-        step = height * (last - before) / (height - earlier)
-        before, last = last, (last - step).mid()
-        if abs(step) < scale * arb(2) ** (-3 * _CLOSE_BITS):
-            return last
-        if not step.is_finite():
-            break
-    return balls.UNDEFINED

@@ -45,7 +45,7 @@ def trends(
 def turning_factors(formula: sp.Expr, x: sp.Symbol, box: Box) -> list[sp.Expr] | None:
     """The factors of the slope along x that may change sign in the box, if the formula is continuous."""
     slope = _slope(formula, x, box) if is_small(formula, MAX_NODES) else None
-    return slope and attempt(lambda: slope.unsure_factors(Analysis(box)))
+    return None if slope is None else attempt(lambda: slope.unsure_factors(Analysis(box)))
 
 
 def attempt(work: Callable[[], _T]) -> _T | None:
@@ -57,12 +57,14 @@ def attempt(work: Callable[[], _T]) -> _T | None:
 
 def _proved_trend(formula: sp.Expr, x: sp.Symbol, box: Box) -> int | None:
     slope = _slope(formula, x, box)
-    found = slope and attempt(lambda: slope.sign(Analysis(box)))
-    if found is None and slope and slope.forms.exponents and all(span.is_bounded for span in box.values()):
-        box = {**box, _CLOCK: spans.POSITIVE}
-        timed = _slope(formula.replace(sp.exp, lambda exponent: sp.exp(_CLOCK * exponent)), x, box)
-        return timed and attempt(lambda: timed.sign(Analysis(box)))
-    return found
+    if slope is None:
+        return None
+    found = attempt(lambda: slope.sign(Analysis(box)))
+    if found is not None or not slope.forms.exponents or not all(span.is_bounded for span in box.values()):
+        return found
+    box = {**box, _CLOCK: spans.POSITIVE}
+    timed = _slope(formula.replace(sp.exp, lambda exponent: sp.exp(_CLOCK * exponent)), x, box)
+    return None if timed is None else attempt(lambda: timed.sign(Analysis(box)))
 
 
 def _slope(formula: sp.Expr, x: sp.Symbol, box: Box) -> Signed | None:
@@ -169,7 +171,7 @@ class Analysis(Walk):
     def _root(self, node: Root) -> Jet:
         function, *limits = node.args
         ends = [self.end(end) for end in limits]
-        inside = self._inside(function.expr, *function.variables, ends)[2]
+        inside = self._inside(function.expr, function.variables[0], ends)[2]
         parts = [(spans.negate(ONE), inside), (NONNEGATIVE, ends[0]), (NONNEGATIVE, ends[1])]
         return chained(spans.hull(ends[0].value, ends[1].value), parts)
 

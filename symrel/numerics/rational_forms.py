@@ -39,7 +39,7 @@ class Forms:
         self._seen: set[sp.Expr] = set()
         for formula in formulas:
             self._collect(formula)
-        self._units = {term: _unit(rates) for term, rates in self._rates.items()}
+        self._units: dict[sp.Expr, Any] = {term: _unit(rates) for term, rates in self._rates.items()}
         # Each exponential generator, and its exponent.
         self.exponents = {
             sp.exp(-unit * term, evaluate=False): -unit * term

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 
 import sympy as sp
 from flint import arb, fmpq
@@ -16,7 +16,7 @@ from symrel.numerics import balls, spans
 from symrel.numerics.balls import Ball
 from symrel.numerics.binders import ordered_symbols
 from symrel.numerics.corners import Move, moved
-from symrel.numerics.expansion import Expanded, Route, can_expand, expand
+from symrel.numerics.expansion import BRANCHING, Expanded, Route, can_expand, expand
 from symrel.numerics.monotonicity import SLOPES, Analysis, attempt, trends
 from symrel.numerics.program import compiled
 from symrel.numerics.quadratic import least_on_cube
@@ -148,6 +148,9 @@ class Objective:
             return found
         way = min(models, key=lambda way: models[way].model.error.mid())
         _read_model(found, models[way], box, free)
+        if self.formula.has(*BRANCHING):
+            # The model is that of one piece, and says nothing of what lies beyond a kink on the box's face.
+            found.steep.clear()
         found.route = way if _is_accurate(models[way]) else None
         return found
 
@@ -162,9 +165,7 @@ class _Searching(Analysis):
         found = trends(node, jet.slopes, self.box)
         if not found or None in found.values():
             return jet
-        lower, upper = (
-            attempt(lambda side=side: self._limit(node, found, side)) or WHOLE for side in (1, -1)
-        )
+        lower, upper = (attempt(partial(self._limit, node, found, side)) or WHOLE for side in (1, -1))
         slopes = {x: spans.meet(slope, SLOPES[found[x]]) for x, slope in jet.slopes.items()}
         return Jet(spans.meet(jet.value, Span(lower.lower, upper.upper)), slopes)
 

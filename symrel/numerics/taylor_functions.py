@@ -22,6 +22,21 @@ def _right_half(disc: acb) -> bool:
     return bool(disc.real > 0)
 
 
+def _expint_series(z: acb_series, order: acb) -> list[acb]:
+    """The kth derivative of Eₙ is ±Eₙ₋ₖ, whose size is greatest on the real axis, at the least real part."""
+    x, count = z[0].real, z.prec
+    if z[0].imag.is_zero():
+        return [acb((-1) ** k * x.expint(order.real - k) / arb.fac_ui(k)) for k in range(count)]
+    return [acb(0)] * (count - 1) + [acb(x.lower().expint(order.real - count + 1) / arb.fac_ui(count - 1))]
+
+
+def _loggamma_series(z: acb_series) -> Any:
+    """From the second on, the kth coefficient is ±ζ(k, z)/k, which is greatest at the least real part."""
+    if z[0].imag.is_zero() or z.prec < 3:
+        return z.lgamma()
+    return [acb(0)] * (z.prec - 1) + [acb(arb(z.prec - 1).zeta(z[0].real.lower()) / (z.prec - 1))]
+
+
 # Each function's series, and where it has no branch cut. Poles show as coefficients that are not finite.
 SERIES: dict[type, tuple[Callable[..., Any], Callable[[acb], bool]]] = {
     sp.sin: (acb_series.sin, _anywhere),
@@ -31,11 +46,11 @@ SERIES: dict[type, tuple[Callable[..., Any], Callable[[acb], bool]]] = {
     sp.erf: (acb_series.erf, _anywhere),
     sp.erfc: (acb_series.erfc, _anywhere),
     sp.gamma: (acb_series.gamma, _anywhere),
-    sp.loggamma: (acb_series.lgamma, _right_half),
+    sp.loggamma: (_loggamma_series, _right_half),
     sp.Ei: (acb_series.ei, lambda disc: not disc.real.contains(0)),
     sp.uppergamma: (lambda z, a: acb_series.gamma_upper(a, z), _right_half),
     sp.lowergamma: (lambda z, a: acb_series.gamma_lower(a, z), _right_half),
-    sp.expint: (lambda z, n: (z.log() * (n - 1)).exp() * acb_series.gamma_upper(1 - n, z), _right_half),
+    sp.expint: (_expint_series, _right_half),
 }
 
 
@@ -99,6 +114,9 @@ def _clear_of_cut(x: Model) -> tuple[acb, arb]:
 
 def special(function: type, x: Model, orders: Sequence[Ball]) -> Model:
     """A function of the table, with Lagrange's bound on the rest of its series."""
+    if function is sp.gamma and x.centre.real > 0:
+        # The logarithm's series can be bounded over a far wider disc.
+        return exp(special(sp.loggamma, x, orders))
     series, is_analytic = SERIES[function]
     radius, count = x.variation.norm.abs_upper(), _length(x)
     disc = x.centre + acb(arb(0, radius), arb(0, radius))

@@ -74,7 +74,8 @@ def _definitions() -> list[sr.Claim]:
         ),
         sr.Claim(
             "(8), variance",
-            r"\frac{n}{k^2} \left(1 + \frac{(a_1 + b_1)^2 + (a_2 + b_2)^2}{24} - \frac{(a_2 + b_2) + (a_1 + b_1)}{4}\right)"
+            r"\frac{n}{k^2} \left(1 + \frac{(a_1 + b_1)^2 + (a_2 + b_2)^2}{24}"
+            r" - \frac{(a_2 + b_2) + (a_1 + b_1)}{4}\right)"
             r" + \frac{n (n + 1)}{k^2} \frac{(a_1 - b_1)^2 + (a_2 - b_2)^2}{72}",
             lambda: gamma().variance(),
             about="for the same X",
@@ -117,7 +118,8 @@ def _examples() -> list[sr.Claim]:
         ),
         sr.Claim(
             "Example 2 and (13), α > 1/2",
-            r"e^{-0.002 z/(2\alpha)} - \int_{z/(2\alpha)}^z \frac{z/x - 1}{2\alpha - 1} 0.002 e^{-0.002 x} \, dx",
+            r"e^{-0.002 z/(2\alpha)}"
+            r" - \int_{z/(2\alpha)}^z \frac{z/x - 1}{2\alpha - 1} 0.002 e^{-0.002 x} \, dx",
             survival,
             domain={alpha: _ABOVE, z: times},
         ),

@@ -96,8 +96,10 @@ def audit() -> sr.Audit:
             "Section III, φ",
             None,
             _late_start,
-            about="φ₁₁(1, 3) for two alternating states, left after one step with probabilities a and b, else after two",
-            note="The printed recursion uses τ both as a duration and as a clock time. Here the next sojourn starts at s + τ.",
+            about="φ₁₁(1, 3) for two alternating states",
+            note="The states are left after one step with probabilities a and b, and otherwise after two. "
+            "The printed recursion uses τ both as a duration and as a clock time. "
+            "Here the next sojourn starts at s + τ.",
         ),
         sr.Claim(
             "Section V, fuzzy probability",

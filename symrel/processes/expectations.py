@@ -107,7 +107,7 @@ def _extend(values: list[Any], steps: Sequence[Any], entries: Sequence[Any]) -> 
 
 
 class Envelope(Computed):
-    """The least (`sense` 1) or greatest (-1) expectation when each choice may be any distribution in its intervals.
+    """The least (`sense` 1) or greatest (-1) expectation over the distributions that the intervals allow.
 
     The arguments are the packed steps, each entry's two ends (or its one value), and the sense.
     """

@@ -49,7 +49,8 @@ class Profust(Displayed):
     def __init__(self, model: Any, success: Any, failure: Any = None, *, method: str = "passage") -> None:
         if not isinstance(model, MarkovChain | SemiMarkov):
             raise InputError(f"the model must be a MarkovChain or a SemiMarkov, not {model!r}")
-        self._model, self._method = model, checks.choice(method, "method", _METHODS)
+        self._model: Any = model
+        self._method = checks.choice(method, "method", _METHODS)
         self._vertexwise = isinstance(model, SemiMarkov) and model._vertexwise
         if method == "praba" and isinstance(model, MarkovChain):
             raise InputError("method='praba' sums over discrete durations, so it needs a SemiMarkov")
@@ -206,7 +207,7 @@ class Profust(Displayed):
         return self._result(1 - total)
 
     def _expected(self, chain: MarkovChain, rewards: Mapping[Any, sp.Expr], t: Any) -> sp.Expr:
-        """Fuzzy rewards stay outside the probabilities, where `extend` can see how the sum moves with them."""
+        """Fuzzy rewards stay outside the probabilities, so that `extend` sees how the sum moves with them."""
         if not self._fuzzy:
             return chain.expected_reward(rewards, t)
         groups = {
@@ -217,8 +218,10 @@ class Profust(Displayed):
     def _summed_reliability(self, duration: int, start: int | None) -> Any:
         model, names = self._model, dict(self._fuzzy)
         total = self._named(sp.S.Zero, names)
-        # Every duration's probability tends to 0, so the sum vanishes in the limit.
-        for i, row in enumerate(model._rows(start)) if start is not None else ():
+        if start is None:
+            # Every duration's probability tends to 0, so the sum vanishes in the limit.
+            return 1 - total
+        for i, row in enumerate(model._rows(start)):
             stays = self._named(model.staying(model.states[i], start, start + duration), names)
             for jump in row:
                 mass = model._durations(jump.duration, start + duration).get(start + duration, sp.S.Zero)
@@ -280,8 +283,8 @@ class _Interval:
                 return Choice(list(model._start.values()), keys, keys[0])
             case ("midway", i):
                 steps, memory = remaining_sojourn(model, i, end), (i, frozenset[int]())
-                keys = [("entered", j, x, memory) for j, x, _ in steps]
-                return Choice([p for _, _, p in steps], keys, ("payoff", memory))
+                ends = [("entered", j, x, memory) for j, x, _ in steps]
+                return Choice([p for _, _, p in steps], ends, ("payoff", memory))
             case ("payoff", (first, worst)):
                 value = self.profust._drop(first, *worst) if self.worth is None else self.worth[first]
                 return self.profust._result(value) if model._is_fuzzy(end) else value

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.steps import record, recording
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
@@ -106,7 +107,14 @@ class SemiMarkov(Displayed):
         question = j, 0 if self._homogeneous else end
         if question not in self._solved:
             self._solved[question] = Expectations(partial(self._occupying, *question))
-        return self._solved[question](("entered", i, end - start))
+        solve = self._solved[question]
+        result = solve(("entered", i, end - start))
+        if recording() and end > start and not self._is_fuzzy(end):
+            steps = self._steps(i, start, end - start)
+            terms = [sp.Mul(p, solve(("entered", k, end - start - x)), evaluate=False) for k, x, p in steps]
+            terms += [self.staying(source, start, end - start)] * (i == j)
+            record("condition on the first jump", sp.Add(*terms, evaluate=False), result)
+        return result
 
     def probability(self, state: Hashable, t: Any) -> Any:
         """P(the process is in `state` at time t), from the initial states at time 0."""
@@ -145,7 +153,7 @@ class SemiMarkov(Displayed):
         return {x: mass for x, mass in enumerate(masses[:most], 1) if mass != 0}
 
     def _next_state(self, i: int, start: int, then: Callable[[int], Hashable], stays: Hashable) -> Choice:
-        """The choice among the jumps out of a state. `then` gives the key for each, by its place in the row."""
+        """The choice of a jump out of a state. `then` gives the key for each, by its place in the row."""
         row = self._rows(start)[i]
         return Choice([jump.probability for jump in row], [then(n) for n in range(len(row))], stays)
 
@@ -168,7 +176,7 @@ class SemiMarkov(Displayed):
         return Expectations(rule)("entered")
 
     def _occupying(self, j: int, end: int, key: Any) -> Any:
-        """The rule for being in j at `end`. A key has a state, the steps left, and perhaps the jump chosen."""
+        """The rule for being in j at `end`. A key has a state, the steps left, and any jump chosen."""
         if key[0] == "payoff":
             return key[1]
         _, i, left, *chosen = key
@@ -190,7 +198,7 @@ class SemiMarkov(Displayed):
         ]
 
     def _by_formula(self, j: int, start: int, end: int) -> list[Any]:
-        """φ by the recursion as it is written, for arithmetic in which the order of the operations matters."""
+        """φ by the recursion as it is written, for arithmetic in which the order of operations matters."""
         table = self._solved.setdefault(("formula", j, end), {})
         for s in range(min(table, default=end + 1) - 1, start - 1, -1):
             stays = self.staying(self.states[j], s, end - s) if s < end else self._number(sp.S.One)
@@ -201,7 +209,7 @@ class SemiMarkov(Displayed):
                 )
                 for i in range(len(self.states))
             ]
-        return table[start]  # type: ignore[no-any-return]
+        return table[start]
 
     def _transitions(self) -> dict[tuple[Hashable, Hashable], Entry]:
         rows = zip(self.states, self._rows(0), strict=True)

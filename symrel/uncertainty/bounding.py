@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import combinations
 from typing import Any, TypeVar
 
@@ -13,6 +14,7 @@ from flint import arb, fmpq
 
 from symrel.algebra import checks
 from symrel.algebra.exact import bind, exact, find_symbol
+from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import is_small
 from symrel.errors import InputError, SymrelWarning
 from symrel.numerics import balls, spans
@@ -22,7 +24,7 @@ from symrel.numerics.corners import Move, moved, replaced
 from symrel.numerics.evaluation import check_value
 from symrel.numerics.monotonicity import MAX_NODES, Analysis, attempt, sign_over, trends, turning_factors
 from symrel.numerics.search import Search, working_bits
-from symrel.numerics.slopes import Box
+from symrel.numerics.slopes import Box, Jet
 from symrel.numerics.spans import Span
 from symrel.numerics.survey import Objective
 from symrel.uncertainty.extremes import BUDGET, Infimum, Supremum, on_rational_box
@@ -137,8 +139,11 @@ class Bounder:
                     )
             if not moves:
                 break
+            before = _node(formula, ranges, sense) if recording() else None
             formula = moved(formula, moves)
             ranges = {x: ranges[x] for x in ranges if all(x != move.variable for move in moves)}
+            if before is not None:
+                record("a monotone formula has its extreme at an end", before, _node(formula, ranges, sense))
         with balls.precision(_SIGN_BITS):
             cases = _by_pieces(formula, ranges) or _by_turning_points(formula, ranges, box, bool(left))
         if cases:
@@ -147,7 +152,7 @@ class Bounder:
         if (merged := self._merged(formula, ranges)) is not None:
             return self.end(*merged, sense)
         if left:
-            return (Infimum if sense > 0 else Supremum).over(formula, ranges)
+            return _node(formula, ranges, sense)
         return self._searched(formula, ranges, sense)
 
     def _box(self, ranges: Ranges, left: set[sp.Symbol]) -> dict[sp.Symbol, Span]:
@@ -155,8 +160,8 @@ class Bounder:
         for x, interval in ranges.items():
             outer = self.within.get(x, interval)
             walk = Analysis({symbol: _assumed(symbol) for symbol in outer.free_symbols})
-            lower, upper = (attempt(lambda end=end: walk.end(end).value) or spans.WHOLE for end in outer)
-            span = Span(lower.lower, upper.upper, True)
+            lower, upper = (attempt(partial(walk.end, end)) or Jet(spans.WHOLE, {}) for end in outer)
+            span = Span(lower.value.lower, upper.value.upper, True)
             box[x] = span if x.is_nonnegative is None else spans.meet(span, _assumed(x))
         return box
 
@@ -192,12 +197,16 @@ class Bounder:
         if outcome.shortfall:
             name = "lower" if sense > 0 else "upper"
             warnings.warn(
-                f"the {name} bound is safe but may be wide: {outcome.shortfall}. The true {name} end lies between "
-                f"{float(end):.12g} and {float(arb(outcome.reached)):.12g}",
+                f"the {name} bound is safe but may be wide: {outcome.shortfall}. "
+                f"The true end lies between {float(end):.12g} and {float(arb(outcome.reached)):.12g}",
                 SymrelWarning,
                 stacklevel=5,
             )
         return end
+
+
+def _node(formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
+    return (Infimum if sense > 0 else Supremum).over(formula, ranges) if ranges else formula
 
 
 def _assumed(symbol: sp.Symbol) -> Span:

@@ -12,6 +12,7 @@ from symrel.algebra.exact import bind_exact, exact
 from symrel.algebra.steps import record
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
+from symrel.numerics.nodes import Computed
 from symrel.uncertainty.interval import Interval, as_interval
 from symrel.uncertainty.inversion import last_at_least
 from symrel.uncertainty.order import compare
@@ -90,15 +91,16 @@ class FuzzyNumber(Displayed):
         if point.is_infinite:
             return sp.S.Zero
         (start, end), (left, right) = as_interval(self.support), as_interval(self.core)
+        lingers = self._may_linger()
         # Each case is its value, and the comparison `first` < `second` (or ≤) under which it holds.
         cases: list[tuple[Callable[[], sp.Expr], sp.Expr, sp.Expr, bool]] = [
-            (lambda: sp.S.Zero, point, start, start == left),
+            (lambda: sp.S.Zero, point, start, start == left or lingers),
             (lambda: self._side(point, rising=True), point, left, True),
             (lambda: sp.S.One, point, right, False),
-            (lambda: self._side(point, rising=False), point, end, True),
+            (lambda: self._side(point, rising=False), point, end, not lingers),
         ]
         flat = [start == -sp.oo, start == left, False, right == end]
-        pieces = []
+        pieces: list[tuple[sp.Expr, sp.Basic]] = []
         for (value, first, second, strict), skipped in zip(cases, flat, strict=True):
             order = compare(first, second)
             if skipped or order == 1 or (order == 0 and strict):
@@ -107,6 +109,10 @@ class FuzzyNumber(Displayed):
                 return sp.Piecewise(*pieces, (value(), True))
             pieces.append((value(), first < second if strict else first <= second))
         return sp.Piecewise(*pieces, (0, True))
+
+    def _may_linger(self) -> bool:
+        """Whether the cuts may keep to an edge of the support for a while, which gives it a membership."""
+        return any(end.has(sp.Min, sp.Max, sp.Piecewise, Computed) for end in self._cut(new_level()))
 
     def _side(self, x: sp.Expr, rising: bool) -> sp.Expr:
         """The membership of a point between the edge of the support and the core."""

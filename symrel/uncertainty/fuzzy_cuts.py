@@ -13,6 +13,7 @@ from symrel.algebra.checks import probability, shown
 from symrel.algebra.exact import exact, find_symbol
 from symrel.algebra.limits import is_undefined, substitute
 from symrel.errors import InputError
+from symrel.numerics.corners import replaced
 from symrel.uncertainty.fuzzy import FuzzyNumber, new_level
 from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular, called
 from symrel.uncertainty.interval import Interval, as_interval, ordered
@@ -174,7 +175,7 @@ def _signed(low: sp.Expr, high: sp.Expr) -> sp.Symbol:
 
 def substituted(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """The formula with all the values put in at once; its limit where that leaves it undefined."""
-    result = formula.subs(values, simultaneous=len(values) > 1)
+    result = replaced(formula, dict(values))
     if is_undefined(result):
         result = formula
         for symbol, value in values.items():

@@ -47,6 +47,9 @@ class Polygonal(FuzzyNumber):
         a, b, c, d = self._corners()
         return ordered(_between(a, b, alpha), _between(d, c, alpha))
 
+    def _may_linger(self) -> bool:
+        return False
+
     def _side(self, x: sp.Expr, rising: bool) -> sp.Expr:
         a, b, c, d = self._corners()
         return (x - a) / (b - a) if rising else (d - x) / (d - c)

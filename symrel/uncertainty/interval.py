@@ -58,8 +58,10 @@ class Interval(Displayed):
 
     def subs(self, values: Mapping[Any, Any]) -> Interval:
         """The interval with values put in. Keys are symbols or their names."""
+        from symrel.numerics.corners import replaced
+
         mapping = bind_exact(values, self.free_symbols)
-        return Interval(*(exact(end).subs(mapping, simultaneous=True) for end in self))
+        return Interval(*(replaced(exact(end), mapping) for end in self))
 
     def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> Interval:
         return ordered(function(self.lower), function(self.upper))
@@ -124,7 +126,7 @@ def as_interval(value: object, name: str = "an interval") -> Interval:
     if isinstance(value, sp.Interval):
         value = (value.start, value.end)
     if isinstance(value, tuple | list | sp.Tuple) or getattr(value, "ndim", 0) == 1:
-        ends = list(value)  # type: ignore[arg-type]
+        ends = list(value)  # type: ignore[call-overload]
         if len(ends) != 2:
             raise InputError(f"{name} must be a pair (lower, upper), but has {len(ends)} entries: {value!r}")
         return ordered(*_checked(ends[0], ends[1], name))

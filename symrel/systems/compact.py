@@ -84,13 +84,25 @@ def _node(
     return SystemProbability(structure, works, fails, *(_tuple(rates) for _, rates in motions))
 
 
+class Values(sp.Tuple):
+    """A Tuple that keeps its hash, which SymPy's own works out afresh each time."""
+
+    __hash__ = sp.Basic.__hash__
+
+
 def _tuple(values: Iterable[Any]) -> sp.Tuple:
-    return sp.Tuple(*values, sympify=False)
+    return Values(*values, sympify=False)
 
 
 @lru_cache(maxsize=2**16)
 def _symbols(formula: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset(formula.free_symbols)
+
+
+@lru_cache(maxsize=8)
+def _sealed(works: sp.Tuple, fails: sp.Tuple) -> sp.Tuple:
+    """One object for equal values, so that comparing two nodes does not walk through them."""
+    return _tuple([works, fails])
 
 
 @lru_cache(maxsize=8)
@@ -150,9 +162,14 @@ class SystemProbability(Computed):
                 return number
         elif all(value.is_Rational or value.is_Float for value in values):
             return self._eval_evalf(max(value._prec for value in values if value.is_Float))
+        elif len(rates) == 1 and all(value in (0, 1) for value in works):
+            # A density at time 0, say, is a plain sum of the parts' own.
+            found = slopes(structure.diagram, works.args, fails.args, structure.moving[0])
+            total = sp.Add(*(slope * rate for slope, rate in zip(found, rates[0], strict=True) if slope != 0))
+            return total if structure.outcome else -total
         if any(_symbols(value) or value.has(sp.Float, sp.nan, sp.zoo) for value in {*works, *fails}):
             return self
-        structure = Structure(structure.diagram, structure.outcome, structure.moving, _tuple([works, fails]))
+        structure = Structure(structure.diagram, structure.outcome, structure.moving, _sealed(works, fails))
         return super().__new__(cls, structure, _NOTHING, _NOTHING, *rates)
 
     @property

@@ -14,7 +14,7 @@ from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError
 from symrel.systems.compact import probability, slopes
-from symrel.systems.polynomials import is_usable, multiplied_out
+from symrel.systems.polynomials import Quadrature, is_usable, multiplied_out
 from symrel.systems.states import needs_time
 
 if TYPE_CHECKING:
@@ -154,8 +154,8 @@ def _barlow_proschan(system: System, parts: Sequence[int], t: object) -> list[sp
             given = ([*works[:part], end, *works[part + 1 :]] for end in (sp.S.One, sp.S.Zero))
             high, low = (multiplied_out(diagram, True, each) for each in given)
             value = None if high is None or low is None else closed_integral((high - low) * density, *span)
-        if value is None or not is_usable(value):
-            value = sp.Integral(slope * density, span)
+        if not is_usable(value):
+            value = Quadrature(slope * density, span)
         found.append((tidy(value) if len(value.free_symbols) < 3 else value) / risk)
     return found
 

@@ -21,7 +21,7 @@ from symrel.systems.compiler import compile_circuit
 from symrel.systems.components import Component, Varying
 from symrel.systems.diagram import Diagram
 from symrel.systems.formulas import READABLE, conjunction, record_sum
-from symrel.systems.polynomials import is_usable, multiplied_out
+from symrel.systems.polynomials import Quadrature, is_usable, multiplied_out
 from symrel.systems.states import States, is_imprecise, needs_time
 
 
@@ -151,9 +151,9 @@ class Lifetime(Distribution):
         x = self._variable(n)
         weight, span = n * x ** (n - 1), (x, 0, sp.oo)
         terms = multiplied_out(self._diagram, True, self._states(x).works)
-        value = None if terms is None else closed_integral(weight * terms, *span)
+        value = closed_integral(weight * terms, *span) if is_usable(terms) else None
         if not is_usable(value):
-            return sp.Integral(weight * self._reliability(x), span)
+            return Quadrature(weight * self._reliability(x), span)
         if recording():
             definition, expanded = (
                 sp.Integral(weight * each, span) for each in (self._reliability(x), terms)
@@ -161,6 +161,24 @@ class Lifetime(Distribution):
             record("multiply out the system's reliability", definition, expanded)
             record("integrate over the lifetime, term by term", expanded, value)
         return value
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        x = self._variable(s)
+        if self._is_long(x) and self.support == (0, sp.oo):
+            return 1 + s * Quadrature(sp.exp(s * x) * self._reliability(x), (x, 0, sp.oo))
+        return super()._mgf(s)
+
+    def _excess(self, t: sp.Expr) -> sp.Expr:
+        x = self._variable(t)
+        if self._is_long(x):
+            return Quadrature(self.reliability(x), (x, t, self.support[1]))
+        return super()._excess(t)
+
+    def _is_long(self, x: sp.Symbol) -> bool:
+        """Whether R, however short as written, has too many terms to integrate one by one."""
+        if self._merged or self.discrete:
+            return False
+        return not is_usable(multiplied_out(self._diagram, True, self._states(x).works))
 
 
 class _Life:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
+from symrel.numerics.nodes import Computed
 from symrel.systems.diagram import Diagram, Table
 from symrel.systems.formulas import READABLE, single_product
 
@@ -16,11 +17,17 @@ from symrel.systems.formulas import READABLE, single_product
 PRINTABLE_BITS = 12_000
 
 
-def is_usable(integral: sp.Expr | None) -> bool:
-    """Whether an integral came out closed, and with no fraction too long to print."""
-    if integral is None or integral.has(sp.Integral):
+class Quadrature(sp.Integral):
+    """An Integral whose `evalf` and `float` go through `evaluate`, since SymPy's can take minutes on it."""
+
+    _eval_evalf = Computed._eval_evalf
+
+
+def is_usable(formula: sp.Expr | None) -> TypeGuard[sp.Expr]:
+    """Whether there is a formula, and it is closed and has no fraction too long to print."""
+    if formula is None or formula.has(sp.Integral):
         return False
-    return all(max(abs(x.p), x.q).bit_length() <= PRINTABLE_BITS for x in integral.atoms(sp.Rational))
+    return all(max(abs(x.p), x.q).bit_length() <= PRINTABLE_BITS for x in formula.atoms(sp.Rational))
 
 
 class _TooLongError(Exception):

@@ -14,7 +14,7 @@ from symrel.errors import InputError, LimitError
 from symrel.systems.diagram import Diagram
 
 MAX_ENTRIES = 200_000
-_MAX_WORK = 2 * 10**9
+_MAX_WORK = 10**8
 
 
 def types_by_part(types: Any, place: Callable[[Any], int], names: Sequence[str]) -> list[int]:
@@ -40,9 +40,13 @@ def survival_signature(diagram: Diagram, types: Sequence[int]) -> dict[tuple[int
     """P(the system works | so many parts of each type work). `types` numbers each part's type from 0."""
     sizes = [types.count(kind) for kind in range(max(types, default=0) + 1)]
     entries = math.prod(size + 1 for size in sizes)
-    if entries > MAX_ENTRIES or entries * diagram.size > _MAX_WORK:
+    below, work = [1] * (1 + diagram.parts), 0
+    for table, inputs in diagram.modules:
+        below.append(sum(below[literal >> 1] for literal in inputs))
+        work += len(table) * min(entries, (below[-1] + 1) ** min(len(sizes), 20))
+    if entries > MAX_ENTRIES or work > _MAX_WORK:
         raise LimitError(
-            f"the signature has {entries:,} entries, each summed over {diagram.size:,} nodes; the limits are "
+            f"the signature has {entries:,} entries and takes {work:,} steps; the limits are "
             f"{MAX_ENTRIES:,} entries and {_MAX_WORK:,} steps. Use fewer types or a smaller system"
         )
     ring = fmpz_mpoly_ctx.get(("x", len(sizes)))

@@ -135,7 +135,7 @@ class Lattice(Distribution):
         self.discrete = rest is None or rest.discrete
         if self.discrete and not (coefficient.is_integer and side_of(coefficient)):
             raise InputError(
-                f"a combination of discrete laws alone needs whole coefficients of known sign, not {coefficient}"
+                f"discrete laws on their own need whole coefficients of known sign, not {coefficient}"
             )
 
     @property

@@ -73,7 +73,7 @@ class Position:
 
 
 class Walls:
-    """For each parameter that sets an end of the support, the values at which that end meets an observation."""
+    """For each parameter that sets an end of the support, the values where that end meets the data."""
 
     def __init__(self, law: Law, sample: Sample) -> None:
         self._lines: list[tuple[int, fmpq, fmpq]] = []

@@ -46,12 +46,12 @@ def fit(
     """Estimate every free symbol of a distribution from independent observations.
 
     A row of `data` is a number; a pair or an Interval (a, b), meaning a < X ≤ b, with b = oo for a unit still
-    working; or a fuzzy number, also as 3 or 4 vertices. An array with 1 to 4 columns is the quickest to read.
+    working; or a fuzzy number, also as 3 or 4 vertices. An array with 1 to 4 columns is read the fastest.
     `counts` says how many units share each row. A fuzzy row with membership μ has the likelihood
     ∫ μ(z) f(z) dz, as in (3.6) of Basharat, Mustafa, Mahmood and Jun.
 
-    "mle" maximises the likelihood by safeguarded Newton steps, and "em" by the EM algorithm. "moments" matches
-    the first moments with their expectations given the rows, by that paper's iteration (4.11).
+    "mle" maximises the likelihood by safeguarded Newton steps, and "em" by the EM algorithm. "moments"
+    matches the first moments with their expectations given the rows, by that paper's iteration (4.11).
     `start` and `domain` map symbols to starting values and to ranges; neither is needed as a rule.
 
     The results hold `digits` digits, or the call raises. The default is 15 for up to 500 rows, and at least
@@ -59,7 +59,8 @@ def fit(
 
     >>> import symrel as sr, sympy as sp
     >>> shape, scale = sr.symbols("beta eta")
-    >>> result = sr.fit(sr.Weibull(shape=shape, scale=scale), [100, 250, 400, (500, sp.oo)], counts=[1, 1, 1, 200])
+    >>> rows = [100, 250, 400, (500, sp.oo)]
+    >>> result = sr.fit(sr.Weibull(shape=shape, scale=scale), rows, counts=[1, 1, 1, 200])
     >>> round(float(result.estimates[shape]), 8), round(float(result.estimates[scale]), 4)
     (1.19277354, 17004.0627)
     """
@@ -88,7 +89,7 @@ class _Job:
     most_steps: int
 
     def with_either_sign(self, parameters: tuple[Parameter, ...]) -> Fit:
-        """A symbol with no assumptions is tried as positive first, since most are, and then on the whole line."""
+        """A symbol with no assumptions is tried as positive first, as most are, then with any sign."""
         try:
             return self.run(parameters)
         except SymrelError as first:

@@ -11,6 +11,8 @@ import sympy as sp
 
 from symrel.algebra.checks import real, shown
 from symrel.algebra.exact import find_symbol
+from symrel.algebra.integrals import closed_integral
+from symrel.algebra.limits import substitute
 from symrel.algebra.steps import record, recorded
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
@@ -20,8 +22,9 @@ from symrel.fitting.sample import LEVEL, Rows, Sample
 from symrel.notation.display import Displayed
 from symrel.numerics.binders import ordered_symbols
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
-from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular
+from symrel.uncertainty.fuzzy_shapes import Polygonal, Trapezoidal, Triangular
 from symrel.uncertainty.interval import Interval, as_interval
+from symrel.uncertainty.order import at_most
 
 # A derivation writes out the sum over the rows of a sample no larger than this.
 _WRITTEN_ROWS = 6
@@ -29,7 +32,7 @@ _WRITTEN_ROWS = 6
 
 @dataclass(frozen=True)
 class LikelihoodTerm(Displayed):
-    """What one observation adds to a log-likelihood. `score` and `hessian` follow the order of `parameters`."""
+    """What one observation adds to a log-likelihood. Derivatives follow the order of `parameters`."""
 
     observation: Any
     parameters: tuple[sp.Symbol, ...]
@@ -51,7 +54,7 @@ class LikelihoodTerm(Displayed):
 
 
 def likelihood(model: Distribution, observation: Any, parameters: Any = None) -> LikelihoodTerm:
-    """The log-likelihood ℓ of one observation, with its derivatives in `parameters` (by default, all symbols).
+    """The log-likelihood ℓ of one observation, with its derivatives in `parameters` (by default, all).
 
     ℓ is log f(z) for a value z, log P(a < X ≤ b) for an interval, and log ∫ μ(z) f(z) dz for a fuzzy number
     with membership μ: Zadeh's probability, as in (3.6) of Basharat, Mustafa, Mahmood and Jun. The observation
@@ -131,7 +134,8 @@ def _in_words(observation: Any) -> str:
 def _chance(model: Distribution, observation: Any) -> sp.Expr:
     """The density of a value, or the probability of an interval or a fuzzy number."""
     if isinstance(observation, FuzzyNumber):
-        return observation.probability(model)
+        compact = _from_areas(model, observation) if isinstance(observation, Polygonal) else None
+        return observation.probability(model) if compact is None else compact
     if not isinstance(observation, Interval):
         density = model.pdf(observation)
         return inside(density, observation, model.support) if observation.is_Symbol else density
@@ -139,6 +143,34 @@ def _chance(model: Distribution, observation: Any) -> sp.Expr:
     if upper == sp.oo:
         return model.reliability(lower)
     return model.cdf(upper) if lower == -sp.oo else model.probability(lower, upper)
+
+
+def _from_areas(model: Distribution, number: Polygonal) -> sp.Expr | None:
+    """By parts, Zadeh's probability is the mean of R over the rising side less that over the falling side.
+
+    This form is the shortest. It needs the number to lie inside the support, and R to have a closed integral.
+    """
+    a, b, c, d = number._corners()
+    lower, upper = model.support
+    within = (lower is -sp.oo or at_most(lower, a)) and (upper is sp.oo or at_most(d, upper))
+    if model.discrete or a == b or c == d or not within:
+        return None
+    x, y = (sp.Dummy(name, real=True, positive=lower.is_nonnegative or None) for name in "xy")
+    area = closed_integral(inside(model.reliability(y), y, model.support), y, x, upper)
+    if area is None or area.has(sp.oo, sp.nan):
+        return None
+    density = inside(model.pdf(y), y, model.support)
+    pieces = [((y - a) / (b - a), a, b), (1, b, c), ((d - y) / (d - c), c, d)]
+    weighted = sp.Add(
+        *(sp.Integral(mu * density, (y, start, end)) for mu, start, end in pieces if start != end)
+    )
+    if with_integrals(area, model.free_symbols) != area:
+        # The derivatives would be integrals anyway, and longer ones.
+        return weighted
+    first, second, third, last = (substitute(area, x, vertex) for vertex in (a, b, c, d))
+    value = (first - second) / (b - a) - (third - last) / (d - c)
+    record("weight the density by the membership, and integrate by parts", weighted, value)
+    return value
 
 
 def record_derivation(model: Distribution, sample: Sample) -> None:

@@ -22,6 +22,8 @@ _WITH_ORDER = (sp.uppergamma, sp.lowergamma, sp.expint)
 _EPS = float(np.finfo(float).eps)
 # The terms needed on floats grow as the square root of the order.
 _LARGEST_FLOAT_ORDER = 1e5
+# Beyond this order Arb may take minutes for one value.
+_LARGEST_ORDER = 1e7
 
 
 class UpperGamma(Computed):
@@ -56,7 +58,7 @@ class UpperGamma(Computed):
     def on_balls(self, values: Sequence[Ball]) -> Ball:
         a, x = map(inexact, values)
         k = int(self.args[2])
-        if not (a.is_finite() and x > 0) or k > 2:
+        if not (abs(a) < _LARGEST_ORDER and x > 0) or k > 2:
             return UNDEFINED
         constant, sign, function = self._pieces(a, x)
         jet = _differences(function, a.mid().man_exp(), x.mid().man_exp(), ctx.prec)
@@ -83,7 +85,7 @@ class UpperRatio(UpperGamma):
 
         a, x = np.broadcast_arrays(*(np.atleast_1d(part.value) for part in values))
         k = int(self.args[2])
-        if k > 2 or not (a < _LARGEST_FLOAT_ORDER).all():
+        if k > 2 or (k and not (a < _LARGEST_FLOAT_ORDER).all()):
             return None
         small = np.where(x < a + 1, special.gammainc(a, x), special.gammaincc(a, x))
         if k == 0:

@@ -98,7 +98,7 @@ class Law:
         for seam in formula.atoms(Relational, sp.Min, sp.Max, sp.Abs, sp.Heaviside, sp.sign):
             if seam.has(self.z) and seam.has(*self.symbols):
                 raise InputError(
-                    f"the law changes its formula at a point that moves with a parameter ({self.named(seam)}), "
+                    f"the law changes its formula where a parameter says ({self.named(seam)}), "
                     "so its likelihood is not smooth; give that parameter a value"
                 )
         return formula

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -46,12 +47,18 @@ class Likelihood:
         self.law, self.sample = law, sample
         self.size = sample.size
         self.blocks = [rows[i : i + _BLOCK] for rows in sample.groups for i in range(0, len(rows), _BLOCK)]
+        self._last: tuple[object, Any] = None, None
         self._count = len(law.parameters)
         self._first, self._second = np.array(pairs(self._count)).T
 
     def total(self, point: Point, arithmetic: Arithmetic) -> Bounded:
         """The jet of the whole sample's log-likelihood."""
-        return self.add_up(lambda rows: self.terms(rows, point, arithmetic), arithmetic)
+        # A start is evaluated once to test it, and again to climb from it.
+        key, found = self._last
+        if key != (point, arithmetic):
+            found = self.add_up(lambda rows: self.terms(rows, point, arithmetic), arithmetic)
+            self._last = (point, arithmetic), found
+        return found
 
     def add_up(self, per_row: Callable[[Rows], Bounded], arithmetic: Arithmetic) -> Bounded:
         """The sum of some quantities over all the units."""

@@ -20,7 +20,7 @@ from symrel.fitting.likelihood import Likelihood, Undefined
 from symrel.fitting.newton import LONGEST_STEP, Stalled
 from symrel.fitting.polish import Equations
 from symrel.fitting.sample import Rows
-from symrel.fitting.search import explained, starting_points
+from symrel.fitting.search import check_identifiable, explained, starting_points
 from symrel.fitting.starts import Summary
 from symrel.numerics.balls import precision
 from symrel.numerics.program import Program
@@ -68,10 +68,17 @@ class MomentEquations:
                 inner = self._newton(partial(self._matching, targets), history[-1], 200)
                 history.append(inner[-1])
                 if len(inner) == 1:
-                    return history
-            return history + self._newton(self._whole, history[-1], most_steps, len(history) - 1)
+                    break
+            else:
+                history += self._newton(self._whole, history[-1], most_steps, len(history) - 1)
         except Stalled as stalled:
             raise explained(self._likelihood, stalled, history[0]) from None
+        # The equations can have one solution though many laws fit alike. Either point alone may only seem so.
+        try:
+            check_identifiable(self._likelihood, history[-1])
+        except InputError:
+            check_identifiable(self._likelihood, history[0])
+        return history
 
     def _matching(self, targets: np.ndarray, position: Position) -> tuple[np.ndarray, np.ndarray]:
         moments, slopes = (np.array(part, dtype=float) for part in self._of_law(position.values, _FLOATS))
@@ -110,7 +117,7 @@ class MomentEquations:
             longest = abs(step * bounded).max()
             whole = position.moved(parameters, step / max(1, longest / LONGEST_STEP))
             if longest < _LAST_STEP and (length < _LAST_STEP or whole.floats == position.floats):
-                if abs(residuals + jacobian @ step).max() > 1e-5:
+                if (abs(residuals + jacobian @ step) > 1e-5 * (1 + abs(jacobian) @ bounded)).any():
                     break
                 return [*iterates, whole]
             for halvings in range(30):

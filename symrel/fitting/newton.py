@@ -1,4 +1,4 @@
-"""Climb a log-likelihood by Newton steps that never go downhill, never leave the domain, and stop at edges."""
+"""Climb a log-likelihood by Newton steps that never go downhill or leave the domain, and stop at edges."""
 
 from __future__ import annotations
 
@@ -114,7 +114,7 @@ class Climb:
         raise Stalled(reason, here.position, here.height)
 
     def _direction(self, here: Slope) -> tuple[np.ndarray, float, float]:
-        """Newton's step in the free coordinates, with every curvature taken as downwards; its gain; flatness."""
+        """Newton's step with every curvature taken as downwards, its gain, and the least curvature."""
         free = [i for i in here.position.free if i not in self.held]
         step = np.zeros(len(self.parameters))
         if not free:

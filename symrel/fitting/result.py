@@ -82,7 +82,7 @@ class Fit(Displayed):
         return terms_by_kind(self.model, self._sample)
 
     def ranges(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The data as floats: each row's lower end, upper end and count. A fuzzy row gives its sides' middles."""
+        """Each row's lower end, upper end and count, as floats. A fuzzy row gives its sides' middles."""
         return self._sample.ranges()
 
     def interval(self, parameter: Any, level: object = 0.95, method: str | None = None) -> Interval:
@@ -134,7 +134,7 @@ class Fit(Displayed):
         if self.method == "moments":
             raise InputError(f"too few observations differ for {symbol} to have a standard error; add more")
         raise InputError(
-            f"the estimate of {symbol} lies on an edge, of its range or of the support, where the large-sample "
+            f"the estimate of {symbol} lies on an edge of its range or the support, where the large-sample "
             "theory behind these intervals does not hold; use an exact method for that law"
         )
 

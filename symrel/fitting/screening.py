@@ -24,8 +24,9 @@ def check_sample(law: Law, sample: Sample) -> None:
             cells = ", ".join(f"{cell:.15g}" for cell in rows.cells[row, :4])
             values = "whole numbers" if law.discrete else "values"
             raise InputError(
-                f"row {rows.positions[row] + 1} ({cells}) is impossible under this law, which takes {values} "
-                f"from {law.named(law.support[0])} to {law.named(law.support[1])}; mend the row or change the law"
+                f"row {rows.positions[row] + 1} ({cells}) is impossible under this law, which takes "
+                f"{values} from {law.named(law.support[0])} to {law.named(law.support[1])}; "
+                "mend it or change the law"
             )
         _, b, c, _ = rows.corners().T
         censored = rows.kind == "interval"

@@ -18,7 +18,7 @@ from symrel.fitting.newton import ROUGH, Climb, ConvergenceError, Stalled, Top
 from symrel.fitting.starts import guesses
 
 # A large sample is first climbed on a likeness with this many rows in each group.
-_THIN_ROWS = 400
+_THIN_ROWS = 900
 _STARTS = 4
 _GUESSES_TRIED = 24
 # A parameter has run away once it has changed by this factor.
@@ -44,10 +44,10 @@ def starting_points(likelihood: Likelihood, given: dict[int, float]) -> Iterator
 
 
 def maximum(likelihood: Likelihood, given: dict[int, float], most_steps: int) -> tuple[Top, list[Position]]:
-    """The highest top reached, and the way there. A family is climbed once, other laws from several starts."""
+    """The highest top, and the way there. A family is climbed once, other laws from several starts."""
     law, sample = likelihood.law, likelihood.sample
     tries = 1 if law.is_family or len(law.parameters) == 1 else _STARTS
-    if len(sample) > 4 * _THIN_ROWS and not law.moves:
+    if len(sample) > 3 * _THIN_ROWS and not law.moves:
         thin = Likelihood(law, sample.thinned(_THIN_ROWS))
         try:
             top, history = _highest(thin, list(islice(starting_points(thin, given), tries)), most_steps)
@@ -159,7 +159,7 @@ def check_identifiable(likelihood: Likelihood, position: Position) -> None:
         raise InputError(f"the data say nothing about {listed(likelihood, tied)}; give it a value")
     if tied:
         raise InputError(
-            f"the data cannot tell {listed(likelihood, tied)} apart: the parameters are not identifiable, since "
+            f"the data cannot tell {listed(likelihood, tied)} apart (they are not identifiable): "
             "different values fit equally well; give one of them a value, or add observations that differ"
         )
 

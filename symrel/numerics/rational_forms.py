@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from math import comb, prod
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -13,7 +14,7 @@ from symrel.algebra.ratios import TooLarge
 
 MAX_TERMS = 100_000
 _TOO_LARGE = "the formula's polynomials are too large"
-_MAX_DEGREE = 64
+_MAX_DEGREE, _MAX_POWER = 64, 1000
 
 
 class Ratio(NamedTuple):
@@ -115,10 +116,15 @@ class Forms:
         return self._lowest(times(first.top, second.top), times(first.bottom, second.bottom))
 
     def _power(self, base: Ratio, exponent: int) -> Ratio:
-        if abs(exponent) > _MAX_DEGREE or (exponent < 0 and base.top.is_zero()):
+        count = abs(exponent)
+        if count > _MAX_POWER or (exponent < 0 and base.top.is_zero()):
             raise TooLarge(_TOO_LARGE)
-        base = base if exponent > 0 else Ratio(base.bottom, base.top)
-        return reduce(self.multiply, [base] * abs(exponent), self.polynomial(self._one))
+        for part in base:
+            dense = prod(int(degree) * count + 1 for degree in part.degrees())
+            if min(dense, comb(max(len(part), 1) + count - 1, count)) > MAX_TERMS // 10:
+                raise TooLarge(_TOO_LARGE)
+        top, bottom = base if exponent > 0 else base[::-1]
+        return self._lowest(top**count, bottom**count)
 
     def _lowest(self, top: Any, bottom: Any) -> Ratio:
         for index, square in self.squares:

@@ -107,7 +107,10 @@ class Search:
             heapq.heappop(self.queue)
             lower, upper, _ = entry.cell[x]
             middle = _middle(entry.cell[x])
-            for part in (Span(lower, middle, True), Span(middle, upper, True)):
+            # An endless part goes in first, and so comes out after a bounded one that is as promising.
+            for part in sorted(
+                [Span(lower, middle, True), Span(middle, upper, True)], key=lambda p: p.is_bounded
+            ):
                 self._consider(replace(entry, cell={**entry.cell, x: part}))
         rivals = [entry.bound for entry in self.queue if not entry.bound >= self.best]
         bound = reduce(spans.lesser, rivals, self.floor)

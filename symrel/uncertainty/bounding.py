@@ -129,9 +129,14 @@ class Bounder:
             moves = [Move(x, interval.lower, 1) for x, interval in ranges.items() if interval.width == 0]
             with balls.precision(_SIGN_BITS):
                 box = self._box(ranges, left)
+                most = (
+                    MAX_NODES
+                    if left or (len(ranges) == 1 and formula.is_rational_function())
+                    else _QUICK_NODES
+                )
                 key = (formula, *ranges.items())
                 if not moves and key not in self._trends:
-                    self._trends[key] = trends(formula, ranges, box, MAX_NODES if left else _QUICK_NODES)
+                    self._trends[key] = trends(formula, ranges, box, most)
             for x, trend in () if moves else self._trends[key].items():
                 if trend is not None:
                     moves.append(

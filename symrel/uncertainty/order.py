@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+
 import sympy as sp
 
 from symrel.errors import EvaluationError
@@ -46,17 +48,19 @@ def at_most(first: sp.Expr, second: sp.Expr) -> bool:
 
 def least(*values: sp.Expr) -> sp.Expr:
     """The least value, or a `Min` of those that may be it."""
-    kept: list[sp.Expr] = []
-    for value in values:
-        if not any(at_most(other, value) for other in kept):
-            kept = [other for other in kept if not at_most(value, other)] + [value]
+    kept = _unbeaten(values, at_most)
     return kept[0] if len(kept) == 1 else sp.Min(*kept, evaluate=False)
 
 
 def greatest(*values: sp.Expr) -> sp.Expr:
     """The greatest value, or a `Max` of those that may be it."""
+    kept = _unbeaten(values, lambda first, second: at_most(second, first))
+    return kept[0] if len(kept) == 1 else sp.Max(*kept, evaluate=False)
+
+
+def _unbeaten(values: Iterable[sp.Expr], beats: Callable[[sp.Expr, sp.Expr], bool]) -> list[sp.Expr]:
     kept: list[sp.Expr] = []
     for value in values:
-        if not any(at_most(value, other) for other in kept):
-            kept = [other for other in kept if not at_most(other, value)] + [value]
-    return kept[0] if len(kept) == 1 else sp.Max(*kept, evaluate=False)
+        if not any(beats(other, value) for other in kept):
+            kept = [other for other in kept if not beats(value, other)] + [value]
+    return kept

@@ -126,7 +126,9 @@ def test_edges_symbols_and_shared_components():
     pump = sr.Component("pump", general)
     shared = sr.parallel(sr.series(pump, pump), pump).subs({k: 0.002})
     assert floats(shared.reliability(500).support) == pytest.approx(SURVIVAL[::4], rel=1e-14)
-    assert floats([shared.variance()]) == pytest.approx([2562500 / 9], rel=1e-12)
+    # The shorter of two such lifetimes has the law of one with twice the rate.
+    part, joint = (sr.ScaleFuzzy(sr.Exponential(rate), left=0.5, right=0.25) for rate in (1, 2))
+    assert floats([sr.series(part, part).variance()]) == pytest.approx(floats([joint.variance()]), rel=1e-14)
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,7 @@ def test_exact_ends(formula, ranges, expected):
 @pytest.mark.parametrize(
     ("formula", "ranges", "lower", "upper"),
     [
+        (sin(x), {x: (0, oo)}, -1, 1),
         (sin(x) / x, {x: (-1, 7)}, -0.21723362821122166, 1),
         (a * log(a), {a: (0, 2)}, -1 / math.e, 2 * math.log(2)),
         (exp(-t) - exp(-2 * t), {t: (0, oo)}, 0, 0.25),
@@ -162,6 +163,12 @@ def test_transient_formulas_match_an_optimised_matrix_exponential(name):
     formula = sr.MarkovChain(rates).probability(state, time)
     found = floats(sr.bounds(formula, {rates[key]: ends for key, ends in ranges.items()}))
     assert found == pytest.approx([extreme(1), extreme(-1)], rel=1e-9)
+
+
+def test_a_polynomial_of_high_degree_is_bounded_exactly():
+    law = sr.Binomial(120, a)
+    expected = [law.subs({a: end}).cdf(40) for end in (0.4, 0.3)]
+    assert sr.bounds(law.cdf(40), {a: (0.3, 0.4)}) == sr.Interval(*expected)
 
 
 def test_a_large_system_is_bounded_by_its_corners():

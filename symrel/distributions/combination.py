@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.powers import put
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import tidy, vanishes
 from symrel.algebra.variables import bound_variable
@@ -85,9 +86,7 @@ class LinearCombination(Distribution):
         return [part for term in self._terms for part in term]
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
-        return linear_combination(
-            (c.subs(mapping, simultaneous=True), law._replace(mapping)) for c, law in self._terms
-        )
+        return linear_combination((put(c, mapping), law._replace(mapping)) for c, law in self._terms)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
         return self._sum_law._pdf(t)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from symrel.algebra.integrals import integrate
+from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import vanishes
@@ -41,7 +42,7 @@ def _atom(law: Distribution) -> sp.Expr:
 def _inside(law: Distribution, measure: Measure, t: sp.Expr) -> sp.Expr:
     """A measure at a time that is known to lie in the support, though its form does not show it."""
     x = law._variable(t)
-    return measure(x).subs(x, t)
+    return put(measure(x), {x: t})
 
 
 class Scaled(Distribution):
@@ -102,7 +103,7 @@ class Convolution(Distribution):
         density = second._pdf(second._variable(t))
         shifted = getattr(first, "_" + name)(first._variable(t))
         y = bound_variable("y u v w", t, shifted, density, assumption=second._assumption())
-        integrand = shifted.subs(first._variable(t), t - y) * density.subs(second._variable(t), y)
+        integrand = put(shifted, {first._variable(t): t - y}) * put(density, {second._variable(t): y})
         value = integrate(integrand, y, lower, upper)
         if recording():
             record("convolve the two laws", sp.Integral(integrand, (y, lower, upper)), value)

@@ -77,6 +77,8 @@ class Stages(Distribution):
         return above if lower == 0 else below if upper == 0 else sp.Piecewise((below, t < 0), (above, True))
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
+        if t == 0 and 0 in self.support and sum(pole.order for pole in self._poles) > 1:
+            return sp.S.Zero
         if recording():
             self._record_inversion(t)
         return self._by_side(t, -self._on_side(-1, self._density, t), self._on_side(1, self._density, t))

@@ -139,7 +139,7 @@ class Conditional:
             return graded(owners, origin[owners] + odds * (sign * self._spread), odds * self._spread)
 
         zero = arithmetic.number(0)
-        plans = [
+        plans: list[tuple[np.ndarray, Callable[..., Bounded], Callable[..., Bounded]]] = [
             (wide & ~touching, inner, integrate_each),
             (wide & touching & ~rising & ~falling, from_edge, partial(integrate_open, reach=1.2)),
             (

@@ -20,7 +20,7 @@ from symrel.fitting.law import law_of
 from symrel.fitting.likelihood import Likelihood
 from symrel.fitting.moments import MomentEquations
 from symrel.fitting.parameters import Parameter, find_parameters, keyed, unsigned
-from symrel.fitting.polish import FLOAT_DIGITS, polished, score_equations
+from symrel.fitting.polish import polished, score_equations
 from symrel.fitting.result import Fit, make_fit
 from symrel.fitting.sample import Sample, read_sample
 from symrel.fitting.screening import check_estimates, check_law, check_sample
@@ -54,8 +54,8 @@ def fit(
     matches the first moments with their expectations given the rows, by that paper's iteration (4.11).
     `start` and `domain` map symbols to starting values and to ranges; neither is needed as a rule.
 
-    The results hold `digits` digits, or the call raises. The default is 15 for up to 500 rows, and at least
-    10 for more.
+    The results hold `digits` digits, or the call raises. The default is 15 for up to 500 rows. For more it
+    is what floats can establish: usually 10 or more, and at least 8.
 
     >>> import symrel as sr, sympy as sp
     >>> shape, scale = sr.symbols("beta eta")
@@ -116,7 +116,9 @@ class _Job:
         check_estimates(law, self.sample, history[-1])
         digits = self.digits or (15 if len(self.sample) <= _FEW_ROWS else 10)
         try:
-            solution = polished(system, history[-1], digits, digits <= FLOAT_DIGITS)
+            solution = polished(
+                system, history[-1], digits, 8 if self.digits is None and digits < 15 else None
+            )
         except EvaluationError:
             check_identifiable(likelihood, history[0])
             raise

@@ -26,7 +26,7 @@ def lattice(rows: Rows, lowest: float, highest: float, arithmetic: Arithmetic) -
         )
     owners = np.repeat(np.arange(len(rows)), sizes.astype(int))
     whole = first[owners] + np.arange(len(owners)) - (np.cumsum(sizes) - sizes)[owners]
-    points = np.array([arithmetic.number(k) for k in whole.tolist()], dtype=arithmetic.dtype)
+    points: np.ndarray = np.array([arithmetic.number(k) for k in whole.tolist()], dtype=arithmetic.dtype)
     grades = points * 0 + 1
     if rows.kind == "trapezoid":
         a, b, c, d = arithmetic.columns(rows)[:, owners]

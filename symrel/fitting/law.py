@@ -105,8 +105,7 @@ class Law:
 
     def fault_at(self, values: Sequence[float]) -> str | None:
         """Why the model refuses these values of the parameters, if it does."""
-        # SymPy may never finish a rational power with 16 digits in its exponent.
-        if self.is_family or any(power.exp.has(*self.symbols) for power in self._survival.atoms(sp.Pow)):
+        if self.is_family:
             return None
         try:
             self.model.subs(dict(zip(self.symbols, values, strict=True)))

@@ -74,8 +74,9 @@ class Likelihood:
         """The jet of each row's log-likelihood. Rows that lose digits are redone by a safer route."""
         best, *others = self._routes(rows)
         found = best(rows, point, arithmetic)
-        lossy = np.flatnonzero(~self._is_accurate(found, arithmetic))
         retries = [(route, arithmetic) for route in others if arithmetic.dtype is float]
+        # Another route on floats is cheap, so it is taken more readily.
+        lossy = np.flatnonzero(~self._is_accurate(found, arithmetic, 1 if retries else _SLACK))
         for route, finer in [*retries, *((best, finer) for finer in arithmetic.finer())]:
             if not len(lossy):
                 return found
@@ -93,13 +94,13 @@ class Likelihood:
             raise Undefined(int(rows.positions[lossy[hopeless][0]]))
         return found
 
-    def _is_accurate(self, found: Bounded, arithmetic: Arithmetic) -> np.ndarray:
+    def _is_accurate(self, found: Bounded, arithmetic: Arithmetic, slack: int = _SLACK) -> np.ndarray:
         size = abs(found.value)
         gradient, hessian = size[1 : self._count + 1], size[self._count + 1 :]
         # A derivative may pass through 0, so it is measured against the row's information as well.
         scale = gradient + np.sqrt(hessian[self._first == self._second])
         allowed = np.concatenate([size[:1] + 1, scale, hessian + scale[self._first] * scale[self._second]])
-        within = found.error <= allowed * (_SLACK * arithmetic.tolerance)
+        within = found.error <= allowed * (slack * arithmetic.tolerance)
         return within.all(axis=0) & (size[0] < math.inf)
 
     def _routes(self, rows: Rows) -> list[Route]:

@@ -103,7 +103,7 @@ class MomentEquations:
         parameters = self._likelihood.law.parameters
         bounded = np.array([not parameter.is_unbounded for parameter in parameters])
         residuals, jacobian = system(position)
-        iterates = []
+        iterates: list[Position] = []
         for _ in range(most_steps - taken):
             jacobian = jacobian * [p.slopes(x)[0] for p, x in zip(parameters, position.floats, strict=True)]
             scale = abs(jacobian).max(axis=0)

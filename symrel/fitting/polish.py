@@ -17,7 +17,7 @@ from symrel.fitting.likelihood import Likelihood, Undefined
 from symrel.fitting.newton import ConvergenceError
 
 # The most digits that floats can be trusted with.
-FLOAT_DIGITS = 11
+_FLOAT_DIGITS = 11
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,13 @@ class Solution:
 System = Callable[[Point, Arithmetic], Equations]
 
 
-def polished(system: System, position: Position, digits: int, floats_first: bool) -> Solution:
-    """Newton's method on balls. It ends when the next step, errors included, is below the last digit."""
+def polished(system: System, position: Position, digits: int, enough: int | None = None) -> Solution:
+    """Newton's method on balls. It ends when the next step, errors included, is below the last digit.
+
+    Floats are tried first if they may do. If they reach only `enough` digits, those are returned.
+    """
     arithmetics: list[Arithmetic] = [Balls.for_digits(digits + 4), Balls.for_digits(2 * digits + 10)]
-    if floats_first:
+    if digits <= _FLOAT_DIGITS:
         arithmetics.insert(0, Arithmetic(12))
     known = 0.0
     for arithmetic in arithmetics:
@@ -60,6 +63,8 @@ def polished(system: System, position: Position, digits: int, floats_first: bool
                 position, known, settled = _stepped(position, equations, steps, digits)
             if known >= digits + 1:
                 return Solution(position, equations, max(digits, min(int(known) - 1, 15)))
+            if settled and enough is not None and known >= enough + 1:
+                return Solution(position, equations, int(known) - 1)
             if settled:
                 break
     raise ConvergenceError(

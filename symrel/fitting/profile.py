@@ -12,8 +12,8 @@ from symrel.fitting.arithmetic import Arithmetic, to_real
 from symrel.fitting.edges import Position, Walls, rational
 from symrel.fitting.kernel import Point
 from symrel.fitting.likelihood import Likelihood, Undefined
-from symrel.fitting.newton import ROUGH, Climb, Stalled
-from symrel.fitting.polish import FLOAT_DIGITS, Equations, derivatives, polished
+from symrel.fitting.newton import ROUGH, Climb, Stalled, Top
+from symrel.fitting.polish import Equations, derivatives, polished
 
 # The profile is followed this far in a logarithmic coordinate, or this many standard errors on the line.
 _FARTHEST = 64.0
@@ -21,7 +21,13 @@ _MOST_ERRORS = 1e12
 
 
 def profile_limit(
-    likelihood: Likelihood, best: Position, index: int, error: float, z: sp.Expr, side: int, digits: int
+    likelihood: Likelihood,
+    best: Position,
+    index: int,
+    errors: dict[int, float],
+    z: sp.Expr,
+    side: int,
+    digits: int,
 ) -> sp.Expr:
     """Where the log-likelihood, maximised over the other parameters, has fallen by z²/2 on one side.
 
@@ -39,16 +45,18 @@ def profile_limit(
     def excess(distance: float) -> float:
         value = parameter.moved(best.floats[index], side * distance)
         start = reached[max(known for known in reached if known <= distance)]
+        found: Top | Stalled
         try:
-            found: object = climb.run(start.with_value(index, rational(value)))
+            found = climb.run(start.with_value(index, rational(value)))
         except Undefined:
             return 1e3
         except Stalled as stalled:
+            # Another parameter may run away here, and the height is then the one that it tends to.
             found = stalled
-        reached[distance] = found.position  # type: ignore[attr-defined]
-        return math.sqrt(max(top - found.height, 0)) - math.sqrt(drop)  # type: ignore[attr-defined]
+        reached[distance] = found.position
+        return math.sqrt(max(top - found.height, 0)) - math.sqrt(drop)
 
-    unit = error / parameter.slopes(best.floats[index])[0]
+    unit = errors[index] / parameter.slopes(best.floats[index])[0]
     farthest = unit * _MOST_ERRORS if parameter.is_unbounded else _FARTHEST
     near, far = 0.0, float(z) * unit if parameter.is_unbounded else min(float(z) * unit, 1.0)
     while excess(far) < 0:
@@ -68,8 +76,8 @@ def profile_limit(
         height, gradient, hessian = derivatives(likelihood, point, free, arithmetic)
         own = free.index(index)
         residuals = [*gradient[:own], height - level(arithmetic), *gradient[own + 1 :]]
-        units = [abs(arb(point[i])) + abs(arb(point[i] - best.values[i])) for i in free]
+        units = [arb(errors.get(i, 0)) + abs(arb(point[i])) for i in free]
         return Equations(residuals, [*hessian[:own], gradient, *hessian[own + 1 :]], units)
 
-    limit = polished(equations, position, digits, digits <= FLOAT_DIGITS).position.values[index]
+    limit = polished(equations, position, digits).position.values[index]
     return sp.Rational(int(limit.p), int(limit.q))

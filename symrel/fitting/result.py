@@ -115,10 +115,11 @@ class Fit(Displayed):
                 'a profile interval needs a likelihood estimate; use method="wald", or fit by "mle"'
             )
         else:
+            errors = {i: float(each) for i, each in self._errors.items()}
             likelihood = Likelihood(law_of(self.model, self._parameters), self._sample)
             with np.errstate(all="ignore"):
                 ends = [
-                    profile_limit(likelihood, self._position, index, float(error), z, side, self.digits)
+                    profile_limit(likelihood, self._position, index, errors, z, side, self.digits)
                     for side in (-1, 1)
                 ]
         return ordered(*(_shown(end, self.digits) for end in ends))

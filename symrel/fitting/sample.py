@@ -53,7 +53,7 @@ class Rows:
 
     def __getitem__(self, index: Any) -> Rows:
         parts = (self.positions, self.counts, self.cells, self.given)
-        return Rows(self.kind, *(part[index] for part in parts), self.shape)  # type: ignore[call-arg,arg-type]
+        return Rows(self.kind, *(part[index] for part in parts), self.shape)  # type: ignore[call-arg]
 
     def observation(self, index: int) -> Any:
         """One row, in a form that `fit` takes."""
@@ -257,7 +257,7 @@ def _sort_out(positions: np.ndarray, counts: np.ndarray, cells: np.ndarray, give
     """Check rows of one width, and put each under the simplest kind that describes it."""
     width = cells.shape[1]
 
-    def refuse(faulty: np.ndarray, fault: str) -> None:
+    def refuse(faulty: Any, fault: str) -> None:
         if faulty.any():
             row = int(np.argmax(faulty))
             listed = ", ".join(f"{cell:.15g}" for cell in cells[row])

@@ -95,7 +95,7 @@ def _options(law: Law, parameter: Parameter, summary: Summary, index: int) -> li
     with np.errstate(all="ignore"):
         values = [1, life, 1 / life, spread, spread**2, life**2, life**-2, size / spread]
         values += [(size / spread) ** 2, size / spread**2, spread**2 / size]
-    places = [centre]
+    places: list[float] = [centre]
     if (summary.values > 0).all():
         middle, width = _centre_and_spread(np.log(summary.values), summary.counts)
         values += [width, width**2]

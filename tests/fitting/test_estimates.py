@@ -378,6 +378,13 @@ def test_a_profile_interval_to_thirty_digits():
             assert close(end, -mpmath.lambertw(level, branch).real * 2 / 5, 30)
 
 
+def test_a_profile_beside_an_estimate_of_zero():
+    result = sr.fit(sr.Normal(a, b), [-1, 0, 1])
+    for end in result.interval(b):
+        ratio = float(result.estimates[b] / end)
+        assert 3 * (ratio - 1 - math.log(ratio)) == pytest.approx(stats.chi2.ppf(0.95, 1), rel=1e-12)
+
+
 def test_a_profile_that_never_falls_far_enough():
     # As one rate grows without bound, the sum becomes an exponential law, which fits nearly as well.
     model = sr.linear_combination([(1, sr.Exponential(rate=a)), (1, sr.Exponential(rate="0.2"))])

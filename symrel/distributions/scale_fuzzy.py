@@ -10,6 +10,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.integrals import closed_integral, integrate
+from symrel.algebra.powers import held, put
 from symrel.algebra.steps import record
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution, Measure
@@ -125,17 +126,18 @@ class Stretched(Distribution):
     def _average(self, measure: Measure, power: int, t: sp.Expr) -> sp.Expr:
         """The mean over V of measure(t/V)/V^power."""
         least, most = self._least, self._most
-        if least == most:
-            return measure(t / most) / most**power
         beside = (t, *self.free_symbols)
         v, x, y = (bound_variable(names, *beside) for names in ("v w", "x u", "y z"))
+        if least == most:
+            # The law is not asked about t/V itself, since it cannot tell that a symbolic V is positive.
+            return (measure(t / most) if most.is_number else put(measure(y), {y: t / most})) / most**power
         definition = sp.Integral(measure(t / v) / v**power, (v, least, most))
         # With x = t/v, the integral from 0 to v is one over the tail beyond t/v.
         tail = closed_integral(measure(x) / x ** (2 - power), x, y, sp.oo)
         if tail is None or tail.has(sp.Integral):
             return definition / (most - least)
         below, above = (
-            sp.S.Zero if end == 0 else (t ** (1 - power) * tail).subs(y, t / end) for end in (least, most)
+            sp.S.Zero if end == 0 else put(t ** (1 - power) * tail, {y: t / end}) for end in (least, most)
         )
         record("average over the uniform scale factor", definition, above - below)
         return (above - below) / (most - least)
@@ -147,12 +149,10 @@ class Stretched(Distribution):
         least, most = self._least, self._most
         if n.is_Integer:
             factor = sp.Add(*(least**k * most ** (n - k) for k in range(n + 1))) / (n + 1)
+        elif least == most:
+            factor = most ** held(n)
         else:
-            factor = (
-                most**n
-                if least == most
-                else (most ** (n + 1) - least ** (n + 1)) / ((n + 1) * (most - least))
-            )
+            factor = (most ** held(n + 1) - least ** held(n + 1)) / ((n + 1) * (most - least))
         return sp.S.Zero if factor == 0 else self._law.moment(n) * factor
 
     def __repr__(self) -> str:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symrel.algebra.limits import is_undefined, limit_at_infinity, substitute
+from symrel.algebra.powers import held, put
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import vanishes
 from symrel.errors import SymrelError
@@ -55,11 +56,14 @@ def moved(formula: sp.Expr, moves: Sequence[Move]) -> sp.Expr:
 
 def replaced(formula: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
     """`subs` of all the values at once, but quick for hundreds of them."""
-    if not formula.has(*_BINDERS):
-        return formula.xreplace(values)
-    return formula.subs(
-        values, simultaneous=any(value.free_symbols & values.keys() for value in values.values())
-    )
+    powers = [node for node in formula.atoms(sp.Pow) if not node.exp.is_Integer]
+    moving = [node for node in powers if node.free_symbols & values.keys()]
+    long = {node: node.base ** held(node.exp) for node in moving if held(node.exp) != node.exp}
+    if long:
+        return replaced(formula.xreplace(long), values)
+    if formula.has(*_BINDERS) or any(node.exp.free_symbols & values.keys() for node in moving):
+        return put(formula, values)
+    return formula.xreplace(values)
 
 
 def _approach(formula: sp.Expr, move: Move) -> sp.Expr:
@@ -73,7 +77,7 @@ def _approach(formula: sp.Expr, move: Move) -> sp.Expr:
             return result
         near = formula.subs(x, -side / step)
     else:
-        result = _or_nan(formula.subs, x, value)
+        result = _or_nan(replaced, formula, {x: value})
         if not _is_singular(result):
             return result
         near = formula.subs(x, value + side * step)
@@ -83,11 +87,12 @@ def _approach(formula: sp.Expr, move: Move) -> sp.Expr:
 
 def _vanishing(formula: sp.Expr, step: sp.Symbol) -> sp.Expr:
     """The finite limit as `step` falls to 0, from those of the parts if it can be; or else NaN."""
-    result = _or_nan(formula.subs, step, 0)
+    result = _or_nan(replaced, formula, {step: sp.S.Zero})
     if not _is_singular(result):
         return result
     if formula.func in _CONTINUOUS:
-        result = _or_nan(formula.func, *(_vanishing(part, step) for part in formula.args))
+        parts = [_vanishing(part, step) for part in formula.args]
+        result = parts[0] ** held(parts[1]) if formula.is_Pow else _or_nan(formula.func, *parts)
         if not _is_singular(result):
             return result
     result = _or_nan(substitute, formula, step, sp.S.Zero)
@@ -135,6 +140,6 @@ def _settled(limit: sp.Limit, near: sp.Expr, step: sp.Symbol) -> sp.Expr:
     if not limit.free_symbols:
         ball = enclose(limit).ball
         return sp.oo * balls.sign(ball) if balls.is_infinite(ball) else sp.S.Zero if ball == 0 else limit
-    top, bottom = (_or_nan(part.subs, step, 0) for part in near.as_numer_denom())
+    top, bottom = (_or_nan(replaced, part, {step: sp.S.Zero}) for part in near.as_numer_denom())
     is_pole = bottom == 0 and not is_undefined(top) and sign(top) and not vanishes(top)
     return sp.oo * sign(near) if is_pole and sign(near) else limit

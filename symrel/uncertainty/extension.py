@@ -69,7 +69,7 @@ class Extended(FuzzyNumber):
         if alpha.is_number:
             return Bounder(self._tolerance, self._budget).range(self._formula, self._ranges(alpha))
         ends, level = self._formulas
-        return ends._map_formulas(lambda end: end.subs(level, alpha))
+        return ends._map_formulas(lambda end: substituted(end, {level: alpha}))
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:

@@ -11,6 +11,7 @@ import sympy as sp
 
 from symrel.algebra.checks import choice, count, nonnegative, real, shown
 from symrel.algebra.exact import exact
+from symrel.algebra.powers import held, put
 from symrel.errors import InputError
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.interval import Interval, as_interval, ordered, text
@@ -55,7 +56,7 @@ class Polygonal(FuzzyNumber):
         return (x - a) / (b - a) if rising else (d - x) / (d - c)
 
     def _replace(self, mapping: dict[sp.Symbol, sp.Expr]) -> Self:
-        return type(self)(*(exact(vertex).subs(mapping, simultaneous=True) for vertex in self.vertices))
+        return type(self)(*(put(exact(vertex), mapping) for vertex in self.vertices))
 
     def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> Self:
         return self._trusted(*map(function, self.vertices))
@@ -255,4 +256,5 @@ def called(function: Any, symbol: sp.Symbol, name: str) -> Any:
 
 def built(function: Any, symbol: sp.Symbol, name: str) -> sp.Expr:
     """The formula that a caller's function builds from a symbol."""
-    return exact(called(function, symbol, name), name)
+    formula = exact(called(function, symbol, name), name)
+    return formula.replace(sp.Pow, lambda base, exponent: base ** held(exponent))

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symrel.algebra.checks import real, shown
 from symrel.algebra.exact import bind_exact, exact
+from symrel.algebra.powers import held
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.uncertainty.order import at_most, compare, greatest, least
@@ -210,5 +211,5 @@ def _power(base: Interval, exponent: sp.Expr) -> Interval:
         base = abs(base)
     elif not exponent.is_odd and compare(base.lower, _ZERO) == -1:
         raise InputError(f"{base} holds negative numbers, so its exponent must be whole, not {exponent}")
-    ends = [end**exponent for end in base]
+    ends = [end ** held(exponent) for end in base]
     return ordered(*ends) if exponent.is_nonnegative else ordered(least(*ends), greatest(*ends))

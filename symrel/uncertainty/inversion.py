@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrel.algebra.powers import held
 from symrel.uncertainty.order import at_most
 
 _ZERO = sp.S.Zero
@@ -44,7 +45,7 @@ def _peeled(formula: sp.Expr, x: sp.Symbol, level: sp.Expr, reach: sp.Expr) -> s
         elif formula.is_Pow and formula.exp == -1:
             level = 1 / level
         elif formula.is_Pow and all(at_most(_ZERO, formula.base.subs(x, end)) for end in (0, reach)):
-            level = level ** (1 / formula.exp)
+            level = level ** held(1 / formula.exp)
         else:
             return None
         formula = inner[0]

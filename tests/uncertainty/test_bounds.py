@@ -171,6 +171,23 @@ def test_a_polynomial_of_high_degree_is_bounded_exactly():
     assert sr.bounds(law.cdf(40), {a: (0.3, 0.4)}) == sr.Interval(*expected)
 
 
+def test_long_decimals_in_exponents_are_not_worked_out():
+    shape = 1.19277354
+    expected = [math.exp(-((50 / scale) ** shape)) for scale in (120, 216)]
+    for law, ranges in ((sr.Weibull(a, b), {a: shape}), (sr.Weibull(shape, b), {})):
+        assert floats(sr.bounds(law.reliability(50), {b: (120, 216), **ranges})) == pytest.approx(
+            expected, rel=1e-14
+        )
+    for found in (sr.bounds(a**shape, {a: (120, 216)}), sr.Interval(120, 216) ** shape):
+        assert floats(found) == pytest.approx([120**shape, 216**shape], rel=1e-14)
+    assert floats(sr.LR(0, 1, 1, lambda u: 1 - u**shape).cut(0.88))[1] == pytest.approx(
+        0.12 ** (1 / shape), rel=1e-14
+    )
+    assert floats(sr.ScaleFuzzy(sr.Weibull(shape, 120), 0.5, 0.8).reliability(50).support)[
+        1
+    ] == pytest.approx(expected[1], rel=1e-14)
+
+
 def test_a_large_system_is_bounded_by_its_corners():
     rates = sr.symbols("r:60")
     found = sr.bounds(

@@ -11,15 +11,20 @@ from symrel.errors import InputError
 def real(value: object, name: str) -> sp.Expr:
     """A finite real number or formula."""
     number = exact(value, name)
-    if number.is_infinite or number.is_extended_real is False:
+    if not number.is_Rational and (number.is_infinite or number.is_extended_real is False):
         raise InputError(f"{name} must be a finite real number, not {number}")
     return number
+
+
+def _is_negative(number: sp.Expr) -> bool:
+    # Asking SymPy runs its whole deduction, which takes 100 times longer than a rational needs.
+    return bool(number.p < 0 if number.is_Rational else number.is_negative)
 
 
 def positive(value: object, name: str) -> sp.Expr:
     """A finite value above 0."""
     number = real(value, name)
-    if number.is_positive is False:
+    if number.p <= 0 if number.is_Rational else number.is_positive is False:
         raise InputError(f"{name} must be positive, not {shown(number)}")
     return number
 
@@ -27,7 +32,7 @@ def positive(value: object, name: str) -> sp.Expr:
 def nonnegative(value: object, name: str) -> sp.Expr:
     """A finite value of 0 or more."""
     number = real(value, name)
-    if number.is_negative:
+    if _is_negative(number):
         raise InputError(f"{name} must not be negative, but is {shown(number)}")
     return number
 
@@ -35,7 +40,7 @@ def nonnegative(value: object, name: str) -> sp.Expr:
 def probability(value: object, name: str) -> sp.Expr:
     """A value in [0, 1]."""
     number = real(value, name)
-    if (not number.is_Symbol and (number - 1).is_positive) or number.is_negative:
+    if _is_negative(number) or (not number.is_Symbol and _is_negative(1 - number)):
         raise InputError(f"{name} must be a probability in [0, 1], not {shown(number)}")
     return number
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import re
 from collections.abc import Iterable, Mapping
@@ -13,6 +14,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from symrel.algebra.powers import held
 from symrel.errors import InputError
 
 MAX_EXPONENT = 100_000
@@ -43,8 +45,11 @@ def exact(value: object, name: str = "a value") -> sp.Expr:
         # A piece may be undefined, as a hazard is beyond the support; that shows only if it is chosen.
         if (sp.nan in atoms or sp.zoo in atoms) and not value.has(sp.Piecewise):
             raise InputError(f"{name} is undefined (NaN): {value}; give a real number or formula")
-        floats = {atom: _from_float(atom) for atom in atoms if atom.is_Float}
-        return value.xreplace(floats) if floats else value
+        return _without_floats(value) if any(atom.is_Float for atom in atoms) else value
+    if type(value) is int:
+        return sp.Integer(value)
+    if isinstance(value, float) and math.isfinite(value):
+        return sp.Rational.from_coprime_ints(*Decimal(float.__repr__(value)).as_integer_ratio())
     if isinstance(value, bool):
         raise InputError(f"{name} must be a number or formula, not {value}")
     if isinstance(value, numbers.Rational):
@@ -57,6 +62,15 @@ def exact(value: object, name: str = "a value") -> sp.Expr:
     if getattr(value, "shape", None) == () and hasattr(value, "item"):
         return exact(value.item(), name)
     raise InputError(f"{name} must be a real number or a SymPy formula, not {value!r}")
+
+
+def _without_floats(node: sp.Basic) -> sp.Basic:
+    if node.is_Float:
+        return _from_float(node)
+    if not node.has(sp.Float):
+        return node
+    args = [_without_floats(arg) for arg in node.args]
+    return args[0] ** held(args[1]) if node.is_Pow else node.func(*args)
 
 
 def _from_float(value: sp.Float) -> sp.Rational:

@@ -61,6 +61,8 @@ def closed_integral(
 
 def _has_algebraic_rates(expr: sp.Expr) -> bool:
     """Whether rates are roots of polynomials, as in a chain, where conjugate terms belong together."""
+    if any(hasattr(node, "_eval_integral_of_product") for node in expr.atoms(sp.Expr)):
+        return True
     waves = expr.atoms(sp.exp, sp.cos, sp.sin, sp.cosh, sp.sinh)
     return expr.has(sp.RootSum) or any(
         power.exp == sp.S.Half for wave in waves for power in wave.atoms(sp.Pow)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from symrel.algebra.exponentials import exponential_terms
+from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import is_small, vanishes
 
@@ -25,7 +26,7 @@ def substitute(expr: sp.Expr, x: sp.Symbol, value: sp.Expr) -> sp.Expr:
     2
     """
     value = sp.sympify(value, strict=True)
-    result = expr.subs(x, value)
+    result = put(expr, {x: value})
     if not is_undefined(result):
         return result
     if value.is_finite is not False and is_small(expr, _LARGEST):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrel.algebra.powers import held
 from symrel.algebra.ranges import NoRule, Range
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import factored
@@ -55,8 +56,8 @@ def _raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """base^exponent, factor by factor where each is positive."""
     pairs = [factor.as_base_exp() for factor in sp.Mul.make_args(base)]
     if exponent.is_Integer or not all(sign(b) == 1 for b, _ in pairs):
-        return base**exponent
-    return sp.Mul(*(b ** sp.expand(e * exponent) for b, e in pairs))
+        return base ** held(exponent)
+    return sp.Mul(*(b ** held(sp.expand(e * exponent)) for b, e in pairs))
 
 
 def powers_times_exp(span: Range, factor: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -90,7 +91,7 @@ def _power(span: Range, p: sp.Expr, ends: list[sp.Expr]) -> sp.Expr:
     values = []
     for end in ends:
         if end != 0 and end is not sp.oo:
-            values.append(sp.log(end) if p == -1 else end ** (p + 1) / (p + 1))
+            values.append(sp.log(end) if p == -1 else end ** held(p + 1) / (p + 1))
             continue
         values.append(sp.S.Zero)
         # The primitive vanishes at this end if `margin` is positive.
@@ -119,9 +120,9 @@ def _gamma_kernel(p: sp.Expr, c: sp.Expr, k: sp.Expr, ends: list[sp.Expr]) -> sp
             if sign(order) != 1:
                 raise NoRule
             return _raised(c, -order) * sp.gamma(order)
-        argument = c * end**k
+        argument = c * end ** held(k)
         if (order.is_Integer and order <= 0) or sign(c) != 1:
-            return end ** (p + 1) * sp.expint(
+            return end ** held(p + 1) * sp.expint(
                 1 - order, argument, evaluate=(2 * order).is_Integer and order > 0
             )
         return _raised(c, -order) * sp.uppergamma(order, argument, evaluate=(2 * order).is_Integer)

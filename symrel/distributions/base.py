@@ -19,6 +19,7 @@ from symrel.errors import EvaluationError, InputError
 from symrel.notation.display import Displayed
 from symrel.numerics import balls
 from symrel.numerics.evaluation import enclose
+from symrel.numerics.nodes import Quadrature
 from symrel.numerics.roots import Root
 
 if TYPE_CHECKING:
@@ -118,6 +119,10 @@ class Distribution(Displayed):
         t = checks.real(t, "the time")
         surviving = self._surviving(sp.ceiling(t) - 1 if self.discrete else t)
         hazard = self.pdf(t) / surviving
+        if isinstance(surviving, sp.Piecewise) and not (self.discrete or self._holds_everywhere):
+            # One list of cases, which leaves the hazard undefined where nothing survives.
+            inside = self.support[1] is sp.oo or t < self.support[1]
+            hazard = sp.Piecewise((0, self._is_early(t)), (self._pdf(t) / self._reliability(t), inside))
         if recording() and t.is_Symbol and not self.discrete:
             record("the hazard is -R'/R", -sp.Derivative(surviving, t) / surviving, hazard)
         return hazard
@@ -356,7 +361,11 @@ def _minus_log(reliability: sp.Expr) -> sp.Expr:
 
 def _infinite_if_divergent(value: sp.Expr) -> sp.Expr:
     """oo for a numeric integral that diverges. Nested integrals are too slow to try, and evaluate to inf."""
-    if value.free_symbols or not value.has(sp.Integral):
+    if not value.has(sp.Integral):
+        return value
+    unbounded = [each for each in value.atoms(sp.Integral) if sp.Tuple(*each.limits).has(sp.oo, -sp.oo)]
+    value = value.xreplace({each: Quadrature(*each.args) for each in unbounded})
+    if value.free_symbols:
         return value
     if any(each.function.has(sp.Integral) for each in value.atoms(sp.Integral)):
         return value

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.powers import power
 from symrel.distributions.family import Family, parameter
-from symrel.distributions.formulas import from_factorial_moments, is_short, power
+from symrel.distributions.formulas import from_factorial_moments, is_short
 
 
 class Binomial(Family):

@@ -12,6 +12,7 @@ from symrel.algebra import checks
 from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.integrals import closed_integral, integrate
 from symrel.algebra.limits import substitute
+from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import shortened
 from symrel.algebra.variables import bound_variable
@@ -47,7 +48,7 @@ class _Stated(Distribution):
         return sp.Lambda(self._x, self._formula), *self._ends
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
-        formula, *ends = (each.subs(mapping, simultaneous=True) for each in (self._formula, *self._ends))
+        formula, *ends = (put(each, mapping) for each in (self._formula, *self._ends))
         return type(self)(formula, self._x, ends)
 
     def _stated(self, t: sp.Expr) -> sp.Expr:

@@ -7,25 +7,15 @@ from collections.abc import Callable
 import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
 
+from symrel.algebra.powers import held
+
 # Up to this order, incomplete gamma functions and moments are written out term by term.
 _SHORT = 60
-_EXACT_BITS = 20_000
 
 
 def is_short(order: sp.Expr) -> bool:
     """Whether `order` is a whole number small enough to write out."""
     return bool(order.is_Integer and 0 <= order <= _SHORT)
-
-
-def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """base^exponent for base ≥ 0. A negative power of 0 is oo, and a huge power is left alone."""
-    if base == 0 and exponent.is_negative:
-        return sp.oo
-    if base.is_Rational and exponent.is_Rational and base not in (0, 1):
-        size = max(base.p, base.q).bit_length() * abs(exponent)
-        if size > _EXACT_BITS or exponent.q > 1000:
-            return sp.exp(sp.Mul(exponent, sp.log(base), evaluate=False), evaluate=False)
-    return base**exponent
 
 
 def gamma(x: sp.Expr) -> sp.Expr:
@@ -39,7 +29,7 @@ def gamma_tail(order: sp.Expr, x: sp.Expr) -> sp.Expr:
         return sp.S.One
     if is_short(order):
         return sp.Add(*(x**k / sp.factorial(k) for k in range(order))) * sp.exp(-x)
-    return sp.uppergamma(order, x, evaluate=is_short(2 * order)) / gamma(order)
+    return sp.uppergamma(held(order), x, evaluate=is_short(2 * order)) / gamma(order)
 
 
 def normal_tail(z: sp.Expr) -> sp.Expr:

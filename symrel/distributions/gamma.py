@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.powers import held, power
 from symrel.distributions.family import Rated, parameter, where_positive
-from symrel.distributions.formulas import gamma, gamma_tail, is_short, power
+from symrel.distributions.formulas import gamma, gamma_tail, is_short
 
 
 class Gamma(Rated):
@@ -32,7 +33,7 @@ class Gamma(Rated):
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         if t == 0 or is_short(2 * self.shape):
             return 1 - self._reliability(t)
-        return sp.lowergamma(self.shape, self.rate * t, evaluate=False) / gamma(self.shape)
+        return sp.lowergamma(held(self.shape), self.rate * t, evaluate=False) / gamma(self.shape)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
         x = self.rate * t

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.powers import power
 from symrel.distributions.family import Family, parameter, where_positive
-from symrel.distributions.formulas import from_factorial_moments, is_short, power
+from symrel.distributions.formulas import from_factorial_moments, is_short
 
 
 def _success(value: Any, name: str) -> sp.Expr:

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.powers import power
 from symrel.distributions.family import Family, parameter
-from symrel.distributions.formulas import gamma, power
+from symrel.distributions.formulas import gamma
 
 
 class Weibull(Family):
@@ -26,19 +27,19 @@ class Weibull(Family):
         super().__init__(shape=shape, scale=scale)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return sp.exp(-((t / self.scale) ** self.shape)) if t != 0 else sp.S.One
+        return sp.exp(-power(t / self.scale, self.shape)) if t != 0 else sp.S.One
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
         return self.shape / self.scale * power(t / self.scale, self.shape - 1) * self._reliability(t)
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
-        return self.scale**n * gamma(1 + n / self.shape)
+        return power(self.scale, n) * gamma(1 + n / self.shape)
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         return sp.oo if s.is_positive and (self.shape - 1).is_negative else super()._mgf(s)
 
     def _quantile(self, p: sp.Expr) -> sp.Expr:
-        return self.scale * (-sp.log(1 - p)) ** (1 / self.shape)
+        return self.scale * power(-sp.log(1 - p), 1 / self.shape)
 
 
 class Rayleigh(Family):

@@ -165,8 +165,12 @@ def _root_sum(expr: sp.RootSum, build: type[Program]) -> Operation:
     inputs, root = ordered_symbols(expr), sp.Dummy()
     body = build([expr.fun.expr.xreplace({expr.fun.variables[0]: root})], [*inputs, root])
     coefficients = build(expr.poly.all_coeffs()[::-1], inputs)
+    # A sum that computes itself needs no roots, which are hard to isolate where they meet.
+    own = build(expr.operands, inputs) if hasattr(expr, "on_balls") else None
 
     def on_balls(values: Sequence[Ball]) -> Ball:
+        if own is not None:
+            return expr.on_balls(own.on_balls(values))
         roots = polynomial_roots(coefficients.on_balls(values))
         return balls.add([body.on_balls([*values, each])[0] for each in roots]) if roots else UNDEFINED
 

@@ -13,6 +13,7 @@ from flint import acb
 
 from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact, exact
+from symrel.algebra.powers import put
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics import balls
 from symrel.numerics.balls import Ball
@@ -122,11 +123,13 @@ def _enclose_irrational(formula: sp.Expr, pairs: list[tuple[sp.Symbol, sp.Expr]]
             shifted[symbol], symbol, value = value + offset, offset, sp.S.Zero
         inputs.append(symbol)
         point.append(value)
-    return enclose_at(formula.subs(shifted, simultaneous=True), inputs, point, bits)
+    return enclose_at(put(formula, shifted), inputs, point, bits)
 
 
 def check_value(symbol: sp.Symbol, value: sp.Expr) -> None:
     """Refuse a value that breaks its symbol's assumptions. A positive symbol may be 0, as a limit."""
+    if value.is_Rational and value.p >= 0 and symbol.is_nonpositive is not True and not symbol.is_integer:
+        return
     if not value.is_Rational and (not value.is_number or value.is_extended_real is False):
         raise InputError(f"the value of {symbol.name} must be a real number, not {value}")
     for assumed, broken, word in (
@@ -150,7 +153,10 @@ def _cancelled(formula: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr | N
             return None
     orders = [node.exp for node in nodes if node.is_Pow]
     orders += [node.args[0] for node in nodes if isinstance(node, _EAGER)]
-    if any(order.is_Rational and abs(order) > 64 for order in (each.xreplace(point) for each in orders)):
+    if any(
+        order.is_Rational and max(abs(order), order.q) > 64
+        for order in (each.xreplace(point) for each in orders)
+    ):
         return None
     value = formula.subs(point, simultaneous=True)
     value = value.replace(sp.erf, lambda x: 1 - sp.erfc(x))

@@ -82,7 +82,8 @@ def _undo(side: sp.Expr, target: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
         if side.is_Mul and target == 0:
             return [point for factor in side.args for point in _solutions(factor, x)]
     elif side.is_Pow and not side.exp.has(x):
-        root = target ** (1 / side.exp)
+        # Left unevaluated, since SymPy would factor a long number to simplify its root.
+        root = sp.Pow(target, 1 / side.exp, evaluate=target == 0 or side.exp == -1)
         roots = [root, -root] if side.exp.is_even else [root]
         return [point for each in roots for point in _undo(side.base, each, x)]
     elif isinstance(side, sp.exp):

@@ -50,3 +50,9 @@ class Computed(sp.Expr):
         if self.free_symbols:
             return None
         return sp.Float(evaluate(self, digits=prec * 31 // 100 + 2), precision=prec)
+
+
+class Quadrature(sp.Integral):
+    """An Integral whose `evalf` and `float` go through `evaluate`. SymPy's own misses the time scale."""
+
+    _eval_evalf = Computed._eval_evalf

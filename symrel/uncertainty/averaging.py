@@ -13,6 +13,7 @@ from symrel.algebra import checks
 from symrel.algebra.exact import exact, find_symbol
 from symrel.algebra.integrals import closed_integral
 from symrel.algebra.limits import is_undefined, substitute
+from symrel.algebra.powers import put
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import collected, factored, is_small
 from symrel.algebra.variables import bound_variable
@@ -96,9 +97,7 @@ def _variable(symbol: sp.Symbol, extent: Interval | FuzzyNumber) -> sp.Dummy:
 
 
 def _at(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    if not values:
-        return expr
-    result = expr.subs(values, simultaneous=True)
+    result = put(expr, values)
     if not is_undefined(result):
         return result
     for symbol, value in values.items():
@@ -120,11 +119,7 @@ class Spread:
 
     def replaced(self, values: Mapping[sp.Symbol, sp.Expr]) -> Spread:
         """The spread with values put into its ranges."""
-        ranges = {
-            symbol: extent._map_formulas(lambda end: end.subs(values, simultaneous=True))
-            for symbol, extent in self.ranges.items()
-        }
-        return Spread(ranges, self.independent)
+        return Spread({s: extent.subs(values) for s, extent in self.ranges.items()}, self.independent)
 
     def _legs(self, symbols: Iterable[sp.Symbol], v: sp.Expr) -> list[dict[sp.Symbol, sp.Expr]]:
         """The path of the parameters, in legs of equal weight on which v runs from 0 to 1."""

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import sympy as sp
 
+from symrel.algebra.powers import Held, held
 from symrel.notation.source import MAX_DIGITS
-from symrel.numerics import balls
-from symrel.numerics.nodes import Computed
 
 MAX_BITS = math.ceil(MAX_DIGITS * math.log2(10))
 MAX_SIGNED_DEGREE = 500
@@ -21,27 +19,6 @@ _TOO_LONG = f"this number would have over {MAX_DIGITS:,} digits"
 
 class TooLarge(Exception):
     """Past a limit. Whoever knows the place in the text turns it into a LimitError."""
-
-
-class HeldPower(Computed):
-    """A power of modest size, such as 0.9999^8760, whose exact value is too long to write out."""
-
-    is_positive = True
-
-    @property
-    def operands(self) -> Sequence[sp.Expr]:
-        return self.args
-
-    def on_balls(self, values: Sequence[balls.Ball]) -> balls.Ball:
-        return balls.power(*values)
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        base, exponent = map(printer._print, self.args)
-        text = rf"\left({base}\right)^{{{exponent}}}"
-        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
-
-    def _sympystr(self, printer: Any) -> str:
-        return "(({})**({}))".format(*map(printer._print, self.args))
 
 
 def bits(number: sp.Expr) -> int:
@@ -83,8 +60,8 @@ def multiply(factors: Sequence[sp.Expr]) -> sp.Expr:
     roots = [part for part in parts if part.is_Pow and part.base.is_Rational and part.exp.is_Rational]
     order = math.lcm(*(root.exp.q for root in roots))
     if len(roots) > 1 and order * sum(bits(root.base) for root in roots) > 2 * _MAX_RADICAND_BITS:
-        held = [HeldPower(*part.args) if part in roots and part.base > 0 else part for part in parts]
-        return checked(sp.Mul(*held))
+        kept = [part.base ** Held(part.exp) if part in roots and part.base > 0 else part for part in parts]
+        return checked(sp.Mul(*kept))
     return checked(sp.Mul(*factors))
 
 
@@ -132,11 +109,11 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         size = abs(float(exponent) * (math.log2(abs(coefficient.p)) - math.log2(coefficient.q)))
         if size > MAX_BITS:
             raise TooLarge(_TOO_LONG)
-        return HeldPower(abs(coefficient), exponent) * power(sp.sign(coefficient) * rest, exponent)
+        return base ** Held(exponent)
     if exponent != -1:
         for factor in sp.Mul.make_args(rest if exponent.is_Rational else base):
             _check_power(factor, exponent)
-    return checked(sp.Pow(base, exponent))
+    return checked(sp.Pow(base, held(exponent)))
 
 
 def _is_vast(base: sp.Rational, exponent: sp.Rational) -> bool:

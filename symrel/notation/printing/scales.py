@@ -2,48 +2,42 @@
 
 from __future__ import annotations
 
-from decimal import Decimal
-from typing import Any
-
 import sympy as sp
+
+from symrel.algebra.powers import Held, decimal_text
 
 # The highest power of one base that a scale is taken to hold.
 _MAX_POWER = 64
 
 
-class _Decimal(sp.AtomicExpr):
-    """A rational that is written with a decimal point, to its last digit."""
-
-    is_commutative = True
-
-    def __new__(cls, text: str) -> _Decimal:
-        number = super().__new__(cls)
-        number.text = text
-        return number
-
-    def _hashable_content(self) -> tuple[str]:
-        return (self.text,)
-
-    def _latex(self, printer: Any) -> str:
-        return self.text
-
-    _sympystr = _latex
-
-
 def _readable(number: sp.Rational) -> sp.Expr:
-    places = max(sp.multiplicity(2, number.q), sp.multiplicity(5, number.q))
-    if not 0 < places <= 40 or 10**places % number.q or abs(number) > 10**40:
-        return number
-    digits = tuple(map(int, str(abs(number.p) * 10**places // number.q)))
-    return _Decimal(format(Decimal((int(number.p < 0), digits, -places)), "f"))
+    return Held(number) if number.q > 1 and decimal_text(number) else number
 
 
 def _height(number: sp.Rational) -> int:
     return int(abs(number.p).bit_length() + number.q.bit_length())
 
 
+def _over(base: sp.Expr, scale: sp.Rational) -> sp.Expr:
+    if isinstance(_readable(scale), Held):
+        return sp.Mul(base, sp.Pow(Held(scale), -1, evaluate=False), evaluate=False)
+    return sp.Mul(1 / scale, base, evaluate=False)
+
+
+def _with_decimal_scale(factor: sp.Expr) -> sp.Expr:
+    """(t/51.858)^k for (500·t/25929)^k."""
+    if not (factor.is_Pow and isinstance(factor.exp, Held)):
+        return factor
+    number, base = factor.base.as_coeff_Mul(rational=True)
+    if base.is_number or number.p < 2 or not decimal_text(1 / number) or number.q == 1:
+        return factor
+    return sp.Pow(_over(base, 1 / number), factor.exp, evaluate=False)
+
+
 def with_scale(product: sp.Expr) -> sp.Expr:
     """The product with its radicals of numbers moved back inside its one fractional power, if they fit."""
+    if product.is_Mul and (readable := tuple(map(_with_decimal_scale, product.args))) != product.args:
+        return sp.Mul(*readable, evaluate=False)
     coefficient, rest = product.as_coeff_Mul(rational=True)
     factors = sp.Mul.make_args(rest)
     roots = [factor for factor in factors if factor.is_Pow and factor.exp.is_Rational and factor.exp.q > 1]
@@ -65,9 +59,6 @@ def with_scale(product: sp.Expr) -> sp.Expr:
         scale, leftover = min(choices, key=lambda choice: sum(map(_height, choice)))
     if not radicals or _height(leftover) > 2 * _height(coefficient):
         return product
-    inner = sp.Mul(base, sp.Pow(_readable(scale), -1, evaluate=False), evaluate=False)
-    if not isinstance(_readable(scale), _Decimal):
-        inner = sp.Mul(1 / scale, base, evaluate=False)
     others = [factor for factor in factors if factor not in (*radicals, *moving)]
-    whole = sp.Pow(inner, _readable(power), evaluate=False)
+    whole = sp.Pow(_over(base, scale), _readable(power), evaluate=False)
     return sp.Mul(*[leftover] * (leftover != 1), whole, *others, evaluate=False)

@@ -11,6 +11,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
+from symrel.algebra.powers import put
 from symrel.distributions.exponential import Exponential
 from symrel.distributions.gamma import Erlang
 from symrel.errors import InputError
@@ -192,9 +193,7 @@ class _Reader:
             )
             if unknown := value.free_symbols - set(self.symbols.values()):
                 raise InputError(f"{what} uses {min(map(str, unknown))!r}, which no 'param' line declares")
-            return value.subs(
-                {self.symbols[name]: given for name, given in self.given.items()}, simultaneous=True
-            )
+            return put(value, {self.symbols[name]: given for name, given in self.given.items()})
         try:
             return exact(text, what)
         except InputError:

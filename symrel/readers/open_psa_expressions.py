@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.powers import power
 from symrel.algebra.tidying import is_small
 from symrel.distributions.base import Distribution
 from symrel.distributions.exponential import Exponential
@@ -30,12 +31,6 @@ def _choice(*arguments: sp.Expr) -> sp.Expr:
     """The value after the first condition that holds, or else the last one."""
     cases = zip(arguments[:-1:2], arguments[1::2], strict=True)
     return sp.Piecewise(*((value, sp.Ne(condition, 0)) for condition, value in cases), (arguments[-1], True))
-
-
-def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    if exponent.is_Rational and abs(exponent) * max(_bits(base), 1) > _MAX_BITS:
-        raise InputError(f"the power {checks.shown(exponent)} is too large to take exactly")
-    return base**exponent
 
 
 def _bounded(function: Callable[[sp.Expr], sp.Expr]) -> Callable[[sp.Expr], sp.Expr]:
@@ -81,7 +76,7 @@ _OPERATIONS: dict[str, tuple[int | None, Callable[..., sp.Expr]]] = {
     **{name: (1, _bounded(getattr(sp, name))) for name in ("exp", "cos", "sin", "tan", "cosh", "sinh")},
     "log10": (1, lambda x: sp.log(x, 10)),
     "mod": (2, lambda a, b: a - b * sp.floor(a / b)),
-    "pow": (2, _power),
+    "pow": (2, power),
     "ceil": (1, sp.ceiling),
     "floor": (1, sp.floor),
     "min": (None, sp.Min),
@@ -133,7 +128,7 @@ class Expressions:
 
     def _weibull(self, scale: sp.Expr, shape: sp.Expr, shift: sp.Expr, t: sp.Expr) -> sp.Expr:
         law, shift = Weibull(shape=shape, scale=scale), checks.nonnegative(shift, "the time shift")
-        formula = 1 - sp.exp(-_power((t - shift) / scale, shape))
+        formula = 1 - sp.exp(-power((t - shift) / scale, shape))
         value = formula if shift == 0 else sp.Piecewise((0, t <= shift), (formula, True))
         if t == TIME and not sp.Tuple(scale, shape, shift).has(TIME):
             self._laws[value] = law if shift == 0 else Distribution.from_cdf(formula, TIME, (shift, sp.oo))

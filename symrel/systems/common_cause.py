@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.powers import power, put
 from symrel.distributions.base import Distribution
 from symrel.distributions.exponential import Exponential
 from symrel.errors import InputError
@@ -91,13 +92,13 @@ class _HazardShare(Distribution):
         reliability = self._law.reliability(t)
         if isinstance(reliability, sp.exp):
             return sp.exp(self._share * reliability.args[0])
-        return reliability**self._share
+        return power(reliability, self._share)
 
     def _formulas(self) -> Iterable[Any]:
         return self._law, self._share
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
-        return _HazardShare(self._law._replace(mapping), self._share.subs(mapping, simultaneous=True))
+        return _HazardShare(self._law._replace(mapping), put(self._share, mapping))
 
     def __repr__(self) -> str:
         return f"<{text(self._share)} of the hazard of {self._law!r}>"

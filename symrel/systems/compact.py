@@ -10,6 +10,7 @@ import sympy as sp
 from flint import ctx
 
 from symrel.algebra.integrals import closed_integral
+from symrel.algebra.powers import put
 from symrel.errors import LimitError
 from symrel.numerics import balls
 from symrel.numerics.balls import Ball
@@ -162,7 +163,7 @@ class SystemProbability(Computed):
                 return number
         elif all(value.is_Rational or value.is_Float for value in values):
             return self._eval_evalf(max(value._prec for value in values if value.is_Float))
-        elif len(rates) == 1 and all(value in (0, 1) for value in works):
+        elif len(rates) == 1 and set(works) <= {0, 1} and all(rate.is_finite for rate in set(rates[0])):
             # A density at time 0, say, is a plain sum of the parts' own.
             found = slopes(structure.diagram, works.args, fails.args, structure.moving[0])
             total = sp.Add(*(slope * rate for slope, rate in zip(found, rates[0], strict=True) if slope != 0))
@@ -252,15 +253,13 @@ class SystemProbability(Computed):
         if all(
             isinstance(key, sp.Symbol) and isinstance(values[key], int | float | sp.Number) for key in values
         ):
-            return self._mapped(
-                lambda x: x.subs([(s, values[s]) for s in sp.ordered(_symbols(x)) if s in values])
-            )
+            return self._mapped(lambda x: put(x, {s: values[s] for s in _symbols(x) if s in values}))
         return super().subs(*args, **options)
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
         if not old.is_Symbol:
             return None
-        return self._mapped(lambda x: x._subs(old, new) if old in _symbols(x) else x)
+        return self._mapped(lambda x: put(x, {old: new}) if old in _symbols(x) else x)
 
     def _mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
         changed = {value: change(value) for value in set(self.operands)}

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
+from symrel.algebra.powers import put
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
@@ -76,10 +77,10 @@ class Varying(Displayed):
         return self.formula.free_symbols - {self.time}
 
     def at(self, t: sp.Expr) -> sp.Expr:
-        return checks.probability(self.formula.subs(self.time, t), f"{self.formula} at time {t}")
+        return checks.probability(put(self.formula, {self.time: t}), f"an event's probability at time {t}")
 
     def subs(self, values: dict[sp.Symbol, sp.Expr]) -> Varying:
-        return Varying(self.formula.subs(values, simultaneous=True), self.time)
+        return Varying(put(self.formula, values), self.time)
 
     def _latex(self, printer: Any) -> str:
         return str(printer._print(self.formula))

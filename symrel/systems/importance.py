@@ -13,8 +13,9 @@ from symrel.algebra.integrals import closed_integral
 from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError
+from symrel.numerics.nodes import Quadrature
 from symrel.systems.compact import probability, slopes
-from symrel.systems.polynomials import Quadrature, is_usable, multiplied_out
+from symrel.systems.polynomials import is_usable, multiplied_out
 from symrel.systems.states import needs_time
 
 if TYPE_CHECKING:

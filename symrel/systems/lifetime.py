@@ -11,17 +11,19 @@ import sympy as sp
 from symrel.algebra.exact import exact
 from symrel.algebra.integrals import closed_integral
 from symrel.algebra.steps import record, recording
-from symrel.distributions.base import Distribution
+from symrel.algebra.tidying import shortened
+from symrel.distributions.base import Distribution, Measure
 from symrel.distributions.exponential import Exponential
 from symrel.errors import InputError
+from symrel.numerics.nodes import Quadrature
 from symrel.systems.assembly import Assembly
 from symrel.systems.coherence import is_coherent
 from symrel.systems.compact import SystemProbability, compact, probability
 from symrel.systems.compiler import compile_circuit
 from symrel.systems.components import Component, Varying
 from symrel.systems.diagram import Diagram
-from symrel.systems.formulas import READABLE, conjunction, record_sum
-from symrel.systems.polynomials import Quadrature, is_usable, multiplied_out
+from symrel.systems.formulas import READABLE, conjunction, record_sum, written_slopes
+from symrel.systems.polynomials import is_usable, multiplied_out
 from symrel.systems.states import States, is_imprecise, needs_time
 
 
@@ -120,7 +122,18 @@ class Lifetime(Distribution):
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         return self._merged.cdf(t) if self._merged else self._probability(False, t)
 
+    def _require_constant_probabilities(self, t: sp.Expr) -> None:
+        """A reliability formula that is passed as a probability would silently count as a constant."""
+        time = t.free_symbols
+        for leaf in self._leaves:
+            if isinstance(leaf.part, sp.Expr) and leaf.part.free_symbols & time:
+                raise InputError(
+                    f"the part {leaf.name!r} is the probability {leaf.part}, which counts as constant but "
+                    f"holds the time {t}; make it a lifetime with Distribution.from_cdf"
+                )
+
     def _pdf(self, t: sp.Expr) -> sp.Expr:
+        self._require_constant_probabilities(t)
         if self._merged:
             return self._merged.pdf(t)
         if self.discrete:
@@ -129,18 +142,31 @@ class Lifetime(Distribution):
             raise InputError("this system mixes discrete lifetimes with other parts, so it has no density")
         x = self._variable(t)
         reliability = self._reliability(x)
-        if isinstance(reliability, SystemProbability):
-            # The density is the sum of each part's, weighted by its Birnbaum importance.
-            states = self._states(t)
-            densities = {id(part): part.pdf(t) for part in self._formulas() if needs_time(part)}
-            timed = tuple(place for place, leaf in enumerate(self._leaves) if id(leaf.part) in densities)
-            rates = tuple(densities[id(self._leaves[place].part)] for place in timed)
-            return compact(self._diagram, True, states.works, states.fails, [(timed, rates)])
+        if reliability.has(SystemProbability, sp.Integral):
+            return self._weighted_densities(t, x)
         factors = sp.Mul.make_args(reliability)
         if all(isinstance(factor, sp.exp) for factor in factors) and not t.is_number:
             hazard = sp.Add(*(-factor.args[0].diff(x) for factor in factors))
             return (hazard * reliability).subs(x, t)
         return super()._pdf(t)
+
+    def _weighted_densities(self, t: sp.Expr, x: sp.Symbol) -> sp.Expr:
+        """The density as the sum of each part's, weighted by its Birnbaum importance."""
+        densities = {id(part): part.pdf(t) for part in self._formulas() if needs_time(part)}
+        # An infinite density may meet a weight of 0.
+        if t.is_number and any(map(_may_be_pole, densities.values())):
+            return sp.Limit(self._weighted_densities(x, x), x, t)
+        states = self._states(t)
+        timed = tuple(place for place, leaf in enumerate(self._leaves) if id(leaf.part) in densities)
+        rates = tuple(densities[id(self._leaves[place].part)] for place in timed)
+        weights = written_slopes(self._diagram, states.works, states.fails)
+        if weights is None:
+            return compact(self._diagram, True, states.works, states.fails, [(timed, rates)])
+        return sp.Add(*(weights[place] * rate for place, rate in zip(timed, rates, strict=True)))
+
+    def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
+        self._require_lifetime()
+        return sp.S.Zero if formula == self._pdf else formula(sp.oo)
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
         """∫ n xⁿ⁻¹ R(x) dx: term by term, if R multiplies out to a sum of bearable length."""
@@ -154,6 +180,8 @@ class Lifetime(Distribution):
         value = closed_integral(weight * terms, *span) if is_usable(terms) else None
         if not is_usable(value):
             return Quadrature(weight * self._reliability(x), span)
+        # A sum of reciprocals is in its usual form already.
+        value = value if value.is_rational_function() else shortened(value)
         if recording():
             definition, expanded = (
                 sp.Integral(weight * each, span) for each in (self._reliability(x), terms)
@@ -169,6 +197,7 @@ class Lifetime(Distribution):
         return super()._mgf(s)
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
+        self._require_constant_probabilities(t)
         x = self._variable(t)
         if self._is_long(x):
             return Quadrature(self.reliability(x), (x, t, self.support[1]))
@@ -179,6 +208,11 @@ class Lifetime(Distribution):
         if self._merged or self.discrete:
             return False
         return not is_usable(multiplied_out(self._diagram, True, self._states(x).works))
+
+
+def _may_be_pole(density: sp.Expr) -> bool:
+    """Whether a density at a point may be infinite for some values of its parameters."""
+    return density.has(sp.oo, sp.Limit) or any(node.base == 0 for node in density.atoms(sp.Pow))
 
 
 class _Life:

@@ -16,7 +16,7 @@ _limit: ContextVar[int] = ContextVar("node_limit", default=30_000_000)
 def node_limit(nodes: int) -> Iterator[None]:
     """Set how many nodes a decision diagram may take while it is built. The default is 30 million.
 
-    A node takes about 60 bytes. A system builds its diagram when it is first asked for a result,
+    That many take about 1.5 GB. A system builds its diagram when it is first asked for a result,
     so that call belongs inside the block.
 
     >>> import symrel as sr

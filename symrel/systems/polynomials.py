@@ -9,18 +9,11 @@ from typing import Any, TypeGuard
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
-from symrel.numerics.nodes import Computed
 from symrel.systems.diagram import Diagram, Table
 from symrel.systems.formulas import READABLE, single_product
 
 # Python refuses to print an integer of more than about 14,000 bits.
 PRINTABLE_BITS = 12_000
-
-
-class Quadrature(sp.Integral):
-    """An Integral whose `evalf` and `float` go through `evaluate`, since SymPy's can take minutes on it."""
-
-    _eval_evalf = Computed._eval_evalf
 
 
 def is_usable(formula: sp.Expr | None) -> TypeGuard[sp.Expr]:

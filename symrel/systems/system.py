@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.powers import put
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 from symrel.systems import assembly, printing, signatures
@@ -269,7 +270,7 @@ def _substituted(leaf: Component, values: dict[sp.Symbol, sp.Expr]) -> Any:
     if isinstance(leaf.part, Distribution):
         return leaf.part._replace(values)
     if isinstance(leaf.part, sp.Expr):
-        return as_part(leaf.part.subs(values, simultaneous=len(values) > 1), f"the part {leaf.name!r}")
+        return as_part(put(leaf.part, values), f"the part {leaf.name!r}")
     return as_part(leaf.part.subs(values), f"the part {leaf.name!r}")
 
 

@@ -123,6 +123,34 @@ def test_parts_with_other_supports():
     assert sr.series(sr.Geometric(0.5), sr.Geometric(0.5)).pdf(2) == sr.Geometric(0.75).pdf(2)
 
 
+@pytest.mark.parametrize("spares", [0, 18])
+def test_an_infinite_density_that_meets_a_weight_of_zero(spares):
+    # F = 1 - exp(-√t), so two in parallel have F² ~ t, and n - 1 out of n have C(n, 2) t.
+    n = 2 + spares
+    system = sr.k_of_n(n - 1, [sr.Weibull(shape=a, scale=1)] * n)
+    assert sr.evaluate(system.subs({a: 0.5}).pdf(0)) == pytest.approx(n * (n - 1) / 2, rel=1e-14)
+    assert sr.evaluate(system.pdf(0), {a: 0.5}) == pytest.approx(n * (n - 1) / 2, rel=1e-14)
+
+
+def test_parts_that_are_integrals():
+    part = sr.average(sr.Weibull(shape=a, scale=1), {a: (2, 3)})
+    system = sr.parallel(part, part)
+    assert (system.reliability(sp.oo), system.cdf(sp.oo), system.pdf(sp.oo)) == (0, 1, 0)
+    failed = mpmath.quad(lambda k: -mpmath.expm1(-(0.5**k)), [2, 3])
+    density = mpmath.quad(lambda k: k * 0.5 ** (k - 1) * mpmath.exp(-(0.5**k)), [2, 3])
+    assert sr.evaluate(system.pdf(0.5)) == pytest.approx(2 * failed * density, rel=1e-13)
+
+
+def test_float_of_an_mttf_with_no_short_form():
+    scale = sr.symbols("s")
+    rates = [1 / (i + 7.3) for i in range(8)]
+    expected = mpmath.quad(
+        lambda x: 1 - mpmath.fprod(-mpmath.expm1(-rate * x) for rate in rates), [0, 30, 100, 1000]
+    )
+    system = sr.parallel([sr.Exponential(rate=rate / scale) for rate in rates]).subs({scale: 1e6})
+    assert float(system.mttf()) == pytest.approx(1e6 * expected, rel=1e-12)
+
+
 def test_probabilities_beside_lifetimes():
     assert sr.series(0.9, X).mttf() == 9 / (10 * lam)
     assert sr.parallel(0.9, X).mttf() == sp.oo
@@ -244,6 +272,7 @@ def test_names_are_escaped_in_latex():
         (lambda: sr.Component(X, "pump"), "name must be text"),
         (lambda: sr.series(sr.Component("a", X), sr.Component("a", X)), "two different parts are named 'a'"),
         (lambda: sr.series(X, X).reliability(), "give a time"),
+        (lambda: sr.series(sp.exp(-mu * t), X).hazard(t), "holds the time t"),
         (lambda: sr.series(p, p).mttf(), "parts are probabilities"),
         (lambda: sr.series((0.1, 0.2), X).mttf(), "imprecise"),
         (lambda: sr.series(p, X).subs({p: 2}), "probability"),

@@ -17,12 +17,15 @@ from flint import arb, fmpq
 
 from symrel.algebra.ratios import TooLarge
 from symrel.algebra.tidying import is_small
+from symrel.numerics import balls
 from symrel.numerics.rational_forms import Forms
 from symrel.numerics.taylor import Model, NoModel, shifted, total
+from symrel.numerics.taylor_functions import power
 
 _MAX_NODES, _MAX_TERMS, _MAX_DEGREE = 3000, 32, 8
 # The series takes about three terms for each unit of the spread of the exponents.
-_MAX_SPREAD = 40
+_MAX_SPREAD, _MAX_SERIES_TERMS = 8, 200
+_MAX_SQUARINGS, _EXPONENTIAL_TERMS = 24, 28
 _S, _TIME = sp.Dummy("s", positive=True), sp.Dummy("time", positive=True)
 _WAVES = (sp.cos, sp.sin, sp.RootSum)
 
@@ -102,21 +105,36 @@ def _terms(node: sp.Expr) -> list[tuple[sp.Expr, ...]]:
 
 
 def inverse_at_one(top: Sequence[Model], bottom: Sequence[Model]) -> Model:
-    """Σ mₖ/k!, where P/Q = Σ mₖ/sᵏ⁺¹, after moving the mean of the roots to 0."""
-    ring, degree = bottom[0].ring, len(bottom)
-    centre = (-bottom[-1].centre.real / degree).mid()
-    top = shifted(top, ring.constant(centre))
-    bottom = shifted([*bottom, ring.constant(fmpq(1))], ring.constant(centre))[:-1]
-    # With Σ |qⱼ|·spread^(j - degree) ≤ 1, the mₖ grow no faster than the powers of `spread`.
+    """The inverse transform of P/Q at time 1."""
+    ring = bottom[0].ring
+    centre = (-bottom[-1].centre.real / len(bottom)).mid()
+    moved = shifted([*bottom, ring.constant(fmpq(1))], ring.constant(centre))[:-1]
+    if (spread := _spread(moved)) <= _MAX_SPREAD:
+        return _by_series(shifted(top, ring.constant(centre)), moved, spread) * ring.constant(centre.exp())
+    if not bottom[0].norm == 0:
+        return _by_squaring(top, bottom)
+    # Without the steady state, what is left decays, and so do the errors in it.
+    steady, rest = top[0] * power(bottom[1], fmpq(-1)), [*bottom[1:], ring.constant(fmpq(1))]
+    return steady + _by_squaring([p - steady * q for p, q in zip(top[1:], rest[1:], strict=True)], rest[:-1])
+
+
+def _spread(bottom: Sequence[Model]) -> arb:
+    """An r with Σ |qⱼ|·r^(j - degree) ≤ 1. No root is larger."""
     spread = arb(0.25)
-    while not sum(q.norm * spread ** (j - degree) for j, q in enumerate(bottom)) <= 1:
+    while not sum(q.norm * spread ** (j - len(bottom)) for j, q in enumerate(bottom)) <= 1:
         spread = (spread * 1.25).mid()
-        if spread > _MAX_SPREAD:
+        if spread > 2**_MAX_SQUARINGS:
             raise NoModel
+    return spread
+
+
+def _by_series(top: Sequence[Model], bottom: Sequence[Model], spread: arb) -> Model:
+    """Σ mₖ/k!, where P/Q = Σ mₖ/sᵏ⁺¹. The mₖ grow no faster than the powers of `spread`."""
+    ring, degree = bottom[0].ring, len(bottom)
     moments: list[Model] = []
     sizes, weight, doubt = [], arb(1), arb(0)
     result, negated = ring.constant(fmpq(0)), [-q for q in bottom[::-1]]
-    for k in range(8 * _MAX_SPREAD):
+    for k in range(_MAX_SERIES_TERMS):
         terms = [q * earlier for q, earlier in zip(negated, moments[::-1], strict=False)]
         moments.append(total([*terms, top[degree - 1 - k]] if k < degree else terms))
         sizes.append((moments[-1].norm / spread**k).upper())
@@ -126,4 +144,33 @@ def inverse_at_one(top: Sequence[Model], bottom: Sequence[Model]) -> Model:
             doubt = 2 * max(sizes[-degree:]) * spread ** (k + 1) * weight
             if 16 * doubt <= result.error:
                 break
-    return result.widened(doubt, result.culprit) * ring.constant(centre.exp())
+    return result.widened(doubt, result.culprit)
+
+
+def _by_squaring(top: Sequence[Model], bottom: Sequence[Model]) -> Model:
+    """The leading coefficient of P·exp(s) modulo Q, with exp(s) squared up from exp(u), for u = s/2ᵏ."""
+    ring, degree = bottom[0].ring, len(bottom)
+    count = max(0, balls.magnitude(_spread(bottom))) + 1
+    unit = fmpq(2) ** count
+    modulus = [-q * ring.constant(unit ** (j - degree)) for j, q in enumerate(bottom)]
+
+    def reduced(terms: list[Model]) -> list[Model]:
+        while len(terms) > degree:
+            lead = terms.pop()
+            terms[-degree:] = [term + lead * q for term, q in zip(terms[-degree:], modulus, strict=True)]
+        return terms
+
+    def times(first: Sequence[Model], second: Sequence[Model]) -> list[Model]:
+        pairs = list(product(range(degree), repeat=2))
+        return reduced(
+            [total([first[i] * second[j] for i, j in pairs if i + j == k]) for k in range(2 * degree - 1)]
+        )
+
+    series = [ring.constant(fmpq(0))] * degree
+    for k in range(_EXPONENTIAL_TERMS - 1, -1, -1):
+        series = reduced([ring.constant(1 / arb.fac_ui(k)), *series])
+    # Multiplying by u does not raise the sum of the coefficients' sizes.
+    series = [term.widened(2 / arb.fac_ui(_EXPONENTIAL_TERMS), term.culprit) for term in series]
+    for _ in range(count):
+        series = times(series, series)
+    return times([p * ring.constant(unit ** (j + 1 - degree)) for j, p in enumerate(top)], series)[-1]

@@ -58,6 +58,8 @@ def test_jets_hold_values_and_slopes(formula):
         (sp.RootSum(t**3 + 3 * x * t + 4 + y, sp.Lambda(t, sp.exp(t)), t), Route.DIRECT),
         (EQUAL_RATES, Route.TOGETHER),
         (EQUAL_RATES, Route.SERIES),
+        (1 / x + (sp.exp(-12 * x) - sp.exp(-12 * y)) / (y - x), Route.SERIES),
+        (sp.exp(-x / 4) + sp.exp(-20 * y) / x, Route.SERIES),
         (((sp.exp(x) - sp.exp(y)) / (x - y)) ** 2, Route.TOGETHER),
     ],
 )

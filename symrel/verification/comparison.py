@@ -105,8 +105,17 @@ class _Search:
         with suppress(OutOfTime):
             cost = max(self._probe.depth, not self._probe.certified)
             found = found or self._visit(sample_points(self._sides, domain, cost))
+        unreal = self._with(Outcome.DIFFERENT) if self._probe.certified else []
+        if unreal and not found:
+            found = self._visit(sampling.small_points(domain))
         if found := found or self._weak_counterexample():
             return self._refuted(found)
+        if unreal:
+            where = assignments(unreal[0].point)
+            reason = (
+                f"equal where both sides are real, but not at {where}, where neither is; narrow the domain"
+            )
+            return Verdict("undecided", reason)
         equal = self._with(Outcome.EQUAL)
         if len(equal) < (1 if listed is not None else 3 if self._probe.depth else 6):
             return self._too_few(len(equal))
@@ -142,7 +151,7 @@ class _Search:
         """A point where a side is not real.
 
         Two complex values, or an integral that diverges or turns complex, usually just mark the edge of
-        where the formulas are meant to be used. They count only if the sides agree nowhere.
+        where the formulas are meant to be used. They refute only if the sides agree nowhere.
         """
         meant = not self._with(Outcome.EQUAL)
         for reading in sorted(self._with(Outcome.DIFFERENT), key=lambda reading: reading.complex_sides):

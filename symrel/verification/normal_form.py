@@ -13,7 +13,7 @@ import sympy as sp
 
 from symrel.verification.domain import Domain
 from symrel.verification.identities import Upper, shifted, simpler
-from symrel.verification.quotients import Field, NoNormalForm
+from symrel.verification.quotients import MAX_POWER, Field, NoNormalForm
 
 _MAX_REWRITES = 20_000
 _TRIAL_DIVISION = 10_000
@@ -108,6 +108,8 @@ class _Rewriter:
             return self._exp(self._rewrite(expr.args[0]))
         if expr.is_Pow:
             base, power = map(self._rewrite, expr.args)
+            if power.is_Integer and abs(power) > MAX_POWER and abs(base.as_coeff_Mul()[0]) != 1:
+                raise NoNormalForm
             return base**power if power.is_Integer else self._exp(power * self._log(base))
         if isinstance(expr, sp.log) and len(expr.args) == 1:
             return self._log(self._rewrite(expr.args[0]))

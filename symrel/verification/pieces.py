@@ -133,7 +133,7 @@ class Regions:
             span.free_symbols for s, span in self._domain.stated.items() if symbol in {s} | span.free_symbols
         ):
             return False
-        roots = [_algebraic_roots(atom.lhs - atom.rhs, symbol) for atom in condition.atoms(sp.Rel)]
+        roots = [_algebraic_roots(atom.lhs - atom.rhs, symbol, {}) for atom in condition.atoms(sp.Rel)]
         return all(found is not None and all(exact for _, exact in found) for found in roots)
 
     def _signs(self, point: Point) -> tuple[int | None, ...]:
@@ -169,7 +169,7 @@ class Regions:
         scanned = []
         for border in self._borders:
             if symbol in border.free_symbols:
-                roots = _algebraic_roots(border.xreplace(others), symbol)
+                roots = _algebraic_roots(border, symbol, others)
                 zeros.update(roots or ())
                 scanned += [border] if roots is None else []
         grid = {spread(low, high, size, half) for size in _SCAN for half in (1, -1)} if scanned else set()
@@ -211,9 +211,9 @@ def _inside(left: Fraction | None, right: Fraction | None) -> list[Fraction]:
     ]
 
 
-def _algebraic_roots(expr: sp.Expr, symbol: sp.Symbol) -> list[tuple[Fraction, bool]] | None:
+def _algebraic_roots(expr: sp.Expr, symbol: sp.Symbol, others: Point) -> list[tuple[Fraction, bool]] | None:
     """The real zeros and poles of a rational function with rational coefficients, or else None."""
-    if (parts := _rational_function(expr, symbol)) is None:
+    if (parts := _rational_function(expr, symbol, others)) is None:
         return None
     roots = []
     for factor, _ in (pair for part in parts if part.degree() > 0 for pair in part.factor()[1]):
@@ -225,12 +225,14 @@ def _algebraic_roots(expr: sp.Expr, symbol: sp.Symbol) -> list[tuple[Fraction, b
     return roots
 
 
-def _rational_function(expr: sp.Expr, symbol: sp.Symbol) -> tuple[flint.fmpq_poly, flint.fmpq_poly] | None:
-    one = flint.fmpq_poly([1])
+def _rational_function(
+    expr: sp.Expr, symbol: sp.Symbol, others: Point
+) -> tuple[flint.fmpq_poly, flint.fmpq_poly] | None:
+    expr, one = others.get(expr, expr), flint.fmpq_poly([1])
     if expr.is_Rational or expr == symbol:
         return flint.fmpq_poly([0, 1] if expr == symbol else [flint.fmpq(expr.p, expr.q)]), one
     if expr.is_Pow and expr.exp.is_Integer:
-        base, power = _rational_function(expr.base, symbol), abs(int(expr.exp))
+        base, power = _rational_function(expr.base, symbol, others), abs(int(expr.exp))
         if base is None or power * max(1, *(part.degree() for part in base)) > _MAX_DEGREE:
             return None
         top, bottom = base if expr.exp > 0 else base[::-1]
@@ -239,7 +241,7 @@ def _rational_function(expr: sp.Expr, symbol: sp.Symbol) -> tuple[flint.fmpq_pol
         return None
     top, bottom = flint.fmpq_poly([int(expr.is_Mul)]), one
     for arg in expr.args:
-        if (part := _rational_function(arg, symbol)) is None:
+        if (part := _rational_function(arg, symbol, others)) is None:
             return None
         top, bottom = top * part[0] if expr.is_Mul else top * part[1] + part[0] * bottom, bottom * part[1]
     return top, bottom
@@ -254,11 +256,14 @@ def unvisited_piece(
             continue
         conditions = [condition for _, condition in node.args]
         index = Values([sp.Piecewise(*enumerate(conditions), (-1, True))], domain.symbols)
-        reached = [index.at(point, _BITS if index.certified else _ESTIMATED_BITS)[0] for point in visited]
+        bits = _BITS if index.certified else _ESTIMATED_BITS
+        reached, met = (
+            [index.at(point, bits)[0] for point in points] for points in (visited, regions.walked)
+        )
         for place, condition in enumerate(conditions):
             own = sp.And(condition, *map(sp.Not, conditions[:place]))
             if any(value == place for value in reached) or domain.truth(own) is False:
                 continue
-            if not regions.finds_all(own) or any(own.xreplace(point) is sp.true for point in regions.walked):
+            if not regions.finds_all(own) or any(value == place for value in met):
                 return own
     return None

@@ -11,6 +11,7 @@ from symrel.verification.domain import Domain
 from symrel.verification.normal_form import normal_form
 from symrel.verification.pieces import switches
 from symrel.verification.sampling import all_points
+from symrel.verification.values import held
 
 _MAX_DEPTH = 4
 
@@ -18,9 +19,13 @@ _MAX_DEPTH = 4
 def vanishes_by_cases(expr: sp.Expr, domain: Domain, depth: int = _MAX_DEPTH) -> bool:
     """Whether `expr` is 0 at each point of a finite domain, or on each side of where it changes form."""
     points = all_points(domain)
-    if points is not None:
-        return bool(domain.ranges) and all(_vanishes(expr.subs(point), Domain({}), 0) for point in points)
-    cases = next(_splits(expr, domain), None) if depth else None
+    try:
+        if points is not None:
+            values = (expr.subs({s: held(expr, s, value) for s, value in point.items()}) for point in points)
+            return bool(domain.ranges) and all(_vanishes(value, Domain({}), 0) for value in values)
+        cases = next(_splits(expr, domain), None) if depth else None
+    except (TypeError, ValueError):  # SymPy's refusal to order a value that is not real
+        return False
     return cases is not None and all(_vanishes(case, part, depth - 1) for case, part in cases)
 
 
@@ -48,7 +53,7 @@ def _splits(expr: sp.Expr, domain: Domain) -> Iterator[list[tuple[sp.Expr, Domai
         if not domain.is_real(root):
             continue
         rest = Domain({s: r.at({symbol: root}) for s, r in domain.ranges.items() if s != symbol})
-        cases = [(expr.subs(symbol, root), rest)]
+        cases = [(expr.subs(symbol, held(expr, symbol, root)), rest)]
         # A case may cover more than its share of the domain, which only asks more of the proof.
         if domain.weak_sign(symbol - root) != 1:
             cases.append((expr, domain.with_range(symbol, replace(span, upper=root, has_upper=False))))

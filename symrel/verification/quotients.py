@@ -14,7 +14,7 @@ import sympy as sp
 _MAX_PRODUCTS = 2_000_000
 _MAX_WORK = 20_000_000
 _MAX_TERMS = 50_000
-_MAX_POWER = 10_000
+MAX_POWER = 10_000
 # Factoring and division are dense in the degree, which a rate such as 0.123456789 makes enormous.
 _MAX_DENSE_DEGREE = 60
 _MAX_FACTORED_TERMS = 1000
@@ -157,9 +157,9 @@ class Field:
         return product
 
     def _raised(self, polynomial: Any, power: int) -> Any:
-        if len(polynomial) <= 1 and (power <= _MAX_POWER or abs(polynomial.leading_coefficient()) == 1):
+        if len(polynomial) <= 1 and (power <= MAX_POWER or abs(polynomial.leading_coefficient()) == 1):
             return polynomial**power
-        if power > _MAX_POWER:
+        if power > MAX_POWER:
             raise NoNormalForm
         if power <= 1 or comb(len(polynomial) + power - 1, power) <= _MAX_TERMS:
             return polynomial**power

@@ -83,6 +83,16 @@ def simple_points(domain: Domain) -> Iterator[Point]:
                 return
 
 
+def small_points(domain: Domain) -> Iterator[Point]:
+    """Points of small whole numbers and halves, where a power of a negative number can be real."""
+    chance = random.Random(3)
+    for _ in range(2 * _ATTEMPTS):
+        sizes = [Fraction(chance.choice((1, 2, 4, 4, 6)), 2) for _ in domain.ranges]
+        signs = [chance.choice((1, -1)) for _ in sizes]
+        if (point := _point(domain, sizes, signs, Fraction(1, 50))) is not None:
+            yield point
+
+
 def scattered_points(domain: Domain, count: int, decades: float, signed: bool = True) -> Iterator[Point]:
     """Up to `count` points of no special form, whose scales widen to 10**decades either way."""
     chance = random.Random(2)

@@ -15,6 +15,18 @@ from symrel.numerics.balls import Ball
 from symrel.numerics.program import Program
 from symrel.verification.domain import Point
 
+_LARGEST_ORDER = 1000
+_EAGER = (
+    sp.gamma,
+    sp.loggamma,
+    sp.polygamma,
+    sp.factorial,
+    sp.binomial,
+    sp.uppergamma,
+    sp.lowergamma,
+    sp.expint,
+)
+
 
 class OutOfTime(Exception):
     """A search has used the time that it was given."""
@@ -35,6 +47,14 @@ class Values:
     def at(self, point: Point, bits: int) -> list[Ball]:
         with balls.precision(bits):
             return self._program.on_balls([balls.to_ball(point[symbol]) for symbol in self._program.inputs])
+
+
+def held(expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
+    """`value`, wrapped if putting it for `symbol` would have SymPy write out a huge power or factorial."""
+    if not (value.is_Rational and abs(value) > _LARGEST_ORDER):
+        return value
+    orders = [power.exp for power in expr.atoms(sp.Pow)] + list(expr.atoms(*_EAGER))
+    return sp.UnevaluatedExpr(value) if any(order.has(symbol) for order in orders) else value
 
 
 def midpoint(value: Ball) -> Fraction:

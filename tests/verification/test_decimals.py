@@ -65,6 +65,12 @@ def test_a_wrong_number_says_how_many_digits_agree(printed, derived, digits):
     assert (verdict.status, verdict.digits, verdict.counterexample) == ("refuted", digits, {})
 
 
+def test_a_huge_order_is_not_written_out():
+    n, p = sr.symbols("n p")
+    assert sr.verify("0.368", (1 - p) ** n, {p: 1e-9, n: 10**9}).status == "agrees"
+    assert sr.verify("0.000013", sp.binomial(2 * n, n) / 4**n, {n: 2 * 10**9}).status == "agrees"
+
+
 def test_a_bare_zero_and_a_python_integer_are_exact():
     assert sr.verify("0", exp(-50)).status == "refuted"
     assert sr.verify(1008, "1008.1").status == "refuted"

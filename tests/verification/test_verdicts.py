@@ -86,6 +86,9 @@ def test_proved(printed, derived, domain):
         (Piecewise((0, n > 1000), (1, True)), 1),
         (sp.Min(t, 10**30), t),
         (sp.floor(t / 10**12), 0),
+        (sqrt(y**x), y ** (x / 2)),
+        (((a - b) ** t) ** lam, (a - b) ** (t * lam)),
+        (sp.Max(1 / Abs(x), 1), sp.Max(1 / x, 1)),
         (sp.Max(0, TINY - (x - 5) ** 2 - (y - 7) ** 2), 0),
         (Piecewise((2, (log(t) - 1) ** 2 < TINY**2), (1, True)), 1),
         (Abs(sin(t) + 1 - TINY), sin(t) + 1 - TINY),
@@ -138,6 +141,7 @@ def test_agrees(printed, derived, domain):
     [
         (gamma(2 * a) + exp(-(10**6) - a), DOUBLED),
         (Piecewise((2, sp.Eq(exp(t), 3)), (1, True)), 1),
+        (log((a - t) / (b - t)), log(a - t) - log(b - t)),
         ((sin(t) ** 2 + cos(t) ** 2 - 1) / (cosh(t) ** 2 - sinh(t) ** 2 - 1), 1),
         (sp.Function("f")(a) / sp.Function("f")(b), 1),
     ]

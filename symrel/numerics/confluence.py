@@ -111,7 +111,7 @@ def inverse_at_one(top: Sequence[Model], bottom: Sequence[Model]) -> Model:
     moved = shifted([*bottom, ring.constant(fmpq(1))], ring.constant(centre))[:-1]
     if (spread := _spread(moved)) <= _MAX_SPREAD:
         return _by_series(shifted(top, ring.constant(centre)), moved, spread) * ring.constant(centre.exp())
-    if not bottom[0].norm == 0:
+    if not bottom[0].norm.is_zero():
         return _by_squaring(top, bottom)
     # Without the steady state, what is left decays, and so do the errors in it.
     steady, rest = top[0] * power(bottom[1], fmpq(-1)), [*bottom[1:], ring.constant(fmpq(1))]

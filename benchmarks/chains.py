@@ -102,6 +102,7 @@ def ours_numeric(states, question):
     chain, table = sr.MarkovChain, numeric_rates(states)
     compact._transient_solver.cache_clear()
     compact._times.cache_clear()
+    compact._total.cache_clear()
     if question == "transient":
         return lambda: float(sr.evaluate(chain(table).availability(range(3), 100)))
     return lambda: float(sr.evaluate(chain(table).availability(range(3))))

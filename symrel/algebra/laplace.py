@@ -21,7 +21,7 @@ _MAX_COMPARED = 30
 def transform_at_zero(expr: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
     """∫₀^∞ expr dt, from ∫ tᵏ·exp(-at) = k!/aᵏ⁺¹; None if the formula has other terms.
 
-    A chain's sums over roots may be factors. Conjugate terms are joined, so that no radical is left.
+    A chain's root sums and nodes may be factors. Conjugate terms are joined, so that no radical is left.
     If it cannot be shown that the terms decay, the result is a Piecewise that is oo where one does not.
     """
     choices = [piece for piece in expr.atoms(sp.Piecewise) if piece.has_free(t)]
@@ -32,8 +32,8 @@ def transform_at_zero(expr: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
         branches = [(transform_at_zero(expr.xreplace({piece: value}), t), test) for value, test in piece.args]
         return None if any(value is None for value, _ in branches) else sp.Piecewise(*branches)
 
-    # A sum over roots stands aside as a symbol while the rest is multiplied out.
-    sums = {node: sp.Dummy() for node in sp.ordered(expr.atoms(sp.RootSum)) if t in node.free_symbols}
+    # Each such factor stands aside as a symbol while the rest is multiplied out.
+    sums = {node: sp.Dummy() for node in sp.ordered(expr.find(_is_chain_factor)) if t in node.free_symbols}
     terms = exponential_terms(expr.xreplace(sums), t)
     if terms is None or not all(power.is_Integer and power >= 0 for _, power in terms):
         return None
@@ -42,7 +42,8 @@ def transform_at_zero(expr: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
     except (TooLarge, _NoTransform):
         return None
 
-    proved = not expr.has(sp.cosh, sp.sinh) and all(_decays(node, t) for node in expr.atoms(sp.exp))
+    hidden = expr.has(sp.cosh, sp.sinh) or any(power.exp.has_free(t) for power in expr.atoms(sp.Pow))
+    proved = not hidden and all(_decays(node, t) for node in expr.atoms(sp.exp))
     margins = {rate: _real_part(rate) for rate, _ in plain}
     signs = {rate: 1 if proved and margin != 0 else _sign(margin) for rate, margin in margins.items()}
     lasting = {key: c for key, c in plain.items() if signs[key[0]] in (0, -1) and simplest([c]) != 0}
@@ -87,7 +88,7 @@ def _with_root_sums(
     """The terms that are free of root sums, and the integrals of the others."""
     if not sums:
         return terms, []
-    plain, pieces, s = {}, [], sp.Dummy("s")
+    plain, pieces = {}, []
     for (rate, power), coefficient in terms.items():
         polynomial = coefficient.as_poly(*sums.values())
         if polynomial is None or rate.has(*sums.values()):
@@ -98,13 +99,29 @@ def _with_root_sums(
                 continue
             if _sign(_real_part(rate)) not in (0, 1):
                 raise _NoTransform
-            transform = sp.factorial(power) / (s + rate) ** (power + 1)
-            for node in (node for node, count in zip(sums, counts, strict=True) for _ in range(count)):
-                times = getattr(node, "_eval_transform_of_product", None)
-                if times is None or (transform := times(t, transform, s)) is None:
-                    raise _NoTransform
-            pieces.append(factor * transform.xreplace({s: sp.S.Zero}))
+            nodes = [node for node, count in zip(sums, counts, strict=True) for _ in range(count)]
+            pieces.append(factor * _product_integral(nodes, rate, power, t))
     return plain, pieces
+
+
+def _is_chain_factor(node: sp.Basic) -> bool:
+    return hasattr(node, "_eval_transform_of_product") or hasattr(node, "_eval_integral_of_product")
+
+
+def _product_integral(nodes: list[sp.Expr], rate: sp.Expr, power: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    """∫₀^∞ t^power·exp(-rate·t) times all the nodes."""
+    if len({type(node) for node in nodes}) > 1:
+        raise _NoTransform
+    if hasattr(nodes[0], "_eval_integral_of_product"):
+        if (value := nodes[0]._eval_integral_of_product(t, nodes[1:], rate, int(power))) is None:
+            raise _NoTransform
+        return value
+    s = sp.Dummy("s")
+    transform = sp.factorial(power) / (s + rate) ** (power + 1)
+    for node in nodes:
+        if (transform := node._eval_transform_of_product(t, transform, s)) is None:
+            raise _NoTransform
+    return transform.xreplace({s: sp.S.Zero})
 
 
 def _decays(exponential: sp.exp, t: sp.Symbol) -> bool:

@@ -106,7 +106,13 @@ class Field:
         key = polynomial.str()
         if key not in self._factored:
             content, factors = polynomial.factor()
-            self._factored[key] = content, [(self.expanded(factor), int(n)) for factor, n in factors]
+            bases = []
+            for factor, n in factors:
+                # λ + μ - cμ reads better than -(cμ - λ - μ).
+                if 2 * sum(coefficient < 0 for coefficient in factor.coeffs()) > len(factor):
+                    factor, content = -factor, content * (-1) ** n
+                bases.append((self.expanded(factor), int(n)))
+            self._factored[key] = content, bases
         return self._factored[key]
 
 

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -65,17 +63,8 @@ def collected(values: Sequence[sp.Expr]) -> sp.Expr:
     return sp.Add(*values)
 
 
-def plain_number(value: object) -> sp.Rational | None:
-    """A finite float, an integer or a rational, read as `exact` reads it but far faster; otherwise None."""
-    if isinstance(value, float) and math.isfinite(value):
-        return sp.Rational.from_coprime_ints(*Decimal(float.__repr__(value)).as_integer_ratio())
-    return sp.Integer(value) if type(value) is int else value if isinstance(value, sp.Rational) else None
-
-
 def _probability(value: Any, entry: str, key: Any) -> sp.Expr:
-    # The usual cases skip SymPy's slow search for a sign.
-    if (number := plain_number(value)) is not None and 0 <= number.p <= number.q:
-        return number
+    # A bare symbol skips SymPy's slow search for a sign.
     if isinstance(value, sp.Symbol) and not value.is_negative:
         return value
     return checks.probability(value, f"{entry} {key!r}")

@@ -12,7 +12,7 @@ import sympy as sp
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
 from symrel.algebra.signs import sign
-from symrel.algebra.totals import plain_number, probability_vector, sums_to_zero
+from symrel.algebra.totals import probability_vector, sums_to_zero
 from symrel.errors import InputError
 from symrel.notation.escaping import math_text
 
@@ -99,8 +99,6 @@ def read_transitions(
 
 def rate(value: Any, name: str) -> sp.Expr:
     """A precise rate."""
-    if (plain := plain_number(value)) is not None and plain.p >= 0:
-        return plain
     if isinstance(value, tuple | list) or (hasattr(value, "upper") and not isinstance(value, str)):
         raise InputError(f"{name} is the interval {value!r}; use IntervalMarkovChain for such rates")
     if isinstance(value, sp.Expr):

@@ -39,6 +39,8 @@ WRITABLE = Size(
 
 # A derivation shows the equation of each state up to this many.
 _SHOWN_STATES = 8
+# Polynomials on the way may be this many times longer than those of a result.
+_SCRATCH = 4
 
 
 class Solution:
@@ -48,7 +50,7 @@ class Solution:
         if flow.size > size.states:
             raise TooLarge(f"it has more than {size.states:,} states")
         self._size = size
-        self.field = Field({*flow.values(), *extra}, size.terms, variable)
+        self.field = Field({*flow.values(), *extra}, _SCRATCH * size.terms, variable)
         self.read: Callable[[sp.Expr], Any] = self.field.read if self.field.unknowns else _as_fmpq
         self.flow = flow.map(self.read)
         self.times = occupation(self.flow, self._solve_class)
@@ -57,6 +59,8 @@ class Solution:
     def write(self, value: Any) -> sp.Expr:
         """An exact value as a formula."""
         self.check(value)
+        if isinstance(value, Ratio) and (terms := max(len(value.top), len(value.bottom))) > self._size.terms:
+            raise TooLarge(f"it needs a polynomial of {terms:,} terms")
         return self.field.write(value) if isinstance(value, Ratio) else rational(value)
 
     def total(self, weights: Vector, over: Vector | None = None) -> sp.Expr:
@@ -124,6 +128,8 @@ def transient(flow: Flow, weights: Vector, t: sp.Expr, size: Size) -> sp.Expr:
     if not transform:
         return sp.S.Zero
     solution.check(transform)
+    if (count := len(transform.top) + sum(len(factor) for factor, _ in poles(transform))) > size.terms:
+        raise TooLarge(f"its transform has {count:,} terms")
     rates = flow.map(solution.read)
     shape = _squares(rates), _is_reversible(rates)
     terms = inverse_terms(transform, t, *shape)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any, ClassVar
@@ -19,17 +20,18 @@ from symrel.numerics.nodes import Computed
 from symrel.numerics.points import Point
 from symrel.processes import closed_forms
 from symrel.processes.enclosures import TransientSolver, occupation_on_balls
-from symrel.processes.flow import Flow, Vector, dot
+from symrel.processes.flow import Flow, Vector, dot, mapped, moved
 from symrel.processes.uniformization import PAIR_BITS
 
 # The slot of a constant term.
 _ONE = -1
+_MAX_JOINT_STATES = 5000
 
 
 class _FlowNode(Computed):
     """args: the packed flow and the formulas it refers to, the same for the weights, then any others."""
 
-    is_extended_real = True
+    is_real = True
     _letter: ClassVar[str]
 
     @property
@@ -58,8 +60,9 @@ class _FlowNode(Computed):
             ) from error
 
     # SymPy would otherwise solve the chain whenever it wonders about a sign.
-    def _eval_is_extended_positive(self) -> None:
-        return None
+    def _eval_is_extended_positive(self) -> bool | None:
+        plain = _is_positive(self.args[0]) and _is_positive(self.args[2])
+        return True if plain and all(value.is_positive for value in self.operands) else None
 
     def _eval_is_extended_negative(self) -> None:
         return None
@@ -114,15 +117,26 @@ class Transient(_FlowNode):
         return slope
 
     def _eval_half_line_integral(self, t: sp.Symbol) -> sp.Expr | None:
+        return self._eval_integral_of_product(t, [], sp.S.Zero, 0)
+
+    def _eval_integral_of_product(
+        self, t: sp.Symbol, others: Sequence[Transient], rate: sp.Expr, power: int
+    ) -> sp.Expr | None:
+        """∫₀^∞ t^power·exp(-rate·t) times this node and the others, if it is sure to converge."""
+        nodes = [self, *others]
+        if rate.has(sp.I) or (others and math.prod(node._size for node in nodes) > _MAX_JOINT_STATES):
+            return None
+        if any(node.args[4] != t or sp.Tuple(*node.operands[:-1]).has_free(t) for node in nodes):
+            return None
         flow, weights = self._unpacked()
-        if self.args[4] != t or any(formula.has_free(t) for formula in self.operands[:-1]):
-            return None
-        if flow.closed_classes():
-            return None
+        for other, more in (node._unpacked() for node in others):
+            flow = flow.beside(other)
+            weights = {i * other.size + j: v * w for i, v in weights.items() for j, w in more.items()}
+        flow = flow if rate == 0 else flow.shifted(rate)
         # A state that gains mass may grow without bound, and then the linear system means nothing.
-        if not all(sign(leak) == 1 for leak in flow.leaks.values()):
+        if flow.closed_classes() or not all(sign(leak) == 1 for leak in flow.leaks.values()):
             return None
-        return total_time(flow, weights)
+        return time_moment(flow, weights, power)
 
     def _expanded(self) -> sp.Expr:
         return closed_forms.transient(*self._unpacked(), self.args[4], closed_forms.WRITABLE)
@@ -143,8 +157,7 @@ class Occupation(_FlowNode):
             return UNDEFINED
         count = len(self.args[1])
         with balls.precision(_bits()):
-            times = _times(self.args[0], Point(values[:count]))
-            return fmpq(0) + dot(times, _table(self.args[2].content, values[count:], fmpq))
+            return _total(self.args[0], Point(values[:count]), self.args[2], Point(values[count:]))
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
         flow, weights = self._unpacked()
@@ -169,6 +182,17 @@ def total_time(flow: Flow, weights: Vector) -> sp.Expr:
     """start·(-A)⁻¹·weights, for a flow in which no mass that counts stays for ever."""
     flow, weights = flow.trimmed(weights)
     return total_times(flow, [weights])[0]
+
+
+def time_moment(flow: Flow, weights: Vector, power: int) -> sp.Expr:
+    """∫₀^∞ t^power·start·exp(At)·weights dt, which is power!·start·(-A)^-(power + 1)·weights."""
+    blocks = flow
+    for _ in range(power):
+        # Each further block takes the times of the one before as its start.
+        bridge = {(blocks.size - flow.size + i, i): sp.S.One for i in range(flow.size)}
+        blocks = blocks.followed_by(flow, bridge, {})
+    scaled = mapped(weights, lambda weight: weight * math.factorial(power))
+    return total_time(blocks, moved(scaled, blocks.size - flow.size))
 
 
 def total_times(flow: Flow, questions: Sequence[Vector], over: Vector | None = None) -> list[sp.Expr]:
@@ -239,6 +263,19 @@ def _transient_solver(
     return TransientSolver(
         _flow(flow, rates.values, fmpq), _table(weights.content, values.values, fmpq), pairs
     )
+
+
+@lru_cache(maxsize=64)
+def _total(flow: Packed, rates: Point, weights: Packed, values: Point) -> Ball:
+    return fmpq(0) + dot(_times(flow, rates), _table(weights.content, values.values, fmpq))
+
+
+@lru_cache(maxsize=64)
+def _is_positive(packed: Packed) -> bool:
+    """Whether all the factors in a packed flow or table are."""
+    content = packed.content
+    tables = content[2:] if isinstance(content[0], int) else [content]
+    return all(p > 0 for table in tables for _, terms in table for p, _, _ in terms)
 
 
 @lru_cache(maxsize=16)

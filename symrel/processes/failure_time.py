@@ -16,7 +16,7 @@ from symrel.distributions.base import Distribution, Measure
 from symrel.numerics import balls
 from symrel.numerics.evaluation import enclose
 from symrel.processes.chain_input import moment_in_time, typeset_exit
-from symrel.processes.compact import Transient, total_time, transient
+from symrel.processes.compact import Transient, time_moment, total_time, transient
 from symrel.processes.enclosures import occupation_on_balls
 from symrel.processes.flow import Flow, Vector, reach
 from symrel.processes.long_run import long_run
@@ -81,13 +81,7 @@ class FailureTime(Distribution):
             return sp.oo
         if not n.is_Integer or n > _MAX_ORDER:
             return super()._moment(n)
-        # Each further block takes the times of the one before as its start.
-        flow, size = self._flow, self._flow.size
-        for _ in range(n - 1):
-            flow = flow.followed_by(
-                self._flow, {(flow.size - size + i, i): sp.S.One for i in range(size)}, {}
-            )
-        return total_time(flow, dict.fromkeys(range(flow.size - size, flow.size), sp.factorial(n)))
+        return time_moment(self._flow, dict.fromkeys(self._all, n), int(n) - 1)
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
         mean = self._moment(sp.S.One)

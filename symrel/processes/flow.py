@@ -148,6 +148,19 @@ class Flow:
             [*self.names, *(f"{name}, pass {n // other.size + 1}" for name in other.names)],
         )
 
+    def beside(self, other: Flow) -> Flow:
+        """Two flows that run independently, as one whose state i·other.size + j is the pair (i, j)."""
+        n, m = self.size, other.size
+
+        def joint(first: Edges, second: Edges) -> Edges:
+            own = {(i * m + k, j * m + k): value for (i, j), value in first.items() for k in range(m)}
+            return own | {(k * m + i, k * m + j): value for (i, j), value in second.items() for k in range(n)}
+
+        start = {i * m + j: a * b for i, a in self.start.items() for j, b in other.start.items()}
+        leaks = {i * m + j: self.leaks.get(i, 0) + other.leaks.get(j, 0) for i in range(n) for j in range(m)}
+        links, feeds = joint(self.links, other.links), joint(self.feeds, other.feeds)
+        return Flow(n * m, start, links, mapped(leaks, lambda leak: leak), feeds, self.depth + other.depth)
+
     def differentiated(self, weights: Vector, x: sp.Symbol) -> tuple[Flow, Vector]:
         """The flow and weights that give the derivative by x, for the transient and the occupation alike.
 

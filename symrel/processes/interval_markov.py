@@ -10,6 +10,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact, find_symbol
+from symrel.algebra.powers import put
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.processes import chain_input
@@ -111,7 +112,7 @@ class IntervalMarkovChain(Displayed):
 
         def replaced(table: Mapping[Any, Any]) -> dict[Any, Any]:
             return {
-                key: x.subs(mapping) if isinstance(x, Interval) else x.subs(mapping, simultaneous=True)
+                key: x.subs(mapping) if isinstance(x, Interval) else put(x, mapping)
                 for key, x in table.items()
             }
 

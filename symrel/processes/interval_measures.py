@@ -10,6 +10,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from symrel.algebra.powers import put
 from symrel.errors import EvaluationError, InputError, LimitError, SymrelWarning
 from symrel.numerics.balls import real_part
 from symrel.numerics.evaluation import enclose, evaluate
@@ -83,7 +84,10 @@ class Event:
         return directions(self.flow, self.states, self.ranges)
 
     def _with(self, values: Mapping[sp.Symbol, sp.Expr]) -> Event:
-        flow = self.flow.map(lambda formula: formula.xreplace(values))
+        new = {
+            x: put(x, {s: values[s] for s in x.free_symbols if s in values}) for x in set(self.flow.values())
+        }
+        flow = self.flow.map(new.__getitem__)
         return Event(flow, self.states, {x: each for x, each in self.ranges.items() if x not in values})
 
     def _leaning(self, sense: int) -> Event:
@@ -142,8 +146,10 @@ class Event:
         numeric = formula.free_symbols <= ranges.keys() and not any(x.free_symbols for x in ranges.values())
         if not (numeric and _is_opaque(formula)):
             return _end(formula, ranges, sense, tolerance)
-        # A wide enclosure of such a formula can be far worse than the envelope, which also holds the range.
-        end = _end(Transient.of(flow, weights, t), ranges, sense, tolerance, _OPAQUE_BUDGET)
+        end = _end(formula, ranges, sense, tolerance, _OPAQUE_BUDGET if formula.has(Computed) else BUDGET)
+        if not (end.is_Rational or end.is_infinite):
+            return end
+        # If the search ran out, its enclosure can be far worse than the envelope, which also holds the range.
         return (greatest if sense > 0 else least)(end, event._envelope(t, sense, max(tolerance, 1e-9)))
 
     def _searched(self, chain: AffineChain, t: sp.Expr, sense: int, tolerance: float) -> sp.Expr:
@@ -185,7 +191,7 @@ class Event:
         """The faces of the box on which some rates are 0."""
         rates = [rate for rate, interval in self._rate_ranges.items() if interval.lower == 0]
         zeros = {
-            x: [end for end in interval if any(rate.xreplace({x: end}) == 0 for rate in rates)]
+            x: [end for end in interval if any(put(rate, {x: end}) == 0 for rate in rates)]
             for x, interval in self.ranges.items()
         }
         if sum(map(len, zeros.values())) > _MAX_VANISHING:

@@ -9,13 +9,16 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.exact import exact
-from symrel.algebra.ratios import Field, Polynomial, Ratio, degree, horner
+from symrel.algebra.ratios import Field, Polynomial, Ratio, TooLarge, degree, horner
 from symrel.algebra.signs import sign
+from symrel.numerics import balls
+from symrel.numerics.balls import Ball
 from symrel.numerics.nodes import Computed
+from symrel.processes.companion import residue_sum
 
 # Work on a sum that already exists is never refused for its size.
 _ANY_SIZE = 10**7
-_PRODUCT_SIZE = 3000
+_PRODUCT_SIZE, _ROUTH_SIZE = 3000, 100
 _ROOT = sp.Dummy("x")
 
 
@@ -225,6 +228,19 @@ class Residues(sp.RootSum):
 
     _eval_evalf = Computed._eval_evalf
 
+    @property
+    def operands(self) -> list[sp.Expr]:
+        """The formulas whose values `on_balls` needs."""
+        return [*self.args[0], *self.args[1], *self.args[2], self.args[4]]
+
+    def on_balls(self, values: Sequence[Ball]) -> Ball:
+        """Enclose the sum without finding the roots, which is slow or impossible where they meet."""
+        reals = [balls.real_part(value) for value in values]
+        if not all(map(balls.is_finite, reals)):
+            return balls.UNDEFINED
+        first, second = len(self.args[0]), len(self.args[0]) + len(self.args[1])
+        return residue_sum(reals[:first], reals[first:second], reals[second:-1], int(self.args[3]), reals[-1])
+
     def doit(self, **hints: Any) -> sp.Expr:
         """Itself: radicals would be neither real nor readable."""
         return self
@@ -269,8 +285,16 @@ def _read(lists: Sequence[Sequence[Any]]) -> list[Ratio]:
 
 
 def _is_stable(coefficients: Sequence[sp.Expr]) -> bool:
-    """Whether Routh's table shows that every root has a negative real part."""
-    field = Field(coefficients, _PRODUCT_SIZE)
+    """Whether every root has a negative real part."""
+    try:
+        return _passes_routh(coefficients)
+    except TooLarge:
+        # A chain's leading root is real (Perron), and positive coefficients allow no real root above 0.
+        return all(sign(coefficient / coefficients[0]) == 1 for coefficient in coefficients)
+
+
+def _passes_routh(coefficients: Sequence[sp.Expr]) -> bool:
+    field = Field(coefficients, _ROUTH_SIZE)
     values = [field.read(coefficient) / field.read(coefficients[0]) for coefficient in coefficients]
     upper, lower = values[::2], values[1::2]
     while lower:

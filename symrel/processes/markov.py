@@ -11,6 +11,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact, exact
+from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
@@ -72,7 +73,7 @@ class MarkovChain(Displayed):
     def subs(self, values: Any, value: Any = None) -> MarkovChain:
         """The chain with values put in for symbols, given as a dict or as one symbol and its value."""
         mapping = bind_exact(values if value is None else {values: value}, self._symbols)
-        new = {formula: formula.subs(mapping, simultaneous=True) for formula in set(self._flow.values())}
+        new = {formula: put(formula, mapping) for formula in set(self._flow.values())}
         rates, initial = (mapped(table, new.__getitem__) for table in (self._rates, self.initial))
         return MarkovChain(rates, initial, states=self.states)
 

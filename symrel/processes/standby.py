@@ -10,6 +10,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.integrals import integrate
+from symrel.algebra.powers import put
 from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution, Measure
@@ -127,9 +128,7 @@ class Standby(Distribution):
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
         units = {unit: unit.subs(mapping) for unit in self._units}
-        switch, *dormant = (
-            value.subs(mapping, simultaneous=True) for value in (self._switch, *self._dormant)
-        )
+        switch, *dormant = (put(value, mapping) for value in (self._switch, *self._dormant))
         return standby(*map(units.get, self._units), switch=switch, dormant=dormant)
 
     def __repr__(self) -> str:

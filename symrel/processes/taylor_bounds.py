@@ -9,15 +9,15 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import count
 
 import numpy as np
 import sympy as sp
 from flint import arb
 
+from symrel.algebra.powers import put
 from symrel.numerics import balls
 from symrel.numerics.evaluation import evaluate
 from symrel.processes.flow import Flow, Vector
@@ -26,7 +26,7 @@ from symrel.uncertainty.interval import Interval
 _MAX_MONOMIALS = 300
 _MAX_DEGREE = 10
 # The work allowed for one end, in units of about a microsecond.
-_BUDGET = 15e6
+_BUDGET = 8e6
 # The Poisson weights that are left out sum to less than this.
 _TAIL = 1e-60
 _ROUNDING = 2.0**-52
@@ -67,7 +67,8 @@ class AffineChain:
             (np.ones(len(base)), (self._sources, links)), shape=(flow.size, len(base))
         )
         self._rounding = (2 * self._unknowns + 16 + int(np.bincount(self._sources).max())) * _ROUNDING
-        self._work = 0.0
+        self._work, self._chances = 0.0, []  # type: ignore[var-annotated]
+        self._unspent = arb(1)
 
     @classmethod
     def of(
@@ -77,16 +78,24 @@ class AffineChain:
         others = [t, *flow.start.values(), *(end for interval in ranges.values() for end in interval)]
         if not all(value.is_number for value in others):
             return None
-        lowest, rows = {x: interval.lower for x, interval in ranges.items()}, {}
+        rows = {}
         for rate in set(flow.links.values()):
-            row = [rate.xreplace(lowest), *(rate.diff(x) * interval.width for x, interval in ranges.items())]
+            own = rate.free_symbols & ranges.keys()
+            row = [put(rate, {x: ranges[x].lower for x in own})]
+            row += [rate.diff(x) * ranges[x].width if x in own else sp.S.Zero for x in ranges]
             if not all(value.is_number for value in row):
                 return None
             rows[rate] = [float(value if value.is_Rational else evaluate(value)) for value in row]
         table = np.array([rows[rate] for rate in flow.links.values()])
         chain = cls(flow, weights, float(evaluate(t)), table[:, 0], table[:, 1:])
         monomials = min(_MAX_MONOMIALS, math.comb(len(ranges) + _MAX_DEGREE, _MAX_DEGREE))
-        return chain if 8 * (chain._mean + 30) * chain._step_cost(monomials) < _BUDGET else None
+        affordable = _BUDGET / 8 / chain._step_cost(monomials)
+        if chain._mean + 30 < affordable:
+            return chain
+        # A chain that soon forgets its start needs few of its steps.
+        middle, chain._work = np.full(len(ranges), 0.5), _BUDGET - affordable * chain._step_cost(0)
+        low, high = chain._worst_case(middle, middle, 1)
+        return chain if high - low < 1e-10 * high else None
 
     def extreme(self, sense: int, tolerance: float) -> tuple[float, float]:
         """For the least value (`sense` 1) or the greatest (-1): a safe bound, and a value that is passed."""
@@ -132,16 +141,19 @@ class AffineChain:
         centre, slopes = self._rates(lower, upper)
         spread, sources, targets = sense * abs(slopes).sum(axis=1), self._sources, self._targets
         h, noise, value, error = self._weights, np.zeros(self._size), 0.0, 0.0
-        for chance, rest in self._poisson:
-            value += chance * (self._start @ h)
+        for steps, chance, rest in self._poisson(self._step_cost(0)):  # noqa: B007
+            now = self._start @ h
+            value += chance * now
             error += chance * (self._start @ noise)
-            self._work += 25 + 0.03 * len(centre)
-            if rest < _ROUNDING * value:
+            # Every later value lies between the least and the greatest entry.
+            doubt = np.ptp(h) + noise.max()
+            if rest < _ROUNDING * value or doubt <= 3 * noise.min():
                 break
             gaps = h[targets] - h[sources]
             noise = self._carried(noise, abs(h), centre, abs(spread))
             h = h + np.bincount(sources, centre * gaps - spread * abs(gaps), self._size)
-        error = 1.01 * error + rest + (self._size + len(self._poisson)) * _ROUNDING * abs(value)
+        value += rest * now
+        error = 1.01 * (error + rest * doubt) + (self._size + steps + 2) * _ROUNDING * abs(value)
         return float(sense * value - error), float(sense * value + error)
 
     def _carried(
@@ -154,7 +166,7 @@ class AffineChain:
         return error + moved + self._rounding * size
 
     def _step_cost(self, monomials: int) -> float:
-        return 60 + 0.008 * monomials * (self._unknowns * self._size + len(self._base))
+        return 50 + (0.03 + 0.008 * monomials) * (self._unknowns * self._size + len(self._base))
 
     def _model(self, lower: np.ndarray, upper: np.ndarray) -> _Model:
         from scipy import sparse
@@ -165,7 +177,7 @@ class AffineChain:
         reach = (abs(slopes) / (centre + 1 / self._mean)[:, None]).max(axis=0)
         powers, parents, leaving = _monomials(np.clip(reach, 1e-30, 0.9))
         m = len(powers)
-        self._work += 3000
+        self._work += 3000 + 6 * m * d
         moves = sparse.vstack([self._gather * column for column in (centre, *slopes.T)], format="csr")
         picks = (np.arange(d)[:, None, None] * n + np.arange(n)[:, None]) * m + parents[:, None, :]
         picks = np.where(parents[:, None, :] < 0, -1, picks)
@@ -173,12 +185,12 @@ class AffineChain:
         h, slack = np.zeros((n, m)), np.zeros(n)
         h[:, 0] = self._weights
         total, error, blame, padded = np.zeros(m), 0.0, np.zeros((d, n)), np.zeros(d * n * m + 1)
-        for chance, rest in self._poisson:
-            size = abs(h).sum(axis=1)
-            total += chance * (self._start @ h)
-            error += chance * (self._start @ (slack + (n + len(self._poisson)) * _ROUNDING * size))
-            self._work += self._step_cost(m)
-            if rest < _ROUNDING * total[0] + error / 1000:
+        for steps, chance, rest in self._poisson(self._step_cost(m)):  # noqa: B007
+            size, now = abs(h).sum(axis=1), self._start @ h
+            total += chance * now
+            error += chance * (self._start @ slack)
+            doubt = (abs(h - now).sum(axis=1) + slack).max()
+            if rest * doubt < _ROUNDING * total[0] + error / 1000 or doubt <= 3 * slack.min():
                 break
             change = (moves @ (h[targets] - h[sources])).reshape(d + 1, n, m)
             padded[:-1] = change[1:].reshape(-1)
@@ -186,24 +198,27 @@ class AffineChain:
             h = h + change[0] + padded[picks].sum(axis=0)
             slack = self._carried(slack, size, centre, spread) + left_out.sum(axis=0)
             blame += left_out
-        error = 1.01 * error + rest
+        total += rest * now
+        error = 1.01 * (error + rest * doubt) + 2 * (n + steps) * _ROUNDING * abs(total).sum()
         if not np.isfinite(error + total.sum()):
             return _Model(powers, np.zeros(m), 1.0, reach)
         weight = blame.sum(axis=1)
-        floor = 4 * len(self._poisson) * self._rounding * abs(total).sum() + 2 * _TAIL
+        floor = 8 * (n + steps) * self._rounding * abs(total).sum() + 2 * _TAIL
         return _Model(powers, total, error, weight / (weight.sum() or 1) * max(0.0, error - floor))
 
-    @cached_property
-    def _poisson(self) -> list[tuple[float, float]]:
-        """The chance of each number of steps, with a bound on that of more."""
-        chances: list[tuple[float, float]] = []
-        with balls.precision(128):
-            chance = (-arb(self._mean)).exp()
-            while not chances or chances[-1][1] > _TAIL:
-                following, share = chance * self._mean / (len(chances) + 1), self._mean / (len(chances) + 2)
-                chances.append((float(chance), 2 * float(following) / (1 - share) if share < 1 else 1.0))
-                chance = following
-        return chances
+    def _poisson(self, cost: float) -> Iterator[tuple[int, float, float]]:
+        """Each number of steps, its chance and the chance of more, while they matter and the budget lasts."""
+        for steps in count():
+            if steps == len(self._chances):
+                with balls.precision(320):
+                    mean = arb(self._mean)
+                    chance = (steps * mean.log() - mean - arb(steps + 1).lgamma()).exp()
+                    self._unspent -= chance
+                self._chances.append((float(chance), float(self._unspent)))
+            yield steps, *self._chances[steps]
+            self._work += cost
+            if self._chances[steps][1] < _TAIL or self._work > _BUDGET:
+                return
 
 
 def _is_tight(bound: float, best: float, tolerance: float) -> bool:

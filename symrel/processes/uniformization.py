@@ -7,6 +7,9 @@ With P = I + A/Λ, the value is the mean of the terms start·Pᵏ·weights over 
 from __future__ import annotations
 
 import math
+from functools import lru_cache
+from itertools import accumulate
+from operator import truediv
 
 import numpy as np
 from flint import arb, arb_poly, ctx
@@ -46,8 +49,11 @@ class Walk:
         # Term k over k!, which are the coefficients of a power series in Λt.
         self._series: list[arb] = []
         self._factorial = arb(1)
-        # Once known: a ball around the ratio of each further term to the one before.
-        self._ratio: arb | None = None
+        # The largest entry of each Pᵏ·weights, or more.
+        self._sizes: list[arb] = []
+        # Once known: the number of a term, and balls T and r such that the j-th after it lies in T·rʲ.
+        self._pattern: tuple[int, arb, arb] | None = None
+        self._conserves = not (flow.leaks or flow.feeds)
 
     @staticmethod
     def step_cost(entries: int) -> float:
@@ -65,51 +71,69 @@ class Walk:
         needed = int(centre + math.sqrt(1.5 * ctx.prec * centre)) + 16
         while True:
             self._extend(needed)
-            if self._ratio is not None:
-                return self._settled(mean, self._ratio)
-            total, tail = arb_poly(self._series)(mean) * (-mean).exp(), self._tail(mean)
-            if tail <= total.rad() or tail <= abs(total) * arb(2) ** -ctx.prec:
-                return total + arb(0, tail)
-            needed = self.steps + self.steps // 8 + 8
+            if self.steps >= needed or self._pattern is None:
+                total, tail = arb_poly(self._series[:needed])(mean) * (-mean).exp(), self._tail(mean, needed)
+                if tail <= total.rad() or tail <= abs(total) * arb(2) ** -ctx.prec:
+                    return total + arb(0, tail)
+                needed += needed // 8 + 8
+            else:
+                return self._settled(mean, *self._pattern)
 
     def _extend(self, count: int) -> None:
-        while self.steps < count and self._ratio is None:
+        while self.steps < count and self._pattern is None:
             if self.steps * self.step_cost(len(self._entries)) > MAX_WORK:
                 raise EvaluationError(
                     f"the chain of {self._size:,} states needs more than {self.steps:,} steps of "
                     "uniformization here; ask for an earlier time or fewer digits, "
                     "or lump the fastest transitions"
                 )
-            checking = self._positive and self.steps >= 32 and self.steps.bit_count() == 1
+            checking = (
+                self._positive and self.steps >= 32 and self.steps % (1 << self.steps.bit_length() - 2) == 0
+            )
             before = self._balls() if checking else None
+            self._sizes.append(self._largest())
             self._factorial *= max(1, self.steps)
-            self._series.append(self._step() / self._factorial)
+            self._series.append((term := self._step()) / self._factorial)
             if before is not None and all(x > 0 for x in before):
-                self._settle(self._balls() / before)
+                self._settle(before, term)
 
-    def _settle(self, ratios: np.ndarray) -> None:
-        """If a·h ≤ Ph ≤ b·h with P ≥ 0, the same holds for every later vector (Collatz and Wielandt)."""
-        least, most = min(x.lower() for x in ratios), max(x.upper() for x in ratios)
-        if least > 0 and most - least <= 8 * max(x.rad() for x in ratios):
-            self._ratio = least.union(most)
+    def _settle(self, before: np.ndarray, term: arb) -> None:
+        """If a·h ≤ Ph ≤ b·h with P ≥ 0, the same holds for every later vector (Collatz and Wielandt).
 
-    def _settled(self, mean: arb, ratio: arb) -> arb:
-        last = self.steps - 1
-        term = self._series[last] * self._factorial
-        # The chance of `last` or more steps rises with their mean, so its ends are found apart.
-        low, high = (_at_least(last, end) for end in ((mean * ratio).lower(), (mean * ratio).upper()))
-        tail = term / ratio**last * (mean * (ratio - 1)).exp() * low.union(high)
-        return arb_poly(self._series[:last])(mean) * (-mean).exp() + tail
+        If P conserves mass, later vectors simply stay between the least and the greatest entry.
+        """
+        values = before if self._conserves else self._ratios(before)
+        least, most = min(x.lower() for x in values), max(x.upper() for x in values)
+        if least > 0 and most - least <= 8 * max(x.rad() for x in values):
+            span = least.union(most)
+            if self._conserves:
+                self._pattern = self.steps - 1, self._mass * span, arb(1)
+            else:
+                # The true vector is within this factor of the one whose ratios were taken.
+                error = max((x.rad() / x).upper() for x in before)
+                self._pattern = self.steps - 1, term * arb(1, 3 * error), span
 
-    def _tail(self, mean: arb) -> arb:
-        """A bound on the terms left out, from ‖Pʲ‖ ≤ growthʲ·(j·fed)^depth."""
-        k, depth = self.steps, self._depth
-        chance = (-mean).exp() * mean.upper() ** k / (self._factorial * k)
+    def _ratios(self, before: np.ndarray) -> np.ndarray:
+        return self._vector / before
+
+    def _settled(self, mean: arb, first: int, term: arb, ratio: arb) -> arb:
+        # The chance of `first` or more steps rises with their mean, so its ends are found apart.
+        partial = _exponential(first, ctx.prec)
+        low, high = (
+            1 - partial(end) * (-end).exp() for end in ((mean * ratio).lower(), (mean * ratio).upper())
+        )
+        tail = term / ratio**first * (mean * (ratio - 1)).exp() * low.union(high)
+        return arb_poly(self._series[:first])(mean) * (-mean).exp() + tail
+
+    def _tail(self, mean: arb, k: int) -> arb:
+        """A bound on the terms from the k-th on, from ‖Pʲ‖ ≤ growthʲ·(j·fed)^depth."""
+        k, depth = k - 1, self._depth
+        chance = (-mean).exp() * mean.upper() ** k / arb.fac_ui(k)
         slack = 1 - self._growth * mean.upper() / (k + 1)
         if not slack > 0:
             return arb.pos_inf()
-        series = 1 + self._fed**depth * math.factorial(depth) / slack ** (depth + 1)
-        return (chance * self._mass * self._largest() * series).upper()
+        series = self._fed**depth * math.factorial(depth) / slack ** (depth + 1)
+        return (chance * self._mass * self._sizes[k] * series).upper()
 
     def _step(self) -> arb:
         product = np.add.reduceat(self._entries * self._vector[self._columns], self._offsets[:-1])
@@ -120,6 +144,9 @@ class Walk:
         return self._vector
 
     def _largest(self) -> arb:
+        # Without feeds the first vector bounds all others, which spares a search at each step.
+        if self._sizes and not self._depth:
+            return self._sizes[-1] * self._growth
         return max(x.abs_upper() for x in self._vector)
 
 
@@ -191,17 +218,20 @@ class PairWalk(Walk):
     def _balls(self) -> np.ndarray:
         return np.array(list(map(self._ball, self._high, self._low, self._bound * self._relative_error())))
 
+    def _ratios(self, before: np.ndarray) -> np.ndarray:
+        """Those of the computed vectors, which are off by one step's rounding alone."""
+        radii = self._bound * (2 * float((self._step_growth - 1).upper()))
+        after = np.array(list(map(self._ball, self._high, self._low, radii)))
+        return after / np.array([x.mid() for x in before])
+
     def _largest(self) -> arb:
         return 2 * self._error_growth * float(np.max(self._bound))
 
 
-def _at_least(count: int, mean: arb) -> arb:
-    """The probability that a Poisson variable is `count` or more."""
-    if not mean > 0:
-        return arb(0)
-    if mean > count:
-        return 1 - mean.gamma_upper(count, regularized=1)
-    return mean.gamma_lower(count, regularized=1)
+@lru_cache(maxsize=4)
+def _exponential(terms: int, bits: int) -> arb_poly:
+    """The start of the exponential series, at the working precision of `bits`."""
+    return arb_poly(list(accumulate(range(1, terms), truediv, initial=arb(1))))
 
 
 def _halves(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

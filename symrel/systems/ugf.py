@@ -12,10 +12,12 @@ from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact, exact
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
+from symrel.notation.frames import frame
 from symrel.systems import ugf_measures as measures
 from symrel.systems import ugf_parts, ugf_tree
 from symrel.systems.ugf_plan import Layout
 from symrel.systems.ugf_tree import Node, Operator, Part, as_formula, join
+from symrel.uncertainty.interval import Interval
 from symrel.uncertainty.order import greatest
 
 
@@ -122,6 +124,14 @@ class UGF(Displayed):
     def probabilities(self, method: str = "sharp") -> dict[sp.Expr, Any]:
         """The probability of each of the `levels`."""
         return dict(zip(self.levels, measures.level_probabilities(self._layout, method), strict=True))
+
+    def to_pandas(self, method: str = "sharp") -> Any:
+        """A DataFrame with a row for each level: its probability, or the lower and upper ends of that."""
+        return frame(
+            {"level": level}
+            | ({"lower": p.lower, "upper": p.upper} if isinstance(p, Interval) else {"probability": p})
+            for level, p in self.probabilities(method).items()
+        )
 
     def polynomial(self, z: sp.Symbol | None = None) -> sp.Expr:
         """Σ p·z^level as a SymPy formula, for precise probabilities. By default z is a positive symbol."""

@@ -9,7 +9,8 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.exact import exact
-from symrel.algebra.limits import substitute
+from symrel.algebra.limits import is_undefined, substitute
+from symrel.algebra.powers import put
 from symrel.algebra.totals import probability_vector
 from symrel.errors import InputError
 from symrel.numerics.nodes import Computed
@@ -64,11 +65,12 @@ def substituted(root: Node, mapping: Mapping[sp.Symbol, sp.Expr]) -> Node:
     """The structure with values put in, and checked again."""
 
     def formula(value: sp.Expr) -> sp.Expr:
-        for x in (symbols := [x for x in sp.ordered(value.free_symbols) if x in mapping]):
-            if mapping[x].free_symbols:
-                return value.subs({x: mapping[x] for x in symbols}, simultaneous=True)
-        for x in symbols:
-            value = substitute(value, x, mapping[x])
+        own = {x: mapping[x] for x in sp.ordered(value.free_symbols) if x in mapping}
+        if not is_undefined(result := put(value, own)):
+            return result
+        # Rates that have met.
+        for x, new in own.items():
+            value = substitute(value, x, new)
         return value
 
     def part(old: Part, levels: list[Level]) -> Part:

@@ -26,7 +26,14 @@ def test_mttf(reliability, expected):
 
 @pytest.mark.parametrize(
     "reliability",
-    [1, (a + b * sp.exp(-t)) / (a + b), sp.exp(-t) * sp.cosh(2 * t), sp.exp(-t) * sp.cosh(t), 1 / (1 + t)],
+    [
+        1,
+        (a + b * sp.exp(-t)) / (a + b),
+        sp.exp(-t) * sp.cosh(2 * t),
+        sp.exp(-t) * sp.cosh(t),
+        1 / (1 + t),
+        3**t * sp.exp(-t),
+    ],
 )
 def test_mttf_is_infinite_when_failure_is_not_certain(reliability):
     assert sr.mttf(reliability, t) is sp.oo
@@ -67,6 +74,16 @@ def test_products_of_chains_close_without_radicals():
         closed = sr.mttf(formula, t)
         assert closed.is_rational_function(a)
         assert agrees(closed, sr.evaluate(sp.Integral(formula, (t, 0, sp.oo)), {a: 1}), {a: 1})
+
+
+def test_products_of_compact_chains_are_one_linear_system():
+    life = sr.MarkovChain(units(18, 1, 1)).time_to_failure(range(18))
+    reliability = life.reliability(t)
+    assert same(sr.mttf(reliability * sp.exp(-a * t), t), (1 - life.mgf(-a)) / a)
+    assert sr.mttf(2 * t * reliability, t) == life.moment(2)
+    curve = sr.lambdify([t], reliability)
+    expected = mpmath.fp.quad(lambda x: curve(x) ** 2, [0, 2, 5, 12, 30, 80])
+    assert agrees(sr.mttf(reliability**2, t), expected, digits=10)
 
 
 def test_a_root_sum_that_grows_gets_no_finite_mean():

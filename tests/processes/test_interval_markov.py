@@ -93,6 +93,14 @@ def ring_value(rate):
     return sum(mpmath.exp(-rate) * rate**k / mpmath.factorial(k) for k in range(2, 60, 7))
 
 
+def test_a_late_time_meets_the_long_run():
+    chain = sr.IntervalMarkovChain(units(3, lam, 1), ranges={lam: (0.05, 2.5)})
+    limit = sr.MarkovChain(units(3, a, 1)).steady_state()[1]
+    assert ends(chain.probability(1, 10**9)) == pytest.approx(
+        ends(sr.bounds(limit, {a: (0.05, 2.5)})), rel=2e-9
+    )
+
+
 def test_a_shared_rate_is_one_unknown():
     shared = sr.IntervalMarkovChain({(0, 1): lam, (1, 0): lam}, ranges={lam: (1, 3)})
     apart = sr.IntervalMarkovChain({(0, 1): (1, 3), (1, 0): (1, 3)})

@@ -8,6 +8,7 @@ import sympy as sp
 from chain_cases import agrees, by_expm, random_rates, same, units
 
 import symrel as sr
+from symrel.numerics import balls
 
 t, s, lam, mu, a, b, c = sr.symbols("t s lambda mu a b c")
 UNIT = {("up", "down"): lam, ("down", "up"): mu}
@@ -80,6 +81,20 @@ def test_a_root_sum_is_factored_anew_when_its_own_roots_meet():
     formula = ring.time_to_failure([0, 1, 2]).reliability(t)
     assert formula.has(sp.RootSum)
     assert same(formula.subs(b, 0), (1 + a * t + (a * t) ** 2 / 2) * sp.exp(-a * t))
+
+
+@pytest.mark.parametrize(("failure", "time"), [(0, 1), (R(1, 10**9), 10**6), (2, 0), (2, R(1, 3))])
+def test_a_root_sum_is_enclosed_without_its_roots(failure, time):
+    formula, point = sr.MarkovChain(units(3, lam, mu)).probability(2, t), {lam: failure, mu: 1, t: time}
+    (node,) = formula.atoms(sp.RootSum)
+    with balls.precision(400), mpmath.workdps(80):
+        ball = node.on_balls([balls.to_ball(R(value.subs(point))) for value in node.operands])
+        found = formula.xreplace({node: sp.Float(balls.to_mpf(ball, 250), 80)}).subs(point)
+        assert abs(found - by_expm(units(3, failure, 1), 4, time)[2]) < 1e-60
+
+
+def test_a_triple_root_from_a_rate_of_zero():
+    assert sr.evaluate(sr.MarkovChain(units(3, lam, mu)).probability(1, t), {lam: 0, mu: 1, t: 1}) == 0
 
 
 def test_time_dependence_and_plain_symbols():

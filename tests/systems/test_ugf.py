@@ -254,6 +254,15 @@ def test_display_evaluation_and_derivation():
     assert all(sr.verify(step.lhs, step.rhs).status == "proved" for step in derivation.steps)
 
 
+def test_to_pandas():
+    assert UGF({0: 0.25, 2: 0.75}).to_pandas().to_dict("list") == {
+        "level": [0, 2],
+        "probability": [0.25, 0.75],
+    }
+    table = UGF({0: (0, 0.5), 1: (0.75, 1)}).to_pandas()
+    assert table.to_dict("list") == {"level": [0, 1], "lower": [0, 0.75], "upper": [0.25, 1]}
+
+
 def test_a_custom_operator_does_not_stop_pickling():
     u = UGF({1: 0.5, 2: 1 - 0.5}).combine(UGF({g: 1}), lambda a, b: a * b)
     assert pickle.loads(pickle.dumps(u)).subs({g: 3}).levels == (3, 6)

@@ -14,8 +14,9 @@ from symrel.numerics import balls
 from symrel.numerics.nodes import Computed
 from symrel.verification import sampling
 from symrel.verification.blocks import Phrase, assignments, parts_of
+from symrel.verification.branches import branches
 from symrel.verification.domain import Domain, Point
-from symrel.verification.normal_form import normal_form
+from symrel.verification.normal_form import NormalForm, normal_form
 from symrel.verification.pieces import Regions, free_parts, switches, unvisited_piece
 from symrel.verification.probe import Outcome, Probe, Reading
 from symrel.verification.proof import vanishes_by_cases
@@ -84,11 +85,16 @@ class _Search:
         verdict = self.numeric_verdict(again=True)
         if verdict.status != "agrees":
             return verdict
-        if form is not None and form.faithful and not self._domain.conditions:
-            return Verdict(
-                "undecided", "the normal forms differ, but by too little to show at any point tried"
-            )
-        return self._faint_terms(residual) if self._domain.ranges or self._probe.certified else verdict
+        equal = [reading.point for reading in self._with(Outcome.EQUAL)]
+        for branch, points in branches(difference, equal, self._domain).items():
+            own = form if branch == difference else normal_form(branch, self._domain)
+            if (
+                objection := self._objection(
+                    own or NormalForm(sp.Add(*sp.Add.make_args(branch)), False), points
+                )
+            ) is not None:
+                return objection
+        return verdict
 
     def numeric_verdict(self, again: bool = False) -> Verdict:
         domain = self._domain
@@ -181,22 +187,42 @@ class _Search:
                 return Verdict("undecided", f"the {name} side has no value that could be computed")
         return Verdict("undecided", f"the sides could be compared at only {count} of {tried} points")
 
-    def _faint_terms(self, residual: sp.Expr) -> Verdict:
-        """Agreement says nothing of a term that was below the working precision at every point."""
-        sums = [node.args for node in free_parts([residual]) if node.is_Add]
-        points = [reading.point for reading in self._with(Outcome.EQUAL)]
-        depths = _depths(sums, points, self._domain, self._probe.bits - 20)
-        if not depths:
-            return self._agrees()
-        if self._probe.certified and depths[0][0] < _DEEPEST_BITS:
-            for needed, point in depths:
-                reading = self._probe.at(point, needed + _DEEP_BITS)
+    def _objection(self, form: NormalForm, points: list[Point]) -> Verdict | None:
+        """Look harder at one smooth piece, whose difference is `form` and seemed to be 0 at `points`."""
+        check_time(self._deadline)
+        if form.expr == 0 or form.expr.has(sp.nan):
+            return None
+        # Agreement says nothing of a term that was below the working precision at every point.
+        sums = [node.args for node in free_parts([form.expr]) if node.is_Add]
+        faint = _depths(sums, points, self._domain, self._probe.bits - 20)
+        if self._probe.use_residual(form.expr):
+            reachable = [(bits, point) for bits, point in faint if bits < _DEEPEST_BITS]
+            for bits, point in [*reachable, *((0, point) for point in (points[0], *points[1:][-1:]))]:
+                reading = self._probe.at(point, bits + _DEEP_BITS)
                 if reading.outcome is Outcome.DIFFERENT:
                     return self._refuted(reading)
-            return self._agrees()
-        return Verdict(
-            "undecided", "the values agree, but one term is too small to be checked at any point tried"
-        )
+            faint = [pair for pair in faint if pair not in reachable]
+        elif not self._domain.ranges:
+            return None
+        if form.faithful and not self._domain.conditions and not all(map(self._on_a_border, points)):
+            return Verdict(
+                "undecided", "the normal forms differ, but by too little to show at any point tried"
+            )
+        if faint:
+            return Verdict(
+                "undecided", "the values agree, but one term is too small to check at any point tried"
+            )
+        return None
+
+    def _on_a_border(self, point: Point) -> bool:
+        ends = [
+            s - end
+            for s, span in self._domain.stated.items()
+            for end in (span.lower, span.upper)
+            if end.is_finite
+        ]
+        borders = Values([*switches(self._sides), *ends], self._domain.symbols)
+        return not all(map(is_nonzero, borders.at(point, self._probe.bits)))
 
     def _agrees(self) -> Verdict:
         equal = self._with(Outcome.EQUAL)

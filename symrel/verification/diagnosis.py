@@ -14,6 +14,7 @@ from itertools import combinations, islice, permutations, takewhile
 import sympy as sp
 from flint import acb
 
+from symrel.algebra.powers import held
 from symrel.errors import SymrelError
 from symrel.numerics import balls
 from symrel.verification.comparison import compare
@@ -288,4 +289,4 @@ def _replaced(expr: sp.Basic, path: Path, new: sp.Expr) -> sp.Basic:
         return new
     args = list(expr.args)
     args[path[0]] = _replaced(args[path[0]], path[1:], new)
-    return expr.func(*args)
+    return args[0] ** held(args[1]) if expr.is_Pow and args[0].is_number else expr.func(*args)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from symrel.algebra.powers import put
 from symrel.verification.domain import Domain
 
 _MAX_TERMS = 300
@@ -43,7 +44,6 @@ _EVERYWHERE: dict[type, Callable[..., sp.Expr]] = {
     sp.asinh: lambda x: sp.log(x + sp.sqrt(x**2 + 1)),
     sp.acosh: lambda x: sp.log(x + sp.sqrt(x + 1) * sp.sqrt(x - 1)),
     sp.atanh: lambda x: (sp.log(1 + x) - sp.log(1 - x)) / 2,
-    sp.UnevaluatedExpr: lambda x: x,
     sp.erfc: lambda x: 1 - sp.erf(x),
     sp.factorial: lambda n: sp.gamma(n + 1),
     sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
@@ -58,6 +58,8 @@ def simpler(expr: sp.Expr, domain: Domain) -> sp.Expr | None:
     args = expr.args
     if type(expr) in _EVERYWHERE:
         return _EVERYWHERE[type(expr)](*args)
+    if isinstance(expr, sp.UnevaluatedExpr):
+        return args[0]
     if isinstance(expr, sp.binomial):
         return _binomial(args[0], args[1], domain)
     if isinstance(expr, sp.Ei) and domain.weak_sign(args[0]) == -1:
@@ -132,4 +134,4 @@ def _written_out(expr: sp.Sum | sp.Product) -> sp.Expr | None:
         return None
     inner = expr.func(expr.function, *expr.limits[:-1]) if expr.limits[:-1] else expr.function
     combine = sp.Add if isinstance(expr, sp.Sum) else sp.Mul
-    return combine(*(inner.subs(index, first + i) for i in range(count)))
+    return combine(*(put(inner, {index: first + i}) for i in range(count)))

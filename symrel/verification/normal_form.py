@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symrel.algebra.powers import held
 from symrel.verification.domain import Domain
 from symrel.verification.identities import Upper, shifted, simpler
 from symrel.verification.quotients import MAX_POWER, Field, NoNormalForm
@@ -82,7 +83,8 @@ class _Rewriter:
         if base in self._exponents:
             return sp.exp(power * self._meaning(self._exponents[base]))
         if base.is_Symbol:
-            return self._meanings[base] ** power
+            meaning = self._meanings[base]
+            return meaning ** (held(power) if meaning.is_number else power)
         return expr.func(*map(self._meaning, expr.args)) if expr.args else expr
 
     def _rewrite(self, expr: sp.Expr) -> sp.Expr:

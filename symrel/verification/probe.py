@@ -73,11 +73,13 @@ class Probe:
                 _ESTIMATED_BITS[1] if self.depth > 1 else max(_ESTIMATED_BITS[0], min(height + 30, 270))
             )
 
-    def use_residual(self, residual: sp.Expr) -> None:
-        """Also evaluate a form of the difference in which the common parts have cancelled exactly."""
+    def use_residual(self, residual: sp.Expr) -> bool:
+        """Also evaluate the difference with its common parts cancelled, if that can be certified."""
+        self._residual = None
         with suppress(EvaluationError):
             program = Program([residual], [*self._symbols, *self._blur])
             self._residual = program if program.certified else None
+        return self._residual is not None
 
     def at(self, point: Point, residual_bits: int = 0) -> Reading:
         """Compare at `point`, following the residual down to `residual_bits` more than usual."""

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symrel.algebra.powers import put
 from symrel.verification.domain import Domain
 from symrel.verification.normal_form import normal_form
 from symrel.verification.pieces import switches
 from symrel.verification.sampling import all_points
-from symrel.verification.values import held
+from symrel.verification.values import unexpanded
 
 _MAX_DEPTH = 4
 
@@ -21,7 +22,9 @@ def vanishes_by_cases(expr: sp.Expr, domain: Domain, depth: int = _MAX_DEPTH) ->
     points = all_points(domain)
     try:
         if points is not None:
-            values = (expr.subs({s: held(expr, s, value) for s, value in point.items()}) for point in points)
+            values = (
+                put(expr, {s: unexpanded(expr, s, value) for s, value in point.items()}) for point in points
+            )
             return bool(domain.ranges) and all(_vanishes(value, Domain({}), 0) for value in values)
         cases = next(_splits(expr, domain), None) if depth else None
     except (TypeError, ValueError):  # SymPy's refusal to order a value that is not real
@@ -53,7 +56,7 @@ def _splits(expr: sp.Expr, domain: Domain) -> Iterator[list[tuple[sp.Expr, Domai
         if not domain.is_real(root):
             continue
         rest = Domain({s: r.at({symbol: root}) for s, r in domain.ranges.items() if s != symbol})
-        cases = [(expr.subs(symbol, held(expr, symbol, root)), rest)]
+        cases = [(put(expr, {symbol: unexpanded(expr, symbol, root)}), rest)]
         # A case may cover more than its share of the domain, which only asks more of the proof.
         if domain.weak_sign(symbol - root) != 1:
             cases.append((expr, domain.with_range(symbol, replace(span, upper=root, has_upper=False))))

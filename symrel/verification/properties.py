@@ -12,6 +12,7 @@ import sympy as sp
 
 from symrel.algebra.checks import positive, probability
 from symrel.algebra.exact import exact
+from symrel.algebra.powers import put
 from symrel.errors import EvaluationError, InputError
 from symrel.notation.plain import plain
 from symrel.numerics import balls
@@ -152,7 +153,7 @@ def _limit(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr:
         # Coming in as exp(-u) gives the logarithm of 0 a sign.
         u = sp.Dummy(positive=True)
         for near in (end, end + sp.exp(-u) * (1 if side == "+" else -1)):
-            value = expr.subs(x, near).subs(u, sp.oo)
+            value = put(expr, {x: near}).subs(u, sp.oo)
             if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
                 return value
     return sp.Limit(expr, x, end, side)

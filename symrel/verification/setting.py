@@ -22,7 +22,7 @@ from symrel.verification.domain import Domain, Range
 from symrel.verification.pieces import PIECEWISE, free_parts, switches
 from symrel.verification.sampling import all_points, simple_points
 from symrel.verification.sides import Statement, listed, name_of, read_together
-from symrel.verification.values import held
+from symrel.verification.values import unexpanded
 
 _WORDS = ("real", "positive", "integer")
 
@@ -41,7 +41,7 @@ class Setting:
         """`expr` with the fixed values put in."""
         for symbol, value in self.fixed.items():
             if symbol in expr.free_symbols:
-                expr = substitute(expr, symbol, held(expr, symbol, value))
+                expr = substitute(expr, symbol, unexpanded(expr, symbol, value))
         return expr
 
     def domain_for(self, exprs: Sequence[sp.Expr], without: Iterable[sp.Symbol] = ()) -> Domain:

@@ -10,6 +10,7 @@ import mpmath
 import sympy as sp
 from flint import acb, arb, fmpq
 
+from symrel.algebra.powers import Held
 from symrel.numerics import balls
 from symrel.numerics.balls import Ball
 from symrel.numerics.program import Program
@@ -49,12 +50,12 @@ class Values:
             return self._program.on_balls([balls.to_ball(point[symbol]) for symbol in self._program.inputs])
 
 
-def held(expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
+def unexpanded(expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
     """`value`, wrapped if putting it for `symbol` would have SymPy write out a huge power or factorial."""
     if not (value.is_Rational and abs(value) > _LARGEST_ORDER):
         return value
     orders = [power.exp for power in expr.atoms(sp.Pow)] + list(expr.atoms(*_EAGER))
-    return sp.UnevaluatedExpr(value) if any(order.has(symbol) for order in orders) else value
+    return Held(value) if any(order.has(symbol) for order in orders) else value
 
 
 def midpoint(value: Ball) -> Fraction:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from symrel.errors import SymrelError
-from symrel.verification.blocks import Phrase
+from symrel.verification.blocks import Phrase, short
 from symrel.verification.shown import Shown
 
 Status = Literal["proved", "agrees", "refuted", "undecided"]
@@ -31,7 +31,8 @@ class Hint(Phrase):
 def hint(kind: str, template: str, *formulas: sp.Expr, corrected: sp.Expr | None = None) -> Hint:
     """A hint whose `template` has a {} for each of `formulas`."""
     first, *words = template.split("{}")
-    made = Hint._of([first, *(part for pair in zip(formulas, words, strict=True) for part in pair)])
+    shown = [short(each) if getattr(each, "q", 1) > 1000 else each for each in formulas]
+    made = Hint._of([first, *(part for pair in zip(shown, words, strict=True) for part in pair)])
     made.kind, made.corrected = kind, corrected
     return made
 

@@ -179,6 +179,25 @@ def test_a_compact_result_is_compared_without_expanding_it():
     assert sr.verify(system.unreliability(t), system.reliability(t)).status == "refuted"
 
 
+@pytest.mark.parametrize(
+    "derived",
+    [
+        Piecewise((1 - exp(-lam * t), t < 10**9), (1, True)),
+        Piecewise((1 - exp(-lam * t), t < sp.exp(50)), (gamma(2 * a) / DOUBLED - exp(-lam * t) / 2, True)),
+        1 - exp(-lam * t) * sp.Heaviside(10**9 - t),
+        1 - sp.Max(exp(-lam * t), exp(-(10**6))),
+    ],
+)
+def test_a_faint_difference_in_one_piece_never_agrees(derived):
+    assert not sr.verify(1 - exp(-lam * t), derived).holds
+
+
+def test_long_exponents_do_not_hang():
+    R = sr.Weibull(shape=1.19277354, scale=120).reliability(t)
+    assert sr.verify("e^{-(t/b)^a}", R, {"a": 1.19277354, "b": 120}).status == "proved"
+    assert sr.verify("e^{-(t/b)^a}", R, {"a": 1.19277355, "b": 120}).status == "refuted"
+
+
 def test_a_derivative_is_not_judged_at_a_corner():
     slope = sp.Derivative(sp.Min(t, 1), t)
     assert sr.verify(slope, Piecewise((1, t < 1), (0, True))).holds

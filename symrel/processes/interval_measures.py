@@ -135,6 +135,10 @@ class Event:
         used = sp.Tuple(*set(flow.values())).free_symbols
         if t == 0 or not (ranges := {x: each for x, each in self.ranges.items() if x in used}):
             return transient(flow, weights, t)
+        slowest = self._with({x: each.lower for x, each in self.ranges.items()}).flow
+        if sense > 0 and not slowest.trimmed(self.states)[1]:
+            # Rates of 0 can cut the states off, which no search to a relative tolerance would show.
+            return sp.S.Zero
         event = self._with({x: each.lower for x, each in self.ranges.items() if x not in ranges})
         few = len(ranges) <= _FEW_UNKNOWNS
         formula = transient(flow, weights, t) if few else None

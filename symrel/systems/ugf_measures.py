@@ -94,7 +94,9 @@ def require_precise(layout: Layout, what: str, mend: str) -> None:
 def as_text(layout: Layout) -> str:
     def text(value: Any) -> str:
         if isinstance(value, Interval):
-            return f"[{', '.join(map(checks.shown, value))}]"
+            return f"[{', '.join(map(text, value))}]"
+        if value.is_Rational and value.q > 10**15:
+            return str(value.n(15))
         return f"({value})" if value.is_Add else checks.shown(value)
 
     def power(level: sp.Expr) -> str:

@@ -143,6 +143,8 @@ def test_rates_that_may_be_zero():
     assert chain.availability(["up"]) == sr.Interval(0, 1)
     assert chain.time_to_failure(["up"]).mttf() == sr.Interval(1, sp.oo)
     assert chain.probability("down", 2, "varying").lower == 0
+    ring = sr.IntervalMarkovChain({(i, (i + 1) % 5): (i / 10, 1) for i in range(5)})
+    assert ring.probability(2, 3).lower == 0
     trap = sr.IntervalMarkovChain({(0, 1): 1, (0, "safe"): (0, 1)}).time_to_failure([0, "safe"])
     assert trap.mttf() == sr.Interval(1, sp.oo)
     passing = sr.IntervalMarkovChain({(0, 1): 1, (1, 2): (0, 1)})

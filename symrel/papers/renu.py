@@ -133,6 +133,10 @@ def _polynomials(ugf: Any) -> tuple[sp.Expr, ...]:
     return tuple(sum(getattr(p, side) * z**level for level, p in chances.items()) for side in SIDES)
 
 
+def _component(number: int) -> tuple[sp.Expr, ...]:
+    return _polynomials(_parts()[number])
+
+
 def _right_side(side: int, state: int) -> sp.Expr:
     chain = _chain()
     column = chain.comparison_generators()[side][:, chain.states.index(state)]
@@ -198,7 +202,7 @@ def _component_claims() -> list[Any]:
         for place, (side, state, printed) in SOLUTIONS.items()
     ]
     claims += [
-        claim(place, _both(printed), lambda k=k: _polynomials(_parts()[k]), about=f"UGF of component {k + 1}")
+        claim(place, _both(printed), partial(_component, k), about=f"UGF of component {k + 1}")
         for k, (place, printed) in enumerate(COMPONENTS.items())
     ]
     return [

@@ -67,8 +67,8 @@ class AffineChain:
             (np.ones(len(base)), (self._sources, links)), shape=(flow.size, len(base))
         )
         self._rounding = (2 * self._unknowns + 16 + int(np.bincount(self._sources).max())) * _ROUNDING
-        self._work, self._chances = 0.0, []  # type: ignore[var-annotated]
-        self._unspent = arb(1)
+        self._chances: list[tuple[float, float]] = []
+        self._work, self._unspent = 0.0, arb(1)
 
     @classmethod
     def of(
@@ -215,9 +215,10 @@ class AffineChain:
                     chance = (steps * mean.log() - mean - arb(steps + 1).lgamma()).exp()
                     self._unspent -= chance
                 self._chances.append((float(chance), float(self._unspent)))
-            yield steps, *self._chances[steps]
+            chance, rest = self._chances[steps]
+            yield steps, chance, rest
             self._work += cost
-            if self._chances[steps][1] < _TAIL or self._work > _BUDGET:
+            if rest < _TAIL or self._work > _BUDGET:
                 return
 
 

@@ -11,7 +11,7 @@ from symrel.fitting.conditional import Conditional
 from symrel.fitting.edges import Position, Walls
 from symrel.fitting.kernel import Point
 from symrel.fitting.likelihood import Likelihood
-from symrel.fitting.newton import Climb, Stalled, Top
+from symrel.fitting.newton import Climb, Slope, Stalled, Top
 from symrel.fitting.sample import Rows
 from symrel.fitting.search import checked_top, explained, starting_points
 from symrel.fitting.starts import Summary
@@ -32,9 +32,13 @@ def em_maximum(
     height = climb.at(history[0]).height
     try:
         while len(history) <= min(_PLAIN_STEPS, most_steps) and len(history[-1].free) == len(law.parameters):
-            history.append(_step(likelihood, climb, history[-1], spread))
-            before, height = height, climb.at(history[-1]).height
-            if height - before < _LAST_GAIN:
+            after = _step(likelihood, climb, history[-1], spread)
+            # A true EM step never goes down, so one that does was spoiled by its quadrature.
+            if after is None or after.height < height:
+                break
+            history.append(after.position)
+            gain, height = after.height - height, after.height
+            if gain < _LAST_GAIN:
                 break
         climb.taken = len(history) - 1
         top = climb.run(history[-1])
@@ -43,7 +47,7 @@ def em_maximum(
     return checked_top(likelihood, top, history[0]), history
 
 
-def _step(likelihood: Likelihood, climb: Climb, position: Position, spread: float) -> Position:
+def _step(likelihood: Likelihood, climb: Climb, position: Position, spread: float) -> Slope | None:
     """Maximise the log-likelihood of exact data, as expected given the rows at `position`."""
     law = likelihood.law
 
@@ -66,4 +70,7 @@ def _step(likelihood: Likelihood, climb: Climb, position: Position, spread: floa
         raise InputError(
             'the expected log-likelihood of this law cannot be computed in floats; use method="mle"'
         )
-    return inner.run(position).position
+    try:
+        return climb.tried(inner.run(position).position)
+    except Stalled:
+        return None

@@ -119,12 +119,19 @@ def _upper_ratio(a: arb, x: arb) -> arb:
 
 
 def _lower_ratio(a: arb, x: arb) -> arb:
-    # Arb's own series is unreliable for a large order unless x is far below it.
-    lost = float(a * (a / x).log() - a + x) / math.log(2)
-    if a < 32 or lost > 4 * ctx.prec:
+    # For a large order Arb's own routine may lose every digit, or take minutes.
+    if a < 32:
         return x.gamma_lower(a, regularized=1)
-    with precision(ctx.prec + int(lost) + 32):
-        return 1 - _upper_ratio(a, x)
+    lost = float(a * (a / x).log() - a + x) / math.log(2)
+    if lost < ctx.prec:
+        with precision(ctx.prec + int(lost) + 32):
+            return 1 - _upper_ratio(a, x)
+    total, term, n, negligible = arb(1), arb(1), 0, arb(2) ** -(ctx.prec + 16)
+    while term > negligible:
+        n += 1
+        term = term * x / (a + n)
+        total += term
+    return widened(total, term * a / (a - x)) * (a * x.log() - x - (a + 1).lgamma()).exp()
 
 
 @lru_cache(maxsize=8)

@@ -125,7 +125,7 @@ def _scores(law: Law, summary: Summary, grid: np.ndarray) -> np.ndarray:
         failed = np.where(density.error < 0.01, np.real(density.value), np.nan)
         survived = np.where(survival.error < 0.01, np.log(np.real(survival.value)), np.nan)
     terms = np.where(np.tile(summary.survived, count), survived, failed).reshape(count, -1)
-    if not np.isfinite(terms).all(axis=1).any():
+    if np.isfinite(terms).mean(axis=1).max() < 0.5:
         for index in np.linspace(0, count - 1, min(count, 4 * _MOST_DEAR_GUESSES)).astype(int):
             terms[index] = _on_balls(law, summary, grid[:, index])
     # Very unlikely rows are put on a logarithmic scale, so that they still rank above impossible ones.

@@ -1,5 +1,7 @@
 """Derivatives of incomplete gamma functions in their order, against mpmath."""
 
+from functools import partial
+
 import mpmath
 import numpy as np
 import pytest
@@ -19,16 +21,19 @@ a, x = sr.symbols("a x")
 def test_both_routes_hold_their_error_bounds(order, upper):
     ratio = differentiable((sp.uppergamma if upper else sp.lowergamma)(a, x) / sp.gamma(a), [a])
     formulas = [ratio, ratio.diff(a), ratio.diff(a).diff(a)]
-    points = np.array([0.6 * order, order, order + 0.999, order + 1.001, 1.5 * order + 20])
+    points = np.array([0.2 * order, 0.6 * order, order, order + 0.999, order + 1.001, 1.5 * order + 20])
     with np.errstate(all="ignore"):
         floats = Program(formulas, [a, x]).on_arrays([Estimate(order), Estimate(points)])
     for i, point in enumerate(points.tolist()):
         with mpmath.workdps(30):
             end = mpmath.mpf(repr(point))
-            ends = (end, mpmath.inf) if upper else (0, end)
-            slopes = mpmath.diffs(
-                lambda k, e=ends: mpmath.gammainc(k, *e, regularized=True), mpmath.mpf(str(order)), 2
-            )
+            # The smaller tail is differentiated, since a difference of values near 1 has no digits.
+            is_upper = point > order
+            ends = (end, mpmath.inf) if is_upper else (0, end)
+            small = partial(mpmath.gammainc, a=ends[0], b=ends[1], regularized=True)
+            slopes = list(mpmath.diffs(small, mpmath.mpf(str(order)), 2))
+            if is_upper != upper:
+                slopes = [1 - slopes[0], -slopes[1], -slopes[2]]
             for formula, found, expected in zip(formulas, floats, slopes, strict=True):
                 assert close(sr.evaluate(formula, {a: order, x: point}, digits=20), expected, 19)
                 assert abs(found.value[i] / expected - 1) <= found.error[i] < 1e-6

@@ -47,6 +47,11 @@ def test_arrays_objects_and_tuples_agree():
     assert all(close(other.estimates[a], first.estimates[a], 15) for other in others)
 
 
+def test_a_unit_never_put_on_test_changes_nothing():
+    plain, padded = (sr.fit(sr.Gamma(a, b), [3e6, 4e6, 9e6, *more]) for more in ([], [(0, oo)]))
+    assert close(padded.estimates[a], plain.estimates[a], 15)
+
+
 def test_irrational_observations():
     assert close(
         sr.fit(EXPONENTIAL, [sp.pi, sp.sqrt(2)], digits=30).estimates[a], 2 / (sp.pi + sp.sqrt(2)), 30
@@ -158,6 +163,7 @@ def test_each_failure_says_which_it_is(model, data, options, message, method):
         (WEIBULL, [3, (1, oo), (2, oo)], {}, "a runs towards inf"),
         (WEIBULL, [(1, 4), (2, 5), (3, 6)], {}, "a runs towards inf"),
         (WEIBULL, [1, 0, 2], {}, "row 2 is 0 or has no finite value"),
+        (sr.Gamma(a, b), [0, 0, 1e6], {}, "row 1 is 0 or has no finite value"),
         (WEIBULL, [1, -2], {}, r"row 2 \(-2\) is impossible"),
         (WEIBULL, [1, (-3, -2, 0)], {}, "row 2 .* is impossible"),
         (sr.Poisson(a), [1, 2.5], {}, "whole numbers"),

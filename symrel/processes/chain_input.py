@@ -107,7 +107,7 @@ def rate(value: Any, name: str) -> sp.Expr:
         if factor.p >= 0 and rest.is_Symbol and rest.is_positive:
             return value
     number = checks.nonnegative(value, name)
-    if number.could_extract_minus_sign() and sign(number) == -1:
+    if not number.is_Rational and sign(number) == -1:
         raise InputError(f"{name} must not be negative, but is {number}")
     return number
 

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.checks import nonnegative
+from symrel.algebra.powers import put
 from symrel.cli.report import figure, outward
 from symrel.cli.settings import quantity, symbol_named
 from symrel.cli.subjects import TIME, Subject
@@ -76,7 +77,10 @@ def _resolved(values: dict[sp.Symbol, Quantity]) -> dict[sp.Symbol, Quantity]:
         points = {symbol: value for symbol, value in values.items() if not isinstance(value, Interval)}
         if not any(value.free_symbols & points.keys() for value in values.values()):
             return values
-        values = {symbol: value.subs(points) for symbol, value in values.items()}
+        values = {
+            symbol: value.subs(points) if isinstance(value, Interval) else put(value, points)
+            for symbol, value in values.items()
+        }
     raise InputError("the values of --set refer to each other in a circle; give one of them as a number")
 
 

@@ -57,6 +57,12 @@ def test_every_digit_reaches_the_json(tmp_path):
         }
 
 
+def test_a_value_with_a_long_exponent(tmp_path):
+    path = saved(tmp_path, "from,to,rate\nup,down,1/life")
+    found = data("derive", path, "--up", "up", "--set", "life=m^k", "m=120", "k=1.19277354")
+    assert found["mttf"]["value"] == pytest.approx(120**1.19277354)
+
+
 def test_values_at_which_a_formula_is_singular(tmp_path):
     path = saved(tmp_path, "from,to,rate\nnew,worn,a\nworn,dead,b")
     found = data("derive", path, "--up", "new", "worn", "--set", "a=2", "b=2")

@@ -6,6 +6,8 @@ pole of unknown place as outside the range.
 
 from __future__ import annotations
 
+from typing import Any
+
 import sympy as sp
 from sympy.simplify.fu import TR8
 
@@ -25,6 +27,26 @@ _BY_PARTS = _FADING | sp.log | sp.erf | sp.lowergamma | sp.Ei | sp.atan
 _MAX_CASES = 3
 
 
+class IntegralOfPieces(sp.Integral):
+    """An Integral that leaves each Piecewise where it stands.
+
+    SymPy's own brings them all to the top. That multiplies their cases, and frees an inner bound variable.
+    """
+
+    def __new__(cls, function: Any, *limits: Any, **options: Any) -> IntegralOfPieces:
+        function = sp.sympify(function, strict=True)
+        if not function.has(sp.Piecewise):
+            return super().__new__(cls, function, *limits, **options)
+        self = sp.Expr.__new__(cls, function, *sp.Integral(sp.Dummy(), *limits).limits)
+        self.is_commutative = True
+        return self
+
+
+def unevaluated(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr | int, upper: sp.Expr | int) -> sp.Integral:
+    """The Integral as it stands."""
+    return (IntegralOfPieces if expr.has(sp.Piecewise) else sp.Integral)(expr, (x, lower, upper))
+
+
 def integrate(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr | int, upper: sp.Expr | int) -> sp.Expr:
     """The integral of `expr` over x from `lower` to `upper`: closed, ±oo, or a plain Integral.
 
@@ -33,7 +55,7 @@ def integrate(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr | int, upper: sp.Expr 
     log(2)
     """
     found = closed_integral(expr, x, lower, upper)
-    return sp.Integral(expr, (x, lower, upper)) if found is None else found
+    return unevaluated(sp.sympify(expr, strict=True), x, lower, upper) if found is None else found
 
 
 def closed_integral(
@@ -93,7 +115,7 @@ def _definite(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, cases
         parts.append(span.weight * _term(span, factor, exponent, cases))
     value = span.divergence() or sp.Add(*parts, span.deferred())
     if span.conditions:
-        return sp.Piecewise((value, sp.And(*span.conditions)), (sp.Integral(expr, (x, lower, upper)), True))
+        return sp.Piecewise((value, sp.And(*span.conditions)), (unevaluated(expr, x, lower, upper), True))
     return value
 
 
@@ -125,6 +147,9 @@ def _by_pieces(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, case
     pieces = sorted((piece for piece in expr.atoms(sp.Piecewise) if piece.has(x)), key=sp.default_sort_key)
     if not pieces:
         return None
+    if not pieces[0].free_symbols <= expr.free_symbols:
+        # The cases turn on a variable that an inner integral or sum binds.
+        raise NoRule
     tests = [test for _, condition in pieces[0].args for test in condition.atoms(sp.Rel) if test.has(x)]
     if not tests:
         outcomes = [(expr.xreplace({pieces[0]: value}), condition) for value, condition in pieces[0].args]

@@ -14,6 +14,8 @@ import sympy as sp
 
 _LONGEST_DENOMINATOR = 100
 _EXACT_BITS = 20_000
+# The order of these functions is an exponent in their derivatives.
+_ORDER_FIRST = sp.lowergamma, sp.uppergamma, sp.expint
 
 
 class Held(sp.UnevaluatedExpr):
@@ -80,13 +82,13 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 
 def put(expr: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
-    """`subs`, all at once, that holds any exponent which the values would make long."""
+    """`subs`, all at once, that holds any long exponent in a power that the values enter."""
     if not values:
         return expr
     long = {}
-    for node in expr.atoms(sp.Pow):
-        if not node.exp.is_Rational and node.exp.free_symbols & values.keys():
-            exponent = put(node.exp, values)
+    for node in expr.atoms(sp.Pow, *_ORDER_FIRST):
+        if not node.free_symbols.isdisjoint(values):
+            exponent = put(node.args[_exponent_place(node)], values)
             if exponent.is_Rational and exponent.q > _LONGEST_DENOMINATOR:
                 long[node] = Held(exponent)
     if long:
@@ -94,9 +96,14 @@ def put(expr: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     return expr.subs(values, simultaneous=len(values) > 1)
 
 
+def _exponent_place(node: sp.Basic) -> int:
+    return 1 if node.is_Pow else 0
+
+
 def _with_exponents(node: sp.Basic, exponents: Mapping[sp.Basic, sp.Expr]) -> sp.Basic:
     if not node.has(*exponents):
         return node
+    args = [_with_exponents(arg, exponents) for arg in node.args]
     if node in exponents:
-        return _with_exponents(node.base, exponents) ** exponents[node]
-    return node.func(*(_with_exponents(arg, exponents) for arg in node.args))
+        args[_exponent_place(node)] = exponents[node]
+    return node.func(*args)

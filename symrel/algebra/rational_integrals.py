@@ -121,7 +121,10 @@ def _at_roots(span: Range, regular: sp.Expr, piece: sp.Poly, repeats: int, rate:
 
 
 def _has_root_inside(span: Range, piece: sp.Poly) -> bool:
-    """Whether a root is known to lie in the range. With symbols there, it counts as outside."""
+    """Whether a root is known to lie in the range. Where the signs do not tell, it counts as outside."""
+    last = piece.LC() if span.unbounded else piece.as_expr().xreplace({span.x: span.upper})
+    if {sign(piece.as_expr().xreplace({span.x: span.lower})), sign(last)} == {1, -1}:
+        return True
     upper = None if span.unbounded else span.upper
     if piece.free_symbols != {span.x} or not (span.lower.is_number and span.upper.is_number):
         return False
@@ -158,18 +161,21 @@ def _plain_pole(span: Range, root: sp.Expr, order: int) -> sp.Expr:
 def _pole(span: Range, root: sp.Expr, order: int, rate: sp.Expr, weight: sp.Expr = sp.S.One) -> sp.Expr:
     """The integral of weight · exp(-rate · x) / (x - root)^order."""
     start, stop = span.lower - root, span.upper - root
-    if (start.is_negative and stop.is_extended_nonnegative) or (span.unbounded and sign(rate) == -1):
+    inside = sign(start) == -1 and (span.unbounded or sign(stop) in (0, 1))
+    if inside or (span.unbounded and sign(rate) == -1):
         raise NoRule
     if start == 0:
         return _from_pole(span, order, rate, weight * sp.exp(-rate * root))
     if rate == 0:
         return weight * _plain_pole(span, root, order)
-    return weight * sp.exp(-rate * root) * span.between(lambda end: -_tail(order, rate, end - root))
+    # Both ends take one form, so that the imaginary parts cancel if the argument turns out negative.
+    real = not span.unbounded and -1 in (sign(rate * start), sign(rate * stop))
+    return weight * sp.exp(-rate * root) * span.between(lambda end: -_tail(order, rate, end - root, real))
 
 
-def _tail(order: int, rate: sp.Expr, u: sp.Expr) -> sp.Expr:
-    """u^(1 - order) E_order(rate · u), in real functions where the argument is known to be negative."""
-    if sign(rate * u) != -1:
+def _tail(order: int, rate: sp.Expr, u: sp.Expr, real: bool) -> sp.Expr:
+    """u^(1 - order) E_order(rate · u), or its real part, which differs where the argument is negative."""
+    if not real:
         return u ** (1 - order) * sp.expint(order, rate * u, evaluate=False)
     value = -sp.Ei(-rate * u)
     for n in range(1, order):
@@ -193,4 +199,6 @@ def _from_pole(span: Range, order: int, rate: sp.Expr, weight: sp.Expr) -> sp.Ex
     # The finite part also holds residue · (H - γ). Those mostly cancel, so they are summed apart.
     span.defer(sp.S.One, weight * residue * sp.harmonic(order - 1))
     span.defer(sp.EulerGamma, -weight * residue)
-    return -weight * (residue * logarithm + (0 if span.unbounded else _tail(order, rate, length)))
+    return -weight * (
+        residue * logarithm + (0 if span.unbounded else _tail(order, rate, length, sign(rate) == -1))
+    )

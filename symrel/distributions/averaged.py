@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy as sp
@@ -56,13 +56,18 @@ class Averaged(Distribution):
         return formula(sp.oo)
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
-        return self._spread.mean(self._law._moment(n))
+        moment = self._law._moment(n)
+        # A moment has cases when it converges only for some parameters.
+        if moment.has(sp.Piecewise) and self._diverges(lambda law: law.moment(n)):
+            return sp.oo
+        return self._spread.mean(moment)
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         # A law's formula holds only where it converges, which may end inside the range.
-        if any(precise(self._law, point)._mgf(s) is sp.oo for point in self._spread.points(HAIR)):
-            return sp.oo
-        return self._spread.mean(self._law._mgf(s))
+        return sp.oo if self._diverges(lambda law: law._mgf(s)) else self._spread.mean(self._law._mgf(s))
+
+    def _diverges(self, mean: Callable[[Distribution], sp.Expr]) -> bool:
+        return any(mean(precise(self._law, point)) is sp.oo for point in self._spread.points(HAIR))
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
         excess = self._spread.mean(self._law._excess(t))

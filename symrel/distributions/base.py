@@ -9,11 +9,11 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact, exact
-from symrel.algebra.integrals import integrate
+from symrel.algebra.integrals import integrate, unevaluated
 from symrel.algebra.limits import is_undefined, limit_at_infinity, substitute
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import record, recording
-from symrel.algebra.tidying import shortened, tidy
+from symrel.algebra.tidying import shortened, tidy, vanishes
 from symrel.algebra.variables import bound_variable
 from symrel.errors import EvaluationError, InputError
 from symrel.notation.display import Displayed
@@ -242,12 +242,12 @@ class Distribution(Displayed):
         if self.discrete:
             # The CDF first reaches p at a whole number, and the search comes within rounding of it.
             return sp.floor(Root(sp.Lambda(x, self.cdf(x) - p), *self.support) + sp.S.Half)
-        cumulated = _minus_log(self._reliability(x))
-        scale, power = (
-            sp.factor_terms(cumulated).as_coeff_exponent(x) if cumulated.is_polynomial(x) else (x, 0)
-        )
-        if not scale.has(x) and power != 0 and self.support == (0, sp.oo):
-            return (-sp.log(1 - p) / scale) ** (1 / power)
+        factors = sp.Mul.make_args(self._reliability(x))
+        if self.support == (0, sp.oo) and all(isinstance(factor, sp.exp) for factor in factors):
+            cumulated = -sp.Add(*(factor.args[0] for factor in factors))
+            scale, power = sp.factor_terms(cumulated).as_coeff_exponent(x)
+            if cumulated.is_polynomial(x) and not scale.has(x) and power != 0:
+                return (-sp.log(1 - p) / scale) ** (1 / power)
         return Root(sp.Lambda(x, self._cdf(x) - p), *self.support)
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
@@ -277,6 +277,13 @@ class Distribution(Displayed):
         lower = self.support[0]
         return sp.false if lower is -sp.oo or (lower == 0 and sign(t) in (0, 1)) else t < lower
 
+    def _atom(self) -> sp.Expr | None:
+        """An end of the support that has a probability of its own, for a law that is not discrete."""
+        for end, formula in zip(self.support, (self._cdf, self._reliability), strict=True):
+            if end.is_finite is not False and _is_positive(self._measure_inside(formula, end)):
+                return end
+        return None
+
     def _variable(self, *beside: sp.Basic) -> sp.Symbol:
         """A variable that ranges over the support."""
         return bound_variable("x y z", *beside, *self.free_symbols, assumption=self._assumption())
@@ -304,13 +311,17 @@ class Distribution(Displayed):
         slope = sp.powsimp(g(x).diff(x))
         start = lower if lower is not -sp.oo else sp.S.Zero if upper is sp.oo else upper
         value = g(start) if start != 0 or not g(x).is_Pow else sp.S.Zero
-        for weight, a, b in ((self._reliability, start, upper), (lambda x: -self._cdf(x), lower, start)):
-            if a != b:
-                integrand = slope * weight(x)
-                value += (integral := integrate(integrand, x, a, b))
-                if recording():
-                    record("integrate over the lifetime", sp.Integral(integrand, (x, a, b)), integral)
-        return shortened(value)
+        sides = (self._reliability, start, upper), (lambda x: -self._cdf(x), lower, start)
+        definitions = [(slope * weight(x), x, a, b) for weight, a, b in sides if a != b]
+        integrals = [integrate(*definition) for definition in definitions]
+        if len(integrals) == 2 and all(isinstance(integral, sp.Integral) for integral in integrals):
+            # In one integral, a negligible side need not be found to its own last digit.
+            (after, *_), (before, *_) = definitions
+            return value + unevaluated(sp.Piecewise((before, x < start), (after, True)), x, lower, upper)
+        if recording():
+            for definition, integral in zip(definitions, integrals, strict=True):
+                record("integrate over the lifetime", unevaluated(*definition), integral)
+        return shortened(value + sp.Add(*integrals))
 
     def _surviving(self, t: sp.Expr) -> sp.Expr:
         reliability = self.reliability(t)
@@ -332,14 +343,17 @@ class Distribution(Displayed):
         late = sp.false if upper is sp.oo else t > upper if closed else t >= upper
         if sp.true in (early, late):
             return sp.Integer(below if early == sp.true else above)
-        point = sp.floor(t) if self.discrete and not closed else t
-        value = formula(point)
-        if point.is_number and is_undefined(value):
-            x = self._variable(t)
-            value = substitute(formula(x), x, point)
+        value = self._measure_inside(formula, sp.floor(t) if self.discrete and not closed else t)
         if self._holds_everywhere:
             return value
         return sp.Piecewise((below, early), (above, late), (value, True))
+
+    def _measure_inside(self, formula: Measure, t: sp.Expr) -> sp.Expr:
+        value = formula(t)
+        if t.is_number and is_undefined(value):
+            x = self._variable(t)
+            return substitute(formula(x), x, t)
+        return value
 
     def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
         """A measure's limit. It is the usual one unless failure is not certain."""
@@ -347,6 +361,15 @@ class Distribution(Displayed):
             return sp.Integer(usual)
         x = self._variable()
         return limit_at_infinity(formula(x), x)
+
+
+def _is_positive(probability: sp.Expr) -> bool:
+    """Whether a probability is above 0. A rational formula counts as being so unless it is 0 throughout."""
+    if probability.free_symbols:
+        return bool(
+            probability.is_positive or (probability.is_rational_function() and not vanishes(probability))
+        )
+    return probability != 0 and bool(enclose(probability).ball > 0)
 
 
 def _minus_log(reliability: sp.Expr) -> sp.Expr:

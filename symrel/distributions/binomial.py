@@ -31,14 +31,23 @@ class Binomial(Family):
     def support(self) -> tuple[sp.Expr, sp.Expr]:
         return sp.S.Zero, self.n
 
+    @property
+    def _is_long(self) -> bool:
+        """Whether the tails are better not summed. A sum stays for a symbolic p, since it can be averaged."""
+        return not self.free_symbols and self.n > 1000
+
     def _pdf(self, t: sp.Expr) -> sp.Expr:
         ways = sp.binomial(self.n, t, evaluate=not (t.is_Integer and self.n.is_Integer and self.n > 10_000))
         return ways * power(self.p, t) * power(1 - self.p, self.n - t)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
+        if self._is_long:
+            return sp.betainc_regularized(self.n - t, t + 1, 0, 1 - self.p)
         return self._sum(self._pdf, sp.S.Zero, t)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
+        if self._is_long:
+            return sp.betainc_regularized(t + 1, self.n - t, 0, self.p)
         if self.n.is_Integer and not (self.n - 2 * t - 200).is_positive:
             return self._sum(self._pdf, t + 1, self.n)
         return 1 - self._cdf(t)

@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 import sympy as sp
 
 from symrel.algebra.exact import exact
+from symrel.algebra.powers import put
 from symrel.distributions.base import Distribution
+from symrel.distributions.binomial import Binomial
 from symrel.distributions.custom import FromCdf, FromPdf
+from symrel.distributions.geometric import Geometric
+from symrel.distributions.poisson import Poisson
 from symrel.errors import InputError
 from symrel.numerics.evaluation import enclose, evaluate
 from symrel.numerics.functions import lambdify
 from symrel.numerics.roots import Root
+
+# The counts whose moments the families have in closed form.
+_COUNTS: dict[str, Callable[[Any], Distribution | None]] = {
+    "PoissonDistribution": lambda law: Poisson(law.lamda),
+    "GeometricDistribution": lambda law: Geometric(law.p),
+    "BinomialDistribution": lambda law: Binomial(law.n, law.p) if (law.succ, law.fail) == (1, 0) else None,
+}
 
 
 def from_sympy(variable: Any) -> Distribution:
@@ -27,13 +38,10 @@ def from_sympy(variable: Any) -> Distribution:
             f"{variable!r} is not a single sympy.stats variable; pass one such as Weibull('X', 2, 3)"
         )
     if variable.pspace.is_Continuous:
-        if not isinstance(law.set, sp.Interval):
-            raise InputError(f"the support {law.set} is not one interval; use Distribution.from_pdf")
-        ends = law.set.start, law.set.end
-        x = sp.Dummy("x", **{"positive" if ends[0].is_nonnegative else "real": True})
-        cdf = law._cdf(x)
-        usable = cdf is not None and not cdf.has(sp.meijerg, sp.hyper, sp.exp_polar)
-        return FromCdf(cdf, x, ends) if usable else FromPdf(law.pdf(x), x, ends)
+        return _from_continuous(law)
+    law = law.func(*(exact(arg) if isinstance(arg, sp.Expr) else arg for arg in law.args))
+    if type(law).__name__ in _COUNTS and (family := _COUNTS[type(law).__name__](law)):
+        return family
     k = sp.Dummy("k", integer=True)
     if variable.pspace.is_Discrete:
         return FromProbabilities(law.pdf(k), k, (law.set.inf, law.set.sup))
@@ -43,6 +51,21 @@ def from_sympy(variable: Any) -> Distribution:
         raise InputError(f"a discrete law must take whole values, but {variable} takes {list(law.dict)}")
     pieces = [(p, sp.Eq(k, value)) for value, p in law.dict.items()]
     return FromProbabilities(sp.Piecewise(*pieces, (0, True)), k, (min(law.dict), max(law.dict)))
+
+
+def _from_continuous(law: Any) -> Distribution:
+    # Decimals go in last: SymPy would round a float into the law's constants, and hang on its fraction.
+    decimals = {arg: sp.Dummy(real=True, positive=bool(arg > 0) or None) for arg in law.args if arg.is_Float}
+    law = law.func(*(decimals.get(arg, arg) for arg in law.args))
+    if not isinstance(law.set, sp.Interval):
+        raise InputError(f"the support {law.set} is not one interval; use Distribution.from_pdf")
+    values = {stand_in: exact(decimal) for decimal, stand_in in decimals.items()}
+    ends = [put(end, values) for end in (law.set.start, law.set.end)]
+    x = sp.Dummy("x", **{"positive" if ends[0].is_nonnegative else "real": True})
+    cdf = law._cdf(x)
+    if cdf is not None and not cdf.has(sp.meijerg, sp.hyper, sp.exp_polar):
+        return FromCdf(put(cdf, values), x, ends)
+    return FromPdf(put(law.pdf(x), values), x, ends)
 
 
 class FromProbabilities(Distribution):
@@ -83,12 +106,8 @@ class FromProbabilities(Distribution):
 
 
 def _refuse_atom(law: Distribution, target: str) -> None:
-    lower = law.support[0]
-    if law.discrete or lower is -sp.oo:
-        return
-    atom = law.cdf(lower)
-    if atom.is_positive if atom.free_symbols else enclose(atom).ball > 0:
-        raise InputError(f"{law!r} has an atom at {lower}, which a continuous law of {target} cannot hold")
+    if not law.discrete and (place := law._atom()) is not None:
+        raise InputError(f"{law!r} has an atom at {place}, which a continuous law of {target} cannot hold")
 
 
 def to_sympy(law: Distribution, name: str) -> Any:

@@ -46,6 +46,11 @@ class Gamma(Rated):
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         return where_positive(self.rate - s, power(self.rate / (self.rate - s), self.shape))
 
+    def _excess(self, t: sp.Expr) -> sp.Expr:
+        if is_short(self.shape) or self._is_early(t) != sp.false:
+            return super()._excess(t)
+        return self.mean() * gamma_tail(self.shape + 1, self.rate * t) - t * self._reliability(t)
+
 
 def _stages(value: Any, name: str) -> sp.Expr:
     return checks.count(value, name, least=1)

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from bisect import bisect
+from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
 import mpmath
 import sympy as sp
+from flint import arb
 
 from symrel.algebra import checks
 from symrel.algebra.integrals import integrate
@@ -17,12 +21,17 @@ from symrel.distributions.gamma import Gamma
 from symrel.distributions.lindley import Lindley
 from symrel.distributions.weibull import Rayleigh, Weibull
 from symrel.errors import InputError
-from symrel.numerics.evaluation import enclose, evaluate
+from symrel.numerics.balls import inexact, real_part, to_ball
+from symrel.numerics.evaluation import enclose, enclose_at, evaluate
 from symrel.numerics.roots import Root
 
 # The ages searched for a least cost, as probabilities of having failed: even steps, and both tails.
-_TAIL = [sp.Rational(1, 10**k) for k in (30, 20, 14, 10, 7, 5, 4, 3, 2)]
-_LEVELS = [*_TAIL, *(sp.Rational(k, 40) for k in range(1, 40)), *(1 - p for p in reversed(_TAIL))]
+_TAIL = [10.0**-k for k in (30, 20, 14, 10, 7, 5, 4, 3, 2)]
+_LEVELS = [*_TAIL, *(k / 40 for k in range(1, 40)), *(1 - p for p in reversed(_TAIL))]
+_NEAR = sp.Rational(1, 10**1000)
+_ROUGH_BITS = 20
+
+Curve = Callable[[sp.Expr], arb]
 
 
 def _costs(law: Distribution, planned_cost: Any, failure_cost: Any) -> tuple[sp.Expr, sp.Expr]:
@@ -59,7 +68,6 @@ def best_age(law: Distribution, planned_cost: Any, failure_cost: Any) -> sp.Expr
         raise InputError(
             "the best age needs a continuous lifetime; compare replacement_cost_rate at whole ages"
         )
-    wearing = isinstance(law, Weibull | Gamma)
     if (failure - planned).is_nonpositive or isinstance(law, Exponential):
         return sp.oo
     if isinstance(law, Weibull | Gamma) and (law.shape - 1).is_nonpositive:
@@ -67,9 +75,9 @@ def best_age(law: Distribution, planned_cost: Any, failure_cost: Any) -> sp.Expr
     x = bound_variable("T x y", planned, failure, *law.free_symbols)
     # The cost rate falls while this is negative, and rises while it is positive.
     slope = law.hazard(x) * _mean_cycle(law, x) - law.cdf(x) - planned / (failure - planned)
-    if slope.free_symbols == {x}:
-        return _searched(law, sp.Lambda(x, slope), planned, failure)
-    if not (wearing or isinstance(law, Rayleigh | Lindley)):
+    if not isinstance(law, Weibull | Gamma | Rayleigh | Lindley):
+        if slope.free_symbols == {x}:
+            return _searched(law, sp.Lambda(x, slope), planned, failure)
         raise InputError("the cost rate of this law may have several minima; put in numbers with subs first")
     root = Root(sp.Lambda(x, slope), 0, sp.oo)
     # A hazard that rises only to a limit, the rate, pays for planning only if that is high enough.
@@ -79,23 +87,56 @@ def best_age(law: Distribution, planned_cost: Any, failure_cost: Any) -> sp.Expr
     return sp.Piecewise((root, sp.And(sp.Gt(shape, 1), failure > planned)), (sp.oo, True))
 
 
+def _ages(law: Distribution, failed: Curve, surviving: Curve) -> list[sp.Rational]:
+    """An age between each two of the levels, found by halving; none in the tails beyond them."""
+
+    def level(age: sp.Expr) -> int:
+        if age is sp.oo or surviving(age) < 1e-3:
+            return len(_LEVELS) - (0 if age is sp.oo else bisect(_LEVELS, float(surviving(age))))
+        return bisect(_LEVELS, float(failed(age)))
+
+    def between(a: sp.Expr, b: sp.Expr) -> list[sp.Rational]:
+        if level(b) - level(a) <= 1 or a >= b * (1 - sp.Rational(1, 10**7)) or not b > _NEAR or a > 1 / _NEAR:
+            return []
+        mean = sp.sqrt(a * b, evaluate=False)
+        middle = max(2 * a * a, 1) if b is sp.oo else min(b * b / 2, b / 2) if a == 0 else mean
+        middle = sp.Rational(mpmath.nstr(evaluate(middle), 9))
+        return [*between(a, middle), *[middle] * (0 < level(middle) < len(_LEVELS)), *between(middle, b)]
+
+    lower, upper = law.support
+    return between(sp.Max(lower, 0), upper)
+
+
+def _trend(law: Distribution, slope: sp.Lambda, margin: sp.Expr) -> dict[sp.Rational, bool]:
+    """Whether the cost rate rises, at ages across the law."""
+    (x,) = slope.variables
+
+    def curve(formula: sp.Expr) -> Curve:
+        return cache(lambda age: inexact(real_part(enclose_at(formula, [x], [age], _ROUGH_BITS).ball)))
+
+    formulas = law.cdf(x), law.reliability(x), law.hazard(x), margin, slope.expr
+    failed, surviving, hazard, needed, exactly = map(curve, formulas)
+    trend, cycle, before = {}, arb(0), sp.S.Zero
+    for age in _ages(law, failed, surviving):
+        # R falls, so its values enclose its integral, and that mostly settles the sign with no quadrature.
+        cycle += surviving(before).union(surviving(age)) * to_ball(age - before)
+        value = hazard(age) * cycle - failed(age) - needed(age)
+        trend[age], before = bool((value if value > 0 or value < 0 else exactly(age)) >= 0), age
+    return trend
+
+
 def _searched(law: Distribution, slope: sp.Lambda, planned: sp.Expr, failure: sp.Expr) -> sp.Expr:
     """The cheapest among the local minima, the start of the support, and waiting for the failure."""
     lower, upper = law.support
-    never = evaluate(law.reliability(upper)) if upper is sp.oo else 0
-    if never > 0:
+    if upper is sp.oo and enclose(law.reliability(upper)).ball > 0:
         return sp.oo
-    quantiles = (evaluate(law.quantile(p)) for p in _LEVELS)
-    ages = sorted({sp.Rational(mpmath.nstr(age, 8)) for age in quantiles if age > 0})
-    ages = [age for age in ages if lower < age < upper]
-    rising = [bool(enclose(slope.expr, {slope.variables[0]: age}).ball >= 0) for age in ages]
+    trend = _trend(law, slope, planned / (failure - planned))
+    ages, rising = list(trend), list(trend.values())
     candidates = [
         Root(slope, a, b) for (a, up), (b, down) in pairwise(zip(ages, rising, strict=True)) if down > up
     ]
     if rising and rising[0]:
         candidates.append(Root(slope, sp.Max(lower, 0), ages[0]))
-    if rising and not rising[-1] and isinstance(law, Weibull | Rayleigh):
-        return Root(slope, ages[-1], sp.oo)
 
     def cost(age: sp.Expr) -> mpmath.mpf:
         near = age if age is sp.oo else sp.Rational(mpmath.nstr(evaluate(age), 15))
@@ -103,5 +144,5 @@ def _searched(law: Distribution, slope: sp.Lambda, planned: sp.Expr, failure: sp
 
     # Past the last local minimum the cost only rises, so waiting is a candidate only if it is still falling.
     if not rising or not rising[-1]:
-        candidates.append(sp.oo)
+        candidates.append(sp.oo if upper is sp.oo or not ages else Root(slope, ages[-1], upper))
     return candidates[0] if len(candidates) == 1 else min(candidates, key=cost)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -40,9 +41,9 @@ def binding_operation(expr: sp.Basic, build: type[Program]) -> Operation | None:
         # A fresh variable, since the bound one may also occur free in the limits.
         x = sp.Dummy(**limits[0].assumptions0)
         body = (expr.func(expr.function, *inner) if inner else expr.function).subs(limits[0], x)
-        inputs = ordered_symbols(expr)
         if not isinstance(expr, sp.Integral):
-            return _repeated(expr, build([body], [*inputs, x]))
+            return _repeated(expr, build([body], [*(s for s in ordered_symbols(body) if s != x), x]))
+        inputs = ordered_symbols(expr)
         integrator = Integrator(body, (x, *limits[1:]), inputs, build)
         return Operation(inputs, integrator.on_balls, integrator.on_arrays, False, integrator.depth)
     if isinstance(expr, sp.Limit):
@@ -73,14 +74,22 @@ def _repeated(expr: sp.Sum | sp.Product, body: Program) -> Operation:
     _, first, last = expr.limits[-1]
     is_sum = isinstance(expr, sp.Sum)
 
+    # A search for a quantile asks for the same step of a CDF again and again.
+    @lru_cache(maxsize=4)
+    def remembered(values: tuple[fmpq, ...], bits: int) -> Ball:
+        return computed(values)
+
     def on_balls(values: Sequence[Ball]) -> Ball:
+        return remembered(tuple(values), ctx.prec) if set(map(type, values)) == {fmpq} else computed(values)
+
+    def computed(values: Sequence[Ball]) -> Ball:
         *values, lower, upper = values
 
         def term(index: int) -> Ball:
             return body.on_balls([*values, fmpq(index)])[0]
 
         if is_sum and balls.is_infinite(upper) and upper > 0:
-            return _series(term, _index(lower))
+            return _series(term, _index(lower), look_far=not expr.function.has(sp.Sum, sp.Integral))
         start, stop = _index(lower), _index(upper) + 1
         if abs(stop - start) > MAX_TERMS:
             raise EvaluationError(
@@ -108,19 +117,27 @@ def _index(value: Ball) -> int:
     return int(whole)
 
 
-def _series(term: Callable[[int], Ball], start: int) -> Ball:
+def _series(term: Callable[[int], Ball], start: int, look_far: bool) -> Ball:
     """An infinite sum, once its terms fall at least geometrically from one block to the next."""
     value, mass, before, size = arb(0), arb(0), None, 16
+    hump = _last_rise(term) if look_far else start
     while start < _MAX_SERIES_TERMS:
         block = [inexact(term(index)) for index in range(start, start + size)]
         value, weight = sum(block, value), sum((each.abs_upper() for each in block), arb(0))
         if not value.is_finite():
             return UNDEFINED
         mass += weight
-        if before is not None and mass > 0 and 2 * weight <= before and weight <= mass * arb(2) ** -ctx.prec:
+        falling = before is not None and 2 * weight <= before and start + size >= hump
+        if falling and mass > 0 and weight <= mass * arb(2) ** -ctx.prec:
             return balls.widened(value, weight)
         start, before, size = start + size, weight, size + size // 2
     raise EvaluationError(f"an infinite sum has not converged after {_MAX_SERIES_TERMS:,} terms")
+
+
+def _last_rise(term: Callable[[int], Ball]) -> int:
+    """How far out the terms are still seen to rise, as they do again in a mixture of two laws."""
+    sizes = {2**k: abs(inexact(term(2**k))) for k in range(4, _MAX_SERIES_TERMS.bit_length() + 1)}
+    return max((index for index in sizes if sizes[index] > sizes.get(index // 2, UNDEFINED) > 0), default=0)
 
 
 def _limit(expr: sp.Limit, build: type[Program]) -> Operation:

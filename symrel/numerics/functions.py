@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symrel.algebra.exact import exact, matching_symbols
+from symrel.algebra.limits import substitute
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics import balls
 from symrel.numerics.estimates import ROUNDING, TINY, Estimate, extent
@@ -22,6 +23,8 @@ TOLERANCE = 1e-12
 NEGLIGIBLE = 1e-300
 # Blocks of this many points stay in the processor's cache.
 _BLOCK = 32_768
+# For more singular points than this, a limit by algebra is quicker than one for each.
+_MANY = 50
 
 
 def lambdify(args: Any, expr: Any, digits: int | None = None) -> NumericFunction:
@@ -37,7 +40,7 @@ def lambdify(args: Any, expr: Any, digits: int | None = None) -> NumericFunction
     >>> f([0, 1e-9, 100], 0.02)
     array([0.02      , 0.02      , 0.00864665])
     """
-    keys = [args] if isinstance(args, str | sp.Basic) else list(args)
+    keys = list(args) if isinstance(args, Iterable) and not isinstance(args, str) else [args]
     several = isinstance(expr, list | tuple)
     formulas = [exact(each, "the formula") for each in (expr if several else [expr])]
     known = set().union(*(formula.free_symbols for formula in formulas))
@@ -76,8 +79,8 @@ class NumericFunction:
     def __call__(self, *args: Any) -> Any:
         if len(args) != len(self._inputs):
             raise InputError(f"{self!r} takes {len(self._inputs)} arguments, not {len(args)}")
-        given = [np.asarray(arg, dtype=None if self._digits is None else object) for arg in args]
         try:
+            given = [np.asarray(arg, dtype=None if self._digits is None else object) for arg in args]
             shape = np.broadcast_shapes(*(array.shape for array in given))
         except ValueError as error:
             raise InputError(f"the arguments' shapes do not fit together: {error}") from error
@@ -117,12 +120,27 @@ class NumericFunction:
             again = np.broadcast_to(output.value, doubtful.shape).copy()
             still = _doubtful(again, output.error)
             values[doubtful], doubtful = again, doubtful[still]
+        if len(doubtful) > _MANY and np.isnan(values).all() and (limit := self._limit(n, columns)):
+            values[:] = limit(*columns)
+            return
         known: dict[tuple[Any, ...], float] = {}
         for i in doubtful:
             row = _row(columns, i)
             if row not in known:
                 known[row] = float(self._at(self._formulas[n], row))
             values[i] = known[row]
+
+    def _limit(self, n: int, columns: list[np.ndarray]) -> NumericFunction | None:
+        """Where the scalar arguments alone give 0/0, as equal ends do, one limit serves all the points."""
+        formula = self._formulas[n]
+        # This raises if the limit depends on the direction.
+        self._at(formula, _row(columns, 0))
+        for symbol, column in zip(self._inputs, columns, strict=True):
+            if column.ndim == 0:
+                formula = substitute(formula, symbol, _read(column[()], symbol))
+        if formula == self._formulas[n] or formula.has(sp.Limit):
+            return None
+        return NumericFunction(self._inputs, [formula], False, None)
 
     def _at(self, formula: sp.Expr, row: Sequence[Any]) -> Any:
         point = [_read(value, symbol) for symbol, value in zip(self._inputs, row, strict=True)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextvars import ContextVar
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -15,7 +15,7 @@ from symrel.errors import EvaluationError
 from symrel.numerics import balls
 from symrel.numerics.balls import UNDEFINED, Ball, inexact
 from symrel.numerics.estimates import ROUNDING, Estimate
-from symrel.numerics.landmarks import landmarks
+from symrel.numerics.landmarks import landmarks, staircases
 from symrel.numerics.quadrature import END_PRECISION, clenshaw_curtis, quadrature
 from symrel.numerics.refinement import refine
 
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 
 # One integral, with all those nested in it, may evaluate its integrands this often.
 MAX_SAMPLES = 3_000_000
+_VISIBLE = 1e-290
+# In floats, a landmark this far off the curve through the samples shows a peak that they have missed.
+_MISFIT = 1e-11
 _samples_left: ContextVar[list[int] | None] = ContextVar("samples_left", default=None)
 
 
@@ -39,12 +42,15 @@ class Integrator:
         self, integrand: sp.Expr, limits: Sequence[sp.Expr], inputs: Sequence[sp.Symbol], build: type[Program]
     ) -> None:
         x, lower, upper = limits
+        if any(spike.has(x) for spike in integrand.atoms(sp.DiracDelta)):
+            raise EvaluationError("quadrature cannot see a DiracDelta; work that part of the integral out")
         self.integrand = build([integrand], [*inputs, x])
-        sharp, scales = landmarks(integrand, x)
+        found = landmarks(integrand, x)
         self.ends = build([lower, upper], inputs)
-        self.marks = build([*sharp, *scales], inputs)
-        self.sharp = len(sharp)
-        self.has_pieces = integrand.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.floor, sp.sign)
+        self.sharp, self.scales = build(found.sharp, inputs), build(found.scales, inputs)
+        self.soft, self.beside = build([*found.soft], inputs), build([*found.soft.values()], inputs)
+        self.stairs = build(staircases(integrand, x), inputs)
+        self.has_pieces = integrand.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.floor, sp.ceiling)
         self.depth = max(self.integrand.depth + 1, self.ends.depth)
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
@@ -78,7 +84,9 @@ class Integrator:
         value = fmpq(0)
         if lower != upper:
             points = self._breaks(lower, upper, values)
-            value = quadrature(sample, points, bits, look_far=self.integrand.depth == 0)
+            steps = self._points(self.stairs, values)
+            stairs = list(zip(steps[::2], steps[1::2], strict=True))
+            value = quadrature(sample, points, stairs, bits, look_far=self.integrand.depth == 0)
         for end in ends:
             if end.is_finite() and balls.accuracy(end) < 2 * ctx.prec and end.rad() > 0:
                 value = balls.widened(value, end.rad() * abs(self.integrand.on_balls([*values, end])[0]))
@@ -90,10 +98,16 @@ class Integrator:
             return [inexact(balls.real_part(point)) for point in program.on_balls(values)]
 
     def _breaks(self, lower: arb, upper: arb, values: Sequence[Ball]) -> list[arb]:
-        marks = [mark.mid() if mark.is_finite() else UNDEFINED for mark in self._points(self.marks, values)]
-        inside = [mark for mark in marks[: self.sharp] if lower < mark < upper]
+        def marks(program: Program) -> list[arb]:
+            return [mark.mid() if mark.is_finite() else UNDEFINED for mark in self._points(program, values)]
+
+        inside = [mark for mark in marks(self.sharp) if lower < mark < upper]
+        # Many like parts give a crowd of smooth features, and one split serves all that it lies within.
+        for mark, beside in zip(marks(self.soft), marks(self.beside), strict=True):
+            if lower < mark < upper and not any(2 * abs(mark - x) < abs(mark - beside) for x in inside):
+                inside.append(mark)
         last = None
-        for scale in sorted(mark for mark in marks[self.sharp :] if lower < mark < upper):
+        for scale in sorted(mark for mark in marks(self.scales) if lower < mark < upper):
             near_an_end = any(0.125 < scale / end < 8 for end in (lower, upper))
             if not near_an_end and (last is None or not 0.125 < scale / last < 8):
                 inside.append(last := scale)
@@ -128,4 +142,22 @@ class Integrator:
                 if not np.any(gap > 4 * noise):
                     break
             before = value
-        return Estimate(value, (gap + noise) / np.abs(value)) * width
+        # Samples that have all underflowed say nothing of what lies between them.
+        unseen = np.abs(value) < _VISIBLE
+        for mark in (x for marks in (self.sharp, self.soft, self.scales) for x in marks.on_arrays(values)):
+            place = (mark.value.real - lower.value) / width.value
+            inside = (place > 0) & (place < 1) & ~np.isin(place, nodes)
+            if np.any(inside):
+                height = self.integrand.on_arrays([*values, mark])[0].value
+                fits = np.abs(height - _interpolated(nodes, samples, place)) <= _MISFIT * np.abs(value)
+                unseen = unseen | (inside & ~fits)
+        return Estimate(value, np.where(unseen, np.inf, (gap + noise) / np.abs(value))[()]) * width
+
+
+def _interpolated(nodes: np.ndarray, samples: Sequence[Estimate], place: Any) -> Any:
+    """The polynomial through samples at the Chebyshev points, by the barycentric formula."""
+    top = bottom = 0.0
+    for k, (node, sample) in enumerate(zip(nodes, samples, strict=True)):
+        weight = (-1) ** k * (0.5 if node in (0, 1) else 1) / (place - node)
+        top, bottom = top + weight * sample.value, bottom + weight
+    return top / bottom

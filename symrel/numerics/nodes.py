@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from symrel.algebra.integrals import IntegralOfPieces
+from symrel.errors import EvaluationError
+
 if TYPE_CHECKING:
     from symrel.numerics.balls import Ball
     from symrel.numerics.estimates import Estimate
@@ -49,10 +52,20 @@ class Computed(sp.Expr):
 
         if self.free_symbols:
             return None
-        return sp.Float(evaluate(self, digits=prec * 31 // 100 + 2), precision=prec)
+        try:
+            return sp.Float(evaluate(self, digits=prec * 31 // 100 + 2), precision=prec)
+        except EvaluationError:
+            # SymPy also asks in passing, as when it prints a sum, and expects no error then.
+            return None
+
+    def __float__(self) -> float:
+        from symrel.numerics.evaluation import evaluate
+
+        return sp.Expr.__float__(self) if self.free_symbols else float(evaluate(self))
 
 
-class Quadrature(sp.Integral):
+class Quadrature(IntegralOfPieces):
     """An Integral whose `evalf` and `float` go through `evaluate`. SymPy's own misses the time scale."""
 
     _eval_evalf = Computed._eval_evalf
+    __float__ = Computed.__float__

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
@@ -18,13 +18,14 @@ from symrel.algebra.exact import exact
 from symrel.errors import EvaluationError
 from symrel.numerics import array_functions as arrays
 from symrel.numerics import balls
-from symrel.numerics.balls import UNDEFINED, Ball, call, inexact, on_reals
+from symrel.numerics.balls import INFINITY, UNDEFINED, Ball, call, inexact, on_reals
 from symrel.numerics.estimates import ROUNDING, UNKNOWN, Estimate, in_range, total
 from symrel.numerics.nodes import Computed
 
 # A condition's value is 1 or 0, or this when the balls do not decide it.
 UNDECIDED = arb(0.5, 0.5)
 _EXACT_FACTORIALS = 500
+_SERIES_TERMS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -72,15 +73,39 @@ def _gamma(x: Ball) -> Ball:
     return fmpq(fmpz.fac_ui(int(x.p) - 1)) if _is_small_whole(x - 1) else call("gamma", x)
 
 
+def _erfc(x: Ball) -> Ball:
+    value = call("erfc", x)
+    # Far out, flint gives only a bound unless the argument is exact.
+    if type(x) is arb and x > 100 and not value > 0:
+        return call("gamma_upper", x * x, fmpq(1, 2)) / arb.pi().sqrt()
+    return value
+
+
 def _lowergamma(order: Ball, x: Ball) -> Ball:
     value = call("gamma_lower", x, order)
     if 2 * balls.accuracy(value) >= ctx.prec:
         return value
-    # flint loses most digits when a large order is near x, where the upper function keeps them.
+    # flint loses most digits at a large order. The upper function keeps them near x, and a series below.
+    if acb not in (type(order), type(x)) and 0 < x < order - inexact(order).sqrt():
+        return max(value, _gamma_series(inexact(order), inexact(x)), key=balls.accuracy)
     return max(value, _gamma(order) - call("gamma_upper", x, order), key=balls.accuracy)
 
 
+def _gamma_series(a: arb, x: arb) -> arb:
+    """γ(a, x) for x < a, by positive terms that each fall by more than x / a."""
+    term = total = 1 / a
+    small = term * (a - x) / a * arb(2) ** -ctx.prec
+    for k in range(1, _SERIES_TERMS):
+        term *= x / (a + k)
+        total += term
+        if not term > small:
+            break
+    return balls.widened(total, term * x / (a - x)) * (a * x.log() - x).exp()
+
+
 def _binomial(n: Ball, k: Ball) -> Ball:
+    if _is_small_whole(k) and type(n) is fmpq and n.q == 1 and 0 <= n < 2**32:
+        return fmpq(fmpz.bin_uiui(int(n.p), int(k.p)))
     if _is_small_whole(k):
         return balls.multiply([fmpq(1), *((n - i) / (i + 1) for i in range(int(k.p)))])
     if type(k) is fmpq and k.q == 1 and k < 0:
@@ -139,12 +164,22 @@ def _named(method: str) -> Callable[..., Ball]:
     return lambda *values: call(method, values[-1], *values[:-1])
 
 
+def _with_poles(method: str, poles: Mapping[int, Ball]) -> Callable[[Ball], Ball]:
+    """A function that grows too slowly at the ends of its domain for a numeric limit to show it."""
+
+    def apply(x: Ball) -> Ball:
+        value = call(method, x)
+        return value if value.is_finite() else next((y for pole, y in poles.items() if x == pole), value)
+
+    return apply
+
+
 _SAME_NAME = [sp.cot, sp.sec, sp.csc, sp.coth, sp.sech, sp.csch, sp.asin, sp.acos, sp.asinh, sp.acosh]
 _SAME_NAME += [sp.atanh, sp.erfi, sp.polygamma, sp.polylog]
 _FUNCTIONS: dict[type, tuple[Callable[..., Ball], Callable[..., Estimate] | None]] = {
     sp.Pow: (balls.power, arrays.power),
     sp.exp: (partial(call, "exp"), arrays.exp),
-    sp.log: (partial(call, "log"), arrays.log),
+    sp.log: (_with_poles("log", {0: -INFINITY}), arrays.log),
     expm1: (_named("expm1"), arrays.expm1),
     log1p: (_named("log1p"), arrays.log1p),
     ExpDifference: (lambda a, b, gap: call("exp", a) - call("exp", b), arrays.exp_difference),
@@ -156,9 +191,9 @@ _FUNCTIONS: dict[type, tuple[Callable[..., Ball], Callable[..., Estimate] | None
     sp.tanh: (_named("tanh"), arrays.tanh),
     sp.atan: (_named("atan"), arrays.atan),
     sp.erf: (_named("erf"), arrays.erf),
-    sp.erfc: (_named("erfc"), arrays.erfc),
-    sp.erfinv: (_named("erfinv"), arrays.erfinv),
-    sp.erfcinv: (_named("erfcinv"), arrays.erfcinv),
+    sp.erfc: (_erfc, arrays.erfc),
+    sp.erfinv: (_with_poles("erfinv", {-1: -INFINITY, 1: INFINITY}), arrays.erfinv),
+    sp.erfcinv: (_with_poles("erfcinv", {0: INFINITY, 2: -INFINITY}), arrays.erfcinv),
     sp.Ei: (_named("ei"), arrays.ei),
     sp.expint: (_named("expint"), arrays.expint),
     sp.gamma: (_gamma, arrays.gamma),
@@ -258,10 +293,32 @@ def _by_mpmath(expr: sp.Expr) -> Operation:
     return Operation(operands, lambda values: on_reals(on_balls)(*values), certified=False)
 
 
+def _terms(expr: sp.Add) -> Sequence[sp.Expr]:
+    """A sum's terms. SymPy writes erfc(-z) as 2 - erfc(z), which no precision can resolve far out."""
+    constant, *terms = expr.args
+    for term in terms if constant.is_Rational else ():
+        weight, function = term.as_coeff_Mul()
+        if isinstance(function, sp.erfc) and constant == -2 * weight:
+            tail = sp.Mul(-weight, sp.erfc(-function.args[0], evaluate=False), evaluate=False)
+            return [tail, *(other for other in terms if other is not term)]
+    return expr.args
+
+
+def _only_if_chosen(piece: sp.Tuple, cases: sp.Piecewise) -> sp.Expr:
+    """A piece's value, with each sum up to a time cut short wherever the piece is not the chosen one."""
+    shortened = {}
+    for series in piece.expr.atoms(sp.Sum):
+        *inner, (index, first, last) = series.limits
+        if series.has(sp.floor):
+            ends = [(last if other is piece else first, other.cond) for other in cases.args]
+            shortened[series] = sp.Sum(series.function, *inner, (index, first, sp.Piecewise(*ends)))
+    return piece.expr.xreplace(shortened)
+
+
 def operation_for(expr: sp.Basic) -> Operation:
     """The operation for a node that binds no variable."""
     if expr.is_Add:
-        return Operation(expr.args, balls.add, total)
+        return Operation(_terms(expr), balls.add, total)
     if expr.is_Mul:
         return Operation(expr.args, balls.multiply, arrays.product)
     if expr.is_Atom and expr in _CONSTANTS:
@@ -281,11 +338,13 @@ def operation_for(expr: sp.Basic) -> Operation:
 
         return Operation([expr.lhs - expr.rhs], lambda values: _truth(test, values[0]), compared)
     if isinstance(expr, sp.Piecewise):
-        pairs = [part for piece in expr.args for part in piece.args]
+        pairs = [part for piece in expr.args for part in (_only_if_chosen(piece, expr), piece.cond)]
         return Operation(pairs, lambda values: _piecewise(*values), lambda values: arrays.piecewise(*values))
     if isinstance(expr, sp.hyper | sp.meijerg):
         return _by_mpmath(expr)
     kind = next((kind for kind in type(expr).__mro__ if kind in _FUNCTIONS), None)
+    if kind is None and expr.is_Function and (gammas := expr.rewrite(sp.gamma, deep=False)) != expr:
+        return Operation([gammas], lambda values: values[0], lambda values: values[0])
     if kind is None:
         raise EvaluationError(f"symrel cannot compute {type(expr).__name__}; put a formula in its place")
     on_balls, on_arrays = _FUNCTIONS[kind]

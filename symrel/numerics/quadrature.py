@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 
@@ -20,6 +21,8 @@ from symrel.numerics.balls import INFINITY, UNDEFINED, Ball
 
 # The integrand at an exact point, to full relative accuracy or to the given absolute one.
 Sampler = Callable[[arb, arb], Ball]
+# Evenly spaced jumps of the integrand, each run given by one of its points and its spacing.
+Stairs = Sequence[tuple[arb, arb]]
 
 # Points near an end need this many times the working precision to stay apart from it.
 END_PRECISION = 12
@@ -84,10 +87,18 @@ class _Job:
 class _Panel:
     """A piece of the range, with its value so far."""
 
+    lower: arb
+    upper: arb
     value: Ball = arb(0)
     error = mass = INFINITY
     # Whether the panel may still hide much more than it has shown.
     rising = True
+    # Whether the last step gained little, as it does across a jump.
+    stalled = False
+
+    def glimpse(self) -> arb:
+        """The mass, or a guess at it, so that a negligible panel is not worked out before the others."""
+        return self.mass if self.mass.is_finite() else arb(0)
 
     def improve(self) -> list[_Panel]:
         """Work on the panel, and return what stands in its place."""
@@ -98,8 +109,9 @@ class _Panel:
         noise = value.rad() + self.value.rad()
         change = (abs(value.mid() - self.value.mid()) - noise).mid().max(0)
         self.rising = not mass <= 16 * self.mass or not self.mass.is_finite()
-        self.error = (change + omitted).mid() if self.mass.is_finite() else mass
-        self.value, self.mass = value, mass
+        error = (change + omitted).mid() if self.mass.is_finite() else mass
+        self.stalled = not self.rising and not 32 * error < self.error
+        self.value, self.mass, self.error = value, mass, error
 
 
 def _halves(job: _Job, lower: arb, upper: arb, hard: tuple[bool, bool]) -> list[_Panel]:
@@ -164,11 +176,25 @@ class _Ends(_Panel):
             weight = weight * abs(self.length)
             term = UNDEFINED
             if abs(offset) > abs(start) * arb(2) ** (-(END_PRECISION - 2) * self.job.working):
-                term = weight * self.job.term(start, offset.mid(), weight, self.seen)
+                height = self.job.term(start, offset.mid(), weight, self.seen)
+                if balls.is_infinite(height) and abs(position) <= 1:
+                    self._check_stretch(start, offset, height)
+                term = weight * height
             if term.is_finite():
                 self.seen = self.seen.max(term.abs_lower())
             self.terms[position] = term
         return self.terms[position]
+
+    def glimpse(self) -> arb:
+        with suppress(_Diverges):
+            if not self.mass.is_finite() and self._term(0.0).is_finite():
+                return self.seen / 1024
+        return super().glimpse()
+
+    def _check_stretch(self, start: arb, offset: arb, height: arb) -> None:
+        """Raise if the integrand, such as a divergent inner integral, is infinite on more than a point."""
+        if self.job.term(start, (offset * 63 / 64).mid(), arb(1), self.seen) == height:
+            raise _Diverges(1 if height > 0 else -1)
 
     def _walk(self, side: int) -> tuple[list[Ball], arb]:
         """The terms on one side of the centre, and the size of what is left out beyond them."""
@@ -264,7 +290,23 @@ def _first_panels(job: _Job, points: list[arb]) -> list[_Panel]:
     return panels
 
 
-def quadrature(sample: Sampler, points: list[arb], bits: int, look_far: bool) -> Ball:
+def _split_at_jump(job: _Job, panel: _Panel, stairs: Stairs) -> list[_Panel]:
+    """The panel in two, at a jump near its middle or some way along its tail; none if it has no jump."""
+    lower, upper = sorted([panel.lower, panel.upper])
+    with balls.precision(END_PRECISION * job.working):
+        for origin, width in stairs:
+            reach = abs(panel.lower) + 2 * abs(width)
+            aim = (lower + upper) / 2 if panel.upper.is_finite() else panel.lower + reach * panel.upper.sgn()
+            jump = (origin + width * ((aim - origin) / width + 0.5).mid().floor()).mid()
+            margin = abs(width) * arb(2) ** (-4 * job.working)
+            if jump.is_finite() and lower < jump - margin and jump + margin < upper:
+                break
+        else:
+            return []
+    return _first_panels(job, [lower, jump, upper])
+
+
+def quadrature(sample: Sampler, points: list[arb], stairs: Stairs, bits: int, look_far: bool) -> Ball:
     """The integral over the increasing exact `points`, of which the outer two may be infinite.
 
     The result is ±infinity if it diverges, and UNDEFINED if the integrand is.
@@ -274,8 +316,8 @@ def quadrature(sample: Sampler, points: list[arb], bits: int, look_far: bool) ->
         points = [points[0], arb(0), points[1]]
     panels = _first_panels(job, points)
     directions: set[int] = set()
-    for _ in range(40 * bits + 20 * len(points)):
-        job.mass = sum((panel.mass for panel in panels if panel.mass.is_finite()), arb(0)).mid()
+    for _ in range((200 if stairs else 40) * bits + 20 * len(points)):
+        job.mass = sum((panel.glimpse() for panel in panels), arb(0)).mid()
         worst = next((panel for panel in panels if panel.rising), None)
         if worst is None:
             if directions:
@@ -287,7 +329,8 @@ def quadrature(sample: Sampler, points: list[arb], bits: int, look_far: bool) ->
             worst = max(panels, key=lambda panel: panel.error)
         panels.remove(worst)
         try:
-            panels.extend(worst.improve())
+            halves = _split_at_jump(job, worst, stairs) if worst.stalled and not worst.rising else []
+            panels.extend(halves or worst.improve())
         except _NoValue:
             return UNDEFINED
         except _Diverges as divergence:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import mpmath
+import sympy as sp
 from flint import arb, fmpq
 
 from symrel.errors import EvaluationError
@@ -110,16 +111,22 @@ def limit_along(
 ) -> Ball:
     """The limit as the inputs in `weights` come to their values; `seen` tells the scales in the formula."""
 
-    def moved(value: Ball, step: fmpq) -> Ball:
+    counted = program.outputs[0].has(sp.Sum, sp.Product)
+
+    def moved(symbol: sp.Symbol, value: Ball, step: fmpq) -> Ball:
         if balls.is_infinite(value):
-            return (1 / step).floor() * fmpq(1 if value > 0 else -1)
+            far = fmpq((1 / step).floor()) if counted or symbol.is_integer else 1 / step
+            return far if value > 0 else -far
         near = value + step * (abs(value) if value != 0 else 1)
         return near.mid() if type(near) is arb and value.is_exact() else near
 
     def at(distance: int) -> Ball:
         step = fmpq(1, 2**distance)
         with balls.precision(4 * distance):
-            near = [moved(x, weights[i] * step) if i in weights else x for i, x in enumerate(values)]
+            near = [
+                moved(program.inputs[i], x, weights[i] * step) if i in weights else x
+                for i, x in enumerate(values)
+            ]
         spare = 0 if program.depth else 16 * distance + _MAX_SPAN
         value, breakdown = refine(program, near, bits + 8, spare=spare)
         if breakdown and breakdown.error:

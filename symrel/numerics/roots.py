@@ -22,7 +22,10 @@ _NEXT_TO_ZERO = arb(2) ** -2000
 
 
 class Root(Computed):
-    """`Root(Lambda(x, g), lower, upper)`: the least x in the range at which the increasing g is 0 or more."""
+    """`Root(Lambda(x, g), lower, upper)`: the least x in the range at which the increasing g is 0 or more.
+
+    It is oo if the range has no end and g stays below 0 even in the limit.
+    """
 
     def __new__(cls, function: sp.Lambda, lower: Any, upper: Any) -> Root:
         return super().__new__(cls, function, sp.sympify(lower, strict=True), sp.sympify(upper, strict=True))
@@ -57,20 +60,33 @@ class Root(Computed):
             if breakdown and breakdown.error:
                 raise breakdown.error
             if breakdown and x.is_zero():
-                value = settle(program, [*values, x], 16)
+                # No limit is taken across a step, but a CDF is continuous from the right.
+                steps = program.outputs[0].has(sp.floor)
+                value = settle(program, [*values, _NEXT_TO_ZERO if steps else x], 16)
             value = inexact(balls.real_part(value))
             if value.is_nan() or not (value.is_finite() or value.is_exact()):
                 raise _Undefined
             return value
 
+        def at_start() -> arb:
+            try:
+                return g(lower)
+            except _Undefined:
+                # A pole at the end, as a hazard may have. This point is the same to all the digits wanted.
+                return g((lower + abs(lower) * arb(2) ** -(bits + 4)).upper())
+
         try:
-            if lower.is_finite() and g(lower) >= 0:
+            if lower.is_finite() and at_start() >= 0:
                 return start
             if lower < 0 < upper and self._vanishes_at_zero(values) and g(-_NEXT_TO_ZERO) < 0:
                 return fmpq(0)
             return _Search(g, lower, upper, bits).run()
         except _Undefined:
             return UNDEFINED
+        except _NotFound:
+            if balls.is_infinite(upper) and settle(program, [*values, upper], 16) < 0:
+                return upper
+            raise
 
     def _vanishes_at_zero(self, values: Sequence[Ball]) -> bool:
         """A root at 0, as by symmetry, has no digits to find. Only exact algebra can show it."""
@@ -109,6 +125,10 @@ class Root(Computed):
 
 class _Undefined(Exception):
     """The formula has no real value at a point of the search."""
+
+
+class _NotFound(EvaluationError):
+    """The search has run out of range."""
 
 
 class _Search:
@@ -162,7 +182,7 @@ class _Search:
             last_side = side
         if self.upper == 0 and self.heights[1] == 0:
             return arb(0)
-        raise EvaluationError("no root was found: the level may never be reached")
+        raise _NotFound("no root was found: the level may never be reached")
 
     def _out_of_reach(self) -> bool:
         ends = [end for end in (self.lower, self.upper) if end.is_finite() and end != 0]

@@ -35,8 +35,9 @@ class _Measures(Displayed):
         """The symbols that the queue depends on."""
         raise NotImplementedError
 
-    def subs(self, values: Mapping[Any, Any]) -> Any:
-        """The queue with values put in for symbols. Its stability is checked again."""
+    def subs(self, values: Any, value: Any = None) -> Any:
+        """The queue with values put in for symbols, as for a Distribution. Its stability is checked again."""
+        values = values if value is None else {values: value}
         return self._replace(bind_exact(values, self.free_symbols))
 
     def probability(self, n: Any) -> sp.Expr:

@@ -301,6 +301,11 @@ class SystemProbability(Computed):
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         return printing.node_latex(self, printer, exp)
 
+    def _pythoncode(self, printer: Any) -> str:
+        return f"({printer._print(self.doit(deep=False))})"
+
+    _mpmathcode = _numpycode = _lambdacode = _pythoncode
+
     def _pretty(self, printer: Any) -> Any:
         return printer._print(sp.sstr(self))
 

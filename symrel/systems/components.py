@@ -98,6 +98,8 @@ def as_part(value: object, name: str) -> Any:
         for end in ends:
             checks.probability(end, f"each end of {name}")
         return value if isinstance(value, FuzzyNumber) else ends
+    if type(value).__name__ == "UGF":
+        raise InputError(f"{name} is a UGF; a shared multi-state part is UGF(..., name=...), not a Component")
     if isinstance(value, list | set | dict | type) or value is None or hasattr(value, "inputs"):
         raise InputError(
             f"{name} must be a distribution, a probability, a Component or a system, not {value!r}"

@@ -67,7 +67,8 @@ def written_out(
         return product
     opposite = _factors(diagram, not outcome, works, fails)
     # 1 - exp(-λt) and 1 - pq are the usual forms, and a direct sum would hold the same differences.
-    if diagram.modules and opposite and all(map(_is_plain, opposite)):
+    differences = not any(_has_both_tails(works[part], fails[part]) for part in diagram.relevant)
+    if differences and diagram.modules and opposite and all(map(_is_plain, opposite)):
         product = single_product(diagram, not outcome, works, fails, limits)
         if product is not None:
             return 1 - product
@@ -82,7 +83,7 @@ def written_out(
     def total(table: Table, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> sp.Expr:
         if len(set(zip(true, false, strict=True))) > 1 or len(true) > limits.degree:
             opposite = table.total(true, false, ends[::-1])
-            return 1 - opposite if _is_plain(opposite) else table.total(true, false, ends)
+            return 1 - opposite if differences and _is_plain(opposite) else table.total(true, false, ends)
         x = [fmpz_poly([0, 1])] * len(true)
         return _polynomial(table.total(x, [1 - x[0]] * len(x), list(map(int, ends))), true[0], false[0])
 
@@ -92,6 +93,11 @@ def written_out(
 def _is_plain(formula: sp.Expr) -> bool:
     """Whether a formula is a product with no sum among its factors."""
     return not any(factor.as_base_exp()[0].is_Add for factor in sp.Mul.make_args(formula))
+
+
+def _has_both_tails(works: sp.Expr, fails: sp.Expr) -> bool:
+    """Whether each side has a formula of its own, as for a normal law, and is not 1 less the other."""
+    return not works.is_Rational and _is_plain(works) and _is_plain(fails)
 
 
 def written_slopes(

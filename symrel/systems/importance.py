@@ -163,8 +163,8 @@ def _barlow_proschan(system: System, parts: Sequence[int], t: object) -> list[sp
 
 def _densities(system: System, parts: Sequence[int], x: sp.Symbol) -> list[sp.Expr]:
     system._require_lifetime()
-    for leaf in system._leaves:
-        if not needs_time(leaf.part) or leaf.part.discrete:
+    for leaf in {id(leaf.part): leaf for leaf in system._leaves}.values():
+        if not needs_time(leaf.part) or leaf.part.discrete or leaf.part._atom() is not None:
             raise InputError(
                 f"the barlow_proschan measure needs densities, and the part {leaf.name!r} has none"
             )

@@ -190,6 +190,13 @@ class Lifetime(Distribution):
             record("integrate over the lifetime, term by term", expanded, value)
         return value
 
+    def _expectation(self, g: Measure, *beside: sp.Expr) -> sp.Expr:
+        if not self.discrete:
+            return super()._expectation(g, *beside)
+        # By parts, since the probabilities of single values are differences that cancel.
+        lower, upper = self.support
+        return g(lower) + self._sum(lambda k: (g(k + 1) - g(k)) * self._reliability(k), lower, upper - 1)
+
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         x = self._variable(s)
         if self._is_long(x) and self.support == (0, sp.oo):
@@ -199,7 +206,7 @@ class Lifetime(Distribution):
     def _excess(self, t: sp.Expr) -> sp.Expr:
         self._require_constant_probabilities(t)
         x = self._variable(t)
-        if self._is_long(x):
+        if self._is_early(t) == sp.false and self._is_long(x):
             return Quadrature(self.reliability(x), (x, t, self.support[1]))
         return super()._excess(t)
 

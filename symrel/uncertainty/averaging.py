@@ -11,7 +11,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, find_symbol
-from symrel.algebra.integrals import closed_integral
+from symrel.algebra.integrals import closed_integral, unevaluated
 from symrel.algebra.limits import is_undefined, substitute
 from symrel.algebra.powers import put
 from symrel.algebra.steps import record, recording
@@ -194,10 +194,10 @@ def _along(expr: sp.Expr, path: dict[sp.Symbol, sp.Expr], v: sp.Symbol) -> sp.Ex
         lower, upper = value.xreplace({v: sp.S.Zero}), value.xreplace({v: sp.S.One})
         found = closed_integral(varying, symbol, lower, upper)
         result = None if found is None else constant + _per_width(found, upper - lower)
-        changed = sp.Integral(expr, (symbol, lower, upper)) / (upper - lower) if recording() else None
+        changed = unevaluated(expr, symbol, lower, upper) / (upper - lower) if recording() else None
     if result is not None and not recording():
         return result
-    definition = sp.Integral(expr.subs(moving), (v, 0, 1))
+    definition = unevaluated(put(expr, moving), v, 0, 1)
     if result is None:
         return definition
     if changed is not None:

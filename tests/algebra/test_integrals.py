@@ -174,3 +174,22 @@ def test_exponential_terms_round_trip():
 def test_substitution_passes_singularities():
     assert substitute((exp(-a * x) - exp(-b * x)) / (b - a), b, a) == x * exp(-a * x)
     assert sr.evaluate(substitute(x * log(x), x, 0)) == 0
+
+
+def test_a_pole_that_the_signs_place_inside():
+    y, p = sp.symbols("y p")
+    assert closed_integral(1 / y**2, y, -p, p) is None
+    assert closed_integral(1 / (y - p) ** 2, y, -oo, oo) is None
+    assert closed_integral(y / (y**2 - a) ** 2, y, 0, oo) is None
+
+
+def test_both_ends_take_one_branch():
+    found = closed_integral(exp(-7 * x) / (c * x - 5), x, 0, 7)
+    assert sr.evaluate(found, {c: HALF}) == sr.evaluate(sp.Integral(exp(-7 * x) / (x / 2 - 5), (x, 0, 7)))
+
+
+def test_an_inner_variable_stays_bound():
+    inner = sp.Integral(sp.Piecewise((1, x < a), (0, True)), (x, 0, 2))
+    found = integrate(inner**2, a, 0, 1)
+    assert not found.free_symbols
+    assert sr.evaluate(found) == 1 / 3

@@ -51,3 +51,11 @@ def test_against_a_dense_grid(law, survival):
 def test_when_planning_does_not_pay(law, failure_cost):
     assert law.best_replacement_age(1, failure_cost) == sp.oo
     assert law.replacement_cost_rate(sp.oo, 1, failure_cost) == sp.Rational(failure_cost) / law.mean()
+
+
+def test_ages_at_the_edges_of_a_law():
+    assert sr.evaluate(sr.Gamma(2, rate=1).best_replacement_age(1, 2.01)) == 201
+    guaranteed = sr.Distribution.from_cdf(1 - sp.exp(-sp.sqrt(t - 5)), t, (5, sp.oo))
+    assert sr.evaluate(guaranteed.best_replacement_age(1, 10)) == 5
+    # The slope vanishes where x² / (2 - 2x) = 10^9.
+    assert sr.evaluate(sr.Uniform(0, 1).best_replacement_age(1, "1.000000001")) == 0.9999999995

@@ -161,3 +161,42 @@ def test_errors(expr, values, message):
 def test_containers_are_evaluated_piece_by_piece():
     assert sr.evaluate({"x": [t, (2 * t,)]}, {t: 1}) == {"x": [1, (2,)]}
     assert tuple(sr.evaluate(sr.Interval(t, 2 * t), {t: 1})) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("integrand", "upper", "expected"),
+    [
+        (exp(-t) + exp(-(10**8) * (t**2 - 6 * t + 9)), oo, 1 + sqrt(sp.pi) / 10**4),
+        (exp(-t) + 2 ** (-(10**8) * (t - 3) ** 2), oo, 1 + sqrt(sp.pi / log(2)) / 10**4),
+        (1 + 1 / sp.cosh(10**6 * (t - Rational(1, 3))), 1, 1 + sp.pi / 10**6),
+        (sp.Piecewise((2, t**2 - 6 * t + 9 < Rational(1, 10**8)), (1, True)), 10, Rational("10.0002")),
+        (t * sp.floor(3 * t), 10, sum(Rational(j * (2 * j + 1), 18) for j in range(30))),
+        (exp(-t) * sp.ceiling(t), oo, 1 / (1 - exp(-1))),
+    ],
+)
+def test_narrow_peaks_and_steps(integrand, upper, expected):
+    assert sr.evaluate(Integral(integrand, (t, 0, upper))) == sr.evaluate(expected)
+
+
+def test_a_series_with_a_second_hump():
+    assert sr.evaluate(sp.Sum(2**-n + exp(-5000) * 5000**n / sp.factorial(n), (n, 0, oo))) == 3
+
+
+@pytest.mark.parametrize("expr", [Integral(sp.DiracDelta(y - 1), (y, 0, 3)), sp.cos(sp.pi * t)])
+def test_what_samples_cannot_show_is_refused(expr):
+    with pytest.raises(sr.SymrelError):
+        sr.evaluate(expr, {t: oo})
+
+
+@pytest.mark.parametrize(("order", "x"), [(51, 50.5), (1000, 999), (1000, 500), (131_072, 1000)])
+def test_the_lower_gamma_function_of_a_high_order(order, x):
+    found = sr.evaluate(sp.lowergamma(a, t), {a: order, t: x}, digits=30)
+    with mpmath.workdps(50):
+        assert abs(found / mpmath.gammainc(order, 0, x) - 1) < 1e-30
+
+
+def test_a_sum_prints_though_its_integral_has_no_value():
+    mean = sr.Distribution.from_cdf(sp.atan(y) / sp.pi + Rational(1, 2), y, (-oo, oo)).mean()
+    assert "Integral" in str(1 + mean)
+    with pytest.raises(sr.SymrelError):
+        float(mean)

@@ -130,3 +130,31 @@ def test_a_name_is_never_code():
 def test_errors(call, message):
     with pytest.raises(sr.SymrelError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("integrand", "value"),
+    [
+        (a * exp(-t * a) * sqrt(1 + a**3), 1e9),
+        (1 + t**2 * a * exp(-t * a) * sqrt(1 + a**3), 1e9),
+        (1 + exp(-(10**9) * (t - a) ** 2 / (1 + a) ** 3), 0.2345),
+    ],
+)
+def test_a_peak_between_the_samples(integrand, value):
+    integral = sp.Integral(integrand, (a, 0, 1))
+    expected = float(sr.evaluate(integral, {t: value}))
+    assert expected not in (0, 1)
+    assert sr.lambdify(t, integral)([value, 2])[0] == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_equal_ends_at_every_point():
+    times = np.linspace(0, 100, 100_000)
+    found = sr.lambdify([t, a, b], AVERAGED)(times, 0.02, 0.02)
+    np.testing.assert_allclose(found, -np.expm1(-0.02 * times), rtol=1e-12)
+    with pytest.raises(sr.SymrelError, match="direction"):
+        sr.lambdify([t, a, b], t * a / (a + b))(times + 1, 0, 0)
+
+
+def test_quantiles_at_0_and_1():
+    found = sr.lambdify(a, [sr.Normal(0, 1).quantile(a), sr.Weibull(2, 1).quantile(a)])([0, 1])
+    assert np.array_equal(found, [[-np.inf, np.inf], [0, np.inf]])

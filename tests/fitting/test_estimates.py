@@ -176,7 +176,7 @@ def test_complete_weibull_data():
 
 
 def test_grouped_weibull_data():
-    # From issue 1250 of lifelines, which quotes the estimates of JMP: 1.44 and 14.04.
+    # From a report to the lifelines project, which quotes the estimates of JMP: 1.44 and 14.04.
     rows, counts = [(0, 10), (11, 20), (21, 25), (26, 30), (31, oo)], [50, 25, 15, 9, 1]
     result = sr.fit(WEIBULL, rows, counts=counts)
     assert [float(v) for v in result.estimates.values()] == pytest.approx([1.44, 14.04], abs=0.01)

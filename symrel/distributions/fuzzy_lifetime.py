@@ -13,7 +13,7 @@ from symrel.algebra.exact import bind_exact, exact
 from symrel.algebra.integrals import integrate
 from symrel.algebra.tidying import tidy
 from symrel.distributions.base import Distribution
-from symrel.errors import InputError
+from symrel.errors import InputError, LimitError
 from symrel.notation.display import Displayed
 from symrel.uncertainty.bounding import Bounder
 from symrel.uncertainty.fuzzy import FuzzyNumber
@@ -32,6 +32,11 @@ class FuzzyLifetime(Displayed):
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> FuzzyLifetime:
         raise NotImplementedError
+
+    @property
+    def _hazard_falls(self) -> bool:
+        """Whether the hazard rate is proved never to rise with α."""
+        return False
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
@@ -75,7 +80,7 @@ class FuzzyLifetime(Displayed):
 
     def hazard(self, t: Any) -> FuzzyNumber:
         """The α-cut is the range of the β-value's hazard rate, for β in [α/2, 1 - α/2] (Definition 8)."""
-        return _Measure(self, "hazard", (checks.real(t, "the time"),), None)
+        return _Measure(self, "hazard", (checks.real(t, "the time"),), -1 if self._hazard_falls else None)
 
     def probability(self, a: Any, b: Any) -> FuzzyNumber:
         """The α-cut is the range of P(a < β-value ≤ b), for β in [α/2, 1 - α/2] (Definition 5)."""
@@ -103,6 +108,11 @@ class FuzzyLifetime(Displayed):
             return sp.oo
         depth = sp.Dummy("d", positive=True)
         both = self._law(depth, -1).variance() + self._law(depth, 1).variance()
+        if both.has(sp.Integral):
+            raise LimitError(
+                "this variance is a double integral with no closed form, too slow to evaluate; "
+                "take alpha_value(alpha).variance() at the levels of interest"
+            )
         return tidy(integrate(both / 2, depth, 0, 1))
 
     def _in_system(self, build: Callable[[list[Any]], Distribution], parts: Sequence[Any]) -> FuzzyLifetime:
@@ -180,10 +190,8 @@ class _Measure(FuzzyNumber):
     def _range(self, reach: sp.Expr) -> Interval:
         depth = sp.Dummy("d", positive=True)
         within = {depth: ordered(_ZERO, _ONE)} if reach.free_symbols else None
-        sides = [
-            Bounder(within=within).range(self._at(depth, side), {depth: ordered(_ZERO, reach)})
-            for side in (-1, 1)
-        ]
+        bounder = Bounder(within=within)
+        sides = [bounder.range(self._at(depth, side), {depth: ordered(_ZERO, reach)}) for side in (-1, 1)]
         return ordered(least(*(each.lower for each in sides)), greatest(*(each.upper for each in sides)))
 
     @property

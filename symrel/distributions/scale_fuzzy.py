@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -11,7 +12,9 @@ import sympy as sp
 from symrel.algebra import checks
 from symrel.algebra.integrals import closed_integral, integrate
 from symrel.algebra.powers import held, put
+from symrel.algebra.signs import sign
 from symrel.algebra.steps import record
+from symrel.algebra.tidying import is_small, tidy
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution, Measure
 from symrel.distributions.fuzzy_lifetime import FuzzyLifetime
@@ -19,6 +22,8 @@ from symrel.errors import InputError
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.fuzzy_shapes import Triangular
 from symrel.uncertainty.interval import Interval, as_interval
+
+_PLAIN_NODES = 100
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -73,6 +78,23 @@ class ScaleFuzzy(FuzzyLifetime):
         stretch = 1 + (m1**2 + m2**2) / 6 + (m2 - m1) / 2
         return self.center.variance() * stretch + second * (self.left.width**2 + self.right.width**2) / 72
 
+    @cached_property
+    def _hazard_falls(self) -> bool:
+        """It does if log X has a rising hazard rate, as it has when its density is log-concave.
+
+        The uniform factors grow with α in the hazard rate order, and adding such a log X to their logarithms
+        keeps that order.
+        """
+        x = sp.Dummy("x", positive=True)
+        density = self.center.pdf(x)
+        if self.center.support != (0, sp.oo) or self.left.lower == 1 or not is_small(density, _PLAIN_NODES):
+            return False
+        if any(node.func not in (sp.exp, sp.log) for node in density.atoms(sp.Function) if node.has(x)):
+            return False
+        powers = (factor.as_base_exp() for factor in sp.Mul.make_args(density))
+        decay = sp.Add(*(-x * (exponent * sp.log(base)).diff(x) for base, exponent in powers))
+        return any(sign(tidy(rising.diff(x))) in (0, 1) for rising in (decay, x * self.center.hazard(x)))
+
     def _law(self, depth: sp.Expr, side: int) -> Distribution:
         first, last = (1 + side * depth * end for end in (self.left if side < 0 else self.right))
         return self.center if first == last == 1 else Stretched(self.center, *((first, last)[::side]))
@@ -120,6 +142,8 @@ class Stretched(Distribution):
         if self._least == 0 and self._law.pdf(t) == 0:
             x = self._variable()
             return integrate(self._law.pdf(x) / x, x, 0, sp.oo) / self._most
+        if self._law.pdf(t) is sp.oo:
+            return sp.oo
         ratio = sp.oo if self._least == 0 else self._most / self._least
         return self._law.pdf(t) * sp.log(ratio) / (self._most - self._least)
 
@@ -136,9 +160,14 @@ class Stretched(Distribution):
         tail = closed_integral(measure(x) / x ** (2 - power), x, y, sp.oo)
         if tail is None or tail.has(sp.Integral):
             return definition / (most - least)
-        below, above = (
-            sp.S.Zero if end == 0 else put(t ** (1 - power) * tail, {y: t / end}) for end in (least, most)
-        )
+        if power == 0 and tail.has(sp.uppergamma, sp.erfc):
+            # By parts, so that the formula does not reach 1 at t = 0 as a product of 0 and infinity.
+            rest = closed_integral(self._law.pdf(x) / x, x, y, sp.oo)
+            tail = tail if rest is None or rest.has(sp.Integral) else measure(y) / y - rest
+        # SymPy knows that Ei is infinite at 0, but would cancel E₁(0) - E₁(0).
+        tail = tail.replace(sp.expint, lambda n, z: -sp.Ei(-z) if n == 1 else sp.expint(n, z))
+        tail = sp.Add(*(t ** (1 - power) * term for term in sp.Add.make_args(tail)))
+        below, above = (sp.S.Zero if end == 0 else put(tail, {y: t / end}) for end in (least, most))
         record("average over the uniform scale factor", definition, above - below)
         return (above - below) / (most - least)
 

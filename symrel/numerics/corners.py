@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -14,10 +14,12 @@ from symrel.algebra.tidying import vanishes
 from symrel.errors import SymrelError
 from symrel.numerics import balls
 from symrel.numerics.evaluation import enclose
+from symrel.numerics.function_spans import STEPS
 from symrel.numerics.program import compiled
 
 # A denominator that cannot be told from 0 at this precision is approached, which is right in any case.
 _ZERO_BITS = 512
+_ROUGH_BITS = 24
 _CONTINUOUS = (
     sp.Add,
     sp.Mul,
@@ -32,6 +34,7 @@ _CONTINUOUS = (
     sp.erfc,
     sp.Abs,
 )
+_KINKS = (sp.Abs, sp.Min, sp.Max)
 _BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Lambda, sp.Derivative, sp.Subs)
 
 
@@ -56,6 +59,8 @@ def moved(formula: sp.Expr, moves: Sequence[Move]) -> sp.Expr:
 
 def replaced(formula: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
     """`subs` of all the values at once, but quick for hundreds of them."""
+    if poles := _poles(formula, values):
+        formula = formula.xreplace(poles)
     powers = [node for node in formula.atoms(sp.Pow) if not node.exp.is_Integer]
     moving = [node for node in powers if node.free_symbols & values.keys()]
     long = {node: node.base ** held(node.exp) for node in moving if held(node.exp) != node.exp}
@@ -64,6 +69,48 @@ def replaced(formula: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
     if formula.has(*_BINDERS) or any(node.exp.free_symbols & values.keys() for node in moving):
         return put(formula, values)
     return formula.xreplace(values)
+
+
+def substituted(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """The formula with all the values put in at once; its limit from above where that leaves it undefined."""
+    result = _or_nan(replaced, formula, dict(values))
+    if not is_undefined(result):
+        return result
+    # Each value goes in alone, so no symbol inside it may be taken for one that is still to be replaced.
+    fresh = {x: sp.Dummy(x.name, **x.assumptions0) for x in values}
+    moves = [Move(fresh[x], value, -1 if value is sp.oo else 1) for x, value in values.items()]
+    return moved(replaced(formula, fresh), sorted(moves, key=lambda move: move.value == 0))
+
+
+def _poles(formula: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> dict[sp.Expr, sp.Expr]:
+    """oo for each part that the values make infinite, and NaN if they may.
+
+    SymPy leaves E₁(0) or a divergent integral standing, and would cancel two of them, or multiply one by 0.
+    """
+    poles = {}
+    for node in formula.atoms(sp.expint, sp.uppergamma):
+        if node.args[1].free_symbols & values.keys() and _or_nan(replaced, node.args[1], values) == 0:
+            order = _or_nan(replaced, node.args[0], values)
+            margin = sign(order - 1 if isinstance(node, sp.expint) else order)
+            if margin != 1:
+                poles[node] = sp.nan if margin is None else sp.oo
+    for node in formula.atoms(sp.Integral):
+        given = {x: values[x] for x in node.free_symbols if x in values and x in formula.free_symbols}
+        if 0 in given.values() and _diverges(_or_nan(put, node, given), node):
+            poles[node] = sp.nan
+    return poles
+
+
+def _diverges(integral: sp.Expr, before: sp.Integral) -> bool:
+    """Whether an integral has no value once a limit, or some term of its integrand, has become 0."""
+    if not isinstance(integral, sp.Integral) or integral.free_symbols or len(integral.limits) != 1:
+        return False
+    x, lower, upper = integral.limits[0]
+    reaches_zero = 0 in {lower, upper} - {*before.limits[0]}
+    if not reaches_zero and integral.function.count(x) == before.function.count(x):
+        return False
+    with balls.precision(_ROUGH_BITS):
+        return not balls.is_finite(compiled(integral, ()).on_balls([])[0])
 
 
 def _approach(formula: sp.Expr, move: Move) -> sp.Expr:
@@ -87,6 +134,8 @@ def _approach(formula: sp.Expr, move: Move) -> sp.Expr:
 
 def _vanishing(formula: sp.Expr, step: sp.Symbol) -> sp.Expr:
     """The finite limit as `step` falls to 0, from those of the parts if it can be; or else NaN."""
+    if any(jump.has(step) for jump in formula.atoms(*STEPS)):
+        return sp.nan
     result = _or_nan(replaced, formula, {step: sp.S.Zero})
     if not _is_singular(result):
         return result
@@ -95,6 +144,9 @@ def _vanishing(formula: sp.Expr, step: sp.Symbol) -> sp.Expr:
         result = parts[0] ** held(parts[1]) if formula.is_Pow else _or_nan(formula.func, *parts)
         if not _is_singular(result):
             return result
+    # L'Hôpital's rule needs slopes that are continuous at 0.
+    if _poles(formula, {step: sp.S.Zero}) or any(kink.has(step) for kink in formula.atoms(*_KINKS)):
+        return sp.nan
     result = _or_nan(substitute, formula, step, sp.S.Zero)
     return sp.nan if isinstance(result, sp.Limit) or _is_singular(result) else result
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -23,6 +24,8 @@ _NARROWEST = fmpq(1, 2**48)
 # Once the tolerance is met, this many more boxes for each variable may still find the exact point.
 _POLISH = 4
 _MAX_EXTRA_BITS = 4096
+# A box may cost a millisecond or a second, so their count alone does not end a search in good time.
+SECONDS = 8
 
 Cell = dict[sp.Symbol, Span]
 
@@ -37,6 +40,7 @@ class Outcome:
     moves: tuple[Move, ...] | None = None
     # Why the two are further apart than the tolerance, if they are.
     shortfall: str = ""
+    out_of_time: bool = False
 
 
 @dataclass(frozen=True, order=True)
@@ -69,12 +73,17 @@ def working_bits(objective: Objective, cell: Cell, tolerance: arb) -> int:
 class Search:
     """Finds the least value of `sense` times the formula, at flint's working precision."""
 
-    def __init__(self, objective: Objective, cell: Cell, sense: int, tolerance: arb) -> None:
+    def __init__(
+        self, objective: Objective, cell: Cell, sense: int, tolerance: arb, seconds: float = SECONDS
+    ) -> None:
+        self.deadline = time.thread_time() + seconds
         self.whole, self.sense, self.tolerance = cell, sense, tolerance
         self.best, self.noise, self.scale = INFINITY, arb(0), arb(0)
         # The least that any point seen, and any point but the witness, may be worth.
         self.floor = self.runner_up = INFINITY
         self.witness: tuple[Move, ...] = ()
+        # The points that were as good as any when they were seen, each after the least that it may be worth.
+        self.contenders: list[tuple[Ball, Cell]] = []
         self.queue: list[_Entry] = []
         self.seen: set[tuple[object, ...]] = set()
         self.ages, self.boxes = count(0, -1), 0
@@ -85,24 +94,20 @@ class Search:
         self._consider(entry)
 
     def run(self, budget: int) -> Outcome:
-        """Split the most promising box until the tolerance is met, or `budget` boxes have been surveyed."""
+        """Split the most promising box until the tolerance is met, or the boxes or the time run out."""
         polish, shortfall = _POLISH * len(self.whole), ""
         while self.queue and self.queue[0].bound < self.best:
             entry = self.queue[0]
-            x = self._to_split(entry)
+            x, spent = self._to_split(entry), self._spent(budget)
             if self._is_tight(entry.bound):
                 polish -= 1
-                if polish < 0 or x is None or self.boxes >= budget:
+                if polish < 0 or x is None or spent:
                     break
             elif x is None:
                 shortfall = f"the formula has a pole, or cannot be bounded, near {place(_centre(entry.cell))}"
                 break
-            elif self.boxes >= budget or self.best - entry.bound <= 8 * self.noise:
-                shortfall = (
-                    f"the budget of {budget} boxes ran out"
-                    if self.boxes >= budget
-                    else "rounding is too coarse"
-                )
+            elif spent or self.best - entry.bound <= 8 * self.noise:
+                shortfall = spent or "rounding is too coarse"
                 break
             heapq.heappop(self.queue)
             lower, upper, _ = entry.cell[x]
@@ -115,7 +120,24 @@ class Search:
         rivals = [entry.bound for entry in self.queue if not entry.bound >= self.best]
         bound = reduce(spans.lesser, rivals, self.floor)
         moves = None if rivals or self.runner_up < self.best or self.best == INFINITY else self.witness
-        return Outcome(self.sense * bound, self.sense * self.best, moves, shortfall)
+        return Outcome(
+            self.sense * bound, self.sense * self.best, moves, shortfall, bool(shortfall) and self._is_late
+        )
+
+    def places(self) -> list[Cell]:
+        """After `run`, the points and boxes that may hold the extreme."""
+        found = [*self.contenders, *((entry.bound, entry.cell) for entry in self.queue)]
+        return [cell for least, cell in found if not least > self.best]
+
+    @property
+    def _is_late(self) -> bool:
+        return time.thread_time() > self.deadline
+
+    def _spent(self, budget: int) -> str:
+        """How the budget ran out, if it has."""
+        if self.boxes >= budget:
+            return f"the budget of {budget} boxes ran out"
+        return f"the budget ran out of time after {self.boxes} costly boxes" if self._is_late else ""
 
     def _is_tight(self, bound: Ball) -> bool:
         gap = self.best - bound
@@ -157,7 +179,7 @@ class Search:
             narrower = {
                 x: Span(a, b, a != b) for x, (bend, a, b) in survey.turns.items() if bend == self.sense
             }
-            if not narrower or entry.bound >= self.best or self._is_tight(entry.bound):
+            if not narrower or entry.bound >= self.best or self._is_tight(entry.bound) or self._is_late:
                 heapq.heappush(self.queue, entry)
                 return
             entry = replace(entry, cell=entry.cell | narrower)
@@ -196,6 +218,8 @@ class Search:
         fixed = {move.variable for move in entry.moves}
         moves = entry.moves + tuple(Move(x, exact_end(at), 1) for x, at in point.items() if x not in fixed)
         low, high = spans.below(value), spans.above(value)
+        if not low > self.best:
+            self.contenders.append((low, {x: Span(at, at) for x, at in point.items()}))
         if high < self.best:
             self.best, self.witness, self.runner_up = high, moves, self.floor
             self.noise = arb(0) if low == high else arb(high - low).abs_upper()

@@ -96,8 +96,12 @@ class Walk:
             return chained(spans.power(base.value, exponent), [(WHOLE, base)], broken=True)
         exponent = self.jet(node.exp)
         if base.value.trend == 0:
-            if exponent.value.lower > 0 or (exponent.value.avoids_zero and exponent.value.trend == 1):
+            is_positive = exponent.value.avoids_zero and exponent.value.trend == 1
+            if exponent.value.lower > 0 or (is_positive and not exponent.slopes):
                 return Jet(ZERO, {})
+            if exponent.value.trend == 1:
+                # It jumps to 1 where the exponent reaches 0, if only at an end of its range.
+                return chained(UNIT, [(WHOLE, exponent)], broken=True)
             raise NoEnclosure
         logarithm = ranges.log(base.value)
         value = ranges.exp(spans.multiply(exponent.value, logarithm))

@@ -84,13 +84,15 @@ class Expectations:
     def _fuzzy(self, place: int, entries: Sequence[Entry]) -> FuzzyNumber:
         level, steps = new_level(), Packed(tuple(self._steps[: place + 1]))
         cuts = [entry._cut(level) if isinstance(entry, FuzzyNumber) else (entry,) for entry in entries]
-        ends = sp.Tuple(*(sp.Tuple(*cut) for cut in cuts))
-        number = simplest(ordered(*(Envelope(steps, ends, sp.Integer(sense)) for sense in (1, -1))), level)
-        return (
-            as_fuzzy(number.support, "the result")
-            if number.support == number.core and not number.free_symbols
-            else number
-        )
+        return enveloped(Envelope, steps, cuts, level)
+
+
+def enveloped(node: type[Envelope], steps: Packed, cuts: Sequence[Any], level: sp.Symbol) -> FuzzyNumber:
+    """The fuzzy number whose cut runs from the least to the greatest value that its entries' cuts allow."""
+    ends = sp.Tuple(*(sp.Tuple(*cut) for cut in cuts))
+    number = simplest(ordered(*(node(steps, ends, sp.Integer(sense)) for sense in (1, -1))), level)
+    is_flat = number.support == number.core and not number.free_symbols
+    return as_fuzzy(number.support, "the result") if is_flat else number
 
 
 def _extend(values: list[Any], steps: Sequence[Any], entries: Sequence[Any]) -> None:
@@ -163,16 +165,21 @@ class Envelope(Computed):
 
 
 def _least_expectation(row: Sequence[Sequence[Ball]], worth: Sequence[Ball]) -> Ball:
-    """Give each outcome its least probability, and what is left to the worst outcomes first."""
     # An expectation moves no more than its payoffs do, so their midpoints may stand for them.
     doubt = max((value.rad() for value in worth if type(value) is arb), default=0)
     worth = [value.mid() if type(value) is arb else value for value in worth]
-    lows = [-_smaller(-ends[0], fmpq(0)) for ends in row]
-    left, total = 1 - sum(lows), fmpq(0)
-    for i in sorted(range(len(row)), key=worth.__getitem__):
-        extra = _smaller(left, row[i][-1] - lows[i])
-        left, total = left - extra, total + (lows[i] + extra) * worth[i]
+    total = sum(p * value for p, value in zip(cheapest_row(row, worth), worth, strict=True))
     return balls.widened(total, doubt) if doubt > 0 else total
+
+
+def cheapest_row(row: Sequence[Sequence[Ball]], costs: Sequence[Ball]) -> list[Ball]:
+    """Give each outcome its least probability, and what is left to the cheapest outcomes first."""
+    chances = [-_smaller(-ends[0], fmpq(0)) for ends in row]
+    left = 1 - sum(chances)
+    for i in sorted(range(len(row)), key=costs.__getitem__):
+        extra = _smaller(left, row[i][-1] - chances[i])
+        left, chances[i] = left - extra, chances[i] + extra
+    return chances
 
 
 def _smaller(first: Ball, second: Ball) -> Ball:

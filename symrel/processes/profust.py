@@ -15,6 +15,7 @@ from symrel.notation.display import Displayed
 from symrel.processes.expectations import Choice, Entry, Expectations
 from symrel.processes.markov import MarkovChain
 from symrel.processes.semi_markov import SemiMarkov
+from symrel.processes.semi_markov_envelope import long_run_average
 from symrel.processes.semi_markov_input import entry
 from symrel.processes.semi_markov_limit import long_run_shares, remaining_sojourn
 from symrel.uncertainty.extension import extend
@@ -96,7 +97,16 @@ class Profust(Displayed):
         start = None if exact(start, "the start time") is sp.oo else checks.whole(start, "the start time")
         if self._method == "praba":
             return self._summed_reliability(duration, start)
-        return 1 - self._fuzzy_result(Expectations(_Interval(self, start, duration).rule)(("begin",)))
+        solve = Expectations(_Interval(self, start, duration).rule)
+        if start is None and self._has_fuzzy_long_run():
+            nothing = [sp.S.Zero] * len(self._grades)
+            return 1 - long_run_average(
+                self._model,
+                nothing,
+                duration,
+                lambda i, j, x: self._fuzzy_result(solve(("entered", j, x, (i, frozenset())))),
+            )
+        return 1 - self._fuzzy_result(solve(("begin",)))
 
     def stationary_reliability(self, duration: Any) -> Any:
         """The limit of the interval reliability as its start goes to infinity; its average, if it cycles."""
@@ -138,6 +148,14 @@ class Profust(Displayed):
 
     def _fuzzy_result(self, value: Entry) -> Any:
         return value if isinstance(value, FuzzyNumber) else self._result(value)
+
+    def _has_fuzzy_long_run(self) -> bool:
+        """Whether a semi-Markov model's tables are fuzzy. It must be homogeneous."""
+        if not self._model._homogeneous:
+            raise InputError(
+                "a model that changes with time need have no long run; build one from its final tables"
+            )
+        return bool(self._model._is_fuzzy(0))
 
     def _is_no_worse(self, i: int, j: int) -> bool:
         """Whether state i surely has no higher a grade than state j."""
@@ -233,17 +251,20 @@ class Profust(Displayed):
         if isinstance(model, MarkovChain):
             return self._result(self._expected(model, dict(zip(model.states, memberships, strict=True)), t))
         if self._method == "praba":
+            if t is None:
+                raise InputError("method='praba' has no long-run availability; give a time")
             names, t = dict(self._fuzzy), checks.whole(t, "the time")
             terms = (
                 mu * self._named(model.staying(state, 0, t), names)
                 for mu, state in zip(memberships, model.states, strict=True)
             )
             return self._result(sum(terms), names)
-        if t is None or exact(t, "the time") is sp.oo:
-            weights = long_run_shares(model)
-        else:
+        if t is not None and exact(t, "the time") is not sp.oo:
             walk = _Interval(self, checks.whole(t, "the time"), 0, memberships)
             return self._fuzzy_result(Expectations(walk.rule)(("begin",)))
+        if self._has_fuzzy_long_run():
+            return long_run_average(model, [*map(self._result, memberships)], 0, lambda *_: sp.S.Zero)
+        weights = long_run_shares(model)
         return self._result(sp.Add(*(mu * weight for mu, weight in zip(memberships, weights, strict=True))))
 
     def __repr__(self) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import sympy as sp
 
 from symrel.distributions.base import Distribution
-from symrel.errors import InputError
 from symrel.processes.markov import MarkovChain
 from symrel.processes.semi_markov import SemiMarkov
 from symrel.processes.semi_markov_input import Law
@@ -13,14 +12,6 @@ from symrel.processes.semi_markov_input import Law
 
 def long_run_shares(model: SemiMarkov) -> list[sp.Expr]:
     """The share of time spent in each state: that of a Markov chain with the same jumps and mean sojourns."""
-    if not model._homogeneous:
-        raise InputError(
-            "a model that changes with time need have no long run; build one from its final tables"
-        )
-    if model._is_fuzzy(0):
-        raise InputError(
-            "the long run needs crisp or symbolic tables; use symbols, and `extend` on the result"
-        )
     rates = {
         (i, jump.target): jump.probability / _mean_sojourn(model, i)
         for i, row in enumerate(model._rows(0))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -23,13 +24,14 @@ from symrel.numerics.binders import ordered_symbols
 from symrel.numerics.corners import Move, moved, replaced
 from symrel.numerics.evaluation import check_value
 from symrel.numerics.monotonicity import MAX_NODES, Analysis, attempt, sign_over, trends, turning_factors
-from symrel.numerics.search import Search, working_bits
+from symrel.numerics.search import SECONDS, Search, working_bits
 from symrel.numerics.slopes import Box, Jet
 from symrel.numerics.spans import Span
 from symrel.numerics.survey import Objective
 from symrel.uncertainty.extremes import BUDGET, Infimum, Supremum, on_rational_box
 from symrel.uncertainty.interval import Interval, as_interval, ordered
 from symrel.uncertainty.order import compare, greatest, least
+from symrel.uncertainty.premises import positive
 
 Ranges = Mapping[sp.Symbol, Interval]
 Case = tuple[sp.Expr, Ranges]
@@ -42,6 +44,8 @@ _QUICK_NODES = 250
 _MAX_COMPARED = 4
 _MAX_CONDITIONS = 8
 _SIGN_BITS = 96
+_LEAST_SECONDS = 0.5
+_MAX_MAGNITUDE = 2**40
 
 
 def bounds(expr: Any, ranges: Mapping[Any, Any], *, tolerance: Any = 1e-9, budget: int = BUDGET) -> Interval:
@@ -50,8 +54,9 @@ def bounds(expr: Any, ranges: Mapping[Any, Any], *, tolerance: Any = 1e-9, budge
     `ranges` maps symbols, or their names, to intervals or pairs. An end of the result is exact, and may be
     symbolic, where the formula can be shown to be monotone or its extreme can be located. Otherwise it is a
     decimal just outside the range, within the relative `tolerance`, found by branch and bound. If `budget`
-    boxes do not suffice for an end, the wider enclosure is returned with a warning. While symbols are left,
-    such an end is an `inf` or `sup` node that `evaluate` computes later.
+    boxes do not suffice for an end, or take over 8 seconds (more with a larger budget), the wider enclosure
+    is returned with a warning. While symbols are left, such an end is an `inf` or `sup` node that `evaluate`
+    computes later.
 
     A symbol that is left and has no assumptions counts as positive; one with `real=True` has any sign.
 
@@ -103,6 +108,9 @@ class Bounder:
             )
         # Intervals that hold the ranges, and tell more of their signs than their own ends do.
         self.within = dict(within or {})
+        # The processor time that one search may take, and what is left for all of them together.
+        self._seconds = SECONDS * max(1, self.budget / BUDGET)
+        self._seconds_left = 2 * self._seconds
         self._trends: dict[Any, dict[sp.Symbol, int | None]] = {}
         self._objectives: dict[Any, Objective] = {}
 
@@ -116,7 +124,11 @@ class Bounder:
         renamed = {x: sp.Dummy(x.name, **x.assumptions0) for x in ranges if x in ranges[x].free_symbols}
         self.within = {renamed.get(x, x): interval for x, interval in self.within.items()}
         formula, ranges = replaced(formula, renamed), {renamed.get(x, x): ranges[x] for x in ranges}
-        return ordered(self.end(formula, ranges, 1), self.end(formula, ranges, -1))
+        left = (formula.free_symbols - ranges.keys()).union(*(each.free_symbols for each in ranges.values()))
+        ends = ordered(self.end(formula, ranges, 1), self.end(formula, ranges, -1))
+        if any(end.is_number and end.has(sp.I) and end.is_extended_real is False for end in ends):
+            raise InputError("the formula is not real over these intervals; narrow them")
+        return ends._presuming(positive(left), *ranges.values()) if ranges else ends
 
     def end(self, formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
         """The least value for a `sense` of 1, and the greatest for -1."""
@@ -191,11 +203,13 @@ class Bounder:
         return None
 
     def _searched(self, formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
-        formula, cell = on_rational_box(formula, ranges)
+        formula, cell, _ = on_rational_box(formula, ranges)
         objective = self._objectives.setdefault((formula, *cell), Objective(formula, {}))
         tolerance = arb(balls.to_ball(self.tolerance / 2))
         with balls.precision(working_bits(objective, cell, tolerance)):
-            outcome = Search(objective, cell, sense, tolerance).run(self.budget)
+            began, seconds = time.thread_time(), min(self._seconds, max(self._seconds_left, _LEAST_SECONDS))
+            outcome = Search(objective, cell, sense, tolerance, seconds).run(self.budget)
+            self._seconds_left -= time.thread_time() - began
             if outcome.moves is not None:
                 return moved(formula, outcome.moves)
             end = _decimal(outcome.bound, sense, 3 + math.ceil(-balls.magnitude(tolerance) * math.log10(2)))
@@ -281,6 +295,12 @@ def _decimal(end: Ball, sense: int, digits: int) -> sp.Expr:
     """An end of an enclosure as a short decimal, rounded outwards."""
     if not balls.is_finite(end):
         return sp.oo * balls.sign(end)
+    if end != 0 and abs(size := balls.magnitude(end)) > _MAX_MAGNITUDE:
+        # Not even the exponent of such a number can be written down, so it goes out to a plain one.
+        sign, is_large = balls.sign(end), size > 0
+        if (sign == sense) == is_large:
+            return sign * sp.Integer(10) ** (1000 if is_large else -1000)
+        return sign * sp.oo if is_large else sp.S.Zero
     exponent = math.floor(balls.magnitude(end) * math.log10(2)) - digits
     scaled = (
         sense * balls.inexact(end) / arb(10) ** exponent

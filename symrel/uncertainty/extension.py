@@ -10,11 +10,13 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.exact import exact
+from symrel.numerics.corners import substituted
 from symrel.uncertainty.bounding import Bounder, read_ranges
 from symrel.uncertainty.extremes import BUDGET, Extreme
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy, new_level
-from symrel.uncertainty.fuzzy_cuts import simplest, substituted
+from symrel.uncertainty.fuzzy_cuts import simplest
 from symrel.uncertainty.interval import Interval, as_interval
+from symrel.uncertainty.premises import positive
 
 
 def extend(
@@ -31,17 +33,18 @@ def extend(
     Interval(1/(4 - 2*alpha), 1/(alpha + 1))
     """
     formula = exact(expr, "the formula to extend")
-    number = Extended(formula, tuple(read_ranges(formula, parameters, as_fuzzy).items()), tolerance, budget)
-    if not all(
-        end.is_finite is not False for _, value in number._parameters for end in as_interval(value.support)
-    ):
+    values = read_ranges(formula, parameters, as_fuzzy)
+    number = Extended(formula, tuple(values.items()), tolerance, budget)
+    number = number._presuming(*values.values())
+    if any(end.is_finite is False for value in values.values() for end in as_interval(value.support)):
         # Low cuts of an unbounded parameter may leave the formula's domain while higher ones do not.
         Bounder(tolerance, budget)
         return number
     ends, level = number._formulas
     if any(end.has(Extreme) for end in ends):
         return number
-    return simplest(ends, level, number.support)
+    support = number.support
+    return simplest(ends, level, support)._presuming(support, positive(ends.free_symbols))
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import lru_cache, reduce
 from typing import Any, ClassVar
 
 import sympy as sp
 from flint import arb, ctx, fmpq
 
+from symrel.errors import InputError, LimitError
 from symrel.numerics import balls
 from symrel.numerics.balls import Ball
 from symrel.numerics.binders import ordered_symbols
 from symrel.numerics.corners import replaced
+from symrel.numerics.expansion import BRANCHING
+from symrel.numerics.function_spans import STEPS
 from symrel.numerics.nodes import Computed
 from symrel.numerics.program import compiled
-from symrel.numerics.search import Cell, Search, working_bits
+from symrel.numerics.search import Cell, Outcome, Search, working_bits
 from symrel.numerics.spans import Span
 from symrel.numerics.survey import Objective
 from symrel.uncertainty.interval import Interval, ordered
 
 BUDGET = 2000
+_KINKS = (*BRANCHING, *STEPS)
+_STEP = sp.Symbol("varepsilon", real=True)
+_Problem = tuple[sp.Expr, Cell, dict[sp.Symbol, sp.Expr]]
 
 
 class Extreme(Computed):
@@ -55,19 +62,38 @@ class Extreme(Computed):
         return 2
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
-        values = [_rational_if_exact(balls.real_part(value)) for value in values]
-        if not all(map(balls.is_finite, values)):
+        if (given := _given(self, values)) is None:
             return balls.UNDEFINED
-        formula, cell = _prepared(self)
-        given = dict(zip(self.operands, values, strict=True))
-        cell = cell | {x: Span(value, value) for x, value in given.items() if type(value) is fmpq}
-        objective = Objective(formula, {x: value for x, value in given.items() if x not in cell})
-        tolerance = arb(2) ** -max(ctx.prec - 18, 16)
-        with balls.precision(working_bits(objective, cell, tolerance)):
-            outcome = Search(objective, cell, self.sense, tolerance).run(BUDGET)
+        with self._search(given, max(ctx.prec - 18, 16)) as (outcome, _):
             if outcome.moves is not None and balls.is_infinite(outcome.reached):
                 return outcome.reached
             return balls.union(outcome.bound, outcome.reached)
+
+    @contextmanager
+    def _search(self, given: Mapping[sp.Symbol, Ball], bits: int) -> Iterator[tuple[Outcome, Search]]:
+        """A search to so many bits that has run. Its precision stays in force while it is read."""
+        formula, cell, _ = _prepared(self)
+        cell = cell | {x: Span(value, value) for x, value in given.items() if type(value) is fmpq}
+        objective = Objective(formula, {x: value for x, value in given.items() if x not in cell})
+        tolerance = arb(2) ** -bits
+        with balls.precision(working_bits(objective, cell, tolerance)):
+            search = Search(objective, cell, self.sense, tolerance)
+            if (outcome := search.run(BUDGET)).out_of_time:
+                raise LimitError(
+                    f"the search for this {self._word} ran out of time; give the symbols their values "
+                    "before calling bounds, which takes a tolerance and a budget"
+                )
+            yield outcome, search
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        function, ends = self.args
+        if any(kink.free_symbols & set(function.variables) for kink in function.expr.atoms(*_KINKS)):
+            raise InputError(
+                f"this {self._word} has no sensitivity by formula, since it may lie on a kink or a jump; "
+                f"compare its values at two values of {symbol}"
+            )
+        rates = sp.Tuple(*(sp.Tuple(*(end.diff(symbol) for end in pair)) for pair in ends))
+        return ExtremeSlope(self, sp.Lambda(function.variables, function.expr.diff(symbol)), rates)
 
     def doit(self, **hints: Any) -> sp.Expr:
         """What `bounds` gives for this end now: a formula or a number, once the symbols have values."""
@@ -107,8 +133,68 @@ class Supremum(Extreme):
     sense, _word = -1, "sup"
 
 
-def on_rational_box(formula: sp.Expr, ranges: Mapping[sp.Symbol, Interval]) -> tuple[sp.Expr, Cell]:
-    """The same problem over a box whose ends are rational or infinite."""
+class ExtremeSlope(Computed):
+    """The rate at which an extreme changes, given those of its formula (a Lambda) and of its ends.
+
+    By the envelope theorem it is the formula's own rate at the extreme point, which moves only with an end
+    that it lies on. Where two such points disagree there is no derivative, and the ball holds both rates.
+    """
+
+    is_extended_real = True
+    depth = 2
+
+    @property
+    def operands(self) -> Sequence[sp.Expr]:
+        return ordered_symbols(self)
+
+    @property
+    def certified(self) -> bool:
+        return bool(self.args[0].certified)
+
+    def on_balls(self, values: Sequence[Ball]) -> Ball:
+        if (given := _given(self, values)) is None:
+            return balls.UNDEFINED
+        step = sp.Dummy("step", real=True)
+        nudged, bits, found = self._nudged(step), 2 * ctx.prec, []
+        formula, (_, cell, points) = nudged.args[0].expr, _prepared(nudged)
+        # A step too small to matter breaks exact ties, among which the search would keep only one.
+        given[step] = arb(0, arb(2) ** (-2 * bits))
+        with nudged._search(given, bits) as (_, search):
+            for place in search.places():
+                pushed = [
+                    formula.diff(x) * points.get(x, x).diff(step)
+                    for x, u in zip(nudged._ranges, cell, strict=True)
+                    if place[u].lower == cell[u].lower or place[u].upper == cell[u].upper
+                ]
+                slope = replaced(sp.Add(formula.diff(step), *pushed), points)
+                inputs, at = ordered_symbols(slope), given | {u: place[u].ball for u in cell}
+                found.append(compiled(slope, inputs).on_balls([at[x] for x in inputs])[0])
+            return reduce(balls.union, found) if found else balls.UNDEFINED
+
+    def _nudged(self, step: sp.Symbol) -> Extreme:
+        """The extreme after its formula and ends have moved for a step at their rates."""
+        extreme, rate, end_rates = self.args
+        function, ends = extreme.args
+        moved = (
+            sp.Tuple(*(sp.Matrix(a) + step * sp.Matrix(b))) for a, b in zip(ends, end_rates, strict=True)
+        )
+        formula = function.expr + step * rate(*function.variables)
+        return extreme.func(sp.Lambda(function.variables, formula), sp.Tuple(*moved))
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"slope({printer._print(self._nudged(_STEP))}, {_STEP} = 0)"
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(sp.sstr(self))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        nudged, step = printer._print(self._nudged(_STEP)), printer._print(_STEP)
+        text = rf"\left.\frac{{d}}{{d{step}}} {nudged}\right|_{{{step} = 0}}"
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+
+def on_rational_box(formula: sp.Expr, ranges: Mapping[sp.Symbol, Interval]) -> _Problem:
+    """The same problem over a box whose ends are rational or infinite, and the changes of variable made."""
     cell, changes = {}, {}
     for x, (lower, upper) in ranges.items():
         if not all(end.is_Rational or end.is_infinite for end in (lower, upper)):
@@ -117,11 +203,17 @@ def on_rational_box(formula: sp.Expr, ranges: Mapping[sp.Symbol, Interval]) -> t
             changes[x] = upper - u if lower.is_infinite else lower + u * (1 if unbounded else upper - lower)
             x, lower, upper = u, sp.S.Zero, sp.oo if unbounded else sp.S.One
         cell[x] = Span(balls.to_ball(lower), balls.to_ball(upper), lower != upper)
-    return replaced(formula, changes), cell
+    return replaced(formula, changes), cell, changes
+
+
+def _given(node: Computed, values: Sequence[Ball]) -> dict[sp.Symbol, Ball] | None:
+    """The value of each of the node's symbols, if all are real and finite."""
+    values = [_rational_if_exact(balls.real_part(value)) for value in values]
+    return dict(zip(node.operands, values, strict=True)) if all(map(balls.is_finite, values)) else None
 
 
 @lru_cache(maxsize=64)
-def _prepared(node: Extreme) -> tuple[sp.Expr, Cell]:
+def _prepared(node: Extreme) -> _Problem:
     return on_rational_box(node.args[0].expr, node._ranges)
 
 

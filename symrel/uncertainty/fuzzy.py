@@ -16,11 +16,12 @@ from symrel.numerics.nodes import Computed
 from symrel.uncertainty.interval import Interval, as_interval
 from symrel.uncertainty.inversion import last_at_least
 from symrel.uncertainty.order import compare
+from symrel.uncertainty.premises import Presuming
 
 _HALF = sp.S.Half
 
 
-class FuzzyNumber(Displayed):
+class FuzzyNumber(Displayed, Presuming):
     """A fuzzy number: a family of nested intervals, its α-cuts, for α from 0 to 1.
 
     Make one with `Triangular`, `Trapezoidal`, `LR`, `FuzzyNumber.from_cuts` or `extend`. The operators
@@ -63,7 +64,7 @@ class FuzzyNumber(Displayed):
 
     def cut(self, alpha: object) -> Interval:
         """The values whose membership is at least `alpha`, a number or symbol. Level 0 gives the support."""
-        return self._cut(probability(alpha, "the level alpha"))
+        return self._cut(probability(alpha, "the level alpha"))._presuming(self)
 
     @property
     def support(self) -> Interval:
@@ -83,7 +84,9 @@ class FuzzyNumber(Displayed):
 
     def subs(self, values: Mapping[Any, Any]) -> FuzzyNumber:
         """The fuzzy number with values put in. Keys are symbols or their names."""
-        return self._replace(bind_exact(values, self.free_symbols))
+        mapping = bind_exact(values, self.free_symbols | self._presumed_symbols())
+        premises = self._after(mapping)
+        return self._replace(mapping)._presuming(premises)
 
     def membership(self, x: object) -> sp.Expr:
         """The highest level whose cut holds `x`."""
@@ -94,7 +97,7 @@ class FuzzyNumber(Displayed):
         lingers = self._may_linger()
         # Each case is its value, and the comparison `first` < `second` (or ≤) under which it holds.
         cases: list[tuple[Callable[[], sp.Expr], sp.Expr, sp.Expr, bool]] = [
-            (lambda: sp.S.Zero, point, start, start == left or lingers),
+            (lambda: sp.S.Zero, point, start, lingers or start == left or not (left - start).is_number),
             (lambda: self._side(point, rising=True), point, left, True),
             (lambda: sp.S.One, point, right, False),
             (lambda: self._side(point, rising=False), point, end, not lingers),
@@ -179,6 +182,7 @@ class FuzzyNumber(Displayed):
     def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> FuzzyNumber:
         from symrel.uncertainty.fuzzy_cuts import Mapped
 
+        self._check_evaluated(function)
         return Mapped(self, function)
 
     def __neg__(self) -> FuzzyNumber:
@@ -249,8 +253,9 @@ def as_fuzzy(value: object, name: str) -> FuzzyNumber:
         )
     if isinstance(value, tuple | list) and len(value) in (3, 4):
         return Triangular(*value) if len(value) == 3 else Trapezoidal(*value)
-    lower, upper = as_interval(value, name)
-    return Triangular(lower, lower, lower) if lower == upper else Trapezoidal(lower, lower, upper, upper)
+    lower, upper = interval = as_interval(value, name)
+    number = Triangular(lower, lower, lower) if lower == upper else Trapezoidal(lower, lower, upper, upper)
+    return number._presuming(interval)
 
 
 def _operate(operation: Callable[..., Interval], *operands: object) -> FuzzyNumber:

@@ -11,9 +11,8 @@ import sympy as sp
 
 from symrel.algebra.checks import probability, shown
 from symrel.algebra.exact import exact, find_symbol
-from symrel.algebra.limits import is_undefined, substitute
 from symrel.errors import InputError
-from symrel.numerics.corners import replaced
+from symrel.numerics.corners import substituted
 from symrel.uncertainty.fuzzy import FuzzyNumber, new_level
 from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular, called
 from symrel.uncertainty.interval import Interval, as_interval, ordered
@@ -77,7 +76,8 @@ def simplest(ends: Interval, level: sp.Symbol, support: Interval | None = None) 
         return Triangular._trusted(a, b, d) if b == c else Trapezoidal._trusted(a, b, c, d)
     if support is None:
         support = ordered(_at_zero(ends.lower, level, -sp.oo), _at_zero(ends.upper, level, sp.oo))
-    return Cuts(ends, level, support)
+    # The number as a whole keeps the premises, since it is the one to be given values.
+    return Cuts(ordered(*ends), level, ordered(*support))
 
 
 def cut_by_cut(operation: Callable[..., Interval], numbers: Sequence[FuzzyNumber]) -> FuzzyNumber:
@@ -99,7 +99,8 @@ def cut_by_cut(operation: Callable[..., Interval], numbers: Sequence[FuzzyNumber
                 end = stand_in
             ends.append(end)
         operands.append(ordered(*ends))
-    return simplest(operation(*operands)._map_formulas(lambda end: end.xreplace(meaning)), level, support)
+    lower, upper = (end.xreplace(meaning) for end in operation(*operands))
+    return simplest(ordered(lower, upper), level, support)._presuming(support)
 
 
 def from_cuts(lower: Any, upper: Any, alpha: Any) -> FuzzyNumber:
@@ -171,16 +172,6 @@ def _signed(low: sp.Expr, high: sp.Expr) -> sp.Symbol:
         "nonpositive": high.is_extended_nonpositive,
     }
     return sp.Dummy(real=True, **{fact: True for fact, holds in facts.items() if holds})
-
-
-def substituted(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """The formula with all the values put in at once; its limit where that leaves it undefined."""
-    result = replaced(formula, dict(values))
-    if is_undefined(result):
-        result = formula
-        for symbol, value in values.items():
-            result = substitute(result, symbol, value)
-    return result
 
 
 def _at_zero(end: sp.Expr, level: sp.Symbol, unbounded: sp.Expr) -> sp.Expr:

@@ -17,6 +17,7 @@ from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.interval import Interval, as_interval, ordered, text
 from symrel.uncertainty.inversion import last_at_least
 from symrel.uncertainty.order import compare
+from symrel.uncertainty.premises import in_order
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -34,6 +35,7 @@ class Polygonal(FuzzyNumber):
                 f"the vertices of {name}({listed}) are out of order; give them from left to right"
             )
         object.__setattr__(self, "vertices", points)
+        object.__setattr__(self, "_premises", self._presuming(in_order(points))._premises)
 
     @classmethod
     def _trusted(cls, *vertices: Any) -> Self:
@@ -59,7 +61,11 @@ class Polygonal(FuzzyNumber):
         return type(self)(*(put(exact(vertex), mapping) for vertex in self.vertices))
 
     def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> Self:
-        return self._trusted(*map(function, self.vertices))
+        number = self._trusted(*map(function, self.vertices))
+        if isinstance(number.vertices[0], sp.Basic):
+            return number._presuming(self)
+        self._check_evaluated(function)
+        return number
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(text, self.vertices))})"
@@ -167,6 +173,8 @@ class LR(FuzzyNumber):
         object.__setattr__(self, "right_spread", nonnegative(right_spread, "the right spread"))
         object.__setattr__(self, "left", _shape(left, "the left shape"))
         object.__setattr__(self, "right", self.left if right is None else _shape(right, "the right shape"))
+        spreads = (in_order([sp.S.Zero, spread]) for spread in (self.left_spread, self.right_spread))
+        object.__setattr__(self, "_premises", self._presuming(middle, *spreads)._premises)
 
     def _cut(self, alpha: sp.Expr) -> Interval:
         below = _offset(self.left, self.left_spread, alpha)

@@ -14,12 +14,13 @@ from symrel.algebra.powers import held
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.uncertainty.order import at_most, compare, greatest, least
+from symrel.uncertainty.premises import Premise, Presuming, in_order
 
 _ZERO = sp.S.Zero
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Interval(Displayed):
+class Interval(Displayed, Presuming):
     """The closed interval [lower, upper]. Its ends are exact, and may be formulas or infinite.
 
     `+`, `-`, `*`, `/` and `**` give the range of the operation over independent operands: equations
@@ -41,6 +42,7 @@ class Interval(Displayed):
         ends = _checked(lower, upper, "an interval")
         object.__setattr__(self, "lower", ends[0])
         object.__setattr__(self, "upper", ends[1])
+        object.__setattr__(self, "_premises", self._presuming(in_order(ends))._premises)
 
     @property
     def width(self) -> sp.Expr:
@@ -59,13 +61,19 @@ class Interval(Displayed):
 
     def subs(self, values: Mapping[Any, Any]) -> Interval:
         """The interval with values put in. Keys are symbols or their names."""
-        from symrel.numerics.corners import replaced
+        from symrel.numerics.corners import substituted
 
-        mapping = bind_exact(values, self.free_symbols)
-        return Interval(*(replaced(exact(end), mapping) for end in self))
+        mapping = bind_exact(values, self.free_symbols | self._presumed_symbols())
+        premises = self._after(mapping)
+        lower, upper = (substituted(exact(end), mapping) for end in self)
+        return ordered(*_checked(lower, upper, "an interval"))._presuming(premises)
 
     def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> Interval:
-        return ordered(function(self.lower), function(self.upper))
+        ends = ordered(function(self.lower), function(self.upper))
+        if isinstance(ends.lower, sp.Basic):
+            return ends._presuming(self)
+        self._check_evaluated(function)
+        return ends
 
     def __iter__(self) -> Iterator[sp.Expr]:
         return iter((self.lower, self.upper))
@@ -80,11 +88,11 @@ class Interval(Displayed):
         raise InputError(f"cannot tell whether {value} lies in {self}; give the symbols values")
 
     def __neg__(self) -> Interval:
-        return ordered(-self.upper, -self.lower)
+        return ordered(-self.upper, -self.lower)._presuming(self)
 
     def __abs__(self) -> Interval:
         lower, upper = as_interval(self)
-        return ordered(greatest(_ZERO, lower, -upper), greatest(-lower, upper))
+        return ordered(greatest(_ZERO, lower, -upper), greatest(-lower, upper))._presuming(self)
 
     def __add__(self, other: object) -> Interval:
         return _apply(_add, self, other)
@@ -111,7 +119,15 @@ class Interval(Displayed):
         return _apply(_divide, other, self)
 
     def __pow__(self, exponent: object) -> Interval:
-        return _power(as_interval(self), real(exponent, "the exponent of an interval"))
+        if isinstance(exponent, Interval):
+            return exponent.__rpow__(self)
+        return _power(as_interval(self), real(exponent, "the exponent of an interval"))._presuming(self)
+
+    def __rpow__(self, base: object) -> Interval:
+        from symrel.uncertainty.bounding import bounds
+
+        x, y = sp.Dummy("x"), sp.Dummy("y")
+        return bounds(x**y, {x: base, y: self})
 
     def __repr__(self) -> str:
         return f"Interval({text(self.lower)}, {text(self.upper)})"
@@ -123,14 +139,15 @@ class Interval(Displayed):
 def as_interval(value: object, name: str = "an interval") -> Interval:
     """Read an Interval, a pair, or a single value as an interval of no width. `name` is used in errors."""
     if isinstance(value, Interval):
-        return ordered(exact(value.lower), exact(value.upper))
+        return ordered(exact(value.lower), exact(value.upper))._presuming(value)
     if isinstance(value, sp.Interval):
         value = (value.start, value.end)
     if isinstance(value, tuple | list | sp.Tuple) or getattr(value, "ndim", 0) == 1:
         ends = list(value)  # type: ignore[call-overload]
         if len(ends) != 2:
             raise InputError(f"{name} must be a pair (lower, upper), but has {len(ends)} entries: {value!r}")
-        return ordered(*_checked(ends[0], ends[1], name))
+        checked = _checked(ends[0], ends[1], name)
+        return ordered(*checked)._presuming(in_order(checked))
     if hasattr(value, "alpha_value"):
         raise InputError(f"{name} must be an interval, not the fuzzy number {value!r}; take one of its cuts")
     point = real(value, name)
@@ -164,7 +181,8 @@ def _checked(lower: object, upper: object, name: str) -> tuple[sp.Expr, sp.Expr]
 def _apply(operation: Callable[[Interval, Interval], Interval], first: object, second: object) -> Any:
     if hasattr(first, "alpha_value") or hasattr(second, "alpha_value"):
         return NotImplemented
-    return operation(as_interval(first, "an operand"), as_interval(second, "an operand"))
+    operands = as_interval(first, "an operand"), as_interval(second, "an operand")
+    return operation(*operands)._presuming(*operands)
 
 
 def _add(first: Interval, second: Interval) -> Interval:
@@ -201,15 +219,23 @@ def _divide(first: Interval, second: Interval) -> Interval:
         raise InputError(f"cannot divide by {second}, which holds 0; use a divisor on one side of 0")
     if compare(lower, _ZERO) == 1 and at_most(_ZERO, first.lower):
         return ordered(first.lower / upper, first.upper / lower)
-    return _multiply(first, ordered(1 / upper, 1 / lower))
+    quotient = _multiply(first, ordered(1 / upper, 1 / lower))
+    if compare(lower, _ZERO) == 1 or compare(upper, _ZERO) == -1:
+        return quotient
+    complaint = "a divisor holds 0, since {1} is not positive; use a divisor on one side of 0"
+    return quotient._presuming([Premise(_ZERO, lower * upper, complaint, strict=True)])
 
 
 def _power(base: Interval, exponent: sp.Expr) -> Interval:
     if exponent.is_negative:
-        return _divide(as_interval(1), _power(base, -exponent))
+        return 1 / _power(base, -exponent)
     if exponent.is_even:
         base = abs(base)
     elif not exponent.is_odd and compare(base.lower, _ZERO) == -1:
         raise InputError(f"{base} holds negative numbers, so its exponent must be whole, not {exponent}")
     ends = [end ** held(exponent) for end in base]
-    return ordered(*ends) if exponent.is_nonnegative else ordered(least(*ends), greatest(*ends))
+    power = ordered(*ends) if exponent.is_nonnegative else ordered(least(*ends), greatest(*ends))
+    if (exponent.is_odd and exponent.is_positive) or at_most(_ZERO, base.lower):
+        return power
+    complaint = "the base of a power reaches below 0, to {1}; give the exponent its value first"
+    return power._presuming([Premise(_ZERO, base.lower, complaint)])

@@ -145,3 +145,38 @@ def test_edges_symbols_and_shared_components():
 def test_bad_input(make, message):
     with pytest.raises(sr.SymrelError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        sr.Weibull(0.7, 2),
+        sr.Gamma(3, rate=2),
+        sr.LogNormal(0, 1),
+        sr.Distribution.from_cdf(1 - sp.exp(-z) / 2 - sp.exp(-z / 20) / 2, z),
+    ],
+)
+def test_a_hazard_cut_is_the_range_over_the_levels(law):
+    life = sr.ScaleFuzzy(law, left=(0.2, 0.9), right=(0.5, 4))
+    sampled = floats(life.alpha_value(sp.Rational(n, 20)).hazard(3) for n in range(2, 19))
+    lower, upper = floats(life.hazard(3).cut(0.2))
+    assert lower <= min(sampled) <= 1.01 * lower and 0.99 * upper <= max(sampled) <= upper
+
+
+def test_a_hazard_that_is_proved_monotone_has_cuts_in_closed_form():
+    cut = sr.ScaleFuzzy(sr.Weibull(k, 2)).hazard(z).cut(0.5)
+    assert not any(end.has(sp.Lambda, sp.Min, sp.Max) for end in cut)
+
+
+def test_formulas_hold_at_time_zero():
+    life = sr.ScaleFuzzy(sr.Exponential(rate=1))
+    expected = np.array([2 * np.log(1.5), 2 * np.log(2)])
+    assert floats(life.hazard(z).cut(0.5).subs({z: 0})) == pytest.approx(expected)
+    assert floats([sr.series(life, life).hazard(z).cut(0.5).lower], {z: 0}) == pytest.approx(2 * expected[:1])
+    for law in (sr.Weibull(3, 1), sr.Weibull(k, 1), sr.Gamma(k, rate=1)):
+        assert sr.ScaleFuzzy(law).alpha_value(1).reliability(z).subs(z, 0) == 1
+
+
+def test_a_variance_that_is_a_double_integral_is_refused():
+    with pytest.raises(sr.SymrelError, match="double integral"):
+        sr.series(LIFE, LIFE).variance()

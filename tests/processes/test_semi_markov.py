@@ -197,3 +197,37 @@ def test_fuzzy_entries_with_fuzzy_memberships():
 def test_bad_input(make, message):
     with pytest.raises(sr.SymrelError, match=message):
         make()
+
+
+def three_states(first, second, short):
+    jumps = {(0, 1): first[0], (0, 2): first[1], (1, 0): second[0], (1, 2): second[1], (2, 0): 1}
+    durations = {0: {1: short[0], 4: short[1]}, (1, 0): 1, (1, 2): 3, 2: sr.Geometric(0.25)}
+    return sr.Profust(sr.SemiMarkov(jumps, durations), {0: 1, 1: 0.6})
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fuzzy_long_run_against_every_extreme_model(seed):
+    rng = random.Random(seed)
+    triples = [sorted(Q(n, 10) for n in rng.sample(range(11), 3)) for _ in range(3)]
+    fuzzy = three_states(*((sr.Triangular(*each), 1 - sr.Triangular(*each)) for each in triples))
+    corners = [
+        three_states(*((v, 1 - v) for v in at)) for at in itertools.product(*(v[::2] for v in triples))
+    ]
+    peak = three_states(*((each[1], 1 - each[1]) for each in triples))
+    for name in ("availability", "unavailability"):
+        values = [getattr(model, name)() for model in corners]
+        assert getattr(fuzzy, name)().support == sr.Interval(min(values), max(values))
+    stationary = fuzzy.stationary_reliability(3)
+    assert tuple(stationary.core) == (peak.stationary_reliability(3),) * 2
+    assert all(model.stationary_reliability(3) in stationary.support for model in corners)
+
+
+def test_the_fuzzy_long_run_with_absorption_and_irrational_entries():
+    leaking = sr.SemiMarkov({(0, 0): (0.9, 0.95, 1), (0, 1): (0, 0.05, 0.1)}, 2)
+    availability = sr.Profust(leaking, [0]).availability()
+    assert (availability.support, availability.cut(0.01)) == (sr.Interval(0, 1), sr.Interval(0, 0))
+    fails = sr.Triangular.from_counts(2, 9)
+    system = sr.Profust(sr.SemiMarkov({(0, 0): 1 - fails, (0, 1): fails, (1, 0): 1}, 2), [0])
+    expected = sr.evaluate(1 / (1 + fails.cut(0.3)))
+    assert [*sr.evaluate(system.availability().cut(0.3))] == pytest.approx([*expected], rel=1e-14)
+    assert tuple(sr.evaluate(system.stationary_reliability(0).support)) == (1, 1)

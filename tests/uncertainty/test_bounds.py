@@ -311,3 +311,56 @@ def test_extend_without_a_closed_form():
     assert floats(number.cut(a), {a: 0.9}) == pytest.approx([2 * math.sin(0.9), 2 * math.sin(1.2)], rel=1e-14)
     bell = sr.extend(1 / lam, {lam: sr.LR(2, 0.1, 0.1, "gaussian")})
     assert floats(bell.cut(exp(-1))) == pytest.approx([1 / 2.1, 1 / 1.9], rel=1e-14)
+
+
+def test_infinite_parts_do_not_cancel_at_a_corner():
+    gap = sr.bounds(sp.expint(1, t) - sp.expint(1, 2 * t), {t: (0, 1)})
+    assert floats(gap)[1] == pytest.approx(math.log(2), rel=1e-14)
+    assert sr.bounds(sp.uppergamma(-Q(1, 3), t) - sp.uppergamma(-Q(1, 3), 2 * t), {t: (0, 1)}).upper == oo
+    half_pi = sr.Interval(0, t * sp.Integral(1 / (1 + (a * t) ** 2), (a, 0, oo))).subs({t: 0})
+    assert half_pi.upper != 0
+
+
+def test_costly_boxes_use_up_the_budget(monkeypatch):
+    clock = itertools.count(step=3)
+    monkeypatch.setattr("time.thread_time", lambda: next(clock))
+    formula = sin(5 * x) * sin(7 * y) + x * y / 9
+    with pytest.warns(sr.SymrelWarning, match="ran out of time"):
+        lower, upper = floats(sr.bounds(formula, {x: (0, 3), y: (0, 3)}))
+    values = sp.lambdify((x, y), formula)(*np.meshgrid(*[np.linspace(0, 3, 200)] * 2))
+    assert lower <= values.min() and values.max() <= upper
+    with pytest.raises(sr.SymrelError, match="ran out of time"):
+        sr.evaluate(sr.bounds(formula + sin(t * x), {x: (0, 3), y: (0, 3)}).upper, {t: 1})
+
+
+@pytest.mark.parametrize("time", [Q(1, 10), Q(1, 2), 2])
+@pytest.mark.parametrize("parameter", [a, b, t])
+def test_sensitivity_of_searched_ends_matches_differences(parameter, time):
+    ends = sr.bounds(exp(-lam * t) - exp(-2 * lam * t) + lam / 100, {lam: (a, b)})
+    point, step = {a: 1, b: 2, t: time}, Q(1, 10**8)
+    for end, slope in zip(ends, sr.sensitivity(ends, parameter), strict=True):
+        above, below = (
+            sr.evaluate(end, point | {parameter: point[parameter] + h}, 25) for h in (step, -step)
+        )
+        assert float(sr.evaluate(slope, point)) == pytest.approx(
+            float((above - below) / (2 * step)), abs=1e-13
+        )
+        assert r"\varepsilon" in sr.latex(slope)
+
+
+def test_an_extreme_that_changes_place_has_no_sensitivity():
+    upper = sr.bounds(sp.cosh(x - t) + sin(x - t) ** 2, {x: (0, 2)}).upper
+    assert (
+        sr.evaluate(sr.sensitivity(upper, t), {t: 0.9}) < 0 < sr.evaluate(sr.sensitivity(upper, t), {t: 1.1})
+    )
+    with pytest.raises(sr.SymrelError):
+        sr.evaluate(sr.sensitivity(upper, t), {t: 1})
+    with pytest.raises(sr.SymrelError, match="kink"):
+        sr.sensitivity(sr.bounds(sp.Min(sin(x * t), 1 - x), {x: (0, 2)}), t)
+
+
+def test_limits_at_kinks_and_jumps_are_taken_from_inside():
+    decayed = 1 - math.exp(-1)
+    assert floats(sr.bounds(abs((1 - exp(-x)) / x), {x: (0, 1)})) == pytest.approx([decayed, 1])
+    assert floats(sr.bounds((1 - exp(-abs(x))) / abs(x), {x: (-1, 1)})) == pytest.approx([decayed, 1])
+    assert sr.bounds(sp.sqrt(y**x), {x: (0, 2), y: (0, 2)}) == sr.Interval(0, 2)

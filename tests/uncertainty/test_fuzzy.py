@@ -169,3 +169,10 @@ def test_vertexwise_is_the_papers_arithmetic_and_warns_out_of_order():
 def test_bad_input(make, message):
     with pytest.raises(sr.SymrelError, match=message):
         make()
+
+
+@pytest.mark.parametrize("number", [sr.Triangular(1 - a, 1, 1 + b), sr.LR(1, a, b)])
+def test_the_peak_keeps_its_membership_when_a_spread_becomes_zero(number):
+    for left, right in itertools.product((0, 1), repeat=2):
+        found = [sr.evaluate(number.membership(x), {a: left, b: right, x: at}) for at in (0.5, 1, 1.5)]
+        assert found == [left / 2, 1, right / 2]

@@ -71,3 +71,12 @@ def test_reading_membership_and_pickling():
 def test_bad_input(make, message):
     with pytest.raises(sr.SymrelError, match=message):
         make()
+
+
+def test_an_interval_as_an_exponent():
+    assert 2 ** sr.Interval(1, 3) == sr.Interval(2, 8)
+    assert sr.Interval(0.5, 2) ** sr.Interval(-1, 2) == sr.Interval(0.25, 4)
+
+
+def test_subs_passes_a_removable_singularity():
+    assert sr.Interval(0, (1 - sp.exp(-2 * a)) / a).subs({a: 0}) == sr.Interval(0, 2)

@@ -138,6 +138,10 @@ def _by_pieces(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, case
     """Split the range at the first breakpoint; None if no piece depends on x."""
     if not is_small(expr, 2_000):
         raise NoRule
+    kinks = [kink for kink in expr.atoms(*_KINKS.__args__) if kink.has(x)]
+    if any(hasattr(node, "on_balls") and node.is_number for kink in kinks for node in kink.atoms(sp.Expr)):
+        # SymPy would sort the breakpoints by computing such a number thousands of times.
+        raise NoRule
     if not x.is_real:
         real = sp.Dummy(x.name, real=True)
         expr, x = expr.subs(x, real), real

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import sympy as sp
 
@@ -75,7 +76,8 @@ def _critical_levels(node: sp.Basic, x: sp.Symbol) -> list[sp.Expr]:
     if node.is_Relational:
         return [node.lhs - node.rhs]
     if isinstance(node, sp.Min | sp.Max):
-        return [a - b for i, a in enumerate(node.args) for b in node.args[:i]]
+        options = [_options(arg) for arg in node.args]
+        return [a - b for first, second in combinations(options, 2) for a in first for b in second]
     if isinstance(node, _BELLS):
         z = node.args[0]
         if z.is_Mul and sum(factor.has(x) for factor in z.args) > 1:
@@ -97,6 +99,13 @@ def _critical_levels(node: sp.Basic, x: sp.Symbol) -> list[sp.Expr]:
         ]
         return [f.args[0] + power.exp for f in node.args if isinstance(f, sp.exp) for power in powers]
     return []
+
+
+def _options(node: sp.Expr) -> list[sp.Expr]:
+    """The formulas among which nested minima and maxima choose."""
+    return (
+        [each for arg in node.args for each in _options(arg)] if isinstance(node, sp.Min | sp.Max) else [node]
+    )
 
 
 def _solutions(level: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -49,6 +50,11 @@ class Root(Computed):
         return self._program.depth + 1
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
+        if all(type(value) is fmpq for value in values):
+            return _remembered(self, tuple(values), ctx.prec)
+        return self._found(values)
+
+    def _found(self, values: Sequence[Ball]) -> Ball:
         *values, start, stop = values
         program, bits = self._program, ctx.prec - 16
         lower, upper = (inexact(balls.real_part(end)) for end in (start, stop))
@@ -121,6 +127,12 @@ class Root(Computed):
         x, g, lower, upper = map(printer._print, (x, g, *self.args[1:]))
         text = rf"\inf\left\{{{x} \in \left[{lower}, {upper}\right] : {g} \geq 0\right\}}"
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+
+@lru_cache(maxsize=256)
+def _remembered(root: Root, values: tuple[Ball, ...], bits: int) -> Ball:
+    """A constant root inside an integrand is asked for at every point."""
+    return root._found(values)
 
 
 class _Undefined(Exception):

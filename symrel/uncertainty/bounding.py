@@ -28,6 +28,7 @@ from symrel.numerics.search import SECONDS, Search, working_bits
 from symrel.numerics.slopes import Box, Jet
 from symrel.numerics.spans import Span
 from symrel.numerics.survey import Objective
+from symrel.numerics.turning import local_extremes
 from symrel.uncertainty.extremes import BUDGET, Infimum, Supremum, on_rational_box
 from symrel.uncertainty.interval import Interval, as_interval, ordered
 from symrel.uncertainty.order import compare, greatest, least
@@ -163,7 +164,7 @@ class Bounder:
                 record("a monotone formula has its extreme at an end", before, _node(formula, ranges, sense))
         with balls.precision(_SIGN_BITS):
             cases = _by_pieces(formula, ranges) or _by_turning_points(formula, ranges, box, bool(left))
-        if cases:
+        if cases := cases or self._by_local_extremes(formula, ranges, sense):
             values = [self.end(*case, sense) for case in cases]
             return least(*values) if sense > 0 else greatest(*values)
         if (merged := self._merged(formula, ranges)) is not None:
@@ -181,6 +182,19 @@ class Bounder:
             span = Span(lower.value.lower, upper.value.upper, True)
             box[x] = span if x.is_nonnegative is None else spans.meet(span, _assumed(x))
         return box
+
+    def _by_local_extremes(self, formula: sp.Expr, ranges: Ranges, sense: int) -> list[Case]:
+        """For symbolic ends: the problem at the points nearest to each local extreme of the outer range."""
+        x, (lower, upper) = next(iter(ranges.items()))
+        if formula.free_symbols != {x} or x not in self.within or not ranges[x].free_symbols:
+            return []
+        first, last = self.within[x]
+        if not (is_small(formula, _QUICK_NODES) and first.is_Rational and last.is_Rational):
+            return []
+        nearest = {first: lower, last: upper}
+        points = local_extremes(formula, x, first, last, sense) or ()
+        points = [nearest.get(point, greatest(lower, least(upper, point))) for point in points]
+        return [(moved(formula, [Move(x, at, -1 if at == upper else 1)]), ranges) for at in points]
 
     def _merged(self, formula: sp.Expr, ranges: Ranges) -> tuple[sp.Expr, Ranges] | None:
         """One variable for two that act only through their product, ratio, sum or difference.

@@ -11,6 +11,7 @@ import sympy as sp
 
 from symrel.algebra.exact import exact
 from symrel.numerics.corners import substituted
+from symrel.numerics.roots import Root
 from symrel.uncertainty.bounding import Bounder, read_ranges
 from symrel.uncertainty.extremes import BUDGET, Extreme
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy, new_level
@@ -41,7 +42,8 @@ def extend(
         Bounder(tolerance, budget)
         return number
     ends, level = number._formulas
-    if any(end.has(Extreme) for end in ends):
+    # A cut at a given level reads better as what `bounds` finds than as a formula in turning points.
+    if any(end.has(Extreme) or any(root.is_number for root in end.atoms(Root)) for end in ends):
         return number
     support = number.support
     return simplest(ends, level, support)._presuming(support, positive(ends.free_symbols))

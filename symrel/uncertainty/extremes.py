@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache, reduce
 from typing import Any, ClassVar
 
@@ -27,6 +29,8 @@ from symrel.uncertainty.interval import Interval, ordered
 BUDGET = 2000
 _KINKS = (*BRANCHING, *STEPS)
 _STEP = sp.Symbol("varepsilon", real=True)
+_INTEGRAL_SECONDS = 15
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 _Problem = tuple[sp.Expr, Cell, dict[sp.Symbol, sp.Expr]]
 
 
@@ -72,6 +76,11 @@ class Extreme(Computed):
     @contextmanager
     def _search(self, given: Mapping[sp.Symbol, Ball], bits: int) -> Iterator[tuple[Outcome, Search]]:
         """A search to so many bits that has run. Its precision stays in force while it is read."""
+        if (deadline := _deadline.get()) is not None and time.thread_time() > deadline:
+            raise LimitError(
+                "this integral takes a search at each level, and ran out of time; "
+                "join some cuts with FuzzyNumber.from_cuts({level: cut, ...}) and use that"
+            )
         formula, cell, _ = _prepared(self)
         cell = cell | {x: Span(value, value) for x, value in given.items() if type(value) is fmpq}
         objective = Objective(formula, {x: value for x, value in given.items() if x not in cell})
@@ -191,6 +200,37 @@ class ExtremeSlope(Computed):
         nudged, step = printer._print(self._nudged(_STEP)), printer._print(_STEP)
         text = rf"\left.\frac{{d}}{{d{step}}} {nudged}\right|_{{{step} = 0}}"
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+
+class OverSearches(Computed):
+    """An integral whose integrand holds extremes. It stands for its one argument, but ends in good time."""
+
+    is_extended_real = True
+    certified = False
+    depth = 3
+
+    @property
+    def operands(self) -> Sequence[sp.Expr]:
+        return ordered_symbols(self)
+
+    def on_balls(self, values: Sequence[Ball]) -> Ball:
+        token = _deadline.set(_deadline.get() or time.thread_time() + _INTEGRAL_SECONDS)
+        try:
+            return compiled(self.args[0], self.operands).on_balls(values)[0]
+        finally:
+            _deadline.reset(token)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return self.func(self.args[0].diff(symbol))
+
+    def _sympystr(self, printer: Any) -> Any:
+        return printer._print(self.args[0])
+
+    _pretty = _sympystr
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = rf"\left({printer._print(self.args[0])}\right)"
+        return text if exp is None else f"{text}^{{{exp}}}"
 
 
 def on_rational_box(formula: sp.Expr, ranges: Mapping[sp.Symbol, Interval]) -> _Problem:

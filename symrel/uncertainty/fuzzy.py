@@ -266,7 +266,8 @@ def _operate(operation: Callable[..., Interval], *operands: object) -> FuzzyNumb
 
 def _over_levels(reason: str, formula: sp.Expr, level: sp.Symbol) -> sp.Expr:
     from symrel.algebra.integrals import integrate
+    from symrel.uncertainty.extremes import Extreme, OverSearches
 
     result = integrate(formula, level, sp.S.Zero, sp.S.One)
     record(reason, sp.Integral(formula, (level, 0, 1)), result)
-    return result
+    return OverSearches(result) if formula.has(Extreme) and result.has(sp.Integral) else result

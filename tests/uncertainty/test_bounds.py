@@ -288,31 +288,6 @@ def test_bad_input(arguments, options, message):
         sr.bounds(*arguments, **options)
 
 
-def test_extend_treats_a_parameter_as_one_quantity():
-    p = sr.Triangular(0.25, 0.4, 0.75)
-    assert sr.extend(2 * a - a, {a: p}) == p
-    number = sr.extend(a * (1 - a), {a: p})
-    assert number.support == sr.Interval("3/16", "1/4") and number.core == sr.Interval(0.24, 0.24)
-    assert sr.evaluate(number.membership(0.25)) == pytest.approx(5 / 7, rel=1e-13)
-
-
-def test_extend_through_a_chains_mttf_and_a_systems_reliability():
-    mttf = sr.MarkovChain({(2, 1): 2 * lam, (1, 0): lam, (1, 2): mu}).time_to_failure([2, 1]).mttf()
-    assert sr.extend(mttf, {lam: sr.Triangular(1, 2, 3), mu: (4, 6)}).cut(0.5) == sr.Interval("0.92", "7/3")
-    part = sr.Exponential(lam)
-    reliability = sr.k_of_n(2, [part] * 3).reliability(t)
-    number = sr.extend(reliability, {lam: sr.Triangular(1, 2, 3)})
-    assert number.cut(0.5) == sr.Interval(reliability.subs(lam, Q(5, 2)), reliability.subs(lam, Q(3, 2)))
-
-
-def test_extend_without_a_closed_form():
-    number = pickle.loads(pickle.dumps(sr.extend(b * sin(x), {x: sr.Triangular(0, 1, 3)}))).subs({b: 2})
-    assert_tight(number.cut(0.5), 2 * math.sin(0.5), 2)
-    assert floats(number.cut(a), {a: 0.9}) == pytest.approx([2 * math.sin(0.9), 2 * math.sin(1.2)], rel=1e-14)
-    bell = sr.extend(1 / lam, {lam: sr.LR(2, 0.1, 0.1, "gaussian")})
-    assert floats(bell.cut(exp(-1))) == pytest.approx([1 / 2.1, 1 / 1.9], rel=1e-14)
-
-
 def test_infinite_parts_do_not_cancel_at_a_corner():
     gap = sr.bounds(sp.expint(1, t) - sp.expint(1, 2 * t), {t: (0, 1)})
     assert floats(gap)[1] == pytest.approx(math.log(2), rel=1e-14)

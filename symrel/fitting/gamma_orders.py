@@ -14,6 +14,7 @@ import numpy as np
 import sympy as sp
 from flint import arb, ctx
 
+from symrel.fitting.beta_orders import with_beta_nodes
 from symrel.numerics.balls import UNDEFINED, Ball, inexact, magnitude, precision, widened
 from symrel.numerics.estimates import Estimate
 from symrel.numerics.nodes import Computed
@@ -178,7 +179,7 @@ def _by_fraction(a: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def differentiable(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr:
-    """The formula, with these nodes wherever a parameter is in the order of an incomplete gamma function."""
+    """The formula, with nodes where a parameter is in the order of an incomplete gamma or beta function."""
     varying = set(parameters)
 
     def has_varying_order(part: Any) -> bool:
@@ -192,7 +193,7 @@ def differentiable(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr
             return sp.gamma(a) * LowerRatio(a, x, sp.S.Zero)
         return sp.gamma(a) * UpperRatio(a, x, sp.S.Zero) if a.is_positive else UpperGamma(a, x, sp.S.Zero)
 
-    return with_integrals(formula.replace(has_varying_order, node), varying)
+    return with_beta_nodes(formula.replace(has_varying_order, node), varying)
 
 
 def with_integrals(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr:

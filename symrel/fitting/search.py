@@ -157,6 +157,12 @@ def check_identifiable(likelihood: Likelihood, position: Position) -> None:
     tied = np.flatnonzero((abs(axes[sizes <= 1e-9 * sizes[0]]) > 1e-4).any(axis=0)).tolist()
     if len(tied) == 1:
         raise InputError(f"the data say nothing about {listed(likelihood, tied)}; give it a value")
+    if tied and len(np.unique(scores, axis=0)) == 1:
+        # The fit may then improve without end, as when a spread shrinks onto the one value.
+        raise InputError(
+            f"no estimate exists: every row is the same, so the data cannot tell {listed(likelihood, tied)} "
+            "apart; give one of them a value, or add observations that differ"
+        )
     if tied:
         raise InputError(
             f"the data cannot tell {listed(likelihood, tied)} apart (they are not identifiable): "

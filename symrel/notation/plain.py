@@ -53,6 +53,9 @@ class _PlainPrinter(StrPrinter):
         # An Indexed would print itself, in square brackets.
         if isinstance(expr, sp.Indexed):
             return self._print_Indexed(expr)
+        # SymPy goes by class names, and would take symrel's Interval for its own.
+        if not isinstance(expr, sp.Basic) and type(expr).__module__.startswith("symrel."):
+            return str(expr)
         return str(super()._print(expr, **options))
 
     def _print_Symbol(self, expr: sp.Symbol) -> str:

@@ -15,7 +15,7 @@ from flint import arb, fmpq, fmpq_mpoly_ctx
 from symrel.algebra.laplace import transform_at_zero
 from symrel.algebra.packed import Packed
 from symrel.algebra.ratios import TooLarge, rational
-from symrel.algebra.steps import record, recording
+from symrel.algebra.steps import recording
 from symrel.errors import LimitError
 from symrel.numerics import balls
 from symrel.numerics.balls import UNDEFINED, Ball
@@ -23,6 +23,7 @@ from symrel.numerics.estimates import ROUNDING, Estimate
 from symrel.numerics.nodes import Computed
 from symrel.numerics.points import Point
 from symrel.systems.ugf_plan import Plan, Step
+from symrel.systems.ugf_steps import record_joins
 
 Vectors = Sequence[Sequence[sp.Expr]]
 
@@ -156,28 +157,10 @@ def _multiplied_out(plan: Plan, masses: Vectors, weights: Sequence[sp.Expr], lim
 
 
 def _recorded(plan: Plan, masses: Vectors, questions: Vectors) -> list[sp.Expr]:
-    def note(reason: str, pairs: Sequence[tuple[Any, Any]], total: sp.Expr) -> None:
-        products = [a if b == 1 else b if a == 1 else sp.Mul(a, b, evaluate=False) for a, b in pairs]
-        record(reason, sp.Add(*products, evaluate=False), total)
-
-    def watch(step: Step, left: Any, right: Any, out: Sequence[Any]) -> None:
-        meetings = [(i, j, k) for i, row in enumerate(step[3]) for j, k in zip(*row, strict=True)]
-        for level, total in enumerate(out):
-            if pairs := [(left[i], right[j]) for i, j, k in meetings if k == level]:
-                note("multiply the terms, and collect those of one level", pairs, total)
-
-    found = []
-    for weights in questions:
-        chances = plan.pruned(weights).run(masses, sp.S.One, watch)
-        found.append(_written(plan, masses, weights, WRITABLE))
-        if found[-1] is None:
-            raise LimitError("the result is too long for a derivation; ask for the measure itself")
-        pairs = [
-            (weight, chance)
-            for weight, chance in zip(weights, chances, strict=True)
-            if 0 not in (weight, chance)
-        ]
-        note("add over the levels that count", pairs, found[-1])
+    found = [_written(plan, masses, weights, WRITABLE) for weights in questions]
+    if None in found:
+        raise LimitError("the result is too long for a derivation; ask for the measure itself")
+    record_joins(plan, masses, questions, found)
     return found
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -27,6 +27,8 @@ class Plan:
 
     sizes: tuple[int, ...]
     steps: tuple[Step, ...]
+    # For a derivation: each step's levels, or none while its entries assume states of shared parts.
+    levels: tuple[Sequence[Any], ...] = field(default=(), compare=False)
 
     @cached_property
     def products(self) -> int:
@@ -128,6 +130,7 @@ class Layout:
         self._numbers = [self._number(node) for node in self._order if isinstance(node, Part)]
         self._places = Counter(self._numbers)
         self._steps: list[Step] = []
+        self._levels: list[Sequence[Any]] = []
         self._plain: dict[int, Rows] = {}
 
         stack: list[_Partial] = []
@@ -140,7 +143,9 @@ class Layout:
                 stack.append(_Partial(part, {}))
             else:
                 stack.append(_Partial(ONES, {part: 1}, [(i, ((part, i),)) for i in range(len(node.levels))]))
-        self.plan = Plan(tuple(len(part.levels) for part in self.parts), tuple(self._steps))
+        self.plan = Plan(
+            tuple(len(part.levels) for part in self.parts), tuple(self._steps), tuple(self._levels)
+        )
 
     @cached_property
     def trends(self) -> list[int | None]:
@@ -166,7 +171,8 @@ class Layout:
             )
         return number
 
-    def _emit(self, left: int, right: int, size: int, rows: Rows) -> int:
+    def _emit(self, left: int, right: int, size: int, rows: Rows, levels: Sequence[Any] = ()) -> int:
+        self._levels.append(levels)
         self._steps.append((left, right, size, rows))
         return len(self.parts) + len(self._steps) - 1
 
@@ -177,7 +183,10 @@ class Layout:
                 columns = tuple(range(len(node.right.levels)))
                 self._plain[id(table)] = tuple((columns, row) for row in table.rows)
             return _Partial(
-                self._emit(left.vector, right.vector, len(table.levels), self._plain[id(table)]), {}
+                self._emit(
+                    left.vector, right.vector, len(table.levels), self._plain[id(table)], table.levels
+                ),
+                {},
             )
 
         both = left.open.keys() & right.open.keys()
@@ -197,20 +206,19 @@ class Layout:
         joined = _Partial(self._emit(left.vector, right.vector, len(keys), _as_rows(pairs)), seen, list(keys))
         for part in sorted(both):
             if seen[part] == self._places[part]:
-                joined = self._closed(joined, part, len(table.levels))
+                joined = self._closed(joined, part, table.levels)
         return joined
 
-    def _closed(self, partial: _Partial, part: int, levels: int) -> _Partial:
+    def _closed(self, partial: _Partial, part: int, levels: Sequence[Any]) -> _Partial:
         """Weight each entry by the chance of the part's state that it assumes, and forget that state."""
         still = {other: seen for other, seen in partial.open.items() if other != part}
-        keys: dict[Any, int] = {} if still else {(level, ()): level for level in range(levels)}
+        keys: dict[Any, int] = {} if still else {(level, ()): level for level in range(len(levels))}
         pairs = []
         for level, states in partial.keys:
             key = level, tuple(state for state in states if state[0] != part)
             pairs.append([(dict(states)[part], keys.setdefault(key, len(keys)))])
-        return _Partial(
-            self._emit(partial.vector, part, len(keys), _as_rows(pairs)), still, list(keys) if still else ()
-        )
+        vector = self._emit(partial.vector, part, len(keys), _as_rows(pairs), () if still else levels)
+        return _Partial(vector, still, list(keys) if still else ())
 
 
 def _as_rows(pairs: Sequence[Sequence[tuple[int, int]]]) -> Rows:

@@ -308,3 +308,24 @@ def test_bad_input(call, message):
 def test_a_function_past_the_limit_is_refused():
     with sr.node_limit(1000), pytest.raises(sr.SymrelError, match="pairs of terms"):
         UGF.parallel(*(UGF({0: 0.5, 2**k: 0.5}) for k in range(10)), rule="sum")
+
+
+def test_a_derivation_shows_each_join_as_a_polynomial_in_z():
+    z = sp.Symbol("z", positive=True)
+    u, v = UGF({0: 1 - p, 2: p}), UGF({0: 1 - q, 3: q})
+    pair = u.parallel(u, rule="sum")
+    first, second = sr.derive(pair.series(v).reliability, 2).steps[:2]
+    assert same(first.rhs, (1 - p + p * z**2) ** 2) and same(second.rhs, pair.series(v).polynomial())
+
+
+@pytest.mark.parametrize(
+    "part",
+    [UGF({0: 0.1, 2: 0.9}, name="shared"), UGF({0: (0.1, 0.2), 2: (0.8, 0.9)}), UGF({0: 0.5, "1/2": 0.5})],
+)
+def test_derivations_of_shared_and_imprecise_parts(part):
+    branch = part.series(UGF({0: 0.2, 3: 0.8}))
+    system = branch.parallel(branch, rule="sum")
+    derivation = sr.derive(system.expected_performance)
+    assert derivation.result == system.expected_performance()
+    assert "powers of z" in str(derivation) and "powers of z" in sr.latex(derivation)
+    assert all(sr.verify(step.lhs, step.rhs).status == "proved" for step in derivation.steps)

@@ -13,7 +13,9 @@ from symrel.verification.files import load_audits
 from symrel.verification.reports import render
 
 
-def run(papers: tuple[str, ...], strict: bool, format: str, output: str | None, plot: str | None) -> int:
+def run(
+    papers: tuple[str, ...], strict: bool, brief: bool, format: str, output: str | None, plot: str | None
+) -> int:
     picture = Picture(plot) if plot else None
     results, holds = [], True
     names = papers or PAPERS
@@ -32,5 +34,5 @@ def run(papers: tuple[str, ...], strict: bool, format: str, output: str | None, 
 
         tally(results, picture.axes()[0])
         picture.save()
-    console.deliver(render(results, format, console.width()), output)
+    console.deliver(render(results, format, console.width(), brief), output)
     return console.HOLDS if holds else console.FAILS

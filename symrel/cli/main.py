@@ -95,6 +95,9 @@ def main() -> None:
 @main.command()
 @click.argument("papers", metavar="[PAPER | FILE.py]...", nargs=-1)
 @click.option("--strict", is_flag=True, help="Exit with 1 on a finding in a bundled audit too.")
+@click.option(
+    "--brief", is_flag=True, help="Print one line for each claim, without its formulas and reasons."
+)
 @_REPORT
 def audit(**options: Any) -> None:
     """Derive a paper's formulas and numbers, and judge the printed ones.

@@ -10,6 +10,8 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.calculus import mttf
+from symrel.algebra.exponentials import exponential_terms, from_terms
+from symrel.algebra.tidying import is_small
 from symrel.errors import InputError
 from symrel.readers.models import Edge, Quantity, connect, lifetime, read_edges, read_transitions
 from symrel.uncertainty.interval import Interval, as_interval, ordered
@@ -18,6 +20,7 @@ TIME = sp.Symbol("t", positive=True)
 
 # A larger fault tree has no formula that anyone would read.
 _MOST_NAMED_EVENTS = 12
+_MOST_EXPANDED = 400  # nodes
 NO_REPAIR = "Nothing is repaired, so it equals the reliability."
 
 Values = Mapping[sp.Symbol, sp.Expr]
@@ -145,7 +148,7 @@ def network_subject(
                 "mttf": mttf(reliability, TIME) if timed else "The edges have probabilities, not lifetimes.",
             }
         life = system(lambda edge: lifetime(edge.rate))
-        found: Measures = {"reliability": life.reliability(TIME), "availability": NO_REPAIR}
+        found: Measures = {"reliability": _readable(life.reliability(TIME)), "availability": NO_REPAIR}
         if first.repair is not None:
             found["availability"] = system(lambda edge: _available(edge, TIME)).reliability()
             found["long_run_availability"] = system(lambda edge: _available(edge, None)).reliability()
@@ -180,6 +183,12 @@ def network_subject(
     return Subject(
         "Network", notes, set().union(*(cell.free_symbols for cell in cells)) - {TIME}, measures, draw
     )
+
+
+def _readable(reliability: sp.Expr) -> sp.Expr:
+    """A system's nested formula as a sum of exponentials, if that is shorter."""
+    terms = exponential_terms(reliability, TIME) if is_small(reliability, _MOST_EXPANDED) else None
+    return reliability if terms is None else min(reliability, from_terms(terms, TIME), key=sp.count_ops)
 
 
 def _precise(edge: Edge, values: Values, best: bool) -> Edge:

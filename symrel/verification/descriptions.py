@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -44,8 +44,8 @@ def describe_verdict(verdict: Verdict) -> list[Block]:
     return [*blocks, *_evidence(verdict)]
 
 
-def describe_audit(result: AuditResult) -> list[Block]:
-    """A line for each claim, then the detail of those that have any."""
+def describe_audit(result: AuditResult, brief: bool = False) -> list[Block]:
+    """A line for each claim, then the detail of those that have any, unless `brief`."""
     audit = result.audit
     blocks: list[Block] = [Heading(str(audit.title), 1)]
     blocks += [Paragraph("", (str(text),)) for text in (audit.authors, audit.source) if text]
@@ -60,9 +60,22 @@ def describe_audit(result: AuditResult) -> list[Block]:
     counts = "; ".join(f"{word}: {count}" for word, count in tally.items())
     blocks += [Table(("place", *_COLUMNS), tuple(rows)), Paragraph("", (f"{counts.capitalize()}.",))]
     for finding, row in zip(result.findings, rows, strict=True):
-        if detail := list(_detail(finding)):
+        if not brief and (detail := list(_detail(finding))):
             blocks += [Heading(str(row[0]), 2), *detail]
     return blocks
+
+
+def describe_together(results: Sequence[AuditResult]) -> list[Block]:
+    """A line for each audit, so that a long report ends on its outcome."""
+    rows = []
+    for result in results:
+        statuses = Counter(finding.status for finding in result.findings)
+        counts = [statuses["proved"] + statuses["agrees"], statuses["refuted"]]
+        rows.append((str(result.audit.title), *map(str, [*counts, statuses.total() - sum(counts)])))
+    return [
+        Heading("All audits", 1),
+        Table(("paper", "follows", "does not follow", "no verdict"), tuple(rows)),
+    ]
 
 
 def cells(finding: Finding) -> tuple[Inline, Inline, str]:

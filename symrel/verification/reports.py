@@ -15,7 +15,7 @@ from symrel.notation.plain import plain
 from symrel.notation.writing import latex
 from symrel.verification.audit import Audit
 from symrel.verification.blocks import Block
-from symrel.verification.descriptions import cells, describe_audit, describe_verdict
+from symrel.verification.descriptions import cells, describe_audit, describe_together, describe_verdict
 from symrel.verification.findings import AuditResult, Finding
 from symrel.verification.formats import as_latex, as_markdown, as_text
 from symrel.verification.verdict import Verdict
@@ -24,20 +24,25 @@ from symrel.verification.verify import components
 FORMATS = ("text", "markdown", "latex", "json")
 
 
-def render(subject: Any, format: str = "text", width: int = 100) -> str:
+def render(subject: Any, format: str = "text", width: int = 100, brief: bool = False) -> str:
     """The report on a verdict, an audit, its result, or a list of these. `width` is that of text."""
     if choice(format, "format", FORMATS) == "json":
         return json.dumps(_data(subject), indent=2) + "\n"
-    blocks = blocks_of(subject)
+    blocks = blocks_of(subject, brief)
     if format == "latex":
         return document(as_latex(blocks, PAGE_WIDTH))
     return as_markdown(blocks) if format == "markdown" else as_text(blocks, max(width, 40))
 
 
-def blocks_of(subject: Any) -> list[Block]:
-    if isinstance(subject, list | tuple):
-        return [block for item in subject for block in blocks_of(item)]
-    return describe_verdict(subject) if isinstance(subject, Verdict) else describe_audit(_result(subject))
+def blocks_of(subject: Any, brief: bool = False) -> list[Block]:
+    if isinstance(subject, Verdict):
+        return describe_verdict(subject)
+    if not isinstance(subject, list | tuple):
+        return describe_audit(_result(subject), brief)
+    items = [item.run() if isinstance(item, Audit) else item for item in subject]
+    results = [item for item in items if isinstance(item, AuditResult)]
+    blocks = [block for item in items for block in blocks_of(item, brief)]
+    return blocks + describe_together(results) if len(results) > 1 else blocks
 
 
 def records_of(subject: Any) -> list[dict[str, Any]]:

@@ -253,3 +253,21 @@ def test_latex_reports_compile(tmp_path):
         ["fit", saved(tmp_path, PUMPS), "--family", "weibull"],
     ):
         compile_tex(run(*words, "--format", "latex").stdout, tmp_path)
+
+
+def test_several_audits_end_on_their_counts_and_can_be_brief(tmp_path):
+    papers = [
+        saved(tmp_path, PAPER.format(text), f"p{i}.py") for i, text in enumerate(["1 - e^{-λt}", "e^{-λt}"])
+    ]
+    full, brief = (run("audit", *papers, *flag).stdout for flag in ([], ["--brief"]))
+    assert "Counterexample" in full and "Counterexample" not in brief
+    for text in (full, brief):
+        assert [line.split() for line in text.splitlines()[-2:]] == [["Mine", *"100"], ["Mine", *"010"]]
+
+
+def test_a_small_network_prints_as_a_sum_of_exponentials(tmp_path):
+    path = saved(tmp_path, BRIDGE.format("rate", "a", "a", "b", "a", "a"))
+    formula = data("derive", path, "--source", "s", "--sink", "t")["reliability"]["formula"]
+    p, q = "exp(-a*t)", "exp(-b*t)"
+    by_pivot = f"{q}*(2*{p} - {p}^2)^2 + (1 - {q})*(2*{p}^2 - {p}^4)"
+    assert sr.verify(formula, by_pivot).status == "proved" and formula.count("exp") == 5

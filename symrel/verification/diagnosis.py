@@ -98,7 +98,9 @@ class _Diagnosis:
             if not self._has_time():
                 return
             nested = any(all(i == j for i, j in zip(path, site.path, strict=False)) for path in mended)
-            if not nested and (found := self._verified(site, edit)):
+            # Almost any product can be made 0 by replacing a part, which explains nothing.
+            idle = edit.kind == "part" and self._derived == 0
+            if not (nested or idle) and (found := self._verified(site, edit)):
                 mended.append(site.path)
                 yield found
 

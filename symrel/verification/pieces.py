@@ -43,6 +43,11 @@ def switches(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
             found += [a - b for a, b in combinations(node.args, 2)]
         elif isinstance(node, _CHANGE_AT_ZERO):
             found.append(node.args[0])
+        elif isinstance(node, sp.floor | sp.ceiling):
+            # Two staircases that differ anywhere usually do so at their first steps.
+            found += [node.args[0] - step for step in (0, 1, 2)]
+        elif isinstance(node, sp.exp) and _is_bell(node.args[0]):
+            found.append(node.args[0] + 1)
         elif isinstance(node, sp.log) or (node.is_Pow and not node.exp.is_integer):
             # The edge of a branch cut is worth a search only where the argument is cheap to evaluate.
             found += [] if node.args[0].has(*_BINDERS, Computed) else [node.args[0]]
@@ -58,6 +63,12 @@ def switches(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
         for switch in dict.fromkeys(found)
         if switch.free_symbols and not switch.has(sp.oo, -sp.oo, sp.zoo, sp.nan)
     ]
+
+
+def _is_bell(exponent: sp.Expr) -> bool:
+    """Whether the exponent holds a square such as (t - 5)², so that its peak may be narrow and far out."""
+    squares = [power.base for power in exponent.atoms(sp.Pow) if power.exp == 2 and power.base.is_Add]
+    return bool(squares) and len(exponent.free_symbols) == 1 and bool(exponent.is_polynomial())
 
 
 def free_parts(exprs: Iterable[sp.Basic]) -> Iterator[sp.Basic]:

@@ -188,15 +188,17 @@ def _counting(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, Range]) -> list[
         for _, first, last in node.limits if isinstance(node, sp.Sum | sp.Product) else ():
             for end in (first, last):
                 for symbol in end.free_symbols & ranges.keys() if end.is_polynomial() else ():
-                    span = ranges[symbol]
-                    if not span.whole:
-                        span = replace(span, whole=True, has_lower=True, has_upper=True)
-                        ranges[symbol] = (
-                            replace(span, lower=sp.S.One) if symbol.is_positive and span.lower == 0 else span
-                        )
+                    ranges[symbol] = _made_whole(symbol, ranges[symbol])
             if (last - first).free_symbols <= ranges.keys() and not (last - first).is_number:
                 conditions.append(last + 1 >= first)
     return conditions
+
+
+def _made_whole(symbol: sp.Symbol, span: Range) -> Range:
+    if span.whole:
+        return span
+    span = replace(span, whole=True, has_lower=True, has_upper=True)
+    return replace(span, lower=sp.S.One) if symbol.is_positive and span.lower == 0 else span
 
 
 def _smooth(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, Range]) -> list[sp.Basic]:
@@ -212,8 +214,13 @@ def _smooth(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, Range]) -> list[sp
 
 def _narrowed(ranges: dict[sp.Symbol, Range], conditions: list[sp.Basic]) -> Domain:
     """Fold each bound on a lone symbol into its range, where it is sure to be the tighter one."""
+    parts = dict.fromkeys(part for each in conditions for part in sp.And.make_args(each))
+    for symbol in ranges if any(part.has(sp.floor) for part in parts) else ():
+        if (whole := sp.Eq(sp.floor(symbol), symbol)) in parts:
+            ranges[symbol] = _made_whole(symbol, ranges[symbol])
+            del parts[whole]
     domain, kept = Domain(ranges), []
-    for condition in dict.fromkeys(part for each in conditions for part in sp.And.make_args(each)):
+    for condition in parts:
         if domain.truth(condition):
             continue
         tighter = (

@@ -121,3 +121,26 @@ def test_bad_input_is_an_error_and_no_verdict(arguments, message):
 def test_a_declared_foreign_symbol_is_judged():
     verdict = sr.verify(r"e^{-\theta t}", sp.exp(-lam * t), symbols=["theta"])
     assert verdict.hints[0].corrected == sp.exp(-lam * t)
+
+
+@pytest.mark.parametrize(
+    ("printed", "derived", "holds"),
+    [
+        (r"P_n = (1 - p) p^n, \quad n = 0, 1, 2, \dots", "p^n - p^(n + 1)", True),
+        (r"(-1)^{2n} p^n, \quad n = 0,1,\ldots,K.", "p^n", True),
+        (r"\cos(2 \pi n), \quad n = c, c + 1, ..., \quad c > 2", "cos(2*pi*c)", True),
+        (r"\min(n, 1), \quad n \in \{0, 1, \ldots\}", "n^0", False),
+        ("min(n, 1), n = 1, 2, ...", "n^0", True),
+        (r"\min(k, 4) \text{ for } k = 1, \cdots, 4", "k", True),
+        (r"\min(k, 4) \text{ for } k = 1, \cdots, 5", "k", False),
+    ],
+)
+def test_a_condition_that_counts(printed, derived, holds):
+    verdict = sr.verify(printed, derived)
+    assert bool(verdict) is holds and "(whole)" in str(verdict)
+
+
+@pytest.mark.parametrize("tail", [r"0, 2, \dots", r"3, 2, \dots, 0", r"0.5, 1.5, \dots", r"\dots, 0, 1"])
+def test_other_lists_with_dots_are_refused(tail):
+    with pytest.raises(sr.SymrelError, match="dots"):
+        sr.parse_latex(rf"p^n, \quad n = {tail}")

@@ -230,3 +230,17 @@ def test_verdicts_pickle_with_their_evidence():
     assert verdict.counterexample["mu"] == 2
     assert verdict.hints[0].corrected == mu / (lam + mu)
     assert not verdict
+
+
+@cases(
+    [
+        (sp.floor(t + TINY), sp.floor(t)),
+        (sp.ceiling(t * (1 + TINY**2)), sp.ceiling(t)),
+        (
+            Integral(exp(-t * a), (a, 0, 1)) + exp(-(((t - Rational(617, 500)) / TINY) ** 2)),
+            (1 - exp(-t)) / t,
+        ),
+    ]
+)
+def test_a_shifted_step_and_a_narrow_bell_are_found(printed, derived, domain):
+    assert sr.verify(printed, derived, domain=domain).status == "refuted"

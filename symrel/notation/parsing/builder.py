@@ -15,6 +15,7 @@ from symrel.errors import SymrelError
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import Name
 from symrel.notation.parsing import binders, calls, functions, sizes
+from symrel.notation.parsing.enumerations import COUNTING
 from symrel.notation.parsing.grammar import Node, Word, elements, first_word, kind, leaves, lone
 from symrel.notation.parsing.scope import CONSTANTS, Scope
 from symrel.notation.source import MAX_SECONDS, MAX_WORK
@@ -345,6 +346,8 @@ class Builder:
                 [self.value(part) for part in elements(span)],
                 span.children[0].value + span.children[2].value,
             )
+            if ends == 2 * COUNTING:
+                return self._counted(x, values, sign)
             if ends == r"\{\}":
                 return sp.Or(*(sp.Eq(x, value) for value in values))
             if len(values) == 2 and ends in ("[]", "[)", "(]", "()"):
@@ -357,3 +360,13 @@ class Builder:
         return self.compute(
             sign, RELATIONS[sign.value], x, self.compute(right, sizes.check_degree, self.value(right))
         )
+
+    def _counted(self, x: sp.Expr, values: Sequence[sp.Expr], sign: Word) -> Any:
+        """That x is one of the whole numbers that a list starts on, up to its last item."""
+        *listed, last = values
+        first = listed[0]
+        steps = [value - first - place for place, value in enumerate(listed)]
+        if any(steps) or not first.as_coeff_Add()[0].is_Integer or not x.is_Symbol:
+            raise self.error("a list with dots is read only if it counts whole numbers upwards by 1", sign)
+        whole = [sp.Eq(sp.floor(symbol), symbol) for symbol in sp.ordered({x} | first.free_symbols)]
+        return sp.And(*whole, self.compute(sign, sp.Ge, x, first), self.compute(sign, sp.Le, x, last))

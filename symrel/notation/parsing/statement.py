@@ -14,6 +14,7 @@ from symrel.errors import LimitError
 from symrel.notation.parsing import sizes
 from symrel.notation.parsing.builder import RELATIONS, Builder
 from symrel.notation.parsing.declarations import Declarations
+from symrel.notation.parsing.enumerations import with_enumerations
 from symrel.notation.parsing.grammar import Node, Word, kind, lone, parse_words
 from symrel.notation.parsing.labels import label_end, outer
 from symrel.notation.parsing.scope import Scope
@@ -45,7 +46,7 @@ def read(
         words = lexer(source, declared)
         start = label_end(words, declared, strict)
         label = source.text[words[0].start : words[start - 1].start].strip(" &\n") if start else ""
-        tree = parse_words(words[start:], source)
+        tree = parse_words(with_enumerations(words[start:], source), source)
         # New symbols are first taken as real, to see where being positive would change the formula.
         scope = Scope(source, declared, strict, signed=None)
         sides, relations, conditions = _statement(Builder(scope), tree)
@@ -114,6 +115,9 @@ def _signed(sides: Sequence[sp.Expr], conditions: Sequence[Any], made: set[sp.Sy
     for condition in conditions:
         for relation in condition.atoms(Relational):
             if relation.xreplace(positive) is sp.false or any(side.is_negative for side in relation.args):
+                signed |= relation.free_symbols
+            elif relation.rhs == 0 and sp.Eq(sp.floor(relation.lhs), relation.lhs) in condition.args:
+                # A count that starts at 0 must be tried there.
                 signed |= relation.free_symbols
     return {symbol.name for symbol in signed & made}
 

@@ -153,7 +153,7 @@ class Law:
 
     @cached_property
     def areas(self) -> Kernel | None:
-        """The jet of the integral of R from x upwards, if it is closed and so are its derivatives."""
+        """The jet of the integral of R from x upwards, if that is closed and the cheaper route."""
         lower, upper = self.support
         x = sp.Dummy("x", real=True)
         tail = integrate(self._survival, self.z, (start := sp.Dummy(**self.z.assumptions0)), upper)
@@ -163,12 +163,13 @@ class Law:
         if not lower.is_infinite:
             pieces.insert(0, (integrate(self._survival, self.z, lower, upper) + lower - x, x <= lower))
         area = sp.Piecewise(*pieces)
-        if (
-            area.has(sp.Integral, sp.Limit, sp.oo, sp.nan, sp.zoo)
-            or differentiable(area, self.symbols) != area
-        ):
+        if area.has(sp.Integral, sp.Limit, sp.oo, sp.nan, sp.zoo):
             return None
-        return self._kernel(jet(area, self.symbols), x)
+        smooth = differentiable(area, self.symbols)
+        # Derivatives in an order cost more than a quadrature of R, unless R holds them too.
+        if smooth != area and differentiable(self._survival, self.symbols) == self._survival:
+            return None
+        return self._kernel(jet(smooth, self.symbols), x)
 
     @cached_property
     def screen(self) -> Program:

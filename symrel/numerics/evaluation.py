@@ -146,10 +146,11 @@ def check_value(symbol: sp.Symbol, value: sp.Expr) -> None:
 
 def _cancelled(formula: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr | None:
     """The formula at the point, after the exact cancellations that no precision can show; None if too big."""
-    nodes = []
+    # At a time of 0 the exponentials go, and even a long formula collapses.
+    nodes, most = [], _EXPANSION_SIZE * (50 if 0 in point.values() else 1)
     for node in sp.preorder_traversal(formula):
         nodes.append(node)
-        if len(nodes) > _EXPANSION_SIZE:
+        if len(nodes) > most:
             return None
     orders = [node.exp for node in nodes if node.is_Pow]
     orders += [node.args[0] for node in nodes if isinstance(node, _EAGER)]

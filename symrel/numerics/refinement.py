@@ -162,6 +162,9 @@ def _limit(at: Callable[[int], Ball], bits: int, span: int, unseen: int) -> Ball
             continue
         if all(magnitude(x) < -(2**60) for x in found) and span < 2**58:
             return fmpq(0)
+        # A formula that is 0 all the way has no digits to follow.
+        if unseen and all(x.contains(0) and abs(x) < arb(2) ** -out_of_sight for x in found):
+            return fmpq(0)
         if any(accuracy(x) < 8 for x in found):
             break
         sizes = [magnitude(x) for x in found[-3:]]

@@ -403,3 +403,20 @@ def test_floats_on_a_large_sample_agree_with_balls(columns):
         assert close(large.estimates[symbol], small.estimates[symbol], large.digits - 1)
         assert close(large.standard_errors[symbol], small.standard_errors[symbol], large.digits - 1)
     assert close(large.interval(a).upper, small.interval(a).upper, large.digits - 1)
+
+
+def test_a_narrow_gamma_law_on_fuzzy_rows():
+    shape, rate = sr.symbols("k r")
+    values, triangles = [9.2, 10, 10.9], [(8, 9.5, 10), (9, 10.5, 12)]
+    result = sr.fit(sr.Gamma(shape, rate=rate), values + triangles)
+
+    def height(k, r):
+        law = stats.gamma(k, scale=1 / r)
+        grids = [np.linspace(low, high, 24001) for low, _, high in triangles]
+        grades = [np.interp(z, corners, [0, 1, 0]) for z, corners in zip(grids, triangles, strict=True)]
+        chances = [np.trapezoid(mu * law.pdf(z), z) for mu, z in zip(grades, grids, strict=True)]
+        return law.logpdf(values).sum() + np.log(chances).sum()
+
+    k, r = (float(result.estimates[symbol]) for symbol in (shape, rate))
+    assert float(result.log_likelihood) == pytest.approx(height(k, r), abs=1e-7)
+    assert all(height(k * c, r * d) < height(k, r) for c in (0.998, 1.002) for d in (1, c))

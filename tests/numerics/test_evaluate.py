@@ -200,3 +200,9 @@ def test_a_sum_prints_though_its_integral_has_no_value():
     assert "Integral" in str(1 + mean)
     with pytest.raises(sr.SymrelError):
         float(mean)
+
+
+def test_a_tiny_limit_that_cancellation_hides_is_not_taken_for_zero():
+    u = sp.Symbol("u", real=True)
+    formula = (sp.exp(u) * (1 + sp.exp(-4000)) - sp.exp(-4000) - 1) / u - (sp.exp(u) - 1) / u
+    assert abs(sr.evaluate(formula, {u: 0}) * mpmath.exp(4000) - 1) < 1e-14

@@ -304,3 +304,16 @@ def test_derivations_consist_of_true_steps():
         derivation = sr.derive(method, *args)
         assert derivation.result == method(*args) and len(derivation.steps) >= 3
         assert all(sr.verify(step.lhs, step.rhs).status in ("proved", "agrees") for step in derivation.steps)
+
+
+@pytest.mark.parametrize(
+    ("rates", "up"),
+    [
+        ({(0, 1): 1, (1, 0): lam, (1, 2): lam, (2, 1): lam + mu}, [0, 1]),
+        ({(0, 1): 2, (1, 2): lam + mu}, [0, 2]),
+        ({(0, 1): lam + mu, (0, 2): lam * mu, (1, 0): 2, (2, 0): lam, (2, 1): 2}, [0, 2]),
+    ],
+)
+def test_a_sensitivity_is_zero_at_the_start_also_where_roots_meet(rates, up):
+    slope = sr.sensitivity(sr.MarkovChain(rates, initial=0).availability(up, t), lam)
+    assert [sr.evaluate(slope, {lam: value, mu: 1, t: 0}) for value in (1, 0.5)] == [0, 0]

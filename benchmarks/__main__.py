@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import math
 import statistics
 import sys
 from pathlib import Path
@@ -18,7 +19,8 @@ TOPICS = sorted(
 def _cell(run: Run | None) -> str:
     if run is None:
         return ""
-    return run.failure or f"{run.seconds:.3g} s, {run.megabytes:.0f} MB"
+    memory = "" if math.isnan(run.megabytes) else f", {run.megabytes:.0f} MB"
+    return run.failure or f"{run.seconds:.3g} s{memory}"
 
 
 def _check(job: Job, ours: Run, peer: Run | None) -> tuple[bool, str]:

@@ -51,7 +51,6 @@ def with_scipy(ranges, state, time):
 
 
 def jobs(options):
-    # One run each, since a second would find the formula's algebra cached.
     return [
         Job(
             name,
@@ -59,7 +58,6 @@ def jobs(options):
             partial(with_scipy, *case),
             "differential_evolution",
             tolerance=1e-6,
-            repeats=1,
         )
         for name, case in CHAINS.items()
     ]

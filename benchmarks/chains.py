@@ -97,12 +97,8 @@ def ours_numeric(states, question):
     import scipy.sparse  # noqa: F401
 
     import symrel as sr
-    from symrel.processes import compact
 
     chain, table = sr.MarkovChain, numeric_rates(states)
-    compact._transient_solver.cache_clear()
-    compact._times.cache_clear()
-    compact._total.cache_clear()
     if question == "transient":
         return lambda: float(sr.evaluate(chain(table).availability(range(3), 100)))
     return lambda: float(sr.evaluate(chain(table).availability(range(3))))

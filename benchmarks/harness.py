@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 # A contender does its imports and set-up, then returns the call to time.
@@ -33,6 +34,8 @@ class Job:
     tolerance: float = 1e-9
     timeout: float = 30
     repeats: int = 3
+    # A child process starts with its parent's peak, so its own cannot be read.
+    in_child: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,8 +54,18 @@ def _processor_time() -> float:
 
 
 def _peak_megabytes() -> float:
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+    # On Linux, ru_maxrss would start from the peak of the process that launched this one.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def _forget() -> None:
+    """Empty symrel's own caches, so that a repeat gains nothing from the one before."""
+    for name, module in list(sys.modules.items()):
+        for value in vars(module).values() if name.startswith("symrel.") else ():
+            if not isinstance(value, type) and hasattr(value, "cache_clear"):
+                value.cache_clear()
 
 
 def _work(contender: Contender, job: Job, pipe: Connection) -> None:
@@ -61,6 +74,7 @@ def _work(contender: Contender, job: Job, pipe: Connection) -> None:
     try:
         best = math.inf
         for _ in range(job.repeats):
+            _forget()
             call = contender()
             clear_cache()
             pipe.send(None)
@@ -69,7 +83,13 @@ def _work(contender: Contender, job: Job, pipe: Connection) -> None:
             best = min(best, _processor_time() - start)
             if best > 2:
                 break
-        pipe.send(Run(best, _peak_megabytes(), job.answer(result) if job.answer else result))
+        pipe.send(
+            Run(
+                best,
+                math.nan if job.in_child else _peak_megabytes(),
+                job.answer(result) if job.answer else result,
+            )
+        )
     except Exception as error:
         pipe.send(Run(failure=f"{type(error).__name__}: {error}"[:80]))
 

@@ -17,7 +17,7 @@ def _python(*arguments: str) -> Callable[[], int]:
 
 def jobs(options: Any) -> list[Job]:
     beside_sympy = partial(
-        Job, peer=partial(_python, "-c", "import sympy"), peer_name="import sympy", repeats=5
+        Job, peer=partial(_python, "-c", "import sympy"), peer_name="import sympy", repeats=5, in_child=True
     )
     return [
         beside_sympy("symrel --help", partial(_python, "-m", "symrel", "--help"), aim="faster"),

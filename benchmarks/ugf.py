@@ -22,23 +22,19 @@ def plant(parts):
 
 def exact(count):
     import symrel as sr
-    from symrel.systems import ugf_tree
 
     ugf, rows = sr.UGF, probabilities(count)
-    ugf_tree._rule_table.cache_clear()
     return lambda: plant([ugf(dict(enumerate(row))) for row in rows]).reliability(DEMAND)
 
 
 def symbolic(count):
     import symrel as sr
-    from symrel.systems import ugf_formulas
 
     ugf, evaluate = sr.UGF, sr.evaluate
     symbols = [sr.symbols(f"p{i}_0:4") for i in range(count)]
     values = {
         x: p for pair in zip(symbols, probabilities(count), strict=True) for x, p in zip(*pair, strict=True)
     }
-    ugf_formulas._chances.cache_clear()
     return lambda: evaluate(plant([ugf(dict(enumerate(row))) for row in symbols]).reliability(DEMAND), values)
 
 

@@ -22,7 +22,7 @@ TOLERANCE = 1e-12
 # Below this, a value that floats have lost is returned as 0.
 NEGLIGIBLE = 1e-300
 # Blocks of this many points stay in the processor's cache.
-_BLOCK = 32_768
+_BLOCK = 65_536
 # For more singular points than this, a limit by algebra is quicker than one for each.
 _MANY = 50
 

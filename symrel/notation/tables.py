@@ -44,7 +44,7 @@ def table(
         cells = [
             [_cell(row[c], share, digits) for c, share in zip(columns, widths, strict=True)] for row in grid
         ]
-        tables.append(_tabular(cells, widths, bool(header)))
+        tables.append(_tabular(cells, widths, [natural[c] for c in columns], bool(header)))
     return "\n\n".join(tables)
 
 
@@ -112,16 +112,21 @@ def _cell(cell: Any, share: float | None, digits: int | None) -> str:
     )
 
 
-def _tabular(cells: list[list[str]], widths: list[float | None], has_header: bool) -> str:
-    columns = "".join(
-        "l" if share is None else rf">{{\raggedright\arraybackslash}}p{{{share}pt}}" for share in widths
-    )
+def _tabular(
+    cells: list[list[str]], widths: list[float | None], natural: list[float], has_header: bool
+) -> str:
     lines = [
         " & ".join(row) + (r" \\ \addlinespace" if any("displaystyle" in cell for cell in row) else r" \\")
         for row in cells
     ]
     is_long = sum(1 + line.count("\n") + len(line) // 300 for line in lines) > _MOST_LINES
     kind = "longtable" if is_long else "tabular"
+    if is_long:
+        # Without stated widths, a longtable's header lines up with its rows only on a second run.
+        widths = [share or round(own, 1) for share, own in zip(widths, natural, strict=True)]
+    columns = "".join(
+        "l" if share is None else rf">{{\raggedright\arraybackslash}}p{{{share}pt}}" for share in widths
+    )
     if has_header:
         lines.insert(1, "\\midrule\n\\endhead" if is_long else r"\midrule")
     return "\n".join(

@@ -1,4 +1,4 @@
-"""The terminal sessions of the manual are true."""
+"""The terminal examples of the manual are true."""
 
 import doctest
 import re
@@ -11,13 +11,13 @@ from click.testing import CliRunner
 from symrel.cli.main import main
 
 PAGE = Path(__file__).parents[2] / "docs" / "files-and-commands.md"
-SESSIONS = re.findall(r"```console\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
+EXAMPLES = re.findall(r"```console\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("session", SESSIONS, ids=lambda session: session.partition("\n")[0])
-def test_a_session(session, tmp_path, monkeypatch):
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.partition("\n")[0])
+def test_an_example(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for step in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
+    for step in re.split(r"^\$ ", example, flags=re.MULTILINE)[1:]:
         line, _, shown = step.partition("\n")
         program, *words = shlex.split(line)
         if program == "cat":

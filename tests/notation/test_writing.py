@@ -110,3 +110,8 @@ def test_text_tables_and_models_compile_within_the_margins(tmp_path):
     source = document("\n\n".join(parts), title=AWKWARD_TEXT)
     assert source.isascii() and not re.search("[\x00-\x08]", source)
     compile_tex(source, tmp_path)
+
+
+def test_a_long_table_states_its_widths_so_that_one_run_aligns_it():
+    columns = sr.latex([{"n": n, "name": "pump" * (n % 5)} for n in range(80)]).splitlines()[0]
+    assert "longtable" in columns and columns.count("pt}") == 2

@@ -121,11 +121,11 @@ def _tabular(
     ]
     is_long = sum(1 + line.count("\n") + len(line) // 300 for line in lines) > _MOST_LINES
     kind = "longtable" if is_long else "tabular"
-    if is_long:
-        # Without stated widths, a longtable's header lines up with its rows only on a second run.
-        widths = [share or round(own, 1) for share, own in zip(widths, natural, strict=True)]
+    # Without stated widths, a longtable's header lines up with its rows only on a second run.
+    unwrapped = [f"w{{l}}{{{own:.1f}pt}}" if is_long else "l" for own in natural]
     columns = "".join(
-        "l" if share is None else rf">{{\raggedright\arraybackslash}}p{{{share}pt}}" for share in widths
+        own if share is None else rf">{{\raggedright\arraybackslash}}p{{{share}pt}}"
+        for share, own in zip(widths, unwrapped, strict=True)
     )
     if has_header:
         lines.insert(1, "\\midrule\n\\endhead" if is_long else r"\midrule")

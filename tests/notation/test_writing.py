@@ -115,3 +115,9 @@ def test_text_tables_and_models_compile_within_the_margins(tmp_path):
 def test_a_long_table_states_its_widths_so_that_one_run_aligns_it():
     columns = sr.latex([{"n": n, "name": "pump" * (n % 5)} for n in range(80)]).splitlines()[0]
     assert "longtable" in columns and columns.count("pt}") == 2
+
+
+@needs_tex
+def test_a_long_table_of_wide_letters_compiles(tmp_path):
+    rows = [{"n": n, "name": "MW" * (n % 3), "kind": "nun" * 4, "": "", "x": 1.5**n} for n in range(90)]
+    assert compile_tex(sr.latex(rows, "document"), tmp_path).exists()

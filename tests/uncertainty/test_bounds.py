@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 import sympy as sp
+from ranges import assert_tight, floats
 from scipy.linalg import expm
 from scipy.optimize import minimize
 from sympy import E, exp, log, oo, sin
@@ -16,17 +17,6 @@ t, lam, mu, a, b, c, d = sr.symbols("t lambda mu a b c d")
 x, y = sp.symbols("x y", real=True)
 Q = sp.Rational
 AVAILABILITY = mu / (lam + mu) + lam / (lam + mu) * exp(-(lam + mu) * t)
-
-
-def floats(interval, values=None):
-    return [float(end) for end in sr.evaluate(interval, values)]
-
-
-def assert_tight(interval, lower, upper):
-    """Encloses the range, but for the rounding of floats, and is within the default tolerance of it."""
-    found = floats(interval)
-    assert lower - 1e-9 * abs(lower) <= found[0] <= lower + 1e-13 * abs(lower)
-    assert upper - 1e-13 * abs(upper) <= found[1] <= upper + 1e-9 * abs(upper)
 
 
 @pytest.mark.parametrize(

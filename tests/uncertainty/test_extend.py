@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 import sympy as sp
+from ranges import assert_tight, floats
 from sympy import exp, sin
 
 import symrel as sr
@@ -19,10 +20,6 @@ TURNING = {
     "a damped wave": (sin(x) * exp(-x / 5), (0, 4, 12)),
     "a flat start": (sp.cos(x) + x**3 / 9, (0, 1, 4)),
 }
-
-
-def floats(interval, values=None):
-    return [float(end) for end in sr.evaluate(interval, values)]
 
 
 def test_extend_treats_a_parameter_as_one_quantity():
@@ -44,7 +41,7 @@ def test_extend_through_a_chains_mttf_and_a_systems_reliability():
 
 def test_extend_without_a_closed_form():
     number = pickle.loads(pickle.dumps(sr.extend(b * sin(x), {x: sr.Triangular(0, 1, 3)}))).subs({b: 2})
-    assert floats(number.cut(0.5)) == pytest.approx([2 * math.sin(0.5), 2], rel=1e-9)
+    assert_tight(number.cut(0.5), 2 * math.sin(0.5), 2)
     assert floats(number.cut(a), {a: 0.9}) == pytest.approx([2 * math.sin(0.9), 2 * math.sin(1.2)], rel=1e-14)
     bell = sr.extend(1 / lam, {lam: sr.LR(2, 0.1, 0.1, "gaussian")})
     assert floats(bell.cut(exp(-1))) == pytest.approx([1 / 2.1, 1 / 1.9], rel=1e-14)

@@ -17,7 +17,7 @@ from symrel.verification.blocks import Phrase, assignments, parts_of
 from symrel.verification.branches import branches
 from symrel.verification.domain import Domain, Point
 from symrel.verification.normal_form import NormalForm, normal_form
-from symrel.verification.pieces import Regions, free_parts, switches, unvisited_piece
+from symrel.verification.pieces import Regions, free_parts, search_borders, switches, unvisited_piece
 from symrel.verification.probe import Outcome, Probe, Reading
 from symrel.verification.proof import vanishes_by_cases
 from symrel.verification.values import OutOfTime, Values, check_time, has_value, is_nonzero, shown_value
@@ -103,7 +103,7 @@ class _Search:
             self._readings.clear()
         listed = sampling.all_points(domain)
         starts = [*simple[:1], *sampling.scattered_points(domain, 2, 0)]
-        regions = Regions(switches(self._sides), domain, self._deadline)
+        regions = Regions(search_borders(self._sides), domain, self._deadline)
         ends = (end for start in starts[:2] for end in sampling.end_points(domain, start))
         needed = listed if listed is not None else chain(simple, ends, regions.points(starts))
         found = self._visit(simple[:_FIRST_LOOK], _DEEP_BITS) or self._visit(needed)

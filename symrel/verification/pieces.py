@@ -43,11 +43,6 @@ def switches(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
             found += [a - b for a, b in combinations(node.args, 2)]
         elif isinstance(node, _CHANGE_AT_ZERO):
             found.append(node.args[0])
-        elif isinstance(node, sp.floor | sp.ceiling):
-            # Two staircases that differ anywhere usually do so at their first steps.
-            found += [node.args[0] - step for step in (0, 1, 2)]
-        elif isinstance(node, sp.exp) and _is_bell(node.args[0]):
-            found.append(node.args[0] + 1)
         elif isinstance(node, sp.log) or (node.is_Pow and not node.exp.is_integer):
             # The edge of a branch cut is worth a search only where the argument is cheap to evaluate.
             found += [] if node.args[0].has(*_BINDERS, Computed) else [node.args[0]]
@@ -63,6 +58,23 @@ def switches(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
         for switch in dict.fromkeys(found)
         if switch.free_symbols and not switch.has(sp.oo, -sp.oo, sp.zoo, sp.nan)
     ]
+
+
+def search_borders(exprs: list[sp.Expr]) -> list[sp.Expr]:
+    """The borders of the regions that a search should visit."""
+    return [*switches(exprs), *_narrow_places(exprs)]
+
+
+def _narrow_places(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
+    """Formulas whose zeros lead a search to what scattered points miss. A proof gains nothing by them."""
+    found: list[sp.Expr] = []
+    for node in free_parts(exprs):
+        if isinstance(node, sp.floor | sp.ceiling) and node.free_symbols:
+            # Two staircases that differ anywhere usually do so at their first steps.
+            found += [node.args[0] - step for step in (0, 1, 2)]
+        elif isinstance(node, sp.exp) and _is_bell(node.args[0]):
+            found.append(node.args[0] + 1)
+    return found
 
 
 def _is_bell(exponent: sp.Expr) -> bool:

@@ -23,7 +23,7 @@ from symrel.verification.comparison import SECONDS, sample_points
 from symrel.verification.domain import Domain, Point
 from symrel.verification.equations import check_equation, in_callers_terms
 from symrel.verification.normal_form import normal_form
-from symrel.verification.pieces import Regions, switches, unvisited_piece
+from symrel.verification.pieces import Regions, search_borders, unvisited_piece
 from symrel.verification.probe import ESTIMATE_MARGIN
 from symrel.verification.setting import Setting, read_problem
 from symrel.verification.sides import Side, name_of
@@ -185,7 +185,7 @@ def _search_for_negative(expr: sp.Expr, name: str, domain: Domain, deadline: flo
     program = Program([expr], domain.symbols)
     # Walking to the zeros of each factor finds a narrow dip that no scattered point would hit.
     factors = sp.Mul.make_args(sp.factor_terms(forms[-1])) if program.certified else ()
-    regions = Regions([*switches([expr]), *factors], domain, deadline)
+    regions = Regions([*search_borders([expr]), *factors], domain, deadline)
     simple = list(sampling.simple_points(domain))
     starts = [*simple[:2], *sampling.scattered_points(domain, 4, 2)]
     valued: list[Point] = []

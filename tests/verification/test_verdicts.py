@@ -244,3 +244,8 @@ def test_verdicts_pickle_with_their_evidence():
 )
 def test_a_shifted_step_and_a_narrow_bell_are_found(printed, derived, domain):
     assert sr.verify(printed, derived, domain=domain).status == "refuted"
+
+
+def test_steps_do_not_use_up_the_cases_of_a_proof():
+    steps = sp.floor(t) * sp.floor(2 * t) * sp.floor(3 * t)
+    assert sr.verify(steps * sp.Max(t, 5), steps * Piecewise((5, t < 5), (t, True))).status == "proved"

@@ -148,13 +148,12 @@ def network_subject(
                 "mttf": mttf(reliability, TIME) if timed else "The edges have probabilities, not lifetimes.",
             }
         life = system(lambda edge: lifetime(edge.rate))
-        found: Measures = {"reliability": _readable(life.reliability(TIME)), "availability": NO_REPAIR}
+        reliability = life.reliability(TIME)
+        found: Measures = {"reliability": _readable(reliability), "availability": NO_REPAIR}
         if first.repair is not None:
             found["availability"] = system(lambda edge: _available(edge, TIME)).reliability()
             found["long_run_availability"] = system(lambda edge: _available(edge, None)).reliability()
-        return found | {
-            "mttf": life.mttf() if life.reliability(TIME).has(TIME) else mttf(life.reliability(TIME), TIME)
-        }
+        return found | {"mttf": life.mttf() if reliability.has(TIME) else mttf(reliability, TIME)}
 
     def measures(values: Values) -> Measures:
         # A network is coherent, so its extremes lie where every edge is at its worst or at its best.

@@ -61,22 +61,14 @@ def _differences(first: Any, second: Any, argument: Any, bits: int) -> dict[tupl
         return {(j, k): derivative(j, k) for j in range(3) for k in range(3 - j)}
 
 
-def with_beta_nodes(formula: sp.Expr, parameters: set[sp.Symbol]) -> sp.Expr:
-    """The formula, with these nodes wherever a parameter is in an order of an incomplete beta function."""
+def beta_nodes(function: sp.Expr) -> sp.Expr:
+    """SymPy's incomplete beta function, regularized or not, in these nodes."""
+    a, b, start, stop = function.args
+    whole = sp.exp(sp.loggamma(a) + sp.loggamma(b) - sp.loggamma(a + b))
 
-    def has_varying_order(part: Any) -> bool:
-        is_beta = isinstance(part, sp.betainc | sp.betainc_regularized)
-        return is_beta and any(order.has(*parameters) for order in part.args[:2])
+    def up_to(x: sp.Expr, *orders: sp.Expr) -> sp.Expr:
+        return sp.S.Zero if x == 0 else whole if x == 1 else LowerBeta(*orders, x, sp.S.Zero, sp.S.Zero)
 
-    def node(part: sp.Expr) -> sp.Expr:
-        a, b, start, stop = part.args
-        whole = sp.exp(sp.loggamma(a) + sp.loggamma(b) - sp.loggamma(a + b))
-
-        def up_to(x: sp.Expr, *orders: sp.Expr) -> sp.Expr:
-            return sp.S.Zero if x == 0 else whole if x == 1 else LowerBeta(*orders, x, sp.S.Zero, sp.S.Zero)
-
-        # An upper tail is the lower one of the mirrored function, which spares a difference.
-        area = up_to(1 - start, b, a) if stop == 1 else up_to(stop, a, b) - up_to(start, a, b)
-        return area / whole if isinstance(part, sp.betainc_regularized) else area
-
-    return formula.replace(has_varying_order, node)
+    # An upper tail is the lower one of the mirrored function, which spares a difference.
+    area = up_to(1 - start, b, a) if stop == 1 else up_to(stop, a, b) - up_to(start, a, b)
+    return area / whole if isinstance(function, sp.betainc_regularized) else area

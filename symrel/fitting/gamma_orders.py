@@ -7,19 +7,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import arb, ctx
 
-from symrel.fitting.beta_orders import with_beta_nodes
+from symrel.fitting.beta_orders import beta_nodes
 from symrel.numerics.balls import UNDEFINED, Ball, inexact, magnitude, precision, widened
 from symrel.numerics.estimates import Estimate
 from symrel.numerics.nodes import Computed
 
 _WITH_ORDER = (sp.uppergamma, sp.lowergamma, sp.expint)
+_BETAS = (sp.betainc, sp.betainc_regularized)
 _EPS = float(np.finfo(float).eps)
 # The terms needed on floats grow as the square root of the order.
 _LARGEST_FLOAT_ORDER = 1e5
@@ -178,14 +179,18 @@ def _by_fraction(a: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.log(x) - special.digamma(a) - slope, slope**2 - second / tail - special.polygamma(1, a)
 
 
+def _has_varying_order(parameters: set[sp.Symbol], part: Any) -> bool:
+    if isinstance(part, _BETAS):
+        return any(order.has(*parameters) for order in part.args[:2])
+    return isinstance(part, _WITH_ORDER) and part.args[0].has(*parameters)
+
+
 def differentiable(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr:
     """The formula, with nodes where a parameter is in the order of an incomplete gamma or beta function."""
-    varying = set(parameters)
-
-    def has_varying_order(part: Any) -> bool:
-        return isinstance(part, _WITH_ORDER) and part.args[0].has(*varying)
 
     def node(part: sp.Expr) -> sp.Expr:
+        if isinstance(part, _BETAS):
+            return beta_nodes(part)
         a, x = part.args
         if isinstance(part, sp.expint):
             return x ** (a - 1) * UpperGamma(1 - a, x, sp.S.Zero)
@@ -193,17 +198,12 @@ def differentiable(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr
             return sp.gamma(a) * LowerRatio(a, x, sp.S.Zero)
         return sp.gamma(a) * UpperRatio(a, x, sp.S.Zero) if a.is_positive else UpperGamma(a, x, sp.S.Zero)
 
-    return with_beta_nodes(formula.replace(has_varying_order, node), varying)
+    return formula.replace(partial(_has_varying_order, set(parameters)), node)
 
 
 def with_integrals(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr:
     """Write incomplete gamma and beta functions of a varying order as integrals, which have derivatives."""
-    varying, u = set(parameters), sp.Dummy("u", positive=True)
-
-    def has_varying_order(part: Any) -> bool:
-        if isinstance(part, sp.betainc | sp.betainc_regularized):
-            return any(order.has(*varying) for order in part.args[:2])
-        return isinstance(part, _WITH_ORDER) and part.args[0].has(*varying)
+    u = sp.Dummy("u", positive=True)
 
     def integral(part: sp.Expr) -> sp.Expr:
         if len(part.args) == 4:
@@ -218,4 +218,4 @@ def with_integrals(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr
         limits = [x, sp.oo] if isinstance(part, sp.uppergamma) else [0, x]
         return sp.Integral(u ** (a - 1) * sp.exp(-u), (u, *limits))
 
-    return formula.replace(has_varying_order, integral)
+    return formula.replace(partial(_has_varying_order, set(parameters)), integral)

@@ -40,11 +40,12 @@ def table(
     natural = [max((_width(row[column], digits) for row in grid), default=0) for column in range(count)]
     tables = []
     for columns in _pages(natural, width):
-        widths = _shares([natural[column] for column in columns], width)
+        own = [natural[column] for column in columns]
+        widths = _shares(own, width)
         cells = [
             [_cell(row[c], share, digits) for c, share in zip(columns, widths, strict=True)] for row in grid
         ]
-        tables.append(_tabular(cells, widths, [natural[c] for c in columns], bool(header)))
+        tables.append(_tabular(cells, widths, own, bool(header)))
     return "\n\n".join(tables)
 
 

@@ -22,10 +22,8 @@ from symrel.numerics.balls import UNDEFINED, Ball
 from symrel.numerics.estimates import ROUNDING, Estimate
 from symrel.numerics.nodes import Computed
 from symrel.numerics.points import Point
-from symrel.systems.ugf_plan import Plan, Step
+from symrel.systems.ugf_plan import Plan, Step, Vectors
 from symrel.systems.ugf_steps import record_joins
-
-Vectors = Sequence[Sequence[sp.Expr]]
 
 # The factors in a formula that is returned as it is, and in one that `doit()` writes out.
 READABLE, WRITABLE = 600, 100_000

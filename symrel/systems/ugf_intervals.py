@@ -14,8 +14,8 @@ from symrel.algebra import checks
 from symrel.algebra.signs import sign
 from symrel.algebra.totals import ROUNDING
 from symrel.errors import InputError, SymrelWarning
-from symrel.systems.ugf_formulas import Vectors, means
-from symrel.systems.ugf_plan import Layout, Plan
+from symrel.systems.ugf_formulas import means
+from symrel.systems.ugf_plan import Layout, Plan, Vectors
 from symrel.systems.ugf_tree import trend
 from symrel.uncertainty.interval import Interval, as_interval, ordered
 from symrel.uncertainty.order import compare, greatest, least

@@ -10,10 +10,10 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.errors import InputError, SymrelWarning
-from symrel.systems.ugf_formulas import Vectors, means, slopes
+from symrel.systems.ugf_formulas import means, slopes
 from symrel.systems.ugf_intervals import endpoints, sharp
 from symrel.systems.ugf_parts import as_boxes
-from symrel.systems.ugf_plan import Layout
+from symrel.systems.ugf_plan import Layout, Vectors
 from symrel.systems.ugf_tree import Part, as_formula
 from symrel.uncertainty.bounding import Bounder
 from symrel.uncertainty.interval import Interval, as_interval, ordered

@@ -8,10 +8,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
+import sympy as sp
+
 from symrel.algebra.packed import Packed
 from symrel.errors import InputError
 from symrel.systems.ugf_tree import Join, Node, Part, check_size, postorder
 
+Vectors: TypeAlias = Sequence[Sequence[sp.Expr]]
 # For each entry of the left vector: the entries of the right one that it meets, and where each product goes.
 Rows: TypeAlias = tuple[tuple[tuple[int, ...], tuple[int, ...]], ...]
 # left vector, right vector, size of the result, rows

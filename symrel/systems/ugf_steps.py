@@ -8,13 +8,11 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.steps import record
-from symrel.systems.ugf_plan import Plan, Step
+from symrel.systems.ugf_plan import Plan, Step, Vectors
 from symrel.systems.ugf_tree import as_formula
 
-_Vectors = Sequence[Sequence[sp.Expr]]
 
-
-def record_joins(plan: Plan, masses: _Vectors, questions: _Vectors, answers: Sequence[sp.Expr]) -> None:
+def record_joins(plan: Plan, masses: Vectors, questions: Vectors, answers: Sequence[sp.Expr]) -> None:
     """Note each join of a plan, and then each weighted sum over its levels."""
     all_levels = [[*map(as_formula, levels)] for levels in plan.levels]
     taken = {s.name for vector in (*masses, *all_levels) for value in vector for s in value.free_symbols}

@@ -15,6 +15,7 @@ from symrel.algebra.checks import shown
 from symrel.algebra.exact import exact
 from symrel.algebra.limits import substitute
 from symrel.errors import InputError, SymrelWarning
+from symrel.notation.parsing.enumerations import being_whole
 from symrel.numerics.evaluation import check_value
 from symrel.uncertainty.interval import Interval
 from symrel.verification.blocks import listing
@@ -216,7 +217,7 @@ def _narrowed(ranges: dict[sp.Symbol, Range], conditions: list[sp.Basic]) -> Dom
     """Fold each bound on a lone symbol into its range, where it is sure to be the tighter one."""
     parts = dict.fromkeys(part for each in conditions for part in sp.And.make_args(each))
     for symbol in ranges if any(part.has(sp.floor) for part in parts) else ():
-        if (whole := sp.Eq(sp.floor(symbol), symbol)) in parts:
+        if (whole := being_whole(symbol)) in parts:
             ranges[symbol] = _made_whole(symbol, ranges[symbol])
             del parts[whole]
     domain, kept = Domain(ranges), []

@@ -15,7 +15,7 @@ from symrel.errors import SymrelError
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import Name
 from symrel.notation.parsing import binders, calls, functions, sizes
-from symrel.notation.parsing.enumerations import COUNTING
+from symrel.notation.parsing.enumerations import COUNTING, being_whole
 from symrel.notation.parsing.grammar import Node, Word, elements, first_word, kind, leaves, lone
 from symrel.notation.parsing.scope import CONSTANTS, Scope
 from symrel.notation.source import MAX_SECONDS, MAX_WORK
@@ -368,5 +368,5 @@ class Builder:
         steps = [value - first - place for place, value in enumerate(listed)]
         if any(steps) or not first.as_coeff_Add()[0].is_Integer or not x.is_Symbol:
             raise self.error("a list with dots is read only if it counts whole numbers upwards by 1", sign)
-        whole = [sp.Eq(sp.floor(symbol), symbol) for symbol in sp.ordered({x} | first.free_symbols)]
+        whole = map(being_whole, sp.ordered({x} | first.free_symbols))
         return sp.And(*whole, self.compute(sign, sp.Ge, x, first), self.compute(sign, sp.Le, x, last))

@@ -4,12 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import sympy as sp
+
 from symrel.notation.parsing.grammar import Word
 from symrel.notation.source import Source
 
 # The brackets given to such a list. Its last item is the end, which may be infinite.
 COUNTING = "…"
 _DOTS = (r"\dots", r"\ldots", r"\cdots", "...", "…", "⋯")
+
+
+def being_whole(x: sp.Expr) -> sp.Basic:
+    """The condition that x is a whole number, in the form that such a list is read into."""
+    return sp.Eq(sp.floor(x), x)
 
 
 def with_enumerations(words: Sequence[Word], source: Source) -> list[Word]:

@@ -14,7 +14,7 @@ from symrel.errors import LimitError
 from symrel.notation.parsing import sizes
 from symrel.notation.parsing.builder import RELATIONS, Builder
 from symrel.notation.parsing.declarations import Declarations
-from symrel.notation.parsing.enumerations import with_enumerations
+from symrel.notation.parsing.enumerations import being_whole, with_enumerations
 from symrel.notation.parsing.grammar import Node, Word, kind, lone, parse_words
 from symrel.notation.parsing.labels import label_end, outer
 from symrel.notation.parsing.scope import Scope
@@ -116,7 +116,7 @@ def _signed(sides: Sequence[sp.Expr], conditions: Sequence[Any], made: set[sp.Sy
         for relation in condition.atoms(Relational):
             if relation.xreplace(positive) is sp.false or any(side.is_negative for side in relation.args):
                 signed |= relation.free_symbols
-            elif relation.rhs == 0 and sp.Eq(sp.floor(relation.lhs), relation.lhs) in condition.args:
+            elif relation.rhs == 0 and being_whole(relation.lhs) in condition.args:
                 # A count that starts at 0 must be tried there.
                 signed |= relation.free_symbols
     return {symbol.name for symbol in signed & made}

@@ -13,6 +13,7 @@ LAYERS = [
     "errors",
     "algebra",
     "numerics",
+    "optimization",
     "notation",
     "uncertainty",
     "distributions",

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symrel.algebra.exact import exact, find_symbol, matching_symbols
-from symrel.algebra.integrals import integrate
-from symrel.algebra.laplace import transform_at_zero
+from symrel.algebra.integration.definite import integrate
+from symrel.algebra.integration.laplace import transform_at_zero
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import tidy
 from symrel.errors import InputError

@@ -6,7 +6,7 @@ import random
 
 import sympy as sp
 
-from symrel.algebra.ratios import Field, TooLarge
+from symrel.algebra.rational_functions.field import Field, TooLarge
 
 _FACTORED_SIZE = 80
 _FACTORED_TERMS = 400

@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.ratios import Field, TooLarge
+from symrel.algebra.rational_functions.field import Field, TooLarge
 from symrel.algebra.signs import sign
 from symrel.errors import InputError
 

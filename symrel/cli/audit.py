@@ -9,7 +9,7 @@ from contextlib import redirect_stdout
 from symrel.cli import console
 from symrel.cli.pictures import Picture
 from symrel.papers.catalog import PAPERS, find_audit
-from symrel.verification.files import load_audits
+from symrel.verification.audits.files import load_audits
 from symrel.verification.reports import render
 
 

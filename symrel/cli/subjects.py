@@ -54,7 +54,7 @@ def chain_subject(
     names: str | None,
     **options: Any,
 ) -> Subject:
-    from symrel.processes.markov import MarkovChain
+    from symrel.processes.markov.chain import MarkovChain
 
     table = read_transitions(file, named, names, **options)
     states = table.states
@@ -87,7 +87,7 @@ def chain_subject(
     def extremes(
         key: str, values: Values, ranges: Mapping[sp.Symbol, Interval], t: Any, tolerance: Any
     ) -> Interval:
-        from symrel.processes.interval_markov import IntervalMarkovChain
+        from symrel.processes.interval.chain import IntervalMarkovChain
 
         known = chain.subs(values)
         unknown = {symbol: ranges[symbol] for symbol in known.free_symbols & ranges.keys()}
@@ -206,7 +206,7 @@ def _precise(edge: Edge, values: Values, best: bool) -> Edge:
 
 
 def _available(edge: Edge, t: sp.Symbol | None) -> sp.Expr:
-    from symrel.processes.markov import MarkovChain
+    from symrel.processes.markov.chain import MarkovChain
 
     return MarkovChain({("up", "down"): edge.rate, ("down", "up"): edge.repair}).availability(["up"], t)
 

@@ -14,7 +14,7 @@ from symrel.cli.report import figure, outward
 from symrel.cli.settings import quantity, symbol_named
 from symrel.cli.subjects import TIME, Subject
 from symrel.errors import EvaluationError, InputError, LimitError
-from symrel.numerics.evaluation import evaluate
+from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.readers.models import Quantity
 from symrel.uncertainty.interval import Interval
 

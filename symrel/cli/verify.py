@@ -12,7 +12,7 @@ from symrel.cli.settings import pairs
 from symrel.errors import InputError, SymrelError, SymrelWarning
 from symrel.notation.names import canonical_name
 from symrel.notation.reading import parse
-from symrel.numerics.evaluation import evaluate
+from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.readers.cells import bracketed
 from symrel.readers.numbers import Numbers
 from symrel.readers.text import read_text

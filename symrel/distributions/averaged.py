@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.algebra.integrals import closed_integral
+from symrel.algebra.integration.definite import closed_integral
 from symrel.distributions.base import Distribution, Measure
 from symrel.uncertainty.averaging import HAIR, Spread, precise
 

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact, exact
-from symrel.algebra.integrals import integrate, unevaluated
+from symrel.algebra.integration.definite import integrate, unevaluated
 from symrel.algebra.limits import is_undefined, limit_at_infinity, substitute
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import record, recording
@@ -17,10 +17,10 @@ from symrel.algebra.tidying import shortened, tidy, vanishes
 from symrel.algebra.variables import bound_variable
 from symrel.errors import EvaluationError, InputError
 from symrel.notation.display import Displayed
-from symrel.numerics import balls
-from symrel.numerics.evaluation import enclose
+from symrel.numerics.arithmetic import balls
+from symrel.numerics.evaluation.evaluate import enclose
+from symrel.numerics.evaluation.roots import Root
 from symrel.numerics.nodes import Quadrature
-from symrel.numerics.roots import Root
 
 if TYPE_CHECKING:
     from symrel.uncertainty.averaging import Spread

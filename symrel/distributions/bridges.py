@@ -11,14 +11,14 @@ import sympy as sp
 from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
 from symrel.distributions.base import Distribution
-from symrel.distributions.binomial import Binomial
 from symrel.distributions.custom import FromCdf, FromPdf
-from symrel.distributions.geometric import Geometric
-from symrel.distributions.poisson import Poisson
+from symrel.distributions.families.binomial import Binomial
+from symrel.distributions.families.geometric import Geometric
+from symrel.distributions.families.poisson import Poisson
 from symrel.errors import InputError
-from symrel.numerics.evaluation import enclose, evaluate
-from symrel.numerics.functions import lambdify
-from symrel.numerics.roots import Root
+from symrel.numerics.evaluation.evaluate import enclose, evaluate
+from symrel.numerics.evaluation.lambdify import lambdify
+from symrel.numerics.evaluation.roots import Root
 
 # The counts whose moments the families have in closed form.
 _COUNTS: dict[str, Callable[[Any], Distribution | None]] = {

@@ -16,9 +16,9 @@ from symrel.algebra.tidying import tidy, vanishes
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution, Measure
 from symrel.distributions.convolution import Convolution, Lattice, Scaled, side_of
-from symrel.distributions.exponential import Exponential
-from symrel.distributions.gamma import Gamma
-from symrel.distributions.normal import Normal
+from symrel.distributions.families.exponential import Exponential
+from symrel.distributions.families.gamma import Gamma
+from symrel.distributions.families.normal import Normal
 from symrel.distributions.stages import Pole, Stages
 from symrel.errors import InputError
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from symrel.algebra.integrals import integrate
+from symrel.algebra.integration.definite import integrate
 from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import record, recording

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, matching_symbols
-from symrel.algebra.integrals import closed_integral, integrate
+from symrel.algebra.integration.definite import closed_integral, integrate
 from symrel.algebra.limits import substitute
 from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
@@ -18,10 +18,10 @@ from symrel.algebra.tidying import shortened
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution, Measure
 from symrel.errors import EvaluationError, InputError
-from symrel.numerics import balls
-from symrel.numerics.binders import ordered_symbols
-from symrel.numerics.evaluation import enclose, evaluate
-from symrel.numerics.program import Program
+from symrel.numerics.arithmetic import balls
+from symrel.numerics.evaluation.binders import ordered_symbols
+from symrel.numerics.evaluation.evaluate import enclose, evaluate
+from symrel.numerics.evaluation.program import Program
 from symrel.uncertainty.interval import as_interval
 
 

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact, exact
-from symrel.algebra.integrals import integrate
+from symrel.algebra.integration.definite import integrate
 from symrel.algebra.tidying import tidy
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError, LimitError

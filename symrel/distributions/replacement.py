@@ -13,17 +13,17 @@ import sympy as sp
 from flint import arb
 
 from symrel.algebra import checks
-from symrel.algebra.integrals import integrate
+from symrel.algebra.integration.definite import integrate
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution
-from symrel.distributions.exponential import Exponential
-from symrel.distributions.gamma import Gamma
-from symrel.distributions.lindley import Lindley
-from symrel.distributions.weibull import Rayleigh, Weibull
+from symrel.distributions.families.exponential import Exponential
+from symrel.distributions.families.gamma import Gamma
+from symrel.distributions.families.lindley import Lindley
+from symrel.distributions.families.weibull import Rayleigh, Weibull
 from symrel.errors import InputError
-from symrel.numerics.balls import inexact, real_part, to_ball
-from symrel.numerics.evaluation import enclose, enclose_at, evaluate
-from symrel.numerics.roots import Root
+from symrel.numerics.arithmetic.balls import inexact, real_part, to_ball
+from symrel.numerics.evaluation.evaluate import enclose, enclose_at, evaluate
+from symrel.numerics.evaluation.roots import Root
 
 # The ages searched for a least cost, as probabilities of having failed: even steps, and both tails.
 _TAIL = [10.0**-k for k in (30, 20, 14, 10, 7, 5, 4, 3, 2)]

@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.integrals import closed_integral, integrate
+from symrel.algebra.integration.definite import closed_integral, integrate
 from symrel.algebra.powers import held, put
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import record

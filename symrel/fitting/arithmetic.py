@@ -15,9 +15,9 @@ from flint import arb, fmpq
 from symrel.algebra.exact import exact
 from symrel.fitting.kernel import Kernel, Point, as_real
 from symrel.fitting.sample import Rows
-from symrel.numerics.balls import precision, to_ball
-from symrel.numerics.estimates import ROUNDING, TINY, Estimate
-from symrel.numerics.program import compiled
+from symrel.numerics.arithmetic.balls import precision, to_ball
+from symrel.numerics.arithmetic.float_errors import ROUNDING, TINY, Estimate
+from symrel.numerics.evaluation.program import compiled
 
 
 class Bounded(NamedTuple):

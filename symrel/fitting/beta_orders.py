@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx
 
-from symrel.numerics.balls import UNDEFINED, Ball, inexact, magnitude, precision, widened
+from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact, magnitude, precision, widened
 from symrel.numerics.nodes import Computed
 
 # Central differences for a value and its first two derivatives.

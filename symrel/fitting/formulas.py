@@ -11,7 +11,7 @@ import sympy as sp
 
 from symrel.algebra.checks import real, shown
 from symrel.algebra.exact import find_symbol
-from symrel.algebra.integrals import closed_integral
+from symrel.algebra.integration.definite import closed_integral
 from symrel.algebra.limits import substitute
 from symrel.algebra.steps import record, recorded
 from symrel.distributions.base import Distribution
@@ -20,7 +20,7 @@ from symrel.fitting.gamma_orders import with_integrals
 from symrel.fitting.law import inside, logarithm
 from symrel.fitting.sample import LEVEL, Rows, Sample
 from symrel.notation.display import Displayed
-from symrel.numerics.binders import ordered_symbols
+from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
 from symrel.uncertainty.fuzzy_shapes import Polygonal, Trapezoidal, Triangular
 from symrel.uncertainty.interval import Interval, as_interval

@@ -15,8 +15,8 @@ import sympy as sp
 from flint import arb, ctx
 
 from symrel.fitting.beta_orders import beta_nodes
-from symrel.numerics.balls import UNDEFINED, Ball, inexact, magnitude, precision, widened
-from symrel.numerics.estimates import Estimate
+from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact, magnitude, precision, widened
+from symrel.numerics.arithmetic.float_errors import Estimate
 from symrel.numerics.nodes import Computed
 
 _WITH_ORDER = (sp.uppergamma, sp.lowergamma, sp.expint)

@@ -10,9 +10,9 @@ from typing import TypeAlias
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from symrel.numerics.balls import inexact, real_part
-from symrel.numerics.program import Program
-from symrel.numerics.stable import stable
+from symrel.numerics.arithmetic.balls import inexact, real_part
+from symrel.numerics.evaluation.program import Program
+from symrel.numerics.evaluation.stable_forms import stable
 
 # Exact values of the parameters.
 Point: TypeAlias = tuple[fmpq, ...]

@@ -9,17 +9,17 @@ from itertools import combinations_with_replacement
 import sympy as sp
 from sympy.core.relational import Relational
 
-from symrel.algebra.integrals import integrate
+from symrel.algebra.integration.definite import integrate
 from symrel.distributions.base import Distribution
-from symrel.distributions.binomial import Binomial
+from symrel.distributions.families.binomial import Binomial
 from symrel.distributions.family import Family
 from symrel.errors import InputError
 from symrel.fitting.gamma_orders import differentiable
 from symrel.fitting.kernel import Kernel
 from symrel.fitting.parameters import Parameter
 from symrel.fitting.sample import LEVEL, Shape
-from symrel.numerics.program import Program
-from symrel.numerics.stable import stable
+from symrel.numerics.evaluation.program import Program
+from symrel.numerics.evaluation.stable_forms import stable
 
 
 def pairs(count: int) -> list[tuple[int, int]]:

@@ -22,8 +22,8 @@ from symrel.fitting.polish import Equations
 from symrel.fitting.sample import Rows
 from symrel.fitting.search import check_identifiable, explained, starting_points
 from symrel.fitting.starts import Summary
-from symrel.numerics.balls import precision
-from symrel.numerics.program import Program
+from symrel.numerics.arithmetic.balls import precision
+from symrel.numerics.evaluation.program import Program
 
 _FLOATS = Arithmetic(9)
 # The plain iteration slows down under heavy censoring, so Newton steps take over after this many.

@@ -13,7 +13,7 @@ from symrel.algebra.exact import find_symbol
 from symrel.distributions.base import Distribution
 from symrel.distributions.family import Family
 from symrel.errors import InputError
-from symrel.numerics.binders import ordered_symbols
+from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.uncertainty.interval import as_interval
 
 

@@ -25,8 +25,8 @@ from symrel.fitting.profile import profile_limit
 from symrel.fitting.sample import Sample
 from symrel.notation.display import Displayed
 from symrel.notation.frames import frame
-from symrel.numerics.balls import precision, to_mpf
-from symrel.numerics.evaluation import bits_for, evaluate
+from symrel.numerics.arithmetic.balls import precision, to_mpf
+from symrel.numerics.evaluation.evaluate import bits_for, evaluate
 from symrel.uncertainty.interval import Interval, ordered
 
 # Digits kept beyond those shown, so that sums and differences of results keep theirs.

@@ -9,8 +9,8 @@ from symrel.fitting.edges import Position
 from symrel.fitting.law import Law
 from symrel.fitting.sample import Rows, Sample
 from symrel.fitting.starts import Summary
-from symrel.numerics.estimates import Estimate
-from symrel.numerics.evaluation import enclose
+from symrel.numerics.arithmetic.float_errors import Estimate
+from symrel.numerics.evaluation.evaluate import enclose
 
 
 def check_sample(law: Law, sample: Sample) -> None:

@@ -12,8 +12,8 @@ from symrel.fitting.kernel import as_real
 from symrel.fitting.law import Law
 from symrel.fitting.parameters import Parameter
 from symrel.fitting.sample import Sample
-from symrel.numerics.balls import precision
-from symrel.numerics.estimates import Estimate
+from symrel.numerics.arithmetic.balls import precision
+from symrel.numerics.arithmetic.float_errors import Estimate
 
 _SCREENED_ROWS = 12
 _MOST_GUESSES = 600

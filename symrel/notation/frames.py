@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.errors import SymrelError
-from symrel.numerics.evaluation import evaluate
+from symrel.numerics.evaluation.evaluate import evaluate
 
 
 class MissingPackageError(SymrelError, ImportError):

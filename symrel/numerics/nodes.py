@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symrel.algebra.integrals import IntegralOfPieces
+from symrel.algebra.integration.definite import IntegralOfPieces
 from symrel.errors import EvaluationError
 
 if TYPE_CHECKING:
-    from symrel.numerics.balls import Ball
-    from symrel.numerics.estimates import Estimate
+    from symrel.numerics.arithmetic.balls import Ball
+    from symrel.numerics.arithmetic.float_errors import Estimate
 
 
 class Computed(sp.Expr):
@@ -48,7 +48,7 @@ class Computed(sp.Expr):
         return not self.free_symbols
 
     def _eval_evalf(self, prec: int) -> Any:
-        from symrel.numerics.evaluation import evaluate
+        from symrel.numerics.evaluation.evaluate import evaluate
 
         if self.free_symbols:
             return None
@@ -59,7 +59,7 @@ class Computed(sp.Expr):
             return None
 
     def __float__(self) -> float:
-        from symrel.numerics.evaluation import evaluate
+        from symrel.numerics.evaluation.evaluate import evaluate
 
         return sp.Expr.__float__(self) if self.free_symbols else float(evaluate(self))
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
-from symrel.algebra.ratios import TooLarge
+from symrel.algebra.rational_functions.field import TooLarge
 
 MAX_TERMS = 100_000
 _TOO_LARGE = "the formula's polynomials are too large"

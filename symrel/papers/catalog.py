@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from importlib import import_module
 
 from symrel.errors import InputError
-from symrel.verification.audit import Audit
+from symrel.verification.audits.audit import Audit
 
 PAPERS = ("hesamian_chachi", "renu", "basharat", "mozafari", "praba")
 

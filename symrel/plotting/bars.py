@@ -12,7 +12,7 @@ from symrel.algebra import calculus
 from symrel.algebra.checks import whole
 from symrel.algebra.exact import exact, find_symbol
 from symrel.errors import InputError
-from symrel.numerics.evaluation import evaluate
+from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.plotting.canvas import axes_for, literal, typeset
 
 

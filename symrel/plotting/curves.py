@@ -13,7 +13,7 @@ from symrel.algebra.checks import real, whole
 from symrel.algebra.exact import find_symbol, matching_symbols
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
-from symrel.numerics.evaluation import evaluate
+from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.plotting.canvas import axes_for, typeset
 from symrel.plotting.sampling import cut, envelope, is_fuzzy, lifespan, middles, point_by_point
 from symrel.uncertainty.fuzzy import as_fuzzy

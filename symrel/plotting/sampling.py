@@ -11,7 +11,7 @@ import sympy as sp
 
 from symrel.algebra.exact import bind, exact
 from symrel.errors import EvaluationError, InputError
-from symrel.numerics.functions import lambdify
+from symrel.numerics.evaluation.lambdify import lambdify
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.interval import Interval, as_interval
 
@@ -50,7 +50,7 @@ def _formula(
     if missing := sorted(symbol.name for symbol in others - given.keys()):
         raise InputError(f"no value was given for {', '.join(missing[:10])}; a picture needs numbers")
     if any(interval.width != 0 for interval in given.values()):
-        from symrel.numerics.evaluation import evaluate
+        from symrel.numerics.evaluation.evaluate import evaluate
         from symrel.uncertainty.bounding import bounds
 
         def extremes(x: float) -> Any:

@@ -15,7 +15,7 @@ from symrel.errors import InputError
 from symrel.notation.names import canonical_name
 from symrel.plotting.canvas import literal, typeset
 from symrel.plotting.curves import measure
-from symrel.verification.findings import AuditResult
+from symrel.verification.audits.findings import AuditResult
 from symrel.verification.verdict import Verdict
 
 _COLOURS = {

@@ -12,12 +12,12 @@ from symrel.algebra import checks
 from symrel.algebra.exact import exact
 from symrel.errors import InputError, LimitError
 from symrel.notation.display import Displayed
-from symrel.processes.expectations import Choice, Entry, Expectations
-from symrel.processes.markov import MarkovChain
-from symrel.processes.semi_markov import SemiMarkov
-from symrel.processes.semi_markov_envelope import long_run_average
-from symrel.processes.semi_markov_input import entry
-from symrel.processes.semi_markov_limit import long_run_shares, remaining_sojourn
+from symrel.processes.markov.chain import MarkovChain
+from symrel.processes.semi_markov.arguments import entry
+from symrel.processes.semi_markov.envelope import long_run_average
+from symrel.processes.semi_markov.expectations import Choice, Entry, Expectations
+from symrel.processes.semi_markov.long_run import long_run_shares, remaining_sojourn
+from symrel.processes.semi_markov.model import SemiMarkov
 from symrel.uncertainty.extension import extend
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
 from symrel.uncertainty.order import at_most, compare, greatest

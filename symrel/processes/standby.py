@@ -9,18 +9,18 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.integrals import integrate
+from symrel.algebra.integration.definite import integrate
 from symrel.algebra.powers import put
 from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution, Measure
 from symrel.distributions.combination import linear_combination
-from symrel.distributions.exponential import Exponential
-from symrel.distributions.gamma import Gamma
+from symrel.distributions.families.exponential import Exponential
+from symrel.distributions.families.gamma import Gamma
 from symrel.errors import InputError, LimitError
-from symrel.processes.failure_time import FailureTime
-from symrel.processes.flow import Flow, add_to
-from symrel.processes.markov import MarkovChain
+from symrel.processes.markov.chain import MarkovChain
+from symrel.processes.markov.failure_time import FailureTime
+from symrel.processes.solvers.flow import Flow, add_to
 
 _MAX_STATES = 50_000
 _MAX_STAGES = 200

@@ -12,8 +12,8 @@ import sympy as sp
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
-from symrel.distributions.exponential import Exponential
-from symrel.distributions.gamma import Erlang
+from symrel.distributions.families.exponential import Exponential
+from symrel.distributions.families.gamma import Erlang
 from symrel.errors import InputError
 from symrel.readers.gate_graph import check_parameters, listed, resolve, suggestion
 from symrel.systems.fault_tree import Event, Gate

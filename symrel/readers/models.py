@@ -21,8 +21,8 @@ from symrel.readers.text import FilePath
 from symrel.uncertainty.interval import Interval
 
 if TYPE_CHECKING:
-    from symrel.processes.interval_markov import IntervalMarkovChain
-    from symrel.processes.markov import MarkovChain
+    from symrel.processes.interval.chain import IntervalMarkovChain
+    from symrel.processes.markov.chain import MarkovChain
     from symrel.systems.system import System
 
 Quantity: TypeAlias = sp.Expr | Interval
@@ -120,10 +120,10 @@ def read_chain(
     table = read_transitions(path, named, names, symbols, **options)
     start = table.states.all[0] if initial is None else table.states.find(initial)
     if any(isinstance(value, Interval) for value in table.rates.values()):
-        from symrel.processes.interval_markov import IntervalMarkovChain
+        from symrel.processes.interval.chain import IntervalMarkovChain
 
         return IntervalMarkovChain(table.rates, initial=start)
-    from symrel.processes.markov import MarkovChain
+    from symrel.processes.markov.chain import MarkovChain
 
     return MarkovChain(table.rates, initial=start)
 
@@ -177,7 +177,7 @@ def read_network(
 
 def lifetime(rate: sp.Expr) -> Any:
     """The part that fails at a constant rate. At rate 0 it always works."""
-    from symrel.distributions.exponential import Exponential
+    from symrel.distributions.families.exponential import Exponential
 
     return sp.S.One if rate == 0 else Exponential(rate=rate)
 

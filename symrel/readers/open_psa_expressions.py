@@ -12,8 +12,8 @@ from symrel.algebra import checks
 from symrel.algebra.powers import power
 from symrel.algebra.tidying import is_small
 from symrel.distributions.base import Distribution
-from symrel.distributions.exponential import Exponential
-from symrel.distributions.weibull import Weibull
+from symrel.distributions.families.exponential import Exponential
+from symrel.distributions.families.weibull import Weibull
 from symrel.errors import InputError
 from symrel.systems.components import Varying
 

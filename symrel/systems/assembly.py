@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from symrel.errors import InputError, LimitError
-from symrel.systems.circuit import Circuit
+from symrel.systems.bdd.circuit import Circuit
+from symrel.systems.bdd.diagram import FALSE, TRUE
 from symrel.systems.components import Component, as_part
-from symrel.systems.diagram import FALSE, TRUE
 
 if TYPE_CHECKING:
     from symrel.systems.system import System

@@ -10,7 +10,7 @@ import sympy as sp
 from symrel.algebra import checks
 from symrel.algebra.powers import power, put
 from symrel.distributions.base import Distribution
-from symrel.distributions.exponential import Exponential
+from symrel.distributions.families.exponential import Exponential
 from symrel.errors import InputError
 from symrel.systems.components import Component, Varying, text
 from symrel.systems.states import needs_time

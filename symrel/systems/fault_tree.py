@@ -11,7 +11,7 @@ from symrel.algebra import checks
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.notation.escaping import math_text
-from symrel.systems.circuit import Circuit
+from symrel.systems.bdd.circuit import Circuit
 from symrel.systems.components import Component
 from symrel.systems.system import System, finished
 

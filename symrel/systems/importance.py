@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symrel.algebra.exact import exact
-from symrel.algebra.integrals import closed_integral
+from symrel.algebra.integration.definite import closed_integral
 from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError
 from symrel.numerics.nodes import Quadrature
-from symrel.systems.compact import probability, slopes
-from symrel.systems.polynomials import is_usable, multiplied_out
+from symrel.systems.bdd.node import probability, slopes
+from symrel.systems.bdd.polynomials import is_usable, multiplied_out
 from symrel.systems.states import needs_time
 
 if TYPE_CHECKING:

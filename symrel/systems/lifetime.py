@@ -9,21 +9,21 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.exact import exact
-from symrel.algebra.integrals import closed_integral
+from symrel.algebra.integration.definite import closed_integral
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import shortened
 from symrel.distributions.base import Distribution, Measure
-from symrel.distributions.exponential import Exponential
+from symrel.distributions.families.exponential import Exponential
 from symrel.errors import InputError
 from symrel.numerics.nodes import Quadrature
 from symrel.systems.assembly import Assembly
-from symrel.systems.coherence import is_coherent
-from symrel.systems.compact import SystemProbability, compact, probability
-from symrel.systems.compiler import compile_circuit
+from symrel.systems.bdd.coherence import is_coherent
+from symrel.systems.bdd.compiler import compile_circuit
+from symrel.systems.bdd.diagram import Diagram
+from symrel.systems.bdd.formulas import READABLE, conjunction, record_sum, written_slopes
+from symrel.systems.bdd.node import SystemProbability, compact, probability
+from symrel.systems.bdd.polynomials import is_usable, multiplied_out
 from symrel.systems.components import Component, Varying
-from symrel.systems.diagram import Diagram
-from symrel.systems.formulas import READABLE, conjunction, record_sum, written_slopes
-from symrel.systems.polynomials import is_usable, multiplied_out
 from symrel.systems.states import States, is_imprecise, needs_time
 
 

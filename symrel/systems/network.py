@@ -8,10 +8,10 @@ from functools import cached_property
 from typing import Any
 
 from symrel.errors import InputError
-from symrel.systems.circuit import Circuit
+from symrel.systems.bdd.circuit import Circuit
+from symrel.systems.bdd.diagram import FALSE, TRUE, Table
+from symrel.systems.bdd.frontier import connection
 from symrel.systems.components import as_part
-from symrel.systems.diagram import FALSE, TRUE, Table
-from symrel.systems.frontier import connection
 from symrel.systems.system import System, assembled
 
 # The networkx attributes that hold a part, unless the caller names one.

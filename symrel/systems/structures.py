@@ -10,10 +10,10 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.errors import InputError
-from symrel.systems.circuit import Circuit
+from symrel.systems.bdd.circuit import Circuit
+from symrel.systems.bdd.diagram import FALSE, TRUE
+from symrel.systems.bdd.frontier import sweep
 from symrel.systems.components import Component, as_part
-from symrel.systems.diagram import FALSE, TRUE
-from symrel.systems.frontier import sweep
 from symrel.systems.system import System, assembled
 from symrel.uncertainty.interval import Interval
 

@@ -13,11 +13,12 @@ from symrel.algebra import checks
 from symrel.algebra.powers import put
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
-from symrel.systems import assembly, printing, signatures
+from symrel.systems import assembly, printing
 from symrel.systems.assembly import Assembly, is_system
-from symrel.systems.circuit import Circuit
+from symrel.systems.bdd import signatures
+from symrel.systems.bdd.circuit import Circuit
+from symrel.systems.bdd.cut_sets import MinimalSets
 from symrel.systems.components import Component, as_part
-from symrel.systems.cut_sets import MinimalSets
 from symrel.systems.importance import importances
 from symrel.systems.lifetime import Lifetime
 from symrel.systems.states import is_imprecise, needs_time

@@ -11,14 +11,14 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, find_symbol
-from symrel.algebra.integrals import closed_integral, unevaluated
+from symrel.algebra.integration.definite import closed_integral, unevaluated
 from symrel.algebra.limits import is_undefined, substitute
 from symrel.algebra.powers import put
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import collected, factored, is_small
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError
-from symrel.numerics.evaluation import check_value
+from symrel.numerics.evaluation.evaluate import check_value
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.interval import Interval, as_interval
 

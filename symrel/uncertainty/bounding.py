@@ -18,17 +18,17 @@ from symrel.algebra.exact import bind, exact, find_symbol
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import is_small
 from symrel.errors import InputError, SymrelWarning
-from symrel.numerics import balls, spans
-from symrel.numerics.balls import Ball
-from symrel.numerics.binders import ordered_symbols
-from symrel.numerics.corners import Move, moved, replaced
-from symrel.numerics.evaluation import check_value
-from symrel.numerics.monotonicity import MAX_NODES, Analysis, attempt, sign_over, trends, turning_factors
-from symrel.numerics.search import SECONDS, Search, working_bits
-from symrel.numerics.slopes import Box, Jet
-from symrel.numerics.spans import Span
-from symrel.numerics.survey import Objective
-from symrel.numerics.turning import local_extremes
+from symrel.numerics.arithmetic import balls, intervals
+from symrel.numerics.arithmetic.balls import Ball
+from symrel.numerics.arithmetic.intervals import Span
+from symrel.numerics.evaluation.binders import ordered_symbols
+from symrel.numerics.evaluation.evaluate import check_value
+from symrel.optimization.box_bounds import Objective
+from symrel.optimization.branch_and_bound import SECONDS, Search, working_bits
+from symrel.optimization.corners import Move, moved, replaced
+from symrel.optimization.interval_gradients import Box, Jet
+from symrel.optimization.local_extrema import local_extremes
+from symrel.optimization.monotonicity import MAX_NODES, Analysis, attempt, sign_over, trends, turning_factors
 from symrel.uncertainty.extremes import BUDGET, Infimum, Supremum, on_rational_box
 from symrel.uncertainty.interval import Interval, as_interval, ordered
 from symrel.uncertainty.order import compare, greatest, least
@@ -178,9 +178,9 @@ class Bounder:
         for x, interval in ranges.items():
             outer = self.within.get(x, interval)
             walk = Analysis({symbol: _assumed(symbol) for symbol in outer.free_symbols})
-            lower, upper = (attempt(partial(walk.end, end)) or Jet(spans.WHOLE, {}) for end in outer)
+            lower, upper = (attempt(partial(walk.end, end)) or Jet(intervals.WHOLE, {}) for end in outer)
             span = Span(lower.value.lower, upper.value.upper, True)
-            box[x] = span if x.is_nonnegative is None else spans.meet(span, _assumed(x))
+            box[x] = span if x.is_nonnegative is None else intervals.meet(span, _assumed(x))
         return box
 
     def _by_local_extremes(self, formula: sp.Expr, ranges: Ranges, sense: int) -> list[Case]:
@@ -244,8 +244,12 @@ def _node(formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
 
 def _assumed(symbol: sp.Symbol) -> Span:
     if symbol.is_nonpositive:
-        return spans.negate(spans.POSITIVE)
-    return spans.WHOLE._replace(open=True) if symbol.is_real and not symbol.is_nonnegative else spans.POSITIVE
+        return intervals.negate(intervals.POSITIVE)
+    return (
+        intervals.WHOLE._replace(open=True)
+        if symbol.is_real and not symbol.is_nonnegative
+        else intervals.POSITIVE
+    )
 
 
 def _by_pieces(formula: sp.Expr, ranges: Ranges) -> list[Case]:

@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.algebra.integrals import integrate
+from symrel.algebra.integration.definite import integrate
 from symrel.algebra.steps import record
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError
-from symrel.numerics.roots import Root
+from symrel.numerics.evaluation.roots import Root
 from symrel.uncertainty.fuzzy import FuzzyNumber, new_level
 from symrel.uncertainty.fuzzy_shapes import built
 from symrel.uncertainty.interval import as_interval

@@ -10,8 +10,8 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.exact import exact
-from symrel.numerics.corners import substituted
-from symrel.numerics.roots import Root
+from symrel.numerics.evaluation.roots import Root
+from symrel.optimization.corners import substituted
 from symrel.uncertainty.bounding import Bounder, read_ranges
 from symrel.uncertainty.extremes import BUDGET, Extreme
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy, new_level

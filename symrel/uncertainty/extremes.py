@@ -13,17 +13,17 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 from symrel.errors import InputError, LimitError
-from symrel.numerics import balls
-from symrel.numerics.balls import Ball
-from symrel.numerics.binders import ordered_symbols
-from symrel.numerics.corners import replaced
-from symrel.numerics.expansion import BRANCHING
-from symrel.numerics.function_spans import STEPS
+from symrel.numerics.arithmetic import balls
+from symrel.numerics.arithmetic.balls import Ball
+from symrel.numerics.arithmetic.intervals import Span
+from symrel.numerics.evaluation.binders import ordered_symbols
+from symrel.numerics.evaluation.program import compiled
 from symrel.numerics.nodes import Computed
-from symrel.numerics.program import compiled
-from symrel.numerics.search import Cell, Outcome, Search, working_bits
-from symrel.numerics.spans import Span
-from symrel.numerics.survey import Objective
+from symrel.numerics.special.ranges import STEPS
+from symrel.optimization.box_bounds import Objective
+from symrel.optimization.branch_and_bound import Cell, Outcome, Search, working_bits
+from symrel.optimization.corners import replaced
+from symrel.optimization.taylor.expansion import BRANCHING
 from symrel.uncertainty.interval import Interval, ordered
 
 BUDGET = 2000

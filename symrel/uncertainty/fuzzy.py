@@ -265,7 +265,7 @@ def _operate(operation: Callable[..., Interval], *operands: object) -> FuzzyNumb
 
 
 def _over_levels(reason: str, formula: sp.Expr, level: sp.Symbol) -> sp.Expr:
-    from symrel.algebra.integrals import integrate
+    from symrel.algebra.integration.definite import integrate
     from symrel.uncertainty.extremes import Extreme, OverSearches
 
     result = integrate(formula, level, sp.S.Zero, sp.S.One)

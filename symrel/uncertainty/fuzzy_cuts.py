@@ -12,7 +12,7 @@ import sympy as sp
 from symrel.algebra.checks import probability, shown
 from symrel.algebra.exact import exact, find_symbol
 from symrel.errors import InputError
-from symrel.numerics.corners import substituted
+from symrel.optimization.corners import substituted
 from symrel.uncertainty.fuzzy import FuzzyNumber, new_level
 from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular, called
 from symrel.uncertainty.interval import Interval, as_interval, ordered

@@ -61,7 +61,7 @@ class Interval(Displayed, Presuming):
 
     def subs(self, values: Mapping[Any, Any]) -> Interval:
         """The interval with values put in. Keys are symbols or their names."""
-        from symrel.numerics.corners import substituted
+        from symrel.optimization.corners import substituted
 
         mapping = bind_exact(values, self.free_symbols | self._presumed_symbols())
         premises = self._after(mapping)

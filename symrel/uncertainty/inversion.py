@@ -17,7 +17,7 @@ def last_at_least(formula: sp.Expr, x: sp.Symbol, level: sp.Expr, reach: sp.Expr
         closed = _quadratic(formula, x, level)
     if closed is not None:
         return closed
-    from symrel.numerics.roots import Root
+    from symrel.numerics.evaluation.roots import Root
 
     if reach == sp.oo:
         return Root(sp.Lambda(x, level - formula), 0, reach)

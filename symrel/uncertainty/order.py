@@ -31,8 +31,8 @@ def compare(first: sp.Expr, second: sp.Expr) -> int | None:
 
 
 def _numeric_sign(number: sp.Expr) -> int | None:
-    from symrel.numerics import balls
-    from symrel.numerics.evaluation import enclose
+    from symrel.numerics.arithmetic import balls
+    from symrel.numerics.evaluation.evaluate import enclose
 
     try:
         return balls.sign(enclose(number).ball)

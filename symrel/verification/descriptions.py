@@ -11,8 +11,7 @@ import sympy as sp
 from symrel.algebra.exact import exact
 from symrel.errors import SymrelError
 from symrel.notation.plain import plain
-from symrel.numerics.evaluation import enclose
-from symrel.verification.blocks import (
+from symrel.notation.reports.blocks import (
     Block,
     Formula,
     Heading,
@@ -22,8 +21,9 @@ from symrel.verification.blocks import (
     assignments,
     parts_of,
 )
-from symrel.verification.findings import AuditResult, Finding
-from symrel.verification.values import shown_value
+from symrel.numerics.evaluation.evaluate import enclose
+from symrel.verification.audits.findings import AuditResult, Finding
+from symrel.verification.numeric.values import shown_value
 from symrel.verification.verdict import Verdict
 from symrel.verification.verify import components
 

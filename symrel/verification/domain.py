@@ -8,7 +8,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from symrel.verification.blocks import Inline, listing, parts_of, short
+from symrel.notation.reports.blocks import Inline, listing, parts_of, short
 
 Point = dict[sp.Symbol, sp.Rational]
 

@@ -10,12 +10,12 @@ from sympy.core.function import AppliedUndef
 
 from symrel.algebra.exact import exact
 from symrel.errors import InputError
-from symrel.verification.blocks import listing, parts_of, short
-from symrel.verification.comparison import compare
-from symrel.verification.decimals import FLOAT_DIGITS, judge
-from symrel.verification.diagnosis import diagnose
+from symrel.notation.reports.blocks import listing, parts_of, short
 from symrel.verification.domain import Domain, Range
-from symrel.verification.pieces import free_parts
+from symrel.verification.hints.diagnosis import diagnose
+from symrel.verification.numeric.comparison import compare
+from symrel.verification.numeric.decimals import FLOAT_DIGITS, judge
+from symrel.verification.numeric.regions import free_parts
 from symrel.verification.setting import Setting
 from symrel.verification.sides import Side, name_of
 from symrel.verification.verdict import Hint, Verdict

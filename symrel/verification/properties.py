@@ -15,19 +15,19 @@ from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
 from symrel.errors import EvaluationError, InputError
 from symrel.notation.plain import plain
-from symrel.numerics import balls
-from symrel.numerics.program import Program
-from symrel.numerics.refinement import refine
-from symrel.verification import sampling
-from symrel.verification.comparison import SECONDS, sample_points
+from symrel.numerics.arithmetic import balls
+from symrel.numerics.evaluation.program import Program
+from symrel.numerics.evaluation.refinement import refine
 from symrel.verification.domain import Domain, Point
 from symrel.verification.equations import check_equation, in_callers_terms
-from symrel.verification.normal_form import normal_form
-from symrel.verification.pieces import Regions, search_borders, unvisited_piece
-from symrel.verification.probe import ESTIMATE_MARGIN
+from symrel.verification.numeric import sampling
+from symrel.verification.numeric.comparison import SECONDS, sample_points
+from symrel.verification.numeric.probe import ESTIMATE_MARGIN
+from symrel.verification.numeric.regions import Regions, search_borders, unvisited_piece
+from symrel.verification.numeric.values import OutOfTime, check_time, is_complex, is_nonzero, shown_value
+from symrel.verification.proof.normal_form import normal_form
 from symrel.verification.setting import Setting, read_problem
 from symrel.verification.sides import Side, name_of
-from symrel.verification.values import OutOfTime, check_time, is_complex, is_nonzero, shown_value
 from symrel.verification.verdict import Verdict, combined
 
 _JUMPING = (sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)

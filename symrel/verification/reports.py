@@ -12,12 +12,12 @@ from symrel.algebra.checks import choice
 from symrel.errors import InputError
 from symrel.notation.document import PAGE_WIDTH, document
 from symrel.notation.plain import plain
+from symrel.notation.reports.blocks import Block
+from symrel.notation.reports.formats import as_latex, as_markdown, as_text
 from symrel.notation.writing import latex
-from symrel.verification.audit import Audit
-from symrel.verification.blocks import Block
+from symrel.verification.audits.audit import Audit
+from symrel.verification.audits.findings import AuditResult, Finding
 from symrel.verification.descriptions import cells, describe_audit, describe_together, describe_verdict
-from symrel.verification.findings import AuditResult, Finding
-from symrel.verification.formats import as_latex, as_markdown, as_text
 from symrel.verification.verdict import Verdict
 from symrel.verification.verify import components
 

@@ -16,14 +16,14 @@ from symrel.algebra.exact import exact
 from symrel.algebra.limits import substitute
 from symrel.errors import InputError, SymrelWarning
 from symrel.notation.parsing.enumerations import being_whole
-from symrel.numerics.evaluation import check_value
+from symrel.notation.reports.blocks import listing
+from symrel.numerics.evaluation.evaluate import check_value
 from symrel.uncertainty.interval import Interval
-from symrel.verification.blocks import listing
 from symrel.verification.domain import Domain, Range
-from symrel.verification.pieces import PIECEWISE, free_parts, switches
-from symrel.verification.sampling import all_points, simple_points
+from symrel.verification.numeric.regions import PIECEWISE, free_parts, switches
+from symrel.verification.numeric.sampling import all_points, simple_points
+from symrel.verification.numeric.values import unexpanded
 from symrel.verification.sides import Statement, listed, name_of, read_together
-from symrel.verification.values import unexpanded
 
 _WORDS = ("real", "positive", "integer")
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from symrel.notation.frames import frame
-from symrel.verification.blocks import Block
-from symrel.verification.formats import as_html, as_latex, as_markdown, as_text
+from symrel.notation.reports.blocks import Block
+from symrel.notation.reports.formats import as_html, as_latex, as_markdown, as_text
 
 
 class Shown:

@@ -18,7 +18,7 @@ from symrel.errors import InputError
 from symrel.notation.names import canonical_name
 from symrel.notation.reading import parse_chain
 from symrel.notation.source import ParseError
-from symrel.verification.decimals import PrintedNumber, printed_number
+from symrel.verification.numeric.decimals import PrintedNumber, printed_number
 
 _APPROXIMATELY = re.compile(r"[\s&]*(?:\\approx|\\simeq|\\cong|\\doteq|[≈≃≅~])")
 _CALL = re.compile(r"[^()+*/-]+\([^()+*/-]*\)\s*")

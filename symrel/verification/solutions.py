@@ -12,14 +12,14 @@ from symrel.algebra.checks import positive
 from symrel.algebra.limits import substitute
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
-from symrel.verification.comparison import SECONDS
 from symrel.verification.equations import check_equation
+from symrel.verification.numeric.comparison import SECONDS
 from symrel.verification.setting import read_problem
 from symrel.verification.sides import Side, listed, name_of
 from symrel.verification.verdict import Verdict, combined
 
 if TYPE_CHECKING:
-    from symrel.processes.markov import MarkovChain
+    from symrel.processes.markov.chain import MarkovChain
 
 
 def verify_solution(

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from symrel.errors import InputError
-from symrel.verification.comparison import SECONDS
+from symrel.verification.numeric.comparison import SECONDS
 from symrel.verification.sides import listed
 from symrel.verification.verdict import Verdict, combined
 from symrel.verification.verify import verify

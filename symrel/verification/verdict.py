@@ -9,7 +9,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from symrel.errors import SymrelError
-from symrel.verification.blocks import Phrase, short
+from symrel.notation.reports.blocks import Phrase, short
 from symrel.verification.shown import Shown
 
 Status = Literal["proved", "agrees", "refuted", "undecided"]

@@ -17,8 +17,8 @@ from symrel.errors import InputError
 from symrel.notation.names import parse_name
 from symrel.uncertainty.interval import Interval
 from symrel.uncertainty.vertexwise import Vertexwise
-from symrel.verification.comparison import SECONDS
 from symrel.verification.equations import check_equation
+from symrel.verification.numeric.comparison import SECONDS
 from symrel.verification.setting import Setting, read_problem
 from symrel.verification.sides import Side, Statement, listed, name_of
 from symrel.verification.verdict import Verdict, combined

@@ -10,8 +10,8 @@ from reference import close
 
 import symrel as sr
 from symrel.fitting.gamma_orders import differentiable
-from symrel.numerics.estimates import Estimate
-from symrel.numerics.program import Program
+from symrel.numerics.arithmetic.float_errors import Estimate
+from symrel.numerics.evaluation.program import Program
 
 a, x = sr.symbols("a x")
 

@@ -9,7 +9,7 @@ from tex import compile_tex, needs_tex
 import symrel as sr
 from symrel.notation.document import PAGE_WIDTH, document
 from symrel.notation.plain import plain
-from symrel.numerics.roots import Root
+from symrel.numerics.evaluation.roots import Root
 
 t, lam, mu, a, b, x, n = sr.symbols("t lambda mu a b x n")
 AWKWARD = [

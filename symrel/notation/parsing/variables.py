@@ -11,7 +11,7 @@ import sympy as sp
 from symrel.notation.parsing import sizes
 from symrel.notation.parsing.grammar import Node, Word, kind, lone
 from symrel.notation.parsing.scope import spelling
-from symrel.numerics.roots import Root
+from symrel.numerics.evaluation.roots import Root
 
 if TYPE_CHECKING:
     from symrel.notation.parsing.builder import Builder

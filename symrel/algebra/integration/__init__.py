@@ -1,0 +1,1 @@
+"""Definite integrals in closed form. Start at `definite`, which tries the other modules' rules in turn."""

@@ -1,0 +1,54 @@
+"""The lognormal law."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.signs import sign
+from symrel.distributions.families.formulas import normal_tail
+from symrel.distributions.family import Family, parameter
+
+
+class LogNormal(Family):
+    """The law whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
+
+    >>> import symrel as sr
+    >>> sr.LogNormal(mu=3, sigma=2).mean()
+    exp(5)
+    """
+
+    domains: ClassVar = {"mu": checks.real, "sigma": checks.positive}
+    mu, sigma = parameter("mu"), parameter("sigma")
+
+    def __init__(self, mu: Any, sigma: Any) -> None:
+        super().__init__(mu=mu, sigma=sigma)
+
+    def _standard(self, t: sp.Expr) -> sp.Expr:
+        return (sp.log(t) - self.mu) / self.sigma if t != 0 else -sp.oo
+
+    def _cdf(self, t: sp.Expr) -> sp.Expr:
+        return normal_tail(-self._standard(t))
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        return normal_tail(self._standard(t))
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        if t == 0:
+            return sp.S.Zero
+        return sp.exp(-(self._standard(t) ** 2) / 2) / (t * self.sigma * sp.sqrt(2 * sp.pi))
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        return sp.exp(n * self.mu + n**2 * self.sigma**2 / 2)
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        return sp.oo if s.is_positive else super()._mgf(s)
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return sp.exp(self.mu + sp.sqrt(2) * self.sigma * sp.erfinv(2 * p - 1))
+
+    def _excess(self, t: sp.Expr) -> sp.Expr:
+        beyond = self.mean() * normal_tail(self._standard(t) - self.sigma) - t * self._reliability(t)
+        return sp.Piecewise((self.mean() - t, sign(t) != 1 and t <= 0), (beyond, True))

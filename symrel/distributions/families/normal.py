@@ -1,0 +1,55 @@
+"""The normal law."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.distributions.families.formulas import normal_tail
+from symrel.distributions.family import Family
+
+
+class Normal(Family):
+    """The normal law with this mean and variance (not the standard deviation).
+
+    >>> import symrel as sr
+    >>> sr.Normal(mean=1, variance=4).moment(2)
+    5
+    """
+
+    domains: ClassVar = {"mean": checks.real, "variance": checks.positive}
+
+    def __init__(self, mean: Any, variance: Any) -> None:
+        super().__init__(mean=mean, variance=variance)
+        self._centre, self._variance = self.parameters.values()
+
+    @property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        return -sp.oo, sp.oo
+
+    def _cdf(self, t: sp.Expr) -> sp.Expr:
+        return normal_tail((self._centre - t) / sp.sqrt(self._variance))
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        return normal_tail((t - self._centre) / sp.sqrt(self._variance))
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        return sp.exp(-((t - self._centre) ** 2) / (2 * self._variance)) / sp.sqrt(2 * sp.pi * self._variance)
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        def term(k: sp.Expr) -> sp.Expr:
+            pairings = sp.factorial(n) / (sp.factorial(k) * sp.factorial(n - 2 * k))
+            return pairings * (self._variance / 2) ** k * self._centre ** (n - 2 * k)
+
+        return self._sum(term, sp.S.Zero, sp.floor(n / 2))
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        return sp.exp(self._centre * s + self._variance * s**2 / 2)
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return self._centre + sp.sqrt(2 * self._variance) * sp.erfinv(2 * p - 1)
+
+    def _excess(self, t: sp.Expr) -> sp.Expr:
+        return self._variance * self._pdf(t) + (self._centre - t) * self._reliability(t)

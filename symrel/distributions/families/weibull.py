@@ -1,0 +1,70 @@
+"""The Weibull law, and the Rayleigh law, which is the Weibull of shape 2."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.powers import power
+from symrel.distributions.families.formulas import gamma
+from symrel.distributions.family import Family, parameter
+
+
+class Weibull(Family):
+    """R(t) = exp(-(t / scale)^shape).
+
+    >>> import symrel as sr
+    >>> sr.Weibull(shape=2, scale=100).mean()
+    50*sqrt(pi)
+    """
+
+    domains: ClassVar = {"shape": checks.positive, "scale": checks.positive}
+    shape, scale = parameter("shape"), parameter("scale")
+
+    def __init__(self, shape: Any, scale: Any) -> None:
+        super().__init__(shape=shape, scale=scale)
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        return sp.exp(-power(t / self.scale, self.shape)) if t != 0 else sp.S.One
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        return self.shape / self.scale * power(t / self.scale, self.shape - 1) * self._reliability(t)
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        return power(self.scale, n) * gamma(1 + n / self.shape)
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        return sp.oo if s.is_positive and (self.shape - 1).is_negative else super()._mgf(s)
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return self.scale * power(-sp.log(1 - p), 1 / self.shape)
+
+
+class Rayleigh(Family):
+    """R(t) = exp(-t² / (2 · scale²)): a hazard that grows in proportion to time.
+
+    >>> import symrel as sr
+    >>> t, sigma = sr.symbols("t sigma")
+    >>> sr.Rayleigh(scale=sigma).hazard(t)
+    t/sigma**2
+    """
+
+    domains: ClassVar = {"scale": checks.positive}
+    scale = parameter("scale")
+
+    def __init__(self, scale: Any) -> None:
+        super().__init__(scale=scale)
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        return sp.exp(-(t**2) / (2 * self.scale**2))
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        return t / self.scale**2 * self._reliability(t)
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        return (sp.sqrt(2) * self.scale) ** n * gamma(1 + n / 2)
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return self.scale * sp.sqrt(-2 * sp.log(1 - p))

@@ -1,0 +1,1 @@
+"""Reports in every format. Build `blocks`, and write them with `formats`."""

@@ -1,0 +1,157 @@
+"""Write a report's blocks as text, Markdown, HTML or LaTeX."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
+
+import sympy as sp
+
+from symrel.notation.escaping import escape_latex, escape_markdown
+from symrel.notation.layout import display, fits
+from symrel.notation.plain import plain
+from symrel.notation.reports.blocks import Block, Formula, Heading, Inline, Paragraph, Table
+from symrel.notation.tables import table
+from symrel.notation.writing import latex
+
+_GAP = "  "
+_NARROWEST_COLUMN = 12
+_LATEX_HEADINGS = ("section", "subsection")
+
+
+def _joined(parts: Iterable[Inline], text: Callable[[str], str], formula: Callable[[sp.Basic], str]) -> str:
+    return "".join(text(part) if isinstance(part, str) else formula(part) for part in parts)
+
+
+def _labelled(block: Paragraph) -> tuple[Inline, ...]:
+    return (f"{block.label}: ", *block.parts) if block.label else block.parts
+
+
+def _printable(text: str) -> str:
+    """Control characters in a title or note could drive the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def as_text(blocks: Sequence[Block], width: int) -> str:
+    lines: list[str] = []
+    for block in blocks:
+        match block:
+            case Heading(text, level):
+                title = textwrap.wrap(_printable(text), width) or [""]
+                lines += ["", *title, *(["=" * max(map(len, title))] if level == 1 else [])]
+            case Paragraph():
+                lines += _wrapped(_joined(_labelled(block), _printable, plain), width, bool(block.label))
+            case Formula(label, expr):
+                lines += _wrapped(_printable(f"{label}: {plain(expr)}"), width, True)
+            case Table():
+                lines += ["", *_text_table(block, width), ""]
+    kept = [line for line, before in zip(lines, ["", *lines], strict=False) if line or before]
+    return "\n".join(kept).rstrip() + "\n"
+
+
+def _wrapped(text: str, width: int, indented: bool) -> list[str]:
+    first, later = (_GAP, 2 * _GAP) if indented else ("", "")
+    return textwrap.wrap(
+        text,
+        width,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _text_table(block: Table, width: int) -> list[str]:
+    rows = [[_joined([cell], _printable, plain) for cell in row] for row in (block.header, *block.rows)]
+    widths = [max(1, *map(len, column)) for column in zip(*rows, strict=True)]
+    while sum(widths) + len(_GAP) * (len(widths) - 1) > width and max(widths) > _NARROWEST_COLUMN:
+        widths[widths.index(max(widths))] -= 1
+    rows.insert(1, ["-" * each for each in widths])
+    lines = []
+    for row in rows:
+        cells = [
+            textwrap.wrap(cell, each, break_long_words=False, break_on_hyphens=False)
+            for cell, each in zip(row, widths, strict=True)
+        ]
+        for line in zip_longest(*cells, fillvalue=""):
+            lines.append(
+                _GAP.join(part.ljust(each) for part, each in zip(line, widths, strict=True)).rstrip()
+            )
+    return lines
+
+
+def _markdown_text(text: str) -> str:
+    return " " * text.startswith(" ") + escape_markdown(text)
+
+
+def _markdown_math(expr: sp.Basic) -> str:
+    # A bare bar would end a table's cell.
+    return "$" + latex(expr, width=None).replace("|", r"\vert ").strip() + "$"
+
+
+def as_markdown(blocks: Sequence[Block]) -> str:
+    chunks = []
+    for block in blocks:
+        match block:
+            case Heading(text, level):
+                chunks.append(f"{'#' * level} {escape_markdown(text)}")
+            case Paragraph():
+                chunks.append(_joined(_labelled(block), _markdown_text, _markdown_math))
+            case Formula(label, expr):
+                chunks.append(f"{escape_markdown(label)}:\n\n$$\n{latex(expr)}\n$$")
+            case Table(header, rows):
+                cells = [
+                    [_joined([c], escape_markdown, _markdown_math) for c in row] for row in (header, *rows)
+                ]
+                cells.insert(1, ["---"] * len(header))
+                chunks.append("\n".join(f"| {' | '.join(row)} |" for row in cells))
+    return "\n\n".join(chunks) + "\n"
+
+
+def _html(parts: Iterable[Inline]) -> str:
+    return _joined(parts, html.escape, lambda expr: rf"\({html.escape(latex(expr, width=None))}\)")
+
+
+def as_html(blocks: Sequence[Block]) -> str:
+    chunks = []
+    for block in blocks:
+        match block:
+            case Heading(text, level):
+                chunks.append(f"<h{level + 2}>{html.escape(text)}</h{level + 2}>")
+            case Paragraph():
+                chunks.append(f"<p>{_html(_labelled(block))}</p>")
+            case Formula(label, expr):
+                chunks.append(rf"<p>{html.escape(label)}: \[{html.escape(latex(expr))}\]</p>")
+            case Table(header, rows):
+                lines = ["".join(f"<th>{html.escape(cell)}</th>" for cell in header)]
+                lines += ["".join(f"<td>{_html([cell])}</td>" for cell in row) for row in rows]
+                chunks.append("<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
+    return "\n".join(chunks) + "\n"
+
+
+def as_latex(blocks: Sequence[Block], width: float) -> str:
+    """Text-mode LaTeX for a page `width` points wide."""
+
+    def formula(expr: sp.Basic) -> str:
+        return (
+            f"${latex(expr, width=None)}$" if fits(expr, width / 2) else f"\n{display(expr, width=width)}\n"
+        )
+
+    chunks: list[str] = []
+    for block in blocks:
+        match block:
+            case Heading(text, level):
+                chunks += [r"\clearpage"] if chunks and level == 1 else []
+                chunks.append(f"\\{_LATEX_HEADINGS[level - 1]}*{{\\raggedright {escape_latex(text)}}}")
+            case Paragraph(label, parts):
+                start = f"\\textit{{{escape_latex(label)}:}} " if label else ""
+                chunks.append(start + _joined(parts, escape_latex, formula))
+            case Formula(label, expr):
+                chunks.append(
+                    f"\\textit{{{escape_latex(label)}:}}\\nopagebreak\n{display(expr, width=width)}"
+                )
+            case Table(header, rows):
+                chunks.append(table(rows, header, width=width))
+    return "\n\n".join(chunks)

@@ -1,0 +1,222 @@
+"""The point where an increasing formula reaches 0, as a SymPy node: how quantiles stay symbolic."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import arb, ctx, fmpq
+
+from symrel.algebra.rational_functions.field import rational
+from symrel.errors import EvaluationError
+from symrel.numerics.arithmetic import balls
+from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact
+from symrel.numerics.evaluation.binders import ordered_symbols
+from symrel.numerics.evaluation.evaluate import enclose_at
+from symrel.numerics.evaluation.program import Program, compiled
+from symrel.numerics.evaluation.refinement import refine, settle
+from symrel.numerics.nodes import Computed
+
+_NEXT_TO_ZERO = arb(2) ** -2000
+
+
+class Root(Computed):
+    """`Root(Lambda(x, g), lower, upper)`: the least x in the range at which the increasing g is 0 or more.
+
+    It is oo if the range has no end and g stays below 0 even in the limit.
+    """
+
+    def __new__(cls, function: sp.Lambda, lower: Any, upper: Any) -> Root:
+        return super().__new__(cls, function, sp.sympify(lower, strict=True), sp.sympify(upper, strict=True))
+
+    @property
+    def _program(self) -> Program:
+        function = self.args[0]
+        return compiled(function.expr, (*ordered_symbols(function), *function.variables))
+
+    @property
+    def operands(self) -> Sequence[sp.Expr]:
+        return (*self._program.inputs[:-1], *self.args[1:])
+
+    @property
+    def certified(self) -> bool:
+        return self._program.certified
+
+    @property
+    def depth(self) -> int:
+        # A search repeats its formula as often as a quadrature does.
+        return self._program.depth + 1
+
+    def on_balls(self, values: Sequence[Ball]) -> Ball:
+        if all(type(value) is fmpq for value in values):
+            return _remembered(self, tuple(values), ctx.prec)
+        return self._found(values)
+
+    def _found(self, values: Sequence[Ball]) -> Ball:
+        *values, start, stop = values
+        program, bits = self._program, ctx.prec - 16
+        lower, upper = (inexact(balls.real_part(end)) for end in (start, stop))
+        if lower.is_nan() or upper.is_nan() or not all(map(balls.is_finite, values)):
+            return UNDEFINED
+
+        def g(x: arb) -> arb:
+            value, breakdown = refine(program, [*values, x], 4, start=bits + 32)
+            if breakdown and breakdown.error:
+                raise breakdown.error
+            if breakdown and x.is_zero():
+                # No limit is taken across a step, but a CDF is continuous from the right.
+                steps = program.outputs[0].has(sp.floor)
+                value = settle(program, [*values, _NEXT_TO_ZERO if steps else x], 16)
+            value = inexact(balls.real_part(value))
+            if value.is_nan() or not (value.is_finite() or value.is_exact()):
+                raise _Undefined
+            return value
+
+        def at_start() -> arb:
+            try:
+                return g(lower)
+            except _Undefined:
+                # A pole at the end, as a hazard may have. This point is the same to all the digits wanted.
+                return g((lower + abs(lower) * arb(2) ** -(bits + 4)).upper())
+
+        try:
+            if lower.is_finite() and at_start() >= 0:
+                return start
+            if lower < 0 < upper and self._vanishes_at_zero(values) and g(-_NEXT_TO_ZERO) < 0:
+                return fmpq(0)
+            return _Search(g, lower, upper, bits).run()
+        except _Undefined:
+            return UNDEFINED
+        except _NotFound:
+            if balls.is_infinite(upper) and settle(program, [*values, upper], 16) < 0:
+                return upper
+            raise
+
+    def _vanishes_at_zero(self, values: Sequence[Ball]) -> bool:
+        """A root at 0, as by symmetry, has no digits to find. Only exact algebra can show it."""
+        program = self._program
+        if not program.certified or any(type(value) is not fmpq for value in values):
+            return False
+        point = [*map(rational, values), sp.S.Zero]
+        try:
+            return bool(enclose_at(program.outputs[0], program.inputs, point, 8).ball == 0)
+        except EvaluationError:
+            return False
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        """By the implicit function theorem, which holds where the root is inside the range."""
+        (x,), g = self.args[0].args
+        slope = g.diff(symbol) if symbol != x else sp.S.Zero
+        inside = (-slope / g.diff(x)).subs(x, self)
+        lower = self.args[1]
+        at_lower = g.subs(x, lower) if lower.is_finite else sp.nan
+        if at_lower.has(sp.nan, sp.zoo) or at_lower.is_nonpositive:
+            return inside
+        return sp.Piecewise((lower.diff(symbol), at_lower > 0), (inside, True))
+
+    def _eval_is_extended_real(self) -> bool:
+        return True
+
+    def _eval_is_extended_nonnegative(self) -> bool | None:
+        return self.args[1].is_extended_nonnegative or None
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        (x,), g = self.args[0].args
+        x, g, lower, upper = map(printer._print, (x, g, *self.args[1:]))
+        text = rf"\inf\left\{{{x} \in \left[{lower}, {upper}\right] : {g} \geq 0\right\}}"
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+
+@lru_cache(maxsize=256)
+def _remembered(root: Root, values: tuple[Ball, ...], bits: int) -> Ball:
+    """A constant root inside an integrand is asked for at every point."""
+    return root._found(values)
+
+
+class _Undefined(Exception):
+    """The formula has no real value at a point of the search."""
+
+
+class _NotFound(EvaluationError):
+    """The search has run out of range."""
+
+
+class _Search:
+    """Narrows a bracket by the Illinois method, with bisection whenever that is slow."""
+
+    def __init__(self, g: Callable[[arb], arb], lower: arb, upper: arb, bits: int) -> None:
+        self.g, self.bits = g, bits
+        self.lower, self.upper = (end if balls.is_infinite(end) else end.mid() for end in (lower, upper))
+        self.range = lower, upper
+        self.heights = [UNDEFINED, UNDEFINED]
+
+    def _halfway(self) -> arb:
+        """Halves the range of exponents first, so that a root at any scale is found in few steps."""
+        if self.lower < 0 < self.upper:
+            return arb(0)
+        side = 1 if self.upper > 0 else -1
+        near, far = sorted([abs(self.lower), abs(self.upper)])
+        if not far.is_finite():
+            return side * (2 * near * near).max(1)
+        if near == 0:
+            return side * (far * far / 2).min(far / 2).min(1)
+        return side * (near * far).sqrt() if far > 4 * near else (self.lower + self.upper) / 2
+
+    def _secant(self) -> arb:
+        below, above = self.heights
+        point = (self.lower + (self.upper - self.lower) * below / (below - above)).mid()
+        margin = abs(point) * arb(2) ** -(self.bits + 2)
+        return point.max(self.lower + margin).min(self.upper - margin)
+
+    def run(self) -> Ball:
+        last_side, widths = None, [UNDEFINED] * 4
+        for step in range(8 * self.bits + 400):
+            width = self.upper - self.lower
+            if width.is_finite() and width <= abs(self.lower).min(abs(self.upper)) * arb(2) ** -self.bits:
+                return self._result()
+            if step > 24 and not 0 < self.upper / self.lower < 2 ** (2**9) and self._out_of_reach():
+                break
+            close = 0.25 < self.upper / self.lower < 4 and not width > widths[-4] / 2
+            point = (self._secant() if close else UNDEFINED).mid()
+            if not self.lower < point < self.upper:
+                point = self._halfway().mid()
+            widths.append(width)
+            height = self.g(point)
+            if not (height < 0 or height >= 0):
+                return self._around(point)
+            side = int(height >= 0)
+            self.lower, self.upper = (self.lower, point) if side else (point, self.upper)
+            self.heights[side] = height.mid()
+            if side == last_side:
+                self.heights[1 - side] /= 2
+            last_side = side
+        if self.upper == 0 and self.heights[1] == 0:
+            return arb(0)
+        raise _NotFound("no root was found: the level may never be reached")
+
+    def _out_of_reach(self) -> bool:
+        ends = [end for end in (self.lower, self.upper) if end.is_finite() and end != 0]
+        return len(ends) < 2 and all(abs(balls.magnitude(end)) > 2**20 for end in ends)
+
+    def _result(self) -> arb:
+        if self.heights[1].is_nan() and self.g(self.range[1]) < 0:
+            raise EvaluationError("no root was found: the level is not reached inside the range")
+        return self.lower.union(self.upper)
+
+    def _around(self, point: arb) -> arb:
+        """Step outwards from a point whose sign is unknown, until both signs are sure."""
+        scale = abs(point) if point != 0 else arb(2) ** -self.bits
+        ends = []
+        for side, end in ((-1, self.lower), (1, self.upper)):
+            for shift in range(-self.bits - 2, 64, 3):
+                trial = (point + side * scale * arb(2) ** shift).mid()
+                if not self.lower < trial < self.upper:
+                    break
+                height = self.g(trial)
+                if height < 0 if side < 0 else height >= 0:
+                    end = trial
+                    break
+            ends.append(end)
+        return balls.union(*ends)

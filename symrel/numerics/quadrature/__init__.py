@@ -1,0 +1,1 @@
+"""Numerical integration. Start at `integrator`, which prepares an Integral for the `adaptive` rule."""

@@ -1,0 +1,1 @@
+"""Taylor models (Makino and Berz). `models` is their arithmetic; start at `expansion`."""

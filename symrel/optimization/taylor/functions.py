@@ -1,0 +1,210 @@
+"""Powers, special functions, roots of polynomials and exact quotients of Taylor models."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import combinations
+from typing import Any
+
+import sympy as sp
+from flint import acb, acb_series, arb, ctx
+
+from symrel.numerics.arithmetic.balls import Ball
+from symrel.numerics.evaluation.binders import polynomial_roots
+from symrel.optimization.taylor.models import Model, NoModel, shifted, size, total
+
+
+def _anywhere(disc: acb) -> bool:
+    return True
+
+
+def _right_half(disc: acb) -> bool:
+    return bool(disc.real > 0)
+
+
+def _expint_series(z: acb_series, order: acb) -> list[acb]:
+    """The kth derivative of Eₙ is ±Eₙ₋ₖ, whose size is greatest on the real axis, at the least real part."""
+    x, count = z[0].real, z.prec
+    if z[0].imag.is_zero():
+        return [acb((-1) ** k * x.expint(order.real - k) / arb.fac_ui(k)) for k in range(count)]
+    return [acb(0)] * (count - 1) + [acb(x.lower().expint(order.real - count + 1) / arb.fac_ui(count - 1))]
+
+
+def _loggamma_series(z: acb_series) -> Any:
+    """From the second on, the kth coefficient is ±ζ(k, z)/k, which is greatest at the least real part."""
+    if z[0].imag.is_zero() or z.prec < 3:
+        return z.lgamma()
+    return [acb(0)] * (z.prec - 1) + [acb(arb(z.prec - 1).zeta(z[0].real.lower()) / (z.prec - 1))]
+
+
+# Each function's series, and where it has no branch cut. Poles show as coefficients that are not finite.
+SERIES: dict[type, tuple[Callable[..., Any], Callable[[acb], bool]]] = {
+    sp.sin: (acb_series.sin, _anywhere),
+    sp.cos: (acb_series.cos, _anywhere),
+    sp.tan: (acb_series.tan, _anywhere),
+    sp.atan: (acb_series.atan, lambda disc: bool(abs(disc.imag) < 1)),
+    sp.erf: (acb_series.erf, _anywhere),
+    sp.erfc: (acb_series.erfc, _anywhere),
+    sp.gamma: (acb_series.gamma, _anywhere),
+    sp.loggamma: (_loggamma_series, _right_half),
+    sp.Ei: (acb_series.ei, lambda disc: not disc.real.contains(0)),
+    sp.uppergamma: (lambda z, a: acb_series.gamma_upper(a, z), _right_half),
+    sp.lowergamma: (lambda z, a: acb_series.gamma_lower(a, z), _right_half),
+    sp.expint: (_expint_series, _right_half),
+}
+
+
+def _length(x: Model) -> int:
+    """How many Taylor coefficients a function of `x` needs."""
+    return x.ring.order + 1 if any(x.sizes[1:]) else 1
+
+
+def exp(x: Model) -> Model:
+    radius, terms = x.variation.norm, [x.centre.exp()]
+    for k in range(1, _length(x) + 1):
+        terms.append(terms[-1] / k)
+    beyond = abs(terms.pop()) * radius ** len(terms) if radius > 0 else arb(0)
+    whole = (x.centre.real + radius).exp()
+    if beyond > abs(terms[0]):
+        # The series says less than the size does, as for a fast mode that has died out.
+        return x.ring.constant(acb(0)).widened(whole, x.steepest)
+    ratio = radius / (len(terms) + 1)
+    return x.through(terms, beyond / (1 - ratio) if ratio < 0.5 else beyond * radius.exp())
+
+
+def log(x: Model) -> Model:
+    centre, ratio = _clear_of_cut(x)
+    terms = [centre.log(), *(-((-1 / centre) ** k) / k for k in range(1, _length(x)))]
+    return x.through(terms, ratio.abs_upper() ** len(terms) / (len(terms) * (1 - ratio)))
+
+
+def power(x: Model, exponent: Ball) -> Model:
+    """The principal power, for a rational exponent."""
+    centre, ratio = _clear_of_zero(x) if exponent.q == 1 else _clear_of_cut(x)
+    terms = [centre ** int(exponent.p) if exponent.q == 1 else centre ** acb(exponent)]
+    for k in range(_length(x)):
+        terms.append(terms[-1] * (exponent - k) / ((k + 1) * centre))
+    count = len(terms) - 1
+    # No later term is more than this many times the one before it.
+    growth = ratio * arb(abs(exponent - count) / (count + 1)).max(1)
+    if not growth < 1:
+        raise NoModel(x.steepest)
+    return x.through(terms[:-1], abs(terms[-1]) * x.variation.norm.abs_upper() ** count / (1 - growth))
+
+
+def nearness(x: Model) -> arb:
+    """How far the function strays from its centre, as a share of the way to 0."""
+    return x.variation.norm / abs(x.centre)
+
+
+def _clear_of_zero(x: Model) -> tuple[acb, arb]:
+    ratio = nearness(x)
+    if not ratio < 0.9:
+        raise NoModel(x.steepest)
+    return x.centre, ratio
+
+
+def _clear_of_cut(x: Model) -> tuple[acb, arb]:
+    """A real function stays on the cut at real points, where its series gives the principal value."""
+    radius = x.variation.norm
+    if not (x.is_real or x.centre.real > radius or abs(x.centre.imag) > radius):
+        raise NoModel(x.steepest)
+    return _clear_of_zero(x)
+
+
+def special(function: type, x: Model, orders: Sequence[Ball]) -> Model:
+    """A function of the table, with Lagrange's bound on the rest of its series."""
+    if function is sp.gamma and x.centre.real > 0:
+        # The logarithm's series can be bounded over a far wider disc.
+        return exp(special(sp.loggamma, x, orders))
+    series, is_analytic = SERIES[function]
+    radius, count = x.variation.norm.abs_upper(), _length(x)
+    disc = x.centre + acb(arb(0, radius), arb(0, radius))
+    if not (is_analytic(disc) and x.is_real):
+        raise NoModel(x.steepest)
+    cap, ctx.cap = ctx.cap, count + 1
+    try:
+        at_centre, on_disc = (
+            series(acb_series([point, 1], prec=count + 1), *map(acb, orders)) for point in (x.centre, disc)
+        )
+    except (ValueError, ZeroDivisionError) as error:
+        raise NoModel(x.steepest) from error
+    finally:
+        ctx.cap = cap
+    return x.through([at_centre[k].real for k in range(count)], abs(on_disc[count]) * radius**count)
+
+
+def primitive(series: Model, variable: Model, end: Model) -> Model:
+    """The integral from the centre of `end` to `end`, of a function whose model in `variable` is `series`."""
+    if not (series.is_real and end.is_real):
+        raise NoModel(end.steepest)
+    radius, reach = variable.scaled(variable.sizes[1]), end.variation.norm
+    heights = [series.scaled(int(sum(part.coeffs()))) for part in series.parts[: end.ring.order]]
+    terms = [arb(0), *(height / ((k + 1) * radius**k) for k, height in enumerate(heights))]
+    return end.through(terms, (series.error + series.scaled(sum(series.sizes[len(heights) :]))) * reach)
+
+
+def roots(coefficients: Sequence[Model]) -> list[Model]:
+    """The simple roots of a real polynomial, given from its constant term up. A complex pair gives one."""
+    blamed = max(coefficients, key=lambda c: nearness(c).mid() if c.centre != 0 else arb(0)).steepest
+    starts = polynomial_roots([c.centre.real for c in coefficients])
+    if not starts:
+        raise NoModel(blamed)
+    gap = min(((a - b).abs_lower() for a, b in combinations(starts, 2)), default=arb.pos_inf())
+    found = []
+    for start in starts:
+        if not start.imag < 0:
+            root = _root(coefficients, start.mid() if start.imag > 0 else acb(start.real.mid()))
+            # Each model must hold its own root, not a neighbour's.
+            if not 4 * (root.error + abs(root.centre - start)) < gap:
+                raise NoModel(root.steepest)
+            found.append(root)
+    return found
+
+
+def _root(coefficients: Sequence[Model], start: acb) -> Model:
+    ring = coefficients[0].ring
+    slope = sum(
+        (k * c.centre * start ** (k - 1) for k, c in enumerate(coefficients) if k > 1), coefficients[1].centre
+    )
+    root, step = ring.constant(start), ring.constant((-1 / slope).mid())
+    # Each round gets one more degree right.
+    for order in range(1, ring.order + 1):
+        height = coefficients[-1]
+        for coefficient in coefficients[-2::-1]:
+            height = coefficient + height.times(root, order)
+        root = root + height.times(step, order)
+        root = root.with_parts(root.parts)
+    about = shifted(coefficients, root)
+    # By Rouché's theorem, one root lies within `radius` wherever the linear term outweighs the others.
+    least = abs(about[1].centre) - about[1].variation.norm
+    radius = (2 * about[0].norm / least).abs_upper()
+    others = sum((term.norm * radius**k for k, term in enumerate(about) if k > 1), about[0].norm)
+    if not (least > 0 and (radius == 0 or others < least * radius)):
+        raise NoModel(about[1].steepest)
+    return root.widened(radius, about[1].steepest)
+
+
+def exact_quotient(top: Model, bottom: Model, margin: arb) -> Model:
+    """top/bottom, where `top` vanishes wherever `bottom` does. It holds on a polydisc `margin` smaller.
+
+    Whatever is left after dividing the polynomials is analytic when divided by `bottom`. So by the maximum
+    principle it is bounded by its values a little way from the zeros of `bottom`.
+    """
+    ring = top.ring
+    if len(bottom.parts) < 2 or not bottom.sizes[1]:
+        raise NoModel(bottom.steepest)
+    steepness = bottom.sizes[1] - sum(k * part for k, part in enumerate(bottom.sizes) if k > 1)
+    least = margin * bottom.scaled(steepness) / 2 - 2 * bottom.error
+    if not least > 0:
+        raise NoModel(bottom.steepest)
+    index = max(range(len(ring.variables)), key=lambda i: size(bottom.parts[1].derivative(i + 1)))
+    lead = bottom.scaled(int(bottom.parts[1].derivative(index + 1).leading_coefficient()))
+    step, quotient, rest = ring.constant((1 / lead).mid()), ring.constant(acb(0)), top
+    for _ in range(ring.order + 1):
+        divisible = [part // ring.variables[index] for part in rest.parts[1:]] or [ring.zero]
+        quotient = total([quotient, rest.with_parts(divisible) * step])
+        quotient = quotient.with_parts(quotient.parts)
+        rest = top - quotient * bottom
+    culprit = top.culprit if 2 * top.error > rest.norm else top.parts[-1]
+    return quotient.widened(rest.norm / least, culprit)

@@ -1,0 +1,263 @@
+"""Continuous-time Markov chains whose rates are known only as intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.exact import bind_exact, find_symbol
+from symrel.algebra.powers import put
+from symrel.errors import InputError
+from symrel.notation.display import Displayed
+from symrel.processes.interval.measures import Event, range_of
+from symrel.processes.markov import arguments
+from symrel.processes.markov.chain import MarkovChain
+from symrel.processes.solvers.flow import Flow, add_to
+from symrel.uncertainty.interval import Interval, as_interval
+
+METHODS = ("fixed", "varying", "comparison")
+_FINEST = sp.Rational(1, 10**11)
+
+
+class IntervalMarkovChain(Displayed):
+    """A chain as for `MarkovChain`, but a rate may be an Interval or a pair. Each result is an Interval.
+
+    Each interval is an unknown of its own. For an unknown that several rates share, write the rates with a
+    symbol and give its interval in `ranges`. The `method` of a measure says what is assumed of the rates:
+
+    - "fixed": they are constants. The result is the true range, exact or within the relative `tolerance`.
+    - "varying": each may change at any time, on its own. The result is the envelope of the imprecise chain,
+      computed within `tolerance`. It needs numbers.
+    - "comparison": equations (5) and (8) of Renu, Bisht and Singh, in closed form. Inflows take one end and
+      outflows the other, so the bounds are safe but drift out of [0, 1]; a number that does gets a warning.
+
+    >>> import symrel as sr
+    >>> lam = sr.symbols("lambda")
+    >>> rates = {(2, 1): 2 * lam, (1, 0): lam, (1, 2): (1, 2)}
+    >>> pair = sr.IntervalMarkovChain(rates, ranges={lam: (0.1, 0.2)})
+    >>> pair.time_to_failure(up=[2, 1]).mttf()
+    Interval(20, 115)
+    """
+
+    def __init__(
+        self,
+        transitions: Mapping[Any, Any],
+        initial: Any = None,
+        *,
+        states: Iterable[Hashable] | None = None,
+        ranges: Mapping[Any, Any] | None = None,
+    ) -> None:
+        if not isinstance(transitions, Mapping):
+            raise InputError(
+                f"the transitions must be a dict like {{(2, 1): (0.1, 0.2)}}, not {transitions!r}"
+            )
+        known, self._rates = arguments.read_transitions(transitions, states, _read_rate)
+        self._shared = _read_ranges(ranges, self._rates)
+        self._ranges, precise = dict(self._shared), {}
+        for (source, target), rate in self._rates.items():
+            if isinstance(rate, Interval):
+                unknown = sp.Dummy(f"q_{known.number(source)}_{known.number(target)}", positive=True)
+                self._ranges[unknown], rate = rate, unknown
+            elif (least := range_of(rate, self._shared).lower).is_negative:
+                raise InputError(
+                    f"the rate from {source!r} to {target!r}, {rate}, can fall to {checks.shown(least)}; "
+                    "narrow the ranges so that it is never negative"
+                )
+            precise[source, target] = rate
+        self._chain = MarkovChain(precise, initial, states=known.names)
+        settled = sp.Tuple(*self.initial.values()).free_symbols.union(
+            *(x.free_symbols for x in self._ranges.values())
+        )
+        if clash := settled & self._shared.keys():
+            raise InputError(
+                f"{min(clash, key=str)} has a range, so it may occur only in rates, "
+                "not in an interval's end or an initial probability"
+            )
+
+    @property
+    def states(self) -> tuple[Hashable, ...]:
+        """The states, in the order in which they were first named."""
+        return self._chain.states
+
+    @property
+    def transitions(self) -> Mapping[tuple[Hashable, Hashable], Any]:
+        """The rates by (from, to): Intervals, and formulas for those that are precise or shared."""
+        return MappingProxyType(self._rates)
+
+    @property
+    def ranges(self) -> Mapping[sp.Symbol, Interval]:
+        """The intervals of the shared unknowns."""
+        return MappingProxyType(self._shared)
+
+    @property
+    def initial(self) -> dict[Hashable, sp.Expr]:
+        """The initial probabilities that are not 0."""
+        return self._chain.initial
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols that results can hold: all but those with a range."""
+        ends = (interval.free_symbols for interval in self._ranges.values())
+        return (self._chain.free_symbols - self._ranges.keys()).union(*ends)
+
+    def subs(self, values: Any, value: Any = None) -> IntervalMarkovChain:
+        """The chain with values put in for symbols. An unknown that gets a value loses its range."""
+        mapping = bind_exact(
+            values if value is None else {values: value}, self.free_symbols | set(self._shared)
+        )
+
+        def replaced(table: Mapping[Any, Any]) -> dict[Any, Any]:
+            return {
+                key: x.subs(mapping) if isinstance(x, Interval) else put(x, mapping)
+                for key, x in table.items()
+            }
+
+        rates = replaced(self._rates)
+        left = set().union(*(rate.free_symbols for rate in rates.values())) - mapping.keys()
+        ranges = {x: interval for x, interval in replaced(self._shared).items() if x in left}
+        return IntervalMarkovChain(rates, replaced(self.initial), states=self.states, ranges=ranges)
+
+    def probability(
+        self, state: Hashable, t: Any, method: str = "fixed", *, tolerance: Any = 1e-9
+    ) -> Interval:
+        """Bounds on P(the chain is in `state` at time t).
+
+        >>> import symrel as sr
+        >>> t, a, b = sr.symbols("t a b")
+        >>> sr.IntervalMarkovChain({("up", "down"): (a, b)}).probability("up", t)
+        Interval(exp(-b*t), exp(-a*t))
+        """
+        self._chain._states.number(state)
+        return self.availability([state], t, method, tolerance=tolerance)
+
+    def availability(
+        self, up: Any, t: Any = None, method: str = "fixed", *, tolerance: Any = 1e-9
+    ) -> Interval:
+        """Bounds on P(the chain is in an `up` state at time t); without t, in the long run ("fixed" only).
+
+        >>> import symrel as sr
+        >>> sr.IntervalMarkovChain({("up", "down"): (1, 2), ("down", "up"): (8, 9)}).availability(["up"])
+        Interval(0.8, 0.9)
+        """
+        return self._bound(
+            Event(self._chain._flow, self._chain._indicator(up), self._ranges), t, method, tolerance
+        )
+
+    def steady_state(self, *, tolerance: Any = 1e-9) -> dict[Hashable, Interval]:
+        """The range of each state's long-run probability, over fixed rates."""
+        return {state: self.availability([state], tolerance=tolerance) for state in self.states}
+
+    def time_to_failure(self, up: Any) -> IntervalFailureTime:
+        """The time to leave the `up` states: it has `reliability`, `unreliability` and `mttf`."""
+        return IntervalFailureTime(self, self._chain._states.subset(up))
+
+    def comparison_generators(self) -> tuple[sp.ImmutableSparseMatrix, sp.ImmutableSparseMatrix]:
+        """The matrices A of the comparison equations p' = pA: the lower (5), then the upper (8).
+
+        >>> import symrel as sr
+        >>> sr.IntervalMarkovChain({("up", "down"): (1, 2)}).comparison_generators()[0].tolist()
+        [[-2, 1], [0, 0]]
+        """
+        event = Event(self._chain._flow, {}, self._ranges)
+        return event.bounding_flow(1).matrix(), event.bounding_flow(-1).matrix()
+
+    def _with_unknowns(self) -> tuple[MarkovChain, Mapping[sp.Symbol, Interval]]:
+        """The chain with a symbol for each unknown, and their ranges."""
+        return self._chain, self._ranges
+
+    def _bound(self, event: Event, t: Any, method: str, tolerance: Any) -> Interval:
+        checks.choice(method, "the method", METHODS)
+        t, accuracy = (
+            arguments.moment_in_time(t, self.free_symbols | set(self._shared)),
+            _tolerance(tolerance),
+        )
+        if t.free_symbols & self._shared.keys():
+            raise InputError(f"the time {t} holds an unknown rate; give a time that is known")
+        if method == "fixed":
+            return event.fixed(t, accuracy)
+        if t is sp.oo:
+            raise InputError(
+                f'method="{method}" needs a finite time; the long run is bounded by method="fixed"'
+            )
+        return event.comparison(t) if method == "comparison" else event.varying(t, accuracy)
+
+    def __repr__(self) -> str:
+        more = f", ranges={self._shared}" if self._shared else ""
+        return arguments.describe("IntervalMarkovChain", self._rates, self.initial, more)
+
+    def _latex(self, printer: Any) -> str:
+        ranges = (rf",\ {printer._print(x)} \in {printer._print(each)}" for x, each in self._shared.items())
+        return arguments.typeset(self._rates, printer) + "".join(ranges)
+
+
+class IntervalFailureTime(Displayed):
+    """The time until a chain with interval rates first leaves its up states. Later repairs do not count."""
+
+    def __init__(self, chain: IntervalMarkovChain, up: list[int]) -> None:
+        self._chain, self._up = chain, [chain.states[i] for i in up]
+        # All down states become one, which is never left.
+        flow, down = chain._chain._flow, len(up)
+        number = dict.fromkeys(range(flow.size), down) | {state: i for i, state in enumerate(up)}
+        start, links = {}, {}  # type: ignore[var-annotated]
+        for i, mass in flow.start.items():
+            add_to(start, number[i], mass)
+        for (i, j), rate in flow.links.items():
+            if number[i] != down:
+                add_to(links, (number[i], number[j]), rate)
+        stopped = Flow(down + 1, start, links)
+        self._working = Event(stopped, dict.fromkeys(range(down), sp.S.One), chain._ranges)
+        self._failed = Event(stopped, {down: sp.S.One}, chain._ranges)
+
+    def reliability(self, t: Any, method: str = "fixed", *, tolerance: Any = 1e-9) -> Interval:
+        """Bounds on P(no failure by time t). The methods are those of `IntervalMarkovChain`."""
+        return self._chain._bound(self._working, checks.nonnegative(t, "the time"), method, tolerance)
+
+    def unreliability(self, t: Any, method: str = "fixed", *, tolerance: Any = 1e-9) -> Interval:
+        """Bounds on P(a failure by time t), found directly so that a small value keeps its digits."""
+        return self._chain._bound(self._failed, checks.nonnegative(t, "the time"), method, tolerance)
+
+    def mttf(self, *, tolerance: Any = 1e-9) -> Interval:
+        """The range of the mean time to failure over fixed rates. An end is oo if failure is not certain."""
+        return self._working.fixed_total_time(_tolerance(tolerance))
+
+    def __repr__(self) -> str:
+        return f"{self._chain!r}.time_to_failure(up={self._up!r})"
+
+    def _latex(self, printer: Any) -> str:
+        return arguments.typeset_exit(self._up)
+
+
+def _read_rate(value: Any, name: str) -> Any:
+    interval = as_interval(value, name)
+    lower, upper = (
+        arguments.rate(end, f"each end of {name}" if interval.width != 0 else name) for end in interval
+    )
+    return lower if lower == upper else interval
+
+
+def _read_ranges(ranges: Any, rates: Mapping[Any, Any]) -> dict[sp.Symbol, Interval]:
+    if ranges is None:
+        return {}
+    if not isinstance(ranges, Mapping):
+        raise InputError(f"ranges must be a dict from symbols or their names to intervals, not {ranges!r}")
+    known = set().union(*(rate.free_symbols for rate in rates.values()))
+    found = {
+        find_symbol(key, known): as_interval(value, f"the range of {key}") for key, value in ranges.items()
+    }
+    for x, interval in found.items():
+        for end in interval:
+            (checks.nonnegative if x.is_nonnegative else checks.real)(end, f"each end of the range of {x}")
+    return found
+
+
+def _tolerance(value: Any) -> float:
+    tolerance = checks.positive(value, "the tolerance")
+    if not (tolerance.is_Rational and _FINEST <= tolerance < 1):
+        raise InputError(
+            f"the tolerance must be a number from 1e-11 to below 1, not {checks.shown(tolerance)}"
+        )
+    return float(tolerance)

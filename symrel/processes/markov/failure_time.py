@@ -1,0 +1,116 @@
+"""The time until a chain first leaves its up states: a phase-type law."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+from flint import arb
+
+from symrel.algebra.signs import sign
+from symrel.distributions.base import Distribution, Measure
+from symrel.numerics.arithmetic import balls
+from symrel.numerics.evaluation.evaluate import enclose
+from symrel.processes.markov.arguments import moment_in_time, typeset_exit
+from symrel.processes.markov.long_run import long_run
+from symrel.processes.solvers.enclosures import occupation_on_balls
+from symrel.processes.solvers.flow import Flow, Vector, reach
+from symrel.processes.solvers.nodes import Transient, time_moment, total_time, transient
+
+if TYPE_CHECKING:
+    from symrel.processes.markov.chain import MarkovChain
+
+# Moments of a higher order are integrated, not solved for.
+_MAX_ORDER = 64
+
+
+class FailureTime(Distribution):
+    """R(t) = a·exp(At)·1, where A is the generator among the up states, and a the start in them.
+
+    A start in a down state is an atom at 0. See `MarkovChain.time_to_failure`.
+    """
+
+    def __init__(self, chain: MarkovChain, up: Sequence[int]) -> None:
+        self._chain, self._up = chain, tuple(up)
+        flow = chain._flow.within(up)
+        self._flow = flow.within(sorted(reach(flow.start, flow.successors)))
+        self._all: Vector = dict.fromkeys(range(self._flow.size), sp.S.One)
+
+    @cached_property
+    def _failed_at_once(self) -> sp.Expr:
+        up = set(self._up)
+        return sp.Add(*(mass for i, mass in self._chain._flow.start.items() if i not in up))
+
+    def _formulas(self) -> Iterable[Any]:
+        return [self._chain]
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
+        return FailureTime(self._chain.subs(mapping), self._up)
+
+    def _at(self, flow: Flow, weights: Vector, t: sp.Expr) -> sp.Expr:
+        # A time inside the support may still be a difference whose sign SymPy cannot see.
+        return transient(flow, weights, moment_in_time(t, self.free_symbols) if t.is_Symbol else t)
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        return self._at(self._flow, self._all, t)
+
+    def _cdf(self, t: sp.Expr) -> sp.Expr:
+        reliability = self._reliability(t)
+        if not isinstance(reliability, Transient):
+            return 1 - reliability
+        # Summed directly, a small probability keeps its digits.
+        flow, down = self._flow, self._flow.size
+        links = flow.links | {(i, down): leak for i, leak in flow.leaks.items()}
+        return self._failed_at_once + self._at(Flow(down + 1, flow.start, links), {down: sp.S.One}, t)
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        return self._at(self._flow, self._flow.leaks, t)
+
+    def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
+        if formula == self._pdf:
+            return sp.S.Zero
+        never = long_run(self._flow, [self._all])[0]
+        return 1 - never if usual else never
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        if self._flow.closed_classes():
+            return sp.oo
+        if not n.is_Integer or n > _MAX_ORDER:
+            return super()._moment(n)
+        return time_moment(self._flow, dict.fromkeys(self._all, n), int(n) - 1)
+
+    def _excess(self, t: sp.Expr) -> sp.Expr:
+        mean = self._moment(sp.S.One)
+        if mean is sp.oo or t.is_nonpositive:
+            return mean - t
+        return mean - self._at(*self._flow.integrated(self._all), t)
+
+    def _mgf(self, s: sp.Expr) -> sp.Expr:
+        if sign(s) == 1 and self._flow.closed_classes():
+            return sp.oo
+        flow, exits = self._flow.trimmed(self._flow.leaks)
+        flow = flow.shifted(-s)
+        if s.is_positive and not (s.free_symbols or self.free_symbols) and not _decays(flow):
+            return sp.oo
+        return self._failed_at_once + total_time(flow, exits)
+
+    def __repr__(self) -> str:
+        return (
+            f"{self._chain!r}.time_to_failure(up={reprlib.repr([self._chain.states[i] for i in self._up])})"
+        )
+
+    def _latex(self, printer: Any) -> str:
+        return typeset_exit([self._chain.states[i] for i in self._up])
+
+
+def _decays(flow: Flow) -> bool:
+    """Whether a numeric flow dies out: exactly when, started everywhere, all its times are positive."""
+    digits = 60 + max((len(str(x.q)) for v in set(flow.values()) for x in v.atoms(sp.Rational)), default=0)
+    numbers = {value: enclose(value, digits=digits).ball for value in set(flow.values())}
+    with balls.precision(8 * digits):
+        everywhere = replace(flow.map(numbers.__getitem__), start=dict.fromkeys(range(flow.size), arb(1)))
+        return all(time > 0 for time in occupation_on_balls(everywhere).values())

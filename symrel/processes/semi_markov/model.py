@@ -1,0 +1,231 @@
+"""Semi-Markov models in discrete time, whose tables may change with the clock."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.steps import record, recording
+from symrel.distributions.base import Distribution
+from symrel.errors import InputError
+from symrel.notation.display import Displayed
+from symrel.processes.markov import arguments
+from symrel.processes.semi_markov.arguments import Jump, Law, entry, read_rows, read_states
+from symrel.processes.semi_markov.expectations import Choice, Entry, Expectations
+from symrel.uncertainty.fuzzy import FuzzyNumber
+from symrel.uncertainty.vertexwise import Vertexwise
+
+_NO, _YES = ("payoff", sp.S.Zero), ("payoff", sp.S.One)
+
+
+class SemiMarkov(Displayed):
+    """A process that, on entering state i at time s, picks its next state j with probability pᵢⱼ(s), and
+    goes there after x = 1, 2, … steps with probability fᵢⱼ(x). After Praba, Sujatha and Srikrishna.
+
+    `transitions` is a dict {(i, j): p} or a matrix; a state with no entries is never left. `durations` is one
+    law, or a dict of laws by pair or by state. A law is a list of the probabilities of 1, 2, … steps, a dict
+    {steps: probability}, a fixed number of steps, or a discrete distribution. Either table may be a function
+    of the start time s. Entries are numbers, formulas or fuzzy numbers.
+
+    With fuzzy entries, the α-cut of a result is its range when each row may be any distribution within its
+    entries' α-cuts, anew at each jump. `arithmetic="vertexwise"` gives the paper's `Vertexwise` triples
+    instead. Rows must be distributions unless `check_rows=False`, which also lets `staying` state each Sᵢ.
+
+    >>> import symrel as sr
+    >>> model = sr.SemiMarkov({("up", "down"): 1, ("down", "up"): 1}, {"up": [0.1, 0.3, 0.6], "down": 1})
+    >>> model.transition_probability("up", "down", 0, 3)
+    61/100
+    """
+
+    def __init__(
+        self,
+        transitions: Any,
+        durations: Any,
+        initial: Any = None,
+        *,
+        states: Iterable[Hashable] | None = None,
+        arithmetic: str = "extension",
+        check_rows: bool = True,
+        staying: Mapping[Hashable, Any] | None = None,
+    ) -> None:
+        self._tables, self._check = (transitions, durations), bool(check_rows)
+        self._vertexwise = (
+            checks.choice(arithmetic, "arithmetic", ("extension", "vertexwise")) == "vertexwise"
+        )
+        self._homogeneous = not any(map(callable, self._tables))
+        self._states = read_states(transitions(0) if callable(transitions) else transitions, states)
+        self._start = self._states.distribution(initial)
+        if staying is not None and (check_rows or not isinstance(staying, Mapping)):
+            raise InputError(
+                "staying is a dict by state that overrules the durations, so it needs check_rows=False"
+            )
+        self._staying = {
+            self._states.number(state): entry(value, f"the probability of staying in {state!r}")
+            for state, value in (staying or {}).items()
+        }
+        self._read: dict[int, list[list[Jump]]] = {}
+        self._masses: dict[Distribution, list[sp.Expr]] = {}
+        self._solved: dict[Any, Any] = {}
+        self._rows(0)
+
+    @property
+    def states(self) -> tuple[Hashable, ...]:
+        """The states, in the order in which they were first named."""
+        return self._states.names
+
+    def kernel(self, source: Hashable, target: Hashable, start: Any, duration: Any) -> Any:
+        """Qᵢⱼ(s, x) = pᵢⱼ(s)·Fᵢⱼ(x): having entered i at s, the next state is j and comes within x steps."""
+        return self._leaving(self._states.number(source), self._states.number(target), start, duration)
+
+    def holding(self, state: Hashable, start: Any, duration: Any) -> Any:
+        """Hᵢ(s, x) = Σⱼ Qᵢⱼ(s, x): a sojourn that starts at s is over within x steps."""
+        return self._leaving(self._states.number(state), None, start, duration)
+
+    def staying(self, state: Hashable, start: Any, duration: Any) -> Any:
+        """Sᵢ(s, x) = 1 - Hᵢ(s, x): a sojourn that starts at s lasts more than x steps."""
+        i = self._states.number(state)
+        return (
+            self._number(self._staying[i]) if i in self._staying else 1 - self.holding(state, start, duration)
+        )
+
+    def transition_probability(self, source: Hashable, target: Hashable, start: Any, end: Any) -> Any:
+        """φᵢⱼ(s, t): the process is in j at time t, having entered i at time s.
+
+        φᵢⱼ(s, t) = δᵢⱼ·Sᵢ(s, t - s) + Σₖ Σₓ pᵢₖ(s)·fᵢₖ(x)·φₖⱼ(s + x, t), over x = 1, …, t - s.
+        """
+        i, j = self._states.number(source), self._states.number(target)
+        start, end = checks.whole(start, "the start time"), checks.whole(end, "the end time")
+        if end < start:
+            raise InputError(f"the end time {end} is before the start time {start}; both are clock times")
+        if self._vertexwise or self._staying:
+            return self._by_formula(j, start, end)[i]
+        # Times count back from the end, so a homogeneous model shares its work among all end times.
+        question = j, 0 if self._homogeneous else end
+        if question not in self._solved:
+            self._solved[question] = Expectations(partial(self._occupying, *question))
+        solve = self._solved[question]
+        result = solve(("entered", i, end - start))
+        if recording() and end > start and not self._is_fuzzy(end):
+            steps = self._steps(i, start, end - start)
+            terms = [sp.Mul(p, solve(("entered", k, end - start - x)), evaluate=False) for k, x, p in steps]
+            terms += [self.staying(source, start, end - start)] * (i == j)
+            record("condition on the first jump", sp.Add(*terms, evaluate=False), result)
+        return result
+
+    def probability(self, state: Hashable, t: Any) -> Any:
+        """P(the process is in `state` at time t), from the initial states at time 0."""
+        terms = [
+            (mass, self.transition_probability(self.states[i], state, 0, t))
+            for i, mass in self._start.items()
+        ]
+        return terms[0][1] if len(terms) == 1 else sum(mass * value for mass, value in terms)
+
+    def _rows(self, start: int) -> list[list[Jump]]:
+        start = 0 if self._homogeneous else start
+        if start not in self._read:
+            tables = (table(start) if callable(table) else table for table in self._tables)
+            when = "" if self._homogeneous else f" at time {start}"
+            rows = read_rows(*tables, self._states, self._check, when)  # type: ignore[call-arg]
+            if not (self._check or self._vertexwise) and _has_fuzzy_entry(rows):
+                raise InputError(
+                    "fuzzy rows that are not distributions have no range; use arithmetic='vertexwise'"
+                )
+            self._read[start] = rows
+        return self._read[start]
+
+    def _is_fuzzy(self, end: int) -> bool:
+        """Whether any table up to the time `end` has a fuzzy entry."""
+        return any(_has_fuzzy_entry(self._rows(s)) for s in range(1 if self._homogeneous else end + 1))
+
+    def _number(self, value: Entry) -> Any:
+        return Vertexwise(value) if self._vertexwise else value
+
+    def _durations(self, law: Law, most: int) -> dict[int, Entry]:
+        """The probability of each duration; an unbounded law is listed only up to `most`."""
+        if not isinstance(law, Distribution):
+            return law
+        masses = self._masses.setdefault(law, [])
+        masses.extend(law.pdf(x) for x in range(len(masses) + 1, most + 1))
+        return {x: mass for x, mass in enumerate(masses[:most], 1) if mass != 0}
+
+    def _next_state(self, i: int, start: int, then: Callable[[int], Hashable], stays: Hashable) -> Choice:
+        """The choice of a jump out of a state. `then` gives the key for each, by its place in the row."""
+        row = self._rows(start)[i]
+        return Choice([jump.probability for jump in row], [then(n) for n in range(len(row))], stays)
+
+    def _wait(self, jump: Jump, most: int, then: Callable[[int], Hashable], stays: Hashable) -> Choice:
+        """The choice of a sojourn's length. `then` gives the key for each length up to `most`."""
+        table = self._durations(jump.duration, most)
+        return Choice(list(table.values()), [then(x) if x <= most else stays for x in table], stays)
+
+    def _leaving(self, i: int, j: int | None, start: Any, duration: Any) -> Any:
+        start, most = checks.whole(start, "the start time"), checks.whole(duration, "the duration")
+        row = self._rows(start)[i]
+        if self._vertexwise:
+            return sum((p for k, _, p in self._steps(i, start, most) if j in (None, k)), Vertexwise(0))
+
+        def rule(key: Any) -> Any:
+            if key == "entered":
+                return self._next_state(i, start, lambda n: n if j in (None, row[n].target) else _NO, _NO)
+            return key[1] if key in (_NO, _YES) else self._wait(row[key], most, lambda _: _YES, _NO)
+
+        return Expectations(rule)("entered")
+
+    def _occupying(self, j: int, end: int, key: Any) -> Any:
+        """The rule for being in j at `end`. A key has a state, the steps left, and any jump chosen."""
+        if key[0] == "payoff":
+            return key[1]
+        _, i, left, *chosen = key
+        stays = _YES if i == j else _NO
+        if left == 0:
+            return stays[1]
+        if not chosen:
+            return self._next_state(i, end - left, lambda n: ("waiting", i, left, n), stays)
+        jump = self._rows(end - left)[i][chosen[0]]
+        return self._wait(jump, left, lambda x: ("entered", jump.target, left - x), stays)
+
+    def _steps(self, i: int, start: int, most: int) -> list[tuple[int, int, Any]]:
+        """Each next state and duration up to `most`, with its probability."""
+        return [
+            (jump.target, x, self._number(jump.probability) * self._number(mass))
+            for jump in self._rows(start)[i]
+            for x, mass in self._durations(jump.duration, most).items()
+            if x <= most
+        ]
+
+    def _by_formula(self, j: int, start: int, end: int) -> list[Any]:
+        """φ by the recursion as it is written, for arithmetic in which the order of operations matters."""
+        table = self._solved.setdefault(("formula", j, end), {})
+        for s in range(min(table, default=end + 1) - 1, start - 1, -1):
+            stays = self.staying(self.states[j], s, end - s) if s < end else self._number(sp.S.One)
+            table[s] = [
+                sum(
+                    (p * table[s + x][k] for k, x, p in self._steps(i, s, end - s)),
+                    stays if i == j else self._number(sp.S.Zero),
+                )
+                for i in range(len(self.states))
+            ]
+        return table[start]
+
+    def _transitions(self) -> dict[tuple[Hashable, Hashable], Entry]:
+        rows = zip(self.states, self._rows(0), strict=True)
+        return {(state, self.states[jump.target]): jump.probability for state, row in rows for jump in row}
+
+    def __repr__(self) -> str:
+        start = {self.states[i]: mass for i, mass in self._start.items()}
+        more = "" if self._homogeneous else ", changing with time"
+        return arguments.describe("SemiMarkov", self._transitions(), start, more)
+
+    def _latex(self, printer: Any) -> str:
+        return arguments.typeset(self._transitions(), printer)
+
+
+def _has_fuzzy_entry(rows: list[list[Jump]]) -> bool:
+    jumps = [jump for row in rows for jump in row]
+    tables = (jump.duration.values() for jump in jumps if not isinstance(jump.duration, Distribution))
+    entries = [jump.probability for jump in jumps] + [mass for table in tables for mass in table]
+    return any(isinstance(value, FuzzyNumber) for value in entries)

@@ -1,0 +1,91 @@
+"""Enclose a flow's transient or occupation on balls, by whichever method is cheapest."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+from flint import arb, arb_mat, ctx, fmpq
+
+from symrel.errors import EvaluationError
+from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact
+from symrel.processes.solvers.flow import Flow, Vector, dot, mapped
+from symrel.processes.solvers.iterative_refinement import solve_on_balls
+from symrel.processes.solvers.state_elimination import occupation
+from symrel.processes.solvers.uniformization import MAX_WORK, PairWalk, Walk
+
+# Beyond this many steps, a walk is worth running in the form that can settle early.
+_LONG_WALK = 20_000
+
+
+class TransientSolver:
+    """start·exp(At)·weights for one flow of balls, at any number of times."""
+
+    def __init__(self, flow: Flow, weights: Vector, pairs: bool) -> None:
+        self._flow, self._weights = flow.trimmed(weights)
+        self._pairs, self._dense_work = pairs, 0.0
+
+    def value(self, t: Ball) -> Ball:
+        if not self._weights or t == 0:
+            return fmpq(0) + dot(self._flow.start, self._weights)
+        t = inexact(t)
+        steps = min(1e300, float((abs(t) * self._fastest).upper()))
+        size = self._flow.size
+        dense = 20 + size**3 * (15 + math.log2(1 + steps)) * 0.01 * (ctx.prec / 128) ** 1.3
+        walk = (steps + 100) * self._kind.step_cost(size + len(self._flow.links) + len(self._flow.feeds))
+        # A walk serves all later times too, so it takes over once the exponentials have cost as much.
+        if dense < MAX_WORK and (not t >= 0 or self._dense_work + dense < walk or walk > MAX_WORK / 8):
+            self._dense_work += dense
+            return self._by_exponential(t)
+        if not t >= 0:
+            raise EvaluationError(f"a chain of {size:,} states cannot be run back to the time {t.str(5)}")
+        if steps > _LONG_WALK and self._complement is not None:
+            whole, rest = self._complement
+            return whole - rest.value(t)
+        return self._walk.value(t)
+
+    @cached_property
+    def _balls(self) -> tuple[Flow, Vector]:
+        return self._flow.map(inexact), mapped(self._weights, inexact)
+
+    @cached_property
+    def _fastest(self) -> arb:
+        return max((abs(rate).upper() for rate in self._balls[0].outflow.values()), default=arb(0))
+
+    @cached_property
+    def _kind(self) -> type[Walk]:
+        return PairWalk if self._pairs and PairWalk.suits(*self._balls) else Walk
+
+    @cached_property
+    def _walk(self) -> Walk:
+        return self._kind(*self._balls)
+
+    @cached_property
+    def _complement(self) -> tuple[Ball, TransientSolver] | None:
+        """Mass that gathers in an absorbing state never settles into a fixed ratio, but what is left does."""
+        flow, weights = self._flow, self._weights
+        top = next((weight for i, weight in weights.items() if i not in flow.outflow), None)
+        if flow.leaks or flow.feeds or top is None:
+            return None
+        rest = mapped({i: top - weights.get(i, 0) for i in range(flow.size)}, lambda weight: weight)
+        if not all(weight > 0 and i in flow.outflow for i, weight in rest.items()):
+            return None
+        return top * sum(flow.start.values()), TransientSolver(flow, rest, self._pairs)
+
+    def _by_exponential(self, t: arb) -> arb:
+        flow, weights = self._balls
+        matrix = arb_mat(flow.size, flow.size)
+        for i, j, value in flow.entries():
+            matrix[i, j] = value * t
+        power = matrix.exp()
+        return sum(
+            mass * power[i, j] * weight for i, mass in flow.start.items() for j, weight in weights.items()
+        )
+
+
+def occupation_on_balls(flow: Flow) -> Vector:
+    """The time spent in each state; UNDEFINED in all if mass can stay for ever."""
+    try:
+        return occupation(flow.map(inexact), solve_on_balls)
+    except ZeroDivisionError:
+        return dict.fromkeys(range(flow.size), UNDEFINED)

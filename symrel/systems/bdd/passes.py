@@ -1,0 +1,219 @@
+"""Numbers from a diagram: on balls, with each pass kept for reuse, and on float arrays."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx, fmpq
+
+from symrel.numerics.arithmetic.balls import Ball, inexact, is_finite
+from symrel.numerics.arithmetic.float_errors import ROUNDING, TINY, Estimate, linear
+from symrel.systems.bdd.diagram import Diagram
+
+# A direction of differentiation: the rate of change of some parts' probabilities of working.
+Direction = dict[int, Any]
+
+_recent: deque[tuple[Any, Point]] = deque(maxlen=8)
+
+
+def exact_cost(diagram: Diagram, values: Sequence[Any]) -> tuple[int, int]:
+    """The bits in the exact result for these rational probabilities, and the work of finding it."""
+    bits = sum(int(values[part].q).bit_length() for part in diagram.relevant)
+    return bits, bits * diagram.size
+
+
+class Point:
+    """A diagram with a ball for each part, at one precision. Each pass over it is made once.
+
+    So all the first derivatives share one reverse pass.
+    """
+
+    def __init__(
+        self, diagram: Diagram, works: Sequence[Ball], fails: Sequence[Ball], exact: bool = False
+    ) -> None:
+        self.diagram, self.given, self.exact = diagram, (works, fails), exact
+        number = fmpq if exact else arb
+        used = {key: value if exact else inexact(value) for key, value in _distinct([*works, *fails]).items()}
+        up, down = (list(map(used.__getitem__, map(id, side))) for side in self.given)
+        self.arguments = up, down, number(0), number(1)
+        self._probabilities: dict[bool, Ball] = {}
+
+    def value(self, outcome: bool, directions: Sequence[Direction] = ()) -> Ball:
+        """The probability of `outcome`, differentiated along each of the directions."""
+        if len(directions) > 1:
+            ball = _higher_derivative(self.diagram, outcome, directions, *self.arguments)
+        elif directions:
+            slope = sum(self.gradient[part] * rate for part, rate in directions[0].items())
+            ball = slope if outcome else -slope
+        else:
+            if outcome not in self._probabilities:
+                self._probabilities[outcome] = self.diagram.probability(outcome, *self.arguments)
+            ball = self._probabilities[outcome]
+        # No precision shows that a difference is exactly 0, but exact arithmetic does.
+        if not self.exact and type(ball) is arb and ball.contains(0) and not ball.is_zero() and self._exactly:
+            return self._exactly.value(outcome, directions)
+        return ball
+
+    @cached_property
+    def gradient(self) -> list[Ball]:
+        """The derivative of P(true) by each part's probability of working."""
+        return self.diagram.gradient(*self.arguments, None if self.exact else _ball_gap)
+
+    @cached_property
+    def _exactly(self) -> Point | None:
+        """The point in exact arithmetic, if the effort is in keeping with the precision already spent."""
+        works, fails = self.given
+        rational = all(type(value) is fmpq for value in (*works, *fails))
+        if rational and exact_cost(self.diagram, works)[1] < 10**6 * ctx.prec:
+            return Point(self.diagram, works, fails, exact=True)
+        return None
+
+
+def point_at(diagram: Diagram, works: Sequence[Ball], fails: Sequence[Ball]) -> Point:
+    """The Point for these balls at the working precision: one of the last few if it is among them."""
+    key = ctx.prec, _key([*works, *fails])
+    for known, point in tuple(_recent):
+        if point.diagram is diagram and known == key:
+            return point
+    point = Point(diagram, works, fails)
+    if key[1] is not None:
+        _recent.appendleft((key, point))
+    return point
+
+
+def _distinct(values: Sequence[Ball]) -> dict[int, Ball]:
+    return dict(zip(map(id, values), values, strict=True))
+
+
+def _key(values: Sequence[Ball]) -> tuple[Any, ...] | None:
+    """The balls as something to compare exactly, or None if they are not all real and finite."""
+    keys: dict[int, Any] = {}
+    for identity, value in _distinct(values).items():
+        if type(value) is fmpq:
+            keys[identity] = value.p, value.q
+        elif type(value) is arb and is_finite(value):
+            keys[identity] = value.mid().man_exp(), value.rad().man_exp()
+        else:
+            return None
+    return tuple(map(keys.__getitem__, map(id, values)))
+
+
+def _ball_gap(first: Ball, second: Ball, not_first: Ball, not_second: Ball) -> Ball:
+    return not_second - not_first if type(second) is arb and second > 0.5 else first - second
+
+
+class _Jet:
+    """A polynomial in a few small steps, one a direction, cut off above the orders wanted."""
+
+    def __init__(self, terms: dict[tuple[int, ...], Ball], allowed: frozenset[tuple[int, ...]]) -> None:
+        self.terms, self.allowed = terms, allowed
+
+    def __add__(self, other: _Jet) -> _Jet:
+        terms = dict(self.terms)
+        for powers, value in other.terms.items():
+            terms[powers] = terms.get(powers, 0) + value
+        return _Jet(terms, self.allowed)
+
+    def __mul__(self, other: _Jet) -> _Jet:
+        terms: dict[tuple[int, ...], Ball] = {}
+        for (left, first), (right, second) in product(self.terms.items(), other.terms.items()):
+            powers = tuple(map(int.__add__, left, right))
+            if powers in self.allowed:
+                terms[powers] = terms.get(powers, 0) + first * second
+        return _Jet(terms, self.allowed)
+
+
+def _higher_derivative(
+    diagram: Diagram,
+    outcome: bool,
+    directions: Sequence[Direction],
+    works: Sequence[Ball],
+    fails: Sequence[Ball],
+    zero: Ball,
+    one: Ball,
+) -> Ball:
+    # A repeated direction is one object, and one step taken to a higher order.
+    distinct = list({id(direction): direction for direction in directions}.values())
+    orders = tuple(sum(direction is other for other in directions) for direction in distinct)
+    allowed = frozenset(product(*(range(order + 1) for order in orders)))
+    origin = (0,) * len(orders)
+
+    def moving(part: int, value: Ball, sign: int) -> _Jet:
+        terms = {origin: value}
+        for place, direction in enumerate(distinct):
+            if part in direction:
+                terms[(*origin[:place], 1, *origin[place + 1 :])] = sign * direction[part]
+        return _Jet(terms, allowed)
+
+    jet = diagram.probability(
+        outcome,
+        [moving(part, value, 1) for part, value in enumerate(works)],
+        [moving(part, value, -1) for part, value in enumerate(fails)],
+        _Jet({}, allowed),
+        _Jet({origin: one}, allowed),
+    )
+    return jet.terms.get(orders, zero) * math.prod(map(math.factorial, orders))
+
+
+def on_arrays(
+    diagram: Diagram,
+    outcome: bool,
+    works: Sequence[Estimate],
+    fails: Sequence[Estimate],
+    directions: Sequence[Direction],
+) -> Estimate | None:
+    """`Point.value` in floats, up to the first derivative.
+
+    Each path multiplies one weight a part, and sums of such paths have no negative terms. So the
+    relative error is at most that of all the weights together, plus the roundings.
+    """
+    rates = directions[0] if directions else {}
+    shape = np.broadcast_shapes(*(np.shape(each.value) for each in (*works, *fails, *rates.values())))
+    if len(directions) > 1 or (math.prod(shape) < 8 and diagram.size > 10_000):
+        return None
+    inherited: Any = 0.0
+    for part in diagram.relevant:
+        valid = (works[part].value >= 0) & (fails[part].value >= 0)
+        inherited = inherited + np.where(valid, np.maximum(works[part].error, fails[part].error), np.inf)
+    columns = [np.broadcast_to(each.value, shape).ravel() for each in (*works, *fails)]
+    pieces, width = [], max(8, min(16_384, 10**7 // (diagram.size + 1)))
+    for start in range(0, max(1, math.prod(shape)), width):
+        piece = [column[start : start + width] for column in columns]
+        up, down = piece[: len(works)], piece[len(works) :]
+        if directions:
+            pieces.append(_slopes(diagram, up, down, list(rates)))
+        else:
+            pieces.append(diagram.probability(outcome, up, down, 0.0, 1.0) + np.zeros_like(piece[0]))
+    found = np.concatenate(pieces, axis=-1)
+    underflow = 4 * diagram.size * TINY
+    if not directions:
+        value = found.reshape(shape)
+        rounding = 2 * ROUNDING * (len(diagram.relevant) + len(diagram.modules))
+        return Estimate(value, 1.01 * linear(inherited) + rounding + underflow / np.abs(value))
+    slopes, sizes = found.reshape(2, len(rates), *shape)
+    rounding = (2 * diagram.size + 6 * len(diagram.relevant)) * float(np.finfo(np.longdouble).eps)
+    value, spread = np.zeros(shape, np.longdouble), np.zeros(shape, np.longdouble)
+    for rate, slope, size in zip(rates.values(), slopes, sizes, strict=True):
+        value = value + rate.value * slope
+        error = 1.01 * linear(inherited + rate.error) + rounding
+        spread = spread + np.abs(rate.value) * (size * error + underflow)
+    relative = ((spread + TINY) / np.abs(value)).astype(float) + ROUNDING
+    return Estimate((value if outcome else -value).astype(float), relative)
+
+
+def _slopes(diagram: Diagram, works: list[Any], fails: list[Any], parts: list[int]) -> Any:
+    """The parts' slopes, and what they would be if nothing cancelled, which scales their errors."""
+    works, fails = ([column.astype(np.longdouble) for column in side] for side in (works, fails))
+    zero = np.zeros_like(works[0])
+    gaps = (
+        lambda a, b, not_a, not_b: np.where(a + b > not_a + not_b, not_b - not_a, a - b),
+        lambda a, b, not_a, not_b: np.minimum(a + b, not_a + not_b),
+    )
+    slopes, sizes = (diagram.gradient(works, fails, zero, zero + 1, gap) for gap in gaps)
+    return np.array([[slopes[part] for part in parts], [np.abs(sizes[part]) for part in parts]])

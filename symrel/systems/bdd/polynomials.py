@@ -1,0 +1,88 @@
+"""A diagram's probability multiplied out into a sum of products, for integrating over time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, TypeGuard
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly_ctx
+
+from symrel.systems.bdd.diagram import Diagram, Table
+from symrel.systems.bdd.formulas import READABLE, single_product
+
+# Python refuses to print an integer of more than about 14,000 bits.
+PRINTABLE_BITS = 12_000
+
+
+def is_usable(formula: sp.Expr | None) -> TypeGuard[sp.Expr]:
+    """Whether there is a formula, and it is closed and has no fraction too long to print."""
+    if formula is None or formula.has(sp.Integral):
+        return False
+    return all(max(abs(x.p), x.q).bit_length() <= PRINTABLE_BITS for x in formula.atoms(sp.Rational))
+
+
+class _TooLongError(Exception):
+    """The sum has outgrown its budget."""
+
+
+def multiplied_out(diagram: Diagram, outcome: bool, works: Sequence[sp.Expr]) -> sp.Expr | None:
+    """The probability as a flat sum of products, which integrates term by term; None if it is too long."""
+    failed = sp.Dummy()
+    product = single_product(diagram, outcome, works, [failed] * len(works), READABLE)
+    if product is not None and failed not in product.free_symbols:
+        return product
+    powers = _as_powers({works[part] for part in diagram.relevant if not works[part].is_Rational})
+    bases = sorted({base for base, _ in powers.values()}, key=sp.default_sort_key)
+    if len(bases) > 40:
+        return None
+    ring = fmpq_mpoly_ctx.get(("x", len(bases) or 1))
+    variables = dict(zip(bases, ring.gens(), strict=False))
+    true = [
+        variables[powers[value][0]] ** powers[value][1]
+        if value in powers
+        else ring.constant(fmpq(value.p, value.q) if value.is_Rational else 0)
+        for value in works
+    ]
+    most, work = 6000 if len(bases) == 1 else 1100, 3 * 10**7
+
+    def total(table: Table, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> Any:
+        nonlocal work
+        values = list(ends)
+        for test, high, low in table:
+            work -= 50 + len(true[test]) * len(values[high]) + len(false[test]) * len(values[low])
+            if work < 0 or len(values[-1]) > most:
+                raise _TooLongError
+            values.append(true[test] * values[high] + false[test] * values[low])
+        return values[-1]
+
+    try:
+        found = diagram.probability(
+            outcome, true, [1 - x for x in true], ring.constant(0), ring.constant(1), total
+        )
+    except _TooLongError:
+        return None
+    if len(found) > most:
+        return None
+    return sp.Add(
+        *(
+            sp.Mul(sp.Rational(int(c.p), int(c.q)), *(x ** int(k) for x, k in zip(bases, ks, strict=False)))
+            for ks, c in found.terms()
+        )
+    )
+
+
+def _as_powers(values: set[sp.Expr]) -> dict[sp.Expr, tuple[sp.Expr, int]]:
+    """Each value as a power of a base. exp(-2t) and exp(-3t) share one, so that their products collect."""
+    powers = {value: (value, 1) for value in values}
+    families: dict[sp.Expr, dict[sp.Expr, sp.Rational]] = {}
+    for value in values:
+        if isinstance(value, sp.exp):
+            rate, rest = value.args[0].as_coeff_Mul(rational=True)
+            families.setdefault(sp.sign(rate) * rest, {})[value] = abs(rate)
+    for rest, rates in families.items():
+        unit = sp.Rational(math.gcd(*(r.p for r in rates.values())), math.lcm(*(r.q for r in rates.values())))
+        base = sp.exp(unit * rest)
+        powers.update({value: (base, int(rate / unit)) for value, rate in rates.items()})
+    return powers

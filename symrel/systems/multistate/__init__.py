@@ -1,0 +1,1 @@
+"""Multi-state systems by universal generating functions. Start at `ugf`."""

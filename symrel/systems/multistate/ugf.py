@@ -1,0 +1,223 @@
+"""Universal generating functions: the performance of a multi-state system from that of its parts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, reduce
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra import checks
+from symrel.algebra.exact import bind_exact, exact
+from symrel.errors import InputError
+from symrel.notation.display import Displayed
+from symrel.notation.frames import frame
+from symrel.systems.multistate import measures, tree
+from symrel.systems.multistate import parts as ugf_parts
+from symrel.systems.multistate.plan import Layout
+from symrel.systems.multistate.tree import Node, Operator, Part, as_formula, join
+from symrel.uncertainty.interval import Interval
+from symrel.uncertainty.order import greatest
+
+
+class UGF(Displayed):
+    """u(z) = Σ pᵢ·z^gᵢ: a part or system that performs at level gᵢ with probability pᵢ (Ushakov's method).
+
+    `distribution` maps levels to probabilities. Both may be formulas, and probabilities may be Intervals or
+    pairs. Parts are independent, and a UGF used twice is two parts; one with a `name` is one shared part
+    wherever it is used.
+
+    With intervals, a measure is an Interval, by one of two methods. "sharp" is the true range over all
+    distributions in the intervals that sum to 1; where only an enclosure can be afforded, it warns.
+    "endpoints" multiplies lower ends and upper ends, as in (17) and (18) of Renu, Bisht and Singh.
+
+    >>> import symrel as sr
+    >>> u = sr.UGF({0: 0.1, 2: 0.9})
+    >>> u.series(u).parallel(u, rule="sum")
+    UGF(0.019 + 0.252*z**2 + 0.729*z**4)
+    """
+
+    def __init__(self, distribution: Mapping[Any, Any], name: str | None = None) -> None:
+        self._root: Node = ugf_parts.from_table(distribution, name)
+
+    @staticmethod
+    def from_chain(
+        chain: Any, levels: Any, t: Any = None, *, method: str = "fixed", name: str | None = None
+    ) -> UGF:
+        """The part whose state follows a chain, at time t or else in the long run.
+
+        `levels` gives each state's level: a dict, or a list in the order of `chain.states`. For an
+        `IntervalMarkovChain`, "fixed" keeps its rates as unknowns that all parts made from it share, and the
+        other methods give each level an interval.
+
+        >>> import symrel as sr
+        >>> unit = sr.MarkovChain({("up", "down"): 1, ("down", "up"): 9})
+        >>> sr.UGF.from_chain(unit, {"up": 50, "down": 0})
+        UGF(0.1 + 0.9*z**50)
+        """
+        return _wrapped(ugf_parts.from_chain(chain, levels, t, method, name))
+
+    @staticmethod
+    def parallel_series(branches: Iterable[Iterable[UGF]], *, rule: str | None = None) -> UGF:
+        """Branches in parallel, each a list of parts in series: the layout of Renu, Bisht and Singh.
+
+        >>> import symrel as sr
+        >>> u = sr.UGF({0: 0.5, 1: 0.5})
+        >>> sr.UGF.parallel_series([[u] * 2] * 3, rule="max").reliability(1)
+        37/64
+        """
+        rows = (
+            [list(b) if isinstance(b, Iterable) else [b] for b in branches]
+            if isinstance(branches, Iterable)
+            else []
+        )
+        if not rows or not all(rows):
+            raise InputError("the branches must be a list of lists of UGFs, and none of them may be empty")
+        return UGF.parallel(*(UGF.series(*row) for row in rows), rule=rule)
+
+    def series(self, *others: UGF) -> UGF:
+        """The system that performs at the least of its parts' levels."""
+        return _joined([self, *others], "min")
+
+    def parallel(self, *others: UGF, rule: str | None = None) -> UGF:
+        """The system whose level is the "sum" of its parts' levels, or their "max". State which."""
+        return _joined([self, *others], checks.choice(rule, "the keyword rule", ("sum", "max")))
+
+    def combine(self, other: UGF, operator: Operator) -> UGF:
+        """The system whose level is `operator(own level, other's level)`. It is given exact SymPy values.
+
+        >>> import symrel as sr
+        >>> speed = sr.UGF({2: 0.5, 6: 0.5})
+        >>> speed.combine(speed, lambda a, b: a * b / (a + b)).expected_performance()
+        7/4
+        """
+        if not callable(operator):
+            raise InputError(f"the operator must be a function of two levels, not {operator!r}")
+
+        def applied(first: sp.Expr, second: sp.Expr) -> Any:
+            try:
+                return operator(first, second)
+            except TypeError as error:
+                raise InputError(
+                    f"the operator fails on the levels {first} and {second} ({error}); "
+                    "it must take two SymPy values, so use sympy.Min and sympy.Max on symbols"
+                ) from error
+
+        return _joined([self, other], applied)
+
+    @property
+    def levels(self) -> tuple[sp.Expr, ...]:
+        """The levels that the structure can give, rising if they are numbers."""
+        return tuple(as_formula(self._root.levels[k]) for k in measures.possible(self._layout))
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols in the levels and the probabilities, but for unknowns that have a range."""
+        return ugf_parts.free_symbols(self._root)
+
+    def subs(self, values: Any, value: Any = None) -> UGF:
+        """The UGF with values put in for symbols, given as a dict or as one symbol and its value."""
+        mapping = bind_exact(values if value is None else {values: value}, self.free_symbols)
+        return _wrapped(ugf_parts.substituted(self._root, mapping))
+
+    def probabilities(self, method: str = "sharp") -> dict[sp.Expr, Any]:
+        """The probability of each of the `levels`."""
+        return dict(zip(self.levels, measures.level_probabilities(self._layout, method), strict=True))
+
+    def to_pandas(self, method: str = "sharp") -> Any:
+        """A DataFrame with a row for each level: its probability, or the lower and upper ends of that."""
+        return frame(
+            {"level": level}
+            | ({"lower": p.lower, "upper": p.upper} if isinstance(p, Interval) else {"probability": p})
+            for level, p in self.probabilities(method).items()
+        )
+
+    def polynomial(self, z: sp.Symbol | None = None) -> sp.Expr:
+        """Σ p·z^level as a SymPy formula, for precise probabilities. By default z is a positive symbol."""
+        measures.require_precise(self._layout, "a polynomial", "use probabilities(), or latex to show it")
+        base = sp.Symbol("z", positive=True) if z is None else exact(z, "z")
+        return sp.Add(*(chance * base**level for level, chance in self.probabilities().items()))
+
+    def reliability(self, demand: Any, method: str = "sharp") -> Any:
+        """P(level ≥ demand). A random demand is a dict of probabilities or a UGF.
+
+        If the parts are repaired, this is the availability at that demand: past failures do not count.
+
+        >>> import symrel as sr
+        >>> u = sr.UGF({0: (0.1, 0.2), 1: (0.8, 0.9)})
+        >>> u.parallel(u, rule="max").reliability(demand=1)
+        Interval(0.96, 0.99)
+        """
+        return measures.bounded(*self._against(demand, measures.meets), method, probability=True)[0]
+
+    def expected_performance(self, method: str = "sharp") -> Any:
+        """E(level)."""
+        return measures.bounded(self._layout, [[*map(as_formula, self._root.levels)]], method)[0]
+
+    def expected_deficiency(self, demand: Any, method: str = "sharp") -> Any:
+        """E max(demand - level, 0): the demand that is not served.
+
+        >>> import symrel as sr
+        >>> sr.UGF({0: 0.1, 2: 0.9}).expected_deficiency({1: 0.5, 3: 0.5})
+        13/20
+        """
+        return measures.bounded(*self._against(demand, lambda g, w: greatest(w - g, sp.S.Zero)), method)[0]
+
+    def importance(self, part: UGF | str, demand: Any) -> dict[sp.Expr, Any]:
+        """Birnbaum's measure for each level of a part but its first: what it adds to the reliability.
+
+        That is P(demand met | part at this level) - P(demand met | part at the level before). `part` is a
+        name, or a UGF that stands in one place of the system.
+
+        >>> import symrel as sr
+        >>> pump = sr.UGF({0: 0.1, 1: 0.2, 2: 0.7}, name="pump")
+        >>> pump.parallel(sr.UGF({0: 0.4, 1: 0.6}), rule="sum").importance("pump", demand=2)
+        {1: 3/5, 2: 2/5}
+        """
+        layout, (weights,) = self._against(demand, measures.meets)
+        return measures.birnbaum(layout, weights, part._root if isinstance(part, UGF) else part)
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return Layout(self._root)
+
+    def _against(self, demand: Any, outcome: Operator) -> tuple[Layout, list[list[sp.Expr]]]:
+        """A structure and the weights of its levels, whose mean is that of outcome(level, demand)."""
+        if isinstance(demand, Mapping | UGF):
+            root = join(self._root, (demand if isinstance(demand, UGF) else UGF(demand))._root, outcome)
+            return Layout(root), [[*map(as_formula, root.levels)]]
+        wanted = checks.real(demand, "the demand")
+        return self._layout, [[outcome(as_formula(level), wanted) for level in self._root.levels]]
+
+    def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> UGF:
+        return _wrapped(ugf_parts.mapped(self._root, function))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (tree.flattened(self._root),)
+
+    def __repr__(self) -> str:
+        name = f", name={self._root.name!r}" if isinstance(self._root, Part) and self._root.name else ""
+        return f"UGF({measures.as_text(self._layout)}{name})"
+
+    def _latex(self, printer: Any) -> str:
+        return measures.as_latex(self._layout, printer)
+
+
+def _wrapped(root: Node) -> UGF:
+    ugf = object.__new__(UGF)
+    ugf._root = root
+    return ugf
+
+
+def _unpickled(entries: Sequence[Any]) -> UGF:
+    return _wrapped(tree.unflattened(entries))
+
+
+def _joined(parts: Sequence[Any], operator: str | Operator) -> UGF:
+    for part in parts:
+        if not isinstance(part, UGF):
+            raise InputError(
+                f"a part of a multi-state system must be a UGF, not {part!r}; write UGF({{level: p, …}})"
+            )
+    return _wrapped(reduce(lambda left, right: join(left, right, operator), (part._root for part in parts)))

@@ -1,0 +1,1 @@
+"""Audits of whole papers. `audit` states the claims, and `findings` judges them."""

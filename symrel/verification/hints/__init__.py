@@ -1,0 +1,1 @@
+"""The small edits that make a refuted formula true. Start at `diagnosis`."""

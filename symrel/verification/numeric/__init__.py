@@ -1,0 +1,1 @@
+"""Numerical evidence: counterexamples and agreement. Start at `comparison`."""

@@ -1,0 +1,1 @@
+"""Proof by exact algebra, on which "proved" rests. Start at `cases`, which uses `normal_form`."""

@@ -18,7 +18,7 @@ from symrel.cli.settings import pairs
 from symrel.cli.subjects import (
     NO_REPAIR,
     TIME,
-    Measures,
+    NamedMeasures,
     Subject,
     chain_subject,
     network_subject,
@@ -200,7 +200,7 @@ def _equations(label: str, tex: str, argument: str, formula: Quantity) -> list[E
     ]
 
 
-def _draw(picture: Picture, subject: Subject, measures: Measures, valuation: Valuation) -> None:
+def _draw(picture: Picture, subject: Subject, measures: NamedMeasures, valuation: Valuation) -> None:
     """The model, and beside it the measures over time if every other symbol has a value."""
     from symrel import plotting
     from symrel.plotting.sampling import lifespan

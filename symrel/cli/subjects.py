@@ -23,9 +23,9 @@ _MOST_NAMED_EVENTS = 12
 _MOST_EXPANDED = 400  # nodes
 NO_REPAIR = "Nothing is repaired, so it equals the reliability."
 
-Values = Mapping[sp.Symbol, sp.Expr]
+SymbolValues = Mapping[sp.Symbol, sp.Expr]
 # By key, a formula, an interval of formulas, or the reason why there is none.
-Measures = dict[str, Quantity | str]
+NamedMeasures = dict[str, Quantity | str]
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Subject:
     kind: str
     notes: list[str]
     symbols: set[sp.Symbol]
-    measures: Callable[[Values], Measures]
+    measures: Callable[[SymbolValues], NamedMeasures]
     # Draws the model with the functions of symrel.plotting, given its values.
     draw: Callable[[Any, Any, Mapping[sp.Symbol, Any]], Any]
     # What the file gives to symbols that stand for its cells or events.
@@ -74,7 +74,7 @@ def chain_subject(
             ranges[rates[pair]] = rate
     chain = MarkovChain(rates, initial=start, states=states.all)
 
-    def measures(values: Values) -> Measures:
+    def measures(values: SymbolValues) -> NamedMeasures:
         model = chain.subs(values) if values else chain
         life = model.time_to_failure(working)
         return {
@@ -85,7 +85,7 @@ def chain_subject(
         }
 
     def extremes(
-        key: str, values: Values, ranges: Mapping[sp.Symbol, Interval], t: Any, tolerance: Any
+        key: str, values: SymbolValues, ranges: Mapping[sp.Symbol, Interval], t: Any, tolerance: Any
     ) -> Interval:
         from symrel.processes.interval.chain import IntervalMarkovChain
 
@@ -133,7 +133,7 @@ def network_subject(
     ]
     imprecise, first = any(isinstance(cell, Interval) for cell in cells), table.edges[0]
 
-    def at_extreme(values: Values, best: bool) -> Measures:
+    def at_extreme(values: SymbolValues, best: bool) -> NamedMeasures:
         def system(part: Callable[[Edge], Any]) -> Any:
             return connect(table, source, sink, directed, lambda edge: part(_precise(edge, values, best)))
 
@@ -149,13 +149,13 @@ def network_subject(
             }
         life = system(lambda edge: lifetime(edge.rate))
         reliability = life.reliability(TIME)
-        found: Measures = {"reliability": _readable(reliability), "availability": NO_REPAIR}
+        found: NamedMeasures = {"reliability": _readable(reliability), "availability": NO_REPAIR}
         if first.repair is not None:
             found["availability"] = system(lambda edge: _available(edge, TIME)).reliability()
             found["long_run_availability"] = system(lambda edge: _available(edge, None)).reliability()
         return found | {"mttf": life.mttf() if reliability.has(TIME) else mttf(reliability, TIME)}
 
-    def measures(values: Values) -> Measures:
+    def measures(values: SymbolValues) -> NamedMeasures:
         # A network is coherent, so its extremes lie where every edge is at its worst or at its best.
         worst = at_extreme(values, best=False)
         if not imprecise:
@@ -190,7 +190,7 @@ def _readable(reliability: sp.Expr) -> sp.Expr:
     return reliability if terms is None else min(reliability, from_terms(terms, TIME), key=sp.count_ops)
 
 
-def _precise(edge: Edge, values: Values, best: bool) -> Edge:
+def _precise(edge: Edge, values: SymbolValues, best: bool) -> Edge:
     def end(cell: Quantity | None, upper: bool) -> Any:
         if cell is None:
             return None
@@ -223,10 +223,10 @@ def tree_subject(file: str, top: str | None, encoding: str | None, set_names: se
     symbols = {name: _fresh(name, taken) for name in numbers if few or name in set_names}
     tree = tree.replace(symbols) if symbols else tree
 
-    def measures(values: Values) -> Measures:
+    def measures(values: SymbolValues) -> NamedMeasures:
         model = tree.subs(values) if values else tree
         works, fails = model.reliability(TIME), model.unreliability(TIME)
-        found: Measures = {"reliability": works, "unreliability": fails, "availability": NO_REPAIR}
+        found: NamedMeasures = {"reliability": works, "unreliability": fails, "availability": NO_REPAIR}
         if TIME not in fails.free_symbols:
             return found | {"mttf": "The top event's probability does not depend on time."}
         try:

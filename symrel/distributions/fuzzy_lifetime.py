@@ -68,11 +68,11 @@ class FuzzyLifetime(Displayed):
 
     def reliability(self, t: Any) -> FuzzyNumber:
         """The fuzzy survival function. Its α-value is the reliability of the lifetime's α-value (Lemma 4)."""
-        return _Measure(self, "reliability", (exact(t, "the time"),), 1)
+        return _FuzzyMeasure(self, "reliability", (exact(t, "the time"),), 1)
 
     def cdf(self, t: Any) -> FuzzyNumber:
         """The fuzzy CDF. Its α-value is the CDF of the lifetime's (1 - α)-value (Definition 4)."""
-        return _Measure(self, "cdf", (exact(t, "the time"),), -1)
+        return _FuzzyMeasure(self, "cdf", (exact(t, "the time"),), -1)
 
     def unreliability(self, t: Any) -> FuzzyNumber:
         """The probability of failure by time t: the CDF."""
@@ -80,7 +80,9 @@ class FuzzyLifetime(Displayed):
 
     def hazard(self, t: Any) -> FuzzyNumber:
         """The α-cut is the range of the β-value's hazard rate, for β in [α/2, 1 - α/2] (Definition 8)."""
-        return _Measure(self, "hazard", (checks.real(t, "the time"),), -1 if self._hazard_falls else None)
+        return _FuzzyMeasure(
+            self, "hazard", (checks.real(t, "the time"),), -1 if self._hazard_falls else None
+        )
 
     def probability(self, a: Any, b: Any) -> FuzzyNumber:
         """The α-cut is the range of P(a < β-value ≤ b), for β in [α/2, 1 - α/2] (Definition 5)."""
@@ -92,11 +94,11 @@ class FuzzyLifetime(Displayed):
                 if ends[1] is sp.oo
                 else self.cdf(ends[1]) - self._law(_ZERO, 1).cdf(ends[0])
             )
-        return _Measure(self, "probability", ends, None)
+        return _FuzzyMeasure(self, "probability", ends, None)
 
     def mean(self) -> FuzzyNumber:
         """The fuzzy mean. Its α-value is the mean of the lifetime's α-value (Definition 6)."""
-        return _Measure(self, "mean", (), 1)
+        return _FuzzyMeasure(self, "mean", (), 1)
 
     def mttf(self) -> FuzzyNumber:
         """The fuzzy mean time to failure: the mean."""
@@ -142,7 +144,7 @@ class FuzzySystem(FuzzyLifetime):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Measure(FuzzyNumber):
+class _FuzzyMeasure(FuzzyNumber):
     """One measure of a fuzzy lifetime. `_trend` says how it moves as the lifetime grows, if that is known."""
 
     _lifetime: FuzzyLifetime

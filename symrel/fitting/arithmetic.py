@@ -13,7 +13,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from symrel.algebra.exact import exact
-from symrel.fitting.kernel import Kernel, Point, as_real
+from symrel.fitting.kernel import Kernel, ParameterPoint, as_real
 from symrel.fitting.sample import Rows
 from symrel.numerics.arithmetic.balls import precision, to_ball
 from symrel.numerics.arithmetic.float_errors import ROUNDING, TINY, Estimate
@@ -114,7 +114,9 @@ class Arithmetic:
         """The cells of the rows, one line for each column."""
         return rows.cells.T
 
-    def run(self, kernel: Kernel, point: Point, *variables: np.ndarray, whole: bool = False) -> Bounded:
+    def run(
+        self, kernel: Kernel, point: ParameterPoint, *variables: np.ndarray, whole: bool = False
+    ) -> Bounded:
         """The kernel's outputs at each value of the variables. `whole` says that they are exact integers."""
         inputs = [Estimate(np.ascontiguousarray(each), 0.0 if whole else 2 * ROUNDING) for each in variables]
         outputs = kernel.program.on_arrays([*inputs, *map(_estimate, kernel.constants(point))])
@@ -151,7 +153,9 @@ class Balls(Arithmetic):
         given = rows.given[:, : rows.cells.shape[1]].T
         return np.array([[to_real(cell) for cell in column] for column in given], dtype=object)
 
-    def run(self, kernel: Kernel, point: Point, *variables: np.ndarray, whole: bool = False) -> Bounded:
+    def run(
+        self, kernel: Kernel, point: ParameterPoint, *variables: np.ndarray, whole: bool = False
+    ) -> Bounded:
         constants, compute = kernel.constants(point), kernel.program.on_balls
         if whole:
             variables = tuple(np.array([fmpq(x.unique_fmpz()) for x in each]) for each in variables)

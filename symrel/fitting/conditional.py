@@ -10,7 +10,7 @@ import numpy as np
 
 from symrel.errors import InputError
 from symrel.fitting.arithmetic import Arithmetic, Bounded, stacked, to_real
-from symrel.fitting.kernel import Point
+from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.lattice import lattice, summed
 from symrel.fitting.law import cut_kernel
 from symrel.fitting.likelihood import Likelihood
@@ -18,14 +18,14 @@ from symrel.fitting.quadrature import integrate_each, integrate_open
 from symrel.fitting.sample import Rows
 
 # Takes values of X, and the jet of the log-density there. Gives one line for each expectation wanted.
-Function = Callable[[np.ndarray, Bounded], Bounded]
+RowFunction = Callable[[np.ndarray, Bounded], Bounded]
 
 
 class Conditional:
     """The law at `point`, given each of some rows that are not exact. `spread` is a typical length."""
 
     def __init__(
-        self, likelihood: Likelihood, rows: Rows, point: Point, arithmetic: Arithmetic, spread: float
+        self, likelihood: Likelihood, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic, spread: float
     ) -> None:
         if likelihood.law.moves:
             raise InputError(
@@ -37,7 +37,7 @@ class Conditional:
         self._heights = likelihood.terms(rows, point, arithmetic).value[0]
         self._support = [arithmetic.number(to_real(end)) for end in self._law.fixed]
 
-    def expectation(self, function: Function) -> Bounded:
+    def expectation(self, function: RowFunction) -> Bounded:
         """The function's expectations, one column for each row."""
         count, arithmetic = len(self._rows), self._arithmetic
         weighted = partial(self._weighted, function)
@@ -49,7 +49,9 @@ class Conditional:
         doubt = abs(value[0] - 1) + error[0]
         return Bounded(value[1:], error[1:] + abs(value[1:]) * doubt).times(1 / value[0])
 
-    def _weighted(self, function: Function, owners: np.ndarray, z: np.ndarray, factor: np.ndarray) -> Bounded:
+    def _weighted(
+        self, function: RowFunction, owners: np.ndarray, z: np.ndarray, factor: np.ndarray
+    ) -> Bounded:
         """1 and the function, times the conditional density and a factor. Where that vanishes, so do they."""
         arithmetic, discrete = self._arithmetic, self._law.discrete
         jet = arithmetic.run(self._law.density, self._point, z, whole=discrete)

@@ -11,8 +11,8 @@ import sympy as sp
 from flint import fmpq
 
 from symrel.algebra.exact import exact
-from symrel.fitting.kernel import Point
-from symrel.fitting.law import Law
+from symrel.fitting.kernel import ParameterPoint
+from symrel.fitting.law import ModelFormulas
 from symrel.fitting.parameters import Parameter
 from symrel.fitting.sample import Sample
 
@@ -31,8 +31,8 @@ def rational(value: float | sp.Expr) -> fmpq:
 class Position:
     """Values of the parameters. One that rests on an edge has a gap: the side it is on, times a length."""
 
-    values: Point
-    gaps: Point
+    values: ParameterPoint
+    gaps: ParameterPoint
 
     @classmethod
     def of(cls, values: Iterable[float]) -> Position:
@@ -50,7 +50,7 @@ class Position:
         """The indices of the parameters that are on no edge."""
         return [index for index, gap in enumerate(self.gaps) if gap == 0]
 
-    def point(self, digits: int) -> Point:
+    def point(self, digits: int) -> ParameterPoint:
         """Where to evaluate: beside each edge, closer than `digits` digits show, so that limits are taken."""
         return tuple(
             value + gap / 10 ** (digits + 10) for value, gap in zip(self.values, self.gaps, strict=True)
@@ -75,7 +75,7 @@ class Position:
 class Walls:
     """For each parameter that sets an end of the support, the values where that end meets the data."""
 
-    def __init__(self, law: Law, sample: Sample) -> None:
+    def __init__(self, law: ModelFormulas, sample: Sample) -> None:
         self._lines: list[tuple[int, fmpq, fmpq]] = []
         for end in law.support:
             if len(end.free_symbols) == 1:

@@ -9,7 +9,7 @@ from symrel.errors import InputError
 from symrel.fitting.arithmetic import Arithmetic, Bounded
 from symrel.fitting.conditional import Conditional
 from symrel.fitting.edges import Position, Walls
-from symrel.fitting.kernel import Point
+from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.likelihood import Likelihood
 from symrel.fitting.newton import Climb, Slope, Stalled, Top
 from symrel.fitting.sample import Rows
@@ -55,7 +55,7 @@ def _step(likelihood: Likelihood, climb: Climb, position: Position, spread: floa
     def given_rows(rows: Rows, arithmetic: Arithmetic) -> Conditional:
         return Conditional(likelihood, rows, position.values, arithmetic, spread)
 
-    def expected(point: Point, arithmetic: Arithmetic) -> Bounded:
+    def expected(point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         def per_row(rows: Rows) -> Bounded:
             if rows.kind == "exact":
                 return likelihood.terms(rows, point, arithmetic)

@@ -70,7 +70,7 @@ def fit(
     if digits is not None and (digits := checks.whole(digits, "digits", 1)) > MAX_DIGITS:
         raise LimitError(f"digits is {digits}; a fit is limited to {MAX_DIGITS}")
     parameters = find_parameters(model, domain)
-    job = _Job(model, read_sample(data, counts), method, start, digits, most_steps)
+    job = _FitProblem(model, read_sample(data, counts), method, start, digits, most_steps)
     # The working formulas are in stand-in symbols, so their steps are kept out of a derivation.
     with recorded() if recording() else nullcontext(), np.errstate(all="ignore"):
         result = job.with_either_sign(parameters)
@@ -80,7 +80,7 @@ def fit(
 
 
 @dataclass(frozen=True)
-class _Job:
+class _FitProblem:
     model: Distribution
     sample: Sample
     method: str

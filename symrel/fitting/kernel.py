@@ -15,7 +15,7 @@ from symrel.numerics.evaluation.program import Program
 from symrel.numerics.evaluation.stable_forms import stable
 
 # Exact values of the parameters.
-Point: TypeAlias = tuple[fmpq, ...]
+ParameterPoint: TypeAlias = tuple[fmpq, ...]
 
 
 class Kernel:
@@ -39,7 +39,7 @@ class Kernel:
         self._constant_program = Program(list(self._constants), parameters)
         self._last: tuple[object, list[arb]] = None, []
 
-    def constants(self, point: Point) -> list[arb]:
+    def constants(self, point: ParameterPoint) -> list[arb]:
         """The inputs of `program` that follow the variables, at the working precision."""
         key, values = self._last
         if key != (point, ctx.prec):

@@ -69,7 +69,7 @@ def inside(formula: sp.Expr, z: sp.Symbol, support: Sequence[sp.Expr]) -> sp.Exp
     return formula.xreplace(decided)
 
 
-class Law:
+class ModelFormulas:
     """The kernels of one model. Each is derived when a kind of row first needs it."""
 
     def __init__(self, model: Distribution, parameters: tuple[Parameter, ...]) -> None:
@@ -180,9 +180,9 @@ class Law:
 
 
 @lru_cache(maxsize=32)
-def law_of(model: Distribution, parameters: tuple[Parameter, ...]) -> Law:
+def law_of(model: Distribution, parameters: tuple[Parameter, ...]) -> ModelFormulas:
     """The law, kept so that fitting one model to many samples derives it once."""
-    return Law(model, parameters)
+    return ModelFormulas(model, parameters)
 
 
 @lru_cache(maxsize=64)

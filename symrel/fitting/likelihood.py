@@ -15,9 +15,9 @@ import numpy as np
 
 from symrel.errors import EvaluationError, InputError
 from symrel.fitting.arithmetic import Arithmetic, Bounded, stacked, to_real
-from symrel.fitting.kernel import Point
+from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.lattice import lattice, summed
-from symrel.fitting.law import Law, cut_kernel, pairs
+from symrel.fitting.law import ModelFormulas, cut_kernel, pairs
 from symrel.fitting.quadrature import integrate_each, integrate_open
 from symrel.fitting.sample import Rows, Sample
 
@@ -26,10 +26,10 @@ _BLOCK = 8192
 # A row is redone more precisely when its error is this many tolerances.
 _SLACK = 50
 
-Route = Callable[[Rows, Point, Arithmetic], Bounded]
+RowMethod = Callable[[Rows, ParameterPoint, Arithmetic], Bounded]
 
 
-class Undefined(EvaluationError):
+class UndefinedLikelihood(EvaluationError):
     """A row whose likelihood is 0, infinite or without a value at the parameters tried."""
 
     def __init__(self, position: int) -> None:
@@ -43,7 +43,7 @@ class Undefined(EvaluationError):
 class Likelihood:
     """A law and a sample. Results are jets: the value, the gradient, and one triangle of the Hessian."""
 
-    def __init__(self, law: Law, sample: Sample) -> None:
+    def __init__(self, law: ModelFormulas, sample: Sample) -> None:
         self.law, self.sample = law, sample
         self.size = sample.size
         self.blocks = [rows[i : i + _BLOCK] for rows in sample.groups for i in range(0, len(rows), _BLOCK)]
@@ -51,7 +51,7 @@ class Likelihood:
         self._count = len(law.parameters)
         self._first, self._second = np.array(pairs(self._count)).T
 
-    def total(self, point: Point, arithmetic: Arithmetic) -> Bounded:
+    def total(self, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         """The jet of the whole sample's log-likelihood."""
         # A start is evaluated once to test it, and again to climb from it.
         key, found = self._last
@@ -70,7 +70,7 @@ class Likelihood:
                 errors.append(error.sum(axis=1) + abs(value).sum(axis=1) * (16 * arithmetic.rounding))
             return Bounded(sum(values[1:], values[0]), sum(errors[1:], errors[0]))
 
-    def terms(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+    def terms(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         """The jet of each row's log-likelihood. Rows that lose digits are redone by a safer route."""
         best, *others = self._routes(rows)
         found = best(rows, point, arithmetic)
@@ -91,7 +91,7 @@ class Likelihood:
         value, error = found.at(np.s_[:, lossy])
         hopeless = ~((error < math.inf).all(axis=0) & (error[0] < (1 + abs(value[0])) / 1000))
         if hopeless.any():
-            raise Undefined(int(rows.positions[lossy[hopeless][0]]))
+            raise UndefinedLikelihood(int(rows.positions[lossy[hopeless][0]]))
         return found
 
     def _is_accurate(self, found: Bounded, arithmetic: Arithmetic, slack: int = _SLACK) -> np.ndarray:
@@ -103,7 +103,7 @@ class Likelihood:
         within = found.error <= allowed * (slack * arithmetic.tolerance)
         return within.all(axis=0) & (size[0] < math.inf)
 
-    def _routes(self, rows: Rows) -> list[Route]:
+    def _routes(self, rows: Rows) -> list[RowMethod]:
         if rows.kind == "exact":
             return [self._exact]
         if rows.kind == "interval":
@@ -121,10 +121,12 @@ class Likelihood:
             )
         return [partial(self._logarithm, way) for way in ways]
 
-    def _exact(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+    def _exact(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         return arithmetic.run(self.law.density, point, *arithmetic.columns(rows), whole=self.law.discrete)
 
-    def _logarithm(self, probability: Route, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+    def _logarithm(
+        self, probability: RowMethod, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic
+    ) -> Bounded:
         """The jet of log P from the jet of P."""
         value, error = probability(rows, point, arithmetic)
         inverse = 1 / value[0]
@@ -138,7 +140,7 @@ class Likelihood:
             [ratios.at(np.s_[: self._count + 1]), ratios.at(np.s_[self._count + 1 :]).minus(squares)]
         )
 
-    def _tails(self, x: np.ndarray, point: Point, arithmetic: Arithmetic) -> Bounded:
+    def _tails(self, x: np.ndarray, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         lower, upper = (arithmetic.number(to_real(end)) for end in self.law.fixed)
         # A ball that touches the start of a continuous support counts as lying on it.
         below, above = (x < lower) if self.law.discrete else ~(x > lower) & (x < math.inf), x >= upper
@@ -154,24 +156,26 @@ class Likelihood:
         tails.value[0, above] = tails.value[1, below] = arithmetic.number(1)
         return tails
 
-    def _between(self, lower: np.ndarray, upper: np.ndarray, point: Point, arithmetic: Arithmetic) -> Bounded:
+    def _between(
+        self, lower: np.ndarray, upper: np.ndarray, point: ParameterPoint, arithmetic: Arithmetic
+    ) -> Bounded:
         """The jet of P(lower < X ≤ upper), from whichever tail keeps more digits."""
         value, error = self._tails(lower, point, arithmetic).minus(self._tails(upper, point, arithmetic))
         left = error[0] < error[1]
         value[1], error[1] = np.where(left, -value[0], value[1]), np.where(left, error[0], error[1])
         return Bounded(value[1:], error[1:])
 
-    def _interval(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+    def _interval(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         lower, upper = arithmetic.columns(rows)
         return self._between(lower, upper, point, arithmetic)
 
-    def _on_lattice(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+    def _on_lattice(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         lowest, highest = map(float, self.law.fixed)
         owners, points, grades = lattice(rows, lowest, highest, arithmetic)
         masses = self._between(points - 1, points, point, arithmetic)
         return summed(masses.times(grades), owners, len(rows), arithmetic)
 
-    def _closed(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+    def _closed(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         """The mean of R over the rising side, less its mean over the falling side."""
         assert self.law.areas is not None
         a, b, c, d = arithmetic.columns(rows)
@@ -185,7 +189,7 @@ class Likelihood:
             means.append(mean)
         return means[0].minus(means[1])
 
-    def _straight(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+    def _straight(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         a, b, c, d = arithmetic.columns(rows)
         rise, fall = b - a, d - c
 
@@ -215,7 +219,7 @@ class Likelihood:
 
         return integrate_each(of_both, len(rows), arithmetic)
 
-    def _curved(self, rows: Rows, point: Point, arithmetic: Arithmetic) -> Bounded:
+    def _curved(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         assert rows.shape is not None
         kernel, constants = cut_kernel(rows.shape), arithmetic.columns(rows)[4:]
 

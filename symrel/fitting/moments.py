@@ -14,9 +14,9 @@ from symrel.fitting.arithmetic import Arithmetic, Balls, Bounded, stacked
 from symrel.fitting.conditional import Conditional
 from symrel.fitting.edges import Position, rational
 from symrel.fitting.gamma_orders import differentiable
-from symrel.fitting.kernel import Point, as_real
-from symrel.fitting.law import Law
-from symrel.fitting.likelihood import Likelihood, Undefined
+from symrel.fitting.kernel import ParameterPoint, as_real
+from symrel.fitting.law import ModelFormulas
+from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
 from symrel.fitting.newton import LONGEST_STEP, Stalled
 from symrel.fitting.polish import Equations
 from symrel.fitting.sample import Rows
@@ -34,7 +34,7 @@ FloatSystem = Callable[[Position], tuple[np.ndarray, np.ndarray]]
 
 
 @lru_cache(maxsize=32)
-def _moment_program(law: Law) -> Program:
+def _moment_program(law: ModelFormulas) -> Program:
     """The first moments, one for each parameter, then each one's gradient."""
     moments = [differentiable(law.model.moment(n + 1), law.symbols) for n in range(len(law.symbols))]
     if any(moment.is_infinite for moment in moments):
@@ -124,7 +124,7 @@ class MomentEquations:
                 trial = position.moved(parameters, step / max(1, longest / LONGEST_STEP) / 2**halvings)
                 try:
                     residuals, jacobian = system(trial)
-                except Undefined:
+                except UndefinedLikelihood:
                     continue
                 if np.linalg.norm(seen @ residuals) < length:
                     break
@@ -135,7 +135,7 @@ class MomentEquations:
             raise Stalled(f"the limit of {most_steps} iterations was reached", position, 0)
         raise Stalled("no values of the parameters give the moments of the data", position, 0)
 
-    def _of_law(self, point: Point, arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray]:
+    def _of_law(self, point: ParameterPoint, arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray]:
         """The moments of Y under the law, and their gradients."""
         count = self._count
         with precision(arithmetic.bits + 64 * (count - 1)):
@@ -152,7 +152,7 @@ class MomentEquations:
             )
         return lines[:, 0], lines[:, 1:]
 
-    def _of_sample(self, point: Point, arithmetic: Arithmetic) -> tuple[np.ndarray, ...]:
+    def _of_sample(self, point: ParameterPoint, arithmetic: Arithmetic) -> tuple[np.ndarray, ...]:
         """The means over the units of E[Y^j | row], of its gradient, and of the products of two of them."""
         count = self._count
         orders, others = np.divmod(np.arange(count * count), count)
@@ -192,7 +192,7 @@ class MomentEquations:
             totals = np.array(self._likelihood.add_up(per_row, arithmetic).balls()) / self._likelihood.size
         return totals[:count], *totals[count:].reshape(2, count, count)
 
-    def equations(self, point: Point, arithmetic: Arithmetic) -> Equations:
+    def equations(self, point: ParameterPoint, arithmetic: Arithmetic) -> Equations:
         """The equations on balls. The variances are those of the sandwich formula."""
         likelihood = self._likelihood
         (moments, own), (means, slopes, products) = (
@@ -207,7 +207,7 @@ class MomentEquations:
         units = [sum(map(abs, line)) for line in inverse.tolist()]
         try:
             height = likelihood.total(point, arithmetic).balls()[0]
-        except Undefined:
+        except UndefinedLikelihood:
             # Matching moments can leave an observation outside the support.
             if not likelihood.law.moves:
                 raise

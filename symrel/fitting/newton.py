@@ -12,9 +12,9 @@ from flint import fmpq
 from symrel.errors import EvaluationError
 from symrel.fitting.arithmetic import Arithmetic, Bounded
 from symrel.fitting.edges import Position, Walls, rational
-from symrel.fitting.kernel import Point
+from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.law import pairs
-from symrel.fitting.likelihood import Undefined
+from symrel.fitting.likelihood import UndefinedLikelihood
 from symrel.fitting.parameters import Parameter
 
 ROUGH = Arithmetic(6, optimism=1000)
@@ -61,7 +61,7 @@ class Top:
 class Climb:
     """A search for the maximum of `jet`. The parameters in `held` keep their values."""
 
-    jet: Callable[[Point, Arithmetic], Bounded]
+    jet: Callable[[ParameterPoint, Arithmetic], Bounded]
     parameters: tuple[Parameter, ...]
     walls: Walls
     most_steps: int
@@ -71,7 +71,7 @@ class Climb:
     taken: int = 0
 
     def at(self, position: Position) -> Slope:
-        """The value and derivatives. Raises `Undefined` where there are none."""
+        """The value and derivatives. Raises `UndefinedLikelihood` where there are none."""
         value, error = self.jet(position.point(ROUGH.digits), ROUGH)
         count = len(self.parameters)
         hessian = np.empty((count, count))
@@ -83,7 +83,7 @@ class Climb:
         """The same, or None where there are none."""
         try:
             slope = self.at(position)
-        except Undefined:
+        except UndefinedLikelihood:
             return None
         return slope if math.isfinite(slope.height + slope.hessian.sum()) else None
 

@@ -11,9 +11,9 @@ from flint import arb, arb_mat, fmpq
 from symrel.errors import EvaluationError
 from symrel.fitting.arithmetic import Arithmetic, Balls
 from symrel.fitting.edges import Position
-from symrel.fitting.kernel import Point
+from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.law import pairs
-from symrel.fitting.likelihood import Likelihood, Undefined
+from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
 from symrel.fitting.newton import ConvergenceError
 
 # The most digits that floats can be trusted with.
@@ -33,7 +33,7 @@ class Equations:
 
 
 @dataclass(frozen=True)
-class Solution:
+class RefinedEstimate:
     """The solution, and the equations at a point that agrees with it to `digits` digits."""
 
     position: Position
@@ -41,10 +41,12 @@ class Solution:
     digits: int
 
 
-System = Callable[[Point, Arithmetic], Equations]
+EstimatingEquations = Callable[[ParameterPoint, Arithmetic], Equations]
 
 
-def polished(system: System, position: Position, digits: int, enough: int | None = None) -> Solution:
+def polished(
+    system: EstimatingEquations, position: Position, digits: int, enough: int | None = None
+) -> RefinedEstimate:
     """Newton's method on balls. It ends when the next step, errors included, is below the last digit.
 
     Floats are tried first if they may do. If they reach only `enough` digits, those are returned.
@@ -62,9 +64,9 @@ def polished(system: System, position: Position, digits: int, enough: int | None
                     break
                 position, known, settled = _stepped(position, equations, steps, digits)
             if known >= digits + 1:
-                return Solution(position, equations, max(digits, min(int(known) - 1, 15)))
+                return RefinedEstimate(position, equations, max(digits, min(int(known) - 1, 15)))
             if settled and enough is not None and known >= enough + 1:
-                return Solution(position, equations, int(known) - 1)
+                return RefinedEstimate(position, equations, int(known) - 1)
             if settled:
                 break
     raise ConvergenceError(
@@ -73,11 +75,13 @@ def polished(system: System, position: Position, digits: int, enough: int | None
     )
 
 
-def _newton(system: System, position: Position, arithmetic: Arithmetic) -> tuple[Equations, list[arb]]:
+def _newton(
+    system: EstimatingEquations, position: Position, arithmetic: Arithmetic
+) -> tuple[Equations, list[arb]]:
     point = position.point(arithmetic.digits)
     try:
         equations = system(point, arithmetic)
-    except Undefined:
+    except UndefinedLikelihood:
         # The solution may lie where a formula is 0/0, as at equal rates.
         nudge = fmpq(1, 10 ** (arithmetic.digits + 12))
         equations = system(tuple(x * (1 + (i + 1) * nudge) for i, x in enumerate(point)), arithmetic)
@@ -113,7 +117,7 @@ def _digits_of(doubt: arb) -> float:
 
 
 def derivatives(
-    likelihood: Likelihood, point: Point, free: list[int], arithmetic: Arithmetic
+    likelihood: Likelihood, point: ParameterPoint, free: list[int], arithmetic: Arithmetic
 ) -> tuple[arb, list[arb], list[list[arb]]]:
     """The log-likelihood, with its gradient and Hessian in the free parameters, as balls."""
     count = len(point)
@@ -123,7 +127,7 @@ def derivatives(
 
 
 def score_equations(
-    likelihood: Likelihood, free: list[int], point: Point, arithmetic: Arithmetic
+    likelihood: Likelihood, free: list[int], point: ParameterPoint, arithmetic: Arithmetic
 ) -> Equations:
     """The score equations. The variances are those of the observed information."""
     height, gradient, hessian = derivatives(likelihood, point, free, arithmetic)

@@ -10,8 +10,8 @@ from flint import arb
 
 from symrel.fitting.arithmetic import Arithmetic, to_real
 from symrel.fitting.edges import Position, Walls, rational
-from symrel.fitting.kernel import Point
-from symrel.fitting.likelihood import Likelihood, Undefined
+from symrel.fitting.kernel import ParameterPoint
+from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
 from symrel.fitting.newton import ROUGH, Climb, Stalled, Top
 from symrel.fitting.polish import Equations, derivatives, polished
 
@@ -48,7 +48,7 @@ def profile_limit(
         found: Top | Stalled
         try:
             found = climb.run(start.with_value(index, rational(value)))
-        except Undefined:
+        except UndefinedLikelihood:
             return 1e3
         except Stalled as stalled:
             # Another parameter may run away here, and the height is then the one that it tends to.
@@ -72,7 +72,7 @@ def profile_limit(
     def level(arithmetic: Arithmetic) -> arb:
         return likelihood.total(best.point(arithmetic.digits), arithmetic).balls()[0] - to_real(z) ** 2 / 2
 
-    def equations(point: Point, arithmetic: Arithmetic) -> Equations:
+    def equations(point: ParameterPoint, arithmetic: Arithmetic) -> Equations:
         height, gradient, hessian = derivatives(likelihood, point, free, arithmetic)
         own = free.index(index)
         residuals = [*gradient[:own], height - level(arithmetic), *gradient[own + 1 :]]

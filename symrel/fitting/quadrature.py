@@ -10,13 +10,13 @@ import numpy as np
 from symrel.fitting.arithmetic import Arithmetic, Bounded
 
 # Takes the number of each point's integral, and the points. Gives one column of values for each point.
-Integrand = Callable[[np.ndarray, np.ndarray], Bounded]
+RowIntegrand = Callable[[np.ndarray, np.ndarray], Bounded]
 
 _POINTS_AT_ONCE = 2**13
 _PANELS_AN_INTEGRAL = 256
 
 
-def integrate_each(integrand: Integrand, count: int, arithmetic: Arithmetic, panels: int = 1) -> Bounded:
+def integrate_each(integrand: RowIntegrand, count: int, arithmetic: Arithmetic, panels: int = 1) -> Bounded:
     """`count` integrals, each with an estimate of its error. The rules hold both ends of every panel."""
     owners = np.repeat(np.arange(count), panels)
     width = arithmetic.number(1) / panels
@@ -43,7 +43,7 @@ def integrate_each(integrand: Integrand, count: int, arithmetic: Arithmetic, pan
 
 
 def _on_panels(
-    integrand: Integrand, owners: np.ndarray, starts: np.ndarray, width: object, arithmetic: Arithmetic
+    integrand: RowIntegrand, owners: np.ndarray, starts: np.ndarray, width: object, arithmetic: Arithmetic
 ) -> np.ndarray:
     """For each panel: the integral, its rounding error, its change from the coarser rule, and its size."""
     nodes, weights, difference = (part * width for part in arithmetic.rule())
@@ -57,7 +57,7 @@ def _on_panels(
     return np.concatenate([np.array(part) for part in parts], axis=2)
 
 
-def integrate_open(integrand: Integrand, count: int, arithmetic: Arithmetic, reach: float) -> Bounded:
+def integrate_open(integrand: RowIntegrand, count: int, arithmetic: Arithmetic, reach: float) -> Bounded:
     """Integrals over the log-odds of u, for integrands that are singular or unbounded at an end.
 
     The integrand is given the odds u/(1 - u), which keep both ends resolved.

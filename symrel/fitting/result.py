@@ -20,7 +20,7 @@ from symrel.fitting.formulas import LikelihoodTerm, terms_by_kind
 from symrel.fitting.law import law_of
 from symrel.fitting.likelihood import Likelihood
 from symrel.fitting.parameters import Parameter
-from symrel.fitting.polish import Solution
+from symrel.fitting.polish import RefinedEstimate
 from symrel.fitting.profile import profile_limit
 from symrel.fitting.sample import Sample
 from symrel.notation.display import Displayed
@@ -162,7 +162,11 @@ class Fit(Displayed):
 
 
 def make_fit(
-    model: Distribution, method: str, likelihood: Likelihood, solution: Solution, history: list[Position]
+    model: Distribution,
+    method: str,
+    likelihood: Likelihood,
+    solution: RefinedEstimate,
+    history: list[Position],
 ) -> Fit:
     """The result for a polished solution."""
     parameters, position, digits = likelihood.law.parameters, solution.position, solution.digits

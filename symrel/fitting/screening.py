@@ -6,14 +6,14 @@ import numpy as np
 
 from symrel.errors import InputError
 from symrel.fitting.edges import Position
-from symrel.fitting.law import Law
+from symrel.fitting.law import ModelFormulas
 from symrel.fitting.sample import Rows, Sample
 from symrel.fitting.starts import Summary
 from symrel.numerics.arithmetic.float_errors import Estimate
 from symrel.numerics.evaluation.evaluate import enclose
 
 
-def check_sample(law: Law, sample: Sample) -> None:
+def check_sample(law: ModelFormulas, sample: Sample) -> None:
     """Every row must be possible, and the rows must not all be censored on the same side."""
     lowest, highest = map(float, law.fixed)
     open_above = open_below = True
@@ -51,7 +51,7 @@ def _possible(rows: Rows, discrete: bool, lowest: float, highest: float) -> np.n
     return np.maximum(first, lowest) <= np.minimum(last, highest)
 
 
-def check_law(law: Law) -> None:
+def check_law(law: ModelFormulas) -> None:
     """A continuous law must have no mass at one point, since a density cannot be weighed against a mass."""
     start = law.support[0]
     if not (law.discrete or start.is_infinite or law.is_family):
@@ -68,7 +68,7 @@ def _inner(lower: float, upper: float) -> float:
     return min(max(0.4, lower + 0.4), upper - 0.4) if upper - lower > 1 else 0.6 * lower + 0.4 * upper
 
 
-def check_estimates(law: Law, sample: Sample, position: Position) -> None:
+def check_estimates(law: ModelFormulas, sample: Sample, position: Position) -> None:
     """A caller's own formula may fit the data best where it is not a distribution at all."""
     if fault := law.fault_at(position.floats) or _misshapen(law, sample, position):
         values = ", ".join(
@@ -80,7 +80,7 @@ def check_estimates(law: Law, sample: Sample, position: Position) -> None:
         )
 
 
-def _misshapen(law: Law, sample: Sample, position: Position) -> str | None:
+def _misshapen(law: ModelFormulas, sample: Sample, position: Position) -> str | None:
     """Where the reliability surely rises or leaves [0, 1], among points across all scales."""
     if law.discrete or law.is_family:
         return None

@@ -12,8 +12,8 @@ import numpy as np
 from symrel.errors import InputError, SymrelError
 from symrel.fitting.arithmetic import Arithmetic, Bounded
 from symrel.fitting.edges import Position, Walls
-from symrel.fitting.kernel import Point
-from symrel.fitting.likelihood import Likelihood, Undefined
+from symrel.fitting.kernel import ParameterPoint
+from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
 from symrel.fitting.newton import ROUGH, Climb, ConvergenceError, Stalled, Top
 from symrel.fitting.starts import guesses
 
@@ -27,12 +27,12 @@ _FAR = math.log(1e4)
 
 def starting_points(likelihood: Likelihood, given: dict[int, float]) -> Iterator[Position]:
     """The guesses at which every row is possible, the best first. There is one at least."""
-    faults: list[Undefined] = []
+    faults: list[UndefinedLikelihood] = []
     candidates = guesses(likelihood.law, likelihood.sample, given)[:_GUESSES_TRIED]
     for position in map(Position.of, candidates):
         try:
             likelihood.total(position.values, ROUGH)
-        except Undefined as fault:
+        except UndefinedLikelihood as fault:
             faults.append(fault)
         else:
             yield position
@@ -69,7 +69,7 @@ def _corrected(whole: Likelihood, thin: Likelihood, base: Position) -> Position:
     exact, rough = full.at(base), part.at(base)
     gradient, hessian = exact.gradient - rough.gradient, exact.hessian - rough.hessian
 
-    def bent(point: Point, arithmetic: Arithmetic) -> Bounded:
+    def bent(point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         value, error = thin.total(point, arithmetic)
         shift = np.array(point, dtype=float) - base.floats
         height = gradient @ shift + shift @ hessian @ shift / 2

@@ -9,7 +9,7 @@ import numpy as np
 
 from symrel.fitting.edges import rational
 from symrel.fitting.kernel import as_real
-from symrel.fitting.law import Law
+from symrel.fitting.law import ModelFormulas
 from symrel.fitting.parameters import Parameter
 from symrel.fitting.sample import Sample
 from symrel.numerics.arithmetic.balls import precision
@@ -34,7 +34,7 @@ class Summary:
     greatest: float
 
     @classmethod
-    def of(cls, law: Law, sample: Sample) -> Summary:
+    def of(cls, law: ModelFormulas, sample: Sample) -> Summary:
         """The summary of a sample. Rows are cut to the support first."""
         lowest, highest = map(float, law.fixed)
         lower, upper, counts = sample.ranges()
@@ -62,7 +62,7 @@ def _centre_and_spread(values: np.ndarray, counts: np.ndarray) -> tuple[float, f
     return centre, unit * math.sqrt(np.average(((values - centre) / unit) ** 2, weights=counts))
 
 
-def guesses(law: Law, sample: Sample, given: dict[int, float]) -> list[np.ndarray]:
+def guesses(law: ModelFormulas, sample: Sample, given: dict[int, float]) -> list[np.ndarray]:
     """Starting values, the most likely first. `given` holds those that the caller chose, by index."""
     summary = Summary.of(law, sample.thinned(_SCREENED_ROWS))
     options = [
@@ -86,7 +86,7 @@ def guesses(law: Law, sample: Sample, given: dict[int, float]) -> list[np.ndarra
     return list(grid.T[first[np.argsort(-scores[first], kind="stable")]])
 
 
-def _options(law: Law, parameter: Parameter, summary: Summary, index: int) -> list[float]:
+def _options(law: ModelFormulas, parameter: Parameter, summary: Summary, index: int) -> list[float]:
     """What a rate, scale, shape, location or probability could be, for data like these."""
     centre, spread = map(np.float64, summary.location)
     size = abs(centre) or spread
@@ -115,7 +115,7 @@ def _options(law: Law, parameter: Parameter, summary: Summary, index: int) -> li
     return sorted({float(value) for value in values if lower < value < upper and value != 0})
 
 
-def _scores(law: Law, summary: Summary, grid: np.ndarray) -> np.ndarray:
+def _scores(law: ModelFormulas, summary: Summary, grid: np.ndarray) -> np.ndarray:
     """The log-likelihood of each guess, with every failure taken as exact."""
     count = grid.shape[1]
     z = Estimate(np.tile(summary.values, count), 0.0)
@@ -133,7 +133,7 @@ def _scores(law: Law, summary: Summary, grid: np.ndarray) -> np.ndarray:
     return np.where(np.isfinite(terms), terms, _PENALTY) @ summary.counts
 
 
-def _on_balls(law: Law, summary: Summary, guess: np.ndarray) -> list[float]:
+def _on_balls(law: ModelFormulas, summary: Summary, guess: np.ndarray) -> list[float]:
     """Each row's term, for a law that floats cannot compute."""
     terms = []
     with precision(64):

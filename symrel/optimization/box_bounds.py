@@ -18,11 +18,11 @@ from symrel.numerics.arithmetic.intervals import WHOLE, ZERO, Span
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.program import compiled
 from symrel.optimization.corners import Move, moved
-from symrel.optimization.interval_gradients import Box, Jet
+from symrel.optimization.interval_gradients import Box, IntervalGradient
 from symrel.optimization.monotonicity import SLOPES, Analysis, attempt, trends
 from symrel.optimization.quadratic_bounds import least_on_cube
-from symrel.optimization.taylor.expansion import BRANCHING, Expanded, Route, can_expand, expand
-from symrel.optimization.taylor.models import NoModel, Polynomial, size
+from symrel.optimization.taylor.expansion import BRANCHING, Expanded, ExpansionRoute, can_expand, expand
+from symrel.optimization.taylor.models import NoTaylorModel, TaylorPolynomial, size
 
 # Algebra is tried on a box that nothing else can bound, for formulas up to this size.
 _ALGEBRA_NODES = 150
@@ -31,7 +31,7 @@ _QUADRATIC_VARIABLES = 12
 
 
 @dataclass
-class Survey:
+class BoxBounds:
     """Facts about one box."""
 
     value: Span = WHOLE
@@ -45,7 +45,7 @@ class Survey:
     leaning: dict[sp.Symbol, int] = field(default_factory=dict)
     split: sp.Symbol | None = None
     # The way to an accurate Taylor model, if there was one.
-    route: Route | None = None
+    route: ExpansionRoute | None = None
     # For a sense of 1 or -1, a point near where the model is least or greatest.
     guesses: dict[int, dict[sp.Symbol, fmpq]] = field(default_factory=dict)
 
@@ -59,7 +59,7 @@ class Objective:
         self._divides = formula.has(sp.RootSum) or any(
             power.exp.is_negative for power in formula.atoms(sp.Pow)
         )
-        self._surveys: dict[tuple[object, ...], Survey] = {}
+        self._surveys: dict[tuple[object, ...], BoxBounds] = {}
         self._faces: dict[sp.Expr, Objective] = {}
         self._values: dict[tuple[object, ...], Ball] = {}
 
@@ -80,7 +80,7 @@ class Objective:
                 raise InputError(f"the formula is not real at {place(point)}; narrow the intervals")
         return self._values[key]
 
-    def survey(self, box: Box, route: Route | None) -> Survey:
+    def survey(self, box: Box, route: ExpansionRoute | None) -> BoxBounds:
         """`route` is what the survey of a box around this one found."""
         key = box_key(box)
         if key not in self._surveys:
@@ -89,11 +89,11 @@ class Objective:
             found.trends |= {x: 0 for x, span in box.items() if not (span.is_point or x in free)}
         return self._surveys[key]
 
-    def _survey(self, box: Box, free: Sequence[sp.Symbol], route: Route | None) -> Survey:
+    def _survey(self, box: Box, free: Sequence[sp.Symbol], route: ExpansionRoute | None) -> BoxBounds:
         whole = {**box, **{x: intervals.around(value) for x, value in self.constants.items()}}
         bounded = all(box[x].is_bounded for x in free)
         smooth = bounded and can_expand(self.formula, frozenset(free))
-        found = Survey() if route is not None else self._by_slopes(whole, free, deep=not smooth)
+        found = BoxBounds() if route is not None else self._by_slopes(whole, free, deep=not smooth)
         if found.trends or not free:
             return found
         if smooth:
@@ -106,15 +106,17 @@ class Objective:
             }
         return found
 
-    def _by_slopes(self, box: Box, free: Sequence[sp.Symbol], deep: bool) -> Survey:
+    def _by_slopes(self, box: Box, free: Sequence[sp.Symbol], deep: bool) -> BoxBounds:
         """Interval arithmetic, the monotonicity test and the mean-value form."""
         walk = _Searching(box, free, deep)
         jet = attempt(lambda: walk.jet(self.formula))
         if jet is None:
             # Parts may be complex where the whole is real.
-            return Survey(attempt(lambda: walk.on_balls(self.formula)) or WHOLE)
+            return BoxBounds(attempt(lambda: walk.on_balls(self.formula)) or WHOLE)
         slopes = {x: jet.slopes.get(x, ZERO) for x in free}
-        found = Survey(jet.value, {x: slope.trend for x, slope in slopes.items() if slope.trend is not None})
+        found = BoxBounds(
+            jet.value, {x: slope.trend for x, slope in slopes.items() if slope.trend is not None}
+        )
         if found.trends or not free or not all(slopes[x].is_bounded and box[x].is_bounded for x in free):
             return found
         centre = {
@@ -133,12 +135,18 @@ class Objective:
         found.split = max(free, key=lambda x: changes[x].upper)
         return found
 
-    def _by_models(self, found: Survey, box: Box, free: Sequence[sp.Symbol], route: Route | None) -> Survey:
+    def _by_models(
+        self, found: BoxBounds, box: Box, free: Sequence[sp.Symbol], route: ExpansionRoute | None
+    ) -> BoxBounds:
         models, culprit = {}, None
-        for way in sorted(Route, key=lambda way: way is not route) if self._divides else [Route.DIRECT]:
+        for way in (
+            sorted(ExpansionRoute, key=lambda way: way is not route)
+            if self._divides
+            else [ExpansionRoute.DIRECT]
+        ):
             try:
                 models[way] = expand(self.formula, box, free, way)
-            except NoModel as failure:
+            except NoTaylorModel as failure:
                 culprit = failure.culprit if culprit is None else culprit
             except EvaluationError:
                 break
@@ -160,7 +168,7 @@ class Objective:
 class _Searching(Analysis):
     """Also bounds a product such as x·log(x), whose factors meet as 0·∞ at an edge of the box."""
 
-    def _compute(self, node: sp.Basic) -> Jet:
+    def _compute(self, node: sp.Basic) -> IntervalGradient:
         jet = super()._compute(node)
         if not node.is_Mul or jet.value.is_bounded or jet.broken or not is_small(node, _PRODUCT_NODES):
             return jet
@@ -169,7 +177,7 @@ class _Searching(Analysis):
             return jet
         lower, upper = (attempt(partial(self._limit, node, found, side)) or WHOLE for side in (1, -1))
         slopes = {x: intervals.meet(slope, SLOPES[found[x]]) for x, slope in jet.slopes.items()}
-        return Jet(intervals.meet(jet.value, Span(lower.lower, upper.upper)), slopes)
+        return IntervalGradient(intervals.meet(jet.value, Span(lower.lower, upper.upper)), slopes)
 
     def _limit(self, node: sp.Expr, found: Mapping[sp.Symbol, int | None], sense: int) -> Span:
         sides = {x: sense * (trend or 1) for x, trend in found.items()}
@@ -204,14 +212,14 @@ def _is_accurate(expanded: Expanded) -> bool:
     return bool(64 * model.error <= model.scaled(sum(model.sizes[1:3])) + abs(model.centre) * 2.0**-60)
 
 
-def _most_to_blame(terms: Polynomial, free: Sequence[sp.Symbol]) -> sp.Symbol | None:
+def _most_to_blame(terms: TaylorPolynomial, free: Sequence[sp.Symbol]) -> sp.Symbol | None:
     if terms is None:
         return None
     weights = [size(terms.derivative(i + 1)) for i in range(len(free))]
     return free[weights.index(max(weights))] if any(weights) else None
 
 
-def _read_model(found: Survey, expanded: Expanded, box: Box, free: Sequence[sp.Symbol]) -> None:
+def _read_model(found: BoxBounds, expanded: Expanded, box: Box, free: Sequence[sp.Symbol]) -> None:
     """Add what the model shows. Slopes are taken along z, which is `extent` at the ends of the box."""
     model, extent, reach = expanded
     parts = [*model.parts, model.ring.zero, model.ring.zero]
@@ -246,7 +254,7 @@ def _read_model(found: Survey, expanded: Expanded, box: Box, free: Sequence[sp.S
     found.split = blamed or (widest if bends[widest] > slack else None)
 
 
-def _read_quadratic(found: Survey, expanded: Expanded, box: Box, free: Sequence[sp.Symbol]) -> None:
+def _read_quadratic(found: BoxBounds, expanded: Expanded, box: Box, free: Sequence[sp.Symbol]) -> None:
     """Bound the terms of degree up to 2 together, so that few boxes crowd around an interior extreme."""
     model, extent, _ = expanded
     if len(model.parts) < 3:

@@ -16,7 +16,7 @@ from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls, intervals
 from symrel.numerics.arithmetic.balls import INFINITY, Ball
 from symrel.numerics.arithmetic.intervals import Span
-from symrel.optimization.box_bounds import Objective, Survey, box_key, exact_end, place
+from symrel.optimization.box_bounds import BoxBounds, Objective, box_key, exact_end, place
 from symrel.optimization.corners import Move, moved
 
 # A box this much narrower than the whole, which still has no finite bound, is taken to hold a pole.
@@ -31,7 +31,7 @@ Cell = dict[sp.Symbol, Span]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Optimum:
     """The extreme lies between `bound` and `reached`, a value that the formula takes or approaches."""
 
     bound: Ball
@@ -44,14 +44,14 @@ class Outcome:
 
 
 @dataclass(frozen=True, order=True)
-class _Entry:
+class _QueuedBox:
     bound: Ball
     # Among equal bounds the newest box goes first, so that a pole is reached quickly.
     age: int
     cell: Cell = field(compare=False)
     objective: Objective = field(compare=False)
     moves: tuple[Move, ...] = field(compare=False)
-    survey: Survey = field(compare=False)
+    survey: BoxBounds = field(compare=False)
 
 
 def working_bits(objective: Objective, cell: Cell, tolerance: arb) -> int:
@@ -70,7 +70,7 @@ def working_bits(objective: Objective, cell: Cell, tolerance: arb) -> int:
     return wanted + 16
 
 
-class Search:
+class BranchAndBound:
     """Finds the least value of `sense` times the formula, at flint's working precision."""
 
     def __init__(
@@ -84,16 +84,16 @@ class Search:
         self.witness: tuple[Move, ...] = ()
         # The points that were as good as any when they were seen, each after the least that it may be worth.
         self.contenders: list[tuple[Ball, Cell]] = []
-        self.queue: list[_Entry] = []
+        self.queue: list[_QueuedBox] = []
         self.seen: set[tuple[object, ...]] = set()
         self.ages, self.boxes = count(0, -1), 0
         given = tuple(Move(x, exact_end(span.lower), 1) for x, span in cell.items() if span.is_point)
-        entry = self._on_face(_Entry(-INFINITY, 0, cell, objective, (), Survey()), given)
+        entry = self._on_face(_QueuedBox(-INFINITY, 0, cell, objective, (), BoxBounds()), given)
         for side in (0, 1):
             self._sample(entry, {x: span[side] for x, span in cell.items()})
         self._consider(entry)
 
-    def run(self, budget: int) -> Outcome:
+    def run(self, budget: int) -> Optimum:
         """Split the most promising box until the tolerance is met, or the boxes or the time run out."""
         polish, shortfall = _POLISH * len(self.whole), ""
         while self.queue and self.queue[0].bound < self.best:
@@ -120,7 +120,7 @@ class Search:
         rivals = [entry.bound for entry in self.queue if not entry.bound >= self.best]
         bound = reduce(intervals.lesser, rivals, self.floor)
         moves = None if rivals or self.runner_up < self.best or self.best == INFINITY else self.witness
-        return Outcome(
+        return Optimum(
             self.sense * bound, self.sense * self.best, moves, shortfall, bool(shortfall) and self._is_late
         )
 
@@ -149,7 +149,7 @@ class Search:
             or gap <= self.tolerance**3 * self.scale
         )
 
-    def _consider(self, entry: _Entry) -> None:
+    def _consider(self, entry: _QueuedBox) -> None:
         """Shrink a box as far as its slopes allow, and queue it unless it cannot hold the extreme."""
         while (key := (id(entry.objective), *box_key(entry.cell))) not in self.seen:
             self.seen.add(key)
@@ -186,7 +186,7 @@ class Search:
                 return
             entry = replace(entry, cell=entry.cell | narrower)
 
-    def _on_face(self, entry: _Entry, moves: tuple[Move, ...]) -> _Entry:
+    def _on_face(self, entry: _QueuedBox, moves: tuple[Move, ...]) -> _QueuedBox:
         """Fix some variables. Where the formula then has no value at all, its limit takes its place."""
         cell = entry.cell | {x: Span(balls.to_ball(value), balls.to_ball(value)) for x, value, _ in moves}
         entry = replace(entry, cell=cell, moves=entry.moves + moves)
@@ -194,26 +194,26 @@ class Search:
         is_infinite = any(move.value.is_infinite for move in moves)
         if moves and (is_infinite or not balls.is_finite(entry.objective.at(point))):
             formula = moved(entry.objective.formula, entry.moves)
-            entry = replace(entry, objective=entry.objective.restricted(formula), survey=Survey())
+            entry = replace(entry, objective=entry.objective.restricted(formula), survey=BoxBounds())
             if formula.is_infinite:
                 cell = {x: Span(point[x], point[x]) for x in cell}
                 entry = replace(entry, cell=cell)
         return entry
 
-    def _reach(self, entry: _Entry) -> None:
+    def _reach(self, entry: _QueuedBox) -> None:
         point = _centre(entry.cell)
         value = entry.objective.at(point)
         if not (balls.is_finite(value) or balls.is_infinite(value)):
             raise EvaluationError(f"the formula has no value at {place(point)}; narrow the intervals")
         self._record(entry, point, value)
 
-    def _sample(self, entry: _Entry, point: Mapping[sp.Symbol, Ball]) -> None:
+    def _sample(self, entry: _QueuedBox, point: Mapping[sp.Symbol, Ball]) -> None:
         if all(balls.is_finite(value) or entry.cell[x].is_point for x, value in point.items()):
             value = entry.objective.at(point)
             if balls.is_finite(value):
                 self._record(entry, point, value)
 
-    def _record(self, entry: _Entry, point: Mapping[sp.Symbol, Ball], value: Ball) -> None:
+    def _record(self, entry: _QueuedBox, point: Mapping[sp.Symbol, Ball], value: Ball) -> None:
         value = self.sense * value
         if balls.is_finite(value):
             self.scale = self.scale.max(abs(balls.inexact(value)).upper())
@@ -229,7 +229,7 @@ class Search:
             self.runner_up = intervals.lesser(self.runner_up, low)
         self.floor = intervals.lesser(self.floor, low)
 
-    def _to_split(self, entry: _Entry) -> sp.Symbol | None:
+    def _to_split(self, entry: _QueuedBox) -> sp.Symbol | None:
         """The variable to split next; None for a box that is too narrow to hope for."""
         shares = {x: _share(span, self.whole[x]) for x, span in entry.cell.items() if not span.is_point}
         x = entry.survey.split if entry.survey.split in shares else None

@@ -24,7 +24,7 @@ Box = Mapping[sp.Symbol, Span]
 _ARGUMENTS = sp.symbols("u:6", cls=sp.Dummy, real=True)
 
 
-class Jet(NamedTuple):
+class IntervalGradient(NamedTuple):
     """The span of a formula, and of its slope along each variable that it depends on."""
 
     value: Span
@@ -33,25 +33,25 @@ class Jet(NamedTuple):
     broken: bool = False
 
 
-class Walk:
+class GradientPass:
     """The jets of formulas over one box. Subclasses may know more about the nodes that hide their parts."""
 
     def __init__(self, box: Box, variables: Collection[sp.Symbol] = ()) -> None:
         self.box, self.variables = box, variables
-        self._known: dict[sp.Basic, Jet] = {}
+        self._known: dict[sp.Basic, IntervalGradient] = {}
 
-    def jet(self, node: sp.Basic) -> Jet:
+    def jet(self, node: sp.Basic) -> IntervalGradient:
         """Raises NoEnclosure where the node may have no real value."""
         found = self._known.get(node)
         if found is None:
             found = self._known[node] = self._compute(node)
         return found
 
-    def _compute(self, node: sp.Basic) -> Jet:
+    def _compute(self, node: sp.Basic) -> IntervalGradient:
         if node.is_Symbol:
-            return Jet(self.box[node], {node: ONE} if node in self.variables else {})
+            return IntervalGradient(self.box[node], {node: ONE} if node in self.variables else {})
         if node.is_Rational:
-            return Jet(intervals.around(balls.to_ball(node)), {})
+            return IntervalGradient(intervals.around(balls.to_ball(node)), {})
         if node.is_Add:
             terms = [self.jet(term) for term in node.args]
             return chained(
@@ -72,9 +72,11 @@ class Walk:
             return self._function(node)
         return self.opaque(node)
 
-    def opaque(self, node: sp.Basic) -> Jet:
+    def opaque(self, node: sp.Basic) -> IntervalGradient:
         """A node known only through its value on balls."""
-        return Jet(self.on_balls(node), {x: WHOLE for x in node.free_symbols if x in self.variables})
+        return IntervalGradient(
+            self.on_balls(node), {x: WHOLE for x in node.free_symbols if x in self.variables}
+        )
 
     def on_balls(self, node: sp.Basic) -> Span:
         """The node's span by ball arithmetic."""
@@ -84,7 +86,7 @@ class Walk:
             raise NoEnclosure
         return ranges.real(compiled(node, inputs).on_balls(values)[0])
 
-    def _power(self, node: sp.Pow) -> Jet:
+    def _power(self, node: sp.Pow) -> IntervalGradient:
         base = self.jet(node.base)
         if base.value.lower < 0 and not node.exp.is_Integer:
             raise NoEnclosure
@@ -100,7 +102,7 @@ class Walk:
         if base.value.trend == 0:
             is_positive = exponent.value.avoids_zero and exponent.value.trend == 1
             if exponent.value.lower > 0 or (is_positive and not exponent.slopes):
-                return Jet(ZERO, {})
+                return IntervalGradient(ZERO, {})
             if exponent.value.trend == 1:
                 # It jumps to 1 where the exponent reaches 0, if only at an end of its range.
                 return chained(UNIT, [(WHOLE, exponent)], broken=True)
@@ -117,7 +119,7 @@ class Walk:
         partials = [intervals.multiply(exponent.value, lowered), intervals.multiply(value, logarithm)]
         return chained(value, zip(partials, (base, exponent), strict=True))
 
-    def _function(self, node: sp.Function) -> Jet:
+    def _function(self, node: sp.Function) -> IntervalGradient:
         parts = [self.jet(part) for part in node.args]
         values = [part.value for part in parts]
         value = ranges.of_function(node, values)
@@ -130,8 +132,8 @@ class Walk:
             return chained(value, [(WHOLE, part) for part in parts], broken=True)
         return chained(value, zip(partials, parts, strict=True))
 
-    def _piecewise(self, node: sp.Piecewise) -> Jet:
-        possible: list[Jet] = []
+    def _piecewise(self, node: sp.Piecewise) -> IntervalGradient:
+        possible: list[IntervalGradient] = []
         failed: list[sp.Basic] = []
         for piece, condition in node.args:
             holds = self.truth(condition)
@@ -152,7 +154,7 @@ class Walk:
         }
         jumps = {x: WHOLE for condition in failed for x in condition.free_symbols if x in self.variables}
         value = reduce(intervals.hull, (piece.value for piece in possible))
-        return Jet(value, slopes | jumps, bool(jumps) or any(piece.broken for piece in possible))
+        return IntervalGradient(value, slopes | jumps, bool(jumps) or any(piece.broken for piece in possible))
 
     def truth(self, condition: sp.Basic) -> bool | None:
         """Whether a condition holds all over the closed box, nowhere in it, or None."""
@@ -168,7 +170,7 @@ class Walk:
         found = {bool(condition.func(sign, 0)) for sign in signs}
         return found.pop() if len(found) == 1 else None
 
-    def _assuming(self, conditions: Iterable[sp.Basic]) -> Walk:
+    def _assuming(self, conditions: Iterable[sp.Basic]) -> GradientPass:
         """A walk for a piece, which is often defined only where its inequalities hold."""
         walk = copy(self)
         walk._known = {}
@@ -188,7 +190,9 @@ class Walk:
         return walk
 
 
-def chained(value: Span, parts: Iterable[tuple[Span, Jet]], broken: bool = False) -> Jet:
+def chained(
+    value: Span, parts: Iterable[tuple[Span, IntervalGradient]], broken: bool = False
+) -> IntervalGradient:
     """The chain rule, from a node's value and its partial derivative by each of its parts."""
     slopes: dict[sp.Symbol, Span] = {}
     for partial, part in parts:
@@ -196,10 +200,10 @@ def chained(value: Span, parts: Iterable[tuple[Span, Jet]], broken: bool = False
         for x, slope in part.slopes.items():
             term = intervals.multiply(partial, slope)
             slopes[x] = intervals.add(slopes[x], term) if x in slopes else term
-    return Jet(value, slopes, broken)
+    return IntervalGradient(value, slopes, broken)
 
 
-def _negated(jet: Jet) -> Jet:
+def _negated(jet: IntervalGradient) -> IntervalGradient:
     return chained(intervals.negate(jet.value), [(intervals.negate(ONE), jet)])
 
 
@@ -207,7 +211,7 @@ def _sign_span(value: Span) -> Span:
     return intervals.SIGNED_UNIT if not value.trend else intervals.around(fmpq(value.trend))
 
 
-def _product(factors: Sequence[Jet]) -> Jet:
+def _product(factors: Sequence[IntervalGradient]) -> IntervalGradient:
     values = [factor.value for factor in factors]
     before = list(accumulate(values, intervals.multiply, initial=ONE))
     after = list(accumulate(values[:0:-1], intervals.multiply, initial=ONE))[::-1]
@@ -217,7 +221,7 @@ def _product(factors: Sequence[Jet]) -> Jet:
     return chained(before[-1], zip(partials, factors, strict=True))
 
 
-def _least(parts: Sequence[Jet]) -> Jet:
+def _least(parts: Sequence[IntervalGradient]) -> IntervalGradient:
     first = min(parts, key=lambda part: part.value.upper)
     possible = [part for part in parts if part is first or not part.value.lower >= first.value.upper]
     if len(possible) == 1:
@@ -238,7 +242,7 @@ def _partial(node: sp.Function, index: int, values: Sequence[Span], value: Span)
     if index == 0 and isinstance(node, ranges.WITH_ORDER):
         return ranges.slope_along_order(node, *values)
     derivative = _derivative(node.func, len(values), index)
-    walk = Walk(dict(zip(_ARGUMENTS, values, strict=False)))
+    walk = GradientPass(dict(zip(_ARGUMENTS, values, strict=False)))
     try:
         found = WHOLE if derivative is None else walk.jet(derivative).value
     except (NoEnclosure, EvaluationError):

@@ -19,7 +19,7 @@ from symrel.numerics.evaluation.program import compiled
 from symrel.numerics.evaluation.roots import Root
 from symrel.numerics.nodes import Computed
 from symrel.numerics.special import ranges
-from symrel.optimization.interval_gradients import Box, Jet, Walk, chained
+from symrel.optimization.interval_gradients import Box, GradientPass, IntervalGradient, chained
 from symrel.optimization.sign_proofs import Signed, signed
 
 _T = TypeVar("_T")
@@ -87,7 +87,7 @@ def derivative(formula: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     return None if slope.has(sp.Derivative, sp.Subs, sp.DiracDelta, sp.meijerg, sp.nan) else slope
 
 
-class Analysis(Walk):
+class Analysis(GradientPass):
     """A walk that also sees into integrals, sums, roots and compact nodes.
 
     With `deep` it bounds the size of their slopes, which is costly; otherwise only the signs.
@@ -97,7 +97,7 @@ class Analysis(Walk):
         super().__init__(box, variables)
         self.deep = deep
 
-    def opaque(self, node: sp.Basic) -> Jet:
+    def opaque(self, node: sp.Basic) -> IntervalGradient:
         symbols = ordered_symbols(node)
         if node.is_Atom or not any(x in self.variables or self._is_wide(x) for x in symbols):
             return super().opaque(node)
@@ -108,12 +108,14 @@ class Analysis(Walk):
         slopes = {x: slope for x, slope in outline.slopes.items() if x in self.variables}
         if self.deep:
             slopes = {x: intervals.meet(slope, self._slope_size(node, x)) for x, slope in slopes.items()}
-        return Jet(intervals.meet(value or WHOLE, outline.value), slopes, WHOLE in slopes.values())
+        return IntervalGradient(
+            intervals.meet(value or WHOLE, outline.value), slopes, WHOLE in slopes.values()
+        )
 
     def _is_wide(self, symbol: sp.Symbol) -> bool:
         return balls.accuracy(self.box[symbol].ball) < 32 or not self.box[symbol].is_bounded
 
-    def _outline(self, node: sp.Basic, symbols: Sequence[sp.Symbol]) -> Jet:
+    def _outline(self, node: sp.Basic, symbols: Sequence[sp.Symbol]) -> IntervalGradient:
         """What the kind of node tells of its sign, and of the signs of its slopes."""
         walk = Analysis(self.box, set(symbols))
         found = None
@@ -123,9 +125,9 @@ class Analysis(Walk):
             found = attempt(lambda: walk._accumulated(node))
         elif isinstance(node, Root):
             found = attempt(lambda: walk._root(node))
-        return found or Jet(WHOLE, dict.fromkeys(symbols, WHOLE))
+        return found or IntervalGradient(WHOLE, dict.fromkeys(symbols, WHOLE))
 
-    def _probability(self, parts: Sequence[sp.Expr]) -> Jet:
+    def _probability(self, parts: Sequence[sp.Expr]) -> IntervalGradient:
         jets = []
         for part in parts:
             jet = self.jet(part)
@@ -136,7 +138,9 @@ class Analysis(Walk):
             jets.append(jet._replace(slopes=jet.slopes | {x: SLOPES[trend] for x, trend in proved.items()}))
         return chained(UNIT, [(NONNEGATIVE, jet) for jet in jets])
 
-    def _inside(self, body: sp.Expr, variable: sp.Symbol, ends: Sequence[Jet]) -> tuple[sp.Expr, Box, Jet]:
+    def _inside(
+        self, body: sp.Expr, variable: sp.Symbol, ends: Sequence[IntervalGradient]
+    ) -> tuple[sp.Expr, Box, IntervalGradient]:
         """A formula whose bound variable runs between two ends: its own box, and the signs of its slopes."""
         fresh = _bound(variable)
         body = body.xreplace({variable: fresh})
@@ -145,13 +149,15 @@ class Analysis(Walk):
             fresh: intervals.hull(*(end.value for end in ends))._replace(open=not variable.is_integer),
         }
         found = trends(body, [x for x in self.variables if x in body.free_symbols], box)
-        return body, box, Jet(WHOLE, {x: SLOPES[trend] for x, trend in found.items()})
+        return body, box, IntervalGradient(WHOLE, {x: SLOPES[trend] for x, trend in found.items()})
 
-    def end(self, end: sp.Expr) -> Jet:
+    def end(self, end: sp.Expr) -> IntervalGradient:
         """The jet of an end of a range, which may be infinite."""
-        return Jet(intervals.around(balls.to_ball(end)), {}) if end.is_infinite else self.jet(end)
+        return (
+            IntervalGradient(intervals.around(balls.to_ball(end)), {}) if end.is_infinite else self.jet(end)
+        )
 
-    def _accumulated(self, node: sp.Integral | sp.Sum) -> Jet:
+    def _accumulated(self, node: sp.Integral | sp.Sum) -> IntervalGradient:
         *inner, (variable, start, stop) = node.limits
         ends = [self.end(start), self.end(stop)]
         body, box, inside = self._inside(
@@ -168,14 +174,14 @@ class Analysis(Walk):
             WHOLE if None in (length.trend, height.trend) else intervals.multiply(length, height), parts
         )
 
-    def _root(self, node: Root) -> Jet:
+    def _root(self, node: Root) -> IntervalGradient:
         function, *limits = node.args
         ends = [self.end(end) for end in limits]
         inside = self._inside(function.expr, function.variables[0], ends)[2]
         parts = [(intervals.negate(ONE), inside), (NONNEGATIVE, ends[0]), (NONNEGATIVE, ends[1])]
         return chained(intervals.hull(ends[0].value, ends[1].value), parts)
 
-    def _at_corners(self, node: sp.Basic, outline: Jet) -> Span:
+    def _at_corners(self, node: sp.Basic, outline: IntervalGradient) -> Span:
         """The exact span of a monotone node."""
         inputs = ordered_symbols(node)
         directions = {x: slope.trend for x, slope in outline.slopes.items()}

@@ -18,11 +18,11 @@ from symrel.numerics.arithmetic import balls, intervals
 from symrel.numerics.arithmetic.balls import INFINITY, Ball
 from symrel.numerics.arithmetic.intervals import Span
 from symrel.numerics.rational_forms import MAX_TERMS, Forms, Ratio
-from symrel.optimization.interval_gradients import Walk
+from symrel.optimization.interval_gradients import GradientPass
 
 _MAX_EXPONENTIALS = 24
 # Each exponential's rate, and the coefficient of each power of t that goes with it.
-_Terms = list[tuple[Ratio, list[Ratio]]]
+_SignedTerms = list[tuple[Ratio, list[Ratio]]]
 
 
 class Signed:
@@ -32,7 +32,7 @@ class Signed:
         self.forms = Forms([formula])
         self.ratio = self.forms.ratio(formula)
 
-    def sign(self, walk: Walk) -> int | None:
+    def sign(self, walk: GradientPass) -> int | None:
         """1 if the formula has no pole and is never negative inside the box, -1 likewise, 0, or None."""
         proof = _Proof(self.forms, walk)
         found = proof.of_ratio(self.ratio)
@@ -41,7 +41,7 @@ class Signed:
                 break
         return found
 
-    def unsure_factors(self, walk: Walk) -> list[sp.Expr] | None:
+    def unsure_factors(self, walk: GradientPass) -> list[sp.Expr] | None:
         """The factors that may change sign in the box, or None if there may be a pole."""
         proof = _Proof(self.forms, walk)
         if not proof.of_polynomial(self.ratio.bottom, strict=True):
@@ -50,14 +50,14 @@ class Signed:
         return [self.forms.formula(factor) for factor in factors if proof.of_factor(factor, False) is None]
 
     @cached_property
-    def _expansions(self) -> list[tuple[sp.Symbol, _Terms]]:
+    def _expansions(self) -> list[tuple[sp.Symbol, _SignedTerms]]:
         """The formula as a sum of exponentials in each symbol that allows it."""
         exponents = list(self.forms.exponents.values())
         times = set.intersection(*(exponent.free_symbols for exponent in exponents)) if exponents else set()
         found = [(time, self._terms_in(time)) for time in sorted(times, key=sp.default_sort_key)]
         return [(time, terms) for time, terms in found if terms]
 
-    def _terms_in(self, time: sp.Symbol) -> _Terms | None:
+    def _terms_in(self, time: sp.Symbol) -> _SignedTerms | None:
         forms, (top, bottom) = self.forms, self.ratio
         first = len(forms.atoms) - len(forms.exponents)
         if time not in forms.generators or any(a != time and a.has(time) for a in forms.atoms[:first]):
@@ -83,7 +83,7 @@ class Signed:
             terms.append((rate, [Ratio(each, bottom) for each in tops]))
         return terms
 
-    def _by_convolutions(self, terms: _Terms, proof: _Proof) -> int | None:
+    def _by_convolutions(self, terms: _SignedTerms, proof: _Proof) -> int | None:
         """If g(0) ≥ 0 and g' + a·g ≥ 0, then g ≥ 0; and each such step removes one term, fastest first."""
         forms, signs = self.forms, set()
         zero = forms.polynomial(forms.context.constant(0))
@@ -117,7 +117,7 @@ def signed(formula: sp.Expr) -> Signed | None:
 class _Proof:
     """Signs of polynomials in the generators, over one box."""
 
-    def __init__(self, forms: Forms, walk: Walk) -> None:
+    def __init__(self, forms: Forms, walk: GradientPass) -> None:
         self.forms = forms
         self.ranges = [_rational(walk.jet(atom).value) for atom in forms.atoms] or [intervals.ONE]
 

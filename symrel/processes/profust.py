@@ -97,7 +97,7 @@ class Profust(Displayed):
         start = None if exact(start, "the start time") is sp.oo else checks.whole(start, "the start time")
         if self._method == "praba":
             return self._summed_reliability(duration, start)
-        solve = Expectations(_Interval(self, start, duration).rule)
+        solve = Expectations(_TimeWindow(self, start, duration).rule)
         if start is None and self._has_fuzzy_long_run():
             nothing = [sp.S.Zero] * len(self._grades)
             return 1 - long_run_average(
@@ -260,7 +260,7 @@ class Profust(Displayed):
             )
             return self._result(sum(terms), names)
         if t is not None and exact(t, "the time") is not sp.oo:
-            walk = _Interval(self, checks.whole(t, "the time"), 0, memberships)
+            walk = _TimeWindow(self, checks.whole(t, "the time"), 0, memberships)
             return self._fuzzy_result(Expectations(walk.rule)(("begin",)))
         if self._has_fuzzy_long_run():
             return long_run_average(model, [*map(self._result, memberships)], 0, lambda *_: sp.S.Zero)
@@ -279,7 +279,7 @@ class Profust(Displayed):
 
 
 @dataclass(frozen=True)
-class _Interval:
+class _TimeWindow:
     """A semi-Markov model's paths through an interval. A `start` of None is the long run, taken as time 0.
 
     The payoff is the worst deterioration, or else the entry of `worth` for the state at the start.

@@ -21,13 +21,13 @@ from symrel.uncertainty.averaging import Spread, precise
 MAX_PLACES = 5_000
 
 
-class _Measures(Displayed):
+class _QueueMeasures(Displayed):
     """The measures of a queue, whether its rates are precise or averaged."""
 
     def _mean(self, measure: Callable[[Queue], sp.Expr]) -> sp.Expr:
         raise NotImplementedError
 
-    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> _Measures:
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> _QueueMeasures:
         raise NotImplementedError
 
     @property
@@ -65,11 +65,11 @@ class _Measures(Displayed):
         """The share of time for which a server is busy."""
         return self._mean(lambda queue: tidy(queue._admitted() / (queue.servers * queue.service)))
 
-    def _averaged(self, spread: Spread) -> _Measures:
+    def _averaged(self, spread: Spread) -> _QueueMeasures:
         return AveragedQueue(self, spread)
 
 
-class Queue(_Measures):
+class Queue(_QueueMeasures):
     """Poisson arrivals at `servers` exponential servers, first come first served, in the steady state.
 
     `capacity` counts the places in service too, and an arrival that finds them all taken is lost. Without
@@ -180,7 +180,7 @@ class Queue(_Measures):
         return f"Queue({rates}, servers={self.servers}, capacity={self.capacity})"
 
 
-class AveragedQueue(_Measures):
+class AveragedQueue(_QueueMeasures):
     """A queue each of whose measures is averaged over the rates (Hesamian and Chachi, section 3.2)."""
 
     def __init__(self, queue: Any, spread: Spread) -> None:

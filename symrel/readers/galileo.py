@@ -33,7 +33,7 @@ _NEUTRAL = {"cov": 1, "res": 0, "repl": 1, "repair": 0}
 
 
 @dataclass(frozen=True, eq=False)
-class _Statement:
+class _GalileoStatement:
     line: int
     # Each token's text, and whether it is a "quoted", a "sign" or a "word".
     texts: tuple[str, ...]
@@ -46,15 +46,15 @@ class _Statement:
 
 def read_galileo(text: str, file: str, top: str | None, parameters: Mapping[str, sp.Expr]) -> Any:
     """The top gate or event of a Galileo file."""
-    return _Reader(text, file, parameters).top(top)
+    return _GalileoReader(text, file, parameters).top(top)
 
 
-class _Reader:
+class _GalileoReader:
     def __init__(self, text: str, file: str, parameters: Mapping[str, sp.Expr]) -> None:
         self.file, self.given = file, parameters
-        self.definitions: dict[str, _Statement] = {}
+        self.definitions: dict[str, _GalileoStatement] = {}
         self.symbols: dict[str, sp.Symbol] = {}
-        self.toplevel: _Statement | None = None
+        self.toplevel: _GalileoStatement | None = None
         if not re.search("toplevel|;", text, re.IGNORECASE):
             raise InputError(f"{file} is neither Open-PSA XML nor Galileo text, which has a 'toplevel' line")
         for statement in self._statements(text):
@@ -64,7 +64,7 @@ class _Reader:
     def _error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.file}, line {line}: {message}")
 
-    def _statements(self, text: str) -> Iterator[_Statement]:
+    def _statements(self, text: str) -> Iterator[_GalileoStatement]:
         line = start = 1
         tokens: list[tuple[str, str]] = []
         for match in _TOKEN.finditer(text):
@@ -72,7 +72,7 @@ class _Reader:
             if kind == "stray":
                 raise self._error(line, f"the {'comment' if match[0] == '/' else 'quote'} here is not closed")
             if match[0] == ";" and tokens:
-                yield _Statement(start, *zip(*tokens, strict=True))
+                yield _GalileoStatement(start, *zip(*tokens, strict=True))
                 tokens = []
             elif kind != "skip" and match[0] != ";":
                 start = start if tokens else line
@@ -81,7 +81,7 @@ class _Reader:
         if tokens:
             raise self._error(start, f"the statement on {tokens[0][0]!r} has no ';'; is the file cut short?")
 
-    def _add(self, statement: _Statement) -> None:
+    def _add(self, statement: _GalileoStatement) -> None:
         name, line = statement.texts[0], statement.line
         keyword = name.lower() if statement.kinds[0] == "word" else ""
         if keyword in ("toplevel", "param"):
@@ -105,7 +105,7 @@ class _Reader:
     def top(self, wanted: str | None) -> Any:
         if wanted is None and self.toplevel is None:
             raise InputError(f'{self.file} has no toplevel line; add one, as in toplevel "System";')
-        made: dict[_Statement, Any] = {}
+        made: dict[_GalileoStatement, Any] = {}
         for statement in self.definitions.values():
             resolve(statement, self._inputs, self._made, made, self._cycle)
         name = self.toplevel.texts[1] if wanted is None and self.toplevel else str(wanted)
@@ -115,12 +115,12 @@ class _Reader:
             )
         return made[self.definitions[name]]
 
-    def _cycle(self, loop: list[_Statement]) -> InputError:
+    def _cycle(self, loop: list[_GalileoStatement]) -> InputError:
         return self._error(
             loop[0].line, f"the gates form a cycle: {listed([s.texts[0] for s in loop], ' -> ')}"
         )
 
-    def _inputs(self, statement: _Statement) -> list[_Statement]:
+    def _inputs(self, statement: _GalileoStatement) -> list[_GalileoStatement]:
         names = () if statement.is_event else statement.texts[2:]
         for name in names:
             if name not in self.definitions:
@@ -130,7 +130,7 @@ class _Reader:
                 )
         return [self.definitions[name] for name in names]
 
-    def _rule(self, statement: _Statement) -> tuple[str, int | None]:
+    def _rule(self, statement: _GalileoStatement) -> tuple[str, int | None]:
         name, word, count = statement.texts[0], statement.texts[1].lower(), len(statement.texts) - 2
         if vote := _VOTE.fullmatch(word):
             if vote[2] and int(vote[2]) != count:
@@ -142,7 +142,7 @@ class _Reader:
             return word, None
         raise self._error(statement.line, _unsupported_gate(name, statement.texts[1]))
 
-    def _made(self, statement: _Statement, inputs: list[Any]) -> Any:
+    def _made(self, statement: _GalileoStatement, inputs: list[Any]) -> Any:
         name = statement.texts[0]
         rule = None if statement.is_event else self._rule(statement)
         try:
@@ -150,7 +150,7 @@ class _Reader:
         except InputError as error:
             raise self._error(statement.line, str(error)) from None
 
-    def _failure(self, statement: _Statement) -> Any:
+    def _failure(self, statement: _GalileoStatement) -> Any:
         name, values = statement.texts[0], self._attributes(statement)
         values.pop("dorm", None)
         if ("lambda" in values) == ("prob" in values) or {"prob", "phases"} <= values.keys():
@@ -161,7 +161,7 @@ class _Reader:
         phases = checks.whole(values.get("phases", 1), f"phases of {name!r}", 1)
         return 0 if rate == 0 else Exponential(rate=rate) if phases == 1 else Erlang(phases, rate=rate)
 
-    def _attributes(self, statement: _Statement) -> dict[str, sp.Expr]:
+    def _attributes(self, statement: _GalileoStatement) -> dict[str, sp.Expr]:
         name, *texts = statement.texts
         if texts and _DYNAMIC.match(texts[0].lower()):
             raise InputError(_unsupported_gate(name, texts[0]))

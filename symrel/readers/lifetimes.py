@@ -16,7 +16,7 @@ from symrel.readers.cells import bracketed
 from symrel.readers.grids import Row
 from symrel.readers.numbers import INFINITE, MISSING, Numbers, is_number
 from symrel.readers.statuses import FAILED, FAILED_BEFORE, FAILED_BETWEEN, WORKING, find_status, read_status
-from symrel.readers.tables import LOWER, UNITS, UPPER, Column, Layout, Table, TableOptions, plain
+from symrel.readers.tables import LOWER, UNITS, UPPER, Column, DataTable, Layout, TableOptions, plain
 from symrel.readers.text import FilePath
 from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular
 from symrel.uncertainty.interval import Interval
@@ -138,7 +138,7 @@ def read_counted(
         if len(vertices) not in (3, 4):
             raise InputError(f"--vertices must name three or four columns, not {len(vertices)}")
         named = named | dict(zip(_VERTICES, vertices, strict=False))
-    table = Table(path, _LAYOUT, named, **options)
+    table = DataTable(path, _LAYOUT, named, **options)
     roles = _find_values(table)
     _find_count(table)
     find_status(table)
@@ -160,7 +160,7 @@ def read_counted(
     return Lifetimes(observations, counts, [row.number for row in table.rows], table.reading())
 
 
-def _find_values(table: Table) -> list[str]:
+def _find_values(table: DataTable) -> list[str]:
     """Give the columns that hold the lifetimes their roles, and return those roles."""
     if not table.columns.keys() & set(_VALUES):
         _guess_values(table)
@@ -172,7 +172,7 @@ def _find_values(table: Table) -> list[str]:
     return roles
 
 
-def _guess_values(table: Table) -> None:
+def _guess_values(table: DataTable) -> None:
     mend = "name the lifetimes with --time, with --lower and --upper, or with --vertices"
     times = table.candidates("time") or table.candidates("unit of time")
     lowers, peaks, uppers = (table.candidates(role) for role in ("lower", "peak", "upper"))
@@ -205,7 +205,7 @@ def _guess_values(table: Table) -> None:
         )
 
 
-def _find_count(table: Table) -> None:
+def _find_count(table: DataTable) -> None:
     if "count" in table.columns or (index := table.find("count")) is None:
         return
     cells = [row.cell(index) for row in table.rows]
@@ -220,7 +220,7 @@ def _find_count(table: Table) -> None:
         del table.columns["count"]
 
 
-def _time(table: Table, row: Row, numbers: Numbers) -> Observation:
+def _time(table: DataTable, row: Row, numbers: Numbers) -> Observation:
     seen, status = table.read(row, "time", lambda cell: _observation(cell, numbers)), read_status(table, row)
     if status is None or (status == FAILED and isinstance(seen, sp.Expr)):
         return seen
@@ -247,7 +247,7 @@ def _lifetime(cell: str, numbers: Numbers) -> sp.Expr:
     return value if value.p >= 0 else nonnegative(value, "a lifetime")
 
 
-def _range(table: Table, row: Row, numbers: Numbers) -> Observation:
+def _range(table: DataTable, row: Row, numbers: Numbers) -> Observation:
     lower = table.read(row, "lower", lambda cell: _end(cell, numbers, "-"))
     upper = table.read(row, "upper", lambda cell: _end(cell, numbers, ""))
     status = read_status(table, row)
@@ -270,7 +270,7 @@ def _between(lower: sp.Expr | None, upper: sp.Expr | None) -> Observation:
     return Interval(-sp.oo if lower is None else lower, sp.oo if upper is None else upper)
 
 
-def _fuzzy(table: Table, row: Row, numbers: Numbers) -> Observation:
+def _fuzzy(table: DataTable, row: Row, numbers: Numbers) -> Observation:
     roles = [role for role in _VERTICES if role in table.columns]
     points, status = [table.read(row, role, numbers) for role in roles], read_status(table, row)
     with table.at(row, *roles):

@@ -16,7 +16,7 @@ from symrel.readers.cells import Quantities
 from symrel.readers.grids import Row
 from symrel.readers.names import Names
 from symrel.readers.numbers import is_number
-from symrel.readers.tables import LOWER, UPPER, Column, Layout, Table, TableOptions
+from symrel.readers.tables import LOWER, UPPER, Column, DataTable, Layout, TableOptions
 from symrel.readers.text import FilePath
 from symrel.uncertainty.interval import Interval
 
@@ -60,7 +60,7 @@ _NETWORK = Layout(
 
 
 @dataclass(frozen=True)
-class Transitions:
+class TransitionTable:
     """The rates of a transition table, by pair of states."""
 
     rates: dict[Any, Quantity]
@@ -80,7 +80,7 @@ class Edge:
 
 
 @dataclass(frozen=True)
-class Edges:
+class EdgeTable:
     """The rows of an edge table."""
 
     edges: list[Edge]
@@ -183,7 +183,7 @@ def lifetime(rate: sp.Expr) -> Any:
 
 
 def connect(
-    table: Edges, source: object, sink: object, directed: bool, part: Callable[[Edge], Any]
+    table: EdgeTable, source: object, sink: object, directed: bool, part: Callable[[Edge], Any]
 ) -> System:
     """The network of a table, with `part` of each edge as its component."""
     from symrel.systems.network import network
@@ -206,9 +206,9 @@ def read_transitions(
     names: str | None = None,
     symbols: Iterable[sp.Symbol] = (),
     **options: Unpack[TableOptions],
-) -> Transitions:
+) -> TransitionTable:
     """Read a transition table. Rows with the same two states are competing causes, so their rates add."""
-    table = Table(path, _CHAIN, named, **options)
+    table = DataTable(path, _CHAIN, named, **options)
     _find_ends(table)
     if table.header is None and table.width == 3 and len(table.unused()) == 1:
         table.columns["rate"] = table.unused()[0]
@@ -222,7 +222,7 @@ def read_transitions(
             _warn(table, row, f"{pair[0]} to {pair[1]} is listed again, and the rates are added")
             rate += rates[pair]
         rates[pair] = rate
-    return Transitions(rates, states, table.reading())
+    return TransitionTable(rates, states, table.reading())
 
 
 def read_edges(
@@ -231,9 +231,9 @@ def read_edges(
     names: str | None = None,
     symbols: Iterable[sp.Symbol] = (),
     **options: Unpack[TableOptions],
-) -> Edges:
+) -> EdgeTable:
     """Read an edge table. Rows with the same two nodes are edges in parallel."""
-    table = Table(path, _NETWORK, named, **options)
+    table = DataTable(path, _NETWORK, named, **options)
     _find_ends(table)
     roles = _value_roles(table, list(_EDGE_VALUES))
     kind = roles[0] if len(roles) == 1 else _kind_of_bounds(table)
@@ -258,10 +258,10 @@ def read_edges(
         if (first.rate if timed else first.probability, first.repair) != (value, repair):
             with table.at(row, *roles):
                 raise InputError(f"component {name!r} has other values in an earlier row; make them the same")
-    return Edges(edges, nodes, table.reading())
+    return EdgeTable(edges, nodes, table.reading())
 
 
-def _find_ends(table: Table) -> None:
+def _find_ends(table: DataTable) -> None:
     if table.header is None and not table.columns.keys() & {"from", "to"} and len(table.unused()) >= 2:
         table.columns.update(zip(("from", "to"), table.unused(), strict=False))
     if None in (table.find("from"), table.find("to")):
@@ -271,7 +271,7 @@ def _find_ends(table: Table) -> None:
         )
 
 
-def _value_roles(table: Table, kinds: list[str]) -> list[str]:
+def _value_roles(table: DataTable, kinds: list[str]) -> list[str]:
     """The role of the column that holds the values, or the roles of their lower and upper ends."""
     for look in (table.columns.get, table.find):
         found = [kind for kind in kinds if look(kind) is not None]
@@ -288,7 +288,7 @@ def _value_roles(table: Table, kinds: list[str]) -> list[str]:
     )
 
 
-def _kind_of_bounds(table: Table) -> str:
+def _kind_of_bounds(table: DataTable) -> str:
     words = table.title(table.columns["lower"]).casefold().replace("_", " ").split()
     kinds = {role for word in words for role in _NETWORK.roles(word)} & _EDGE_VALUES.keys()
     if len(kinds) != 1 or "failure" in words:
@@ -299,7 +299,7 @@ def _kind_of_bounds(table: Table) -> str:
     return kinds.pop()
 
 
-def _cell_reader(table: Table, symbols: Iterable[sp.Symbol]) -> Callable[..., Quantity]:
+def _cell_reader(table: DataTable, symbols: Iterable[sp.Symbol]) -> Callable[..., Quantity]:
     """A function that reads a row's value from one column, or from two as an interval, and checks it."""
     roles = [*_EDGE_VALUES, *_BOUNDS, "repair"]
     quantities = Quantities(table.numbers(roles), symbols)
@@ -325,5 +325,5 @@ def _rate(value: sp.Expr, name: str) -> sp.Expr:
     return checks.nonnegative(value, name)
 
 
-def _warn(table: Table, row: Row, message: str) -> None:
+def _warn(table: DataTable, row: Row, message: str) -> None:
     warnings.warn(f"{table.name}, row {row.number}: {message}", SymrelWarning, stacklevel=4)

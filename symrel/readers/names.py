@@ -10,7 +10,7 @@ from symrel.algebra.checks import choice
 from symrel.errors import InputError
 from symrel.readers.grids import Row, tidy
 from symrel.readers.numbers import describe
-from symrel.readers.tables import Table
+from symrel.readers.tables import DataTable
 
 _WHOLE = re.compile(r"(0|[1-9]\d*)([.,]0+)?")
 
@@ -18,7 +18,7 @@ _WHOLE = re.compile(r"(0|[1-9]\d*)([.,]0+)?")
 class Names:
     """The two ends of each row. Spellings that may be a slip, such as Up and up, are not passed over."""
 
-    def __init__(self, table: Table, kind: str, rule: str | None) -> None:
+    def __init__(self, table: DataTable, kind: str, rule: str | None) -> None:
         self._table, self._kind = table, kind
         self._rule = rule and choice(rule, "--names", ("exact", "merge"))
         self._first: dict[str, tuple[str, int]] = {}

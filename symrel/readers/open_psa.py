@@ -30,7 +30,7 @@ def read_open_psa(text: str, file: str, top: str | None, parameters: Mapping[str
     root = parse_xml(text, file)
     if root.tag not in ("opsa-mef", "open-psa"):
         raise root.error(f"the root element is <{root.tag}>, but an Open-PSA model's is <opsa-mef>")
-    return _Reader(_Model(root), parameters).top(top)
+    return _OpenPsaReader(_Definitions(root), parameters).top(top)
 
 
 def _content(element: Element) -> list[Element]:
@@ -40,7 +40,7 @@ def _content(element: Element) -> list[Element]:
     return [child for child in element.children if child.tag not in ("label", "attributes")]
 
 
-class _Model:
+class _Definitions:
     """The definitions of a file, and the rules by which names find them."""
 
     def __init__(self, root: Element) -> None:
@@ -110,8 +110,8 @@ class _Model:
         return self._public.get((False, name)) or self._paths.get((False, name))
 
 
-class _Reader:
-    def __init__(self, model: _Model, parameters: Mapping[str, sp.Expr]) -> None:
+class _OpenPsaReader:
+    def __init__(self, model: _Definitions, parameters: Mapping[str, sp.Expr]) -> None:
         self.model, self.given = model, parameters
         self.expressions = Expressions()
         self.made: dict[Element, Any] = {}

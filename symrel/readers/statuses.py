@@ -8,7 +8,7 @@ from functools import lru_cache
 from symrel.errors import InputError
 from symrel.readers.grids import Row
 from symrel.readers.numbers import describe
-from symrel.readers.tables import Table, plain
+from symrel.readers.tables import DataTable, plain
 
 FAILED, WORKING, FAILED_BEFORE, FAILED_BETWEEN = "failed", "working", "before", "between"
 
@@ -25,7 +25,7 @@ _UNCLEAR = re.compile(r"c|cens|censor|censoring|(censor|censoring) (code|indicat
 _TELLING = re.compile(r"failed|failure|.*censored|suspended|suspension")
 
 
-def find_status(table: Table) -> None:
+def find_status(table: DataTable) -> None:
     """Give the status column its role. One that might be it, under a strange header, is not passed over."""
     if not {"status", "censored"} & table.columns.keys():
         table.find("status")
@@ -51,7 +51,7 @@ def find_status(table: Table) -> None:
             )
 
 
-def read_status(table: Table, row: Row) -> str | None:
+def read_status(table: DataTable, row: Row) -> str | None:
     """What became of a row's unit, or None when the table does not say."""
     if "status" in table.columns:
         return table.read(row, "status", lambda cell: _status(cell, FAILED, WORKING))

@@ -69,7 +69,7 @@ def plain(text: str) -> str:
     return " ".join(re.sub(r"[^\w,;|]|_", " ", text).split())
 
 
-class Table:
+class DataTable:
     """The data rows of a file, and which column plays which role."""
 
     def __init__(

@@ -18,7 +18,7 @@ from symrel.systems.system import System, finished
 KINDS = ("and", "or", "atleast", "not", "xor")
 
 # A gate's kind, k, name and inputs. An input i is part i, and ~i is the gate in row i.
-Row = tuple[str, int | None, str, tuple[int, ...]]
+GateRow = tuple[str, int | None, str, tuple[int, ...]]
 
 
 class Event(Component):
@@ -132,9 +132,9 @@ class FaultTree(System):
         return _top(self.layout["gates"], self.parts)
 
 
-def _rows(top: Gate) -> tuple[tuple[Row, ...], tuple[Any, ...]]:
+def _rows(top: Gate) -> tuple[tuple[GateRow, ...], tuple[Any, ...]]:
     """The gates as a flat list, each after its inputs, and the parts under them."""
-    rows: list[Row] = []
+    rows: list[GateRow] = []
     parts: list[Any] = []
     places: dict[int, int] = {}
     waiting: list[tuple[Any, bool]] = [(top, False)]
@@ -153,14 +153,14 @@ def _rows(top: Gate) -> tuple[tuple[Row, ...], tuple[Any, ...]]:
     return tuple(rows), tuple(parts)
 
 
-def _top(rows: tuple[Row, ...], parts: tuple[Any, ...]) -> Gate:
+def _top(rows: tuple[GateRow, ...], parts: tuple[Any, ...]) -> Gate:
     gates: list[Gate] = []
     for kind, k, name, inputs in rows:
         gates.append(Gate(kind, [parts[place] if place >= 0 else gates[~place] for place in inputs], k, name))
     return gates[-1]
 
 
-def _wired(circuit: Circuit, works: list[int], rows: tuple[Row, ...]) -> int:
+def _wired(circuit: Circuit, works: list[int], rows: tuple[GateRow, ...]) -> int:
     occurred: list[int] = []
     for kind, k, _, places in rows:
         inputs = [works[place] ^ 1 if place >= 0 else occurred[~place] for place in places]

@@ -44,7 +44,7 @@ def importances(system: System, parts: Sequence[int], t: object, measure: object
     if name == "barlow_proschan":
         return _barlow_proschan(system, parts, t)
     states = system._states(t)
-    measures = _Measures(system, states.works, states.fails, parts)
+    measures = _ImportanceMeasures(system, states.works, states.fails, parts)
     return [states.ranged(getattr(measures, name)(part)) for part in parts]
 
 
@@ -61,7 +61,7 @@ class _Possible:
         return _Possible(self.bits & other.bits)
 
 
-class _Measures:
+class _ImportanceMeasures:
     """The measures at one time. Q is the system's unreliability, and p and q are a part's probabilities."""
 
     def __init__(
@@ -143,7 +143,7 @@ def _barlow_proschan(system: System, parts: Sequence[int], t: object) -> list[sp
         works, fails, span = states.works, states.fails, (x, system.support[0], until)
         if t is not None:
             states = system._states(until)
-            risk = _Measures(system, states.works, states.fails, parts).risk
+            risk = _ImportanceMeasures(system, states.works, states.fails, parts).risk
     else:
         x = bound_variable("p")
         works, fails, span = [x] * diagram.parts, [1 - x] * diagram.parts, (x, 0, 1)

@@ -24,7 +24,7 @@ from symrel.systems.bdd.formulas import READABLE, conjunction, record_sum, writt
 from symrel.systems.bdd.node import SystemProbability, compact, probability
 from symrel.systems.bdd.polynomials import is_usable, multiplied_out
 from symrel.systems.components import Component, Varying
-from symrel.systems.states import States, is_imprecise, needs_time
+from symrel.systems.states import PartStates, is_imprecise, needs_time
 
 
 class Lifetime(Distribution):
@@ -34,7 +34,7 @@ class Lifetime(Distribution):
     _assembly: Assembly
     # Whether some part depends on time.
     _timed: bool
-    _last_states: States | None = None
+    _last_states: PartStates | None = None
 
     @property
     def _leaves(self) -> list[Component]:
@@ -61,12 +61,12 @@ class Lifetime(Distribution):
     def _formulas(self) -> Iterable[Any]:
         return {id(leaf.part): leaf.part for leaf in self._leaves}.values()
 
-    def _states(self, t: Any) -> States:
+    def _states(self, t: Any) -> PartStates:
         """The parts' probabilities at t. Most measures ask twice, so the last answer is kept."""
         t, states = None if t is None else exact(t, "the time"), self._last_states
         if states is None or states.t != t or recording():
             signed = self._is_law(t) and not self._is_lifetime()
-            states = self._last_states = States(self._leaves, t, signed)
+            states = self._last_states = PartStates(self._leaves, t, signed)
         return states
 
     def _probability(self, outcome: bool, t: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 from symrel.errors import InputError
 from symrel.systems.bdd.circuit import Circuit
-from symrel.systems.bdd.diagram import FALSE, TRUE, Table
+from symrel.systems.bdd.diagram import FALSE, TRUE, NodeTable
 from symrel.systems.bdd.frontier import connection
 from symrel.systems.components import as_part
 from symrel.systems.system import System, assembled
@@ -127,7 +127,7 @@ class _Connection:
     directed: bool
 
     @cached_property
-    def _solved(self) -> tuple[Table | bool, list[int]]:
+    def _solved(self) -> tuple[NodeTable | bool, list[int]]:
         number = {self.source: 0, self.target: 1}
         ends = [
             (number.setdefault(u, len(number)), number.setdefault(v, len(number))) for u, v, _ in self.edges

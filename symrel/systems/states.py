@@ -18,7 +18,7 @@ from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
 from symrel.uncertainty.fuzzy_cuts import cut_by_cut
 from symrel.uncertainty.interval import Interval, ordered
 
-Formula = Callable[[Sequence[sp.Expr], Sequence[sp.Expr]], sp.Expr]
+StateFormula = Callable[[Sequence[sp.Expr], Sequence[sp.Expr]], sp.Expr]
 
 
 def needs_time(part: Any) -> bool:
@@ -30,7 +30,7 @@ def is_imprecise(part: Any) -> bool:
     return isinstance(part, Interval | FuzzyNumber)
 
 
-class States:
+class PartStates:
     """`works` and `fails` for each part at one time. A symbol stands in for an imprecise probability."""
 
     def __init__(self, leaves: Sequence[Component], t: object = None, signed_time: bool = False) -> None:
@@ -88,7 +88,7 @@ class States:
             return as_fuzzy(expr, "the result") if self._is_fuzzy and expr.is_finite else ordered(expr, expr)
         return (extend if self._is_fuzzy else bounds)(expr, ranges)
 
-    def between_ends(self, formula: Formula, rising: bool) -> Any:
+    def between_ends(self, formula: StateFormula, rising: bool) -> Any:
         """The range of `formula(works, fails)`, which rises, or else falls, with every part's reliability."""
 
         def at_ends(*cuts: Interval) -> Interval:

@@ -24,9 +24,9 @@ from symrel.numerics.arithmetic.intervals import Span
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.evaluate import check_value
 from symrel.optimization.box_bounds import Objective
-from symrel.optimization.branch_and_bound import SECONDS, Search, working_bits
+from symrel.optimization.branch_and_bound import SECONDS, BranchAndBound, working_bits
 from symrel.optimization.corners import Move, moved, replaced
-from symrel.optimization.interval_gradients import Box, Jet
+from symrel.optimization.interval_gradients import Box, IntervalGradient
 from symrel.optimization.local_extrema import local_extremes
 from symrel.optimization.monotonicity import MAX_NODES, Analysis, attempt, sign_over, trends, turning_factors
 from symrel.uncertainty.extremes import BUDGET, Infimum, Supremum, on_rational_box
@@ -178,7 +178,9 @@ class Bounder:
         for x, interval in ranges.items():
             outer = self.within.get(x, interval)
             walk = Analysis({symbol: _assumed(symbol) for symbol in outer.free_symbols})
-            lower, upper = (attempt(partial(walk.end, end)) or Jet(intervals.WHOLE, {}) for end in outer)
+            lower, upper = (
+                attempt(partial(walk.end, end)) or IntervalGradient(intervals.WHOLE, {}) for end in outer
+            )
             span = Span(lower.value.lower, upper.value.upper, True)
             box[x] = span if x.is_nonnegative is None else intervals.meet(span, _assumed(x))
         return box
@@ -222,7 +224,7 @@ class Bounder:
         tolerance = arb(balls.to_ball(self.tolerance / 2))
         with balls.precision(working_bits(objective, cell, tolerance)):
             began, seconds = time.thread_time(), min(self._seconds, max(self._seconds_left, _LEAST_SECONDS))
-            outcome = Search(objective, cell, sense, tolerance, seconds).run(self.budget)
+            outcome = BranchAndBound(objective, cell, sense, tolerance, seconds).run(self.budget)
             self._seconds_left -= time.thread_time() - began
             if outcome.moves is not None:
                 return moved(formula, outcome.moves)

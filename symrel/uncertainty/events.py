@@ -17,7 +17,7 @@ from symrel.uncertainty.fuzzy_shapes import built
 from symrel.uncertainty.interval import as_interval
 from symrel.uncertainty.order import at_most, greatest, least
 
-Function = Callable[[sp.Expr], Any]
+Integrand = Callable[[sp.Expr], Any]
 
 
 def event_probability(event: FuzzyNumber, law: Any) -> sp.Expr:
@@ -25,7 +25,7 @@ def event_probability(event: FuzzyNumber, law: Any) -> sp.Expr:
     return _weighted(event, law, lambda x: sp.S.One)
 
 
-def event_expectation(event: FuzzyNumber, law: Any, function: Function | None) -> sp.Expr:
+def event_expectation(event: FuzzyNumber, law: Any, function: Integrand | None) -> sp.Expr:
     """E[g(X)·μ(X)] / E[μ(X)]. Given a crisp value, it is g of that value."""
 
     def g(x: sp.Expr) -> sp.Expr:
@@ -48,7 +48,7 @@ def _check_law(law: Any) -> None:
         raise InputError(f"a fuzzy event needs a distribution, such as Exponential(rate=1), not {law!r}")
 
 
-def _weighted(event: FuzzyNumber, law: Any, g: Function) -> sp.Expr:
+def _weighted(event: FuzzyNumber, law: Any, g: Integrand) -> sp.Expr:
     """E[g(X)·μ(X)], over the rising side, the core and the falling side in turn."""
     _check_law(law)
     (start, end), (left, right), (first, last) = (
@@ -75,14 +75,14 @@ def _weighted(event: FuzzyNumber, law: Any, g: Function) -> sp.Expr:
     return total
 
 
-def _atoms(event: FuzzyNumber, law: Any, g: Function) -> sp.Expr:
+def _atoms(event: FuzzyNumber, law: Any, g: Integrand) -> sp.Expr:
     """The share of a law's mass at the start of its support, such as units that are dead on arrival."""
     first = law.support[0]
     mass = sp.S.Zero if first.is_infinite else law.cdf(first)
     return mass * event.membership(first) * g(first) if mass != 0 and not mass.has(sp.Integral) else sp.S.Zero
 
 
-def _by_levels(event: FuzzyNumber, law: Any, g: Function, x: sp.Symbol) -> sp.Expr:
+def _by_levels(event: FuzzyNumber, law: Any, g: Integrand, x: sp.Symbol) -> sp.Expr:
     """The mean over α of E[g(X); X in the α-cut], for a membership function that has no formula."""
     level, (first, last) = new_level(), law.support
     lower, upper = (greatest(first, least(last, end)) for end in event._cut(level))

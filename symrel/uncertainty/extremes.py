@@ -21,7 +21,7 @@ from symrel.numerics.evaluation.program import compiled
 from symrel.numerics.nodes import Computed
 from symrel.numerics.special.ranges import STEPS
 from symrel.optimization.box_bounds import Objective
-from symrel.optimization.branch_and_bound import Cell, Outcome, Search, working_bits
+from symrel.optimization.branch_and_bound import BranchAndBound, Cell, Optimum, working_bits
 from symrel.optimization.corners import replaced
 from symrel.optimization.taylor.expansion import BRANCHING
 from symrel.uncertainty.interval import Interval, ordered
@@ -74,7 +74,7 @@ class Extreme(Computed):
             return balls.union(outcome.bound, outcome.reached)
 
     @contextmanager
-    def _search(self, given: Mapping[sp.Symbol, Ball], bits: int) -> Iterator[tuple[Outcome, Search]]:
+    def _search(self, given: Mapping[sp.Symbol, Ball], bits: int) -> Iterator[tuple[Optimum, BranchAndBound]]:
         """A search to so many bits that has run. Its precision stays in force while it is read."""
         if (deadline := _deadline.get()) is not None and time.thread_time() > deadline:
             raise LimitError(
@@ -86,7 +86,7 @@ class Extreme(Computed):
         objective = Objective(formula, {x: value for x, value in given.items() if x not in cell})
         tolerance = arb(2) ** -bits
         with balls.precision(working_bits(objective, cell, tolerance)):
-            search = Search(objective, cell, self.sense, tolerance)
+            search = BranchAndBound(objective, cell, self.sense, tolerance)
             if (outcome := search.run(BUDGET)).out_of_time:
                 raise LimitError(
                     f"the search for this {self._word} ran out of time; give the symbols their values "

@@ -19,7 +19,7 @@ _REAL_ON_REALS = (sp.exp, sp.sinh, sp.cosh, sp.tanh, sp.sin, sp.cos, sp.erf, sp.
 
 
 @dataclass(frozen=True)
-class Range:
+class SymbolRange:
     """The values of one symbol. The ends may be infinite, or formulas in other symbols."""
 
     lower: sp.Expr = -sp.oo
@@ -29,7 +29,7 @@ class Range:
     whole: bool = False
 
     @classmethod
-    def assumed(cls, symbol: sp.Symbol) -> Range:
+    def assumed(cls, symbol: sp.Symbol) -> SymbolRange:
         """What the symbol's own assumptions allow. One with none is any real number."""
         whole = bool(symbol.is_integer)
         if symbol.is_extended_nonnegative:
@@ -44,7 +44,7 @@ class Range:
     def free_symbols(self) -> set[sp.Symbol]:
         return self.lower.free_symbols | self.upper.free_symbols
 
-    def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> Range:
+    def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> SymbolRange:
         """The range once other symbols have values."""
         if not self.free_symbols:
             return self
@@ -71,7 +71,7 @@ class Range:
 class Domain:
     """A range for each symbol, and further `conditions` that its points meet."""
 
-    def __init__(self, ranges: Mapping[sp.Symbol, Range], conditions: Iterable[sp.Basic] = ()) -> None:
+    def __init__(self, ranges: Mapping[sp.Symbol, SymbolRange], conditions: Iterable[sp.Basic] = ()) -> None:
         self.stated = dict(ranges)
         self.conditions = tuple(conditions)
         # Each of these refers only to earlier symbols. They may cover more than the stated ones.
@@ -82,14 +82,14 @@ class Domain:
     def symbols(self) -> list[sp.Symbol]:
         return list(self.ranges)
 
-    def with_range(self, symbol: sp.Symbol, span: Range) -> Domain:
+    def with_range(self, symbol: sp.Symbol, span: SymbolRange) -> Domain:
         return Domain({**self.ranges, symbol: span}, self.conditions)
 
     def admits(self, point: Point) -> bool:
         """Whether the point is certainly inside."""
         for symbol, span in self.stated.items():
             value = point[symbol]
-            if not (span.at(point).admits(value) and Range.assumed(symbol).admits(value)):
+            if not (span.at(point).admits(value) and SymbolRange.assumed(symbol).admits(value)):
                 return False
             for name in _FURTHER_ASSUMPTIONS:
                 assumed = getattr(symbol, f"is_{name}")
@@ -103,7 +103,7 @@ class Domain:
     def describe(self) -> list[list[Inline]]:
         """Each range and condition, as words and formulas."""
         spans = sorted(self.stated.items(), key=lambda item: item[0].name)
-        positive = [symbol for symbol, span in spans if span == Range(sp.S.Zero)]
+        positive = [symbol for symbol, span in spans if span == SymbolRange(sp.S.Zero)]
         items: list[list[Inline]] = [[*parts_of(listing([s] for s in positive)), " > 0"]] if positive else []
         items += [span.describe(symbol) for symbol, span in spans if symbol not in positive]
         return [*items, *([condition] for condition in self.conditions)]
@@ -213,9 +213,9 @@ def _is_cheap_to_expand(expr: sp.Expr) -> bool:
     return True
 
 
-def _ordered(stated: Mapping[sp.Symbol, Range]) -> dict[sp.Symbol, Range]:
+def _ordered(stated: Mapping[sp.Symbol, SymbolRange]) -> dict[sp.Symbol, SymbolRange]:
     waiting = dict(sorted(stated.items(), key=lambda item: item[0].name))
-    ranges: dict[sp.Symbol, Range] = {}
+    ranges: dict[sp.Symbol, SymbolRange] = {}
     while waiting:
         symbol = next((s for s, span in waiting.items() if span.free_symbols <= ranges.keys()), None)
         if symbol is not None:
@@ -223,7 +223,7 @@ def _ordered(stated: Mapping[sp.Symbol, Range]) -> dict[sp.Symbol, Range]:
             continue
         # Ranges such as a < b and b > a refer to each other, so one gives up the ends that do.
         symbol = next(s for s in waiting if any(s in span.free_symbols for span in waiting.values()))
-        span, widest = waiting.pop(symbol), Range.assumed(symbol)
+        span, widest = waiting.pop(symbol), SymbolRange.assumed(symbol)
         if not span.lower.free_symbols <= ranges.keys():
             span = replace(span, lower=widest.lower, has_lower=widest.has_lower)
         if not span.upper.free_symbols <= ranges.keys():

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from symrel.algebra.exact import exact
 from symrel.errors import InputError
 from symrel.notation.reports.blocks import listing, parts_of, short
-from symrel.verification.domain import Domain, Range
+from symrel.verification.domain import Domain, SymbolRange
 from symrel.verification.hints.diagnosis import diagnose
 from symrel.verification.numeric.comparison import compare
 from symrel.verification.numeric.decimals import FLOAT_DIGITS, judge
@@ -139,7 +139,7 @@ def _advice(verdict: Verdict, sides: list[sp.Expr], domain: Domain, seconds: flo
     """What may lie behind a refutation, other than a slip."""
     notes = []
     negative = [s for s, value in (verdict.counterexample or {}).items() if value <= 0]
-    signed = [s for s, span in domain.stated.items() if span == Range(whole=span.whole)]
+    signed = [s for s, span in domain.stated.items() if span == SymbolRange(whole=span.whole)]
     if set(negative) & set(signed):
         positive = {s: replace(domain.stated[s], lower=sp.S.Zero) for s in signed}
         narrower = Domain({**domain.stated, **positive}, domain.conditions)

@@ -19,7 +19,7 @@ from symrel.notation.parsing.enumerations import being_whole
 from symrel.notation.reports.blocks import listing
 from symrel.numerics.evaluation.evaluate import check_value
 from symrel.uncertainty.interval import Interval
-from symrel.verification.domain import Domain, Range
+from symrel.verification.domain import Domain, SymbolRange
 from symrel.verification.numeric.regions import PIECEWISE, free_parts, switches
 from symrel.verification.numeric.sampling import all_points, simple_points
 from symrel.verification.numeric.values import unexpanded
@@ -32,7 +32,7 @@ _WORDS = ("real", "positive", "integer")
 class Setting:
     """What the caller said of each symbol: its range, or its fixed value."""
 
-    ranges: dict[sp.Symbol, Range]
+    ranges: dict[sp.Symbol, SymbolRange]
     fixed: dict[sp.Symbol, sp.Expr]
     conditions: tuple[sp.Basic, ...]
     # A symbol whose range breaks its assumptions is worked with as a real twin.
@@ -53,7 +53,7 @@ class Setting:
         ties += [condition.free_symbols for condition in conditions]
         for _ in ties:
             used |= {symbol for tie in ties if tie & used for symbol in tie}
-        ranges = {symbol: self.ranges.get(symbol) or Range.assumed(symbol) for symbol in used}
+        ranges = {symbol: self.ranges.get(symbol) or SymbolRange.assumed(symbol) for symbol in used}
         conditions = [c for c in conditions if c.free_symbols & used or c is sp.false]
         conditions += [*_counting(exprs, ranges), *_smooth(exprs, ranges)]
         domain = _narrowed(ranges, conditions)
@@ -142,16 +142,16 @@ def _end(key: object, end: object) -> object:
         raise
 
 
-def _range(symbol: sp.Symbol, lower: sp.Expr, upper: sp.Expr, flags: dict[str, Any]) -> Range:
+def _range(symbol: sp.Symbol, lower: sp.Expr, upper: sp.Expr, flags: dict[str, Any]) -> SymbolRange:
     if symbol in lower.free_symbols | upper.free_symbols:
         raise InputError(f"the range of {symbol.name} refers to {symbol.name} itself")
     if lower != upper and (upper - lower).is_extended_negative:
         raise InputError(f"the range of {symbol.name} is reversed: {shown(lower)} is above {shown(upper)}")
     if flags == {"whole": True}:
-        return replace(Range.assumed(symbol), whole=True)
+        return replace(SymbolRange.assumed(symbol), whole=True)
     if symbol.is_integer and not flags:
         flags = {"has_lower": True, "has_upper": True}
-    return Range(lower, upper, **{"whole": bool(symbol.is_integer), **flags})
+    return SymbolRange(lower, upper, **{"whole": bool(symbol.is_integer), **flags})
 
 
 def _check_keys(entries: Mapping[Any, Any], keys: list[sp.Symbol], statements: list[Statement]) -> None:
@@ -165,7 +165,7 @@ def _check_keys(entries: Mapping[Any, Any], keys: list[sp.Symbol], statements: l
                 raise InputError(f"the domain names {key}, which is in no formula; did you mean {near[0]}?")
 
 
-def _breaks_assumptions(symbol: sp.Symbol, span: Range) -> bool:
+def _breaks_assumptions(symbol: sp.Symbol, span: SymbolRange) -> bool:
     below = symbol.is_nonnegative and span.lower.is_extended_negative
     if not (below or (symbol.is_nonpositive and span.upper.is_extended_positive)):
         return False
@@ -182,7 +182,7 @@ def _twin(symbol: sp.Symbol) -> sp.Symbol:
     return sp.Symbol(symbol.name, **{"integer" if symbol.is_integer else "real": True})
 
 
-def _counting(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, Range]) -> list[sp.Basic]:
+def _counting(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, SymbolRange]) -> list[sp.Basic]:
     """Make the symbols in a sum's limits whole, and return the conditions that no sum runs backwards."""
     conditions = []
     for node in free_parts(exprs):
@@ -195,14 +195,14 @@ def _counting(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, Range]) -> list[
     return conditions
 
 
-def _made_whole(symbol: sp.Symbol, span: Range) -> Range:
+def _made_whole(symbol: sp.Symbol, span: SymbolRange) -> SymbolRange:
     if span.whole:
         return span
     span = replace(span, whole=True, has_lower=True, has_upper=True)
     return replace(span, lower=sp.S.One) if symbol.is_positive and span.lower == 0 else span
 
 
-def _smooth(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, Range]) -> list[sp.Basic]:
+def _smooth(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, SymbolRange]) -> list[sp.Basic]:
     """The conditions that no derivative is taken at a corner or a jump, where it has no value."""
     derivatives = [node for node in free_parts(exprs) if isinstance(node, sp.Derivative)]
     return [
@@ -213,7 +213,7 @@ def _smooth(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, Range]) -> list[sp
     ]
 
 
-def _narrowed(ranges: dict[sp.Symbol, Range], conditions: list[sp.Basic]) -> Domain:
+def _narrowed(ranges: dict[sp.Symbol, SymbolRange], conditions: list[sp.Basic]) -> Domain:
     """Fold each bound on a lone symbol into its range, where it is sure to be the tighter one."""
     parts = dict.fromkeys(part for each in conditions for part in sp.And.make_args(each))
     for symbol in ranges if any(part.has(sp.floor) for part in parts) else ():

@@ -9,9 +9,9 @@ from flint import arb, fmpq
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.intervals import POSITIVE, Span
 from symrel.numerics.evaluation.program import Program
-from symrel.optimization.interval_gradients import Walk
+from symrel.optimization.interval_gradients import GradientPass
 from symrel.optimization.monotonicity import trends
-from symrel.optimization.taylor.expansion import Route, expand
+from symrel.optimization.taylor.expansion import ExpansionRoute, expand
 
 x, y, t = sp.symbols("x y t", positive=True)
 BOX = {x: Span(fmpq(9, 10), fmpq(11, 10), True), y: Span(fmpq(19, 20), fmpq(6, 5), True)}
@@ -42,7 +42,7 @@ def points():
 def test_jets_hold_values_and_slopes(formula):
     program, step = Program([formula], [x, y]), fmpq(1, 2**40)
     with balls.precision(160):
-        jet = Walk(BOX, [x, y]).jet(formula)
+        jet = GradientPass(BOX, [x, y]).jet(formula)
         for p, q in points()[4:]:
             value, *moved = (program.on_balls(at)[0] for at in ([p, q], [p + step, q], [p, q + step]))
             assert jet.value.lower <= value <= jet.value.upper
@@ -53,14 +53,14 @@ def test_jets_hold_values_and_slopes(formula):
 @pytest.mark.parametrize(
     ("formula", "route"),
     [
-        *((formula, Route.DIRECT) for formula in SMOOTH),
-        (sp.Integral(sp.exp(-(t**3)), (t, x / 2, y)), Route.DIRECT),
-        (sp.RootSum(t**3 + 3 * x * t + 4 + y, sp.Lambda(t, sp.exp(t)), t), Route.DIRECT),
-        (EQUAL_RATES, Route.TOGETHER),
-        (EQUAL_RATES, Route.SERIES),
-        (1 / x + (sp.exp(-12 * x) - sp.exp(-12 * y)) / (y - x), Route.SERIES),
-        (sp.exp(-x / 4) + sp.exp(-20 * y) / x, Route.SERIES),
-        (((sp.exp(x) - sp.exp(y)) / (x - y)) ** 2, Route.TOGETHER),
+        *((formula, ExpansionRoute.DIRECT) for formula in SMOOTH),
+        (sp.Integral(sp.exp(-(t**3)), (t, x / 2, y)), ExpansionRoute.DIRECT),
+        (sp.RootSum(t**3 + 3 * x * t + 4 + y, sp.Lambda(t, sp.exp(t)), t), ExpansionRoute.DIRECT),
+        (EQUAL_RATES, ExpansionRoute.TOGETHER),
+        (EQUAL_RATES, ExpansionRoute.SERIES),
+        (1 / x + (sp.exp(-12 * x) - sp.exp(-12 * y)) / (y - x), ExpansionRoute.SERIES),
+        (sp.exp(-x / 4) + sp.exp(-20 * y) / x, ExpansionRoute.SERIES),
+        (((sp.exp(x) - sp.exp(y)) / (x - y)) ** 2, ExpansionRoute.TOGETHER),
     ],
 )
 def test_taylor_models_hold_the_function_and_are_accurate(formula, route):

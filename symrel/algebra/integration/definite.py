@@ -14,7 +14,7 @@ from sympy.simplify.fu import TR8
 from symrel.algebra.exponentials import multiplied_out
 from symrel.algebra.integration import special
 from symrel.algebra.integration.laplace import transform_at_zero
-from symrel.algebra.integration.ranges import NoRule, Range
+from symrel.algebra.integration.ranges import IntegrationRange, NoRule
 from symrel.algebra.integration.rational import degree_bound, polynomial_primitive, rational_times_exp
 from symrel.algebra.limits import is_undefined
 from symrel.algebra.signs import sign
@@ -109,7 +109,7 @@ def _definite(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, cases
     terms = multiplied_out(_in_fading_terms(expr, x) if upper is sp.oo else expr, x)
     if terms is None:
         raise NoRule
-    span = Range(x, lower, upper)
+    span = IntegrationRange(x, lower, upper)
     parts = []
     for (exponent, factor), span.weight in terms.items():
         parts.append(span.weight * _term(span, factor, exponent, cases))
@@ -184,7 +184,7 @@ def _by_pieces(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, case
     return sp.Piecewise(*outcomes, (split, True))
 
 
-def _term(span: Range, factor: sp.Expr, exponent: sp.Expr, cases: int) -> sp.Expr:
+def _term(span: IntegrationRange, factor: sp.Expr, exponent: sp.Expr, cases: int) -> sp.Expr:
     """The integral of factor(x) · exp(exponent(x))."""
     x = span.x
     rate = sp.Add(*(-term / x for term in sp.Add.make_args(exponent)))
@@ -225,7 +225,7 @@ def _finite(value: sp.Expr) -> sp.Expr:
     return value
 
 
-def _under_sum(span: Range, series: sp.Sum, rest: sp.Expr, cases: int) -> sp.Expr:
+def _under_sum(span: IntegrationRange, series: sp.Sum, rest: sp.Expr, cases: int) -> sp.Expr:
     indices = set(series.variables)
     if span.unbounded or rest.free_symbols & indices or sp.Tuple(*series.limits).has(span.x, sp.oo, -sp.oo):
         raise NoRule
@@ -233,7 +233,7 @@ def _under_sum(span: Range, series: sp.Sum, rest: sp.Expr, cases: int) -> sp.Exp
     return sp.Sum(_finite(inner), *series.limits)
 
 
-def _by_parts(span: Range, function: sp.Expr, rest: sp.Expr, rate: sp.Expr, cases: int) -> sp.Expr:
+def _by_parts(span: IntegrationRange, function: sp.Expr, rest: sp.Expr, rate: sp.Expr, cases: int) -> sp.Expr:
     """The integral of rest · exp(-rate · x) · function, whose derivative the table knows."""
     x = span.x
     if any(order.has(x) for order in function.args[:-1]) or not function.args[-1].has(x):

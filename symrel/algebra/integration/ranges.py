@@ -15,7 +15,7 @@ class NoRule(Exception):
     """No rule of the table gives this integral."""
 
 
-class Range:
+class IntegrationRange:
     """x from a finite `lower` to `upper`, which may be oo.
 
     The terms of an integrand may diverge one by one and still cancel, as in (1 - exp(-x))/x. So each rule

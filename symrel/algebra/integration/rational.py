@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symrel.algebra.integration.ranges import NoRule, Range
+from symrel.algebra.integration.ranges import IntegrationRange, NoRule
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import factored, is_small, tidy
 
@@ -15,7 +15,7 @@ MAX_DEGREE = 2_000
 _MAX_DENOMINATOR = 40
 
 
-def rational_times_exp(span: Range, factor: sp.Expr, rate: sp.Expr) -> sp.Expr:
+def rational_times_exp(span: IntegrationRange, factor: sp.Expr, rate: sp.Expr) -> sp.Expr:
     """The integral of factor(x) · exp(-rate · x); the rate may be 0."""
     x = span.x
     base, power = factor.as_base_exp()
@@ -74,7 +74,7 @@ def polynomial_primitive(polynomial: sp.Expr, rate: sp.Expr, x: sp.Symbol) -> sp
     return -sp.Add(*terms) * sp.exp(-rate * x)
 
 
-def _polynomial(span: Range, polynomial: sp.Expr, rate: sp.Expr) -> sp.Expr:
+def _polynomial(span: IntegrationRange, polynomial: sp.Expr, rate: sp.Expr) -> sp.Expr:
     x = span.x
     degree = degree_bound(polynomial, x)
     if degree > MAX_DEGREE:
@@ -102,7 +102,9 @@ def _principal_part(
                 raise NoRule
 
 
-def _at_roots(span: Range, regular: sp.Expr, piece: sp.Poly, repeats: int, rate: sp.Expr) -> sp.Expr:
+def _at_roots(
+    span: IntegrationRange, regular: sp.Expr, piece: sp.Poly, repeats: int, rate: sp.Expr
+) -> sp.Expr:
     """The share of the roots of one irreducible factor, in regular(x) / piece(x)^repeats."""
     x = span.x
     if piece.degree() == 1:
@@ -120,7 +122,7 @@ def _at_roots(span: Range, regular: sp.Expr, piece: sp.Poly, repeats: int, rate:
     return sp.RootSum(piece, sp.Lambda(root, body), auto=False)
 
 
-def _has_root_inside(span: Range, piece: sp.Poly) -> bool:
+def _has_root_inside(span: IntegrationRange, piece: sp.Poly) -> bool:
     """Whether a root is known to lie in the range. Where the signs do not tell, it counts as outside."""
     last = piece.LC() if span.unbounded else piece.as_expr().xreplace({span.x: span.upper})
     if {sign(piece.as_expr().xreplace({span.x: span.lower})), sign(last)} == {1, -1}:
@@ -133,7 +135,7 @@ def _has_root_inside(span: Range, piece: sp.Poly) -> bool:
     return bool(piece.count_roots(span.lower, upper))
 
 
-def _arctangent(span: Range, regular: sp.Expr, piece: sp.Poly) -> sp.Expr:
+def _arctangent(span: IntegrationRange, regular: sp.Expr, piece: sp.Poly) -> sp.Expr:
     x, quadratic = span.x, piece.as_expr()
     numerator, denominator = regular.as_numer_denom()
     linear = sp.rem(sp.expand(numerator * sp.invert(denominator, quadratic, x)), quadratic, x)
@@ -149,7 +151,7 @@ def _arctangent(span: Range, regular: sp.Expr, piece: sp.Poly) -> sp.Expr:
     return primitive(span.upper) - primitive(span.lower)
 
 
-def _plain_pole(span: Range, root: sp.Expr, order: int) -> sp.Expr:
+def _plain_pole(span: IntegrationRange, root: sp.Expr, order: int) -> sp.Expr:
     """The integral of (x - root)^-order past no pole, less any log that grows at infinity."""
     if order > 1:
         return span.between(lambda end: (end - root) ** (1 - order) / (1 - order))
@@ -158,7 +160,9 @@ def _plain_pole(span: Range, root: sp.Expr, order: int) -> sp.Expr:
     return sp.log(tidy((span.upper - root) / (span.lower - root)))
 
 
-def _pole(span: Range, root: sp.Expr, order: int, rate: sp.Expr, weight: sp.Expr = sp.S.One) -> sp.Expr:
+def _pole(
+    span: IntegrationRange, root: sp.Expr, order: int, rate: sp.Expr, weight: sp.Expr = sp.S.One
+) -> sp.Expr:
     """The integral of weight · exp(-rate · x) / (x - root)^order."""
     start, stop = span.lower - root, span.upper - root
     inside = sign(start) == -1 and (span.unbounded or sign(stop) in (0, 1))
@@ -183,7 +187,7 @@ def _tail(order: int, rate: sp.Expr, u: sp.Expr, real: bool) -> sp.Expr:
     return value
 
 
-def _from_pole(span: Range, order: int, rate: sp.Expr, weight: sp.Expr) -> sp.Expr:
+def _from_pole(span: IntegrationRange, order: int, rate: sp.Expr, weight: sp.Expr) -> sp.Expr:
     """The finite part of the integral that starts at the pole itself."""
     for j in range(order if rate != 0 else 1):
         excess = order - 1 - j

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symrel.algebra.integration.ranges import NoRule, Range
+from symrel.algebra.integration.ranges import IntegrationRange, NoRule
 from symrel.algebra.powers import held
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import factored
@@ -14,7 +14,7 @@ def _is_linear(expr: sp.Expr, x: sp.Symbol) -> bool:
     return bool(expr.has(x) and expr.is_polynomial(x) and not expr.diff(x).has(x))
 
 
-def _linear_base(span: Range, factor: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+def _linear_base(span: IntegrationRange, factor: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """The one linear form whose awkward powers the integrand is made of."""
     x = span.x
     for part in (exponent, factor):
@@ -60,7 +60,7 @@ def _raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return sp.Mul(*(b ** held(sp.expand(e * exponent)) for b, e in pairs))
 
 
-def powers_times_exp(span: Range, factor: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+def powers_times_exp(span: IntegrationRange, factor: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """The integral of a sum of powers of a linear form u, times exp(-c · u^k) for any k."""
     x, u = span.x, sp.Dummy("u", positive=True)
     base = _linear_base(span, factor, exponent)
@@ -86,7 +86,7 @@ def powers_times_exp(span: Range, factor: sp.Expr, exponent: sp.Expr) -> sp.Expr
     return scale * sp.Add(*(d * _gamma_kernel(p, -c, k, ends) for p, d in terms.items()))
 
 
-def _power(span: Range, p: sp.Expr, ends: list[sp.Expr]) -> sp.Expr:
+def _power(span: IntegrationRange, p: sp.Expr, ends: list[sp.Expr]) -> sp.Expr:
     """The integral of u^p."""
     values = []
     for end in ends:
@@ -134,7 +134,7 @@ def _gamma_kernel(p: sp.Expr, c: sp.Expr, k: sp.Expr, ends: list[sp.Expr]) -> sp
     return (tail(ends[0]) - tail(ends[1])) / k
 
 
-def beta_kernel(span: Range, factor: sp.Expr) -> sp.Expr:
+def beta_kernel(span: IntegrationRange, factor: sp.Expr) -> sp.Expr:
     """The integral of x^p · (1 - x)^q inside [0, 1]."""
     x = span.x
     powers = factor.as_powers_dict()
@@ -149,7 +149,7 @@ def beta_kernel(span: Range, factor: sp.Expr) -> sp.Expr:
     return sp.betainc(a, b, span.lower, span.upper)
 
 
-def gaussian(span: Range, polynomial: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+def gaussian(span: IntegrationRange, polynomial: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """The integral of a polynomial times the exponential of a quadratic that opens downwards."""
     x, y = span.x, sp.Dummy("y", real=True)
     a, b, c = (factored(sp.Poly(exponent, x).nth(n)) for n in (2, 1, 0))
@@ -172,7 +172,7 @@ def gaussian(span: Range, polynomial: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return span.between(primitive)
 
 
-def damped_wave(span: Range, polynomial: sp.Expr, wave: sp.Expr, rate: sp.Expr) -> sp.Expr:
+def damped_wave(span: IntegrationRange, polynomial: sp.Expr, wave: sp.Expr, rate: sp.Expr) -> sp.Expr:
     """The integral of polynomial(x) · exp(-rate · x) · a sine or cosine of a linear form."""
     x, angle = span.x, wave.args[0]
     if not _is_linear(angle, x) or (span.unbounded and sign(rate) in (0, -1)):

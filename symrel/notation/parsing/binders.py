@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrel.notation.names import Name
 from symrel.notation.parsing import sizes, variables
-from symrel.notation.parsing.grammar import Node, Word, elements, first_word, kind, leaves, lone
+from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, first_word, kind, leaves, lone
 from symrel.notation.parsing.scope import indices
 from symrel.notation.parsing.variables import Body, variable
 
@@ -21,14 +21,14 @@ MAX_WRITTEN_OUT = 1000
 MAX_FACTORS = 10_000
 
 
-def _relation(node: Node, sign: str) -> tuple[Node, Node] | None:
+def _relation(node: SyntaxNode, sign: str) -> tuple[SyntaxNode, SyntaxNode] | None:
     """The two sides of a node that is one relation of the given kind."""
     if kind(node) == "chain" and len(node.children) == 3 and node.children[1].value == sign:
         return node.children[0], node.children[2]
     return None
 
 
-def operator(builder: Builder, items: Sequence[Node], index: int) -> tuple[sp.Expr, int]:
+def operator(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple[sp.Expr, int]:
     word, sub, sup = items[index].children
     if word.value == "inf":
         return _infimum(builder, word, items[index + 1 : index + 2], sub or sup), index + 2
@@ -62,11 +62,11 @@ def operator(builder: Builder, items: Sequence[Node], index: int) -> tuple[sp.Ex
     return value, end
 
 
-def _difference(builder: Builder, left: Node, right: Node) -> sp.Expr:
+def _difference(builder: Builder, left: SyntaxNode, right: SyntaxNode) -> sp.Expr:
     return builder.value(left) - builder.value(right)
 
 
-def _reach(builder: Builder, items: Sequence[Node], index: int, key: str) -> Sequence[Node]:
+def _reach(builder: Builder, items: Sequence[SyntaxNode], index: int, key: str) -> Sequence[SyntaxNode]:
     """An operator reaches to the end of its term, or to a later operator that has no use for its variable."""
     rest = items[index + 1 :]
     if not rest or isinstance(rest[0], Word):
@@ -91,8 +91,8 @@ def series(
     word: Word,
     body: Body,
     ends: tuple[sp.Expr, ...],
-    nodes: Sequence[Node],
-    conditions: Sequence[Node] = (),
+    nodes: Sequence[SyntaxNode],
+    conditions: Sequence[SyntaxNode] = (),
 ) -> sp.Expr:
     """A sum or product. With its index in subscripts and numbers for limits, it is written out."""
     scope, name = builder.scope, word.value
@@ -126,7 +126,7 @@ def series(
     return value
 
 
-def _approach(builder: Builder, node: Node) -> tuple[sp.Expr, str | None]:
+def _approach(builder: Builder, node: SyntaxNode) -> tuple[sp.Expr, str | None]:
     """The point of a limit, and its side if one is marked."""
     point = lone(node)
     if kind(point) == "side":
@@ -137,7 +137,7 @@ def _approach(builder: Builder, node: Node) -> tuple[sp.Expr, str | None]:
     return builder.value(node), None
 
 
-def _infimum(builder: Builder, word: Word, operand: Sequence[Node], script: Node) -> sp.Expr:
+def _infimum(builder: Builder, word: Word, operand: Sequence[SyntaxNode], script: SyntaxNode) -> sp.Expr:
     parts = elements(operand[0]) if operand and kind(operand[0]) == "bracket" and script is None else []
     if len(parts) == 2 and (member := _relation(parts[0], "in")) and (reached := _relation(parts[1], ">=")):
         span = lone(member[1])
@@ -149,7 +149,7 @@ def _infimum(builder: Builder, word: Word, operand: Sequence[Node], script: Node
     raise builder.error(r"an infimum is read in the form \inf\{x \in [a, b] : f(x) \ge p\}", word)
 
 
-def integral(builder: Builder, items: Sequence[Node], index: int) -> tuple[sp.Expr, int]:
+def integral(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple[sp.Expr, int]:
     word, lower, upper, body, differential, name = items[index].children
     if (lower is None) != (upper is None):
         raise builder.error("an integral needs both of its limits, or neither", word)
@@ -169,7 +169,7 @@ def integral(builder: Builder, items: Sequence[Node], index: int) -> tuple[sp.Ex
     ), index + 1
 
 
-def differentiation(builder: Builder, items: Sequence[Node], index: int) -> tuple[sp.Expr, int]:
+def differentiation(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple[sp.Expr, int]:
     """d/dt before its operand."""
     node = items[index]
     key = first_word(node.children[2]).value.key
@@ -180,7 +180,7 @@ def differentiation(builder: Builder, items: Sequence[Node], index: int) -> tupl
     return derivative(builder, node, reach), index + 1 + len(reach)
 
 
-def derivative(builder: Builder, node: Node, operand: Sequence[Node]) -> sp.Expr:
+def derivative(builder: Builder, node: SyntaxNode, operand: Sequence[SyntaxNode]) -> sp.Expr:
     order, below = node.children[1], node.children[2].children
     orders = [
         (builder.value(x), sp.S.One if n is None else builder.value(n))

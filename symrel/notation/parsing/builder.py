@@ -16,7 +16,7 @@ from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import Name
 from symrel.notation.parsing import binders, calls, functions, sizes
 from symrel.notation.parsing.enumerations import COUNTING, being_whole
-from symrel.notation.parsing.grammar import Node, Word, elements, first_word, kind, leaves, lone
+from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, first_word, kind, leaves, lone
 from symrel.notation.parsing.scope import CONSTANTS, Scope
 from symrel.notation.source import MAX_SECONDS, MAX_WORK
 
@@ -56,10 +56,10 @@ class Builder:
         self._defining: list[str] = []
         self._defined: dict[Any, tuple[sp.Expr, int]] = {}
 
-    def error(self, problem: str, node: Node) -> SymrelError:
+    def error(self, problem: str, node: SyntaxNode) -> SymrelError:
         return self.scope.source.error(problem, first_word(node).start)
 
-    def compute(self, node: Node, function: Callable[..., Any], *arguments: Any) -> Any:
+    def compute(self, node: SyntaxNode, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call SymPy, and give whatever goes wrong the node's place."""
         if time.thread_time() > self.deadline:
             raise self.scope.source.limit(
@@ -67,7 +67,7 @@ class Builder:
             )
         try:
             value = function(*arguments)
-        except sizes.TooLarge as error:
+        except sizes.NumberTooLarge as error:
             raise self.scope.source.limit(str(error), first_word(node).start) from None
         except SymrelError:
             raise
@@ -77,14 +77,14 @@ class Builder:
             raise self.error("this is undefined, as 1/0 is", node)
         return value
 
-    def charge(self, work: int, node: Node) -> None:
+    def charge(self, work: int, node: SyntaxNode) -> None:
         self.work += work
         if self.work > MAX_WORK:
             raise self.scope.source.limit(
                 "written out in full, the formula is too large", first_word(node).start
             )
 
-    def value(self, node: Node) -> sp.Expr:
+    def value(self, node: SyntaxNode) -> sp.Expr:
         self.charge(1, node)
         rule = getattr(self, "_" + kind(node), None)
         if rule is None:
@@ -92,17 +92,17 @@ class Builder:
             raise self.error("a value is expected here", word)
         return rule(node)
 
-    def only(self, node: Node) -> Node:
+    def only(self, node: SyntaxNode) -> SyntaxNode:
         """The one element of a group or bracket."""
         first, *others = node.children[1].children
         if others:
             raise self.error("one value is expected, not a list; is a function undeclared?", others[0])
         return first
 
-    def product(self, items: Sequence[Node]) -> sp.Expr:
+    def product(self, items: Sequence[SyntaxNode]) -> sp.Expr:
         return self.compute(items[0], sizes.multiply, self.factors(items))
 
-    def _sum(self, node: Node) -> sp.Expr:
+    def _sum(self, node: SyntaxNode) -> sp.Expr:
         terms, signs = [], list[Word]()
         for child in node.children:
             if kind(child) == "SIGN":
@@ -112,7 +112,7 @@ class Builder:
                 signs = []
         return terms[0] if len(terms) == 1 else self.compute(node, sizes.add, terms)
 
-    def factors(self, items: Sequence[Node]) -> list[sp.Expr]:
+    def factors(self, items: Sequence[SyntaxNode]) -> list[sp.Expr]:
         """The factors of a term, kept apart so that 2(a + b)/c stays as it is written."""
         found: list[sp.Expr] = []
         index, slash = 0, None
@@ -133,7 +133,7 @@ class Builder:
             slash = None
         return found
 
-    def _unit(self, items: Sequence[Node], index: int) -> tuple[list[sp.Expr], int]:
+    def _unit(self, items: Sequence[SyntaxNode], index: int) -> tuple[list[sp.Expr], int]:
         """The factors that start at one item, and where they end."""
         reader = _READERS.get(kind(items[index]))
         if reader is None:
@@ -141,7 +141,7 @@ class Builder:
         value, end = reader(self, items, index)
         return [value], end
 
-    def _parts(self, node: Node) -> list[sp.Expr]:
+    def _parts(self, node: SyntaxNode) -> list[sp.Expr]:
         if kind(node) == "fraction":
             top, bottom = node.children[1:]
             return self._parts(top) + [self._reciprocal(factor, bottom) for factor in self._parts(bottom)]
@@ -151,10 +151,10 @@ class Builder:
                 return self.factors([*signs, *term.children])
         return [self.value(node)]
 
-    def _reciprocal(self, value: sp.Expr, node: Node) -> sp.Expr:
+    def _reciprocal(self, value: sp.Expr, node: SyntaxNode) -> sp.Expr:
         return self.compute(node, sizes.power, value, sp.S.NegativeOne)
 
-    def _check_neighbours(self, left: Node, right: Node, slash: Word | None) -> None:
+    def _check_neighbours(self, left: SyntaxNode, right: SyntaxNode, slash: Word | None) -> None:
         """Refuse two items side by side that a reader could take for something other than their product."""
         if slash is not None:
             raise self.error("it is unclear whether this is in the denominator; use brackets", right)
@@ -185,7 +185,7 @@ class Builder:
                     f"{name} may be a function or a factor; declare it in functions or symbols", left
                 )
 
-    def _check_visible(self, group: Node, single: bool, leading: bool = True) -> None:
+    def _check_visible(self, group: SyntaxNode, single: bool, leading: bool = True) -> None:
         """Braces do not print, so {a + b}c shows one formula and groups another."""
         inner = self.only(group)
         if kind(inner) == "sum" and kind(lone(inner)) == "group":
@@ -197,30 +197,30 @@ class Builder:
             ):
                 raise self.error("braces do not print, so this can be read in two ways; use brackets", group)
 
-    def _group(self, node: Node) -> sp.Expr:
+    def _group(self, node: SyntaxNode) -> sp.Expr:
         return self.value(self.only(node))
 
-    def _bracket(self, node: Node) -> sp.Expr:
+    def _bracket(self, node: SyntaxNode) -> sp.Expr:
         fence = _FENCES.get((node.children[0].value, node.children[2].value))
         if fence is None:
             self.check_pair(node)
         value = self.value(self.only(node))
         return self.compute(node, functions.call, fence, [value]) if fence else value
 
-    def check_pair(self, bracket: Node) -> None:
+    def check_pair(self, bracket: SyntaxNode) -> None:
         opener, _, closer = bracket.children
         if _PAIRS.get(opener.value) != closer.value:
             raise self.error(f"{closer.value} does not match the {opener.value} before it", closer)
 
-    def _number(self, node: Node) -> sp.Expr:
+    def _number(self, node: SyntaxNode) -> sp.Expr:
         return self.compute(node, sizes.number, node.children[0].value)
 
-    def _constant(self, node: Node) -> sp.Expr:
+    def _constant(self, node: SyntaxNode) -> sp.Expr:
         if node.children[0].value == "true":
             raise self.error("a value is expected here", node)
         return CONSTANTS[node.children[0].value]
 
-    def _name(self, node: Node) -> sp.Expr:
+    def _name(self, node: SyntaxNode) -> sp.Expr:
         word = node.children[0]
         key = word.value.key
         if key in self.scope.bound or key not in self.scope.definitions:
@@ -238,10 +238,10 @@ class Builder:
             self._defining.pop()
         return self._defined[context][0]
 
-    def _fraction(self, node: Node) -> sp.Expr:
+    def _fraction(self, node: SyntaxNode) -> sp.Expr:
         return self.product([node])
 
-    def _over(self, node: Node) -> sp.Expr:
+    def _over(self, node: SyntaxNode) -> sp.Expr:
         top, bar, bottom = node.children
         if bar.value == r"\choose":
             return self.compute(node, functions.call, "binomial", [self.value(top), self.value(bottom)])
@@ -249,12 +249,12 @@ class Builder:
             node, sizes.multiply, [self.value(top), self._reciprocal(self.value(bottom), bottom)]
         )
 
-    def _binomial(self, node: Node) -> sp.Expr:
+    def _binomial(self, node: SyntaxNode) -> sp.Expr:
         return self.compute(
             node, functions.call, "binomial", [self.value(part) for part in node.children[1:]]
         )
 
-    def _root(self, node: Node) -> sp.Expr:
+    def _root(self, node: SyntaxNode) -> sp.Expr:
         _, order, radicand = node.children
         value = self.value(radicand)
         exponent = sp.S.Half if order is None else self._reciprocal(self.value(order), order)
@@ -262,7 +262,7 @@ class Builder:
             return sp.S.NegativeOne**exponent.p * self.compute(node, sizes.power, -value, exponent)
         return self.compute(node, sizes.power, value, exponent)
 
-    def _power(self, node: Node) -> sp.Expr:
+    def _power(self, node: SyntaxNode) -> sp.Expr:
         base = node.children[0]
         if kind(base) == "group":
             self._check_visible(base, single=True)
@@ -270,7 +270,7 @@ class Builder:
 
     _factorial = _power
 
-    def finished(self, value: sp.Expr, node: Node) -> sp.Expr:
+    def finished(self, value: sp.Expr, node: SyntaxNode) -> sp.Expr:
         """`value` with the exponent or the factorial sign of a node."""
         if kind(node) == "power":
             return self.compute(node, sizes.power, value, self.value(node.children[1]))
@@ -278,23 +278,23 @@ class Builder:
             raise self.error("a double factorial is not read", node.children[1])
         return self.compute(node, functions.call, "factorial", [value])
 
-    def _exponent(self, node: Node) -> sp.Expr:
+    def _exponent(self, node: SyntaxNode) -> sp.Expr:
         return self.product(node.children)
 
-    def _call(self, node: Node) -> sp.Expr:
+    def _call(self, node: SyntaxNode) -> sp.Expr:
         return calls.call(self, node)
 
-    def _derivative(self, node: Node) -> sp.Expr:
+    def _derivative(self, node: SyntaxNode) -> sp.Expr:
         return binders.derivative(self, node, [node.children[3]])
 
-    def _cases(self, node: Node) -> sp.Expr:
+    def _cases(self, node: SyntaxNode) -> sp.Expr:
         rows = [case.children for case in node.children[1:]]
         pieces = [
             (self.value(value), sp.true if when is None else self.condition(when)) for value, when in rows
         ]
         return self.piecewise(pieces, node)
 
-    def piecewise(self, pieces: Sequence[tuple[sp.Expr, Any]], node: Node) -> sp.Expr:
+    def piecewise(self, pieces: Sequence[tuple[sp.Expr, Any]], node: SyntaxNode) -> sp.Expr:
         """A case for "otherwise" goes last, wherever it is printed."""
         self.charge(len(pieces) ** 2 * 5, node)
         if kind(node) == "cases":
@@ -304,7 +304,7 @@ class Builder:
             ]
         return self.compute(node, sp.Piecewise, *pieces)
 
-    def condition(self, node: Node) -> Any:
+    def condition(self, node: SyntaxNode) -> Any:
         node = lone(node)
         if kind(node) == "items":
             return sp.And(*self.conditions(elements(node)))
@@ -327,10 +327,10 @@ class Builder:
         links = zip(pairwise(node.children[::2]), node.children[1::2], strict=True)
         return sp.And(*(self._comparison(left, sign, right) for (left, right), sign in links))
 
-    def conditions(self, nodes: Sequence[Node]) -> list[Any]:
+    def conditions(self, nodes: Sequence[SyntaxNode]) -> list[Any]:
         """Conditions between commas. In a, b > 0 the bare name shares the relation that follows it."""
         found = []
-        shared: Node = None
+        shared: SyntaxNode = None
         for node in reversed(nodes):
             shared = shared if kind(lone(node)) == "name" else node
             if shared is not node and kind(shared) == "chain" and len(shared.children) == 3:
@@ -339,7 +339,7 @@ class Builder:
                 found.append(self.condition(node))
         return found[::-1]
 
-    def _comparison(self, left: Node, sign: Word, right: Node) -> Any:
+    def _comparison(self, left: SyntaxNode, sign: Word, right: SyntaxNode) -> Any:
         x, span = self.compute(left, sizes.check_degree, self.value(left)), lone(right)
         if sign.value == "in" and kind(span) == "bracket":
             values, ends = (

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symrel.notation.names import Name
 from symrel.notation.parsing import forms, functions, sizes
-from symrel.notation.parsing.grammar import Node, Word, elements, first_word, kind, lone
+from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, first_word, kind, lone
 from symrel.notation.pieces import Space
 
 if TYPE_CHECKING:
@@ -19,15 +19,15 @@ _ORDERED = ("log", "expint", "LambertW", "beta")  # what a subscript may be put 
 _LOGARITHMS = ("log", "ln")
 
 
-def stripped(node: Node) -> tuple[Node, list[Node]]:
+def stripped(node: SyntaxNode) -> tuple[SyntaxNode, list[SyntaxNode]]:
     """An item without its exponents and factorial signs, and those, innermost first."""
-    around: list[Node] = []
+    around: list[SyntaxNode] = []
     while kind(node) in ("power", "factorial"):
         node, around = node.children[0], [node, *around]
     return node, around
 
 
-def call(builder: Builder, node: Node) -> sp.Expr:
+def call(builder: Builder, node: SyntaxNode) -> sp.Expr:
     """A call in plain text, which always has brackets."""
     word, bracket = node.children
     builder.check_pair(bracket)
@@ -36,7 +36,7 @@ def call(builder: Builder, node: Node) -> sp.Expr:
     return _applied(builder, word, word.value, _arguments(builder, word, bracket))
 
 
-def _arguments(builder: Builder, word: Word, bracket: Node) -> list[sp.Expr]:
+def _arguments(builder: Builder, word: Word, bracket: SyntaxNode) -> list[sp.Expr]:
     builder.scope.calling.append(word.value)
     arguments = [builder.value(part) for part in elements(bracket)]
     builder.scope.calling.pop()
@@ -49,7 +49,7 @@ def _applied(builder: Builder, word: Word, name: str | Name, arguments: list[sp.
     return builder.compute(word, functions.call, name, arguments)
 
 
-def application(builder: Builder, items: Sequence[Node], index: int) -> tuple[sp.Expr, int]:
+def application(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple[sp.Expr, int]:
     """The value of the LaTeX function at `index`, and where its argument ends."""
     word, sub, sup = items[index].children
     if index + 1 == len(items) or isinstance(items[index + 1], Word):
@@ -80,7 +80,7 @@ def application(builder: Builder, items: Sequence[Node], index: int) -> tuple[sp
     return value, end
 
 
-def _reach(builder: Builder, items: Sequence[Node], index: int) -> int:
+def _reach(builder: Builder, items: Sequence[SyntaxNode], index: int) -> int:
     r"""Where an argument without brackets ends: \cosh \omega t takes both letters, \ln a \ln b only one."""
     first, end = items[index + 1], index + 2
     if kind(first) == "function":
@@ -108,7 +108,7 @@ def _reach(builder: Builder, items: Sequence[Node], index: int) -> int:
     raise builder.error("it is unclear whether this is in the function's argument; use brackets", items[end])
 
 
-def _is_plain(item: Node) -> bool:
+def _is_plain(item: SyntaxNode) -> bool:
     if isinstance(item, Word):
         return False
     base, word = stripped(item)[0], first_word(item)
@@ -116,7 +116,9 @@ def _is_plain(item: Node) -> bool:
     return is_letter or kind(base) in ("root", "fraction")
 
 
-def _with_scripts(builder: Builder, word: Word, sub: Node, sup: Node, arguments: list[sp.Expr]) -> sp.Expr:
+def _with_scripts(
+    builder: Builder, word: Word, sub: SyntaxNode, sup: SyntaxNode, arguments: list[sp.Expr]
+) -> sp.Expr:
     name = word.value
     if sub is not None:
         if name not in _ORDERED:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symrel.notation.parsing import binders, variables
-from symrel.notation.parsing.grammar import Node, Word, elements, kind, lone
+from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, kind, lone
 from symrel.notation.parsing.variables import variable
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ _USAGE = {
 _SIDES = {1: "+", -1: "-", 0: "+-"}
 
 
-def form(builder: Builder, word: Word, arguments: Sequence[Node]) -> sp.Expr:
+def form(builder: Builder, word: Word, arguments: Sequence[SyntaxNode]) -> sp.Expr:
     value = builder.value
     match word.value, [_parts(argument) for argument in arguments]:
         case "Integral" | "Sum" | "Product", [[body], *ranges] if ranges:
@@ -60,13 +60,13 @@ def form(builder: Builder, word: Word, arguments: Sequence[Node]) -> sp.Expr:
     raise builder.error(f"write this as {usage}" if usage else "a value is expected here", word)
 
 
-def _parts(node: Node) -> list[Node]:
+def _parts(node: SyntaxNode) -> list[SyntaxNode]:
     """The members of a tuple, or the node alone."""
     inner = lone(node)
     return elements(inner) if kind(inner) == "bracket" and len(elements(inner)) > 1 else [node]
 
 
-def _function(builder: Builder, node: Node) -> tuple[Word, Node] | None:
+def _function(builder: Builder, node: SyntaxNode) -> tuple[Word, SyntaxNode] | None:
     """The variable and body of Lambda(x, f) or x ↦ f."""
     node = lone(node)
     if (
@@ -80,7 +80,9 @@ def _function(builder: Builder, node: Node) -> tuple[Word, Node] | None:
     return None
 
 
-def _nested(builder: Builder, word: Word, body: Node, ranges: Sequence[Sequence[Node]]) -> sp.Expr:
+def _nested(
+    builder: Builder, word: Word, body: SyntaxNode, ranges: Sequence[Sequence[SyntaxNode]]
+) -> sp.Expr:
     if not ranges:
         return builder.value(body)
     *inner, (x, *limits) = ranges

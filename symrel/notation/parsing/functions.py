@@ -7,25 +7,25 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 
 from symrel.notation.parsing import sizes
-from symrel.notation.parsing.sizes import TooLarge
+from symrel.notation.parsing.sizes import NumberTooLarge
 
 MAX_FACTORIAL = 1400
 MAX_ORDER = 100  # SymPy expands a function of whole order into that many terms
 
-Function = Callable[..., sp.Expr]
+KnownFunction = Callable[..., sp.Expr]
 
 
 def _at_most(limit: int, value: sp.Expr, what: str) -> sp.Expr:
     if value.is_Rational and value.q <= 2 and abs(value) > limit:
-        raise TooLarge(f"{what} is limited to {limit:,}")
+        raise NumberTooLarge(f"{what} is limited to {limit:,}")
     return value
 
 
-def _factorial_like(function: Function) -> Function:
+def _factorial_like(function: KnownFunction) -> KnownFunction:
     return lambda x: function(_at_most(MAX_FACTORIAL, x, "the argument of a factorial or gamma function"))
 
 
-def _with_order(function: Function) -> Function:
+def _with_order(function: KnownFunction) -> KnownFunction:
     def limited(order: sp.Expr, x: sp.Expr) -> sp.Expr:
         _at_most(MAX_ORDER, order, "the order of this function")
         if (
@@ -33,7 +33,7 @@ def _with_order(function: Function) -> Function:
             and order.q <= 2
             and abs(order) * sizes.bits(x.as_coeff_Mul()[0]) > sizes.MAX_BITS
         ):
-            raise TooLarge("this function's value would be too long to write out")
+            raise NumberTooLarge("this function's value would be too long to write out")
         return function(order, x)
 
     return limited
@@ -50,23 +50,23 @@ def _binomial(n: sp.Expr, k: sp.Expr) -> sp.Expr:
         terms = min(k, n - k) if n.is_Integer and n >= 0 else k
         whole_bits = n if n.is_Integer and n >= 0 else sp.oo
         if min(whole_bits, terms * sizes.bits(n)) > sizes.MAX_BITS or (terms > 12 and not n.is_Rational):
-            raise TooLarge("this binomial coefficient is too large")
+            raise NumberTooLarge("this binomial coefficient is too large")
     elif k.is_number and not k.is_Integer:
         for value in (n, k, n - k):
             _at_most(MAX_FACTORIAL, value, "the argument of a gamma function")
     return sp.binomial(n, k)
 
 
-def _extreme(function: Function) -> Function:
+def _extreme(function: KnownFunction) -> KnownFunction:
     def limited(*values: sp.Expr) -> sp.Expr:
         if len(values) > 30:
-            raise TooLarge("min and max are limited to 30 arguments")
+            raise NumberTooLarge("min and max are limited to 30 arguments")
         return function(*values)
 
     return limited
 
 
-def _each(*functions: Function) -> dict[str, dict[int, Function]]:
+def _each(*functions: KnownFunction) -> dict[str, dict[int, KnownFunction]]:
     return {function.__name__: {1: function} for function in functions}
 
 
@@ -78,7 +78,7 @@ _UPPER, _LOWER = _with_order(sp.uppergamma), _with_order(sp.lowergamma)
 _ANY = 0  # as a number of arguments
 
 # For each name, the function for each number of arguments.
-FUNCTIONS: dict[str, dict[int, Function]] = {
+FUNCTIONS: dict[str, dict[int, KnownFunction]] = {
     **_CIRCULAR,
     **_INVERSE,
     **{"arc" + name[1:]: function for name, function in _INVERSE.items()},

@@ -13,7 +13,7 @@ from symrel.notation.pieces import Space
 from symrel.notation.source import Source
 
 # A lark Tree, or a Word at a leaf.
-Node = Any
+SyntaxNode = Any
 
 STRAY_SUBSCRIPT = "this subscript belongs to no single name"
 OPERAND_ENDS = frozenset(["NAME", "NUMBER", "CONSTANT", "CLOSE", "BANG", "_END"])
@@ -45,7 +45,7 @@ def _parser() -> Lark:
     return Lark(grammar, parser="lalr", lexer="basic", maybe_placeholders=True)
 
 
-def parse_words(words: Sequence[Word], source: Source) -> Node:
+def parse_words(words: Sequence[Word], source: Source) -> SyntaxNode:
     """The tree of all the words, or an error at the first that does not fit."""
     parser = _parser().parse_interactive("")
     for word in _paired(words, source):
@@ -109,12 +109,12 @@ def _bar_ends_term(words: Sequence[Word]) -> bool:
     return index > 0 and words[index - 1].type in OPERAND_ENDS
 
 
-def kind(node: Node) -> str:
+def kind(node: SyntaxNode) -> str:
     """The rule of a tree or the type of a word; "" for None."""
     return "" if node is None else node.type if isinstance(node, Word) else node.data
 
 
-def leaves(node: Node) -> list[Word]:
+def leaves(node: SyntaxNode) -> list[Word]:
     """The words under a node, from left to right."""
     found, waiting = [], [node]
     while waiting:
@@ -126,19 +126,19 @@ def leaves(node: Node) -> list[Word]:
     return found
 
 
-def first_word(node: Node) -> Word:
+def first_word(node: SyntaxNode) -> Word:
     while not isinstance(node, Word):
         node = next(child for child in node.children if child is not None)
     return node
 
 
-def elements(node: Node) -> list[Node]:
+def elements(node: SyntaxNode) -> list[SyntaxNode]:
     """What commas separate inside a group, a bracket or a list of items."""
     items = node if kind(node) == "items" else node.children[1]
     return list(items.children[::2])
 
 
-def lone(node: Node) -> Node:
+def lone(node: SyntaxNode) -> SyntaxNode:
     """The one item that a sum, term or group holds; otherwise the node itself."""
     while True:
         if kind(node) in ("sum", "term", "exponent") and len(node.children) == 1:

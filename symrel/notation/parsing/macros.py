@@ -18,10 +18,10 @@ class _Macro(NamedTuple):
 
 def expand_macros(pieces: Sequence[Piece], source: Source) -> list[Piece]:
     """The pieces with definitions taken out and each use replaced. Errors in a body point at the use."""
-    return _Expander(source).expand(pieces, 0)
+    return _MacroExpander(source).expand(pieces, 0)
 
 
-class _Expander:
+class _MacroExpander:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.macros: dict[str, _Macro] = {}

@@ -13,7 +13,7 @@ from sympy.core.function import UndefinedFunction
 
 from symrel.notation.names import Name, Script
 from symrel.notation.parsing.declarations import Declarations
-from symrel.notation.parsing.grammar import Node, Word, leaves
+from symrel.notation.parsing.grammar import SyntaxNode, Word, leaves
 from symrel.notation.source import Source
 
 CONSTANTS = {"e": sp.E, "pi": sp.pi, "i": sp.I, "oo": sp.oo, "EulerGamma": sp.EulerGamma, "true": sp.true}
@@ -31,7 +31,7 @@ class Scope:
     ) -> None:
         self.source, self.declared, self.strict, self.signed = source, declared, strict, signed
         self.bound: dict[str, sp.Expr] = {}
-        self.definitions: dict[str, Node] = {}
+        self.definitions: dict[str, SyntaxNode] = {}
         self.made: set[sp.Symbol] = set()
         self.finished_indices: set[str] = set()
         self.arguments = dict(declared.arguments)
@@ -158,11 +158,11 @@ class Scope:
             return [self.free(Name("t"), word)]
         raise self.source.error(f"the function {function.__name__} lacks its argument", word.start)
 
-    def mentions(self, nodes: Sequence[Node], key: str) -> bool:
+    def mentions(self, nodes: Sequence[SyntaxNode], key: str) -> bool:
         """Whether a variable occurs in the nodes, alone or in a subscript."""
         return any(name.key == key or key in indices(name) for name in self.names_in(nodes))
 
-    def names_in(self, nodes: Sequence[Node]) -> Iterator[Name]:
+    def names_in(self, nodes: Sequence[SyntaxNode]) -> Iterator[Name]:
         """The names in the nodes and in the definitions that they use."""
         waiting, seen = list(nodes), set()
         while waiting:

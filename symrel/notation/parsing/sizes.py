@@ -17,7 +17,7 @@ _MAX_RADICAND_BITS = 2000
 _TOO_LONG = f"this number would have over {MAX_DIGITS:,} digits"
 
 
-class TooLarge(Exception):
+class NumberTooLarge(Exception):
     """Past a limit. Whoever knows the place in the text turns it into a LimitError."""
 
 
@@ -28,7 +28,7 @@ def bits(number: sp.Expr) -> int:
 def checked(value: sp.Expr) -> sp.Expr:
     """The value, unless its number or the coefficient of a term is too long."""
     if any(bits(term.as_coeff_Mul()[0]) > MAX_BITS for term in sp.Add.make_args(value)):
-        raise TooLarge(_TOO_LONG)
+        raise NumberTooLarge(_TOO_LONG)
     return value
 
 
@@ -36,7 +36,7 @@ def number(digits: str) -> sp.Rational:
     """A decimal, with an optional exponent or percent sign, exactly."""
     mantissa, _, scale = digits.rstrip("%").lower().partition("e")
     if len(mantissa) > MAX_DIGITS or len(scale) > 9 or abs(int(scale or 0)) > MAX_DIGITS:
-        raise TooLarge(_TOO_LONG)
+        raise NumberTooLarge(_TOO_LONG)
     whole, _, decimals = mantissa.partition(".")
     shift = int(scale or 0) - len(decimals) - 2 * digits.endswith("%")
     return checked(sp.Integer(int(whole + decimals)) * sp.Integer(10) ** shift)
@@ -48,14 +48,14 @@ def add(terms: Sequence[sp.Expr]) -> sp.Expr:
         coefficient, rest = term.as_coeff_Mul(rational=True)
         denominators[rest] = math.lcm(denominators.get(rest, 1), coefficient.q)
         if denominators[rest].bit_length() > 2 * MAX_BITS:
-            raise TooLarge(_TOO_LONG)
+            raise NumberTooLarge(_TOO_LONG)
     return checked(sp.Add(*terms))
 
 
 def multiply(factors: Sequence[sp.Expr]) -> sp.Expr:
     parts = [part for factor in factors for part in sp.Mul.make_args(factor)]
     if sum(map(bits, parts)) > 8 * MAX_BITS:
-        raise TooLarge(_TOO_LONG)
+        raise NumberTooLarge(_TOO_LONG)
     # SymPy merges roots of numbers into one root, of a number that can be vast.
     roots = [part for part in parts if part.is_Pow and part.base.is_Rational and part.exp.is_Rational]
     order = math.lcm(*(root.exp.q for root in roots))
@@ -85,7 +85,7 @@ def check_degree(value: sp.Expr) -> sp.Expr:
     """To find the sign of a polynomial in one positive symbol, SymPy multiplies it out and solves it."""
     for symbol in steep_symbols(value):
         if symbol.is_nonnegative or symbol.is_nonpositive:
-            raise TooLarge(
+            raise NumberTooLarge(
                 f"the degree in {symbol.name} is over {MAX_SIGNED_DEGREE}; declare it a real symbol"
             )
     return value
@@ -97,7 +97,7 @@ def check_argument(value: sp.Expr) -> None:
         if term.is_number and not term.has(sp.oo, -sp.oo, sp.Integral, sp.Sum, sp.Product, sp.Limit):
             size = abs(term if term.is_Rational else term.evalf(5))
             if size.is_Number and size > MAX_ARGUMENT:
-                raise TooLarge("an exponent or a function's argument is above 10^30")
+                raise NumberTooLarge("an exponent or a function's argument is above 10^30")
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -108,7 +108,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if exponent.is_Rational and _is_vast(coefficient, exponent):
         size = abs(float(exponent) * (math.log2(abs(coefficient.p)) - math.log2(coefficient.q)))
         if size > MAX_BITS:
-            raise TooLarge(_TOO_LONG)
+            raise NumberTooLarge(_TOO_LONG)
         return base ** Held(exponent)
     if exponent != -1:
         for factor in sp.Mul.make_args(rest if exponent.is_Rational else base):
@@ -132,11 +132,11 @@ def _check_power(factor: sp.Expr, outer: sp.Expr) -> None:
         for term in sp.Add.make_args(exponent):
             times, rest = term.as_coeff_Mul(rational=True)
             if isinstance(rest, sp.log) and _is_vast(rest.args[0].as_coeff_Mul(rational=True)[0], times):
-                raise TooLarge(_TOO_LONG)
+                raise NumberTooLarge(_TOO_LONG)
     if base.is_Rational and _is_vast(base, exponent.as_coeff_Add(rational=True)[0]):
-        raise TooLarge(_TOO_LONG)
+        raise NumberTooLarge(_TOO_LONG)
     if base.is_Add and base.is_number and base.has(sp.I) and exponent.is_Rational and abs(exponent) > 1000:
-        raise TooLarge(_TOO_LONG)
+        raise NumberTooLarge(_TOO_LONG)
 
 
 def exponential(exponent: sp.Expr) -> sp.Expr:
@@ -160,4 +160,4 @@ def _check_logarithms(term: sp.Expr) -> None:
             times = product.as_coeff_Mul(rational=True)[0]
             for logarithm in product.atoms(sp.log):
                 if times.is_Integer and _is_vast(logarithm.args[0].as_coeff_Mul(rational=True)[0], times):
-                    raise TooLarge(_TOO_LONG)
+                    raise NumberTooLarge(_TOO_LONG)

@@ -15,7 +15,7 @@ from symrel.notation.parsing import sizes
 from symrel.notation.parsing.builder import RELATIONS, Builder
 from symrel.notation.parsing.declarations import Declarations
 from symrel.notation.parsing.enumerations import being_whole, with_enumerations
-from symrel.notation.parsing.grammar import Node, Word, kind, lone, parse_words
+from symrel.notation.parsing.grammar import SyntaxNode, Word, kind, lone, parse_words
 from symrel.notation.parsing.labels import label_end, outer
 from symrel.notation.parsing.scope import Scope
 from symrel.notation.source import Source
@@ -61,7 +61,7 @@ def read(
     return Chain(label, sides, _texts(source, words[start:]), relations, kept)
 
 
-def _statement(builder: Builder, tree: Node) -> tuple[tuple[sp.Expr, ...], tuple[str, ...], list[Any]]:
+def _statement(builder: Builder, tree: SyntaxNode) -> tuple[tuple[sp.Expr, ...], tuple[str, ...], list[Any]]:
     main, *rest = tree.children
     clauses, places, after_where = [], {}, False
     for separator, clause in zip(rest[::2], rest[1::2], strict=True):
@@ -86,7 +86,7 @@ def _statement(builder: Builder, tree: Node) -> tuple[tuple[sp.Expr, ...], tuple
     return sides, tuple(sign.value for sign in nodes[1::2]), conditions
 
 
-def _define(builder: Builder, chain: Node, after_where: bool) -> str:
+def _define(builder: Builder, chain: SyntaxNode, after_where: bool) -> str:
     left = lone(chain.children[0])
     if kind(left) != "name" or len(chain.children) > 3:
         raise builder.error("a definition has the form name = formula; give one formula at a time", chain)

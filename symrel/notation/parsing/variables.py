@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symrel.notation.parsing import sizes
-from symrel.notation.parsing.grammar import Node, Word, kind, lone
+from symrel.notation.parsing.grammar import SyntaxNode, Word, kind, lone
 from symrel.notation.parsing.scope import spelling
 from symrel.numerics.evaluation.roots import Root
 
@@ -22,7 +22,7 @@ MAX_DERIVATIVE = 20
 Body = Callable[[], sp.Expr]
 
 
-def variable(builder: Builder, node: Node) -> Word:
+def variable(builder: Builder, node: SyntaxNode) -> Word:
     if kind(lone(node)) != "name":
         raise builder.error("the name of a variable is expected here", node)
     return lone(node).children[0]
@@ -76,7 +76,7 @@ def limit(builder: Builder, word: Word, body: Body, point: sp.Expr, side: str | 
 
 
 def derivative(
-    builder: Builder, node: Node, value: sp.Expr, orders: list[tuple[sp.Expr, sp.Expr]]
+    builder: Builder, node: SyntaxNode, value: sp.Expr, orders: list[tuple[sp.Expr, sp.Expr]]
 ) -> sp.Expr:
     if not all(x.is_Symbol and n.is_Integer and 0 < n <= MAX_DERIVATIVE for x, n in orders):
         raise builder.error(f"a derivative is by a symbol, and of an order from 1 to {MAX_DERIVATIVE}", node)
@@ -102,7 +102,7 @@ def _expanded_size(value: sp.Expr) -> tuple[int, int]:
         times, (degree, terms) = min(abs(int(value.exp)), MAX_DEGREE + 1), _expanded_size(value.base)
         degree, terms = times * degree, math.comb(times + terms - 1, times)
     if degree > MAX_DEGREE or terms > MAX_TERMS:
-        raise sizes.TooLarge(f"a polynomial is limited to degree {MAX_DEGREE} and {MAX_TERMS:,} terms")
+        raise sizes.NumberTooLarge(f"a polynomial is limited to degree {MAX_DEGREE} and {MAX_TERMS:,} terms")
     return degree, terms
 
 

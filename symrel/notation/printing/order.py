@@ -19,13 +19,13 @@ OPERATORS = (sp.Sum, sp.Product, sp.Limit, sp.RootSum, sp.Derivative)
 TALL = (*OPERATORS, sp.Integral, sp.Piecewise)
 
 
-class Quotient(NamedTuple):
+class PrintedFraction(NamedTuple):
     negative: bool
     above: list[sp.Expr]
     below: list[sp.Expr]
 
 
-def quotient(expr: sp.Expr, whole: Container[sp.Expr], in_exponent: bool) -> Quotient:
+def quotient(expr: sp.Expr, whole: Container[sp.Expr], in_exponent: bool) -> PrintedFraction:
     """A product's sign and sorted factors, its exponentials merged. What is in `whole` is not taken apart."""
     negative, above, below, exponents = False, [], [], []
     waiting = list(reversed(sp.Mul.make_args(with_scale(expr))))
@@ -60,7 +60,7 @@ def quotient(expr: sp.Expr, whole: Container[sp.Expr], in_exponent: bool) -> Quo
             if factor.is_Add and factor not in whole and is_negative(terms(factor)[0]):
                 side[index], negative = sp.Add(*map(negated, factor.args), evaluate=False), not negative
     rank = partial(_factor_rank, times=("t", "x", "y", "z") if in_exponent else ("t",))
-    return Quotient(negative, sorted(above + exponents, key=rank), sorted(below, key=rank))
+    return PrintedFraction(negative, sorted(above + exponents, key=rank), sorted(below, key=rank))
 
 
 def is_negative(term: sp.Expr) -> bool:

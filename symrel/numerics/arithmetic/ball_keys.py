@@ -9,7 +9,7 @@ from flint import ctx, fmpq
 from symrel.numerics.arithmetic.balls import Ball
 
 
-class Point:
+class BallKey:
     """Finite real balls at the working precision, equal to others only if their midpoints and radii are."""
 
     def __init__(self, values: Sequence[Ball]) -> None:
@@ -21,4 +21,4 @@ class Point:
         return hash(self._key)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Point) and self._key == other._key
+        return isinstance(other, BallKey) and self._key == other._key

@@ -86,7 +86,7 @@ class Root(Computed):
                 return start
             if lower < 0 < upper and self._vanishes_at_zero(values) and g(-_NEXT_TO_ZERO) < 0:
                 return fmpq(0)
-            return _Search(g, lower, upper, bits).run()
+            return _RootSearch(g, lower, upper, bits).run()
         except _Undefined:
             return UNDEFINED
         except _NotFound:
@@ -143,7 +143,7 @@ class _NotFound(EvaluationError):
     """The search has run out of range."""
 
 
-class _Search:
+class _RootSearch:
     """Narrows a bracket by the Illinois method, with bisection whenever that is slow."""
 
     def __init__(self, g: Callable[[arb], arb], lower: arb, upper: arb, bits: int) -> None:

@@ -13,10 +13,10 @@ from symrel.numerics.evaluation.operations import ExpDifference
 
 def stable(expr: sp.Expr) -> sp.Expr:
     """Merge growing exponentials into decaying ones, and use expm1, log1p and erfc for differences."""
-    return _Rewriter(_differences)(_Rewriter(_merged)(expr))
+    return _StableRewriter(_differences)(_StableRewriter(_merged)(expr))
 
 
-class _Rewriter:
+class _StableRewriter:
     """Applies a rule from the leaves up, once for each distinct node."""
 
     def __init__(self, rule: Callable[[sp.Basic], sp.Basic]) -> None:

@@ -66,7 +66,7 @@ def _double_exponential(position: float, bounded: bool, bits: int) -> tuple[arb,
         return distance.mid(), (distance * (1 - distance) * cosh * arb.pi()).mid()
 
 
-class _Job:
+class _QuadratureProblem:
     """What the panels of one integral share."""
 
     def __init__(self, sample: Sampler, bits: int, look_far: bool) -> None:
@@ -114,19 +114,19 @@ class _Panel:
         self.value, self.mass, self.error = value, mass, error
 
 
-def _halves(job: _Job, lower: arb, upper: arb, hard: tuple[bool, bool]) -> list[_Panel]:
+def _halves(job: _QuadratureProblem, lower: arb, upper: arb, hard: tuple[bool, bool]) -> list[_Panel]:
     with balls.precision(END_PRECISION * job.working):
         far_apart = lower * upper > 0 and not 0.25 < upper / lower < 4
         # Off centre, so that a symmetric integrand's singular point is not hit again and again.
         middle = (lower * (upper / lower).sqrt() if far_apart else lower + (upper - lower) * 33 / 64).mid()
     return [
-        _Ends(job, lower, middle, (True, False)) if hard[0] else _Smooth(job, lower, middle, False),
-        _Ends(job, middle, upper, (False, True)) if hard[1] else _Smooth(job, middle, upper, False),
+        _Endpoints(job, lower, middle, (True, False)) if hard[0] else _Smooth(job, lower, middle, False),
+        _Endpoints(job, middle, upper, (False, True)) if hard[1] else _Smooth(job, middle, upper, False),
     ]
 
 
 class _Smooth(_Panel):
-    def __init__(self, job: _Job, lower: arb, upper: arb, whole: bool) -> None:
+    def __init__(self, job: _QuadratureProblem, lower: arb, upper: arb, whole: bool) -> None:
         self.job, self.lower, self.upper, self.whole = job, lower, upper, whole
         self.samples: list[Ball] = []
 
@@ -148,17 +148,22 @@ class _Smooth(_Panel):
                 self.samples = samples
                 self._update([width * weight * y for (_, weight), y in zip(rule, samples, strict=True)])
                 return [self]
-            return [_Ends(job, self.lower, self.upper, (True, True))]
+            return [_Endpoints(job, self.lower, self.upper, (True, True))]
         if self.whole:
-            return [_Ends(job, self.lower, self.upper, (True, True))]
+            return [_Endpoints(job, self.lower, self.upper, (True, True))]
         return _halves(job, self.lower, self.upper, (False, False))
 
 
-class _Ends(_Panel):
+class _Endpoints(_Panel):
     """A panel whose ends may be singular. An infinite one runs from `lower` on the scale `length`."""
 
     def __init__(
-        self, job: _Job, lower: arb, upper: arb, hard: tuple[bool, bool], length: arb | None = None
+        self,
+        job: _QuadratureProblem,
+        lower: arb,
+        upper: arb,
+        hard: tuple[bool, bool],
+        length: arb | None = None,
     ) -> None:
         self.job, self.lower, self.upper, self.hard = job, lower, upper, hard
         self.bounded = length is None
@@ -244,8 +249,8 @@ class _Ends(_Panel):
             if self.bounded:
                 return _halves(job, self.lower, self.upper, self.hard)
             middle = (self.lower + self.length).mid()
-            near = _Ends(job, self.lower.min(middle), self.lower.max(middle), (True, True))
-            return [near, _Ends(job, middle, self.upper, self.hard, 2 * self.length)]
+            near = _Endpoints(job, self.lower.min(middle), self.lower.max(middle), (True, True))
+            return [near, _Endpoints(job, middle, self.upper, self.hard, 2 * self.length)]
         if not self._term(0.0).is_finite():
             raise _NoValue
         if self.step == 1 and job.look_far and not self.bounded:
@@ -260,7 +265,7 @@ class _Ends(_Panel):
         return [self]
 
 
-def _scale(job: _Job, start: arb, direction: int, guess: arb) -> arb:
+def _scale(job: _QuadratureProblem, start: arb, direction: int, guess: arb) -> arb:
     """The distance from `start` around which the integrand has the most mass, climbing from a guess."""
 
     def height(distance: arb) -> arb:
@@ -276,21 +281,21 @@ def _scale(job: _Job, start: arb, direction: int, guess: arb) -> arb:
     return direction * (best if top > 0 else guess)
 
 
-def _first_panels(job: _Job, points: list[arb]) -> list[_Panel]:
+def _first_panels(job: _QuadratureProblem, points: list[arb]) -> list[_Panel]:
     if len(points) == 2 and all(point.is_finite() for point in points):
         return [_Smooth(job, points[0], points[1], True)]
     panels: list[_Panel] = []
     for lower, upper in pairwise(points):
         if lower.is_finite() and upper.is_finite():
-            panels.append(_Ends(job, lower, upper, (True, True)))
+            panels.append(_Endpoints(job, lower, upper, (True, True)))
         else:
             start, end, direction = (lower, upper, 1) if lower.is_finite() else (upper, lower, -1)
             length = _scale(job, start, direction, abs(start) if start != 0 else arb(1))
-            panels.append(_Ends(job, start, end, (True, True), length.mid()))
+            panels.append(_Endpoints(job, start, end, (True, True), length.mid()))
     return panels
 
 
-def _split_at_jump(job: _Job, panel: _Panel, stairs: Stairs) -> list[_Panel]:
+def _split_at_jump(job: _QuadratureProblem, panel: _Panel, stairs: Stairs) -> list[_Panel]:
     """The panel in two, at a jump near its middle or some way along its tail; none if it has no jump."""
     lower, upper = sorted([panel.lower, panel.upper])
     with balls.precision(END_PRECISION * job.working):
@@ -311,7 +316,7 @@ def quadrature(sample: Sampler, points: list[arb], stairs: Stairs, bits: int, lo
 
     The result is ±infinity if it diverges, and UNDEFINED if the integrand is.
     """
-    job = _Job(sample, bits, look_far)
+    job = _QuadratureProblem(sample, bits, look_far)
     if len(points) == 2 and not any(point.is_finite() for point in points):
         points = [points[0], arb(0), points[1]]
     panels = _first_panels(job, points)

@@ -20,7 +20,7 @@ from symrel.algebra.tidying import is_small
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.rational_forms import Forms
 from symrel.optimization.taylor.functions import power
-from symrel.optimization.taylor.models import Model, NoModel, shifted, total
+from symrel.optimization.taylor.models import NoTaylorModel, TaylorModel, shifted, total
 
 _MAX_NODES, _MAX_TERMS, _MAX_DEGREE = 3000, 32, 8
 # The series takes about three terms for each unit of the spread of the exponents.
@@ -30,7 +30,7 @@ _S, _TIME = sp.Dummy("s", positive=True), sp.Dummy("time", positive=True)
 _WAVES = (sp.cos, sp.sin, sp.RootSum)
 
 
-class _NoTransform(Exception):
+class _NoDividedDifference(Exception):
     """The formula is not a short sum of exponentials."""
 
 
@@ -55,7 +55,7 @@ def transform_of(formula: sp.Expr) -> Transform | None:
         ]
         forms = Forms([_S, *transforms])
         first, *others = map(forms.ratio, transforms)
-    except (TooLarge, _NoTransform):
+    except (TooLarge, _NoDividedDifference):
         return None
     if any(other.top * first.bottom != first.top * other.bottom for other in others):
         return None
@@ -84,11 +84,11 @@ def _of_wave(wave: sp.Expr, s: sp.Expr) -> sp.Expr:
     # A chain's sum over roots has its time as its last argument, and knows its own transform.
     *rest, time = wave.args
     if not hasattr(wave, "_eval_transform_of_product"):
-        raise _NoTransform
+        raise _NoDividedDifference
     timed = wave.func(*rest, _TIME)
     found = timed._eval_transform_of_product(_TIME, 1 / _S, _S) if type(timed) is type(wave) else None
     if found is None:
-        raise _NoTransform
+        raise _NoDividedDifference
     return found.xreplace({_S: s / time}) / time
 
 
@@ -100,11 +100,11 @@ def _terms(node: sp.Expr) -> list[tuple[sp.Expr, ...]]:
     for part in map(_terms, node.args):
         terms = terms + part if node.is_Add else [term + other for term in terms for other in part]
         if len(terms) > _MAX_TERMS:
-            raise _NoTransform
+            raise _NoDividedDifference
     return terms
 
 
-def inverse_at_one(top: Sequence[Model], bottom: Sequence[Model]) -> Model:
+def inverse_at_one(top: Sequence[TaylorModel], bottom: Sequence[TaylorModel]) -> TaylorModel:
     """The inverse transform of P/Q at time 1."""
     ring = bottom[0].ring
     centre = (-bottom[-1].centre.real / len(bottom)).mid()
@@ -118,20 +118,20 @@ def inverse_at_one(top: Sequence[Model], bottom: Sequence[Model]) -> Model:
     return steady + _by_squaring([p - steady * q for p, q in zip(top[1:], rest[1:], strict=True)], rest[:-1])
 
 
-def _spread(bottom: Sequence[Model]) -> arb:
+def _spread(bottom: Sequence[TaylorModel]) -> arb:
     """An r with Σ |qⱼ|·r^(j - degree) ≤ 1. No root is larger."""
     spread = arb(0.25)
     while not sum(q.norm * spread ** (j - len(bottom)) for j, q in enumerate(bottom)) <= 1:
         spread = (spread * 1.25).mid()
         if spread > 2**_MAX_SQUARINGS:
-            raise NoModel
+            raise NoTaylorModel
     return spread
 
 
-def _by_series(top: Sequence[Model], bottom: Sequence[Model], spread: arb) -> Model:
+def _by_series(top: Sequence[TaylorModel], bottom: Sequence[TaylorModel], spread: arb) -> TaylorModel:
     """Σ mₖ/k!, where P/Q = Σ mₖ/sᵏ⁺¹. The mₖ grow no faster than the powers of `spread`."""
     ring, degree = bottom[0].ring, len(bottom)
-    moments: list[Model] = []
+    moments: list[TaylorModel] = []
     sizes, weight, doubt = [], arb(1), arb(0)
     result, negated = ring.constant(fmpq(0)), [-q for q in bottom[::-1]]
     for k in range(_MAX_SERIES_TERMS):
@@ -147,20 +147,20 @@ def _by_series(top: Sequence[Model], bottom: Sequence[Model], spread: arb) -> Mo
     return result.widened(doubt, result.culprit)
 
 
-def _by_squaring(top: Sequence[Model], bottom: Sequence[Model]) -> Model:
+def _by_squaring(top: Sequence[TaylorModel], bottom: Sequence[TaylorModel]) -> TaylorModel:
     """The leading coefficient of P·exp(s) modulo Q, with exp(s) squared up from exp(u), for u = s/2ᵏ."""
     ring, degree = bottom[0].ring, len(bottom)
     count = max(0, balls.magnitude(_spread(bottom))) + 1
     unit = fmpq(2) ** count
     modulus = [-q * ring.constant(unit ** (j - degree)) for j, q in enumerate(bottom)]
 
-    def reduced(terms: list[Model]) -> list[Model]:
+    def reduced(terms: list[TaylorModel]) -> list[TaylorModel]:
         while len(terms) > degree:
             lead = terms.pop()
             terms[-degree:] = [term + lead * q for term, q in zip(terms[-degree:], modulus, strict=True)]
         return terms
 
-    def times(first: Sequence[Model], second: Sequence[Model]) -> list[Model]:
+    def times(first: Sequence[TaylorModel], second: Sequence[TaylorModel]) -> list[TaylorModel]:
         pairs = list(product(range(degree), repeat=2))
         return reduced(
             [total([first[i] * second[j] for i, j in pairs if i + j == k]) for k in range(2 * degree - 1)]

@@ -22,11 +22,11 @@ from symrel.numerics.arithmetic.intervals import NoEnclosure, Span
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.program import compiled
 from symrel.numerics.rational_forms import Forms
-from symrel.optimization.interval_gradients import Box, Walk
+from symrel.optimization.interval_gradients import Box, GradientPass
 from symrel.optimization.removable_singularities import is_removable
 from symrel.optimization.taylor import functions
 from symrel.optimization.taylor.divided_differences import inverse_at_one, transform_of
-from symrel.optimization.taylor.models import Model, NoModel, Ring, size, total
+from symrel.optimization.taylor.models import NoTaylorModel, TaylorModel, TaylorRing, size, total
 
 _MAX_ORDER = 10
 _FACTORED_NODES = 400
@@ -45,7 +45,7 @@ _REWRITTEN = {
 BRANCHING = (sp.Piecewise, sp.Abs, sp.Min, sp.Max)
 
 
-class Route(Enum):
+class ExpansionRoute(Enum):
     """The ways to a model, cheapest first."""
 
     # Operation by operation.
@@ -59,15 +59,15 @@ class Route(Enum):
 class Expanded(NamedTuple):
     """A model that holds within `reach` of the origin. The box is where each z is within `extent`."""
 
-    model: Model
+    model: TaylorModel
     extent: arb
     reach: arb
 
 
-class _Quotient(NamedTuple):
+class _TaylorQuotient(NamedTuple):
     """A model over a product of powers of formulas, which have not been divided out yet."""
 
-    top: Model
+    top: TaylorModel
     bottom: dict[sp.Expr, int]
 
 
@@ -105,12 +105,12 @@ def can_expand(formula: sp.Basic, variables: frozenset[sp.Symbol]) -> bool:
     return True
 
 
-def expand(formula: sp.Expr, box: Box, variables: Sequence[sp.Symbol], route: Route) -> Expanded:
+def expand(formula: sp.Expr, box: Box, variables: Sequence[sp.Symbol], route: ExpansionRoute) -> Expanded:
     """The model in `variables`; the box's other symbols are constants. Raises NoModel if it is too wide."""
-    order, together = _order(len(variables)), route is Route.TOGETHER
-    if route is Route.SERIES:
+    order, together = _order(len(variables)), route is ExpansionRoute.TOGETHER
+    if route is ExpansionRoute.SERIES:
         if (transform := transform_of(formula)) is None:
-            raise NoModel
+            raise NoTaylorModel
         work = _Expansion(box, variables, order, together, roomy=False)
         model = inverse_at_one(*([work.model(c) for c in part] for part in transform))
         return Expanded(model.real_part(), work.extent, work.reach)
@@ -150,33 +150,33 @@ class _Expansion:
         self, box: Box, variables: Sequence[sp.Symbol], order: int, together: bool, roomy: bool
     ) -> None:
         self.box, self.variables, self.together, self.roomy = box, variables, together, roomy
-        self.ring, self.walk = Ring(len(variables), order), Walk(box)
+        self.ring, self.walk = TaylorRing(len(variables), order), GradientPass(box)
         # Slopes are bounded by Cauchy's estimate, so the polydisc always reaches a little past the box.
         self.extent, self.reach = arb(0.5 if roomy else 0.875), arb(1)
-        self.known: dict[sp.Basic, _Quotient] = {}
-        self.divided: dict[sp.Basic, Model] = {}
+        self.known: dict[sp.Basic, _TaylorQuotient] = {}
+        self.divided: dict[sp.Basic, TaylorModel] = {}
         self.moving: set[sp.Symbol] = set(variables)
         for index, x in enumerate(variables):
             lower, upper, _ = box[x]
             # A radius of few bits keeps the coefficients short.
             radius = arb(0, (upper - lower) / (2 * self.extent)).rad()
-            self.known[x] = _Quotient(self.ring.variable(index, (lower + upper) / 2, radius), {})
+            self.known[x] = _TaylorQuotient(self.ring.variable(index, (lower + upper) / 2, radius), {})
 
     def run(self, formula: sp.Expr) -> Expanded:
         model = self.model(formula, last=True)
         return Expanded(model.real_part(), self.extent, self.reach)
 
-    def model(self, node: sp.Basic, last: bool = False) -> Model:
+    def model(self, node: sp.Basic, last: bool = False) -> TaylorModel:
         if node not in self.divided:
             self.divided[node] = self._divide(node, self.quotient(node), last)
         return self.divided[node]
 
-    def quotient(self, node: sp.Basic) -> _Quotient:
+    def quotient(self, node: sp.Basic) -> _TaylorQuotient:
         if node not in self.known:
             self.known[node] = self._compute(node)
         return self.known[node]
 
-    def _compute(self, node: sp.Basic) -> _Quotient:
+    def _compute(self, node: sp.Basic) -> _TaylorQuotient:
         if node.is_Add:
             return self._sum([self.quotient(term) for term in node.args])
         if node.is_Mul:
@@ -184,9 +184,9 @@ class _Expansion:
             bottom: dict[sp.Expr, int] = {}
             for factor, power in (item for part in factors for item in part.bottom.items()):
                 bottom[factor] = bottom.get(factor, 0) + power
-            return _Quotient(reduce(mul, (part.top for part in factors)), bottom)
+            return _TaylorQuotient(reduce(mul, (part.top for part in factors)), bottom)
         if not _symbols(node) & self.moving:
-            return _Quotient(self.ring.constant(self._value(node)), {})
+            return _TaylorQuotient(self.ring.constant(self._value(node)), {})
         if node.is_Pow and node.exp.is_Integer:
             return self._whole_power(node.base, int(node.exp))
         if node.func in _REWRITTEN:
@@ -196,8 +196,8 @@ class _Expansion:
         if isinstance(node, sp.RootSum):
             return self._root_sum(node)
         if _has_moving_ends(node, self.moving):
-            return _Quotient(self._integral(node), {})
-        return _Quotient(self._function(node), {})
+            return _TaylorQuotient(self._integral(node), {})
+        return _TaylorQuotient(self._function(node), {})
 
     def _value(self, node: sp.Basic) -> Ball:
         if node.is_Rational:
@@ -205,7 +205,7 @@ class _Expansion:
         inputs = ordered_symbols(node)
         return compiled(node, inputs).on_balls([self.box[symbol].ball for symbol in inputs])[0]
 
-    def _function(self, node: sp.Basic) -> Model:
+    def _function(self, node: sp.Basic) -> TaylorModel:
         if node.is_Pow and node.exp.is_Rational:
             return functions.power(self.model(node.base), balls.to_ball(node.exp))
         if node.is_Pow:
@@ -214,21 +214,23 @@ class _Expansion:
         if node.func in (sp.exp, sp.log):
             return (functions.exp if node.func is sp.exp else functions.log)(self.model(argument))
         if node.func not in functions.SERIES or any(_symbols(order) & self.moving for order in orders):
-            raise NoModel
+            raise NoTaylorModel
         return functions.special(node.func, self.model(argument), [self._value(order) for order in orders])
 
-    def _whole_power(self, base: sp.Expr, exponent: int) -> _Quotient:
+    def _whole_power(self, base: sp.Expr, exponent: int) -> _TaylorQuotient:
         if exponent > 0:
             top, bottom = self.quotient(base)
-            return _Quotient(top**exponent, {factor: power * exponent for factor, power in bottom.items()})
+            return _TaylorQuotient(
+                top**exponent, {factor: power * exponent for factor, power in bottom.items()}
+            )
         if not self.together or not _symbols(base) <= self.box.keys():
-            return _Quotient(functions.power(self.model(base), fmpq(exponent)), {})
+            return _TaylorQuotient(functions.power(self.model(base), fmpq(exponent)), {})
         constant, factors = _factors(base)
-        return _Quotient(
+        return _TaylorQuotient(
             self.model(constant**exponent), {factor: -power * exponent for factor, power in factors}
         )
 
-    def _sum(self, terms: Sequence[_Quotient]) -> _Quotient:
+    def _sum(self, terms: Sequence[_TaylorQuotient]) -> _TaylorQuotient:
         bottom: dict[sp.Expr, int] = {}
         for factor, power in (item for term in terms for item in term.bottom.items()):
             bottom[factor] = max(bottom.get(factor, 0), power)
@@ -236,7 +238,7 @@ class _Expansion:
         for term in terms:
             lacking = [(factor, power - term.bottom.get(factor, 0)) for factor, power in bottom.items()]
             tops.append(reduce(mul, [*(self.model(factor) ** n for factor, n in lacking if n), term.top]))
-        return _Quotient(total(tops), bottom)
+        return _TaylorQuotient(total(tops), bottom)
 
     def _branch(self, node: sp.Basic) -> sp.Expr:
         """The one smooth formula that the node equals all over the box."""
@@ -256,12 +258,12 @@ class _Expansion:
                         return option
         except NoEnclosure:
             pass
-        raise NoModel
+        raise NoTaylorModel
 
-    def _root_sum(self, node: sp.RootSum) -> _Quotient:
+    def _root_sum(self, node: sp.RootSum) -> _TaylorQuotient:
         coefficients = [self.model(c) for c in node.poly.all_coeffs()[::-1]]
         if not all(coefficient.is_real for coefficient in coefficients):
-            raise NoModel
+            raise NoTaylorModel
         variable, terms = _root_variable(node), []
         body = node.fun(variable)
         self.moving.add(variable)
@@ -269,14 +271,14 @@ class _Expansion:
             for cache in (self.known, self.divided):
                 for stale in [key for key in cache if variable in _symbols(key)]:
                     del cache[stale]
-            self.known[variable] = _Quotient(root, {})
+            self.known[variable] = _TaylorQuotient(root, {})
             top, bottom = self.quotient(body)
             if not root.is_real and body.has(sp.I):
-                raise NoModel
-            terms.append(_Quotient(top if root.is_real else (top + top).real_part(), bottom))
+                raise NoTaylorModel
+            terms.append(_TaylorQuotient(top if root.is_real else (top + top).real_part(), bottom))
         return self._sum(terms)
 
-    def _integral(self, node: sp.Integral) -> Model:
+    def _integral(self, node: sp.Integral) -> TaylorModel:
         """The integral between the centres of the limits, and the integrand's series from there on."""
         (x, *limits), terms = node.limits[0], []
         for index, sign in enumerate((-1, 1)):
@@ -288,14 +290,14 @@ class _Expansion:
                 inner = _Expansion(box, [x], self.ring.order, together=False, roomy=False)
                 try:
                     series = inner.model(node.function)
-                except NoModel:
-                    raise NoModel(end.steepest) from None
+                except NoTaylorModel:
+                    raise NoTaylorModel(end.steepest) from None
                 terms.append(
                     functions.primitive(series, inner.model(x), end) * self.ring.constant(fmpq(sign))
                 )
         return total([self.ring.constant(self._value(sp.Integral(node.function, (x, *limits)))), *terms])
 
-    def _divide(self, node: sp.Basic, quotient: _Quotient, last: bool) -> Model:
+    def _divide(self, node: sp.Basic, quotient: _TaylorQuotient, last: bool) -> TaylorModel:
         model, bottom = quotient
         near = [factor for factor in bottom if not functions.nearness(self.model(factor)) < _NEAR]
         removable = [factor for factor in near if self._is_removable(node, factor, bottom[factor])]
@@ -314,7 +316,7 @@ class _Expansion:
         return model
 
     @staticmethod
-    def _without(top: Model, factor: Model, margin: arb) -> Model:
+    def _without(top: TaylorModel, factor: TaylorModel, margin: arb) -> TaylorModel:
         """top/factor, exactly or by a series, whichever is more accurate."""
         found = []
         for divide in (
@@ -323,10 +325,10 @@ class _Expansion:
         ):
             try:
                 found.append(divide())
-            except NoModel:
+            except NoTaylorModel:
                 continue
         if not found:
-            raise NoModel(factor.steepest)
+            raise NoTaylorModel(factor.steepest)
         return min(found, key=lambda model: model.error.mid())
 
     def _is_removable(self, node: sp.Basic, factor: sp.Expr, power: int) -> bool:

@@ -11,7 +11,7 @@ from flint import acb, acb_series, arb, ctx
 
 from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.evaluation.binders import polynomial_roots
-from symrel.optimization.taylor.models import Model, NoModel, shifted, size, total
+from symrel.optimization.taylor.models import NoTaylorModel, TaylorModel, shifted, size, total
 
 
 def _anywhere(disc: acb) -> bool:
@@ -54,12 +54,12 @@ SERIES: dict[type, tuple[Callable[..., Any], Callable[[acb], bool]]] = {
 }
 
 
-def _length(x: Model) -> int:
+def _length(x: TaylorModel) -> int:
     """How many Taylor coefficients a function of `x` needs."""
     return x.ring.order + 1 if any(x.sizes[1:]) else 1
 
 
-def exp(x: Model) -> Model:
+def exp(x: TaylorModel) -> TaylorModel:
     radius, terms = x.variation.norm, [x.centre.exp()]
     for k in range(1, _length(x) + 1):
         terms.append(terms[-1] / k)
@@ -72,13 +72,13 @@ def exp(x: Model) -> Model:
     return x.through(terms, beyond / (1 - ratio) if ratio < 0.5 else beyond * radius.exp())
 
 
-def log(x: Model) -> Model:
+def log(x: TaylorModel) -> TaylorModel:
     centre, ratio = _clear_of_cut(x)
     terms = [centre.log(), *(-((-1 / centre) ** k) / k for k in range(1, _length(x)))]
     return x.through(terms, ratio.abs_upper() ** len(terms) / (len(terms) * (1 - ratio)))
 
 
-def power(x: Model, exponent: Ball) -> Model:
+def power(x: TaylorModel, exponent: Ball) -> TaylorModel:
     """The principal power, for a rational exponent."""
     centre, ratio = _clear_of_zero(x) if exponent.q == 1 else _clear_of_cut(x)
     terms = [centre ** int(exponent.p) if exponent.q == 1 else centre ** acb(exponent)]
@@ -88,31 +88,31 @@ def power(x: Model, exponent: Ball) -> Model:
     # No later term is more than this many times the one before it.
     growth = ratio * arb(abs(exponent - count) / (count + 1)).max(1)
     if not growth < 1:
-        raise NoModel(x.steepest)
+        raise NoTaylorModel(x.steepest)
     return x.through(terms[:-1], abs(terms[-1]) * x.variation.norm.abs_upper() ** count / (1 - growth))
 
 
-def nearness(x: Model) -> arb:
+def nearness(x: TaylorModel) -> arb:
     """How far the function strays from its centre, as a share of the way to 0."""
     return x.variation.norm / abs(x.centre)
 
 
-def _clear_of_zero(x: Model) -> tuple[acb, arb]:
+def _clear_of_zero(x: TaylorModel) -> tuple[acb, arb]:
     ratio = nearness(x)
     if not ratio < 0.9:
-        raise NoModel(x.steepest)
+        raise NoTaylorModel(x.steepest)
     return x.centre, ratio
 
 
-def _clear_of_cut(x: Model) -> tuple[acb, arb]:
+def _clear_of_cut(x: TaylorModel) -> tuple[acb, arb]:
     """A real function stays on the cut at real points, where its series gives the principal value."""
     radius = x.variation.norm
     if not (x.is_real or x.centre.real > radius or abs(x.centre.imag) > radius):
-        raise NoModel(x.steepest)
+        raise NoTaylorModel(x.steepest)
     return _clear_of_zero(x)
 
 
-def special(function: type, x: Model, orders: Sequence[Ball]) -> Model:
+def special(function: type, x: TaylorModel, orders: Sequence[Ball]) -> TaylorModel:
     """A function of the table, with Lagrange's bound on the rest of its series."""
     if function is sp.gamma and x.centre.real > 0:
         # The logarithm's series can be bounded over a far wider disc.
@@ -121,35 +121,35 @@ def special(function: type, x: Model, orders: Sequence[Ball]) -> Model:
     radius, count = x.variation.norm.abs_upper(), _length(x)
     disc = x.centre + acb(arb(0, radius), arb(0, radius))
     if not (is_analytic(disc) and x.is_real):
-        raise NoModel(x.steepest)
+        raise NoTaylorModel(x.steepest)
     cap, ctx.cap = ctx.cap, count + 1
     try:
         at_centre, on_disc = (
             series(acb_series([point, 1], prec=count + 1), *map(acb, orders)) for point in (x.centre, disc)
         )
     except (ValueError, ZeroDivisionError) as error:
-        raise NoModel(x.steepest) from error
+        raise NoTaylorModel(x.steepest) from error
     finally:
         ctx.cap = cap
     return x.through([at_centre[k].real for k in range(count)], abs(on_disc[count]) * radius**count)
 
 
-def primitive(series: Model, variable: Model, end: Model) -> Model:
+def primitive(series: TaylorModel, variable: TaylorModel, end: TaylorModel) -> TaylorModel:
     """The integral from the centre of `end` to `end`, of a function whose model in `variable` is `series`."""
     if not (series.is_real and end.is_real):
-        raise NoModel(end.steepest)
+        raise NoTaylorModel(end.steepest)
     radius, reach = variable.scaled(variable.sizes[1]), end.variation.norm
     heights = [series.scaled(int(sum(part.coeffs()))) for part in series.parts[: end.ring.order]]
     terms = [arb(0), *(height / ((k + 1) * radius**k) for k, height in enumerate(heights))]
     return end.through(terms, (series.error + series.scaled(sum(series.sizes[len(heights) :]))) * reach)
 
 
-def roots(coefficients: Sequence[Model]) -> list[Model]:
+def roots(coefficients: Sequence[TaylorModel]) -> list[TaylorModel]:
     """The simple roots of a real polynomial, given from its constant term up. A complex pair gives one."""
     blamed = max(coefficients, key=lambda c: nearness(c).mid() if c.centre != 0 else arb(0)).steepest
     starts = polynomial_roots([c.centre.real for c in coefficients])
     if not starts:
-        raise NoModel(blamed)
+        raise NoTaylorModel(blamed)
     gap = min(((a - b).abs_lower() for a, b in combinations(starts, 2)), default=arb.pos_inf())
     found = []
     for start in starts:
@@ -157,12 +157,12 @@ def roots(coefficients: Sequence[Model]) -> list[Model]:
             root = _root(coefficients, start.mid() if start.imag > 0 else acb(start.real.mid()))
             # Each model must hold its own root, not a neighbour's.
             if not 4 * (root.error + abs(root.centre - start)) < gap:
-                raise NoModel(root.steepest)
+                raise NoTaylorModel(root.steepest)
             found.append(root)
     return found
 
 
-def _root(coefficients: Sequence[Model], start: acb) -> Model:
+def _root(coefficients: Sequence[TaylorModel], start: acb) -> TaylorModel:
     ring = coefficients[0].ring
     slope = sum(
         (k * c.centre * start ** (k - 1) for k, c in enumerate(coefficients) if k > 1), coefficients[1].centre
@@ -181,11 +181,11 @@ def _root(coefficients: Sequence[Model], start: acb) -> Model:
     radius = (2 * about[0].norm / least).abs_upper()
     others = sum((term.norm * radius**k for k, term in enumerate(about) if k > 1), about[0].norm)
     if not (least > 0 and (radius == 0 or others < least * radius)):
-        raise NoModel(about[1].steepest)
+        raise NoTaylorModel(about[1].steepest)
     return root.widened(radius, about[1].steepest)
 
 
-def exact_quotient(top: Model, bottom: Model, margin: arb) -> Model:
+def exact_quotient(top: TaylorModel, bottom: TaylorModel, margin: arb) -> TaylorModel:
     """top/bottom, where `top` vanishes wherever `bottom` does. It holds on a polydisc `margin` smaller.
 
     Whatever is left after dividing the polynomials is analytic when divided by `bottom`. So by the maximum
@@ -193,11 +193,11 @@ def exact_quotient(top: Model, bottom: Model, margin: arb) -> Model:
     """
     ring = top.ring
     if len(bottom.parts) < 2 or not bottom.sizes[1]:
-        raise NoModel(bottom.steepest)
+        raise NoTaylorModel(bottom.steepest)
     steepness = bottom.sizes[1] - sum(k * part for k, part in enumerate(bottom.sizes) if k > 1)
     least = margin * bottom.scaled(steepness) / 2 - 2 * bottom.error
     if not least > 0:
-        raise NoModel(bottom.steepest)
+        raise NoTaylorModel(bottom.steepest)
     index = max(range(len(ring.variables)), key=lambda i: size(bottom.parts[1].derivative(i + 1)))
     lead = bottom.scaled(int(bottom.parts[1].derivative(index + 1).leading_coefficient()))
     step, quotient, rest = ring.constant((1 / lead).mid()), ring.constant(acb(0)), top

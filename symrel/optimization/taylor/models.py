@@ -17,23 +17,23 @@ from flint import acb, arb, ctx, fmpz_mpoly_ctx
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import Ball
 
-Polynomial: TypeAlias = Any  # fmpz_mpoly
+TaylorPolynomial: TypeAlias = Any  # fmpz_mpoly
 _NO_ERROR = arb(0)
 
 
-class NoModel(Exception):
+class NoTaylorModel(Exception):
     """The function may not be analytic on the polydisc. `culprit` shows which variables are too wide."""
 
-    def __init__(self, culprit: Polynomial = None) -> None:
+    def __init__(self, culprit: TaylorPolynomial = None) -> None:
         self.culprit = culprit
 
 
-def size(polynomial: Polynomial) -> int:
+def size(polynomial: TaylorPolynomial) -> int:
     """The sum of the coefficients' magnitudes, which bounds the polynomial on the unit polydisc."""
     return int(sum(map(abs, polynomial.coeffs())))
 
 
-class Ring:
+class TaylorRing:
     """The models of one order in `count` variables. Generator 0 is the imaginary unit."""
 
     def __init__(self, count: int, order: int) -> None:
@@ -42,27 +42,35 @@ class Ring:
         self.zero = self.context.constant(0)
         self.order, self.bits = order, ctx.prec
 
-    def constant(self, value: Ball) -> Model:
+    def constant(self, value: Ball) -> TaylorModel:
         if not balls.is_finite(value):
-            raise NoModel
+            raise NoTaylorModel
         value = acb(value)
         shift = balls.magnitude(value) - self.bits
         real, imaginary = (_whole(part.mid(), shift) for part in (value.real, value.imag))
         error = (value - acb(arb((real, shift)), arb((imaginary, shift)))).abs_upper()
-        return Model(self, [real + imaginary * self.unit], shift, error, None, value.imag.is_zero())
+        return TaylorModel(self, [real + imaginary * self.unit], shift, error, None, value.imag.is_zero())
 
-    def variable(self, index: int, centre: Ball, radius: arb) -> Model:
+    def variable(self, index: int, centre: Ball, radius: arb) -> TaylorModel:
         """centre + radius·z, for an exact radius."""
         mantissa, shift = radius.man_exp()
-        step = Model(self, [self.zero, mantissa * self.variables[index]], int(shift), _NO_ERROR, None, True)
+        step = TaylorModel(
+            self, [self.zero, mantissa * self.variables[index]], int(shift), _NO_ERROR, None, True
+        )
         return total([self.constant(centre), step])
 
 
-class Model:
+class TaylorModel:
     """2^shift times the sum of `parts`, the homogeneous parts by degree, give or take `error`."""
 
     def __init__(
-        self, ring: Ring, parts: list[Polynomial], shift: int, error: arb, culprit: Polynomial, is_real: bool
+        self,
+        ring: TaylorRing,
+        parts: list[TaylorPolynomial],
+        shift: int,
+        error: arb,
+        culprit: TaylorPolynomial,
+        is_real: bool,
     ) -> None:
         self.ring, self.parts, self.shift, self.error = ring, parts, shift, error
         # The terms behind most of the error.
@@ -89,43 +97,45 @@ class Model:
         return acb(self.scaled(terms.get(0, 0)), self.scaled(terms.get(1, 0)))
 
     @cached_property
-    def variation(self) -> Model:
+    def variation(self) -> TaylorModel:
         """The function less its constant term."""
         return self.with_parts([self.ring.zero, *self.parts[1:]], self.error)
 
     @property
-    def steepest(self) -> Polynomial:
+    def steepest(self) -> TaylorPolynomial:
         """The terms that make the function vary most."""
         if self.error > self.scaled(sum(self.sizes[1:])) or len(self.parts) == 1:
             return self.culprit
         return self.parts[max(range(1, len(self.parts)), key=self.sizes.__getitem__)]
 
-    def with_parts(self, parts: list[Polynomial], error: arb = _NO_ERROR) -> Model:
-        return Model(self.ring, parts, self.shift, error, self.culprit, self.is_real)
+    def with_parts(self, parts: list[TaylorPolynomial], error: arb = _NO_ERROR) -> TaylorModel:
+        return TaylorModel(self.ring, parts, self.shift, error, self.culprit, self.is_real)
 
-    def widened(self, error: arb, culprit: Polynomial) -> Model:
+    def widened(self, error: arb, culprit: TaylorPolynomial) -> TaylorModel:
         """The same polynomial with more error."""
         culprit = culprit if error > self.error else self.culprit
-        return Model(self.ring, self.parts, self.shift, self.error + error.abs_upper(), culprit, self.is_real)
+        return TaylorModel(
+            self.ring, self.parts, self.shift, self.error + error.abs_upper(), culprit, self.is_real
+        )
 
-    def real_part(self) -> Model:
+    def real_part(self) -> TaylorModel:
         """The function whose values at real points are the real parts of this one's."""
         parts = self.parts if self.is_real else [part % self.ring.unit for part in self.parts]
-        return Model(self.ring, parts, self.shift, self.error, self.culprit, True)
+        return TaylorModel(self.ring, parts, self.shift, self.error, self.culprit, True)
 
-    def __neg__(self) -> Model:
+    def __neg__(self) -> TaylorModel:
         return self.with_parts([-part for part in self.parts], self.error)
 
-    def __add__(self, other: Model) -> Model:
+    def __add__(self, other: TaylorModel) -> TaylorModel:
         return total([self, other])
 
-    def __sub__(self, other: Model) -> Model:
+    def __sub__(self, other: TaylorModel) -> TaylorModel:
         return total([self, -other])
 
-    def __mul__(self, other: Model) -> Model:
+    def __mul__(self, other: TaylorModel) -> TaylorModel:
         return self.times(other, self.ring.order)
 
-    def times(self, other: Model, order: int) -> Model:
+    def times(self, other: TaylorModel, order: int) -> TaylorModel:
         """The product, with the terms above `order` moved into the error."""
         ring = self.ring
         parts = [ring.zero] * min(order + 1, len(self.parts) + len(other.parts) - 1)
@@ -152,19 +162,19 @@ class Model:
             error += arb((sum(map(len, parts)), shift))
             parts = [part // (1 << excess) for part in parts]
         culprit = max(causes, key=lambda cause: cause[0].mid())[1]
-        return Model(ring, parts, shift, error.abs_upper(), culprit, self.is_real and other.is_real)
+        return TaylorModel(ring, parts, shift, error.abs_upper(), culprit, self.is_real and other.is_real)
 
-    def __pow__(self, exponent: int) -> Model:
+    def __pow__(self, exponent: int) -> TaylorModel:
         if exponent == 1:
             return self
         half = self ** (exponent // 2)
         return half * half * self if exponent % 2 else half * half
 
-    def through(self, coefficients: Sequence[Ball], tail: arb) -> Model:
+    def through(self, coefficients: Sequence[Ball], tail: arb) -> TaylorModel:
         """A function of this one, from its Taylor coefficients at the centre and a bound on the rest."""
         ring, step = self.ring, self.variation
         if not tail.is_finite():
-            raise NoModel(self.steepest)
+            raise NoTaylorModel(self.steepest)
         result = ring.constant(coefficients[-1])
         for k in range(len(coefficients) - 2, -1, -1):
             result = ring.constant(coefficients[k]) + result.times(step, ring.order - k)
@@ -174,7 +184,7 @@ class Model:
         return result
 
 
-def total(terms: Sequence[Model]) -> Model:
+def total(terms: Sequence[TaylorModel]) -> TaylorModel:
     """The sum."""
     ring = terms[0].ring
     shift = max(
@@ -195,10 +205,10 @@ def total(terms: Sequence[Model]) -> Model:
             parts[k] = parts[k] + (part * (1 << gap) if gap > 0 else part)
     culprit = max(terms, key=lambda term: term.error.mid()).culprit
     error = (error + arb((rounded, shift))).abs_upper()
-    return Model(ring, parts, shift, error, culprit, all(term.is_real for term in terms))
+    return TaylorModel(ring, parts, shift, error, culprit, all(term.is_real for term in terms))
 
 
-def shifted(coefficients: Sequence[Model], point: Model) -> list[Model]:
+def shifted(coefficients: Sequence[TaylorModel], point: TaylorModel) -> list[TaylorModel]:
     """The Taylor coefficients of a polynomial at a point. Both lists run from the constant term up."""
     found = list(coefficients)
     for first in range(len(found) - 1):

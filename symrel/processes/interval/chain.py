@@ -13,7 +13,7 @@ from symrel.algebra.exact import bind_exact, find_symbol
 from symrel.algebra.powers import put
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
-from symrel.processes.interval.measures import Event, range_of
+from symrel.processes.interval.measures import StateProbability, range_of
 from symrel.processes.markov import arguments
 from symrel.processes.markov.chain import MarkovChain
 from symrel.processes.solvers.flow import Flow, add_to
@@ -144,7 +144,10 @@ class IntervalMarkovChain(Displayed):
         Interval(0.8, 0.9)
         """
         return self._bound(
-            Event(self._chain._flow, self._chain._indicator(up), self._ranges), t, method, tolerance
+            StateProbability(self._chain._flow, self._chain._indicator(up), self._ranges),
+            t,
+            method,
+            tolerance,
         )
 
     def steady_state(self, *, tolerance: Any = 1e-9) -> dict[Hashable, Interval]:
@@ -162,14 +165,14 @@ class IntervalMarkovChain(Displayed):
         >>> sr.IntervalMarkovChain({("up", "down"): (1, 2)}).comparison_generators()[0].tolist()
         [[-2, 1], [0, 0]]
         """
-        event = Event(self._chain._flow, {}, self._ranges)
+        event = StateProbability(self._chain._flow, {}, self._ranges)
         return event.bounding_flow(1).matrix(), event.bounding_flow(-1).matrix()
 
     def _with_unknowns(self) -> tuple[MarkovChain, Mapping[sp.Symbol, Interval]]:
         """The chain with a symbol for each unknown, and their ranges."""
         return self._chain, self._ranges
 
-    def _bound(self, event: Event, t: Any, method: str, tolerance: Any) -> Interval:
+    def _bound(self, event: StateProbability, t: Any, method: str, tolerance: Any) -> Interval:
         checks.choice(method, "the method", METHODS)
         t, accuracy = (
             arguments.moment_in_time(t, self.free_symbols | set(self._shared)),
@@ -209,8 +212,8 @@ class IntervalFailureTime(Displayed):
             if number[i] != down:
                 add_to(links, (number[i], number[j]), rate)
         stopped = Flow(down + 1, start, links)
-        self._working = Event(stopped, dict.fromkeys(range(down), sp.S.One), chain._ranges)
-        self._failed = Event(stopped, {down: sp.S.One}, chain._ranges)
+        self._working = StateProbability(stopped, dict.fromkeys(range(down), sp.S.One), chain._ranges)
+        self._failed = StateProbability(stopped, {down: sp.S.One}, chain._ranges)
 
     def reliability(self, t: Any, method: str = "fixed", *, tolerance: Any = 1e-9) -> Interval:
         """Bounds on P(no failure by time t). The methods are those of `IntervalMarkovChain`."""

@@ -26,7 +26,7 @@ from symrel.uncertainty.extremes import BUDGET
 from symrel.uncertainty.interval import Interval, ordered
 from symrel.uncertainty.order import greatest, least
 
-Ranges = Mapping[sp.Symbol, Interval]
+RateRanges = Mapping[sp.Symbol, Interval]
 
 # With more unknowns than this, the chain is easier to search than its formula.
 _FEW_UNKNOWNS = 3
@@ -37,12 +37,12 @@ _MAX_COMPARED_STATES = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Event:
+class StateProbability:
     """The chance that a chain, with these ranges for the unknowns in its rates, is in the `states`."""
 
     flow: Flow
     states: Vector
-    ranges: Ranges
+    ranges: RateRanges
 
     def comparison(self, t: sp.Expr) -> Interval:
         """Equations (5) and (8) of Renu, Bisht and Singh."""
@@ -83,14 +83,16 @@ class Event:
     def _directions(self) -> dict[sp.Symbol, int]:
         return directions(self.flow, self.states, self.ranges)
 
-    def _with(self, values: Mapping[sp.Symbol, sp.Expr]) -> Event:
+    def _with(self, values: Mapping[sp.Symbol, sp.Expr]) -> StateProbability:
         new = {
             x: put(x, {s: values[s] for s in x.free_symbols if s in values}) for x in set(self.flow.values())
         }
         flow = self.flow.map(new.__getitem__)
-        return Event(flow, self.states, {x: each for x, each in self.ranges.items() if x not in values})
+        return StateProbability(
+            flow, self.states, {x: each for x, each in self.ranges.items() if x not in values}
+        )
 
-    def _leaning(self, sense: int) -> Event:
+    def _leaning(self, sense: int) -> StateProbability:
         """The event with each unknown whose effect is one-sided at the end that gives the extreme."""
         ends = {x: tuple(self.ranges[x])[sense * trend < 0] for x, trend in self._directions.items()}
         return self._with(ends)
@@ -182,7 +184,7 @@ class Event:
             reached = set(reach(flow.start, flow.successors))
             return sorted(states for states in flow.closed_classes() if states[0] in reached)
 
-        def extreme(event: Event, sense: int) -> sp.Expr:
+        def extreme(event: StateProbability, sense: int) -> sp.Expr:
             found = [_end(measure(event.flow), event.ranges, sense, tolerance)]
             for case in event._with_zero_rates():
                 if ending(case.flow) != ending(event.flow):
@@ -191,7 +193,7 @@ class Event:
 
         return ordered(*(extreme(self._leaning(sense), sense) for sense in (1, -1)))
 
-    def _with_zero_rates(self) -> list[Event]:
+    def _with_zero_rates(self) -> list[StateProbability]:
         """The faces of the box on which some rates are 0."""
         rates = [rate for rate, interval in self._rate_ranges.items() if interval.lower == 0]
         zeros = {
@@ -209,7 +211,7 @@ class Event:
         return [self._with(face) for face in faces[1:]]
 
 
-def range_of(rate: sp.Expr, ranges: Ranges) -> Interval:
+def range_of(rate: sp.Expr, ranges: RateRanges) -> Interval:
     """The values that one rate can take."""
     factor, rest = rate.as_coeff_Mul()
     if rest in ranges and factor > 0:
@@ -217,7 +219,7 @@ def range_of(rate: sp.Expr, ranges: Ranges) -> Interval:
     return bounds(rate, ranges) if rate.free_symbols & ranges.keys() else ordered(rate, rate)
 
 
-def _end(formula: sp.Expr, ranges: Ranges, sense: int, tolerance: float, budget: int = BUDGET) -> sp.Expr:
+def _end(formula: sp.Expr, ranges: RateRanges, sense: int, tolerance: float, budget: int = BUDGET) -> sp.Expr:
     return Bounder(tolerance, budget).end(formula, ranges, sense)
 
 

@@ -33,7 +33,7 @@ _ROUNDING = 2.0**-52
 
 
 @dataclass(frozen=True)
-class _Model:
+class _ChainTaylorModel:
     """Within `error` of Σ coefficient·δ^power, for δ in [-1, 1] along each unknown."""
 
     powers: np.ndarray
@@ -110,7 +110,7 @@ class AffineChain:
                 settled = min(settled, least)
                 continue
             model, middle, radius = self._model(lower, upper), (lower + upper) / 2, (upper - lower) / 2
-            survey = _Survey(model, sense)
+            survey = _ChainBounds(model, sense)
             least = max(least, survey.least)
             if least < best:
                 point = np.clip(middle + radius * survey.point, lower, upper)
@@ -168,7 +168,7 @@ class AffineChain:
     def _step_cost(self, monomials: int) -> float:
         return 50 + (0.03 + 0.008 * monomials) * (self._unknowns * self._size + len(self._base))
 
-    def _model(self, lower: np.ndarray, upper: np.ndarray) -> _Model:
+    def _model(self, lower: np.ndarray, upper: np.ndarray) -> _ChainTaylorModel:
         from scipy import sparse
 
         n, d, sources, targets = self._size, self._unknowns, self._sources, self._targets
@@ -201,10 +201,10 @@ class AffineChain:
         total += rest * now
         error = 1.01 * (error + rest * doubt) + 2 * (n + steps) * _ROUNDING * abs(total).sum()
         if not np.isfinite(error + total.sum()):
-            return _Model(powers, np.zeros(m), 1.0, reach)
+            return _ChainTaylorModel(powers, np.zeros(m), 1.0, reach)
         weight = blame.sum(axis=1)
         floor = 8 * (n + steps) * self._rounding * abs(total).sum() + 2 * _TAIL
-        return _Model(powers, total, error, weight / (weight.sum() or 1) * max(0.0, error - floor))
+        return _ChainTaylorModel(powers, total, error, weight / (weight.sum() or 1) * max(0.0, error - floor))
 
     def _poisson(self, cost: float) -> Iterator[tuple[int, float, float]]:
         """Each number of steps, its chance and the chance of more, while they matter and the budget lasts."""
@@ -226,10 +226,10 @@ def _is_tight(bound: float, best: float, tolerance: float) -> bool:
     return best - bound <= tolerance * min(abs(bound), abs(best)) + 4 * _TAIL
 
 
-class _Survey:
+class _ChainBounds:
     """What a model shows about the least value of `sense` times the function."""
 
-    def __init__(self, model: _Model, sense: int) -> None:
+    def __init__(self, model: _ChainTaylorModel, sense: int) -> None:
         powers, terms = model.powers, sense * model.coefficients
         degree = powers.sum(axis=1)
         linear, square = (terms @ ((powers == k) & (degree == k)[:, None]) for k in (1, 2))

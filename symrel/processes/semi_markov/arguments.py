@@ -19,7 +19,7 @@ from symrel.uncertainty.order import compare
 from symrel.uncertainty.vertexwise import Vertexwise
 
 # The probability of each duration, or a law on the whole numbers.
-Law = dict[int, Entry] | Distribution
+HoldingTimes = dict[int, Entry] | Distribution
 
 
 class Jump(NamedTuple):
@@ -27,7 +27,7 @@ class Jump(NamedTuple):
 
     target: int
     probability: Entry
-    duration: Law
+    duration: HoldingTimes
 
 
 def entry(value: Any, name: str) -> Entry:
@@ -100,7 +100,7 @@ def _matrix(value: Any) -> list[Any]:
     return list(rows)
 
 
-def _law(durations: Any, source: Hashable, target: Hashable, check: bool, when: str) -> Law:
+def _law(durations: Any, source: Hashable, target: Hashable, check: bool, when: str) -> HoldingTimes:
     name = f"the duration from {source!r} to {target!r}{when}"
     law = (
         durations.get((source, target), durations.get(source))

@@ -22,10 +22,10 @@ from symrel.uncertainty.fuzzy import FuzzyNumber, new_level
 _ONE = sp.S.One
 _Ends = Sequence[fmpq]
 # A jump's probability and target, and the probability, length and reward of each of its sojourns.
-_Jump = tuple[_Ends, int, Sequence[tuple[_Ends, fmpq, fmpq]]]
+_BoundedJump = tuple[_Ends, int, Sequence[tuple[_Ends, fmpq, fmpq]]]
 
 
-class _Plan(NamedTuple):
+class _Policy(NamedTuple):
     """What one choice of rows makes of a state: where it goes, and its mean sojourn and reward."""
 
     targets: dict[int, fmpq]
@@ -103,7 +103,7 @@ class LongRunEnvelope(Envelope):
         return balls.widened(average, 8 * len(rows) * doubt / rarest)
 
 
-def _best_plans(rows: Sequence[Sequence[_Jump]], discount: fmpq) -> list[_Plan]:
+def _best_plans(rows: Sequence[Sequence[_BoundedJump]], discount: fmpq) -> list[_Policy]:
     size = len(rows)
     plans = [_plan(i, row, [fmpq(0)] * size, discount) for i, row in enumerate(rows)]
     while True:
@@ -123,7 +123,7 @@ def _best_plans(rows: Sequence[Sequence[_Jump]], discount: fmpq) -> list[_Plan]:
             return plans
 
 
-def _plan(i: int, row: Sequence[_Jump], worth: Sequence[fmpq], discount: fmpq) -> _Plan:
+def _plan(i: int, row: Sequence[_BoundedJump], worth: Sequence[fmpq], discount: fmpq) -> _Policy:
     """The rows that make state i worth least, given what every state is worth now."""
     means = []
     for _, _, sojourns in row:
@@ -132,10 +132,10 @@ def _plan(i: int, row: Sequence[_Jump], worth: Sequence[fmpq], discount: fmpq) -
     costs = [discount * (r - x * worth[i]) + worth[j] for (_, j, _), (x, r) in zip(row, means, strict=True)]
     chances = cheapest_row([p for p, _, _ in row], costs)
     length, reward = (sum(p * mean[k] for p, mean in zip(chances, means, strict=True)) for k in (0, 1))
-    return _Plan({j: p for (_, j, _), p in zip(row, chances, strict=True) if p > 0}, length, reward)
+    return _Policy({j: p for (_, j, _), p in zip(row, chances, strict=True) if p > 0}, length, reward)
 
 
-def _average(plans: Sequence[_Plan], start: dict[int, fmpq]) -> fmpq:
+def _average(plans: Sequence[_Policy], start: dict[int, fmpq]) -> fmpq:
     """The exact long-run average, from the Markov chain with the same jumps and mean sojourns."""
     rates = {
         (i, j): rational(p / plan.length)

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symrel.distributions.base import Distribution
 from symrel.processes.markov.chain import MarkovChain
-from symrel.processes.semi_markov.arguments import Law
+from symrel.processes.semi_markov.arguments import HoldingTimes
 from symrel.processes.semi_markov.model import SemiMarkov
 
 
@@ -37,5 +37,5 @@ def _mean_sojourn(model: SemiMarkov, i: int) -> sp.Expr:
     return sp.Add(*(jump.probability * _mean(jump.duration) for jump in model._rows(0)[i]))
 
 
-def _mean(law: Law) -> sp.Expr:
+def _mean(law: HoldingTimes) -> sp.Expr:
     return law.mean() if isinstance(law, Distribution) else sp.Add(*(x * mass for x, mass in law.items()))

@@ -14,7 +14,7 @@ from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.processes.markov import arguments
-from symrel.processes.semi_markov.arguments import Jump, Law, entry, read_rows, read_states
+from symrel.processes.semi_markov.arguments import HoldingTimes, Jump, entry, read_rows, read_states
 from symrel.processes.semi_markov.expectations import Choice, Entry, Expectations
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.vertexwise import Vertexwise
@@ -144,7 +144,7 @@ class SemiMarkov(Displayed):
     def _number(self, value: Entry) -> Any:
         return Vertexwise(value) if self._vertexwise else value
 
-    def _durations(self, law: Law, most: int) -> dict[int, Entry]:
+    def _durations(self, law: HoldingTimes, most: int) -> dict[int, Entry]:
         """The probability of each duration; an unbounded law is listed only up to `most`."""
         if not isinstance(law, Distribution):
             return law

@@ -12,7 +12,7 @@ from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact
 from symrel.processes.solvers.flow import Flow, Vector, dot, mapped
 from symrel.processes.solvers.iterative_refinement import solve_on_balls
 from symrel.processes.solvers.state_elimination import occupation
-from symrel.processes.solvers.uniformization import MAX_WORK, PairWalk, Walk
+from symrel.processes.solvers.uniformization import MAX_WORK, UniformizedChain, UniformizedPair
 
 # Beyond this many steps, a walk is worth running in the form that can settle early.
 _LONG_WALK = 20_000
@@ -53,11 +53,11 @@ class TransientSolver:
         return max((abs(rate).upper() for rate in self._balls[0].outflow.values()), default=arb(0))
 
     @cached_property
-    def _kind(self) -> type[Walk]:
-        return PairWalk if self._pairs and PairWalk.suits(*self._balls) else Walk
+    def _kind(self) -> type[UniformizedChain]:
+        return UniformizedPair if self._pairs and UniformizedPair.suits(*self._balls) else UniformizedChain
 
     @cached_property
-    def _walk(self) -> Walk:
+    def _walk(self) -> UniformizedChain:
         return self._kind(*self._balls)
 
     @cached_property

@@ -15,7 +15,7 @@ from symrel.algebra.rational_functions.field import TooLarge
 from symrel.algebra.signs import sign
 from symrel.errors import LimitError
 from symrel.numerics.arithmetic import balls
-from symrel.numerics.arithmetic.ball_keys import Point
+from symrel.numerics.arithmetic.ball_keys import BallKey
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball
 from symrel.numerics.nodes import Computed
 from symrel.processes.solvers import closed_forms
@@ -104,7 +104,7 @@ class Transient(_FlowNode):
             return UNDEFINED
         count, pairs = len(self.args[1]), ctx.prec <= PAIR_BITS
         with balls.precision(_bits()):
-            rates, weights = Point(values[:count]), Point(values[count:-1])
+            rates, weights = BallKey(values[:count]), BallKey(values[count:-1])
             return _transient_solver(self.args[0], rates, self.args[2], weights, pairs).value(values[-1])
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
@@ -157,7 +157,7 @@ class Occupation(_FlowNode):
             return UNDEFINED
         count = len(self.args[1])
         with balls.precision(_bits()):
-            return _total(self.args[0], Point(values[:count]), self.args[2], Point(values[count:]))
+            return _total(self.args[0], BallKey(values[:count]), self.args[2], BallKey(values[count:]))
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
         flow, weights = self._unpacked()
@@ -258,7 +258,7 @@ def _bits() -> int:
 
 @lru_cache(maxsize=8)
 def _transient_solver(
-    flow: Packed, rates: Point, weights: Packed, values: Point, pairs: bool
+    flow: Packed, rates: BallKey, weights: Packed, values: BallKey, pairs: bool
 ) -> TransientSolver:
     return TransientSolver(
         _flow(flow, rates.values, fmpq), _table(weights.content, values.values, fmpq), pairs
@@ -266,7 +266,7 @@ def _transient_solver(
 
 
 @lru_cache(maxsize=64)
-def _total(flow: Packed, rates: Point, weights: Packed, values: Point) -> Ball:
+def _total(flow: Packed, rates: BallKey, weights: Packed, values: BallKey) -> Ball:
     return fmpq(0) + dot(_times(flow, rates), _table(weights.content, values.values, fmpq))
 
 
@@ -279,5 +279,5 @@ def _is_positive(packed: Packed) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _times(flow: Packed, rates: Point) -> Vector:
+def _times(flow: Packed, rates: BallKey) -> Vector:
     return occupation_on_balls(_flow(flow, rates.values, fmpq))

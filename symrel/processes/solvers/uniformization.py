@@ -25,7 +25,7 @@ PAIR_BITS = 128
 _FLOOR = 1e-250
 
 
-class Walk:
+class UniformizedChain:
     """The terms start·Pᵏ·weights on balls, computed as far as they are needed and then kept."""
 
     def __init__(self, flow: Flow, weights: Vector) -> None:
@@ -150,7 +150,7 @@ class Walk:
         return max(x.abs_upper() for x in self._vector)
 
 
-class PairWalk(Walk):
+class UniformizedPair(UniformizedChain):
     """The same walk on SciPy's sparse matrices, each number the sum of two floats: about 25 digits.
 
     A second walk, with |P| and |weights|, bounds the rounding errors.

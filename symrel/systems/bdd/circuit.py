@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from symrel.systems.bdd.diagram import FALSE, TRUE, Table
+from symrel.systems.bdd.diagram import FALSE, TRUE, NodeTable
 
 AND, XOR, PART = "and", "xor", "part"
 
 
-class Node(NamedTuple):
+class CircuitNode(NamedTuple):
     """`rule` is PART, AND, XOR, a number k for "at least k", or a Table over the inputs."""
 
-    rule: str | int | Table
+    rule: str | int | NodeTable
     inputs: tuple[int, ...]
 
 
@@ -24,14 +24,14 @@ class Circuit:
     """
 
     def __init__(self) -> None:
-        self.nodes = [Node(AND, ())]
+        self.nodes = [CircuitNode(AND, ())]
         self.parts: list[int] = []
         self._known: dict[tuple[object, tuple[int, ...]], int] = {}
 
     def part(self) -> int:
         """A new variable."""
         self.parts.append(len(self.nodes))
-        self.nodes.append(Node(PART, ()))
+        self.nodes.append(CircuitNode(PART, ()))
         return 2 * self.parts[-1]
 
     def all_of(self, inputs: Iterable[int]) -> int:
@@ -63,19 +63,19 @@ class Circuit:
             return next(iter(inputs), FALSE) ^ flip
         return self._gate(XOR, tuple(inputs)) ^ flip
 
-    def apply(self, rule: str | int | Table, inputs: Sequence[int]) -> int:
+    def apply(self, rule: str | int | NodeTable, inputs: Sequence[int]) -> int:
         """The gate with any rule."""
-        if isinstance(rule, Table):
+        if isinstance(rule, NodeTable):
             return self._gate(rule, tuple(inputs))
         if isinstance(rule, int):
             return self.at_least(inputs, rule)
         return self.all_of(inputs) if rule == AND else self.odd(inputs)
 
-    def _gate(self, rule: str | int | Table, inputs: tuple[int, ...]) -> int:
-        key = (rule, inputs if isinstance(rule, Table) else tuple(sorted(inputs)))
+    def _gate(self, rule: str | int | NodeTable, inputs: tuple[int, ...]) -> int:
+        key = (rule, inputs if isinstance(rule, NodeTable) else tuple(sorted(inputs)))
         if key not in self._known:
             self._known[key] = 2 * len(self.nodes)
-            self.nodes.append(Node(rule, inputs))
+            self.nodes.append(CircuitNode(rule, inputs))
         return self._known[key]
 
     def parents(self, root: int) -> dict[int, list[int]]:

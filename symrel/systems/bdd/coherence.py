@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from symrel.systems.bdd.diagram import Diagram, Table
+from symrel.systems.bdd.diagram import Diagram, NodeTable
 from symrel.systems.bdd.engine import solved
 
 
-def departures(diagram: Diagram, works: bool) -> Iterator[Table]:
+def departures(diagram: Diagram, works: bool) -> Iterator[NodeTable]:
     """Each module's table in terms of change from the state in which all parts work, or none does.
 
     An input is true when it has changed, and so is the result.
@@ -18,7 +18,7 @@ def departures(diagram: Diagram, works: bool) -> Iterator[Table]:
     truths = diagram.truths(works)
     for index, (table, inputs) in enumerate(diagram.modules):
         ends = (1, 0) if truths[2 * (1 + diagram.parts + index)] else (0, 1)
-        changed = Table.empty()
+        changed = NodeTable.empty()
         for test, high, low in table:
             high, low = high if high > 1 else ends[high], low if low > 1 else ends[low]
             changed.add(test, *((low, high) if truths[inputs[test]] else (high, low)))
@@ -37,7 +37,7 @@ def is_coherent(diagram: Diagram) -> bool:
     )
 
 
-def _is_increasing(table: Table, manager: Any) -> bool:
+def _is_increasing(table: NodeTable, manager: Any) -> bool:
     nodes = [manager.false(), manager.true()]
     for test, high, low in table:
         if not nodes[low].imp(nodes[high]).valid():

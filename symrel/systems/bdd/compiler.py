@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from symrel.systems.bdd.circuit import AND, PART, XOR, Circuit, Node
-from symrel.systems.bdd.diagram import FALSE, TRUE, Diagram, Module, Table
+from symrel.systems.bdd.circuit import AND, PART, XOR, Circuit, CircuitNode
+from symrel.systems.bdd.diagram import FALSE, TRUE, Diagram, Module, NodeTable
 from symrel.systems.bdd.engine import composed, new_manager, to_table, with_stack
 from symrel.systems.bdd.limits import current_limit, too_large
 from symrel.systems.bdd.modules import find_modules, regrouped
@@ -23,7 +23,7 @@ def compile_circuit(circuit: Circuit, root: int) -> Diagram:
     independent = find_modules(circuit, root)
     literals = {0: TRUE} | {index: 2 + 2 * place for place, index in enumerate(circuit.parts)}
     modules: list[Module] = []
-    solved: dict[tuple[Node, ...], tuple[Table | bool, list[int]]] = {}
+    solved: dict[tuple[CircuitNode, ...], tuple[NodeTable | bool, list[int]]] = {}
     room = current_limit()
     for index in sorted(independent - literals.keys()):
         nodes, sources = _cut_out(circuit, index, independent, literals)
@@ -43,10 +43,10 @@ def compile_circuit(circuit: Circuit, root: int) -> Diagram:
 
 def _cut_out(
     circuit: Circuit, top: int, independent: set[int], literals: dict[int, int]
-) -> tuple[tuple[Node, ...], dict[int, int]]:
+) -> tuple[tuple[CircuitNode, ...], dict[int, int]]:
     """One module as a circuit of its own, top last, and the diagram's literal for each of its variables."""
     place, gates, waiting = {0: 0}, {top}, [top]
-    nodes, sources = [Node(AND, ())], {}
+    nodes, sources = [CircuitNode(AND, ())], {}
     while waiting:
         for literal in circuit.nodes[waiting.pop()].inputs:
             index = literal >> 1
@@ -54,27 +54,29 @@ def _cut_out(
                 place[index] = len(nodes)
                 sources[len(nodes)] = literals[index]
                 # A module may have turned out to be a constant.
-                constant = Node(XOR if literals[index] == FALSE else AND, ())
-                nodes.append(Node(PART, ()) if literals[index] > FALSE else constant)
+                constant = CircuitNode(XOR if literals[index] == FALSE else AND, ())
+                nodes.append(CircuitNode(PART, ()) if literals[index] > FALSE else constant)
             elif index not in place and index not in gates:
                 gates.add(index)
                 waiting.append(index)
     for index in sorted(gates):
         rule, inputs = circuit.nodes[index]
         place[index] = len(nodes)
-        nodes.append(Node(rule, tuple(2 * place[literal >> 1] + (literal & 1) for literal in inputs)))
+        nodes.append(CircuitNode(rule, tuple(2 * place[literal >> 1] + (literal & 1) for literal in inputs)))
     return tuple(nodes), sources
 
 
-def _solve(nodes: tuple[Node, ...], room: int) -> tuple[Table | bool, list[int]]:
+def _solve(nodes: tuple[CircuitNode, ...], room: int) -> tuple[NodeTable | bool, list[int]]:
     """The module's table, and the variable behind each of its inputs."""
     rule, inputs = nodes[-1]
     order = [literal >> 1 for literal in inputs]
     alone = len(set(order)) == len(order) and all(nodes[index].rule == PART for index in order)
     if alone and rule == AND:
-        table: Table | bool = _chain(inputs)
+        table: NodeTable | bool = _chain(inputs)
     elif alone and rule != XOR:
-        table = _with_signs(rule if isinstance(rule, Table) else _vote(int(rule), len(inputs), room), inputs)
+        table = _with_signs(
+            rule if isinstance(rule, NodeTable) else _vote(int(rule), len(inputs), room), inputs
+        )
     else:
         table, order = with_stack(len(nodes), partial(_best_table, nodes, room))
     if isinstance(table, bool):
@@ -83,19 +85,19 @@ def _solve(nodes: tuple[Node, ...], room: int) -> tuple[Table | bool, list[int]]
     return table, [order[test] for test in used]
 
 
-def _chain(inputs: tuple[int, ...]) -> Table:
-    table, rest = Table.empty(), 1
+def _chain(inputs: tuple[int, ...]) -> NodeTable:
+    table, rest = NodeTable.empty(), 1
     for test in reversed(range(len(inputs))):
         rest = table.add(test, 0, rest) if inputs[test] & 1 else table.add(test, rest, 0)
     return table
 
 
-def _vote(k: int, n: int, room: int) -> Table:
+def _vote(k: int, n: int, room: int) -> NodeTable:
     """The table of "at least k of n inputs"."""
     if k * (n - k + 1) > room:
         raise too_large()
     # The node for each number of true inputs that is still needed.
-    table, needing = Table.empty(), [1] + [0] * k
+    table, needing = NodeTable.empty(), [1] + [0] * k
     for test in reversed(range(n)):
         least, most = max(1, k - test), min(k, n - test)
         first, count = len(table) + 2, most - least + 1
@@ -106,16 +108,16 @@ def _vote(k: int, n: int, room: int) -> Table:
     return table
 
 
-def _with_signs(table: Table, inputs: tuple[int, ...]) -> Table:
+def _with_signs(table: NodeTable, inputs: tuple[int, ...]) -> NodeTable:
     if not any(literal & 1 for literal in inputs):
         return table
-    signed = Table.empty()
+    signed = NodeTable.empty()
     for test, high, low in table:
         signed.add(test, *((low, high) if inputs[test] & 1 else (high, low)))
     return signed
 
 
-def _best_table(nodes: tuple[Node, ...], room: int) -> tuple[Table | bool, list[int]]:
+def _best_table(nodes: tuple[CircuitNode, ...], room: int) -> tuple[NodeTable | bool, list[int]]:
     orders = _orders(nodes)
     for capacity in [*(trial for trial in _TRIALS if trial < room), room]:
         if capacity == room and room > _TRIALS[-1]:
@@ -130,7 +132,7 @@ def _best_table(nodes: tuple[Node, ...], room: int) -> tuple[Table | bool, list[
     raise too_large()
 
 
-def _orders(nodes: tuple[Node, ...]) -> list[list[int]]:
+def _orders(nodes: tuple[CircuitNode, ...]) -> list[list[int]]:
     """Depth-first variable orders. No one rule for the order of a gate's inputs suits every tree."""
     users = [0] * len(nodes)
     reach: list[int] = []
@@ -151,7 +153,7 @@ def _orders(nodes: tuple[Node, ...]) -> list[list[int]]:
     return [list(order) for order in dict.fromkeys(_depth_first(nodes, rule) for rule in rules)]
 
 
-def _depth_first(nodes: tuple[Node, ...], key: Callable[[int], Any]) -> tuple[int, ...]:
+def _depth_first(nodes: tuple[CircuitNode, ...], key: Callable[[int], Any]) -> tuple[int, ...]:
     seen: dict[int, None] = {}
     waiting = [len(nodes) - 1]
     while waiting:
@@ -164,7 +166,9 @@ def _depth_first(nodes: tuple[Node, ...], key: Callable[[int], Any]) -> tuple[in
     return tuple(index for index in seen if nodes[index].rule == PART)
 
 
-def _build(nodes: tuple[Node, ...], order: list[int], capacity: int, impatient: bool) -> tuple[Any, int]:
+def _build(
+    nodes: tuple[CircuitNode, ...], order: list[int], capacity: int, impatient: bool
+) -> tuple[Any, int]:
     """The top gate's function, or None for lack of room, and how many gates were done."""
     from oxidd.bcdd import BCDDManager
     from oxidd.util import DDMemoryError
@@ -190,8 +194,8 @@ def _build(nodes: tuple[Node, ...], order: list[int], capacity: int, impatient: 
     return functions[index], index
 
 
-def _gate(manager: Any, rule: str | int | Table, inputs: list[Any]) -> Any:
-    if isinstance(rule, Table):
+def _gate(manager: Any, rule: str | int | NodeTable, inputs: list[Any]) -> Any:
+    if isinstance(rule, NodeTable):
         return composed(manager, rule, inputs)
     # From the bottom up, each step only adds nodes on top.
     inputs.sort(key=lambda function: function.node_level() or 0, reverse=True)

@@ -13,7 +13,7 @@ from flint import fmpz_poly
 
 from symrel.errors import LimitError
 from symrel.systems.bdd.coherence import departures
-from symrel.systems.bdd.diagram import Diagram, Table
+from symrel.systems.bdd.diagram import Diagram, NodeTable
 from symrel.systems.bdd.engine import solved, to_table
 
 MAX_LISTED = 1_000_000
@@ -30,7 +30,7 @@ class MinimalSets:
         # The outcome may hold before any part has changed; then the empty set is the only minimal one.
         self.only_empty = diagram.truths(cuts)[diagram.root] != cuts
         self.tables = [_minimal(table, diagram.monotone) for table in departures(diagram, cuts)]
-        self._unions: dict[tuple[int, int], tuple[Table, list[int]]] = {}
+        self._unions: dict[tuple[int, int], tuple[NodeTable, list[int]]] = {}
 
     def count(self, max_order: int | None) -> int:
         """The number of sets, or of those with at most `max_order` parts."""
@@ -115,7 +115,7 @@ class MinimalSets:
         return replace(diagram, modules=tuple(modules)).pruned()
 
 
-def _minimal(table: Table, increasing: bool) -> Table:
+def _minimal(table: NodeTable, increasing: bool) -> NodeTable:
     """The minimal sets of true inputs that make the table true."""
     from oxidd.bcdd import BCDDManager
     from oxidd.zbdd import ZBDDManager
@@ -136,7 +136,7 @@ def _minimal(table: Table, increasing: bool) -> Table:
     return solved(ZBDDManager, width, len(table), work)
 
 
-def _upward_closure(table: Table, manager: Any) -> Any:
+def _upward_closure(table: NodeTable, manager: Any) -> Any:
     """The table of "some subset of the true inputs makes `table` true", which has the same minimal sets."""
     nodes = [manager.false(), manager.true()]
     for test, high, low in table:
@@ -144,7 +144,7 @@ def _upward_closure(table: Table, manager: Any) -> Any:
     return to_table(nodes[-1])
 
 
-def _union(sets: Table, member: int, negated: bool, manager: Any) -> tuple[Table, list[int]]:
+def _union(sets: NodeTable, member: int, negated: bool, manager: Any) -> tuple[NodeTable, list[int]]:
     """The function "all inputs of some set with `member` are true", over the inputs that it tests."""
     nodes, holding = [manager.false(), manager.true()], [manager.false()] * 2
     for test, high, low in sets:

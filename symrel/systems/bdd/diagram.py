@@ -21,7 +21,7 @@ _FEW = 3000
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class NodeTable:
     """One reduced, ordered binary decision diagram.
 
     Nodes 0 and 1 are false and true. Row i is node i + 2: it tests input `tests[i]`, and goes on to
@@ -34,7 +34,7 @@ class Table:
     lows: array
 
     @classmethod
-    def empty(cls) -> Table:
+    def empty(cls) -> NodeTable:
         return cls(array("i"), array("i"), array("i"))
 
     def add(self, test: int, high: int, low: int) -> int:
@@ -50,13 +50,13 @@ class Table:
     def __iter__(self) -> Iterator[tuple[int, int, int]]:
         return zip(self.tests, self.highs, self.lows, strict=True)
 
-    def without_unused(self) -> tuple[Table, list[int]]:
+    def without_unused(self) -> tuple[NodeTable, list[int]]:
         """The table over just the inputs that it tests, and their former numbers."""
         used = sorted(set(self.tests))
         if len(used) == used[-1] + 1:
             return self, used
         renumbered = {test: place for place, test in enumerate(used)}
-        return Table(array("i", map(renumbered.__getitem__, self.tests)), self.highs, self.lows), used
+        return NodeTable(array("i", map(renumbered.__getitem__, self.tests)), self.highs, self.lows), used
 
     def sums(self, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> list[Any]:
         """For each node, the sum over its paths of the product of the inputs' weights and the end's."""
@@ -103,8 +103,8 @@ class Table:
 
 
 # A table, and the literal that feeds each of its inputs.
-Module = tuple[Table, tuple[int, ...]]
-Summation = Callable[[Table, Sequence[Any], Sequence[Any], Sequence[Any]], Any]
+Module = tuple[NodeTable, tuple[int, ...]]
+Summation = Callable[[NodeTable, Sequence[Any], Sequence[Any], Sequence[Any]], Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +158,12 @@ class Diagram:
         return Diagram(self.parts, modules, renamed(self.root), self.monotone)
 
     def weights(
-        self, works: Sequence[Any], fails: Sequence[Any], zero: Any, one: Any, total: Summation = Table.total
+        self,
+        works: Sequence[Any],
+        fails: Sequence[Any],
+        zero: Any,
+        one: Any,
+        total: Summation = NodeTable.total,
     ) -> list[Any]:
         """The probability of every literal below the last module."""
         weights = [one, zero]
@@ -181,7 +186,7 @@ class Diagram:
         fails: Sequence[Any],
         zero: Any,
         one: Any,
-        total: Summation = Table.total,
+        total: Summation = NodeTable.total,
     ) -> Any:
         """The probability that the function equals `outcome`, in any arithmetic that has + and *.
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from symrel.systems.bdd.diagram import Table
+from symrel.systems.bdd.diagram import NodeTable
 from symrel.systems.bdd.limits import current_limit, too_large
 
 T = TypeVar("T")
@@ -64,7 +64,7 @@ def solved(kind: Any, variables: int, guess: int, work: Callable[[Any], T]) -> T
             capacity = min(current_limit(), 8 * capacity)
 
 
-def composed(manager: Any, table: Table, inputs: list[Any]) -> Any:
+def composed(manager: Any, table: NodeTable, inputs: list[Any]) -> Any:
     """The table's function of other functions."""
     nodes = [manager.false(), manager.true()]
     for test, high, low in table:
@@ -72,7 +72,7 @@ def composed(manager: Any, table: Table, inputs: list[Any]) -> Any:
     return nodes[-1]
 
 
-def to_table(function: Any, ends: tuple[Any, Any] | None = None) -> Table | bool:
+def to_table(function: Any, ends: tuple[Any, Any] | None = None) -> NodeTable | bool:
     """The function as a table over the manager's variables, or a constant. `ends` are the nodes 0 and 1."""
     manager = function.manager
     ends = ends or (manager.false(), manager.true())
@@ -99,4 +99,4 @@ def to_table(function: Any, ends: tuple[Any, Any] | None = None) -> Table | bool
     renumbered[np.asarray(rows)[::-1]] = np.arange(2, count)
     pairs = renumbered[np.asarray(children)].reshape(-1, 2)[::-1]
     tests = np.repeat(np.arange(len(widths), dtype=np.intc), widths)[::-1]
-    return Table(*(array("i", column.tobytes()) for column in (tests, pairs[:, 0], pairs[:, 1])))
+    return NodeTable(*(array("i", column.tobytes()) for column in (tests, pairs[:, 0], pairs[:, 1])))

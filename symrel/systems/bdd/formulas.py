@@ -13,7 +13,7 @@ from flint import fmpz_poly
 
 from symrel.algebra.steps import record
 from symrel.errors import LimitError
-from symrel.systems.bdd.diagram import Diagram, Table
+from symrel.systems.bdd.diagram import Diagram, NodeTable
 
 _ZERO, _ONE = sp.S.Zero, sp.S.One
 
@@ -80,7 +80,7 @@ def written_out(
     if diagram.size > limits.factors or not limits.allow(extent(diagram, outcome)):
         return None
 
-    def total(table: Table, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> sp.Expr:
+    def total(table: NodeTable, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> sp.Expr:
         if len(set(zip(true, false, strict=True))) > 1 or len(true) > limits.degree:
             opposite = table.total(true, false, ends[::-1])
             return 1 - opposite if differences and _is_plain(opposite) else table.total(true, false, ends)

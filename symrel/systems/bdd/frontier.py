@@ -11,18 +11,18 @@ from array import array
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
-from symrel.systems.bdd.diagram import Table
+from symrel.systems.bdd.diagram import NodeTable
 from symrel.systems.bdd.limits import current_limit, too_large
 
 # Gives the summaries after one more part works and after it fails; True or False when the outcome is known.
-Step = Callable[[Any], tuple[Any, Any]]
-Edge = tuple[int, int]
+FrontierStep = Callable[[Any], tuple[Any, Any]]
+NumberedEdge = tuple[int, int]
 
 # A summary takes about as much memory as this many nodes.
 _SUMMARY_COST = 8
 
 
-def sweep(start: Hashable, steps: Iterable[Step]) -> Table | bool:
+def sweep(start: Hashable, steps: Iterable[FrontierStep]) -> NodeTable | bool:
     """The reduced diagram whose input i is decided by step i. What is undecided at the end is false."""
     layers, states, room = [], [start], current_limit()
     for step in steps:
@@ -34,7 +34,7 @@ def sweep(start: Hashable, steps: Iterable[Step]) -> Table | bool:
         states = list(number)[2:]
         if room < _SUMMARY_COST * len(states):
             raise too_large()
-    table, nodes = Table.empty(), [0, 1] + [0] * len(states)
+    table, nodes = NodeTable.empty(), [0, 1] + [0] * len(states)
     for test in reversed(range(len(layers))):
         children = map(nodes.__getitem__, layers.pop())
         nodes = [0, 1]
@@ -48,8 +48,8 @@ def sweep(start: Hashable, steps: Iterable[Step]) -> Table | bool:
 
 
 def connection(
-    edges: Sequence[Edge], failing_edges: set[int], failing_nodes: set[int], directed: bool
-) -> tuple[Table | bool, list[tuple[str, int]]]:
+    edges: Sequence[NumberedEdge], failing_edges: set[int], failing_nodes: set[int], directed: bool
+) -> tuple[NodeTable | bool, list[tuple[str, int]]]:
     """The diagram of "node 0 reaches node 1", and what each input is: ("edge", i) or ("node", i).
 
     The two terminals must not be among the failing nodes.
@@ -62,7 +62,7 @@ def connection(
     inputs: list[tuple[str, int]] = []
     sweeper = (_Reach if directed else _Partition)(last, source, target)
 
-    def steps() -> Iterator[Step]:
+    def steps() -> Iterator[FrontierStep]:
         seen = {source, target}
         for place, index in enumerate(order):
             for node in edges[index]:
@@ -83,7 +83,7 @@ def connection(
     return table, [inputs[test] for test in used]
 
 
-def _never_failing(step: Step) -> Step:
+def _never_failing(step: FrontierStep) -> FrontierStep:
     return lambda state: step(state)[:1] * 2
 
 
@@ -107,7 +107,7 @@ class _Partition:
         self.frontier = sorted([*self.frontier, node], key=self.names.__getitem__)
         self.entering.append((self.frontier.index(node), self.names[node]))
 
-    def node_step(self, node: int) -> Step:
+    def node_step(self, node: int) -> FrontierStep:
         entering, self.entering = self.entering, []
 
         def step(state: str) -> tuple[str, str]:
@@ -117,7 +117,7 @@ class _Partition:
 
         return step
 
-    def edge_step(self, first: int, second: int, leaving: list[int]) -> Step:
+    def edge_step(self, first: int, second: int, leaving: list[int]) -> FrontierStep:
         entering, self.entering = self.entering, []
         i, j = self.frontier.index(first), self.frontier.index(second)
         width = len(self.frontier) - len(leaving)
@@ -159,22 +159,22 @@ class _Reach:
         used = sum(self.bits.values())
         self.bits[node] = ~used & (used + 1)
 
-    def node_step(self, node: int) -> Step:
+    def node_step(self, node: int) -> FrontierStep:
         bit = self.bits[node]
         return lambda state: (state, (state[0], state[1], state[2] | bit, state[3]))
 
-    def edge_step(self, first: int, second: int, leaving: list[int]) -> Step:
+    def edge_step(self, first: int, second: int, leaving: list[int]) -> FrontierStep:
         tail, head = self.bits[first], self.bits[second]
         staying = ~sum(self.bits.pop(node) for node in leaving)
 
-        def tidy(reached: int, reaching: int, failed: int, links: Iterable[Edge]) -> Any:
+        def tidy(reached: int, reaching: int, failed: int, links: Iterable[NumberedEdge]) -> Any:
             if not (reached & staying and reaching & staying):
                 return False
             free = staying & ~(reached | reaching)
             links = tuple(sorted((a, b) for a, b in links if a & free and b & free and a != b))
             return reached & staying, reaching & staying, failed & staying, links
 
-        def step(state: tuple[int, int, int, tuple[Edge, ...]]) -> tuple[Any, Any]:
+        def step(state: tuple[int, int, int, tuple[NumberedEdge, ...]]) -> tuple[Any, Any]:
             reached, reaching, failed, links = state
             without = tidy(*state)
             if tail & (failed | reaching) or head & (failed | reached):
@@ -193,7 +193,7 @@ class _Reach:
         return step
 
 
-def _edge_order(edges: Sequence[Edge], source: int, target: int) -> list[int]:
+def _edge_order(edges: Sequence[NumberedEdge], source: int, target: int) -> list[int]:
     """The edges that the source can get to, in the order with the narrowest frontier of those tried."""
     neighbours: dict[int, dict[int, None]] = {source: {}, target: {}}
     for first, second in edges:
@@ -241,7 +241,7 @@ def _node_order(neighbours: dict[int, dict[int, None]], start: int, greedy: bool
     return rank
 
 
-def _cost(edges: Sequence[Edge], terminals: set[int]) -> float:
+def _cost(edges: Sequence[NumberedEdge], terminals: set[int]) -> float:
     """An estimate of the number of summaries, which is exponential in the width."""
     last = {node: place for place, edge in enumerate(edges) for node in edge}
     frontier: set[int] = set()

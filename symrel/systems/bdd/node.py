@@ -62,7 +62,7 @@ def slopes(
     node = compact(diagram, True, works, fails)
     if node.is_Rational:
         true = [balls.to_ball(value if value.is_Rational else sp.S.One) for value in works]
-        found = passes.Point(diagram, true, [1 - value for value in true], exact=True).gradient
+        found = passes.DiagramPass(diagram, true, [1 - value for value in true], exact=True).gradient
         return [sp.Rational(int(found[part].p), int(found[part].q)) for part in parts]
     if (formulas := written_slopes(diagram, works, fails)) is not None:
         return [formulas[part] for part in parts]
@@ -86,14 +86,14 @@ def _node(
     return SystemProbability(structure, works, fails, *(_tuple(rates) for _, rates in motions))
 
 
-class Values(sp.Tuple):
+class PartValues(sp.Tuple):
     """A Tuple that keeps its hash, which SymPy's own works out afresh each time."""
 
     __hash__ = sp.Basic.__hash__
 
 
 def _tuple(values: Iterable[Any]) -> sp.Tuple:
-    return Values(*values, sympify=False)
+    return PartValues(*values, sympify=False)
 
 
 @lru_cache(maxsize=2**16)
@@ -113,9 +113,9 @@ def _program(sealed: sp.Tuple) -> Program:
 
 
 @lru_cache(maxsize=8)
-def _sealed_point(diagram: Diagram, sealed: sp.Tuple, precision: int) -> passes.Point:
+def _sealed_point(diagram: Diagram, sealed: sp.Tuple, precision: int) -> passes.DiagramPass:
     values = _program(sealed).on_balls([])
-    return passes.Point(diagram, values[: diagram.parts], values[diagram.parts :])
+    return passes.DiagramPass(diagram, values[: diagram.parts], values[diagram.parts :])
 
 
 class Structure(sp.Atom):
@@ -237,7 +237,7 @@ class SystemProbability(Computed):
         exact = {value: balls.to_ball(value) for group in groups for value in set(group)}
         works, fails, *rates = ([exact[value] for value in group] for group in groups)
         directions = self._directions([rate for each in rates for rate in each])
-        value = passes.Point(diagram, works, fails, exact=True).value(self.args[0].outcome, directions)
+        value = passes.DiagramPass(diagram, works, fails, exact=True).value(self.args[0].outcome, directions)
         return sp.Rational(int(value.p), int(value.q))
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:

@@ -19,7 +19,7 @@ from symrel.systems.bdd.diagram import Diagram
 # A direction of differentiation: the rate of change of some parts' probabilities of working.
 Direction = dict[int, Any]
 
-_recent: deque[tuple[Any, Point]] = deque(maxlen=8)
+_recent: deque[tuple[Any, DiagramPass]] = deque(maxlen=8)
 
 
 def exact_cost(diagram: Diagram, values: Sequence[Any]) -> tuple[int, int]:
@@ -28,7 +28,7 @@ def exact_cost(diagram: Diagram, values: Sequence[Any]) -> tuple[int, int]:
     return bits, bits * diagram.size
 
 
-class Point:
+class DiagramPass:
     """A diagram with a ball for each part, at one precision. Each pass over it is made once.
 
     So all the first derivatives share one reverse pass.
@@ -66,22 +66,22 @@ class Point:
         return self.diagram.gradient(*self.arguments, None if self.exact else _ball_gap)
 
     @cached_property
-    def _exactly(self) -> Point | None:
+    def _exactly(self) -> DiagramPass | None:
         """The point in exact arithmetic, if the effort is in keeping with the precision already spent."""
         works, fails = self.given
         rational = all(type(value) is fmpq for value in (*works, *fails))
         if rational and exact_cost(self.diagram, works)[1] < 10**6 * ctx.prec:
-            return Point(self.diagram, works, fails, exact=True)
+            return DiagramPass(self.diagram, works, fails, exact=True)
         return None
 
 
-def point_at(diagram: Diagram, works: Sequence[Ball], fails: Sequence[Ball]) -> Point:
+def point_at(diagram: Diagram, works: Sequence[Ball], fails: Sequence[Ball]) -> DiagramPass:
     """The Point for these balls at the working precision: one of the last few if it is among them."""
     key = ctx.prec, _key([*works, *fails])
     for known, point in tuple(_recent):
         if point.diagram is diagram and known == key:
             return point
-    point = Point(diagram, works, fails)
+    point = DiagramPass(diagram, works, fails)
     if key[1] is not None:
         _recent.appendleft((key, point))
     return point
@@ -108,25 +108,25 @@ def _ball_gap(first: Ball, second: Ball, not_first: Ball, not_second: Ball) -> B
     return not_second - not_first if type(second) is arb and second > 0.5 else first - second
 
 
-class _Jet:
+class _DiagramJet:
     """A polynomial in a few small steps, one a direction, cut off above the orders wanted."""
 
     def __init__(self, terms: dict[tuple[int, ...], Ball], allowed: frozenset[tuple[int, ...]]) -> None:
         self.terms, self.allowed = terms, allowed
 
-    def __add__(self, other: _Jet) -> _Jet:
+    def __add__(self, other: _DiagramJet) -> _DiagramJet:
         terms = dict(self.terms)
         for powers, value in other.terms.items():
             terms[powers] = terms.get(powers, 0) + value
-        return _Jet(terms, self.allowed)
+        return _DiagramJet(terms, self.allowed)
 
-    def __mul__(self, other: _Jet) -> _Jet:
+    def __mul__(self, other: _DiagramJet) -> _DiagramJet:
         terms: dict[tuple[int, ...], Ball] = {}
         for (left, first), (right, second) in product(self.terms.items(), other.terms.items()):
             powers = tuple(map(int.__add__, left, right))
             if powers in self.allowed:
                 terms[powers] = terms.get(powers, 0) + first * second
-        return _Jet(terms, self.allowed)
+        return _DiagramJet(terms, self.allowed)
 
 
 def _higher_derivative(
@@ -144,19 +144,19 @@ def _higher_derivative(
     allowed = frozenset(product(*(range(order + 1) for order in orders)))
     origin = (0,) * len(orders)
 
-    def moving(part: int, value: Ball, sign: int) -> _Jet:
+    def moving(part: int, value: Ball, sign: int) -> _DiagramJet:
         terms = {origin: value}
         for place, direction in enumerate(distinct):
             if part in direction:
                 terms[(*origin[:place], 1, *origin[place + 1 :])] = sign * direction[part]
-        return _Jet(terms, allowed)
+        return _DiagramJet(terms, allowed)
 
     jet = diagram.probability(
         outcome,
         [moving(part, value, 1) for part, value in enumerate(works)],
         [moving(part, value, -1) for part, value in enumerate(fails)],
-        _Jet({}, allowed),
-        _Jet({origin: one}, allowed),
+        _DiagramJet({}, allowed),
+        _DiagramJet({origin: one}, allowed),
     )
     return jet.terms.get(orders, zero) * math.prod(map(math.factorial, orders))
 

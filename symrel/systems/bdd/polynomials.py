@@ -9,7 +9,7 @@ from typing import Any, TypeGuard
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
-from symrel.systems.bdd.diagram import Diagram, Table
+from symrel.systems.bdd.diagram import Diagram, NodeTable
 from symrel.systems.bdd.formulas import READABLE, single_product
 
 # Python refuses to print an integer of more than about 14,000 bits.
@@ -47,7 +47,7 @@ def multiplied_out(diagram: Diagram, outcome: bool, works: Sequence[sp.Expr]) ->
     ]
     most, work = 6000 if len(bases) == 1 else 1100, 3 * 10**7
 
-    def total(table: Table, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> Any:
+    def total(table: NodeTable, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> Any:
         nonlocal work
         values = list(ends)
         for test, high, low in table:

@@ -18,11 +18,11 @@ from symrel.algebra.rational_functions.field import TooLarge, rational
 from symrel.algebra.steps import recording
 from symrel.errors import LimitError
 from symrel.numerics.arithmetic import balls
-from symrel.numerics.arithmetic.ball_keys import Point
+from symrel.numerics.arithmetic.ball_keys import BallKey
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball
 from symrel.numerics.arithmetic.float_errors import ROUNDING, Estimate
 from symrel.numerics.nodes import Computed
-from symrel.systems.multistate.plan import Plan, Step, Vectors
+from symrel.systems.multistate.plan import BilinearStep, Plan, Vectors
 from symrel.systems.multistate.steps import record_joins
 
 # The factors in a formula that is returned as it is, and in one that `doit()` writes out.
@@ -110,7 +110,7 @@ def _nested_length(plan: Plan, weights: Sequence[sp.Expr], most: float = math.in
     def total(lengths: Iterable[Any]) -> int:
         return sum(length.factors for length in lengths if isinstance(length, _Length))
 
-    def watch(step: Step, left: Any, right: Any, out: Sequence[Any]) -> None:
+    def watch(step: BilinearStep, left: Any, right: Any, out: Sequence[Any]) -> None:
         if total(out) > most:
             raise TooLarge
 
@@ -141,7 +141,7 @@ def _multiplied_out(plan: Plan, masses: Vectors, weights: Sequence[sp.Expr], lim
     def read(vector: Sequence[sp.Expr]) -> list[Any]:
         return [ring.constant(fmpq(x.p, x.q)) if x.is_Rational else generators[x] for x in vector]
 
-    def watch(step: Step, left: Any, right: Any, out: Sequence[Any]) -> None:
+    def watch(step: BilinearStep, left: Any, right: Any, out: Sequence[Any]) -> None:
         if sum(len(value) for value in out if not isinstance(value, int)) > 2 * limit:
             raise TooLarge
 
@@ -199,12 +199,12 @@ _plan = lru_cache(maxsize=16)(Plan.unpacked)
 
 
 @lru_cache(maxsize=8)
-def _chances(packed: Packed, masses: Point) -> list[Ball]:
+def _chances(packed: Packed, masses: BallKey) -> list[Ball]:
     return _plan(packed).run(_plan(packed).split([*map(balls.inexact, masses.values)]))
 
 
 @lru_cache(maxsize=8)
-def _gradient(packed: Packed, masses: Point, weights: Point) -> list[Ball]:
+def _gradient(packed: Packed, masses: BallKey, weights: BallKey) -> list[Ball]:
     return _plan(packed).gradient(_plan(packed).split([*map(balls.inexact, masses.values)]), weights.values)
 
 
@@ -243,9 +243,9 @@ class Expectation(Computed):
             return UNDEFINED
         packed, (weights, masses, directions) = self.args[0], self._split(values)
         if not directions:
-            return fmpq(0) + _dot(weights, _chances(packed, Point(masses)))
+            return fmpq(0) + _dot(weights, _chances(packed, BallKey(masses)))
         if len(directions) == 1:
-            return fmpq(0) + _dot(directions[0], _gradient(packed, Point(masses), Point(weights)))
+            return fmpq(0) + _dot(directions[0], _gradient(packed, BallKey(masses), BallKey(weights)))
         return arb(0) + _along(_plan(packed), weights, [*map(balls.inexact, masses)], directions)
 
     def on_arrays(self, values: Sequence[Estimate]) -> Estimate | None:

@@ -15,7 +15,7 @@ from symrel.algebra.signs import sign
 from symrel.algebra.totals import ROUNDING
 from symrel.errors import InputError, SymrelWarning
 from symrel.systems.multistate.formulas import means
-from symrel.systems.multistate.plan import Layout, Plan, Vectors
+from symrel.systems.multistate.plan import Plan, PlanLayout, Vectors
 from symrel.systems.multistate.tree import trend
 from symrel.uncertainty.interval import Interval, as_interval, ordered
 from symrel.uncertainty.order import compare, greatest, least
@@ -59,7 +59,7 @@ def endpoints(plan: Plan, boxes: Sequence[Sequence[Interval]], questions: Vector
     return [ordered(*pair) for pair in zip(*ends, strict=True)]
 
 
-def sharp(layout: Layout, questions: Vectors) -> list[Interval]:
+def sharp(layout: PlanLayout, questions: Vectors) -> list[Interval]:
     """The range over all distributions that lie in the intervals and sum to 1.
 
     The sum is linear in each part's distribution, so its extremes are at vertices. Where it is monotone in a
@@ -91,7 +91,7 @@ def favouring(box: Sequence[Interval], order: Iterable[int]) -> tuple[sp.Expr, .
     return tuple(masses[state] for state in range(len(box)))
 
 
-def _by_vertices(layout: Layout, weights: Sequence[sp.Expr]) -> Interval | None:
+def _by_vertices(layout: PlanLayout, weights: Sequence[sp.Expr]) -> Interval | None:
     direction = trend([weights]) if all(weight.is_number for weight in weights) else None
     trends = [direction and own and direction * own for own in layout.trends]
     free = [part for part, own in zip(layout.parts, trends, strict=True) if part.imprecise and own is None]
@@ -132,7 +132,7 @@ def _vertices(box: Sequence[Interval]) -> list[tuple[sp.Expr, ...]]:
     return list(found)
 
 
-def _level_bounds(layout: Layout) -> list[Interval]:
+def _level_bounds(layout: PlanLayout) -> list[Interval]:
     """Each level's probability: the products of ends, narrowed by the tails if those are sharp."""
     count = len(layout.root.levels)
     boxes = [[as_interval(mass) for mass in part.masses] for part in layout.parts]

@@ -13,7 +13,7 @@ from symrel.errors import InputError, SymrelWarning
 from symrel.systems.multistate.formulas import means, slopes
 from symrel.systems.multistate.intervals import endpoints, sharp
 from symrel.systems.multistate.parts import as_boxes
-from symrel.systems.multistate.plan import Layout, Vectors
+from symrel.systems.multistate.plan import PlanLayout, Vectors
 from symrel.systems.multistate.tree import Part, as_formula
 from symrel.uncertainty.bounding import Bounder
 from symrel.uncertainty.interval import Interval, as_interval, ordered
@@ -30,7 +30,7 @@ def meets(level: sp.Expr, demand: sp.Expr) -> sp.Expr:
     return sp.S.One if at_most(demand, level) else sp.Piecewise((1, level >= demand), (0, True))
 
 
-def bounded(layout: Layout, questions: Vectors, method: str, probability: bool = False) -> list[Any]:
+def bounded(layout: PlanLayout, questions: Vectors, method: str, probability: bool = False) -> list[Any]:
     """Each weighted sum over the levels: a formula, or an Interval if any part is imprecise."""
     checks.choice(method, "the method", ("sharp", "endpoints"))
     ranges = _ranges(layout)
@@ -52,18 +52,18 @@ def bounded(layout: Layout, questions: Vectors, method: str, probability: bool =
     return [_over(value, ranges) for value in found]
 
 
-def possible(layout: Layout) -> list[int]:
+def possible(layout: PlanLayout) -> list[int]:
     """The numbers of the levels that can occur. Shared parts rule out some that their operators allow."""
     if len(layout.parts) == layout.root.count:
         return list(range(len(layout.root.levels)))
     return [k for k, ways in enumerate(layout.plan.run([[1] * size for size in layout.plan.sizes])) if ways]
 
 
-def level_probabilities(layout: Layout, method: str) -> list[Any]:
+def level_probabilities(layout: PlanLayout, method: str) -> list[Any]:
     return bounded(layout, _indicators(layout), method, probability=True)
 
 
-def birnbaum(layout: Layout, weights: Sequence[sp.Expr], part: Any) -> dict[sp.Expr, Any]:
+def birnbaum(layout: PlanLayout, weights: Sequence[sp.Expr], part: Any) -> dict[sp.Expr, Any]:
     if any(each.imprecise for each in layout.parts):
         raise InputError(
             "importance needs precise probabilities; write them as symbols, and pass it to bounds"
@@ -86,12 +86,12 @@ def birnbaum(layout: Layout, weights: Sequence[sp.Expr], part: Any) -> dict[sp.E
     return {as_formula(level): _over(value, ranges) for level, value in zip(levels[1:], found, strict=True)}
 
 
-def require_precise(layout: Layout, what: str, mend: str) -> None:
+def require_precise(layout: PlanLayout, what: str, mend: str) -> None:
     if any(part.imprecise or part.ranges for part in layout.parts):
         raise InputError(f"{what} needs precise probabilities; {mend}")
 
 
-def as_text(layout: Layout) -> str:
+def as_text(layout: PlanLayout) -> str:
     def text(value: Any) -> str:
         if isinstance(value, Interval):
             return f"[{', '.join(map(text, value))}]"
@@ -115,7 +115,7 @@ def as_text(layout: Layout) -> str:
     return " + ".join(text(chance) + power(level) for level, chance in terms) if terms else _size(layout)
 
 
-def as_latex(layout: Layout, printer: Any) -> str:
+def as_latex(layout: PlanLayout, printer: Any) -> str:
     def term(level: sp.Expr, chance: Any) -> str:
         text = printer._print(chance)
         text = rf"\left({text}\right)" if getattr(chance, "is_Add", False) else text
@@ -125,11 +125,11 @@ def as_latex(layout: Layout, printer: Any) -> str:
     return " + ".join(term(*each) for each in terms) if terms else rf"u_{{\text{{{_size(layout)}}}}}(z)"
 
 
-def _size(layout: Layout) -> str:
+def _size(layout: PlanLayout) -> str:
     return f"{len(layout.parts):,} parts, {len(layout.root.levels):,} levels"
 
 
-def _terms(layout: Layout) -> list[tuple[sp.Expr, Any]]:
+def _terms(layout: PlanLayout) -> list[tuple[sp.Expr, Any]]:
     """The levels with their probabilities, or none if too many. Intervals are the products of ends."""
     root = layout.root
     if layout.plan.products > _SHOWN_PRODUCTS or len(root.levels) > _SHOWN_LEVELS:
@@ -144,21 +144,21 @@ def _terms(layout: Layout) -> list[tuple[sp.Expr, Any]]:
     return [(as_formula(root.levels[k]), chance) for k, chance in zip(possible(layout), chances, strict=True)]
 
 
-def _indicators(layout: Layout) -> list[list[sp.Expr]]:
+def _indicators(layout: PlanLayout) -> list[list[sp.Expr]]:
     count = len(layout.root.levels)
     return [[sp.S.Zero] * k + [sp.S.One] + [sp.S.Zero] * (count - k - 1) for k in possible(layout)]
 
 
-def _masses(layout: Layout) -> Vectors:
+def _masses(layout: PlanLayout) -> Vectors:
     return [part.masses for part in layout.parts]
 
 
-def _endpoints(layout: Layout, questions: Vectors) -> list[Interval]:
+def _endpoints(layout: PlanLayout, questions: Vectors) -> list[Interval]:
     boxes = {part: as_boxes(part) for part in set(layout.parts)}
     return endpoints(layout.plan, [boxes[part] for part in layout.parts], questions)
 
 
-def _ranges(layout: Layout) -> dict[sp.Symbol, Interval]:
+def _ranges(layout: PlanLayout) -> dict[sp.Symbol, Interval]:
     """The unknown rates of all parts. One that several parts hold is one unknown."""
     ranges: dict[sp.Symbol, Interval] = {}
     for part in layout.parts:

@@ -15,7 +15,7 @@ from symrel.algebra.totals import probability_vector
 from symrel.errors import InputError
 from symrel.numerics.nodes import Computed
 from symrel.systems.multistate.intervals import read_intervals
-from symrel.systems.multistate.tree import Level, Node, Part, as_level, make_part, postorder, rebuilt
+from symrel.systems.multistate.tree import Level, Part, UgfNode, as_level, make_part, postorder, rebuilt
 from symrel.uncertainty.bounding import bounds
 from symrel.uncertainty.interval import Interval, as_interval
 
@@ -49,7 +49,7 @@ def as_boxes(part: Part) -> list[Interval]:
     return [bounds(mass, part.ranges) if part.ranges else as_interval(mass) for mass in part.masses]
 
 
-def free_symbols(root: Node) -> set[sp.Symbol]:
+def free_symbols(root: UgfNode) -> set[sp.Symbol]:
     found: set[sp.Symbol] = set()
     unknowns: set[sp.Symbol] = set()
     for node in postorder(root, distinct=True):
@@ -61,7 +61,7 @@ def free_symbols(root: Node) -> set[sp.Symbol]:
     return found - unknowns
 
 
-def substituted(root: Node, mapping: Mapping[sp.Symbol, sp.Expr]) -> Node:
+def substituted(root: UgfNode, mapping: Mapping[sp.Symbol, sp.Expr]) -> UgfNode:
     """The structure with values put in, and checked again."""
 
     def formula(value: sp.Expr) -> sp.Expr:
@@ -80,7 +80,7 @@ def substituted(root: Node, mapping: Mapping[sp.Symbol, sp.Expr]) -> Node:
     return rebuilt(root, lambda level: as_level(formula(level)), part)
 
 
-def mapped(root: Node, function: Callable[[sp.Expr], Any]) -> Node:
+def mapped(root: UgfNode, function: Callable[[sp.Expr], Any]) -> UgfNode:
     """The structure with each formula replaced by a number. Unknown rates give way to intervals."""
 
     def part(old: Part, levels: list[Level]) -> Part:

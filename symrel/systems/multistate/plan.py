@@ -12,13 +12,13 @@ import sympy as sp
 
 from symrel.algebra.packed import Packed
 from symrel.errors import InputError
-from symrel.systems.multistate.tree import Join, Node, Part, check_size, postorder
+from symrel.systems.multistate.tree import Join, Part, UgfNode, check_size, postorder
 
 Vectors: TypeAlias = Sequence[Sequence[sp.Expr]]
 # For each entry of the left vector: the entries of the right one that it meets, and where each product goes.
-Rows: TypeAlias = tuple[tuple[tuple[int, ...], tuple[int, ...]], ...]
+LevelRows: TypeAlias = tuple[tuple[tuple[int, ...], tuple[int, ...]], ...]
 # left vector, right vector, size of the result, rows
-Step: TypeAlias = tuple[int, int, int, Rows]
+BilinearStep: TypeAlias = tuple[int, int, int, LevelRows]
 
 # The vector of a shared part, until all its places have been joined and its probabilities come in.
 ONES = -1
@@ -29,7 +29,7 @@ class Plan:
     """Vectors are numbered: first the parts' probabilities, then each step's result. Each is used once."""
 
     sizes: tuple[int, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[BilinearStep, ...]
     # For a derivation: each step's levels, or none while its entries assume states of shared parts.
     levels: tuple[Sequence[Any], ...] = field(default=(), compare=False)
 
@@ -123,18 +123,18 @@ class _Partial(NamedTuple):
     keys: Sequence[tuple[int, tuple[tuple[int, int], ...]]] = ()
 
 
-class Layout:
+class PlanLayout:
     """A structure's parts, and the plan that joins them. A shared part is conditioned on until it closes."""
 
-    def __init__(self, root: Node) -> None:
+    def __init__(self, root: UgfNode) -> None:
         self.root, self._order = root, list(postorder(root))
         self.parts: list[Part] = []
         self._named: dict[str, int] = {}
         self._numbers = [self._number(node) for node in self._order if isinstance(node, Part)]
         self._places = Counter(self._numbers)
-        self._steps: list[Step] = []
+        self._steps: list[BilinearStep] = []
         self._levels: list[Sequence[Any]] = []
-        self._plain: dict[int, Rows] = {}
+        self._plain: dict[int, LevelRows] = {}
 
         stack: list[_Partial] = []
         numbers = iter(self._numbers)
@@ -174,7 +174,7 @@ class Layout:
             )
         return number
 
-    def _emit(self, left: int, right: int, size: int, rows: Rows, levels: Sequence[Any] = ()) -> int:
+    def _emit(self, left: int, right: int, size: int, rows: LevelRows, levels: Sequence[Any] = ()) -> int:
         self._levels.append(levels)
         self._steps.append((left, right, size, rows))
         return len(self.parts) + len(self._steps) - 1
@@ -224,5 +224,5 @@ class Layout:
         return _Partial(vector, still, list(keys) if still else ())
 
 
-def _as_rows(pairs: Sequence[Sequence[tuple[int, int]]]) -> Rows:
+def _as_rows(pairs: Sequence[Sequence[tuple[int, int]]]) -> LevelRows:
     return tuple((tuple(j for j, _ in row), tuple(k for _, k in row)) for row in pairs)

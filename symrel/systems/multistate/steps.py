@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.steps import record
-from symrel.systems.multistate.plan import Plan, Step, Vectors
+from symrel.systems.multistate.plan import BilinearStep, Plan, Vectors
 from symrel.systems.multistate.tree import as_formula
 
 
@@ -18,7 +18,7 @@ def record_joins(plan: Plan, masses: Vectors, questions: Vectors, answers: Seque
     taken = {s.name for vector in (*masses, *all_levels) for value in vector for s in value.free_symbols}
     z, waiting = sp.Symbol("z'" if "z" in taken else "z", positive=True), iter(all_levels)
 
-    def watch(step: Step, left: Any, right: Any, out: Sequence[Any]) -> None:
+    def watch(step: BilinearStep, left: Any, right: Any, out: Sequence[Any]) -> None:
         meetings = [
             (k, left[i], right[j]) for i, row in enumerate(step[3]) for j, k in zip(*row, strict=True)
         ]

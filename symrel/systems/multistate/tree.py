@@ -40,7 +40,7 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class LevelTable:
     """An operator's results: `levels[rows[i][j]]` for level i on the left and level j on the right."""
 
     levels: tuple[Level, ...]
@@ -56,9 +56,9 @@ class Table:
 class Join:
     """Two structures under an operator. `count` is the number of places that hold a part."""
 
-    left: Node
-    right: Node
-    table: Table
+    left: UgfNode
+    right: UgfNode
+    table: LevelTable
     count: int
 
     @property
@@ -66,7 +66,7 @@ class Join:
         return self.table.levels
 
 
-Node: TypeAlias = Part | Join
+UgfNode: TypeAlias = Part | Join
 
 
 def as_level(value: object, name: str = "a performance level") -> Level:
@@ -96,7 +96,7 @@ def make_part(levels: Sequence[Level], masses: Sequence[Any], **details: Any) ->
     return Part(ordered, tuple(totals[level] for level in ordered), **details)
 
 
-def join(left: Node, right: Node, operator: str | Operator) -> Join:
+def join(left: UgfNode, right: UgfNode, operator: str | Operator) -> Join:
     """Join by "min", "max", "sum" or a function of two levels."""
     check_size(len(left.levels) * len(right.levels), "pairs of terms in one step")
     check_size(left.count + right.count, "parts")
@@ -124,7 +124,7 @@ def trend(lines: Sequence[Sequence[Any]]) -> int | None:
     return None
 
 
-def postorder(root: Node, distinct: bool = False) -> Iterator[Node]:
+def postorder(root: UgfNode, distinct: bool = False) -> Iterator[UgfNode]:
     """Every node after its two halves: once for each place it holds, or with `distinct` only once."""
     stack, seen = [(root, False)], set()
     while stack:
@@ -139,10 +139,10 @@ def postorder(root: Node, distinct: bool = False) -> Iterator[Node]:
 
 
 def rebuilt(
-    root: Node, new_level: Callable[[Level], Level], new_part: Callable[[Part, list[Level]], Part]
-) -> Node:
+    root: UgfNode, new_level: Callable[[Level], Level], new_part: Callable[[Part, list[Level]], Part]
+) -> UgfNode:
     """The structure with its levels and parts replaced. Levels that become equal are collected."""
-    done: dict[Node, tuple[Node, list[Level]]] = {}
+    done: dict[UgfNode, tuple[UgfNode, list[Level]]] = {}
     for node in postorder(root, distinct=True):
         levels = [level if isinstance(level, int) else new_level(level) for level in node.levels]
         if isinstance(node, Part):
@@ -159,28 +159,28 @@ def rebuilt(
     return done[root][0]
 
 
-def flattened(root: Node) -> list[Any]:
+def flattened(root: UgfNode) -> list[Any]:
     """The structure as a list, which pickles without recursion."""
     places = {node: i for i, node in enumerate(postorder(root, distinct=True))}
     return [x if isinstance(x, Part) else (places[x.left], places[x.right], x.table, x.count) for x in places]
 
 
-def unflattened(entries: Sequence[Any]) -> Node:
-    nodes: list[Node] = []
+def unflattened(entries: Sequence[Any]) -> UgfNode:
+    nodes: list[UgfNode] = []
     for x in entries:
         nodes.append(x if isinstance(x, Part) else Join(nodes[x[0]], nodes[x[1]], *x[2:]))
     return nodes[-1]
 
 
-def _table(results: Sequence[Sequence[Any]]) -> Table:
+def _table(results: Sequence[Sequence[Any]]) -> LevelTable:
     rows = [[as_level(value, "the operator's result") for value in row] for row in results]
     levels = in_order([level for row in rows for level in row])
     place = {level: k for k, level in enumerate(levels)}
-    return Table(levels, tuple(tuple(map(place.__getitem__, row)) for row in rows))
+    return LevelTable(levels, tuple(tuple(map(place.__getitem__, row)) for row in rows))
 
 
 @lru_cache(maxsize=64)
-def _rule_table(rule: str, left: tuple[Level, ...], right: tuple[Level, ...]) -> Table:
+def _rule_table(rule: str, left: tuple[Level, ...], right: tuple[Level, ...]) -> LevelTable:
     if rule == "sum":
         return _table([[a + b for b in right] for a in left])
     if all(isinstance(level, int) for level in (*left, *right)):

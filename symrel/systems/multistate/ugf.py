@@ -15,8 +15,8 @@ from symrel.notation.display import Displayed
 from symrel.notation.frames import frame
 from symrel.systems.multistate import measures, tree
 from symrel.systems.multistate import parts as ugf_parts
-from symrel.systems.multistate.plan import Layout
-from symrel.systems.multistate.tree import Node, Operator, Part, as_formula, join
+from symrel.systems.multistate.plan import PlanLayout
+from symrel.systems.multistate.tree import Operator, Part, UgfNode, as_formula, join
 from symrel.uncertainty.interval import Interval
 from symrel.uncertainty.order import greatest
 
@@ -39,7 +39,7 @@ class UGF(Displayed):
     """
 
     def __init__(self, distribution: Mapping[Any, Any], name: str | None = None) -> None:
-        self._root: Node = ugf_parts.from_table(distribution, name)
+        self._root: UgfNode = ugf_parts.from_table(distribution, name)
 
     @staticmethod
     def from_chain(
@@ -179,14 +179,14 @@ class UGF(Displayed):
         return measures.birnbaum(layout, weights, part._root if isinstance(part, UGF) else part)
 
     @cached_property
-    def _layout(self) -> Layout:
-        return Layout(self._root)
+    def _layout(self) -> PlanLayout:
+        return PlanLayout(self._root)
 
-    def _against(self, demand: Any, outcome: Operator) -> tuple[Layout, list[list[sp.Expr]]]:
+    def _against(self, demand: Any, outcome: Operator) -> tuple[PlanLayout, list[list[sp.Expr]]]:
         """A structure and the weights of its levels, whose mean is that of outcome(level, demand)."""
         if isinstance(demand, Mapping | UGF):
             root = join(self._root, (demand if isinstance(demand, UGF) else UGF(demand))._root, outcome)
-            return Layout(root), [[*map(as_formula, root.levels)]]
+            return PlanLayout(root), [[*map(as_formula, root.levels)]]
         wanted = checks.real(demand, "the demand")
         return self._layout, [[outcome(as_formula(level), wanted) for level in self._root.levels]]
 
@@ -204,7 +204,7 @@ class UGF(Displayed):
         return measures.as_latex(self._layout, printer)
 
 
-def _wrapped(root: Node) -> UGF:
+def _wrapped(root: UgfNode) -> UGF:
     ugf = object.__new__(UGF)
     ugf._root = root
     return ugf

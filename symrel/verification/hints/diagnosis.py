@@ -18,7 +18,7 @@ from symrel.algebra.powers import held
 from symrel.errors import SymrelError
 from symrel.numerics.arithmetic import balls
 from symrel.verification.domain import Domain, Point
-from symrel.verification.hints.edits import Edit, Editor, Sample, same, size
+from symrel.verification.hints.edits import Edit, Editor, PointSampler, same, size
 from symrel.verification.numeric.comparison import compare
 from symrel.verification.numeric.probe import Outcome, Probe
 from symrel.verification.numeric.sampling import scattered_points
@@ -44,7 +44,7 @@ class _Site:
 
     path: Path
     part: sp.Expr
-    wanted: Sample | None
+    wanted: PointSampler | None
     in_exponent: bool = False
     bound: tuple[sp.Symbol, ...] = ()
     is_base: bool = False
@@ -122,7 +122,7 @@ class _Diagnosis:
                 break
         return [*real, *others, witness, witness][:2]
 
-    def _sample(self) -> dict[sp.Expr, Sample]:
+    def _sample(self) -> dict[sp.Expr, PointSampler]:
         """The values of every part that can be solved for. Estimates have too few digits to go by."""
         if self._bits != _BITS:
             return {}
@@ -146,7 +146,7 @@ class _Diagnosis:
             else:
                 yield from _blind_sites(inner, site.part)
 
-    def _wanted_of(self, part: sp.Expr, place: int, wanted: Sample) -> list[Sample]:
+    def _wanted_of(self, part: sp.Expr, place: int, wanted: PointSampler) -> list[PointSampler]:
         """What one argument must be for `part` to take the values `wanted`; there may be two answers."""
         if not _is_open(part):
             return []
@@ -233,7 +233,7 @@ class _Diagnosis:
 
 
 def _ranked(
-    sites: list[_Site], propose: Callable[[sp.Expr, Sample], Iterable[Edit]]
+    sites: list[_Site], propose: Callable[[sp.Expr, PointSampler], Iterable[Edit]]
 ) -> list[tuple[_Site, Edit]]:
     edits = [
         (site, edit)

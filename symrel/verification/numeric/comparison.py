@@ -52,7 +52,7 @@ def compare(
         if form is not None and form.expr == 0:
             return Verdict("proved", _PROVED)
         return Verdict("undecided", f"no proof was found, and {error}")
-    search = _Search(probe, [printed, derived], domain, time.monotonic() + seconds)
+    search = _CounterexampleSearch(probe, [printed, derived], domain, time.monotonic() + seconds)
     try:
         return search.numeric_verdict() if blur else search.verdict()
     except OutOfTime:
@@ -70,7 +70,7 @@ def sample_points(exprs: list[sp.Expr], domain: Domain, depth: int = 0) -> Itera
     return chain(sampling.scaled_points(domain, exprs), sampling.scattered_points(domain, count, decades))
 
 
-class _Search:
+class _CounterexampleSearch:
     """The readings so far, and the steps that add to them."""
 
     def __init__(self, probe: Probe, sides: list[sp.Expr], domain: Domain, deadline: float) -> None:

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from symrel.verification.domain import Domain, Point, Range
+from symrel.verification.domain import Domain, Point, SymbolRange
 
 _SIMPLE = [Fraction(n) for n in (1, 2, 3, 5, 4, 7, 6, 9, 8, 10, 11, 13)]
 _SIMPLE_POINTS = 6
@@ -143,7 +143,7 @@ def all_points(domain: Domain) -> list[Point] | None:
     return [point for point in points if domain.admits(point)]
 
 
-def _ends(span: Range) -> tuple[Fraction | None, Fraction | None]:
+def _ends(span: SymbolRange) -> tuple[Fraction | None, Fraction | None]:
     return as_fraction(span.lower), as_fraction(span.upper)
 
 

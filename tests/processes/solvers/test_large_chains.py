@@ -96,7 +96,7 @@ def test_work_past_the_limit_raises(monkeypatch):
         sr.evaluate(sr.MarkovChain(units(900, 1, 1000)).probability(5, 1000))
 
 
-@pytest.mark.parametrize("walk", [uniformization.Walk, uniformization.PairWalk])
+@pytest.mark.parametrize("walk", [uniformization.UniformizedChain, uniformization.UniformizedPair])
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("time", [1, 10**6])
 def test_walks_enclose_the_truth_tightly(walk, seed, time):

@@ -7,17 +7,21 @@ import sympy as sp
 from flint import acb
 
 from symrel.numerics.arithmetic import balls
-from symrel.verification.domain import Domain, Range
+from symrel.verification.domain import Domain, SymbolRange
 from symrel.verification.numeric.sampling import scattered_points, simple_points
 from symrel.verification.numeric.values import Values
 from symrel.verification.proof.normal_form import normal_form
 
 x, y, z = sp.symbols("x y z", real=True)
 DOMAINS = [
-    Domain({x: Range(), y: Range(), z: Range(sp.S.Zero)}),
-    Domain({x: Range(sp.S.Zero, sp.S.One), y: Range(x), z: Range(upper=-x)}),
+    Domain({x: SymbolRange(), y: SymbolRange(), z: SymbolRange(sp.S.Zero)}),
+    Domain({x: SymbolRange(sp.S.Zero, sp.S.One), y: SymbolRange(x), z: SymbolRange(upper=-x)}),
     Domain(
-        {x: Range(sp.S.Zero, sp.Integer(3), True, True, True), y: Range(-x - 1, x + 1), z: Range(sp.S.One)}
+        {
+            x: SymbolRange(sp.S.Zero, sp.Integer(3), True, True, True),
+            y: SymbolRange(-x - 1, x + 1),
+            z: SymbolRange(sp.S.One),
+        }
     ),
 ]
 UNARY = [

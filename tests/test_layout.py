@@ -10,17 +10,20 @@ import pytest
 import symrel as sr
 
 LAYERS = [
+    "moved",
     "errors",
+    "protocols",
     "algebra",
     "numerics",
     "optimization",
     "notation",
     "uncertainty",
     "distributions",
-    "systems",
     "processes",
+    "systems",
     "fitting",
     "verification",
+    "manuscripts",
     "papers",
     "readers",
     "plotting",

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import fmpq
+from flint import ctx, fmpq
 
+from symrel.algebra.work import spend
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, is_exact, is_finite, is_infinite
 from symrel.numerics.arithmetic.float_errors import UNKNOWN, Estimate
@@ -63,6 +64,7 @@ class Program:
         return self._slots[root]
 
     def _run(self, values: Sequence[Ball], errors: dict[int, EvaluationError]) -> list[Ball]:
+        spend((3 + len(self._calls)) * (1 + ctx.prec // 512))
         slots = list(values)
         for on_balls, operands in self._calls:
             try:

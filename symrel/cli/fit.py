@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Callable
 from difflib import get_close_matches
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import sympy as sp
 
@@ -18,6 +18,7 @@ from symrel.cli.report import Grid, Heading, Report, figure
 from symrel.cli.settings import pairs, quantity, symbol_named
 from symrel.distributions.family import Family
 from symrel.errors import InputError, SymrelError, SymrelWarning
+from symrel.fitting.fit import FitMethod
 from symrel.fitting.result import Fit
 from symrel.readers.lifetimes import Lifetimes, read_counted
 
@@ -41,10 +42,10 @@ _MOST_ROWS_FOR_PROFILES = 1000
 def run(
     file: str,
     families: tuple[str, ...],
-    method: str,
+    method: FitMethod,
     settings: tuple[str, ...],
     level: float,
-    interval: str | None,
+    interval: Literal["profile", "wald"] | None,
     digits: int | None,
     plot: str | None,
     format: str,
@@ -102,7 +103,9 @@ def _models(families: list[str], settings: tuple[str, ...]) -> dict[str, Any]:
         if not getattr(value, "is_number", False):
             raise InputError(f"--set {parameter}: a fixed parameter must be a number, not {value}")
     if "erlang" in families and symbol("shape") not in fixed:
-        raise InputError("an Erlang law needs its number of stages, as in --set shape=3; or else fit gamma")
+        raise InputError(
+            "an Erlang distribution needs its number of stages, as in --set shape=3; or else fit gamma"
+        )
     return {
         family: getattr(sr, _MODELS[family][0])(**{each.name: fixed.get(each, each) for each in parameters})
         for family, parameters in symbols.items()
@@ -115,7 +118,12 @@ def _in_file(message: str, rows: list[int]) -> str:
 
 
 def _entry(
-    family: str, result: Fit, level: float, kind: str, digits: int | None, say: Callable[[str], None]
+    family: str,
+    result: Fit,
+    level: float,
+    kind: Literal["profile", "wald"],
+    digits: int | None,
+    say: Callable[[str], None],
 ) -> dict[str, Any]:
     digits = min(digits or result.digits, result.digits)
 

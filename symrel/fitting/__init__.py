@@ -1,1 +1,6 @@
-"""Likelihoods and estimators."""
+"""Estimate parameters from exact, censored and fuzzy observations. Start at `fit`, which returns a `Fit`.
+
+`sample` and `parameters` read the input. `model_formulas` differentiates the model once, and `likelihood`
+runs that over all rows, in either `arithmetic`. `search` (by `newton`), `em` or `moments` finds an estimate
+in floats, and `refinement` establishes its digits. `symbolic` gives the same likelihoods as formulas.
+"""

@@ -192,7 +192,7 @@ def _rule(order: int, dtype: type, bits: int) -> tuple[np.ndarray, np.ndarray, n
     def weights(n: int) -> list[arb]:
         cosines = [arb.cos_pi_fmpq(fmpq(2 * j, n)) for j in range(n)]
         factors = [fmpq(1 if 2 * j == n else 2, 4 * j * j - 1) for j in range(1, n // 2 + 1)]
-        sums = [sum(f * cosines[j * k % n] for j, f in enumerate(factors, 1)) for k in range(n + 1)]
+        sums = [arb(sum(f * cosines[j * k % n] for j, f in enumerate(factors, 1))) for k in range(n + 1)]
         return [(1 - total) / (2 * n if k in (0, n) else n) for k, total in enumerate(sums)]
 
     with precision(bits + 16):

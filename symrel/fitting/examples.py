@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 from importlib.resources import files
+from typing import Literal
 
 from symrel.algebra.checks import choice
 from symrel.uncertainty.fuzzy_shapes import Triangular
@@ -11,7 +12,7 @@ from symrel.uncertainty.fuzzy_shapes import Triangular
 NAMES = ("batteries",)
 
 
-def example_data(name: str) -> list[Triangular]:
+def example_data(name: Literal["batteries"]) -> list[Triangular]:
     """A data set that `fit` takes as it is.
 
     "batteries": the lifetimes of 23 batteries in hundreds of hours, as triangular fuzzy numbers. They come

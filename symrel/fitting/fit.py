@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -15,18 +15,19 @@ from symrel.algebra.steps import recorded, recording
 from symrel.distributions.base import Distribution
 from symrel.errors import EvaluationError, InputError, LimitError, SymrelError
 from symrel.fitting.em import em_maximum
-from symrel.fitting.formulas import checked_model, record_derivation
-from symrel.fitting.law import law_of
 from symrel.fitting.likelihood import Likelihood
+from symrel.fitting.model_formulas import formulas_of
 from symrel.fitting.moments import MomentEquations
 from symrel.fitting.parameters import Parameter, find_parameters, keyed, unsigned
-from symrel.fitting.polish import polished, score_equations
+from symrel.fitting.refinement import refined, score_equations
 from symrel.fitting.result import Fit, make_fit
-from symrel.fitting.sample import Sample, read_sample
-from symrel.fitting.screening import check_estimates, check_law, check_sample
+from symrel.fitting.sample import Observations, Sample, read_sample
 from symrel.fitting.search import check_identifiable, maximum
+from symrel.fitting.symbolic import checked_model, record_derivation
+from symrel.fitting.validation import check_estimates, check_model, check_sample
+from symrel.protocols import IntervalLike, NumberLike, Substitution
 
-METHODS = ("mle", "moments", "em")
+FitMethod = Literal["mle", "moments", "em"]
 MAX_DIGITS = 1000
 # Up to this many rows, 15 digits cost little. Above, the default is what floats can establish.
 _FEW_ROWS = 500
@@ -34,12 +35,12 @@ _FEW_ROWS = 500
 
 def fit(
     model: Distribution,
-    data: Any,
-    method: str = "mle",
+    data: Observations,
+    method: FitMethod = "mle",
     *,
-    counts: Any = None,
-    start: Mapping[Any, Any] | None = None,
-    domain: Mapping[Any, Any] | None = None,
+    counts: Iterable[NumberLike] | None = None,
+    start: Substitution | None = None,
+    domain: Mapping[Any, IntervalLike] | None = None,
     digits: int | None = None,
     max_iterations: int = 200,
 ) -> Fit:
@@ -65,7 +66,7 @@ def fit(
     (1.19277354, 17004.0627)
     """
     checked_model(model)
-    method = checks.choice(method, "the method", METHODS)
+    checks.choice(method, "the method", get_args(FitMethod))
     most_steps = checks.whole(max_iterations, "max_iterations", 1)
     if digits is not None and (digits := checks.whole(digits, "digits", 1)) > MAX_DIGITS:
         raise LimitError(f"digits is {digits}; a fit is limited to {MAX_DIGITS}")
@@ -84,7 +85,7 @@ class _FitProblem:
     model: Distribution
     sample: Sample
     method: str
-    start: Mapping[Any, Any] | None
+    start: Substitution | None
     digits: int | None
     most_steps: int
 
@@ -102,10 +103,10 @@ class _FitProblem:
 
     def run(self, parameters: tuple[Parameter, ...]) -> Fit:
         given = self._starting_values(parameters)
-        law = law_of(self.model, parameters)
-        check_law(law)
-        check_sample(law, self.sample)
-        likelihood = Likelihood(law, self.sample)
+        formulas = formulas_of(self.model, parameters)
+        check_model(formulas)
+        check_sample(formulas, self.sample)
+        likelihood = Likelihood(formulas, self.sample)
         if self.method == "moments":
             equations = MomentEquations(likelihood)
             history = equations.solve(given, self.most_steps)
@@ -113,10 +114,10 @@ class _FitProblem:
         else:
             _, history = (em_maximum if self.method == "em" else maximum)(likelihood, given, self.most_steps)
             system = partial(score_equations, likelihood, history[-1].free)
-        check_estimates(law, self.sample, history[-1])
+        check_estimates(formulas, self.sample, history[-1])
         digits = self.digits or (15 if len(self.sample) <= _FEW_ROWS else 10)
         try:
-            solution = polished(
+            solution = refined(
                 system, history[-1], digits, 8 if self.digits is None and digits < 15 else None
             )
         except EvaluationError:

@@ -1,4 +1,4 @@
-"""The whole numbers that a row of a discrete sample allows, each with its membership."""
+"""The integers that a row of a discrete sample allows, each with its membership."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def lattice(rows: Rows, lowest: float, highest: float, arithmetic: Arithmetic) -
     if sizes.sum() > MOST_POINTS:
         raise LimitError(
             f"row {rows.positions[np.argmax(sizes)] + 1} and its like span more than {MOST_POINTS:,} whole "
-            "numbers; give narrower rows, or fit a continuous law"
+            "numbers; give narrower rows, or fit a continuous model"
         )
     owners = np.repeat(np.arange(len(rows)), sizes.astype(int))
     whole = first[owners] + np.arange(len(owners)) - (np.cumsum(sizes) - sizes)[owners]

@@ -17,7 +17,7 @@ from symrel.errors import EvaluationError, InputError
 from symrel.fitting.arithmetic import Arithmetic, Bounded, stacked, to_real
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.lattice import lattice, summed
-from symrel.fitting.law import ModelFormulas, cut_kernel, pairs
+from symrel.fitting.model_formulas import ModelFormulas, cut_kernel, pairs
 from symrel.fitting.quadrature import integrate_each, integrate_open
 from symrel.fitting.sample import Rows, Sample
 
@@ -41,19 +41,19 @@ class UndefinedLikelihood(EvaluationError):
 
 
 class Likelihood:
-    """A law and a sample. Results are jets: the value, the gradient, and one triangle of the Hessian."""
+    """A model and a sample. Results are jets: the value, the gradient, and one triangle of the Hessian."""
 
-    def __init__(self, law: ModelFormulas, sample: Sample) -> None:
-        self.law, self.sample = law, sample
+    def __init__(self, formulas: ModelFormulas, sample: Sample) -> None:
+        self.formulas, self.sample = formulas, sample
         self.size = sample.size
         self.blocks = [rows[i : i + _BLOCK] for rows in sample.groups for i in range(0, len(rows), _BLOCK)]
         self._last: tuple[object, Any] = None, None
-        self._count = len(law.parameters)
+        self._count = len(formulas.parameters)
         self._first, self._second = np.array(pairs(self._count)).T
 
     def total(self, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         """The jet of the whole sample's log-likelihood."""
-        # A start is evaluated once to test it, and again to climb from it.
+        # A start is evaluated once to test it, and again to search from it.
         key, found = self._last
         if key != (point, arithmetic):
             found = self.add_up(lambda rows: self.terms(rows, point, arithmetic), arithmetic)
@@ -108,21 +108,23 @@ class Likelihood:
             return [self._exact]
         if rows.kind == "interval":
             ways = [self._interval]
-        elif self.law.discrete:
+        elif self.formulas.discrete:
             ways = [self._on_lattice]
         else:
-            ways = [self._closed] if rows.kind == "trapezoid" and self.law.areas else []
-            if not self.law.moves:
+            ways = [self._closed] if rows.kind == "trapezoid" and self.formulas.areas else []
+            if not self.formulas.moves:
                 ways.append(self._straight if rows.kind == "trapezoid" else self._curved)
         if not ways:
             raise InputError(
-                f"row {rows.positions[0] + 1} is fuzzy and the law's support moves with a parameter, which "
+                f"row {rows.positions[0] + 1} is fuzzy and the model's support moves with a parameter, which "
                 "needs straight sides and a closed integral of the reliability; give that parameter a value"
             )
         return [partial(self._logarithm, way) for way in ways]
 
     def _exact(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
-        return arithmetic.run(self.law.density, point, *arithmetic.columns(rows), whole=self.law.discrete)
+        return arithmetic.run(
+            self.formulas.density, point, *arithmetic.columns(rows), whole=self.formulas.discrete
+        )
 
     def _logarithm(
         self, probability: RowMethod, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic
@@ -141,14 +143,14 @@ class Likelihood:
         )
 
     def _tails(self, x: np.ndarray, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
-        lower, upper = (arithmetic.number(to_real(end)) for end in self.law.fixed)
+        lower, upper = (arithmetic.number(to_real(end)) for end in self.formulas.fixed)
         # A ball that touches the start of a continuous support counts as lying on it.
-        below, above = (x < lower) if self.law.discrete else ~(x > lower) & (x < math.inf), x >= upper
+        below, above = (x < lower) if self.formulas.discrete else ~(x > lower) & (x < math.inf), x >= upper
         within = ~(below | above)
         values = x if within.all() else x[within]
-        if self.law.discrete:
+        if self.formulas.discrete:
             values = np.floor(values) if x.dtype == float else np.array([each.floor() for each in values])
-        found = arithmetic.run(self.law.tails, point, values, whole=self.law.discrete)
+        found = arithmetic.run(self.formulas.tails, point, values, whole=self.formulas.discrete)
         if len(values) == len(x):
             return found
         tails = arithmetic.zeros(len(found.value), len(x))
@@ -170,18 +172,18 @@ class Likelihood:
         return self._between(lower, upper, point, arithmetic)
 
     def _on_lattice(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
-        lowest, highest = map(float, self.law.fixed)
+        lowest, highest = map(float, self.formulas.fixed)
         owners, points, grades = lattice(rows, lowest, highest, arithmetic)
         masses = self._between(points - 1, points, point, arithmetic)
         return summed(masses.times(grades), owners, len(rows), arithmetic)
 
     def _closed(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         """The mean of R over the rising side, less its mean over the falling side."""
-        assert self.law.areas is not None
+        assert self.formulas.areas is not None
         a, b, c, d = arithmetic.columns(rows)
         means = []
         for start, end in ((a, b), (c, d)):
-            first, last = (arithmetic.run(self.law.areas, point, x) for x in (start, end))
+            first, last = (arithmetic.run(self.formulas.areas, point, x) for x in (start, end))
             mean = first.minus(last).times(1 / (end - start))
             upright = ~(start < end)
             if upright.any():
@@ -197,7 +199,7 @@ class Likelihood:
             lower, upper = a[owners] + level * rise[owners], d[owners] - level * fall[owners]
             return self._between(lower, upper, point, arithmetic)
 
-        start = arithmetic.number(to_real(self.law.fixed[0]))
+        start = arithmetic.number(to_real(self.formulas.fixed[0]))
         crossing = (a <= start) & (start < b)
         if not crossing.any():
             return integrate_each(of_cut, len(rows), arithmetic)

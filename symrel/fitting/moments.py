@@ -1,4 +1,4 @@
-"""The method of moments for censored and fuzzy data: Basharat et al., (4.6) to (4.11), for any law."""
+"""The method of moments for censored and fuzzy data: Basharat et al., (4.6) to (4.11), for any model."""
 
 from __future__ import annotations
 
@@ -11,17 +11,17 @@ from flint import arb, arb_mat
 
 from symrel.errors import InputError
 from symrel.fitting.arithmetic import Arithmetic, Balls, Bounded, stacked
-from symrel.fitting.conditional import Conditional
-from symrel.fitting.edges import Position, rational
+from symrel.fitting.boundaries import Position, rational
+from symrel.fitting.expectations import ConditionalExpectation
 from symrel.fitting.gamma_orders import differentiable
 from symrel.fitting.kernel import ParameterPoint, as_real
-from symrel.fitting.law import ModelFormulas
 from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
-from symrel.fitting.newton import LONGEST_STEP, Stalled
-from symrel.fitting.polish import Equations
+from symrel.fitting.model_formulas import ModelFormulas
+from symrel.fitting.newton import LONGEST_STEP, SearchStalled
+from symrel.fitting.refinement import Equations
 from symrel.fitting.sample import Rows
-from symrel.fitting.search import check_identifiable, explained, starting_points
-from symrel.fitting.starts import Summary
+from symrel.fitting.search import check_identifiable, explain_failure, starting_points
+from symrel.fitting.starting_values import SampleSummary
 from symrel.numerics.arithmetic.balls import precision
 from symrel.numerics.evaluation.program import Program
 
@@ -34,13 +34,18 @@ FloatSystem = Callable[[Position], tuple[np.ndarray, np.ndarray]]
 
 
 @lru_cache(maxsize=32)
-def _moment_program(law: ModelFormulas) -> Program:
+def _moment_program(formulas: ModelFormulas) -> Program:
     """The first moments, one for each parameter, then each one's gradient."""
-    moments = [differentiable(law.model.moment(n + 1), law.symbols) for n in range(len(law.symbols))]
+    moments = [
+        differentiable(formulas.model.moment(n + 1), formulas.symbols) for n in range(len(formulas.symbols))
+    ]
     if any(moment.is_infinite for moment in moments):
-        raise InputError(f'the first {len(moments)} moments of this law are not all finite; use method="mle"')
+        raise InputError(
+            f'the first {len(moments)} moments of this model are not all finite; use method="mle"'
+        )
     return Program(
-        [*moments, *(moment.diff(symbol) for moment in moments for symbol in law.symbols)], law.symbols
+        [*moments, *(moment.diff(symbol) for moment in moments for symbol in formulas.symbols)],
+        formulas.symbols,
     )
 
 
@@ -51,8 +56,8 @@ class MomentEquations:
     """
 
     def __init__(self, likelihood: Likelihood) -> None:
-        self._likelihood, self._count = likelihood, len(likelihood.law.parameters)
-        summary = Summary.of(likelihood.law, likelihood.sample)
+        self._likelihood, self._count = likelihood, len(likelihood.formulas.parameters)
+        summary = SampleSummary.of(likelihood.formulas, likelihood.sample)
         self._centre, self._spread = summary.location
         distinct = {
             tuple(cells) for rows in likelihood.sample.groups for cells in rows.cells[:10_000].tolist()
@@ -71,9 +76,9 @@ class MomentEquations:
                     break
             else:
                 history += self._newton(self._whole, history[-1], most_steps, len(history) - 1)
-        except Stalled as stalled:
-            raise explained(self._likelihood, stalled, history[0]) from None
-        # The equations can have one solution though many laws fit alike. Either point alone may only seem so.
+        except SearchStalled as stalled:
+            raise explain_failure(self._likelihood, stalled, history[0]) from None
+        # The equations can have one solution though many models fit alike. One point alone may only seem so.
         try:
             check_identifiable(self._likelihood, history[-1])
         except InputError:
@@ -81,7 +86,7 @@ class MomentEquations:
         return history
 
     def _matching(self, targets: np.ndarray, position: Position) -> tuple[np.ndarray, np.ndarray]:
-        moments, slopes = (np.array(part, dtype=float) for part in self._of_law(position.values, _FLOATS))
+        moments, slopes = (np.array(part, dtype=float) for part in self._of_model(position.values, _FLOATS))
         return targets - moments, -slopes
 
     def _whole(self, position: Position) -> tuple[np.ndarray, np.ndarray]:
@@ -100,7 +105,7 @@ class MomentEquations:
         self, system: FloatSystem, position: Position, most_steps: int, taken: int = 0
     ) -> list[Position]:
         """Damped Newton iterates. A step must shorten the next one, a test that no scaling can fool."""
-        parameters = self._likelihood.law.parameters
+        parameters = self._likelihood.formulas.parameters
         bounded = np.array([not parameter.is_unbounded for parameter in parameters])
         residuals, jacobian = system(position)
         iterates: list[Position] = []
@@ -108,10 +113,10 @@ class MomentEquations:
             jacobian = jacobian * [p.slopes(x)[0] for p, x in zip(parameters, position.floats, strict=True)]
             scale = abs(jacobian).max(axis=0)
             if not (np.isfinite(residuals).all() and np.isfinite(scale).all() and scale.all()):
-                raise Stalled("the moments have no finite value or slope there", position, 0)
+                raise SearchStalled("the moments have no finite value or slope there", position, 0)
             inverse = np.linalg.pinv(jacobian / scale, rcond=1e-14)
             step = -inverse @ residuals / scale
-            # A step that floats cannot take is left to the polish.
+            # A step that floats cannot take is left to the refinement.
             seen = inverse[bounded | (abs(step) > np.spacing(np.abs(position.floats)))]
             length = np.linalg.norm(seen @ residuals)
             longest = abs(step * bounded).max()
@@ -132,16 +137,19 @@ class MomentEquations:
                 break
             iterates.append(position := trial)
         else:
-            raise Stalled(f"the limit of {most_steps} iterations was reached", position, 0)
-        raise Stalled("no values of the parameters give the moments of the data", position, 0)
+            raise SearchStalled(f"the limit of {most_steps} iterations was reached", position, 0)
+        raise SearchStalled("no values of the parameters give the moments of the data", position, 0)
 
-    def _of_law(self, point: ParameterPoint, arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray]:
-        """The moments of Y under the law, and their gradients."""
+    def _of_model(self, point: ParameterPoint, arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray]:
+        """The moments of Y under the model, and their gradients."""
         count = self._count
         with precision(arithmetic.bits + 64 * (count - 1)):
-            found = np.array(list(map(as_real, _moment_program(self._likelihood.law).on_balls(point))))
+            found = np.array(list(map(as_real, _moment_program(self._likelihood.formulas).on_balls(point))))
             raw = np.vstack(
-                [[arb(1)] + [arb(0)] * count, np.c_[found[:count], found[count:].reshape(count, -1)]]
+                [
+                    np.array([arb(1)] + [arb(0)] * count),
+                    np.c_[found[:count], found[count:].reshape(count, -1)],
+                ]
             )
             shift, unit = -rational(self._centre), rational(self._spread)
             lines = np.array(
@@ -178,9 +186,9 @@ class MomentEquations:
                     arithmetic.zeros(count * count, len(rows)),
                 )
             else:
-                found = Conditional(self._likelihood, rows, point, arithmetic, self._spread).expectation(
-                    with_scores
-                )
+                found = ConditionalExpectation(
+                    self._likelihood, rows, point, arithmetic, self._spread
+                ).expectation(with_scores)
                 means = found.at(np.s_[:count])
                 # The slope of a conditional mean is its conditional covariance with the score.
                 slopes = found.at(np.s_[2 * count :]).minus(
@@ -196,7 +204,7 @@ class MomentEquations:
         """The equations on balls. The variances are those of the sandwich formula."""
         likelihood = self._likelihood
         (moments, own), (means, slopes, products) = (
-            self._of_law(point, arithmetic),
+            self._of_model(point, arithmetic),
             self._of_sample(point, arithmetic),
         )
         jacobian = (slopes - own).tolist()
@@ -204,12 +212,12 @@ class MomentEquations:
         scatter = arb_mat((products - means * means[:, None]).tolist())
         covariance = inverse * scatter * inverse.transpose() / likelihood.size
         variances = [covariance[i, i] for i in range(self._count)] if self._has_variance else []
-        units = [sum(map(abs, line)) for line in inverse.tolist()]
+        units = [sum(map(abs, line), arb(0)) for line in inverse.tolist()]
         try:
             height = likelihood.total(point, arithmetic).balls()[0]
         except UndefinedLikelihood:
             # Matching moments can leave an observation outside the support.
-            if not likelihood.law.moves:
+            if not likelihood.formulas.moves:
                 raise
             height = arb.neg_inf()
         return Equations(list(means - moments), jacobian, units, variances, height)

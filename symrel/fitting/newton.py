@@ -1,4 +1,4 @@
-"""Climb a log-likelihood by Newton steps that never go downhill or leave the domain, and stop at edges."""
+"""Newton's method with a line search, for a maximum inside the parameters' ranges or on their boundary."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from flint import fmpq
 
 from symrel.errors import EvaluationError
 from symrel.fitting.arithmetic import Arithmetic, Bounded
-from symrel.fitting.edges import Position, Walls, rational
+from symrel.fitting.boundaries import Position, SupportConstraints, rational
 from symrel.fitting.kernel import ParameterPoint
-from symrel.fitting.law import pairs
-from symrel.fitting.likelihood import UndefinedLikelihood
+from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
+from symrel.fitting.model_formulas import pairs
 from symrel.fitting.parameters import Parameter
 
-ROUGH = Arithmetic(6, optimism=1000)
-# The longest step in a logarithmic coordinate, and the step and gain below which the top is reached.
+COARSE = Arithmetic(6, optimism=1000)
+# The longest step in a logarithmic coordinate, and the step and gain below which the search ends.
 LONGEST_STEP = 3.0
 _LAST_STEP = 1e-4
 _LAST_GAIN = 1e-6
@@ -29,8 +29,8 @@ class ConvergenceError(EvaluationError):
     """An iteration that reached no estimate."""
 
 
-class Stalled(ConvergenceError):
-    """A climb that ended short of a top. Its last position serves to explain why, never as an estimate."""
+class SearchStalled(ConvergenceError):
+    """A search that ended short of a maximum. Its last position explains why, and is never an estimate."""
 
     def __init__(self, reason: str, position: Position, height: float, on_plateau: bool = False) -> None:
         super().__init__(reason)
@@ -38,7 +38,7 @@ class Stalled(ConvergenceError):
 
 
 @dataclass(frozen=True)
-class Slope:
+class Iterate:
     """The function at one position, in floats."""
 
     position: Position
@@ -49,7 +49,7 @@ class Slope:
 
 
 @dataclass(frozen=True)
-class Top:
+class LocalMaximum:
     """A local maximum. `flatness` is the least curvature there, on a scale where each parameter's is 1."""
 
     position: Position
@@ -58,28 +58,33 @@ class Top:
 
 
 @dataclass
-class Climb:
+class NewtonSearch:
     """A search for the maximum of `jet`. The parameters in `held` keep their values."""
 
     jet: Callable[[ParameterPoint, Arithmetic], Bounded]
     parameters: tuple[Parameter, ...]
-    walls: Walls
+    constraints: SupportConstraints
     most_steps: int
     held: Collection[int] = ()
     history: list[Position] = field(default_factory=list)
     # The steps that another method has used up already.
     taken: int = 0
 
-    def at(self, position: Position) -> Slope:
+    @classmethod
+    def of(cls, likelihood: Likelihood, most_steps: int, history: list[Position]) -> NewtonSearch:
+        constraints = SupportConstraints(likelihood.formulas, likelihood.sample)
+        return cls(likelihood.total, likelihood.formulas.parameters, constraints, most_steps, history=history)
+
+    def at(self, position: Position) -> Iterate:
         """The value and derivatives. Raises `UndefinedLikelihood` where there are none."""
-        value, error = self.jet(position.point(ROUGH.digits), ROUGH)
+        value, error = self.jet(position.point(COARSE.digits), COARSE)
         count = len(self.parameters)
         hessian = np.empty((count, count))
         for (i, j), entry in zip(pairs(count), value[count + 1 :], strict=True):
             hessian[i, j] = hessian[j, i] = entry
-        return Slope(position, value[0], error[0], value[1 : count + 1], hessian)
+        return Iterate(position, value[0], error[0], value[1 : count + 1], hessian)
 
-    def tried(self, position: Position) -> Slope | None:
+    def tried(self, position: Position) -> Iterate | None:
         """The same, or None where there are none."""
         try:
             slope = self.at(position)
@@ -87,8 +92,8 @@ class Climb:
             return None
         return slope if math.isfinite(slope.height + slope.hessian.sum()) else None
 
-    def run(self, start: Position) -> Top:
-        """Climb from `start`, or raise `Stalled`."""
+    def run(self, start: Position) -> LocalMaximum:
+        """Search from `start`, or raise `SearchStalled`."""
         here, idle = self.at(start), 0
         for _ in range(self.most_steps - self.taken):
             step, gain, flatness = self._direction(here)
@@ -98,22 +103,22 @@ class Climb:
                 released = self._released(here)
                 if released is None:
                     self.history.append(last)
-                    return Top(last, here.height + gain / 2, flatness)
+                    return LocalMaximum(last, here.height + gain / 2, flatness)
                 here = released
                 continue
             idle = idle + 1 if gain < 1e-10 else 0
             shrink = min(1, LONGEST_STEP / (longest or 1))
-            better = self._on_edge(here, step) or self._along(here, step * shrink, gain * shrink)
+            better = self._on_boundary(here, step) or self._line_search(here, step * shrink, gain * shrink)
             if better is None or idle > 4:
-                raise Stalled(
+                raise SearchStalled(
                     "no step raises the likelihood any further", here.position, here.height, idle > 0
                 )
             here = better
             self.history.append(here.position)
         reason = f"the limit of {self.most_steps} iterations was reached"
-        raise Stalled(reason, here.position, here.height)
+        raise SearchStalled(reason, here.position, here.height)
 
-    def _direction(self, here: Slope) -> tuple[np.ndarray, float, float]:
+    def _direction(self, here: Iterate) -> tuple[np.ndarray, float, float]:
         """Newton's step with every curvature taken as downwards, its gain, and the least curvature."""
         free = [i for i in here.position.free if i not in self.held]
         step = np.zeros(len(self.parameters))
@@ -124,7 +129,7 @@ class Climb:
         curvature = -(here.hessian[np.ix_(free, free)] * first * first[:, None])
         curvature -= np.diag(here.gradient[free] * second)
         if not np.isfinite(curvature).all():
-            raise Stalled("the parameters left the range of floats", here.position, here.height)
+            raise SearchStalled("the parameters left the range of floats", here.position, here.height)
         scale = np.sqrt(abs(np.diag(curvature))) + 1e-6 * abs(gradient)
         scale[scale == 0] = 1
         sizes, axes = np.linalg.eigh(curvature / scale / scale[:, None])
@@ -138,7 +143,7 @@ class Climb:
         step[free] = axes @ moves / scale
         return step, gain, float(sizes[0])
 
-    def _along(self, here: Slope, step: np.ndarray, gain: float) -> Slope | None:
+    def _line_search(self, here: Iterate, step: np.ndarray, gain: float) -> Iterate | None:
         """The first trial along the step that is high enough."""
         for position, share in self._trials(here.position, step):
             there = self.tried(position)
@@ -153,39 +158,39 @@ class Climb:
                 return
             yield position, 1 / 2**halvings
             # The likelihood has a corner or ends wherever an end of the support meets an observation.
-            if stopped := self.walls.first_met(start, position):
+            if stopped := self.constraints.first_met(start, position):
                 yield stopped, 0
 
-    def _on_edge(self, here: Slope, step: np.ndarray) -> Slope | None:
+    def _on_boundary(self, here: Iterate, step: np.ndarray) -> Iterate | None:
         """The end of its range that a parameter keeps heading for, if the likelihood is highest there."""
         for index, parameter in enumerate(self.parameters):
             end, side = (parameter.lower, 1) if step[index] < 0 else (parameter.upper, -1)
             if len(self.history) > 1 and abs(step[index]) > 0.3 and end in parameter.edges:
-                wall = rational(end)
-                gap = side * abs(here.position.values[index] - wall)
-                there = self.tried(here.position.with_value(index, wall, gap))
+                boundary = rational(end)
+                gap = side * abs(here.position.values[index] - boundary)
+                there = self.tried(here.position.with_value(index, boundary, gap))
                 if there and there.height >= here.height and there.gradient[index] * side < 0:
                     return there
         return None
 
-    def _released(self, here: Slope) -> Slope | None:
+    def _released(self, here: Iterate) -> Iterate | None:
         """A position off an edge, if the likelihood rises on one of its sides."""
         position = here.position
-        for index, (wall, gap) in enumerate(zip(position.values, position.gaps, strict=True)):
+        for index, (boundary, gap) in enumerate(zip(position.values, position.gaps, strict=True)):
             if gap == 0 or index in self.held:
                 continue
             parameter = self.parameters[index]
-            if wall in map(rational, parameter.edges):
+            if boundary in map(rational, parameter.edges):
                 if here.gradient[index] * float(gap) > 0:
-                    return self.tried(position.with_value(index, wall + gap / 1000))
+                    return self.tried(position.with_value(index, boundary + gap / 1000))
                 continue
             for side in (gap, -gap):
-                there = self.tried(position.with_value(index, wall + side * fmpq(1, 10**12)))
+                there = self.tried(position.with_value(index, boundary + side * fmpq(1, 10**12)))
                 if there and there.gradient[index] * float(side) >= 0:
                     return there
             if abs(here.gradient[index] * float(gap)) > 1e12:
-                raise Stalled(
-                    f"the likelihood grows without bound as {parameter.symbol} nears {float(wall):g}",
+                raise SearchStalled(
+                    f"the likelihood grows without bound as {parameter.symbol} nears {float(boundary):g}",
                     position,
                     math.inf,
                 )

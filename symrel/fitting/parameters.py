@@ -12,6 +12,7 @@ import sympy as sp
 from symrel.algebra.exact import find_symbol
 from symrel.distributions.base import Distribution
 from symrel.distributions.family import Family
+from symrel.distributions.interface import parts_of
 from symrel.errors import InputError
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.uncertainty.interval import as_interval
@@ -80,7 +81,7 @@ def find_parameters(model: Distribution, domain: Mapping[Any, Any] | None) -> tu
         rules = [rule for formula, rule in uses if formula == symbol and rule is not None]
         if symbol.is_integer or not all(_accepts(rule, sp.S.Half) for rule in rules):
             raise InputError(
-                f"{symbol} stands for a whole number, which cannot be estimated by derivatives; "
+                f"{symbol} stands for an integer, which cannot be estimated by derivatives; "
                 "give it a value, or fit several values and compare their AIC"
             )
         ranges = [_range_of(rule) for rule in rules]
@@ -116,9 +117,8 @@ def _accepts(rule: Any, value: sp.Expr) -> bool:
 
 def _range_of(rule: Any) -> tuple[sp.Expr, sp.Expr]:
     """The range that a family's check allows: the line, a half-line or the unit interval."""
-    return -sp.oo if _accepts(rule, sp.S.NegativeOne) else sp.S.Zero, sp.oo if _accepts(
-        rule, sp.S(2)
-    ) else sp.S.One
+    lower = -sp.oo if _accepts(rule, sp.S.NegativeOne) else sp.S.Zero
+    return lower, sp.oo if _accepts(rule, sp.S(2)) else sp.S.One
 
 
 def unsigned(parameters: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
@@ -142,9 +142,9 @@ def _uses(model: Distribution, seen: set[int]) -> Iterator[tuple[sp.Expr, Any]]:
         yield from ((formula, model.domains[name]) for name, formula in model.parameters.items())
         return
     try:
-        parts = model._formulas()
+        parts = parts_of(model)
     except NotImplementedError:
-        # An average binds some of its law's symbols, so it shows only those left free.
+        # An average binds some of its model's symbols, so it shows only those left free.
         parts = model.free_symbols
     for part in parts:
         if not isinstance(part, Distribution):

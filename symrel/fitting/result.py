@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, Literal
 
 import mpmath
 import numpy as np
@@ -15,18 +15,19 @@ from symrel.algebra import checks
 from symrel.algebra.exact import exact, find_symbol
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
-from symrel.fitting.edges import Position
-from symrel.fitting.formulas import LikelihoodTerm, terms_by_kind
-from symrel.fitting.law import law_of
+from symrel.fitting.boundaries import Position
 from symrel.fitting.likelihood import Likelihood
+from symrel.fitting.model_formulas import formulas_of
 from symrel.fitting.parameters import Parameter
-from symrel.fitting.polish import RefinedEstimate
-from symrel.fitting.profile import profile_limit
+from symrel.fitting.profile_likelihood import profile_limit
+from symrel.fitting.refinement import RefinedEstimate
 from symrel.fitting.sample import Sample
+from symrel.fitting.symbolic import LikelihoodTerm, terms_by_kind
 from symrel.notation.display import Displayed
 from symrel.notation.frames import frame
 from symrel.numerics.arithmetic.balls import precision, to_mpf
 from symrel.numerics.evaluation.evaluate import bits_for, evaluate
+from symrel.protocols import NumberLike, SymbolLike
 from symrel.uncertainty.interval import Interval, ordered
 
 # Digits kept beyond those shown, so that sums and differences of results keep theirs.
@@ -85,7 +86,12 @@ class Fit(Displayed):
         """Each row's lower end, upper end and count, as floats. A fuzzy row gives its sides' middles."""
         return self._sample.ranges()
 
-    def interval(self, parameter: Any, level: object = 0.95, method: str | None = None) -> Interval:
+    def interval(
+        self,
+        parameter: SymbolLike,
+        level: NumberLike = 0.95,
+        method: Literal["profile", "wald"] | None = None,
+    ) -> Interval:
         """A confidence interval for one parameter, by large-sample theory.
 
         "wald" is the estimate ± z standard errors, where z is the normal quantile at (1 + level)/2.
@@ -101,22 +107,22 @@ class Fit(Displayed):
         symbols = [each.symbol for each in self._parameters]
         index = symbols.index(find_symbol(parameter, symbols))
         default = "wald" if self.method == "moments" else "profile"
-        method = checks.choice(default if method is None else method, "the method", ("profile", "wald"))
+        kind = checks.choice(default if method is None else method, "the method", ("profile", "wald"))
         share = checks.probability(level, "the level")
         if not share.is_number or share in (0, 1):
             raise InputError(f"the level must be a number between 0 and 1, such as 0.95, not {level!r}")
         if index not in self._errors:
-            self._refuse_interval(symbols[index])
-        z, error, value = sp.sqrt(2) * sp.erfinv(share), self._errors[index], self._position.values[index]
-        if method == "wald":
-            ends = [sp.Rational(int(value.p), int(value.q)) + side * z * error for side in (-1, 1)]
+            raise self._no_interval(symbols[index])
+        z, error, value = sp.sqrt(2) * sp.erfinv(share), self._errors[index], self._position.exact[index]
+        if kind == "wald":
+            ends = [value + side * z * error for side in (-1, 1)]
         elif self.method == "moments":
             raise InputError(
                 'a profile interval needs a likelihood estimate; use method="wald", or fit by "mle"'
             )
         else:
             errors = {i: float(each) for i, each in self._errors.items()}
-            likelihood = Likelihood(law_of(self.model, self._parameters), self._sample)
+            likelihood = Likelihood(formulas_of(self.model, self._parameters), self._sample)
             with np.errstate(all="ignore"):
                 ends = [
                     profile_limit(likelihood, self._position, index, errors, z, side, self.digits)
@@ -131,12 +137,12 @@ class Fit(Displayed):
             for symbol, value in self.estimates.items()
         )
 
-    def _refuse_interval(self, symbol: sp.Symbol) -> NoReturn:
+    def _no_interval(self, symbol: sp.Symbol) -> InputError:
         if self.method == "moments":
-            raise InputError(f"too few observations differ for {symbol} to have a standard error; add more")
-        raise InputError(
+            return InputError(f"too few observations differ for {symbol} to have a standard error; add more")
+        return InputError(
             f"the estimate of {symbol} lies on an edge of its range or the support, where the large-sample "
-            "theory behind these intervals does not hold; use an exact method for that law"
+            "theory behind these intervals does not hold; use an exact method for that model"
         )
 
     def __repr__(self) -> str:
@@ -168,8 +174,8 @@ def make_fit(
     solution: RefinedEstimate,
     history: list[Position],
 ) -> Fit:
-    """The result for a polished solution."""
-    parameters, position, digits = likelihood.law.parameters, solution.position, solution.digits
+    """The result for a refined solution."""
+    parameters, position, digits = likelihood.formulas.parameters, solution.position, solution.digits
     symbols = [parameter.symbol for parameter in parameters]
     bits = bits_for(digits + _SPARE)
 
@@ -181,13 +187,12 @@ def make_fit(
             i: rational(x.sqrt()) for i, x in zip(position.free, solution.equations.variances, strict=False)
         }
     height = rational(solution.equations.log_likelihood)
-    values = [sp.Rational(int(value.p), int(value.q)) for value in position.values]
     return Fit(
         model,
         method,
         digits,
         likelihood.size,
-        BySymbol(zip(symbols, (_shown(value, digits) for value in values), strict=True)),
+        BySymbol(zip(symbols, (_shown(value, digits) for value in position.exact), strict=True)),
         BySymbol({s: _shown(errors[i], digits) if i in errors else None for i, s in enumerate(symbols)}),
         _shown(height, digits),
         _shown(2 * len(symbols) - 2 * height, digits),

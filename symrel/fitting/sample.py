@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 import sympy as sp
@@ -13,17 +13,26 @@ import sympy as sp
 from symrel.algebra.checks import whole
 from symrel.algebra.exact import exact
 from symrel.errors import InputError
+from symrel.protocols import ExprLike, FuzzyLike
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.fuzzy_shapes import Polygonal
 from symrel.uncertainty.interval import Interval
 
+
+@runtime_checkable
+class _ArrayLike(Protocol):
+    def __array__(self) -> np.ndarray: ...
+
+
+ObservationLike: TypeAlias = "ExprLike | FuzzyLike | Sequence[ExprLike | None]"
+Observations: TypeAlias = "Iterable[ObservationLike] | _ArrayLike"
 LEVEL = sp.Dummy("alpha", positive=True)
 _MOST_UNITS = 2**53
 _CORNERS = {1: [0, 0, 0, 0], 2: [0, 0, 1, 1], 3: [0, 1, 1, 2], 4: [0, 1, 2, 3]}
 
 
 @dataclass(frozen=True)
-class Shape:
+class CutShape:
     """The ends of a cut, as formulas in `LEVEL` and in the `constants` that differ from row to row."""
 
     lower: sp.Expr
@@ -46,7 +55,7 @@ class Rows:
     cells: np.ndarray
     # The cells as they were given, for work beyond float precision.
     given: np.ndarray
-    shape: Shape | None = None
+    shape: CutShape | None = None
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -121,7 +130,7 @@ def read_sample(data: Any, counts: Any = None) -> Sample:
         raise InputError(f"the data must be a list or array of observations, not {data!r}")
     if np.ma.is_masked(data):
         raise InputError("the data have masked entries; leave those rows out")
-    data = np.asarray(data) if hasattr(data, "__array__") else list(data)
+    data = np.asarray(data) if isinstance(data, _ArrayLike) else list(data)
     weights = _read_counts(counts, len(data))
     if not weights.any():
         raise InputError("the data are empty; give at least one observation")
@@ -141,8 +150,8 @@ def _read_counts(counts: Any, length: int) -> np.ndarray:
     if counts is None:
         return np.ones(length)
     if isinstance(counts, str | Mapping) or not isinstance(counts, Iterable) or _is_scalar(counts):
-        raise InputError(f"counts must be a list with one whole number for each row, not {counts!r}")
-    given = np.asarray(counts) if hasattr(counts, "__array__") else list(counts)
+        raise InputError(f"counts must be a list with one integer for each row, not {counts!r}")
+    given = np.asarray(counts) if isinstance(counts, _ArrayLike) else list(counts)
     if len(given) != length:
         raise InputError(f"there are {len(given)} counts for {length} rows; give one count for each row")
     if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "fiu":
@@ -168,7 +177,7 @@ def _from_array(data: np.ndarray, counts: np.ndarray) -> list[Rows]:
 
 
 def _from_rows(data: Any, counts: np.ndarray) -> list[Rows]:
-    found: dict[int | Shape, tuple[list[int], list[Any]]] = {}
+    found: dict[int | CutShape, tuple[list[int], list[Any]]] = {}
     for position, row in enumerate(data):
         key, cells = _cells(row, position)
         if key not in found:
@@ -179,16 +188,16 @@ def _from_rows(data: Any, counts: np.ndarray) -> list[Rows]:
     for key, (listed, flat) in found.items():
         positions = np.array(listed)
         given = np.fromiter(flat, dtype=object, count=len(flat)).reshape(len(listed), -1)
-        columns = given.T[:-1] if isinstance(key, Shape) else given.T
+        columns = given.T[:-1] if isinstance(key, CutShape) else given.T
         values = np.array([list(map(_float, column, listed)) for column in columns]).T
-        if isinstance(key, Shape):
+        if isinstance(key, CutShape):
             groups.append(Rows("curved", positions, counts[positions], values, given, key))
         else:
             groups += _sort_out(positions, counts[positions], values, given)
     return groups
 
 
-def _cells(row: Any, position: int) -> tuple[int | Shape, Any]:
+def _cells(row: Any, position: int) -> tuple[int | CutShape, Any]:
     if isinstance(row, float | int):
         return 1, (row,)
     if isinstance(row, Interval):
@@ -228,7 +237,7 @@ def _float(cell: Any, position: int) -> float:
     return value
 
 
-def _curved(number: FuzzyNumber, position: int) -> tuple[int | Shape, list[Any]]:
+def _curved(number: FuzzyNumber, position: int) -> tuple[int | CutShape, list[Any]]:
     if number.free_symbols:
         raise InputError(f"row {position + 1} is {number!r}; give its symbols values")
     (a, d), (b, c) = number.support, number.core
@@ -236,7 +245,7 @@ def _curved(number: FuzzyNumber, position: int) -> tuple[int | Shape, list[Any]]
         return 4, [a, b, c, d]
     values: list[sp.Expr] = []
     lower, upper = (_without_constants(end, values) for end in number.cut(LEVEL))
-    return Shape(lower, upper, tuple(map(_constant, range(len(values))))), [a, b, c, d, *values, number]
+    return CutShape(lower, upper, tuple(map(_constant, range(len(values))))), [a, b, c, d, *values, number]
 
 
 def _constant(index: int) -> sp.Symbol:

@@ -11,13 +11,13 @@ import numpy as np
 
 from symrel.errors import InputError, SymrelError
 from symrel.fitting.arithmetic import Arithmetic, Bounded
-from symrel.fitting.edges import Position, Walls
+from symrel.fitting.boundaries import Position
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
-from symrel.fitting.newton import ROUGH, Climb, ConvergenceError, Stalled, Top
-from symrel.fitting.starts import guesses
+from symrel.fitting.newton import COARSE, ConvergenceError, LocalMaximum, NewtonSearch, SearchStalled
+from symrel.fitting.starting_values import guesses
 
-# A large sample is first climbed on a likeness with this many rows in each group.
+# A large sample is first fitted on a subsample with this many rows in each group.
 _THIN_ROWS = 900
 _STARTS = 4
 _GUESSES_TRIED = 24
@@ -28,44 +28,45 @@ _FAR = math.log(1e4)
 def starting_points(likelihood: Likelihood, given: dict[int, float]) -> Iterator[Position]:
     """The guesses at which every row is possible, the best first. There is one at least."""
     faults: list[UndefinedLikelihood] = []
-    candidates = guesses(likelihood.law, likelihood.sample, given)[:_GUESSES_TRIED]
+    candidates = guesses(likelihood.formulas, likelihood.sample, given)[:_GUESSES_TRIED]
     for position in map(Position.of, candidates):
         try:
-            likelihood.total(position.values, ROUGH)
+            likelihood.total(position.values, COARSE)
         except UndefinedLikelihood as fault:
             faults.append(fault)
         else:
             yield position
     if len(faults) == len(candidates):
         raise InputError(
-            f"{faults[0]} at every starting value tried; check that the law can give that observation "
+            f"{faults[0]} at every starting value tried; check that the model can give that observation "
             "(a failure at time 0 is better written as an interval), or pass other values as `start`"
         )
 
 
-def maximum(likelihood: Likelihood, given: dict[int, float], most_steps: int) -> tuple[Top, list[Position]]:
-    """The highest top, and the way there. A family is climbed once, other laws from several starts."""
-    law, sample = likelihood.law, likelihood.sample
-    tries = 1 if law.is_family or len(law.parameters) == 1 else _STARTS
-    if len(sample) > 3 * _THIN_ROWS and not law.moves:
-        thin = Likelihood(law, sample.thinned(_THIN_ROWS))
+def maximum(
+    likelihood: Likelihood, given: dict[int, float], most_steps: int
+) -> tuple[LocalMaximum, list[Position]]:
+    """The highest maximum, and the iterates. A family has one start, other models have several."""
+    formulas, sample = likelihood.formulas, likelihood.sample
+    tries = 1 if formulas.is_family or len(formulas.parameters) == 1 else _STARTS
+    if len(sample) > 3 * _THIN_ROWS and not formulas.moves:
+        thin = Likelihood(formulas, sample.thinned(_THIN_ROWS))
         try:
-            top, history = _highest(thin, list(islice(starting_points(thin, given), tries)), most_steps)
-            top, rest = _highest(likelihood, [_corrected(likelihood, thin, top.position)], most_steps)
-            return top, history + rest
+            peak, history = _highest(thin, list(islice(starting_points(thin, given), tries)), most_steps)
+            peak, rest = _highest(likelihood, [_corrected(likelihood, thin, peak.position)], most_steps)
+            return peak, history + rest
         except SymrelError:
-            # The likeness may lack the few rows that decide, so only the whole sample can fail.
+            # The subsample may lack the few rows that decide, so only the whole sample can fail.
             pass
     return _highest(likelihood, list(islice(starting_points(likelihood, given), tries)), most_steps)
 
 
 def _corrected(whole: Likelihood, thin: Likelihood, base: Position) -> Position:
-    """The top of the likeness, once that is bent to match the whole sample to second order at `base`.
+    """The maximum for the subsample, once that is bent to match the whole sample to second order at `base`.
 
     This is a Newton step that also knows the higher derivatives roughly, and it saves a pass over the sample.
     """
-    law = whole.law
-    full, part = (Climb(each.total, law.parameters, Walls(law, thin.sample), 20) for each in (whole, thin))
+    full, part = (NewtonSearch.of(each, 20, []) for each in (whole, thin))
     exact, rough = full.at(base), part.at(base)
     gradient, hessian = exact.gradient - rough.gradient, exact.hessian - rough.hessian
 
@@ -79,51 +80,52 @@ def _corrected(whole: Likelihood, thin: Likelihood, base: Position) -> Position:
 
     try:
         return replace(part, jet=bent).run(base).position
-    except Stalled:
+    except SearchStalled:
         return base
 
 
-def _highest(likelihood: Likelihood, starts: list[Position], most_steps: int) -> tuple[Top, list[Position]]:
-    law = likelihood.law
-    walls = Walls(law, likelihood.sample)
-    ends: list[tuple[Top | Stalled, list[Position]]] = []
+def _highest(
+    likelihood: Likelihood, starts: list[Position], most_steps: int
+) -> tuple[LocalMaximum, list[Position]]:
+    formulas = likelihood.formulas
+    ends: list[tuple[LocalMaximum | SearchStalled, list[Position]]] = []
     for start in starts:
-        climb = Climb(likelihood.total, law.parameters, walls, most_steps, history=[start])
+        search = NewtonSearch.of(likelihood, most_steps, [start])
         try:
-            ends.append((climb.run(start), climb.history))
-        except Stalled as stalled:
-            ends.append((stalled, climb.history))
-    # Among equal heights, a top comes before a stall, and one that the model accepts before the others.
+            ends.append((search.run(start), search.history))
+        except SearchStalled as stalled:
+            ends.append((stalled, search.history))
+    # Among equal heights, a maximum comes before a stall, and one that the model accepts before the others.
     best = max(end.height for end, _ in ends)
     level = [each for each in ends if each[0].height >= best - 1e-6]
-    tops = [each for each in level if isinstance(each[0], Top)]
-    valid = (each for each in tops if len(tops) == 1 or not law.fault_at(each[0].position.floats))
+    tops = [each for each in level if isinstance(each[0], LocalMaximum)]
+    valid = (each for each in tops if len(tops) == 1 or not formulas.fault_at(each[0].position.floats))
     end, history = next(valid, (tops or level)[0])
-    if isinstance(end, Stalled):
-        raise explained(likelihood, end, history[0])
-    return checked_top(likelihood, end, history[0]), history
+    if isinstance(end, SearchStalled):
+        raise explain_failure(likelihood, end, history[0])
+    return checked_maximum(likelihood, end, history[0]), history
 
 
-def checked_top(likelihood: Likelihood, top: Top, start: Position) -> Top:
-    """The top, unless it is one point of a ridge."""
-    if top.flatness < 1e-3:
+def checked_maximum(likelihood: Likelihood, peak: LocalMaximum, start: Position) -> LocalMaximum:
+    """The maximum, unless it is one point of a ridge."""
+    if peak.flatness < 1e-3:
         check_identifiable(likelihood, start)
-    if top.flatness <= 0:
+    if peak.flatness <= 0:
         raise InputError(
             "the likelihood is flat at its top, so the data cannot tell apart the values of "
-            f"{listed(likelihood, top.position.free)}; add observations that differ"
+            f"{listed(likelihood, peak.position.free)}; add observations that differ"
         )
-    return top
+    return peak
 
 
-def explained(likelihood: Likelihood, stalled: Stalled, start: Position) -> SymrelError:
+def explain_failure(likelihood: Likelihood, stalled: SearchStalled, start: Position) -> SymrelError:
     """The error that says why an iteration found no estimate."""
     check_identifiable(likelihood, start)
     if stalled.height == math.inf:
         return InputError(f"{stalled}, so it has no maximum; give that parameter a value")
     runaways = []
     for parameter, first, last in zip(
-        likelihood.law.parameters, start.floats, stalled.position.floats, strict=True
+        likelihood.formulas.parameters, start.floats, stalled.position.floats, strict=True
     ):
         lower, upper = parameter.ends
         before, after = (abs(x) if parameter.is_unbounded else parameter.slopes(x)[0] for x in (first, last))
@@ -143,10 +145,10 @@ def explained(likelihood: Likelihood, stalled: Stalled, start: Position) -> Symr
 
 def check_identifiable(likelihood: Likelihood, position: Position) -> None:
     """Refuse parameters that can change together while every row keeps its likelihood."""
-    law, arithmetic = likelihood.law, Arithmetic(12)
-    if law.moves:
+    formulas, arithmetic = likelihood.formulas, Arithmetic(12)
+    if formulas.moves:
         return
-    count = len(law.parameters)
+    count = len(formulas.parameters)
     with arithmetic.working():
         parts = [likelihood.terms(rows, position.values, arithmetic) for rows in likelihood.blocks]
     scores, noise = (np.hstack([part[1 : count + 1] for part in each]).T for each in zip(*parts, strict=True))
@@ -172,5 +174,5 @@ def check_identifiable(likelihood: Likelihood, position: Position) -> None:
 
 def listed(likelihood: Likelihood, indices: list[int]) -> str:
     """The names of some parameters, in words."""
-    *others, last = (likelihood.law.parameters[index].symbol.name for index in indices)
+    *others, last = (likelihood.formulas.parameters[index].symbol.name for index in indices)
     return f"{', '.join(others)} and {last}" if others else last

@@ -15,7 +15,8 @@ from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 from symrel.errors import InputError, LimitError, SymrelError
-from symrel.readers.text import MAX_BYTES, FilePath, decode, file_name, read_bytes
+from symrel.protocols import FilePath
+from symrel.readers.text import MAX_BYTES, decode, file_name, read_bytes
 
 MAX_ROWS = 1_000_000
 MAX_UNPACKED = 5 * MAX_BYTES
@@ -49,7 +50,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """One way to see a file as rows: a sheet of a workbook, or a text split at one separator."""
 
     name: str
@@ -62,7 +63,7 @@ class Grid:
 
 def read_grids(
     path: FilePath, encoding: str | None, separator: str | None, sheet: str | int | None
-) -> list[Grid]:
+) -> list[CellGrid]:
     """The candidates for a file's table. The content decides what kind of file it is, not the name."""
     name, content = file_name(path), read_bytes(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -102,7 +103,7 @@ def _limited(rows: Iterable[Row], name: str) -> list[Row]:
     return kept
 
 
-def _splittings(text: str, guessed: bool, name: str, separator: str | None) -> list[Grid]:
+def _splittings(text: str, guessed: bool, name: str, separator: str | None) -> list[CellGrid]:
     if hint := re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE):
         separator, text = separator or hint[1], text[hint.end() - 1 :]
     if separator is not None:
@@ -115,9 +116,9 @@ def _splittings(text: str, guessed: bool, name: str, separator: str | None) -> l
         if not set(last_line) & set(separators):
             separators.append(" ")
 
-    def grid(mark: str) -> Grid:
+    def grid(mark: str) -> CellGrid:
         sample = list(islice(_filled(_split(text[: 2**20], mark, name, strict=False)), SAMPLE_ROWS))
-        return Grid(name, sample, lambda: _limited(_split(text, mark, name), name), mark, None, guessed)
+        return CellGrid(name, sample, lambda: _limited(_split(text, mark, name), name), mark, None, guessed)
 
     return [grid(mark) for mark in separators]
 
@@ -157,7 +158,7 @@ def _unclosed(text: str) -> bool:
     return text.count("(") + text.count("[") > text.count(")") + text.count("]")
 
 
-def _sheets(content: bytes, name: str, wanted: str | int | None) -> list[Grid]:
+def _sheets(content: bytes, name: str, wanted: str | int | None) -> list[CellGrid]:
     def rows(title: str, most: int | None = None) -> list[Row]:
         return _from_workbook(name, lambda: _limited(islice(_filled(_cells(books, title)), most), name))
 
@@ -172,7 +173,7 @@ def _sheets(content: bytes, name: str, wanted: str | int | None) -> list[Grid]:
         if not chosen:
             raise InputError(f"{name} has no sheet {wanted!r}; its sheets are {', '.join(map(repr, titles))}")
     return [
-        Grid(
+        CellGrid(
             f"{name}, sheet {title!r}" if len(titles) > 1 else name,
             rows(title, SAMPLE_ROWS),
             partial(rows, title),

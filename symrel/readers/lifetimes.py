@@ -12,12 +12,12 @@ import sympy as sp
 
 from symrel.algebra.checks import nonnegative, shown, whole
 from symrel.errors import InputError, LimitError
+from symrel.protocols import FilePath
 from symrel.readers.cells import bracketed
 from symrel.readers.grids import Row
 from symrel.readers.numbers import INFINITE, MISSING, Numbers, is_number
 from symrel.readers.statuses import FAILED, FAILED_BEFORE, FAILED_BETWEEN, WORKING, find_status, read_status
 from symrel.readers.tables import LOWER, UNITS, UPPER, Column, DataTable, Layout, TableOptions, plain
-from symrel.readers.text import FilePath
 from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular
 from symrel.uncertainty.interval import Interval
 

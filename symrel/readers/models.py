@@ -6,18 +6,18 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 
 import sympy as sp
 
 from symrel.algebra import checks
 from symrel.errors import InputError, SymrelWarning
+from symrel.protocols import FilePath
 from symrel.readers.cells import Quantities
 from symrel.readers.grids import Row
 from symrel.readers.names import Names
 from symrel.readers.numbers import is_number
 from symrel.readers.tables import LOWER, UPPER, Column, DataTable, Layout, TableOptions
-from symrel.readers.text import FilePath
 from symrel.uncertainty.interval import Interval
 
 if TYPE_CHECKING:
@@ -90,14 +90,14 @@ class EdgeTable:
 
 def read_chain(
     path: FilePath,
-    initial: object = None,
+    initial: str | int | None = None,
     *,
     from_: Column | None = None,
     to: Column | None = None,
     rate: Column | None = None,
     lower: Column | None = None,
     upper: Column | None = None,
-    names: str | None = None,
+    names: Literal["exact", "merge"] | None = None,
     symbols: Iterable[sp.Symbol] = (),
     **options: Unpack[TableOptions],
 ) -> MarkovChain | IntervalMarkovChain:
@@ -130,16 +130,16 @@ def read_chain(
 
 def read_network(
     path: FilePath,
-    source: object,
-    sink: object,
+    source: str | int,
+    sink: str | int,
     *,
     directed: bool = False,
-    ends: str | None = None,
+    ends: Literal["lower", "upper", "average"] | None = None,
     from_: Column | None = None,
     to: Column | None = None,
     rate: Column | None = None,
     probability: Column | None = None,
-    names: str | None = None,
+    names: Literal["exact", "merge"] | None = None,
     symbols: Iterable[sp.Symbol] = (),
     **options: Unpack[TableOptions],
 ) -> System:

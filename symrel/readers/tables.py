@@ -11,9 +11,10 @@ from typing import TypedDict, TypeVar, Unpack
 
 from symrel.algebra.checks import whole
 from symrel.errors import InputError, LimitError
-from symrel.readers.grids import Grid, Row, read_grids, tidy
+from symrel.protocols import FilePath
+from symrel.readers.grids import CellGrid, Row, read_grids, tidy
 from symrel.readers.numbers import MISSING, Numbers, is_number
-from symrel.readers.text import FilePath, warn_of_guess
+from symrel.readers.text import warn_of_guess
 
 # A column as a user names it: by its header, or by its number from 1.
 Column = str | int
@@ -239,7 +240,9 @@ def _short(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def _choose(grids: list[Grid], layout: Layout, given: Mapping[str, Column]) -> tuple[Grid, Row | None]:
+def _choose(
+    grids: list[CellGrid], layout: Layout, given: Mapping[str, Column]
+) -> tuple[CellGrid, Row | None]:
     """The sheet or separator that shows a table, and the table's header."""
     found = [(grid, *match) for grid in grids if (match := _known_header(grid.sample, layout, given))]
     if found:
@@ -255,7 +258,7 @@ def _choose(grids: list[Grid], layout: Layout, given: Mapping[str, Column]) -> t
     return grid, _unknown_header(grid, layout)
 
 
-def _choose_at(grids: list[Grid], number: int) -> tuple[Grid, Row | None]:
+def _choose_at(grids: list[CellGrid], number: int) -> tuple[CellGrid, Row | None]:
     _refuse_several_sheets(grids)
     if number == 0:
         return max(grids, key=_split_rows), None
@@ -265,7 +268,7 @@ def _choose_at(grids: list[Grid], number: int) -> tuple[Grid, Row | None]:
     return max(found, key=lambda item: (_regular(*item), item[1].width))
 
 
-def _refuse_several_sheets(grids: list[Grid]) -> None:
+def _refuse_several_sheets(grids: list[CellGrid]) -> None:
     if len(grids) > 1 and grids[0].sheet is not None:
         name, titles = grids[0].name.rpartition(", sheet")[0], ", ".join(repr(grid.sheet) for grid in grids)
         raise InputError(
@@ -295,7 +298,7 @@ def _known_header(rows: list[Row], layout: Layout, given: Mapping[str, Column]) 
     return best
 
 
-def _unknown_header(grid: Grid, layout: Layout) -> Row | None:
+def _unknown_header(grid: CellGrid, layout: Layout) -> Row | None:
     start = _first_data(grid.sample, layout)
     if start == 0:
         return None
@@ -317,13 +320,13 @@ def _first_data(rows: list[Row], layout: Layout) -> int | None:
     return next((index for index, row in enumerate(rows) if layout.is_data(row, rows[index + 1 :])), None)
 
 
-def _regular(grid: Grid, header: Row) -> bool:
+def _regular(grid: CellGrid, header: Row) -> bool:
     """Whether most rows under a header have as many cells as it has."""
     below = [row for row in grid.sample if row.number > header.number]
     return 2 * sum(row.width <= header.width <= len(row.cells) for row in below) > len(below)
 
 
-def _split_rows(grid: Grid) -> int:
+def _split_rows(grid: CellGrid) -> int:
     """How well a separator splits a text that has no known header."""
     first, split = grid.sample[0], sum(len(row.cells) > 1 for row in grid.sample)
     # Under one heading, a comma in a number is no separator.

@@ -8,10 +8,9 @@ import re
 import warnings
 
 from symrel.errors import InputError, LimitError, SymrelWarning
+from symrel.protocols import FilePath
 
 MAX_BYTES = 100 * 2**20
-
-FilePath = str | os.PathLike[str]
 
 # The UTF-32 marks begin with the UTF-16 ones, so they come first.
 _MARKS = (

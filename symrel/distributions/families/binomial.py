@@ -1,8 +1,8 @@
-"""The binomial law."""
+"""The binomial distribution."""
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 
@@ -10,6 +10,7 @@ from symrel.algebra import checks
 from symrel.algebra.powers import power
 from symrel.distributions.families.formulas import from_factorial_moments, is_short
 from symrel.distributions.family import Family, parameter
+from symrel.protocols import ExprLike
 
 
 class Binomial(Family):
@@ -24,7 +25,7 @@ class Binomial(Family):
     domains: ClassVar = {"n": checks.count, "p": checks.probability}
     n, p = parameter("n"), parameter("p")
 
-    def __init__(self, n: Any, p: Any) -> None:
+    def __init__(self, n: ExprLike, p: ExprLike) -> None:
         super().__init__(n=n, p=p)
 
     @property

@@ -1,13 +1,14 @@
-"""The exponential law."""
+"""The exponential distribution."""
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 
 from symrel.algebra import checks
 from symrel.distributions.family import Rated, where_positive
+from symrel.protocols import ExprLike
 
 
 class Exponential(Rated):
@@ -21,7 +22,7 @@ class Exponential(Rated):
 
     domains: ClassVar = {"rate": checks.positive, "scale": checks.positive}
 
-    def __init__(self, rate: Any = None, *, scale: Any = None) -> None:
+    def __init__(self, rate: ExprLike | None = None, *, scale: ExprLike | None = None) -> None:
         super().__init__(rate, scale)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:

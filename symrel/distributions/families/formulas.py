@@ -14,7 +14,7 @@ _SHORT = 60
 
 
 def is_short(order: sp.Expr) -> bool:
-    """Whether `order` is a whole number small enough to write out."""
+    """Whether `order` is an integer small enough to write out."""
     return bool(order.is_Integer and 0 <= order <= _SHORT)
 
 

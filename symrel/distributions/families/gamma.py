@@ -1,8 +1,8 @@
-"""The gamma law, and the Erlang law, which is the gamma of a whole shape."""
+"""The gamma distribution, and the Erlang distribution, which is the gamma of an integer shape."""
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 
@@ -10,6 +10,7 @@ from symrel.algebra import checks
 from symrel.algebra.powers import held, power
 from symrel.distributions.families.formulas import gamma, gamma_tail, is_short
 from symrel.distributions.family import Rated, parameter, where_positive
+from symrel.protocols import ExprLike
 
 
 class Gamma(Rated):
@@ -24,7 +25,9 @@ class Gamma(Rated):
     domains: ClassVar = {"shape": checks.positive, "rate": checks.positive, "scale": checks.positive}
     shape = parameter("shape")
 
-    def __init__(self, shape: Any, rate: Any = None, *, scale: Any = None) -> None:
+    def __init__(
+        self, shape: ExprLike, rate: ExprLike | None = None, *, scale: ExprLike | None = None
+    ) -> None:
         super().__init__(rate, scale, shape=shape)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
@@ -52,7 +55,7 @@ class Gamma(Rated):
         return self.mean() * gamma_tail(self.shape + 1, self.rate * t) - t * self._reliability(t)
 
 
-def _stages(value: Any, name: str) -> sp.Expr:
+def _stages(value: object, name: str) -> sp.Expr:
     return checks.count(value, name, least=1)
 
 

@@ -1,8 +1,8 @@
-"""The geometric law."""
+"""The geometric distribution."""
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 
@@ -10,9 +10,10 @@ from symrel.algebra import checks
 from symrel.algebra.powers import power
 from symrel.distributions.families.formulas import from_factorial_moments, is_short
 from symrel.distributions.family import Family, parameter, where_positive
+from symrel.protocols import ExprLike
 
 
-def _success(value: Any, name: str) -> sp.Expr:
+def _success(value: object, name: str) -> sp.Expr:
     return checks.positive(checks.probability(value, name), name)
 
 
@@ -28,7 +29,7 @@ class Geometric(Family):
     domains: ClassVar = {"p": _success}
     p = parameter("p")
 
-    def __init__(self, p: Any) -> None:
+    def __init__(self, p: ExprLike) -> None:
         super().__init__(p=p)
 
     @property
@@ -51,5 +52,5 @@ class Geometric(Family):
         return where_positive(margin, self.p * sp.exp(s) / margin)
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
-        # Past any whole number of failures, the wait starts afresh.
+        # Past any number of failures, the wait starts afresh.
         return self.reliability(t) * (sp.Max(sp.floor(t), 0) - t + 1 / self.p)

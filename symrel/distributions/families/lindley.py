@@ -1,13 +1,14 @@
-"""The Lindley law."""
+"""The Lindley distribution."""
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 
 from symrel.algebra import checks
 from symrel.distributions.family import Family, parameter, where_positive
+from symrel.protocols import ExprLike
 
 
 class Lindley(Family):
@@ -21,7 +22,7 @@ class Lindley(Family):
     domains: ClassVar = {"rate": checks.positive}
     rate = parameter("rate")
 
-    def __init__(self, rate: Any) -> None:
+    def __init__(self, rate: ExprLike) -> None:
         super().__init__(rate=rate)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:

@@ -1,8 +1,8 @@
-"""The lognormal law."""
+"""The lognormal distribution."""
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 
@@ -10,10 +10,11 @@ from symrel.algebra import checks
 from symrel.algebra.signs import sign
 from symrel.distributions.families.formulas import normal_tail
 from symrel.distributions.family import Family, parameter
+from symrel.protocols import ExprLike
 
 
 class LogNormal(Family):
-    """The law whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
+    """The distribution whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
 
     >>> import symrel as sr
     >>> sr.LogNormal(mu=3, sigma=2).mean()
@@ -23,7 +24,7 @@ class LogNormal(Family):
     domains: ClassVar = {"mu": checks.real, "sigma": checks.positive}
     mu, sigma = parameter("mu"), parameter("sigma")
 
-    def __init__(self, mu: Any, sigma: Any) -> None:
+    def __init__(self, mu: ExprLike, sigma: ExprLike) -> None:
         super().__init__(mu=mu, sigma=sigma)
 
     def _standard(self, t: sp.Expr) -> sp.Expr:

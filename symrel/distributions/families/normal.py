@@ -1,18 +1,19 @@
-"""The normal law."""
+"""The normal distribution."""
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 
 from symrel.algebra import checks
 from symrel.distributions.families.formulas import normal_tail
 from symrel.distributions.family import Family
+from symrel.protocols import ExprLike
 
 
 class Normal(Family):
-    """The normal law with this mean and variance (not the standard deviation).
+    """The normal distribution with this mean and variance (not the standard deviation).
 
     >>> import symrel as sr
     >>> sr.Normal(mean=1, variance=4).moment(2)
@@ -21,7 +22,7 @@ class Normal(Family):
 
     domains: ClassVar = {"mean": checks.real, "variance": checks.positive}
 
-    def __init__(self, mean: Any, variance: Any) -> None:
+    def __init__(self, mean: ExprLike, variance: ExprLike) -> None:
         super().__init__(mean=mean, variance=variance)
         self._centre, self._variance = self.parameters.values()
 

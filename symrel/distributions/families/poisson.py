@@ -1,8 +1,8 @@
-"""The Poisson law."""
+"""The Poisson distribution."""
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 
@@ -10,6 +10,7 @@ from symrel.algebra import checks
 from symrel.algebra.powers import power
 from symrel.distributions.families.formulas import from_factorial_moments, gamma, gamma_tail, is_short
 from symrel.distributions.family import Family, parameter
+from symrel.protocols import ExprLike
 
 
 class Poisson(Family):
@@ -24,7 +25,7 @@ class Poisson(Family):
     domains: ClassVar = {"rate": checks.positive}
     rate = parameter("rate")
 
-    def __init__(self, rate: Any) -> None:
+    def __init__(self, rate: ExprLike) -> None:
         super().__init__(rate=rate)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:

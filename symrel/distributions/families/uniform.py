@@ -1,8 +1,8 @@
-"""The uniform law."""
+"""The uniform distribution."""
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 
@@ -10,6 +10,7 @@ from symrel.algebra import checks
 from symrel.distributions.families.formulas import is_short
 from symrel.distributions.family import Family, parameter
 from symrel.errors import InputError
+from symrel.protocols import ExprLike
 
 
 class Uniform(Family):
@@ -23,7 +24,7 @@ class Uniform(Family):
     domains: ClassVar = {"lower": checks.real, "upper": checks.real}
     lower, upper = parameter("lower"), parameter("upper")
 
-    def __init__(self, lower: Any, upper: Any) -> None:
+    def __init__(self, lower: ExprLike, upper: ExprLike) -> None:
         super().__init__(lower=lower, upper=upper)
         if (self.upper - self.lower).is_nonpositive:
             ends = f"{checks.shown(self.lower)} and {checks.shown(self.upper)}"

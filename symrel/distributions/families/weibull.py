@@ -1,8 +1,8 @@
-"""The Weibull law, and the Rayleigh law, which is the Weibull of shape 2."""
+"""The Weibull distribution, and the Rayleigh distribution, which is the Weibull of shape 2."""
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 
@@ -10,6 +10,7 @@ from symrel.algebra import checks
 from symrel.algebra.powers import power
 from symrel.distributions.families.formulas import gamma
 from symrel.distributions.family import Family, parameter
+from symrel.protocols import ExprLike
 
 
 class Weibull(Family):
@@ -23,7 +24,7 @@ class Weibull(Family):
     domains: ClassVar = {"shape": checks.positive, "scale": checks.positive}
     shape, scale = parameter("shape"), parameter("scale")
 
-    def __init__(self, shape: Any, scale: Any) -> None:
+    def __init__(self, shape: ExprLike, scale: ExprLike) -> None:
         super().__init__(shape=shape, scale=scale)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
@@ -54,7 +55,7 @@ class Rayleigh(Family):
     domains: ClassVar = {"scale": checks.positive}
     scale = parameter("scale")
 
-    def __init__(self, scale: Any) -> None:
+    def __init__(self, scale: ExprLike) -> None:
         super().__init__(scale=scale)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:

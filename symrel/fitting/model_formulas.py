@@ -17,7 +17,7 @@ from symrel.errors import InputError
 from symrel.fitting.gamma_orders import differentiable
 from symrel.fitting.kernel import Kernel
 from symrel.fitting.parameters import Parameter
-from symrel.fitting.sample import LEVEL, Shape
+from symrel.fitting.sample import LEVEL, CutShape
 from symrel.numerics.evaluation.program import Program
 from symrel.numerics.evaluation.stable_forms import stable
 
@@ -53,7 +53,7 @@ def logarithm(formula: sp.Expr) -> sp.Expr:
 
 
 def _log_factorial(n: sp.Expr) -> sp.Expr:
-    # For a whole n, SymPy would write log Γ, and Γ overflows.
+    # For an integer n, SymPy would write log Γ, and Γ overflows.
     return sp.loggamma(n + 1, evaluate=False)
 
 
@@ -98,7 +98,7 @@ class ModelFormulas:
         for seam in formula.atoms(Relational, sp.Min, sp.Max, sp.Abs, sp.Heaviside, sp.sign):
             if seam.has(self.z) and seam.has(*self.symbols):
                 raise InputError(
-                    f"the law changes its formula where a parameter says ({self.named(seam)}), "
+                    f"the model changes its formula where a parameter says ({self.named(seam)}), "
                     "so its likelihood is not smooth; give that parameter a value"
                 )
         return formula
@@ -153,7 +153,7 @@ class ModelFormulas:
 
     @cached_property
     def areas(self) -> Kernel | None:
-        """The jet of the integral of R from x upwards, if that is closed and the cheaper route."""
+        """The jet of the integral of R from x upwards, if it has a closed form that is the cheaper route."""
         lower, upper = self.support
         x = sp.Dummy("x", real=True)
         tail = integrate(self._survival, self.z, (start := sp.Dummy(**self.z.assumptions0)), upper)
@@ -180,13 +180,13 @@ class ModelFormulas:
 
 
 @lru_cache(maxsize=32)
-def law_of(model: Distribution, parameters: tuple[Parameter, ...]) -> ModelFormulas:
-    """The law, kept so that fitting one model to many samples derives it once."""
+def formulas_of(model: Distribution, parameters: tuple[Parameter, ...]) -> ModelFormulas:
+    """The model, kept so that fitting one model to many samples derives it once."""
     return ModelFormulas(model, parameters)
 
 
 @lru_cache(maxsize=64)
-def cut_kernel(shape: Shape, order: int = 0) -> Kernel:
+def cut_kernel(shape: CutShape, order: int = 0) -> Kernel:
     """The two ends of a curved row's cut, or their derivatives in the level."""
     ends = [end.diff(LEVEL) if order else end for end in (shape.lower, shape.upper)]
     return Kernel(ends, [LEVEL, *shape.constants], [])

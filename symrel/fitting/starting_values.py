@@ -1,4 +1,4 @@
-"""Starting values for any law: the best of many guesses made from the size and spread of the data."""
+"""Starting values for any model: the best of many guesses made from the size and spread of the data."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symrel.fitting.edges import rational
+from symrel.fitting.boundaries import rational
 from symrel.fitting.kernel import as_real
-from symrel.fitting.law import ModelFormulas
+from symrel.fitting.model_formulas import ModelFormulas
 from symrel.fitting.parameters import Parameter
 from symrel.fitting.sample import Sample
 from symrel.numerics.arithmetic.balls import precision
@@ -17,15 +17,15 @@ from symrel.numerics.arithmetic.float_errors import Estimate
 
 _SCREENED_ROWS = 12
 _MOST_GUESSES = 600
-# Laws that hold integrals are far dearer to evaluate.
+# Models that hold integrals are far dearer to evaluate.
 _MOST_DEAR_GUESSES = 40
 # What a row scores when it is impossible, or floats cannot tell its likelihood.
 _PENALTY = -1e6
 
 
 @dataclass(frozen=True)
-class Summary:
-    """One typical value for each row of a small likeness of the sample."""
+class SampleSummary:
+    """One typical value for each row of a small subsample of the sample."""
 
     values: np.ndarray
     counts: np.ndarray
@@ -34,15 +34,15 @@ class Summary:
     greatest: float
 
     @classmethod
-    def of(cls, law: ModelFormulas, sample: Sample) -> Summary:
+    def of(cls, formulas: ModelFormulas, sample: Sample) -> SampleSummary:
         """The summary of a sample. Rows are cut to the support first."""
-        lowest, highest = map(float, law.fixed)
+        lowest, highest = map(float, formulas.fixed)
         lower, upper, counts = sample.ranges()
         survived = upper == math.inf
         lower, upper = np.clip(lower, lowest, highest), np.clip(upper, lowest, highest)
         with np.errstate(invalid="ignore"):
             values = np.where(survived, lower, np.where(np.isinf(lower), upper, lower / 2 + upper / 2))
-        if law.discrete:
+        if formulas.discrete:
             values = np.where(survived, np.floor(values), np.ceil(values))
         known = np.isfinite(values)
         cells = np.concatenate([rows.corners().ravel() for rows in sample.groups])
@@ -62,31 +62,33 @@ def _centre_and_spread(values: np.ndarray, counts: np.ndarray) -> tuple[float, f
     return centre, unit * math.sqrt(np.average(((values - centre) / unit) ** 2, weights=counts))
 
 
-def guesses(law: ModelFormulas, sample: Sample, given: dict[int, float]) -> list[np.ndarray]:
+def guesses(formulas: ModelFormulas, sample: Sample, given: dict[int, float]) -> list[np.ndarray]:
     """Starting values, the most likely first. `given` holds those that the caller chose, by index."""
-    summary = Summary.of(law, sample.thinned(_SCREENED_ROWS))
+    summary = SampleSummary.of(formulas, sample.thinned(_SCREENED_ROWS))
     options = [
-        [given[index]] if index in given else _options(law, parameter, summary, index)
-        for index, parameter in enumerate(law.parameters)
+        [given[index]] if index in given else _options(formulas, parameter, summary, index)
+        for index, parameter in enumerate(formulas.parameters)
     ]
-    most = _MOST_DEAR_GUESSES if law.screen.depth else _MOST_GUESSES
+    most = _MOST_DEAR_GUESSES if formulas.screen.depth else _MOST_GUESSES
     if math.prod(map(len, options)) <= most:
         grid = np.array([axis.ravel() for axis in np.meshgrid(*options)])
-        return list(grid.T[np.argsort(-_scores(law, summary, grid), kind="stable")])
+        return list(grid.T[np.argsort(-_scores(formulas, summary, grid), kind="stable")])
     # Too many to try all: a seeded sample of them, improved one parameter at a time.
     generator = np.random.default_rng(0)
     grid = np.array([generator.choice(values, most) for values in options])
-    scores = _scores(law, summary, grid)
+    scores = _scores(formulas, summary, grid)
     for index, values in enumerate(options):
         leaders = grid[:, np.argsort(-scores)[: max(1, most // 60)]]
         variants = np.repeat(leaders, len(values), axis=1)
         variants[index] = np.tile(values, leaders.shape[1])
-        grid, scores = np.hstack([grid, variants]), np.append(scores, _scores(law, summary, variants))
+        grid, scores = np.hstack([grid, variants]), np.append(scores, _scores(formulas, summary, variants))
     _, first = np.unique(grid, axis=1, return_index=True)
     return list(grid.T[first[np.argsort(-scores[first], kind="stable")]])
 
 
-def _options(law: ModelFormulas, parameter: Parameter, summary: Summary, index: int) -> list[float]:
+def _options(
+    formulas: ModelFormulas, parameter: Parameter, summary: SampleSummary, index: int
+) -> list[float]:
     """What a rate, scale, shape, location or probability could be, for data like these."""
     centre, spread = map(np.float64, summary.location)
     size = abs(centre) or spread
@@ -100,7 +102,7 @@ def _options(law: ModelFormulas, parameter: Parameter, summary: Summary, index: 
         middle, width = _centre_and_spread(np.log(summary.values), summary.counts)
         values += [width, width**2]
         places += [middle]
-    if law.moves:
+    if formulas.moves:
         places += [summary.least - spread, summary.least / 2, summary.greatest + spread]
     lower, upper = parameter.ends
     if upper - lower < math.inf:
@@ -115,30 +117,30 @@ def _options(law: ModelFormulas, parameter: Parameter, summary: Summary, index: 
     return sorted({float(value) for value in values if lower < value < upper and value != 0})
 
 
-def _scores(law: ModelFormulas, summary: Summary, grid: np.ndarray) -> np.ndarray:
+def _scores(formulas: ModelFormulas, summary: SampleSummary, grid: np.ndarray) -> np.ndarray:
     """The log-likelihood of each guess, with every failure taken as exact."""
     count = grid.shape[1]
     z = Estimate(np.tile(summary.values, count), 0.0)
     inputs = [Estimate(np.repeat(line, len(summary.values)), 0.0) for line in grid]
-    density, survival = law.screen.on_arrays([z, *inputs])
+    density, survival = formulas.screen.on_arrays([z, *inputs])
     with np.errstate(all="ignore"):
         failed = np.where(density.error < 0.01, np.real(density.value), np.nan)
         survived = np.where(survival.error < 0.01, np.log(np.real(survival.value)), np.nan)
     terms = np.where(np.tile(summary.survived, count), survived, failed).reshape(count, -1)
     if np.isfinite(terms).mean(axis=1).max() < 0.5:
         for index in np.linspace(0, count - 1, min(count, 4 * _MOST_DEAR_GUESSES)).astype(int):
-            terms[index] = _on_balls(law, summary, grid[:, index])
+            terms[index] = _on_balls(formulas, summary, grid[:, index])
     # Very unlikely rows are put on a logarithmic scale, so that they still rank above impossible ones.
     terms = np.where(terms < -1e3, -1e3 * (1 + np.log(-terms / 1e3)), terms)
     return np.where(np.isfinite(terms), terms, _PENALTY) @ summary.counts
 
 
-def _on_balls(law: ModelFormulas, summary: Summary, guess: np.ndarray) -> list[float]:
-    """Each row's term, for a law that floats cannot compute."""
+def _on_balls(formulas: ModelFormulas, summary: SampleSummary, guess: np.ndarray) -> list[float]:
+    """Each row's term, for a model that floats cannot compute."""
     terms = []
     with precision(64):
         for value, survived in zip(summary.values, summary.survived, strict=True):
-            density, survival = map(as_real, law.screen.on_balls([rational(x) for x in (value, *guess)]))
+            density, survival = map(as_real, formulas.screen.on_balls([rational(x) for x in (value, *guess)]))
             term = survival.log() if survived else density
             terms.append(float(term) if term.rad() < 1 else math.nan)
     return terms

@@ -12,7 +12,7 @@ from flint import fmpq
 
 from symrel.algebra.exact import exact
 from symrel.fitting.kernel import ParameterPoint
-from symrel.fitting.law import ModelFormulas
+from symrel.fitting.model_formulas import ModelFormulas
 from symrel.fitting.parameters import Parameter
 from symrel.fitting.sample import Sample
 
@@ -46,6 +46,10 @@ class Position:
         return tuple(map(float, self.values))
 
     @property
+    def exact(self) -> list[sp.Rational]:
+        return [sp.Rational(int(value.p), int(value.q)) for value in self.values]
+
+    @property
     def free(self) -> list[int]:
         """The indices of the parameters that are on no edge."""
         return [index for index, gap in enumerate(self.gaps) if gap == 0]
@@ -72,17 +76,17 @@ class Position:
         return position
 
 
-class Walls:
+class SupportConstraints:
     """For each parameter that sets an end of the support, the values where that end meets the data."""
 
-    def __init__(self, law: ModelFormulas, sample: Sample) -> None:
+    def __init__(self, formulas: ModelFormulas, sample: Sample) -> None:
         self._lines: list[tuple[int, fmpq, fmpq]] = []
-        for end in law.support:
+        for end in formulas.support:
             if len(end.free_symbols) == 1:
                 (symbol,) = end.free_symbols
                 slope, offset = end.diff(symbol), end.xreplace({symbol: sp.S.Zero})
                 if slope.is_Rational and offset.is_Rational:
-                    self._lines.append((law.symbols.index(symbol), rational(slope), rational(offset)))
+                    self._lines.append((formulas.symbols.index(symbol), rational(slope), rational(offset)))
         if self._lines:
             cells = np.concatenate([rows.cells[:, :4].ravel() for rows in sample.groups])
             given = np.concatenate([rows.given[:, :4].ravel().astype(object) for rows in sample.groups])
@@ -91,7 +95,7 @@ class Walls:
             self._span = rational(float(np.ptp(self._cells) or abs(self._cells[0]) or 1.0))
 
     def first_met(self, start: Position, end: Position) -> Position | None:
-        """The position where the straight way from `start` to `end` first meets a wall, resting on it."""
+        """The position where the line from `start` to `end` first meets a constraint, resting on it."""
         met = []
         for index, slope, offset in self._lines:
             before, after = (slope * position.values[index] + offset for position in (start, end))

@@ -1,37 +1,37 @@
-"""Refuse data that no parameters can fit, and estimates at which the law is no distribution."""
+"""Refuse data that no parameters can fit, and estimates at which the model is no distribution."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from symrel.errors import InputError
-from symrel.fitting.edges import Position
-from symrel.fitting.law import ModelFormulas
+from symrel.fitting.boundaries import Position
+from symrel.fitting.model_formulas import ModelFormulas
 from symrel.fitting.sample import Rows, Sample
-from symrel.fitting.starts import Summary
+from symrel.fitting.starting_values import SampleSummary
 from symrel.numerics.arithmetic.float_errors import Estimate
 from symrel.numerics.evaluation.evaluate import enclose
 
 
-def check_sample(law: ModelFormulas, sample: Sample) -> None:
+def check_sample(formulas: ModelFormulas, sample: Sample) -> None:
     """Every row must be possible, and the rows must not all be censored on the same side."""
-    lowest, highest = map(float, law.fixed)
+    lowest, highest = map(float, formulas.fixed)
     open_above = open_below = True
     for rows in sample.groups:
-        impossible = ~_possible(rows, law.discrete, lowest, highest)
+        impossible = ~_possible(rows, formulas.discrete, lowest, highest)
         if impossible.any():
             row = int(np.argmax(impossible))
             cells = ", ".join(f"{cell:.15g}" for cell in rows.cells[row, :4])
-            values = "whole numbers" if law.discrete else "values"
+            values = "integers" if formulas.discrete else "values"
             raise InputError(
-                f"row {rows.positions[row] + 1} ({cells}) is impossible under this law, which takes "
-                f"{values} from {law.named(law.support[0])} to {law.named(law.support[1])}; "
-                "mend it or change the law"
+                f"row {rows.positions[row] + 1} ({cells}) is impossible under this model, which takes "
+                f"{values} from {' to '.join(str(formulas.named(end)) for end in formulas.support)}; "
+                "fix it or change the model"
             )
         _, b, c, _ = rows.corners().T
         censored = rows.kind == "interval"
         open_above &= censored and bool((c >= highest).all())
-        open_below &= censored and bool(((b < lowest) if law.discrete else (b <= lowest)).all())
+        open_below &= censored and bool(((b < lowest) if formulas.discrete else (b <= lowest)).all())
     if open_above or open_below:
         side, need = ("right", "failure") if open_above else ("left", "unit known to have lived some time")
         raise InputError(
@@ -51,16 +51,16 @@ def _possible(rows: Rows, discrete: bool, lowest: float, highest: float) -> np.n
     return np.maximum(first, lowest) <= np.minimum(last, highest)
 
 
-def check_law(law: ModelFormulas) -> None:
-    """A continuous law must have no mass at one point, since a density cannot be weighed against a mass."""
-    start = law.support[0]
-    if not (law.discrete or start.is_infinite or law.is_family):
-        mass = law.model.cdf(start)
-        middles = (p.moved(_inner(*p.ends), 0.1 * (i + 1)) for i, p in enumerate(law.parameters))
-        if mass != 0 and enclose(mass, dict(zip(law.symbols, middles, strict=True))).ball > 0:
+def check_model(formulas: ModelFormulas) -> None:
+    """A continuous model must have no mass at one point, since a density cannot be weighed against a mass."""
+    start = formulas.support[0]
+    if not (formulas.discrete or start.is_infinite or formulas.is_family):
+        mass = formulas.model.cdf(start)
+        middles = (p.moved(_inner(*p.ends), 0.1 * (i + 1)) for i, p in enumerate(formulas.parameters))
+        if mass != 0 and enclose(mass, dict(zip(formulas.symbols, middles, strict=True))).ball > 0:
             raise InputError(
-                f"the law has the probability {law.named(mass)} of failing at {law.named(start)} exactly; "
-                "estimate that share apart, and fit a law without it to the other units"
+                f"the model has the probability {formulas.named(mass)} of failing at {formulas.named(start)} "
+                "exactly; estimate that share apart, and fit a model without it to the other units"
             )
 
 
@@ -68,11 +68,11 @@ def _inner(lower: float, upper: float) -> float:
     return min(max(0.4, lower + 0.4), upper - 0.4) if upper - lower > 1 else 0.6 * lower + 0.4 * upper
 
 
-def check_estimates(law: ModelFormulas, sample: Sample, position: Position) -> None:
+def check_estimates(formulas: ModelFormulas, sample: Sample, position: Position) -> None:
     """A caller's own formula may fit the data best where it is not a distribution at all."""
-    if fault := law.fault_at(position.floats) or _misshapen(law, sample, position):
+    if fault := formulas.fault_at(position.floats) or _misshapen(formulas, sample, position):
         values = ", ".join(
-            f"{p.symbol} = {x:.6g}" for p, x in zip(law.parameters, position.floats, strict=True)
+            f"{p.symbol} = {x:.6g}" for p, x in zip(formulas.parameters, position.floats, strict=True)
         )
         raise InputError(
             f"the best fit is at {values}, where the model is not valid ({fault}); "
@@ -80,16 +80,16 @@ def check_estimates(law: ModelFormulas, sample: Sample, position: Position) -> N
         )
 
 
-def _misshapen(law: ModelFormulas, sample: Sample, position: Position) -> str | None:
+def _misshapen(formulas: ModelFormulas, sample: Sample, position: Position) -> str | None:
     """Where the reliability surely rises or leaves [0, 1], among points across all scales."""
-    if law.discrete or law.is_family:
+    if formulas.discrete or formulas.is_family:
         return None
-    centre, spread = Summary.of(law, sample).location
-    lowest, highest = map(float, law.fixed)
-    steps = spread * np.geomspace(1e-6, 1e3, 12 if law.screen.depth else 120)
+    centre, spread = SampleSummary.of(formulas, sample).location
+    lowest, highest = map(float, formulas.fixed)
+    steps = spread * np.geomspace(1e-6, 1e3, 12 if formulas.screen.depth else 120)
     z = np.unique(np.concatenate([centre - steps, centre + steps, lowest + steps, highest - steps]))
     z = z[(z > lowest) & (z < highest)]
-    found = law.screen.on_arrays([Estimate(z), *map(Estimate, position.floats)])[1]
+    found = formulas.screen.on_arrays([Estimate(z), *map(Estimate, position.floats)])[1]
     survival = np.broadcast_to(np.real(found.value), z.shape)
     margin = 1e-12 + 2 * found.error * abs(survival)
     faulty = (survival < -margin) | (survival > 1 + margin)

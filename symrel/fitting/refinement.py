@@ -10,10 +10,10 @@ from flint import arb, arb_mat, fmpq
 
 from symrel.errors import EvaluationError
 from symrel.fitting.arithmetic import Arithmetic, Balls
-from symrel.fitting.edges import Position
+from symrel.fitting.boundaries import Position
 from symrel.fitting.kernel import ParameterPoint
-from symrel.fitting.law import pairs
 from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
+from symrel.fitting.model_formulas import pairs
 from symrel.fitting.newton import ConvergenceError
 
 # The most digits that floats can be trusted with.
@@ -26,7 +26,7 @@ class Equations:
 
     residuals: Sequence[arb]
     jacobian: Sequence[Sequence[arb]]
-    # For each free parameter, a change that alters the law visibly. It tells a tiny value from 0.
+    # For each free parameter, a change that alters the model visibly. It tells a tiny value from 0.
     units: Sequence[arb]
     variances: Sequence[arb] = ()
     log_likelihood: arb | None = None
@@ -44,7 +44,7 @@ class RefinedEstimate:
 EstimatingEquations = Callable[[ParameterPoint, Arithmetic], Equations]
 
 
-def polished(
+def refined(
     system: EstimatingEquations, position: Position, digits: int, enough: int | None = None
 ) -> RefinedEstimate:
     """Newton's method on balls. It ends when the next step, errors included, is below the last digit.

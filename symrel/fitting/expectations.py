@@ -12,8 +12,8 @@ from symrel.errors import InputError
 from symrel.fitting.arithmetic import Arithmetic, Bounded, stacked, to_real
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.lattice import lattice, summed
-from symrel.fitting.law import cut_kernel
 from symrel.fitting.likelihood import Likelihood
+from symrel.fitting.model_formulas import cut_kernel
 from symrel.fitting.quadrature import integrate_each, integrate_open
 from symrel.fitting.sample import Rows
 
@@ -21,27 +21,27 @@ from symrel.fitting.sample import Rows
 RowFunction = Callable[[np.ndarray, Bounded], Bounded]
 
 
-class Conditional:
-    """The law at `point`, given each of some rows that are not exact. `spread` is a typical length."""
+class ConditionalExpectation:
+    """The model at `point`, given each of some rows that are not exact. `spread` is a typical length."""
 
     def __init__(
         self, likelihood: Likelihood, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic, spread: float
     ) -> None:
-        if likelihood.law.moves:
+        if likelihood.formulas.moves:
             raise InputError(
-                f"row {rows.positions[0] + 1} is not exact and the law's support moves with a parameter, "
+                f"row {rows.positions[0] + 1} is not exact and the model's support moves with a parameter, "
                 'which this method cannot follow; use method="mle"'
             )
-        self._law, self._rows, self._point = likelihood.law, rows, point
+        self._formulas, self._rows, self._point = likelihood.formulas, rows, point
         self._arithmetic, self._spread = arithmetic, spread
         self._heights = likelihood.terms(rows, point, arithmetic).value[0]
-        self._support = [arithmetic.number(to_real(end)) for end in self._law.fixed]
+        self._support = [arithmetic.number(to_real(end)) for end in self._formulas.fixed]
 
     def expectation(self, function: RowFunction) -> Bounded:
         """The function's expectations, one column for each row."""
         count, arithmetic = len(self._rows), self._arithmetic
         weighted = partial(self._weighted, function)
-        parts = list(self._over_lattice(weighted) if self._law.discrete else self._over_pieces(weighted))
+        parts = list(self._over_lattice(weighted) if self._formulas.discrete else self._over_pieces(weighted))
         owners = np.concatenate([owners for owners, _ in parts])
         joined = Bounded(*(np.hstack(arrays) for arrays in zip(*(found for _, found in parts), strict=True)))
         value, error = summed(joined, owners, count, arithmetic)
@@ -53,8 +53,8 @@ class Conditional:
         self, function: RowFunction, owners: np.ndarray, z: np.ndarray, factor: np.ndarray
     ) -> Bounded:
         """1 and the function, times the conditional density and a factor. Where that vanishes, so do they."""
-        arithmetic, discrete = self._arithmetic, self._law.discrete
-        jet = arithmetic.run(self._law.density, self._point, z, whole=discrete)
+        arithmetic, discrete = self._arithmetic, self._formulas.discrete
+        jet = arithmetic.run(self._formulas.density, self._point, z, whole=discrete)
         exponent = jet.value[0] - self._heights[owners]
         alive = (exponent > -700 - 30 * arithmetic.digits) & (jet.error[0] < 0.01) & (factor > 0)
         alive &= discrete | ((z > self._support[0]) & (z < self._support[1]))
@@ -71,10 +71,10 @@ class Conditional:
         return result
 
     def _over_lattice(self, weighted: Callable[..., Bounded]) -> Iterator[tuple[np.ndarray, Bounded]]:
-        """Sums over ever longer stretches of whole numbers, until the rest is negligible."""
+        """Sums over ever longer stretches of integers, until the rest is negligible."""
         rows, arithmetic = self._rows, self._arithmetic
         corners = rows.corners()
-        start, highest = map(float, self._law.fixed)
+        start, highest = map(float, self._formulas.fixed)
         start, highest = max(start, math.floor(corners.min())), min(highest, corners.max())
         stop = min(highest, math.ceil(corners[np.isfinite(corners)].max() + 16 * self._spread + 16))
         mass = arithmetic.zeros(1, len(rows)).value[0]

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cache
 
 import sympy as sp
 from flint import arb
 
 from symrel.fitting.arithmetic import Arithmetic, to_real
-from symrel.fitting.edges import Position, Walls, rational
+from symrel.fitting.boundaries import Position, rational
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
-from symrel.fitting.newton import ROUGH, Climb, Stalled, Top
-from symrel.fitting.polish import Equations, derivatives, polished
+from symrel.fitting.newton import COARSE, LocalMaximum, NewtonSearch, SearchStalled
+from symrel.fitting.refinement import Equations, derivatives, refined
 
 # The profile is followed this far in a logarithmic coordinate, or this many standard errors on the line.
 _FARTHEST = 64.0
@@ -35,26 +36,25 @@ def profile_limit(
     """
     from scipy.optimize import brentq
 
-    law, drop = likelihood.law, float(z) ** 2 / 2
-    parameter = law.parameters[index]
-    climb = Climb(likelihood.total, law.parameters, Walls(law, likelihood.sample), 200, held=[index])
-    top = likelihood.total(best.point(ROUGH.digits), ROUGH).value[0]
+    parameter, drop = likelihood.formulas.parameters[index], float(z) ** 2 / 2
+    search = replace(NewtonSearch.of(likelihood, 200, []), held=[index])
+    peak = likelihood.total(best.point(COARSE.digits), COARSE).value[0]
     reached = {0.0: best}
 
     @cache
     def excess(distance: float) -> float:
         value = parameter.moved(best.floats[index], side * distance)
         start = reached[max(known for known in reached if known <= distance)]
-        found: Top | Stalled
+        found: LocalMaximum | SearchStalled
         try:
-            found = climb.run(start.with_value(index, rational(value)))
+            found = search.run(start.with_value(index, rational(value)))
         except UndefinedLikelihood:
             return 1e3
-        except Stalled as stalled:
+        except SearchStalled as stalled:
             # Another parameter may run away here, and the height is then the one that it tends to.
             found = stalled
         reached[distance] = found.position
-        return math.sqrt(max(top - found.height, 0)) - math.sqrt(drop)
+        return math.sqrt(max(peak - found.height, 0)) - math.sqrt(drop)
 
     unit = errors[index] / parameter.slopes(best.floats[index])[0]
     farthest = unit * _MOST_ERRORS if parameter.is_unbounded else _FARTHEST
@@ -79,5 +79,4 @@ def profile_limit(
         units = [arb(errors.get(i, 0)) + abs(arb(point[i])) for i in free]
         return Equations(residuals, [*hessian[:own], gradient, *hessian[own + 1 :]], units)
 
-    limit = polished(equations, position, digits).position.values[index]
-    return sp.Rational(int(limit.p), int(limit.q))
+    return refined(equations, position, digits).position.exact[index]

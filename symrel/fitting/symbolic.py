@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,17 +10,18 @@ import numpy as np
 import sympy as sp
 
 from symrel.algebra.checks import real, shown
-from symrel.algebra.exact import find_symbol
+from symrel.algebra.exact import exact, find_symbol
 from symrel.algebra.integration.definite import closed_integral
 from symrel.algebra.limits import substitute
 from symrel.algebra.steps import record, recorded
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 from symrel.fitting.gamma_orders import with_integrals
-from symrel.fitting.law import inside, logarithm
-from symrel.fitting.sample import LEVEL, Rows, Sample
+from symrel.fitting.model_formulas import inside, logarithm
+from symrel.fitting.sample import LEVEL, ObservationLike, Rows, Sample
 from symrel.notation.display import Displayed
 from symrel.numerics.evaluation.binders import ordered_symbols
+from symrel.protocols import SymbolLike
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
 from symrel.uncertainty.fuzzy_shapes import Polygonal, Trapezoidal, Triangular
 from symrel.uncertainty.interval import Interval, as_interval
@@ -53,7 +54,11 @@ class LikelihoodTerm(Displayed):
         return rf"\begin{{aligned}} {body} \end{{aligned}}"
 
 
-def likelihood(model: Distribution, observation: Any, parameters: Any = None) -> LikelihoodTerm:
+def likelihood(
+    model: Distribution,
+    observation: ObservationLike,
+    parameters: SymbolLike | Iterable[SymbolLike] | None = None,
+) -> LikelihoodTerm:
     """The log-likelihood ℓ of one observation, with its derivatives in `parameters` (by default, all).
 
     ℓ is log f(z) for a value z, log P(a < X ≤ b) for an interval, and log ∫ μ(z) f(z) dz for a fuzzy number
@@ -150,7 +155,7 @@ def _from_areas(model: Distribution, number: Polygonal) -> sp.Expr | None:
 
     This form is the shortest. It needs the number to lie inside the support, and R to have a closed integral.
     """
-    a, b, c, d = number._corners()
+    a, b, c, d = (exact(number.vertices[index]) for index in (0, 1, -2, -1))
     lower, upper = model.support
     within = (lower is -sp.oo or at_most(lower, a)) and (upper is sp.oo or at_most(d, upper))
     if model.discrete or a == b or c == d or not within:

@@ -247,4 +247,4 @@ def _partial(node: sp.Function, index: int, values: Sequence[Span], value: Span)
         found = WHOLE if derivative is None else walk.jet(derivative).value
     except (NoEnclosure, EvaluationError):
         found = WHOLE
-    return intervals.meet(found, ranges.known_slope(node)) if index == len(values) - 1 else found
+    return intervals.meet(found, ranges.known_slope(node, index, values))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
@@ -11,21 +11,19 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy as sp
-from flint import acb, arb, ctx, fmpq, fmpz
-from sympy.codegen.cfunctions import expm1, log1p
+from flint import acb, arb, ctx, fmpq
 
 from symrel.algebra.exact import exact
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls
-from symrel.numerics.arithmetic.balls import INFINITY, UNDEFINED, Ball, call, inexact, on_reals
+from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, call, inexact, on_reals
 from symrel.numerics.arithmetic.float_errors import ROUNDING, UNKNOWN, Estimate, in_range, total
 from symrel.numerics.nodes import Computed
 from symrel.numerics.special import arrays
+from symrel.numerics.special.table import FUNCTIONS
 
 # A condition's value is 1 or 0, or this when the balls do not decide it.
 UNDECIDED = arb(0.5, 0.5)
-_EXACT_FACTORIALS = 500
-_SERIES_TERMS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -65,65 +63,6 @@ def _extreme(direction: int, *values: Ball) -> Ball:
     return reduce(better, values)
 
 
-def _is_small_whole(x: Ball) -> bool:
-    return type(x) is fmpq and x.q == 1 and 0 <= x <= _EXACT_FACTORIALS
-
-
-def _gamma(x: Ball) -> Ball:
-    return fmpq(fmpz.fac_ui(int(x.p) - 1)) if _is_small_whole(x - 1) else call("gamma", x)
-
-
-def _erfc(x: Ball) -> Ball:
-    value = call("erfc", x)
-    # Far out, flint gives only a bound unless the argument is exact.
-    if type(x) is arb and x > 100 and not value > 0:
-        return call("gamma_upper", x * x, fmpq(1, 2)) / arb.pi().sqrt()
-    return value
-
-
-def _lowergamma(order: Ball, x: Ball) -> Ball:
-    value = call("gamma_lower", x, order)
-    if 2 * balls.accuracy(value) >= ctx.prec:
-        return value
-    # flint loses most digits at a large order. The upper function keeps them near x, and a series below.
-    if acb not in (type(order), type(x)) and 0 < x < order - inexact(order).sqrt():
-        return max(value, _gamma_series(inexact(order), inexact(x)), key=balls.accuracy)
-    return max(value, _gamma(order) - call("gamma_upper", x, order), key=balls.accuracy)
-
-
-def _gamma_series(a: arb, x: arb) -> arb:
-    """γ(a, x) for x < a, by positive terms that each fall by more than x / a."""
-    term = total = 1 / a
-    small = term * (a - x) / a * arb(2) ** -ctx.prec
-    for k in range(1, _SERIES_TERMS):
-        term *= x / (a + k)
-        total += term
-        if not term > small:
-            break
-    return balls.widened(total, term * x / (a - x)) * (a * x.log() - x).exp()
-
-
-def _binomial(n: Ball, k: Ball) -> Ball:
-    if _is_small_whole(k) and type(n) is fmpq and n.q == 1 and 0 <= n < 2**32:
-        return fmpq(fmpz.bin_uiui(int(n.p), int(k.p)))
-    if _is_small_whole(k):
-        return balls.multiply([fmpq(1), *((n - i) / (i + 1) for i in range(int(k.p)))])
-    if type(k) is fmpq and k.q == 1 and k < 0:
-        return fmpq(0)
-    return _gamma(n + 1) * call("rgamma", k + 1) * call("rgamma", n - k + 1)
-
-
-def _betainc(regularized: int, a: Ball, b: Ball, lower: Ball, upper: Ball) -> Ball:
-    a, b = arb(a), arb(b)
-    return arb(upper).beta_lower(a, b, regularized) - arb(lower).beta_lower(a, b, regularized)
-
-
-def _lambert(x: Ball, branch: Ball = 0) -> Ball:
-    k = int(fmpq(branch).p)
-    value = arb(x).lambertw(k) if type(x) is not acb and k in (0, -1) else UNDEFINED
-    return value if value.is_finite() else acb(x).lambertw(k)
-
-
 def _sign(x: Ball) -> Ball:
     known = balls.sign(x)
     return arb(0, 1) if known is None else fmpq(known)
@@ -159,58 +98,10 @@ def _any(*conditions: Ball) -> Ball:
     return 1 - _all(*(1 - condition for condition in conditions))
 
 
-def _named(method: str) -> Callable[..., Ball]:
-    """A flint method; SymPy puts the order first, flint the argument."""
-    return lambda *values: call(method, values[-1], *values[:-1])
-
-
-def _with_poles(method: str, poles: Mapping[int, Ball]) -> Callable[[Ball], Ball]:
-    """A function that grows too slowly at the ends of its domain for a numeric limit to show it."""
-
-    def apply(x: Ball) -> Ball:
-        value = call(method, x)
-        return value if value.is_finite() else next((y for pole, y in poles.items() if x == pole), value)
-
-    return apply
-
-
-_SAME_NAME = [sp.cot, sp.sec, sp.csc, sp.coth, sp.sech, sp.csch, sp.asin, sp.acos, sp.asinh, sp.acosh]
-_SAME_NAME += [sp.atanh, sp.erfi, sp.polygamma, sp.polylog]
-_FUNCTIONS: dict[type, tuple[Callable[..., Ball], Callable[..., Estimate] | None]] = {
+# The nodes that are not in the table of named functions.
+_OPERATORS: dict[type, tuple[Callable[..., Ball], Callable[..., Estimate] | None]] = {
     sp.Pow: (balls.power, arrays.power),
-    sp.exp: (partial(call, "exp"), arrays.exp),
-    sp.log: (_with_poles("log", {0: -INFINITY}), arrays.log),
-    expm1: (_named("expm1"), arrays.expm1),
-    log1p: (_named("log1p"), arrays.log1p),
     ExpDifference: (lambda a, b, gap: call("exp", a) - call("exp", b), arrays.exp_difference),
-    sp.sin: (_named("sin"), arrays.sin),
-    sp.cos: (_named("cos"), arrays.cos),
-    sp.tan: (_named("tan"), lambda x: arrays.sin(x) / arrays.cos(x)),
-    sp.sinh: (_named("sinh"), arrays.sinh),
-    sp.cosh: (_named("cosh"), arrays.cosh),
-    sp.tanh: (_named("tanh"), arrays.tanh),
-    sp.atan: (_named("atan"), arrays.atan),
-    sp.erf: (_named("erf"), arrays.erf),
-    sp.erfc: (_erfc, arrays.erfc),
-    sp.erfinv: (_with_poles("erfinv", {-1: -INFINITY, 1: INFINITY}), arrays.erfinv),
-    sp.erfcinv: (_with_poles("erfcinv", {0: INFINITY, 2: -INFINITY}), arrays.erfcinv),
-    sp.Ei: (_named("ei"), arrays.ei),
-    sp.expint: (_named("expint"), arrays.expint),
-    sp.gamma: (_gamma, arrays.gamma),
-    sp.loggamma: (_named("lgamma"), arrays.loggamma),
-    sp.uppergamma: (_named("gamma_upper"), arrays.uppergamma),
-    sp.lowergamma: (_lowergamma, arrays.lowergamma),
-    sp.factorial: (lambda n: _gamma(n + 1), lambda n: arrays.gamma(n + 1)),
-    sp.binomial: (
-        _binomial,
-        lambda n, k: arrays.gamma(n + 1) / arrays.gamma(k + 1) / arrays.gamma(n + 1 - k),
-    ),
-    sp.beta: (lambda a, b: _gamma(a) * _gamma(b) * call("rgamma", a + b), None),
-    sp.betainc: (on_reals(partial(_betainc, 0)), None),
-    sp.betainc_regularized: (on_reals(partial(_betainc, 1)), None),
-    sp.RisingFactorial: (lambda x, n: call("rising", x, n), None),
-    sp.harmonic: (lambda n, m=1: call("digamma", n + 1) + arb.const_euler() if m == 1 else UNDEFINED, None),
-    sp.LambertW: (_lambert, None),
     sp.Abs: (lambda x: abs(x), arrays.absolute),
     sp.re: (lambda x: x.real if type(x) is acb else x, None),
     sp.im: (lambda x: x.imag if type(x) is acb else 0 * x, None),
@@ -228,13 +119,8 @@ _FUNCTIONS: dict[type, tuple[Callable[..., Ball], Callable[..., Estimate] | None
     sp.Not: (lambda x: 1 - x, lambda x: Estimate(1 - x.value, x.error)),
     sp.ITE: (lambda test, yes, no: _piecewise(yes, test, no, fmpq(1)), None),
     sp.UnevaluatedExpr: (lambda x: x, lambda x: x),
-    sp.besselj: (_named("bessel_j"), None),
-    sp.besseli: (_named("bessel_i"), None),
-    sp.besselk: (_named("bessel_k"), None),
-    sp.bessely: (_named("bessel_y"), None),
-    **{function: (_named(function.__name__), None) for function in _SAME_NAME},
-    sp.zeta: (lambda s, *shift: call("zeta", s, *shift), None),
 }
+_FUNCTIONS = _OPERATORS | {kind: (record.ball, record.array) for kind, record in FUNCTIONS.items()}
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _RELATIONS |= {"==": operator.eq, "!=": operator.ne}
 _CONSTANTS: dict[sp.Basic, Callable[[], Ball]] = {
@@ -280,7 +166,7 @@ def _by_mpmath(expr: sp.Expr) -> Operation:
                 value = context.meijerg(lists[:2], lists[2:], next(queue))
         except (ValueError, ZeroDivisionError, mpmath.libmp.NoConvergence):
             return UNDEFINED
-        return arb(value) if hasattr(value, "_mpf_") else acb(arb(value.real), arb(value.imag))
+        return arb(value) if isinstance(value, context.mpf) else acb(arb(value.real), arb(value.imag))
 
     def on_balls(*values: Ball) -> Ball:
         if any(balls.accuracy(value) < 16 for value in values):
@@ -291,6 +177,29 @@ def _by_mpmath(expr: sp.Expr) -> Operation:
 
     operands = [*(item for group in groups for item in group), expr.args[-1]]
     return Operation(operands, lambda values: on_reals(on_balls)(*values), certified=False)
+
+
+def _hypergeometric(expr: sp.hyper) -> Operation:
+    """flint proves pFq wherever it converges for all z, and 2F1 everywhere. mpmath continues the others."""
+    p, q = map(len, expr.args[:2])
+    estimated = _by_mpmath(expr)
+    is_proved = (
+        p <= q
+        or (p, q) == (2, 1)
+        or bool(p == q + 1 and expr.argument.is_Rational and abs(expr.argument) < 1)
+    )
+    # Irrational parameters may differ by an integer, which balls cannot show.
+    is_proved &= all(
+        part.is_Rational or part.free_symbols
+        for a in estimated.operands[:-1]
+        for part in sp.preorder_traversal(a)
+    )
+
+    def on_balls(values: Sequence[Ball]) -> Ball:
+        value = FUNCTIONS[sp.hyper].ball(values[:p], values[p:-1], values[-1])
+        return value if is_proved or balls.accuracy(value) > ctx.prec // 2 else estimated.on_balls(values)
+
+    return Operation(estimated.operands, on_balls, certified=is_proved)
 
 
 def _terms(expr: sp.Add) -> Sequence[sp.Expr]:
@@ -340,7 +249,9 @@ def operation_for(expr: sp.Basic) -> Operation:
     if isinstance(expr, sp.Piecewise):
         pairs = [part for piece in expr.args for part in (_only_if_chosen(piece, expr), piece.cond)]
         return Operation(pairs, lambda values: _piecewise(*values), lambda values: arrays.piecewise(*values))
-    if isinstance(expr, sp.hyper | sp.meijerg):
+    if isinstance(expr, sp.hyper):
+        return _hypergeometric(expr)
+    if isinstance(expr, sp.meijerg):
         return _by_mpmath(expr)
     kind = next((kind for kind in type(expr).__mro__ if kind in _FUNCTIONS), None)
     if kind is None and expr.is_Function and (gammas := expr.rewrite(sp.gamma, deep=False)) != expr:

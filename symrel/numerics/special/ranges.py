@@ -7,34 +7,14 @@ from functools import reduce
 
 import sympy as sp
 from flint import arb, ctx, fmpq
-from sympy.codegen.cfunctions import expm1, log1p
 
 from symrel.numerics.arithmetic import balls, intervals
-from symrel.numerics.arithmetic.balls import INFINITY, Ball
+from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.arithmetic.intervals import NONNEGATIVE, POSITIVE, SIGNED_UNIT, WHOLE, NoEnclosure, Span
 from symrel.numerics.evaluation.operations import operation_for
+from symrel.numerics.special.record import Monotone
+from symrel.numerics.special.table import FUNCTIONS
 
-# Functions that are strictly monotone in their last argument: the direction, the domain and the range.
-_MONOTONE: dict[type, tuple[int, Span, Span]] = {
-    sp.exp: (1, WHOLE, NONNEGATIVE),
-    expm1: (1, WHOLE, Span(fmpq(-1), INFINITY)),
-    sp.log: (1, NONNEGATIVE, WHOLE),
-    log1p: (1, Span(fmpq(-1), INFINITY), WHOLE),
-    sp.sinh: (1, WHOLE, WHOLE),
-    sp.asinh: (1, WHOLE, WHOLE),
-    sp.tanh: (1, WHOLE, SIGNED_UNIT),
-    sp.atanh: (1, SIGNED_UNIT, WHOLE),
-    sp.atan: (1, WHOLE, Span(fmpq(-2), fmpq(2))),
-    sp.asin: (1, SIGNED_UNIT, Span(fmpq(-2), fmpq(2))),
-    sp.acos: (-1, SIGNED_UNIT, Span(fmpq(0), fmpq(4))),
-    sp.erf: (1, WHOLE, SIGNED_UNIT),
-    sp.erfc: (-1, WHOLE, Span(fmpq(0), fmpq(2))),
-    sp.erfinv: (1, SIGNED_UNIT, WHOLE),
-    sp.erfcinv: (-1, Span(fmpq(0), fmpq(2)), WHOLE),
-    sp.expint: (-1, NONNEGATIVE, NONNEGATIVE),
-    sp.uppergamma: (-1, NONNEGATIVE, NONNEGATIVE),
-    sp.lowergamma: (1, NONNEGATIVE, NONNEGATIVE),
-}
 STEPS = (sp.floor, sp.ceiling, sp.sign, sp.Heaviside)
 WITH_ORDER = (sp.expint, sp.uppergamma, sp.lowergamma)
 
@@ -58,11 +38,25 @@ def log(span: Span) -> Span:
     return _monotone(_LOG, [], span)
 
 
-def known_slope(node: sp.Function) -> Span:
-    """What holds everywhere for the slope along the last argument."""
-    if node.func not in _MONOTONE:
+def _shape(node: sp.Function, parameters: Sequence[Span]) -> Monotone | None:
+    record = FUNCTIONS.get(node.func)
+    return record.shape(*parameters) if record and record.shape else None
+
+
+def known_slope(node: sp.Function, index: int, values: Sequence[Span]) -> Span:
+    """What the function's shape tells of its slope along one argument."""
+    record = FUNCTIONS.get(node.func)
+    if record is None or index != record.argument % len(values):
         return WHOLE
-    return POSITIVE if _MONOTONE[node.func][0] > 0 else intervals.negate(POSITIVE)
+    x, parameters = record.split(values)
+    shape = _shape(node, parameters)
+    if shape is None or not _is_inside(x, shape.domain):
+        return WHOLE
+    return POSITIVE if shape.direction > 0 else intervals.negate(POSITIVE)
+
+
+def _is_inside(x: Span, domain: Span) -> bool:
+    return bool(x.lower >= domain.lower and x.upper <= domain.upper)
 
 
 def of_function(node: sp.Function, values: Sequence[Span]) -> Span:
@@ -70,8 +64,11 @@ def of_function(node: sp.Function, values: Sequence[Span]) -> Span:
     x = values[0]
     if isinstance(node, WITH_ORDER):
         return _with_order(node, *values)
-    if node.func in _MONOTONE:
-        return _monotone(node, [], x)
+    if record := FUNCTIONS.get(node.func):
+        main, parameters = record.split(values)
+        shape = _shape(node, parameters)
+        if shape and _is_inside(main, shape.domain):
+            return _monotone(node, parameters, main)
     if isinstance(node, (*STEPS, sp.cosh)):
         ends = (intervals.absolute(x) if node.func is sp.cosh else x)[:2]
         lower, upper = (_call(node, [end, *(other.ball for other in values[1:])]) for end in ends)
@@ -110,11 +107,13 @@ def _call(node: sp.Basic, values: Sequence[Ball]) -> Ball:
         return balls.UNDEFINED
 
 
-def _monotone(node: sp.Function, orders: Sequence[Ball], x: Span) -> Span:
-    direction, domain, outer = _MONOTONE[node.func]
-    if not (x.lower >= domain.lower and x.upper <= domain.upper):
+def _monotone(node: sp.Function, parameters: Sequence[Span], x: Span) -> Span:
+    shape = _shape(node, parameters)
+    if shape is None or not _is_inside(x, shape.domain):
         raise NoEnclosure
-    lower, upper = [_call(node, [*orders, end]) for end in x[:2]][::direction]
+    direction, _, outer = shape
+    others, first = [span.ball for span in parameters], FUNCTIONS[node.func].argument == 0
+    lower, upper = [_call(node, [end, *others] if first else [*others, end]) for end in x[:2]][::direction]
     if x.is_point and not balls.is_finite(lower):
         raise NoEnclosure
     return intervals.meet(
@@ -125,10 +124,10 @@ def _monotone(node: sp.Function, orders: Sequence[Ball], x: Span) -> Span:
 def _with_order(node: sp.Function, order: Span, x: Span) -> Span:
     if node.func is sp.lowergamma and not (order.trend == 1 and order.avoids_zero):
         raise NoEnclosure
-    first = _monotone(node, [order.lower], x)
+    first = _monotone(node, [intervals.around(order.lower)], x)
     if order.is_point:
         return first
-    value = intervals.hull(first, _monotone(node, [order.upper], x))
+    value = intervals.hull(first, _monotone(node, [intervals.around(order.upper)], x))
     slope = slope_along_order(node, order, x)
     if slope.trend is None:
         # A convex function may dip between its ends, but not faster than it starts to.

@@ -22,6 +22,7 @@ from symrel.numerics.arithmetic.intervals import NoEnclosure, Span
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.program import compiled
 from symrel.numerics.rational_forms import Forms
+from symrel.numerics.special.table import FUNCTIONS
 from symrel.optimization.interval_gradients import Box, GradientPass
 from symrel.optimization.removable_singularities import is_removable
 from symrel.optimization.taylor import functions
@@ -95,9 +96,10 @@ def can_expand(formula: sp.Basic, variables: frozenset[sp.Symbol]) -> bool:
                 return False
             stack.extend(end for end in node.limits[0][1:] if end.free_symbols)
         elif node.func in functions.SERIES:
-            if any(order.free_symbols & variables for order in node.args[:-1]):
+            argument, orders = FUNCTIONS[node.func].split(node.args)
+            if any(order.free_symbols & variables for order in orders):
                 return False
-            stack.append(node.args[-1])
+            stack.append(argument)
         elif node.func in (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, *BRANCHING, *_REWRITTEN):
             stack.extend(node.args)
         elif node.free_symbols & variables:
@@ -210,10 +212,12 @@ class _Expansion:
             return functions.power(self.model(node.base), balls.to_ball(node.exp))
         if node.is_Pow:
             return functions.exp(self.model(node.exp) * functions.log(self.model(node.base)))
-        *orders, argument = node.args
         if node.func in (sp.exp, sp.log):
-            return (functions.exp if node.func is sp.exp else functions.log)(self.model(argument))
-        if node.func not in functions.SERIES or any(_symbols(order) & self.moving for order in orders):
+            return (functions.exp if node.func is sp.exp else functions.log)(self.model(node.args[0]))
+        if node.func not in functions.SERIES:
+            raise NoTaylorModel
+        argument, orders = FUNCTIONS[node.func].split(node.args)
+        if any(_symbols(order) & self.moving for order in orders):
             raise NoTaylorModel
         return functions.special(node.func, self.model(argument), [self._value(order) for order in orders])
 

@@ -2,56 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 import sympy as sp
 from flint import acb, acb_series, arb, ctx
 
 from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.evaluation.binders import polynomial_roots
+from symrel.numerics.special.table import FUNCTIONS
 from symrel.optimization.taylor.models import NoTaylorModel, TaylorModel, shifted, size, total
 
-
-def _anywhere(disc: acb) -> bool:
-    return True
-
-
-def _right_half(disc: acb) -> bool:
-    return bool(disc.real > 0)
-
-
-def _expint_series(z: acb_series, order: acb) -> list[acb]:
-    """The kth derivative of Eₙ is ±Eₙ₋ₖ, whose size is greatest on the real axis, at the least real part."""
-    x, count = z[0].real, z.prec
-    if z[0].imag.is_zero():
-        return [acb((-1) ** k * x.expint(order.real - k) / arb.fac_ui(k)) for k in range(count)]
-    return [acb(0)] * (count - 1) + [acb(x.lower().expint(order.real - count + 1) / arb.fac_ui(count - 1))]
-
-
-def _loggamma_series(z: acb_series) -> Any:
-    """From the second on, the kth coefficient is ±ζ(k, z)/k, which is greatest at the least real part."""
-    if z[0].imag.is_zero() or z.prec < 3:
-        return z.lgamma()
-    return [acb(0)] * (z.prec - 1) + [acb(arb(z.prec - 1).zeta(z[0].real.lower()) / (z.prec - 1))]
-
-
-# Each function's series, and where it has no branch cut. Poles show as coefficients that are not finite.
-SERIES: dict[type, tuple[Callable[..., Any], Callable[[acb], bool]]] = {
-    sp.sin: (acb_series.sin, _anywhere),
-    sp.cos: (acb_series.cos, _anywhere),
-    sp.tan: (acb_series.tan, _anywhere),
-    sp.atan: (acb_series.atan, lambda disc: bool(abs(disc.imag) < 1)),
-    sp.erf: (acb_series.erf, _anywhere),
-    sp.erfc: (acb_series.erfc, _anywhere),
-    sp.gamma: (acb_series.gamma, _anywhere),
-    sp.loggamma: (_loggamma_series, _right_half),
-    sp.Ei: (acb_series.ei, lambda disc: not disc.real.contains(0)),
-    sp.uppergamma: (lambda z, a: acb_series.gamma_upper(a, z), _right_half),
-    sp.lowergamma: (lambda z, a: acb_series.gamma_lower(a, z), _right_half),
-    sp.expint: (_expint_series, _right_half),
-}
+SERIES = {function: record.series for function, record in FUNCTIONS.items() if record.series}
 
 
 def _length(x: TaylorModel) -> int:

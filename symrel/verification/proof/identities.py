@@ -2,70 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import sympy as sp
 
 from symrel.algebra.powers import put
+from symrel.numerics.special.rewrites import Upper
+from symrel.numerics.special.table import FUNCTIONS
 from symrel.verification.domain import Domain
 
+__all__ = ["Upper", "shifted", "simpler"]
+
 _MAX_TERMS = 300
-
-
-class Upper(sp.Function):
-    """The upper incomplete gamma function, without SymPy's automatic rewriting."""
-
-
-def _exp(x: sp.Expr) -> sp.Expr:
-    return sp.exp(x, evaluate=False)
-
-
-def _sinh(x: sp.Expr) -> sp.Expr:
-    return (_exp(x) - _exp(-x)) / 2
-
-
-def _cosh(x: sp.Expr) -> sp.Expr:
-    return (_exp(x) + _exp(-x)) / 2
-
-
-_EVERYWHERE: dict[type, Callable[..., sp.Expr]] = {
-    sp.sinh: _sinh,
-    sp.cosh: _cosh,
-    sp.tanh: lambda x: _sinh(x) / _cosh(x),
-    sp.coth: lambda x: _cosh(x) / _sinh(x),
-    sp.sech: lambda x: 1 / _cosh(x),
-    sp.csch: lambda x: 1 / _sinh(x),
-    sp.sin: lambda x: _sinh(sp.I * x) / sp.I,
-    sp.cos: lambda x: _cosh(sp.I * x),
-    sp.tan: lambda x: _sinh(sp.I * x) / _cosh(sp.I * x) / sp.I,
-    sp.cot: lambda x: sp.I * _cosh(sp.I * x) / _sinh(sp.I * x),
-    sp.sec: lambda x: 1 / _cosh(sp.I * x),
-    sp.csc: lambda x: sp.I / _sinh(sp.I * x),
-    sp.asinh: lambda x: sp.log(x + sp.sqrt(x**2 + 1)),
-    sp.acosh: lambda x: sp.log(x + sp.sqrt(x + 1) * sp.sqrt(x - 1)),
-    sp.atanh: lambda x: (sp.log(1 + x) - sp.log(1 - x)) / 2,
-    sp.erfc: lambda x: 1 - sp.erf(x),
-    sp.factorial: lambda n: sp.gamma(n + 1),
-    sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
-    sp.uppergamma: Upper,
-    sp.lowergamma: lambda s, x: sp.gamma(s) - Upper(s, x),
-    sp.expint: lambda n, x: x ** (n - 1) * Upper(1 - n, x),
-}
 
 
 def simpler(expr: sp.Expr, domain: Domain) -> sp.Expr | None:
     """An equal formula on `domain` that is one step nearer the basic functions, if a rule gives one."""
     args = expr.args
-    if type(expr) in _EVERYWHERE:
-        return _EVERYWHERE[type(expr)](*args)
+    if (record := FUNCTIONS.get(type(expr))) and record.rewrite:
+        holds = record.rewrite_where is None or domain.weak_sign(record.rewrite_where(*args)) == 1
+        return record.rewrite(*args) if holds else None
     if isinstance(expr, sp.UnevaluatedExpr):
         return args[0]
     if isinstance(expr, sp.binomial):
         return _binomial(args[0], args[1], domain)
-    if isinstance(expr, sp.Ei) and domain.weak_sign(args[0]) == -1:
-        return -Upper(0, -args[0])
-    if isinstance(expr, sp.loggamma) and domain.weak_sign(args[0]) == 1:
-        return sp.log(sp.gamma(args[0]))
     if isinstance(expr, sp.Min | sp.Max):
         first, rest = args[0], expr.func(*args[1:])
         gap = sp.Abs(first - rest, evaluate=False)
@@ -99,7 +57,7 @@ def _recurrence(function: type, args: list[sp.Expr], z: sp.Expr) -> tuple[sp.Exp
         return z, sp.S.Zero
     if function is sp.polygamma:
         return sp.S.One, (-1) ** args[0] * sp.factorial(args[0]) / z ** (args[0] + 1)
-    return z, args[1] ** z * _exp(-args[1])
+    return z, args[1] ** z * sp.exp(-args[1], evaluate=False)
 
 
 def _binomial(n: sp.Expr, k: sp.Expr, domain: Domain) -> sp.Expr | None:

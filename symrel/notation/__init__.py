@@ -1,1 +1,5 @@
-"""LaTeX and plain text, in and out."""
+"""LaTeX and plain text, in and out.
+
+Start at `reading` (text to SymPy, through `parsing`) and `writing` (anything to LaTeX, through `printing`).
+`names` gives each symbol one key for all its spellings. `derivation` and `reports` write whole documents.
+"""

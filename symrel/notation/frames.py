@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import mpmath
 import sympy as sp
 
 from symrel.errors import SymrelError
@@ -27,4 +28,4 @@ def frame(records: Iterable[Mapping[str, Any]]) -> Any:
 def _cell(value: Any) -> Any:
     if isinstance(value, sp.Expr):
         return value if value.free_symbols else float(evaluate(value))
-    return float(value) if hasattr(value, "_mpf_") else value
+    return float(value) if isinstance(value, mpmath.mpf) else value

@@ -50,17 +50,17 @@ class Name:
     def key(self) -> str:
         """The canonical spelling: plain, as lambda_32, where that can say it all, and otherwise LaTeX."""
         if self.accents or self.sup or self.primes:
-            return self._written(upright=False)
+            return self.written(upright=False)
         if not self.sub:
             return self.base
         sub = "".join(atom if isinstance(atom, str) else atom.key for atom in self.sub).replace(",", "_")
-        return f"{self.base}_{sub}" if re.fullmatch(r"\w+", sub) else self._written(upright=False)
+        return f"{self.base}_{sub}" if re.fullmatch(r"\w+", sub) else self.written(upright=False)
 
     @property
     def latex(self) -> str:
-        return self._written(upright=True)
+        return self.written(upright=True)
 
-    def _written(self, upright: bool) -> str:
+    def written(self, upright: bool) -> str:
         text = _word(self.base, upright=True)
         for accent in self.accents:
             text = f"\\{accent}{{{text}}}"
@@ -85,7 +85,7 @@ def _script(atoms: Script, upright: bool) -> str:
         elif atom == Name(atom.base):
             part = r"\infty" if atom.base == "oo" else _word(atom.base, upright)
         else:
-            part = atom._written(upright)
+            part = atom.written(upright)
         text += " " + part if part[0].isalpha() and re.search(r"\\[a-zA-Z]+$", text) else part
     return text if len(text) == 1 and not upright else f"{{{text}}}"
 

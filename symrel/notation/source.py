@@ -6,7 +6,7 @@ from symrel.errors import InputError, LimitError
 
 MAX_LENGTH = 100_000
 MAX_WORK = 200_000  # steps, once macros, definitions and sums are written out
-MAX_SECONDS = 10  # of processor time, for what SymPy is slow on in ways that no size foretells
+MAX_COMPARISONS = 20_000  # of arguments in pairs, which SymPy is slow to make in a minimum or maximum
 MAX_DEPTH = 60
 MAX_DIGITS = 4000  # Python refuses to print an integer of over 4,300 digits
 

@@ -8,7 +8,9 @@ from typing import Any
 from symrel.notation.document import PAGE_WIDTH
 from symrel.notation.escaping import escape_latex
 from symrel.notation.layout import inline
+from symrel.notation.printing.arithmetic import PrintsItself
 from symrel.notation.printing.widths import measure, measure_text
+from symrel.protocols import supports
 
 _COLUMN_GAP = 12  # points
 _MOST_LINES = 30  # a longer table may run over pages
@@ -55,7 +57,7 @@ def as_table(anything: object) -> tuple[list[Sequence[Any]], Sequence[Any]] | No
         return list(anything.itertuples(name=None)), ["", *anything.columns]
     if getattr(anything, "ndim", None) == 2 and hasattr(anything, "tolist"):
         anything = anything.tolist()
-    if isinstance(anything, Mapping) and not hasattr(anything, "_latex"):
+    if isinstance(anything, Mapping) and not supports(anything, PrintsItself):
         inner = (
             as_table(list(anything.values()))
             if all(isinstance(v, Mapping) for v in anything.values())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import Literal
 
 from symrel.algebra.checks import choice, positive, whole
 from symrel.errors import InputError
@@ -11,16 +11,17 @@ from symrel.notation.document import PAGE_WIDTH, document
 from symrel.notation.layout import TEXT_WIDTH, display, inline
 from symrel.notation.names import parse_name
 from symrel.notation.tables import as_table, table
+from symrel.protocols import WritesLatexText, supports
 
 _NARROWEST = 100
 
 
 def latex(
     anything: object,
-    mode: str = "math",
+    mode: Literal["math", "display", "document"] = "math",
     *,
     lhs: object = None,
-    width: Any = "page",
+    width: float | Literal["page"] | None = "page",
     digits: int | None = None,
 ) -> str:
     r"""LaTeX for a formula, number, interval, model, list, table, verdict, derivation or audit.
@@ -38,7 +39,7 @@ def latex(
     choice(mode, "mode", ("math", "display", "document"))
     digits = None if digits is None else whole(digits, "digits", 1)
     points = _points(width, PAGE_WIDTH if mode == "document" else TEXT_WIDTH)
-    if hasattr(anything, "_latex_body"):
+    if supports(anything, WritesLatexText):
         body = anything._latex_body(points or PAGE_WIDTH)
     elif (rows := as_table(anything)) is not None:
         body = table(*rows, width=points, digits=digits)
@@ -49,7 +50,7 @@ def latex(
     return document(body) if mode == "document" else body
 
 
-def _points(width: Any, page: float) -> float | None:
+def _points(width: float | str | None, page: float) -> float | None:
     if width is None or (isinstance(width, str) and width == "page"):
         return None if width is None else page
     number = positive(width, "width")

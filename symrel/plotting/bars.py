@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,14 @@ from symrel.algebra.exact import exact, find_symbol
 from symrel.errors import InputError
 from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.plotting.canvas import axes_for, literal, typeset
+from symrel.protocols import ExprLike, Substitution, SymbolLike
+from symrel.systems.system import System
 
 
 def sensitivity(
-    formula: Any,
-    values: Mapping[Any, Any],
-    parameters: Iterable[Any] | None = None,
+    formula: ExprLike,
+    values: Substitution,
+    parameters: Iterable[SymbolLike] | None = None,
     *,
     elasticity: bool = True,
     most: int = 20,
@@ -48,9 +50,9 @@ def sensitivity(
 
 
 def importance(
-    system: Any,
-    t: object = None,
-    values: Mapping[Any, Any] | None = None,
+    system: System,
+    t: ExprLike | None = None,
+    values: Substitution | None = None,
     *,
     measure: str = "birnbaum",
     most: int = 20,
@@ -63,7 +65,7 @@ def importance(
     >>> [name.get_text() for name in sr.plotting.importance(line).get_yticklabels()]
     ['pump', 'valve']
     """
-    if not hasattr(system, "importances"):
+    if not isinstance(system, System):
         raise InputError(f"expected a system of components, not {system!r}")
     found = evaluate(system.importances(t, measure=measure), values)
     ax = _bars([(literal(name), value) for name, value in found.items()], most, ax)

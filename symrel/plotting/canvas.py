@@ -11,6 +11,8 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.textpath import TextPath
 
 from symrel.errors import InputError
+from symrel.notation.plain import plain
+from symrel.notation.writing import latex
 from symrel.uncertainty.interval import Interval, text
 
 INK, FILL, DOWN_FILL = "0.2", "#dcebf7", "#f8dfd8"
@@ -62,9 +64,6 @@ def literal(name: object) -> str:
 
 def typeset(value: Any) -> str:
     """A number, formula or interval as a label: typeset where matplotlib can, and plain where it cannot."""
-    from symrel.notation.plain import plain
-    from symrel.notation.writing import latex
-
     if isinstance(value, Interval):
         return f"[{typeset(value.lower)}, {typeset(value.upper)}]"
     if not isinstance(value, sp.Expr):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,13 +12,17 @@ from matplotlib.patches import Circle
 from symrel.errors import InputError, LimitError
 from symrel.plotting.canvas import DOWN_FILL, FILL, INK, drawing_area, literal, typeset, write_inside
 from symrel.plotting.graphs import Pair, distances, draw_curve, place, route
+from symrel.processes.interval.chain import IntervalMarkovChain
+from symrel.processes.markov.chain import MarkovChain
 
 MAX_STATES, MAX_TRANSITIONS = 40, 160
 
 _RADIUS = 0.45
 
 
-def chain(model: Any, up: Iterable[Hashable] | None = None, *, ax: Axes | None = None) -> Axes:
+def chain(
+    model: MarkovChain | IntervalMarkovChain, up: Iterable[Hashable] | None = None, *, ax: Axes | None = None
+) -> Axes:
     """Draw the states and rates of a `MarkovChain` or an `IntervalMarkovChain`.
 
     An initial state has a heavy rim. With `up`, the other states are red.
@@ -29,7 +32,7 @@ def chain(model: Any, up: Iterable[Hashable] | None = None, *, ax: Axes | None =
     >>> sorted(text.get_text() for text in sr.plotting.chain(unit, up=["up"]).texts)
     ['0.01', '0.5', 'down', 'up']
     """
-    if not hasattr(model, "transitions"):
+    if not isinstance(model, MarkovChain | IntervalMarkovChain):
         raise InputError(f"expected a Markov chain to draw, not {model!r}")
     states, pairs = list(model.states), list(model.transitions)
     if len(states) > MAX_STATES or len(pairs) > MAX_TRANSITIONS:

@@ -16,6 +16,7 @@ from symrel.errors import InputError
 from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.plotting.canvas import axes_for, typeset
 from symrel.plotting.sampling import cut, envelope, is_fuzzy, lifespan, middles, point_by_point
+from symrel.protocols import ExprLike, FuzzyLike, HasVertices, supports
 from symrel.uncertainty.fuzzy import as_fuzzy
 from symrel.uncertainty.fuzzy_shapes import Polygonal
 from symrel.uncertainty.interval import Interval, as_interval
@@ -25,8 +26,8 @@ _TITLES = {"pdf": "density", "cdf": "distribution function"}
 
 
 def measure(
-    quantity: Any,
-    span: tuple[Any, ...] | None = None,
+    quantity: Callable[..., object] | Distribution | ExprLike | FuzzyLike,
+    span: tuple[ExprLike, ...] | None = None,
     values: Mapping[Any, Any] | None = None,
     *,
     label: str | None = None,
@@ -143,7 +144,7 @@ def _draw(
 
 
 def membership(
-    number: Any,
+    number: FuzzyLike,
     values: Mapping[Any, Any] | None = None,
     *,
     label: str | None = None,
@@ -156,7 +157,7 @@ def membership(
     >>> sr.plotting.membership(sr.Triangular(1, 2, 4)).lines[0].get_xdata()
     array([1., 2., 2., 4.])
     """
-    number = number.to_triangular() if hasattr(number, "to_triangular") else as_fuzzy(number, "the number")
+    number = number.to_triangular() if supports(number, HasVertices) else as_fuzzy(number, "the number")
     levels = np.arange(2) if isinstance(number, Polygonal) else np.arange(21) / 20
     cuts = [as_interval(number.cut(level)) for level in levels.tolist()]
     lower, upper = np.array([[float(end) for end in evaluate(tuple(each), values)] for each in cuts]).T

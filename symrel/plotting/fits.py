@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from symrel.errors import InputError
+from symrel.fitting.result import Fit
 from symrel.plotting.canvas import axes_for
 from symrel.plotting.curves import measure
 
 _MOST_STEPS = 2000
 
 
-def fit(*fits: Any, ax: Axes | None = None) -> Axes:
+def fit(*fits: Fit, ax: Axes | None = None) -> Axes:
     """Draw the reliability of one or more results of `symrel.fit` against the data of the first.
 
     The steps are Turnbull's estimate, which is Kaplan and Meier's for right-censored data. They slope where
@@ -25,7 +24,7 @@ def fit(*fits: Any, ax: Axes | None = None) -> Axes:
     >>> [line.get_label() for line in sr.plotting.fit(result).lines]
     ['data', 'Exponential']
     """
-    if not fits or not all(hasattr(result, "ranges") for result in fits):
+    if not fits or not all(isinstance(result, Fit) for result in fits):
         raise InputError("expected one or more results of symrel.fit")
     lower, upper, counts = fits[0].ranges()
     ends = np.append(lower, upper)

@@ -11,7 +11,10 @@ import sympy as sp
 
 from symrel.algebra.exact import bind, exact
 from symrel.errors import EvaluationError, InputError
+from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.numerics.evaluation.lambdify import lambdify
+from symrel.protocols import HasVertices, supports
+from symrel.uncertainty.bounding import bounds
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.interval import Interval, as_interval
 
@@ -21,23 +24,19 @@ _NEARLY_GONE = 0.02
 
 
 def is_fuzzy(value: object) -> bool:
-    return isinstance(value, FuzzyNumber) or hasattr(value, "to_triangular")
+    return isinstance(value, FuzzyNumber) or supports(value, HasVertices)
 
 
 def cut(value: Any, level: float) -> Any:
     """The cut of a fuzzy value. Anything else is the same at every level."""
-    if hasattr(value, "to_triangular"):
+    if supports(value, HasVertices):
         value = value.to_triangular()
     return value.cut(level) if isinstance(value, FuzzyNumber) else value
 
 
 def envelope(quantity: Any, variable: sp.Symbol, grid: np.ndarray, values: Mapping[Any, Any]) -> np.ndarray:
     """The least and the greatest value of a formula or an interval along a grid, as two rows."""
-    ends = (
-        [exact(end) for end in quantity]
-        if isinstance(quantity, Interval)
-        else [exact(quantity, "the formula")]
-    )
+    ends = [exact(end, "the formula") for end in (quantity if isinstance(quantity, Interval) else [quantity])]
     rows = [row for end in ends for row in _formula(end, variable, grid, values)]
     return np.array([rows[0], rows[-1]])
 
@@ -50,8 +49,6 @@ def _formula(
     if missing := sorted(symbol.name for symbol in others - given.keys()):
         raise InputError(f"no value was given for {', '.join(missing[:10])}; a picture needs numbers")
     if any(interval.width != 0 for interval in given.values()):
-        from symrel.numerics.evaluation.evaluate import evaluate
-        from symrel.uncertainty.bounding import bounds
 
         def extremes(x: float) -> Any:
             return tuple(evaluate(bounds(formula, given | {variable: (x, x)}, tolerance=_TOLERANCE)))

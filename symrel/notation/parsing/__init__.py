@@ -1,1 +1,4 @@
-"""The stages of reading a formula: pieces, tokens, a tree, and SymPy objects."""
+"""One grammar for LaTeX and plain text. Start at `statement`, which runs the stages.
+
+`latex_tokens` and `text_tokens` make tokens, `grammar` makes a tree of them, and `builder` a SymPy object.
+"""

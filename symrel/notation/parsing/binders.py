@@ -109,9 +109,7 @@ def series(
     subscripted = [n for n in scope.names_in(nodes) if name.key in indices(n) and not scope.declared.has(n)]
     if (subscripted or conditions) and all(end.is_Integer for end in ends):
         if ends[1] - ends[0] >= MAX_WRITTEN_OUT:
-            raise scope.source.limit(
-                f"at most {MAX_WRITTEN_OUT:,} subscripted terms are written out", word.start
-            )
+            raise builder.limit(f"at most {MAX_WRITTEN_OUT:,} subscripted terms are written out", word)
         terms = []
         for k in range(ends[0], ends[1] + 1):
             with scope.binding(name, sp.Integer(k)):
@@ -120,7 +118,7 @@ def series(
         value = builder.compute(word, sizes.multiply if is_product else sizes.add, terms)
     else:
         if is_product and all(end.is_Integer for end in ends) and ends[1] - ends[0] >= MAX_FACTORS:
-            raise scope.source.limit(f"a product is limited to {MAX_FACTORS:,} factors", word.start)
+            raise builder.limit(f"a product is limited to {MAX_FACTORS:,} factors", word)
         k, summand = variables.bind(builder, word, term if conditions else body, ends, whole=True)
         value = builder.compute(word, sp.Product if is_product else sp.Sum, summand, (k, *ends))
     return value

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -18,7 +17,7 @@ from symrel.notation.parsing import binders, calls, functions, sizes
 from symrel.notation.parsing.enumerations import COUNTING, being_whole
 from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, first_word, kind, leaves, lone
 from symrel.notation.parsing.scope import CONSTANTS, Scope
-from symrel.notation.source import MAX_SECONDS, MAX_WORK
+from symrel.notation.source import MAX_COMPARISONS, MAX_WORK
 
 RELATIONS = {"=": sp.Eq, "≈": sp.Eq, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "!=": sp.Ne}
 _PAIRS = {"(": ")", "[": "]", "{": "}", r"\{": r"\}"}
@@ -28,15 +27,7 @@ _FENCES = {
     (r"\lfloor", r"\rfloor"): "floor",
     (r"\lceil", r"\rceil"): "ceiling",
 }
-_REFUSALS = (
-    ValueError,
-    TypeError,
-    IndexError,
-    ArithmeticError,
-    NotImplementedError,
-    BasePolynomialError,
-    NoConvergence,
-)
+_REFUSALS = (ValueError, TypeError, IndexError, ArithmeticError, NotImplementedError)
 # These take in the items that follow them.
 _READERS = {
     "function": calls.application,
@@ -50,8 +41,7 @@ _JOINERS = ("TIMES", "SLASH", "SIGN")
 class Builder:
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
-        self.work = 0
-        self.deadline = time.thread_time() + MAX_SECONDS
+        self.work = self.comparisons = 0
         self.used_definitions: set[str] = set()
         self._defining: list[str] = []
         self._defined: dict[Any, tuple[sp.Expr, int]] = {}
@@ -61,28 +51,31 @@ class Builder:
 
     def compute(self, node: SyntaxNode, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call SymPy, and give whatever goes wrong the node's place."""
-        if time.thread_time() > self.deadline:
-            raise self.scope.source.limit(
-                f"reading has taken over {MAX_SECONDS} seconds", first_word(node).start
-            )
         try:
             value = function(*arguments)
         except sizes.NumberTooLarge as error:
-            raise self.scope.source.limit(str(error), first_word(node).start) from None
+            raise self.limit(str(error), node) from None
         except SymrelError:
             raise
-        except _REFUSALS as error:
+        except (*_REFUSALS, BasePolynomialError, NoConvergence) as error:
             raise self.error(f"this has no value: {str(error).strip()[:200]}", node) from None
         if value is sp.nan or value is sp.zoo or isinstance(value, sp.AccumBounds) or sp.zoo in value.args:
             raise self.error("this is undefined, as 1/0 is", node)
         return value
 
+    def limit(self, problem: str, node: SyntaxNode) -> SymrelError:
+        return self.scope.source.limit(problem, first_word(node).start)
+
+    def call(self, node: SyntaxNode, name: str, *arguments: sp.Expr) -> sp.Expr:
+        """The value of a listed function."""
+        self.comparisons += len(arguments) * (len(arguments) - 1)
+        self.charge(0, node)
+        return self.compute(node, functions.call, name, arguments)
+
     def charge(self, work: int, node: SyntaxNode) -> None:
         self.work += work
-        if self.work > MAX_WORK:
-            raise self.scope.source.limit(
-                "written out in full, the formula is too large", first_word(node).start
-            )
+        if self.work > MAX_WORK or self.comparisons > MAX_COMPARISONS:
+            raise self.limit("written out in full, the formula is too large", node)
 
     def value(self, node: SyntaxNode) -> sp.Expr:
         self.charge(1, node)
@@ -176,10 +169,7 @@ class Builder:
             inside = lone(elements(base)[0])
             inverse = head is not left and [word.value for word in leaves(left)[-2:]] == ["-", "1"]
             is_word = len(head.children[0].value.base) > 1 and head.children[0].value.base not in GREEK_NAMES
-            if (inverse or is_word or kind(inside) in ("name", "number")) and base.children[0].value in (
-                "(",
-                "[",
-            ):
+            if (inverse or is_word or kind(inside) in ("name", "number")) and base.children[0].value in "([":
                 name = head.children[0].value.key
                 raise self.error(
                     f"{name} may be a function or a factor; declare it in functions or symbols", left
@@ -205,7 +195,7 @@ class Builder:
         if fence is None:
             self.check_pair(node)
         value = self.value(self.only(node))
-        return self.compute(node, functions.call, fence, [value]) if fence else value
+        return self.call(node, fence, value) if fence else value
 
     def check_pair(self, bracket: SyntaxNode) -> None:
         opener, _, closer = bracket.children
@@ -244,15 +234,13 @@ class Builder:
     def _over(self, node: SyntaxNode) -> sp.Expr:
         top, bar, bottom = node.children
         if bar.value == r"\choose":
-            return self.compute(node, functions.call, "binomial", [self.value(top), self.value(bottom)])
+            return self.call(node, "binomial", self.value(top), self.value(bottom))
         return self.compute(
             node, sizes.multiply, [self.value(top), self._reciprocal(self.value(bottom), bottom)]
         )
 
     def _binomial(self, node: SyntaxNode) -> sp.Expr:
-        return self.compute(
-            node, functions.call, "binomial", [self.value(part) for part in node.children[1:]]
-        )
+        return self.call(node, "binomial", *map(self.value, node.children[1:]))
 
     def _root(self, node: SyntaxNode) -> sp.Expr:
         _, order, radicand = node.children
@@ -276,7 +264,7 @@ class Builder:
             return self.compute(node, sizes.power, value, self.value(node.children[1]))
         if kind(node.children[0]) == "factorial":
             raise self.error("a double factorial is not read", node.children[1])
-        return self.compute(node, functions.call, "factorial", [value])
+        return self.call(node, "factorial", value)
 
     def _exponent(self, node: SyntaxNode) -> sp.Expr:
         return self.product(node.children)
@@ -342,10 +330,8 @@ class Builder:
     def _comparison(self, left: SyntaxNode, sign: Word, right: SyntaxNode) -> Any:
         x, span = self.compute(left, sizes.check_degree, self.value(left)), lone(right)
         if sign.value == "in" and kind(span) == "bracket":
-            values, ends = (
-                [self.value(part) for part in elements(span)],
-                span.children[0].value + span.children[2].value,
-            )
+            values = [self.value(part) for part in elements(span)]
+            ends = span.children[0].value + span.children[2].value
             if ends == 2 * COUNTING:
                 return self._counted(x, values, sign)
             if ends == r"\{\}":

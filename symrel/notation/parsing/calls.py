@@ -46,7 +46,7 @@ def _arguments(builder: Builder, word: Word, bracket: SyntaxNode) -> list[sp.Exp
 def _applied(builder: Builder, word: Word, name: str | Name, arguments: list[sp.Expr]) -> sp.Expr:
     if isinstance(name, Name):
         return builder.scope.applied(word, arguments)
-    return builder.compute(word, functions.call, name, arguments)
+    return builder.call(word, name, *arguments)
 
 
 def application(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple[sp.Expr, int]:

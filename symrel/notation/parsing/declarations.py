@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from difflib import SequenceMatcher
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
@@ -15,11 +15,14 @@ from symrel.errors import InputError
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import Name, parse_name
 
+# Names in one string, or SymPy symbols and functions, or a list of either.
+Names: TypeAlias = str | sp.Expr | UndefinedFunction | Iterable[str | sp.Expr | UndefinedFunction] | None
+
 
 class Declarations:
     """A symbol is kept as the caller's own object, or as its name when only that was given."""
 
-    def __init__(self, symbols: Any, functions: Any) -> None:
+    def __init__(self, symbols: Names, functions: Names) -> None:
         self.symbols: dict[str, list[sp.Symbol | str]] = {}
         self.arrays: dict[str, sp.IndexedBase] = {}
         self.functions: dict[str, UndefinedFunction] = {}

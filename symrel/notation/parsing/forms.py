@@ -9,24 +9,13 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symrel.notation.parsing import binders, variables
+from symrel.notation.parsing.functions import USAGES
 from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, kind, lone
 from symrel.notation.parsing.variables import variable
 
 if TYPE_CHECKING:
     from symrel.notation.parsing.builder import Builder
 
-_USAGE = {
-    "Integral": "Integral(f, (x, a, b))",
-    "Sum": "Sum(f, (k, a, b))",
-    "Product": "Product(f, (k, a, b))",
-    "Limit": "Limit(f, x, a), with a last argument of 1 or -1 for one side and 0 for both",
-    "Derivative": "Derivative(f, x) or Derivative(f, (x, n))",
-    "Piecewise": "Piecewise((value, condition), ...)",
-    "RootSum": "RootSum(polynomial, Lambda(x, f))",
-    "Root": "Root(Lambda(x, g), a, b)",
-    "CRootOf": "CRootOf(Lambda(x, polynomial), index)",
-    "RootOf": r"\operatorname{RootOf}(x \mapsto polynomial, index)",
-}
 _SIDES = {1: "+", -1: "-", 0: "+-"}
 
 
@@ -56,7 +45,7 @@ def form(builder: Builder, word: Word, arguments: Sequence[SyntaxNode]) -> sp.Ex
             )
         case "CRootOf" | "RootOf", [[function], [index]] if found := _function(builder, function):
             return variables.indexed_root(builder, found[0], partial(value, found[1]), value(index))
-    usage = _USAGE.get(word.value)
+    usage = USAGES.get(word.value)
     raise builder.error(f"write this as {usage}" if usage else "a value is expected here", word)
 
 
@@ -87,7 +76,7 @@ def _nested(
         return builder.value(body)
     *inner, (x, *limits) = ranges
     if len(limits) != 2 and (limits or word.value != "Integral"):
-        raise builder.error(f"write this as {_USAGE[word.value]}", word)
+        raise builder.error(f"write this as {USAGES[word.value]}", word)
     name, ends = variable(builder, x), tuple(map(builder.value, limits))
     if word.value == "Integral":
         return variables.integral(builder, name, lambda: _nested(builder, word, body, inner), ends)

@@ -126,21 +126,19 @@ INVERSES = {name[1:]: name for name in _INVERSE} | {"erf": "erfinv", "erfc": "er
 # These may stand without brackets, as in \ln x and \cosh \omega t.
 PREFIXES = frozenset([*_CIRCULAR, *(name for name in FUNCTIONS if name.startswith("ar")), "exp", "log", "ln"])
 # These take more than values: a variable to bind, or conditions.
-FORMS = frozenset(
-    [
-        "Integral",
-        "Sum",
-        "Product",
-        "Limit",
-        "Derivative",
-        "Piecewise",
-        "RootSum",
-        "CRootOf",
-        "Root",
-        "Eq",
-        "Ne",
-    ]
-)
+USAGES = {
+    "Integral": "Integral(f, (x, a, b))",
+    "Sum": "Sum(f, (k, a, b))",
+    "Product": "Product(f, (k, a, b))",
+    "Limit": "Limit(f, x, a), with a last argument of 1 or -1 for one side and 0 for both",
+    "Derivative": "Derivative(f, x) or Derivative(f, (x, n))",
+    "Piecewise": "Piecewise((value, condition), ...)",
+    "RootSum": "RootSum(polynomial, Lambda(x, f))",
+    "Root": "Root(Lambda(x, g), a, b)",
+    "CRootOf": "CRootOf(Lambda(x, polynomial), index)",
+    "RootOf": r"\operatorname{RootOf}(x \mapsto polynomial, index)",
+}
+FORMS = frozenset(["Eq", "Ne", *USAGES.keys() - {"RootOf"}])
 _ANY_SIZE = frozenset(
     ["log", "ln", "log10", "log2", "sqrt", "abs", "Abs", "min", "Min", "max", "Max", "sign"]
 )

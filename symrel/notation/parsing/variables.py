@@ -38,13 +38,7 @@ def bind(
     if ends and not whole and all(end.is_extended_nonnegative for end in ends):
         sound = sp.Symbol(label, positive=True)
     else:
-        sound = (
-            sp.Symbol(label, integer=True)
-            if whole
-            else sp.Symbol(label, real=True)
-            if ends
-            else sp.Symbol(label)
-        )
+        sound = sp.Symbol(label, **{"integer": True} if whole else {"real": True} if ends else {})
     wanted = declared if isinstance(declared, sp.Symbol) else sound
     if wanted.assumptions0.items() <= sound.assumptions0.items():
         sound = wanted

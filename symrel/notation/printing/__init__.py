@@ -1,1 +1,1 @@
-"""The stages of writing a formula: order, names, LaTeX, widths and line breaks."""
+"""Formulas as a journal prints them. Start at `printer`; `order` sorts terms and `breaking` cuts lines."""

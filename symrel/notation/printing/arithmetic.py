@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any
+from typing import Any, Protocol
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -20,9 +20,20 @@ from symrel.notation.names import Name, parse_name
 from symrel.notation.printing import order
 from symrel.notation.printing.numbers import decimal_digits, whole_digits
 from symrel.notation.printing.widths import CLOSE_MARK, GAP, OPEN_MARK, measure
+from symrel.protocols import supports
 
 _IS_TALL = re.compile(r"\\(frac|sum|prod|int|lim|binom|sqrt|begin|left)|\^")
 _WORD = re.compile(r"\\(text|mathrm)\{[^}]{2}")
+
+
+class PrintsItself(Protocol):
+    """What has SymPy's hook for LaTeX."""
+
+    def _latex(self, printer: Any) -> str: ...
+
+
+class _Array(Protocol):
+    def tolist(self) -> Any: ...
 
 
 def bracketed(text: str, left: str = "(", right: str = ")") -> str:
@@ -71,13 +82,11 @@ class ArithmeticPrinter(LatexPrinter):
             if known := self.abbreviated.get(expr) or self.constants.get(expr):
                 return known
             return str(super()._print(expr, **options))
-        if hasattr(expr, "_latex"):
+        if supports(expr, PrintsItself):
             return str(expr._latex(self))
         if isinstance(expr, numbers.Rational) and not isinstance(expr, bool):
             return self._print(exact(expr))
-        if hasattr(expr, "_mpf_") or (
-            isinstance(expr, numbers.Real | Decimal) and not isinstance(expr, bool)
-        ):
+        if isinstance(expr, numbers.Real | Decimal) and not isinstance(expr, bool):
             return self._print_Float(expr)
         if isinstance(expr, Mapping):
             return bracketed(
@@ -90,7 +99,7 @@ class ArithmeticPrinter(LatexPrinter):
             )
         if isinstance(expr, sp.MatrixBase):
             return str(super()._print(expr))
-        return self._print(expr.tolist()) if hasattr(expr, "tolist") else math_text(expr)
+        return self._print(expr.tolist()) if supports(expr, _Array) else math_text(expr)
 
     def _listed(self, values: Iterable[Any]) -> str:
         return ", ".join(map(self._print, values))

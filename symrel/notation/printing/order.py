@@ -158,7 +158,9 @@ def _typical(expr: sp.Expr) -> float:
 
 def between(conditions: Sequence[Any]) -> tuple[Any, Any] | None:
     """Two inequalities that join up as a < x < b, in that order."""
-    if len(conditions) != 2 or not all(hasattr(condition, "lts") for condition in conditions):
+    if len(conditions) != 2 or not all(
+        isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge) for condition in conditions
+    ):
         return None
     return next(
         ((first, second) for first, second in permutations(conditions) if first.gts == second.lts), None

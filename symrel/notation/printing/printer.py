@@ -11,9 +11,10 @@ from sympy.core.function import AppliedUndef
 
 from symrel.notation.names import parse_name
 from symrel.notation.printing import order
-from symrel.notation.printing.arithmetic import ArithmeticPrinter, bracketed
+from symrel.notation.printing.arithmetic import ArithmeticPrinter, PrintsItself, bracketed
 from symrel.notation.printing.symbols import over_roots
 from symrel.notation.printing.widths import measure
+from symrel.protocols import supports
 
 _COMMANDS = {
     "log": "ln",
@@ -24,15 +25,8 @@ _COMMANDS = {
     "Max": "max",
 } | {name: name for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")}
 _OPERATOR_NAMES = {"beta": "B", "sign": "sgn", "LambertW": "W"}
-_UPRIGHT = {"erf", "erfc", "erfi", "erfinv", "erfcinv", "Ei", "loggamma", "Heaviside"} | {
-    "sech",
-    "csch",
-    "asinh",
-    "acosh",
-    "atanh",
-    "acoth",
-    "acot",
-}
+_UPRIGHT = {"erf", "erfc", "erfi", "erfinv", "erfcinv", "Ei", "loggamma", "Heaviside"}
+_UPRIGHT |= {"sech", "csch", "asinh", "acosh", "atanh", "acoth", "acot"}
 # SymPy prints these as a bar and as scripts, which would read back as a name or a power.
 _UPRIGHT |= {"conjugate", "RisingFactorial", "FallingFactorial"}
 _FENCES = {"Abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor "), "ceiling": (r"\lceil ", r"\rceil ")}
@@ -62,7 +56,7 @@ class JournalPrinter(ArithmeticPrinter):
         name, arguments = type(expr).__name__, expr.args
         if isinstance(expr, AppliedUndef):
             return parse_name(name).latex + bracketed(self._listed(arguments))
-        if hasattr(expr, "_latex"):
+        if supports(expr, PrintsItself):
             return None
         if name in _FENCES:
             return rf"\left{_FENCES[name][0]}{self._print(arguments[0])}\right{_FENCES[name][1]}"

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 from symrel.algebra.exact import exact
 from symrel.errors import InputError
+from symrel.protocols import FilePath, Substitution
 from symrel.readers.galileo import read_galileo
 from symrel.readers.open_psa import read_open_psa
-from symrel.readers.text import FilePath, file_name, read_text
+from symrel.readers.text import file_name, read_text
 from symrel.systems.fault_tree import FaultTree
 
 
@@ -17,7 +17,7 @@ def read_fault_tree(
     path: FilePath,
     top: str | None = None,
     encoding: str | None = None,
-    parameters: Mapping[Any, Any] | None = None,
+    parameters: Substitution | None = None,
 ) -> FaultTree:
     """The fault tree in an Open-PSA MEF XML file or a static Galileo file; the content tells which.
 

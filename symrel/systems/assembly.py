@@ -2,31 +2,88 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
+from symrel.distributions.base import Distribution
+from symrel.distributions.fuzzy_lifetime import FuzzyLifetime
 from symrel.errors import InputError, LimitError
 from symrel.systems.bdd.circuit import Circuit
 from symrel.systems.bdd.diagram import FALSE, TRUE
-from symrel.systems.components import Component, as_part
-
-if TYPE_CHECKING:
-    from symrel.systems.system import System
+from symrel.systems.components import Component, Varying, as_part, unchecked
+from symrel.uncertainty.fuzzy import FuzzyNumber
+from symrel.uncertainty.interval import Interval
 
 MAX_PARTS = 1_000_000
 
+# Gives the literal for "the system works" from those of its parts.
+Wiring = Callable[[Circuit, list[int]], int]
 
-def is_system(value: object) -> bool:
-    return hasattr(value, "_wiring")
+
+class Census(NamedTuple):
+    """What passes up from the parts, so that building on a system never walks it again."""
+
+    size: int
+    # How many parts have no name, and so are new at each use.
+    bare: int
+    timed: bool
+    # Whether no part is named or imprecise.
+    plain: bool
+    fuzzy: FuzzyLifetime | None
+
+
+class Composite:
+    """Parts, and the wiring that joins them: the side of a System that says how it was built."""
+
+    kind: str
+    parts: tuple[Any, ...]
+    _wiring: Wiring
+    _layout: dict[str, Any]
+    _labels: dict[int, str]
+    _census: Census
+
+    @property
+    def layout(self) -> Mapping[str, Any]:
+        """What joins the parts: `k`, the `paths`, or `edges` and `nodes`. Parts are given by position."""
+        return MappingProxyType(self._layout)
+
+
+def composite(
+    cls: Any, kind: str, parts: Sequence[Any], wiring: Wiring, layout: Mapping[str, Any], labels: Any = None
+) -> Any:
+    """A system of the class `cls`, from checked parts. `labels` names bare parts by their positions."""
+    system = object.__new__(cls)
+    system.kind, system.parts, system._wiring = kind, tuple(parts), wiring
+    system._layout, system._labels = dict(layout), labels or {}
+    sizes, bare, timed, plain, fuzzy = zip(*map(census, parts), strict=True)
+    first = next((each for each in fuzzy if each is not None), None)
+    system._census = Census(sum(sizes), sum(bare), any(timed), all(plain), first)
+    return system
+
+
+def census(part: Any) -> Census:
+    if isinstance(part, Composite):
+        return part._census
+    if isinstance(part, Component):
+        size, _, timed, _, fuzzy = census(part.part)
+        return Census(size, 0, timed, False, fuzzy)
+    if isinstance(part, FuzzyLifetime):
+        return Census(1, 1, False, False, part)
+    return Census(1, 1, isinstance(part, Distribution | Varying), not is_imprecise(part), None)
+
+
+def is_imprecise(part: Any) -> bool:
+    return isinstance(part, Interval | FuzzyNumber)
 
 
 def inside(value: Any) -> tuple[Any, ...]:
     """What a system or a Component directly holds."""
     if isinstance(value, Component):
         return (value.part,)
-    return value.parts if is_system(value) else ()
+    return value.parts if isinstance(value, Composite) else ()
 
 
 class Assembly:
@@ -35,17 +92,18 @@ class Assembly:
     A Component that holds a system counts as one part, unless that system names parts of its own.
     """
 
-    def __init__(self, system: System) -> None:
-        if system._bare > MAX_PARTS:
-            raise LimitError(f"the system has {system._bare:,} independent parts; the limit is {MAX_PARTS:,}")
+    def __init__(self, system: Composite) -> None:
+        if (bare := census(system).bare) > MAX_PARTS:
+            raise LimitError(f"the system has {bare:,} independent parts; the limit is {MAX_PARTS:,}")
         self.circuit, self._network = Circuit(), system.kind == "network" and dict(system.layout)
+        self.timed = census(system).timed
         self.named: dict[str, Component] = {}
         self._leaves: list[tuple[Component, str]] = []
         self._literals: dict[int, int] = {}
         self.root, self._inputs = self._wired(system)
         self.leaves = self._labelled()
 
-    def _wired(self, system: System) -> tuple[int, list[int]]:
+    def _wired(self, system: Composite) -> tuple[int, list[int]]:
         """The literals of the system, and of its own parts."""
         frames: list[tuple[Any, list[int]]] = [(system, [])]
         while True:
@@ -60,9 +118,9 @@ class Assembly:
                     inputs.append(literal)
                 continue
             frames.pop()
-            literal = owner._wiring(self.circuit, inputs) if is_system(owner) else inputs[0]
+            literal = owner._wiring(self.circuit, inputs) if isinstance(owner, Composite) else inputs[0]
             # Each use of a system makes its bare parts anew.
-            if isinstance(owner, Component) or not owner._bare:
+            if not census(owner).bare:
                 self._literals[id(owner)] = literal
             if not frames:
                 return literal, inputs
@@ -72,17 +130,17 @@ class Assembly:
         """The literal for "the part works", or None if the part has to be opened first."""
         if id(part) in self._literals:
             return self._literals[id(part)]
-        if is_system(part):
+        if isinstance(part, Composite):
             return None
         if not isinstance(part, Component):
-            self._leaves.append((Component._trusted("", part), owner._labels.get(place, "")))
+            self._leaves.append((unchecked(Component, "", part), owner._labels.get(place, "")))
             return self.circuit.part()
         if part.name and self.named.setdefault(part.name, part) is not part:
             raise InputError(
                 f"two different parts are named {part.name!r}; "
                 "use one object in both places if it is one part, or else give each its own name"
             )
-        if is_system(part.part) and not part.part._plain:
+        if isinstance(part.part, Composite) and not census(part.part).plain:
             return None
         if isinstance(part.part, bool):
             return FALSE if part.part else TRUE
@@ -98,7 +156,7 @@ class Assembly:
                     number += 1
                     label = f"#{number}"
                 taken.add(label)
-                leaf = leaf._trusted(label, leaf.part)
+                leaf = unchecked(type(leaf), label, leaf.part)
             leaves.append(leaf)
         return leaves
 
@@ -149,8 +207,8 @@ def unknown(name: str, known: Iterable[str]) -> InputError:
     return InputError(f"the system has no part named {name!r}; {hint}")
 
 
-def bottom_up(root: Any, closed: Callable[[Any], bool] = lambda _: False) -> Iterator[Any]:
-    """Everything under `root`, each object once and after what it holds. Closed objects are not opened."""
+def bottom_up(root: Any, inputs: Callable[[Any], Sequence[Any]]) -> Iterator[Any]:
+    """Everything under `root`, each object once and after its inputs."""
     seen: set[int] = set()
     waiting = [(root, False)]
     while waiting:
@@ -160,14 +218,13 @@ def bottom_up(root: Any, closed: Callable[[Any], bool] = lambda _: False) -> Ite
         elif id(value) not in seen:
             seen.add(id(value))
             waiting.append((value, True))
-            if not closed(value):
-                waiting += [(part, False) for part in reversed(inside(value))]
+            waiting += [(part, False) for part in reversed(inputs(value))]
 
 
-def rebuilt(system: System, replacements: dict[int, Any]) -> System:
+def rebuilt(system: Composite, replacements: dict[int, Any]) -> Any:
     """The system with some of the objects in it, given by their `id`, replaced. What was shared stays so."""
     new = dict(replacements)
-    for value in bottom_up(system, lambda value: id(value) in replacements):
+    for value in bottom_up(system, lambda value: () if id(value) in replacements else inside(value)):
         held = inside(value)
         if id(value) not in new and any(id(part) in new for part in held):
             new[id(value)] = holding(value, [new.get(id(part), part) for part in held])
@@ -177,40 +234,36 @@ def rebuilt(system: System, replacements: dict[int, Any]) -> System:
 def holding(value: Any, parts: list[Any]) -> Any:
     """A system or a Component like `value` that holds other parts."""
     if isinstance(value, Component):
-        return value._trusted(value.name, parts[0])
-    system = object.__new__(type(value))
-    system._set(value.kind, tuple(parts), value._wiring, value.layout, value._labels)
-    return system
+        return unchecked(type(value), value.name, parts[0])
+    return composite(type(value), value.kind, parts, value._wiring, value.layout, value._labels)
 
 
-def packed(system: System) -> list[tuple[Any, list[int]]]:
+def packed(system: Composite) -> list[tuple[Any, list[int]]]:
     """The system as rows that refer to earlier rows, which pickle does not have to recurse through."""
     rows: list[tuple[Any, list[int]]] = []
     place: dict[int, int] = {}
 
-    def is_whole(value: Any) -> bool:
-        return isinstance(value, Component) and not is_system(value.part)
+    def opened(value: Any) -> tuple[Any, ...]:
+        return () if isinstance(value, Component) and not isinstance(value.part, Composite) else inside(value)
 
-    for value in bottom_up(system, is_whole):
+    for value in bottom_up(system, opened):
         place[id(value)] = len(rows)
-        held = [] if is_whole(value) else [place[id(part)] for part in inside(value)]
-        if is_system(value):
-            value = (type(value), value.kind, value._wiring, dict(value.layout), value._labels)
+        held = [place[id(part)] for part in opened(value)]
+        if isinstance(value, Composite):
+            value = (type(value), value.kind, value._wiring, value._layout, value._labels)
         elif held:
             value = holding(value, [None])
         rows.append((value, held))
     return rows
 
 
-def unpacked(rows: list[tuple[Any, list[int]]]) -> System:
+def unpacked(rows: list[tuple[Any, list[int]]]) -> Any:
     """The inverse of `packed`."""
     values: list[Any] = []
     for value, held in rows:
         parts = [values[place] for place in held]
         if isinstance(value, tuple):
-            cls, kind, *rest = value
-            value = object.__new__(cls)
-            value._set(kind, tuple(parts), *rest)
+            value = composite(value[0], value[1], parts, *value[2:])
         elif parts:
             value = holding(value, parts)
         values.append(value)

@@ -12,13 +12,14 @@ from symrel.algebra.powers import power, put
 from symrel.distributions.base import Distribution
 from symrel.distributions.families.exponential import Exponential
 from symrel.errors import InputError
-from symrel.systems.components import Component, Varying, text
-from symrel.systems.states import needs_time
+from symrel.protocols import ExprLike
+from symrel.systems.assembly import census
+from symrel.systems.components import Component, PartLike, Varying, of_failure, text, unchecked
 from symrel.systems.structures import read_parts, series
 from symrel.systems.system import System
 
 
-def common_cause(parts: Iterable[Any], beta: Any, name: str = "") -> tuple[System, ...]:
+def common_cause(parts: Iterable[PartLike], beta: ExprLike, name: str = "") -> tuple[System, ...]:
     """Parts that are alike, remade so that a share `beta` of their failures strikes all of them at once.
 
     Each returned part is the series of its own cause and the shared one, and goes into structures and
@@ -34,7 +35,7 @@ def common_cause(parts: Iterable[Any], beta: Any, name: str = "") -> tuple[Syste
     """
     beta = checks.probability(beta, "beta")
     members = read_parts(parts, "common_cause")
-    members = [each if isinstance(each, Component) else Component._trusted("", each) for each in members]
+    members = [each if isinstance(each, Component) else unchecked(Component, "", each) for each in members]
     first = members[0]
     for member in members:
         if _description(member) != _description(first):
@@ -45,15 +46,15 @@ def common_cause(parts: Iterable[Any], beta: Any, name: str = "") -> tuple[Syste
     if len(set(members)) < len(members):
         raise InputError("a Component appears twice in common_cause; give each part its own name")
     name = name or ("+".join(each.name for each in members) if all(each.name for each in members) else "")
-    own, shared = _share(first, 1 - beta), first._trusted(str(name), _share(first, beta))
-    return tuple(series(first._trusted(member.name, own), shared) for member in members)
+    own, shared = _share(first, 1 - beta), unchecked(type(first), str(name), _share(first, beta))
+    return tuple(series(unchecked(type(first), member.name, own), shared) for member in members)
 
 
 def _description(member: Component) -> Any:
     part = member.part
     if isinstance(part, sp.Expr):
-        return 1 - part if member._of_failure else part
-    if isinstance(part, Distribution) and needs_time(part) and getattr(part, "_plain", True):
+        return 1 - part if of_failure(member) else part
+    if isinstance(part, Distribution) and census(part).timed and census(part).plain:
         return part.reliability(_TIME)
     if isinstance(part, Varying):
         return part.at(_TIME)
@@ -72,7 +73,7 @@ def _share(member: Component, share: sp.Expr) -> Any:
     if isinstance(part, Varying):
         return Varying(share * part.formula, part.time)
     if isinstance(part, sp.Expr):
-        return share * part if member._of_failure else 1 - share * (1 - part)
+        return share * part if of_failure(member) else 1 - share * (1 - part)
     if isinstance(part, Exponential) and share.is_positive and share.is_number:
         return Exponential(rate=share * part.rate)
     return _HazardShare(part, share)
@@ -98,7 +99,10 @@ class _HazardShare(Distribution):
         return self._law, self._share
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
-        return _HazardShare(self._law._replace(mapping), put(self._share, mapping))
+        return _HazardShare(
+            self._law.subs({x: mapping[x] for x in self._law.free_symbols & set(mapping)}),
+            put(self._share, mapping),
+        )
 
     def __repr__(self) -> str:
         return f"<{text(self._share)} of the hazard of {self._law!r}>"

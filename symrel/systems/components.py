@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import sympy as sp
 
@@ -11,11 +11,16 @@ from symrel.algebra import checks
 from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
 from symrel.distributions.base import Distribution
+from symrel.distributions.fuzzy_lifetime import FuzzyLifetime
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.notation.escaping import math_text
+from symrel.protocols import ExprLike, FuzzyLike, SymbolLike
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.interval import Interval, as_interval
+
+PartLike: TypeAlias = "Component | Distribution | FuzzyLifetime | ExprLike | FuzzyLike"
+_Named = TypeVar("_Named", bound="Component")
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -35,15 +40,14 @@ class Component(Displayed):
     name: str
     part: Any
 
-    # Whether a probability in `part` is that of failing.
     _of_failure: ClassVar[bool] = False
 
-    def __init__(self, name: object, part: object) -> None:
+    def __init__(self, name: SymbolLike | int, part: PartLike) -> None:
         if not isinstance(name, str | int | sp.Symbol) or not str(name).strip():
             kind = type(self).__name__
             raise InputError(f"a name must be text, not {name!r}; write {kind}('pump', ...)")
-        object.__setattr__(self, "name", str(name))
-        object.__setattr__(self, "part", self._read(part))
+        vars(self)["name"] = str(name)
+        vars(self)["part"] = self._read(part)
 
     def _read(self, part: object) -> Any:
         if isinstance(part, Component):
@@ -52,17 +56,25 @@ class Component(Displayed):
 
     @classmethod
     def _trusted(cls, name: str, part: Any) -> Any:
-        """A Component from a part that is known to be valid. With an empty name, its system numbers it."""
-        self = object.__new__(cls)
-        object.__setattr__(self, "name", name)
-        object.__setattr__(self, "part", part)
-        return self
+        return unchecked(cls, name, part)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.name!r}, {text(self.part)})"
 
     def _latex(self, printer: Any) -> str:
         return math_text(self.name) if self.name else str(printer._print(self.part))
+
+
+def unchecked(kind: type[_Named], name: str, part: Any) -> _Named:
+    """A Component from a part that is known to be valid. With an empty name, its system numbers it."""
+    component = object.__new__(kind)
+    vars(component).update(name=name, part=part)
+    return component
+
+
+def of_failure(component: Component) -> bool:
+    """Whether a probability that it holds is that of failing, as an Event's is."""
+    return component._of_failure
 
 
 @dataclass(frozen=True)
@@ -90,7 +102,7 @@ def as_part(value: object, name: str) -> Any:
     """Check a part, and make its numbers exact. `name` is used in errors."""
     if isinstance(value, Component | Distribution | Varying):
         return value
-    if hasattr(value, "_in_system"):
+    if isinstance(value, FuzzyLifetime):
         # A system with fuzzy lifetimes takes part as its structure, so that shared Components stay shared.
         return getattr(getattr(value, "_build", None), "__self__", value)
     if isinstance(value, FuzzyNumber | Interval | sp.Interval | tuple):
@@ -100,7 +112,7 @@ def as_part(value: object, name: str) -> Any:
         return value if isinstance(value, FuzzyNumber) else ends
     if type(value).__name__ == "UGF":
         raise InputError(f"{name} is a UGF; a shared multi-state part is UGF(..., name=...), not a Component")
-    if isinstance(value, list | set | dict | type) or value is None or hasattr(value, "inputs"):
+    if isinstance(value, list | set | dict | type | None) or type(value).__name__ == "Gate":
         raise InputError(
             f"{name} must be a distribution, a probability, a Component or a system, not {value!r}"
         )

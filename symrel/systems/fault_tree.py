@@ -5,20 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal, get_args
 
 from symrel.algebra import checks
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.notation.escaping import math_text
+from symrel.protocols import SymbolLike
+from symrel.systems.assembly import bottom_up
 from symrel.systems.bdd.circuit import Circuit
-from symrel.systems.components import Component
-from symrel.systems.system import System, finished
+from symrel.systems.components import Component, PartLike
+from symrel.systems.system import System, assembled
 
-KINDS = ("and", "or", "atleast", "not", "xor")
+GateKind = Literal["and", "or", "atleast", "not", "xor"]
 
 # A gate's kind, k, name and inputs. An input i is part i, and ~i is the gate in row i.
-GateRow = tuple[str, int | None, str, tuple[int, ...]]
+GateRow = tuple[GateKind, int | None, str, tuple[int, ...]]
 
 
 class Event(Component):
@@ -34,7 +36,7 @@ class Event(Component):
 
     _of_failure = True
 
-    def __init__(self, name: object, probability: object) -> None:
+    def __init__(self, name: SymbolLike | int, probability: PartLike) -> None:
         super().__init__(name, probability)
 
     def _read(self, part: object) -> Any:
@@ -54,13 +56,19 @@ class Gate(Displayed):
     <Gate vote: atleast 2 of a, b, c>
     """
 
-    kind: str
+    kind: GateKind
     inputs: tuple[Any, ...]
     k: int | None
     name: str
 
-    def __init__(self, kind: str, inputs: Iterable[Any], k: int | None = None, name: str = "") -> None:
-        kind = checks.choice(kind, "a gate's kind", KINDS)
+    def __init__(
+        self,
+        kind: GateKind,
+        inputs: Iterable[Gate | Component | System],
+        k: int | None = None,
+        name: str = "",
+    ) -> None:
+        checks.choice(kind, "a gate's kind", get_args(GateKind))
         where = f"the gate {name!r}" if name else f"an {kind!r} gate" if kind[0] in "aox" else "a 'not' gate"
         members = tuple(inputs) if isinstance(inputs, Iterable) and not isinstance(inputs, str) else (inputs,)
         for member in members:
@@ -79,16 +87,14 @@ class Gate(Displayed):
             )
         if k is not None and (k := checks.whole(k, f"k of {where}", 1)) > len(members):
             raise InputError(f"{where} needs at least {k} of only {len(members)} inputs; lower k")
-        for field, value in (("kind", kind), ("inputs", members), ("k", k), ("name", str(name or ""))):
-            object.__setattr__(self, field, value)
+        vars(self).update(kind=kind, inputs=members, k=k, name=str(name or ""))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _top, _rows(self)
 
     def _described(self) -> str:
         names = [
-            getattr(each, "name", "") or f"<{each.kind}>" if hasattr(each, "kind") else each.name
-            for each in self.inputs[:8]
+            getattr(each, "name", "") or f"<{getattr(each, 'kind', 'event')}>" for each in self.inputs[:8]
         ]
         rule = f"atleast {self.k}" if self.k else self.kind
         listed = ", ".join(names) + (", ..." if self.inputs[8:] else "")
@@ -114,16 +120,15 @@ class FaultTree(System):
     199/10000
     """
 
-    def __new__(cls, top: Any) -> Any:
+    def __new__(cls, top: Gate | Component) -> Any:
         if not isinstance(top, Gate | Component):
             raise InputError(f"a fault tree's top must be a Gate or an Event, not {top!r}")
         top = top if isinstance(top, Gate) else Gate("or", [top], name=top.name)
         rows, parts = _rows(top)
-        self = super().__new__(cls)
-        self._set("fault_tree", parts, partial(_wired, rows=rows), {"name": top.name, "gates": rows}, {})
-        return finished(self)
+        layout = {"name": top.name, "gates": rows}
+        return assembled("fault_tree", parts, partial(_wired, rows=rows), layout, cls=cls)
 
-    def __init__(self, top: Any) -> None:
+    def __init__(self, top: Gate | Component) -> None:
         pass
 
     @property
@@ -137,16 +142,10 @@ def _rows(top: Gate) -> tuple[tuple[GateRow, ...], tuple[Any, ...]]:
     rows: list[GateRow] = []
     parts: list[Any] = []
     places: dict[int, int] = {}
-    waiting: list[tuple[Any, bool]] = [(top, False)]
-    while waiting:
-        item, opened = waiting.pop()
-        if opened:
+    for item in bottom_up(top, lambda each: each.inputs if isinstance(each, Gate) else ()):
+        if isinstance(item, Gate):
             places[id(item)] = ~len(rows)
             rows.append((item.kind, item.k, item.name, tuple(places[id(each)] for each in item.inputs)))
-        elif id(item) in places:
-            continue
-        elif isinstance(item, Gate):
-            waiting += [(item, True), *((each, False) for each in reversed(item.inputs))]
         else:
             places[id(item)] = len(parts)
             parts.append(item)

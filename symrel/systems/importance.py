@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal, get_args
 
 import sympy as sp
 
@@ -13,15 +13,13 @@ from symrel.algebra.integration.definite import closed_integral
 from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError
-from symrel.numerics.nodes import Quadrature
+from symrel.numerics.nodes import Computed, Quadrature
+from symrel.systems.assembly import census
 from symrel.systems.bdd.node import probability, slopes
 from symrel.systems.bdd.polynomials import is_usable, multiplied_out
-from symrel.systems.states import needs_time
+from symrel.systems.structure_function import StructureFunction
 
-if TYPE_CHECKING:
-    from symrel.systems.system import System
-
-MEASURES = (
+ImportanceMeasure = Literal[
     "birnbaum",
     "criticality",
     "fussell_vesely",
@@ -29,23 +27,25 @@ MEASURES = (
     "risk_achievement_worth",
     "risk_reduction_worth",
     "barlow_proschan",
-)
+    "raw",
+    "rrw",
+]
+MEASURES = get_args(ImportanceMeasure)[:-2]
 _SHORT = {"raw": "risk_achievement_worth", "rrw": "risk_reduction_worth"}
 
 
-def importances(system: System, parts: Sequence[int], t: object, measure: object) -> list[Any]:
+def importances(system: StructureFunction, parts: Sequence[int], t: object, measure: object) -> list[Any]:
     """One measure for the parts at these places."""
     name = "_".join(str(measure).lower().replace("–", " ").replace("-", " ").split())
     name = _SHORT.get(name, name)
     if name not in MEASURES:
         raise InputError(f"measure must be one of {', '.join(map(repr, MEASURES))}, not {measure!r}")
     if name in ("fussell_vesely", "barlow_proschan"):
-        system._require_coherent(f"the {name} measure")
+        system.require_coherent(f"the {name} measure")
     if name == "barlow_proschan":
         return _barlow_proschan(system, parts, t)
-    states = system._states(t)
-    measures = _ImportanceMeasures(system, states.works, states.fails, parts)
-    return [states.ranged(getattr(measures, name)(part)) for part in parts]
+    measures = _ImportanceMeasures(system, t, parts)
+    return [measures.states.ranged(getattr(measures, name)(part)) for part in parts]
 
 
 class _Possible:
@@ -64,11 +64,10 @@ class _Possible:
 class _ImportanceMeasures:
     """The measures at one time. Q is the system's unreliability, and p and q are a part's probabilities."""
 
-    def __init__(
-        self, system: System, works: Sequence[sp.Expr], fails: Sequence[sp.Expr], parts: Sequence[int]
-    ) -> None:
-        self.system, self.diagram, self.works, self.fails = system, system._diagram, works, fails
-        self.parts = parts
+    def __init__(self, system: StructureFunction, t: object, parts: Sequence[int]) -> None:
+        self.system, self.diagram, self.parts = system, system.diagram, parts
+        self.states = system.states(t)
+        self.works, self.fails = self.states.works, self.states.fails
 
     @cached_property
     def slopes(self) -> dict[int, sp.Expr]:
@@ -93,7 +92,7 @@ class _ImportanceMeasures:
     def fussell_vesely(self, part: int) -> sp.Expr:
         if part not in self.diagram.relevant:
             return 0 / self.risk
-        return probability(self.system._cut_sets.through(part), False, self.works, self.fails) / self.risk
+        return probability(self.system.cut_sets.through(part), False, self.works, self.fails) / self.risk
 
     def diagnostic(self, part: int) -> sp.Expr:
         return self.fails[part] * self.risk_achievement_worth(part)
@@ -109,7 +108,7 @@ class _ImportanceMeasures:
         """Q when the part is known to work, or to have failed."""
         if not self._can_fail(works) >> part & 1:
             return sp.S.Zero
-        if self.risk.is_Rational or (len(self.parts) > 1 and hasattr(self.risk, "operands")):
+        if self.risk.is_Rational or (len(self.parts) > 1 and isinstance(self.risk, Computed)):
             # Q is linear in q, so the one reverse pass serves every part.
             return self.risk + self.slopes[part] * (-self.fails[part] if works else self.works[part])
         true, false = list(self.works), list(self.fails)
@@ -133,17 +132,18 @@ class _ImportanceMeasures:
         return cache(given)
 
 
-def _barlow_proschan(system: System, parts: Sequence[int], t: object) -> list[sp.Expr]:
+def _barlow_proschan(system: StructureFunction, parts: Sequence[int], t: object) -> list[sp.Expr]:
     """∫ Birnbaum · density: the chance that a part's failure is the one that fails the system."""
-    diagram, risk = system._diagram, sp.S.One
-    if system._timed:
+    diagram, risk = system.diagram, sp.S.One
+    if system.timed:
         until = sp.oo if t is None else exact(t, "the time")
-        x = system._variable(until)
-        densities, states = _densities(system, parts, x), system._states(x)
+        symbols = (symbol for leaf in system.distinct.values() for symbol in leaf.part.free_symbols)
+        sign = "positive" if system.support[0].is_extended_nonnegative else "real"
+        x = bound_variable("x y z", until, *symbols, assumption=sign)
+        densities, states = _densities(system, parts, x), system.states(x)
         works, fails, span = states.works, states.fails, (x, system.support[0], until)
         if t is not None:
-            states = system._states(until)
-            risk = _ImportanceMeasures(system, states.works, states.fails, parts).risk
+            risk = _ImportanceMeasures(system, until, parts).risk
     else:
         x = bound_variable("p")
         works, fails, span = [x] * diagram.parts, [1 - x] * diagram.parts, (x, 0, 1)
@@ -161,14 +161,14 @@ def _barlow_proschan(system: System, parts: Sequence[int], t: object) -> list[sp
     return found
 
 
-def _densities(system: System, parts: Sequence[int], x: sp.Symbol) -> list[sp.Expr]:
-    system._require_lifetime()
-    for leaf in {id(leaf.part): leaf for leaf in system._leaves}.values():
-        if not needs_time(leaf.part) or leaf.part.discrete or leaf.part._atom() is not None:
+def _densities(system: StructureFunction, parts: Sequence[int], x: sp.Symbol) -> list[sp.Expr]:
+    system.require_lifetime()
+    for leaf in system.distinct.values():
+        if not census(leaf.part).timed or leaf.part.discrete or leaf.part._atom() is not None:
             raise InputError(
                 f"the barlow_proschan measure needs densities, and the part {leaf.name!r} has none"
             )
-    laws = [system._leaves[part].part for part in parts]
+    laws = [system.leaves[part].part for part in parts]
     return [
         sp.Piecewise((0, x < 0), (law.pdf(x), True)) if law.support[0] == 0 else law.pdf(x) for law in laws
     ]

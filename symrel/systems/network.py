@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 from symrel.errors import InputError
+from symrel.protocols import supports
 from symrel.systems.bdd.circuit import Circuit
 from symrel.systems.bdd.diagram import FALSE, TRUE, NodeTable
 from symrel.systems.bdd.frontier import connection
-from symrel.systems.components import as_part
+from symrel.systems.components import PartLike, as_part
 from symrel.systems.system import System, assembled
 
 # The networkx attributes that hold a part, unless the caller names one.
@@ -20,12 +21,16 @@ _ATTRIBUTES = ("part", "reliability", "component", "distribution", "lifetime", "
 Link = tuple[Hashable, Hashable, Any]
 
 
+class NetworkxGraph(Protocol):
+    def is_directed(self) -> bool: ...
+
+
 def network(
-    edges: Any,
+    edges: Mapping[Any, PartLike | None] | Iterable[Sequence[object]] | NetworkxGraph,
     source: Hashable,
     target: Hashable,
     directed: bool | None = None,
-    nodes: Mapping[Hashable, Any] | None = None,
+    nodes: Mapping[Any, PartLike | None] | None = None,
     attribute: str | None = None,
 ) -> System:
     """A system that works while working edges and nodes connect `source` to `target`.
@@ -47,7 +52,7 @@ def network(
     if not isinstance(nodes, Mapping | None):
         raise InputError(f"nodes must be a dict from nodes to their parts, not {nodes!r}")
     failing: dict[Hashable, Any] = {}
-    if hasattr(edges, "is_directed"):
+    if supports(edges, NetworkxGraph):
         links, failing = _from_graph(edges, attribute)
         directed = edges.is_directed() if directed is None else directed
         if directed and not edges.is_directed():

@@ -7,11 +7,9 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.algebra.exact import exact
-from symrel.distributions.base import Distribution
 from symrel.errors import InputError
-from symrel.systems.assembly import is_system
-from symrel.systems.components import Component, Varying
+from symrel.systems.assembly import census, is_imprecise
+from symrel.systems.components import Component, Varying, of_failure
 from symrel.uncertainty.bounding import bounds
 from symrel.uncertainty.extension import extend
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
@@ -21,27 +19,18 @@ from symrel.uncertainty.interval import Interval, ordered
 StateFormula = Callable[[Sequence[sp.Expr], Sequence[sp.Expr]], sp.Expr]
 
 
-def needs_time(part: Any) -> bool:
-    """Whether a part's probability depends on time."""
-    return part._timed if is_system(part) else isinstance(part, Distribution | Varying)
-
-
-def is_imprecise(part: Any) -> bool:
-    return isinstance(part, Interval | FuzzyNumber)
-
-
 class PartStates:
     """`works` and `fails` for each part at one time. A symbol stands in for an imprecise probability."""
 
-    def __init__(self, leaves: Sequence[Component], t: object = None, signed_time: bool = False) -> None:
-        self.t = None if t is None else exact(t, "the time")
+    def __init__(self, leaves: Sequence[Component], t: sp.Expr | None, signed_time: bool) -> None:
+        self.t = t
         self.works: list[sp.Expr] = []
         self.fails: list[sp.Expr] = []
         self._leaves, self._signed_time = leaves, signed_time
         self._stand_ins: dict[int, sp.Symbol] = {}
         known: dict[tuple[int, bool], tuple[sp.Expr, sp.Expr]] = {}
         for place, leaf in enumerate(leaves):
-            key = id(leaf.part), leaf._of_failure
+            key = id(leaf.part), of_failure(leaf)
             if is_imprecise(leaf.part):
                 self._stand_ins[place] = sp.Dummy(leaf.name, nonnegative=True)
                 known[key] = _sides(leaf, self._stand_ins[place])
@@ -58,7 +47,7 @@ class PartStates:
         part, t = leaf.part, self.t
         if isinstance(part, sp.Expr):
             return _sides(leaf, part)
-        if t is None and needs_time(part):
+        if t is None and census(part).timed:
             raise InputError(f"the part {leaf.name!r} depends on time; give a time, as in reliability(t)")
         if isinstance(part, Varying):
             return _sides(leaf, part.at(t))
@@ -98,7 +87,7 @@ class PartStates:
                 for place, cut in zip(self._stand_ins, cuts, strict=True):
                     leaf = self._leaves[place]
                     works[place], fails[place] = _sides(
-                        leaf, cut.lower if best == leaf._of_failure else cut.upper
+                        leaf, cut.lower if best == of_failure(leaf) else cut.upper
                     )
                 ends.append(formula(works, fails))
             return ordered(*(ends if rising else reversed(ends)))
@@ -109,4 +98,4 @@ class PartStates:
 
 
 def _sides(leaf: Component, probability: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    return (1 - probability, probability) if leaf._of_failure else (probability, 1 - probability)
+    return (1 - probability, probability) if of_failure(leaf) else (probability, 1 - probability)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import sympy as sp
 
@@ -13,12 +13,12 @@ from symrel.errors import InputError
 from symrel.systems.bdd.circuit import Circuit
 from symrel.systems.bdd.diagram import FALSE, TRUE
 from symrel.systems.bdd.frontier import sweep
-from symrel.systems.components import Component, as_part
+from symrel.systems.components import Component, PartLike, as_part
 from symrel.systems.system import System, assembled
 from symrel.uncertainty.interval import Interval
 
 
-def series(*parts: Any) -> System:
+def series(*parts: PartLike | Iterable[PartLike]) -> System:
     """A system that works while all its parts do: R = ∏ Rᵢ for independent parts.
 
     A part is a distribution, a probability of working, a Component or a system; one list of parts
@@ -33,7 +33,7 @@ def series(*parts: Any) -> System:
     return assembled("series", _spread(parts, "series"), Circuit.all_of)
 
 
-def parallel(*parts: Any) -> System:
+def parallel(*parts: PartLike | Iterable[PartLike]) -> System:
     """A system that works while any of its parts does: 1 - R = ∏ (1 - Rᵢ) for independent parts.
 
     All parts run from the start; see `standby` for spares that wait. Parts are given as for `series`.
@@ -46,7 +46,7 @@ def parallel(*parts: Any) -> System:
     return assembled("parallel", _spread(parts, "parallel"), Circuit.any_of)
 
 
-def k_of_n(k: int, parts: Iterable[Any]) -> System:
+def k_of_n(k: int, parts: Iterable[PartLike]) -> System:
     """A system that works while at least `k` of its parts do. The parts may differ.
 
     For n identical independent parts, R = Σ C(n, j) pʲ (1 - p)ⁿ⁻ʲ over j ≥ k.
@@ -62,7 +62,9 @@ def k_of_n(k: int, parts: Iterable[Any]) -> System:
     return assembled("k_of_n", members, partial(Circuit.at_least, k=k), {"k": k})
 
 
-def consecutive_k_of_n(k: int, parts: Iterable[Any], rule: str = "fail", circular: bool = False) -> System:
+def consecutive_k_of_n(
+    k: int, parts: Iterable[PartLike], rule: Literal["fail", "work"] = "fail", circular: bool = False
+) -> System:
     """Parts in a line, or a ring, that fail as a system once `k` neighbours have failed.
 
     That is the consecutive k-out-of-n:F system of Chiang and Niu (1981). With `rule="work"` it is the
@@ -82,7 +84,7 @@ def consecutive_k_of_n(k: int, parts: Iterable[Any], rule: str = "fail", circula
     return assembled("consecutive_k_of_n", members, partial(_runs, **layout), layout)
 
 
-def from_paths(paths: Iterable[Iterable[Any]]) -> System:
+def from_paths(paths: Iterable[Iterable[PartLike]]) -> System:
     """A system that works while all the parts of some path do. The paths need not be minimal.
 
     Make a part that lies on several paths a Component: a bare distribution or probability, a symbol

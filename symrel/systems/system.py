@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import cached_property
-from types import MappingProxyType
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.powers import put
-from symrel.distributions.base import Distribution
 from symrel.errors import InputError
+from symrel.protocols import ExprLike
 from symrel.systems import assembly, printing
-from symrel.systems.assembly import Assembly, is_system
+from symrel.systems.assembly import Wiring, census, composite
 from symrel.systems.bdd import signatures
-from symrel.systems.bdd.circuit import Circuit
-from symrel.systems.bdd.cut_sets import MinimalSets
-from symrel.systems.components import Component, as_part
-from symrel.systems.importance import importances
+from symrel.systems.components import Component, PartLike, as_part, of_failure
+from symrel.systems.importance import ImportanceMeasure, importances
 from symrel.systems.lifetime import Lifetime
-from symrel.systems.states import is_imprecise, needs_time
-
-# Gives the literal for "the system works" from those of its parts.
-Wiring = Callable[[Circuit, list[int]], int]
+from symrel.systems.structure_function import StructureFunction
 
 # Up to this many parts, clashing names are reported as the system is made, not when it is first used.
 _CHECKED_AT_ONCE = 64
@@ -44,66 +37,32 @@ class System(Lifetime):
     (2*exp(-lambda*t) - exp(-2*lambda*t), 3/(2*lambda))
     """
 
-    kind: str
-    parts: tuple[Any, ...]
-
     def __init__(self) -> None:
         raise InputError("make a System with series, parallel, k_of_n, network or from_paths")
-
-    def _set(
-        self,
-        kind: str,
-        parts: tuple[Any, ...],
-        wiring: Wiring,
-        layout: Mapping[str, Any],
-        labels: dict[int, str],
-    ) -> None:
-        self.kind, self.parts, self._wiring, self._layout, self._labels = (
-            kind,
-            parts,
-            wiring,
-            dict(layout),
-            labels,
-        )
-        # These facts pass up from the parts, so that building on a system never walks it again.
-        self._count = self._bare = 0
-        self._timed, self._plain, self._fuzzy = False, True, None
-        for part in parts:
-            named = isinstance(part, Component)
-            value = part.part if named else part
-            if is_system(value):
-                count, bare, plain, fuzzy = value._count, value._bare, value._plain, value._fuzzy
-            else:
-                fuzzy = value if hasattr(value, "_in_system") else None
-                count, bare, plain = 1, 1, fuzzy is None and not is_imprecise(value)
-            self._count += count
-            self._bare += 0 if named else bare
-            self._timed = self._timed or needs_time(value)
-            self._plain = self._plain and plain and not named
-            self._fuzzy = fuzzy if self._fuzzy is None else self._fuzzy
-
-    @property
-    def layout(self) -> Mapping[str, Any]:
-        """What joins the parts: `k`, the `paths`, or `edges` and `nodes`. Parts are given by position."""
-        return MappingProxyType(self._layout)
 
     @property
     def components(self) -> dict[str, Component]:
         """The independent parts by name. Bare parts are "#1", "#2", …, and a network's edges "u-v"."""
-        return {leaf.name: leaf for leaf in self._leaves}
+        return {leaf.name: leaf for leaf in self._structure.leaves}
 
-    def reliability(self, t: Any = None) -> Any:
+    def reliability(self, t: ExprLike | None = None) -> Any:
         """P(the system works at t). Leave t out when the parts are probabilities.
 
         With Intervals or fuzzy numbers among the parts, the result is the true range, of that kind.
         """
-        return super().reliability(t) if self._is_law(t) else self._probability(True, t)
+        return (
+            super().reliability(t)
+            if self._structure.is_lifetime_at(t)
+            else self._structure.probability(True, t)
+        )
 
-    def unreliability(self, t: Any = None) -> Any:
+    def unreliability(self, t: ExprLike | None = None) -> Any:
         """P(the system has failed at t). It is summed directly, so a small value keeps its digits."""
-        return super().cdf(t) if self._is_law(t) else self._probability(False, t)
+        return super().cdf(t) if self._structure.is_lifetime_at(t) else self._structure.probability(False, t)
 
-    def importance(self, part: Any, t: Any = None, measure: str = "birnbaum") -> Any:
+    def importance(
+        self, part: PartLike | Hashable, t: ExprLike | None = None, measure: ImportanceMeasure = "birnbaum"
+    ) -> Any:
         """How much a part matters: a Component, its name, an edge (u, v), or a bare part that is used once.
 
         With Q the system's unreliability, q the part's, and Q₁ and Q₀ the value of Q when the part has
@@ -123,13 +82,14 @@ class System(Lifetime):
         >>> sr.parallel(sr.Component("pump", p), r).importance("pump")
         1 - r
         """
-        return importances(self, [self._assembly.place(part)], t, measure)[0]
+        return importances(self._structure, [self._structure.place(part)], t, measure)[0]
 
-    def importances(self, t: Any = None, measure: str = "birnbaum") -> dict[str, Any]:
+    def importances(
+        self, t: ExprLike | None = None, measure: ImportanceMeasure = "birnbaum"
+    ) -> dict[str, Any]:
         """`importance` for every part, by name. They share one reverse pass over the diagram."""
-        return dict(
-            zip(self.components, importances(self, range(len(self._leaves)), t, measure), strict=True)
-        )
+        found = importances(self._structure, range(len(self._structure.leaves)), t, measure)
+        return dict(zip(self.components, found, strict=True))
 
     def minimal_cut_sets(self, max_order: int | None = None) -> list[frozenset[str]]:
         """The minimal sets of parts whose failure alone fails the system, smallest first, by name.
@@ -139,19 +99,19 @@ class System(Lifetime):
         >>> [sorted(cut) for cut in sr.series(a, sr.parallel(b, c)).minimal_cut_sets()]
         [['a'], ['b', 'c']]
         """
-        return self._named(self._cut_sets.listed(_order(max_order)))
+        return self._named(self._structure.cut_sets.listed(_order(max_order)))
 
     def minimal_path_sets(self, max_order: int | None = None) -> list[frozenset[str]]:
         """The minimal sets of parts whose working alone makes the system work, smallest first, by name."""
-        return self._named(self._path_sets.listed(_order(max_order)))
+        return self._named(self._structure.path_sets.listed(_order(max_order)))
 
     def count_minimal_cut_sets(self, max_order: int | None = None) -> int:
         """How many minimal cut sets there are, or have at most `max_order` parts, without listing them."""
-        return self._cut_sets.count(_order(max_order))
+        return self._structure.cut_sets.count(_order(max_order))
 
     def count_minimal_path_sets(self, max_order: int | None = None) -> int:
         """How many minimal path sets there are, or have at most `max_order` parts, without listing them."""
-        return self._path_sets.count(_order(max_order))
+        return self._structure.path_sets.count(_order(max_order))
 
     def signature(self) -> tuple[sp.Rational, ...]:
         """Entry i is P(the i-th failure of a part fails the system), for parts alike (Samaniego, 1985).
@@ -160,12 +120,14 @@ class System(Lifetime):
         >>> sr.series(0.9, sr.parallel(0.9, 0.9)).signature()
         (1/3, 2/3, 0)
         """
-        self._require_coherent("a signature")
-        n = len(self._leaves)
-        works = signatures.survival_signature(self._diagram, [0] * n)
+        self._structure.require_coherent("a signature")
+        n = len(self._structure.leaves)
+        works = signatures.survival_signature(self._structure.diagram, [0] * n)
         return tuple(works[k,] - works[k - 1,] for k in range(n, 0, -1))
 
-    def survival_signature(self, types: Iterable[Iterable[Any]] | None = None) -> dict[tuple[int, ...], Any]:
+    def survival_signature(
+        self, types: Iterable[Iterable[PartLike]] | None = None
+    ) -> dict[tuple[int, ...], Any]:
         """{(l₁, …, lₖ): P(the system works | just lⱼ parts of type j work)} (Coolen and Coolen-Maturi, 2012).
 
         `types` lists the parts of each type. By default, parts with the same probability or the same
@@ -177,12 +139,15 @@ class System(Lifetime):
         """
         if types is None:
             numbers: dict[Hashable, int] = {}
-            kinds = [numbers.setdefault((leaf.part, leaf._of_failure), len(numbers)) for leaf in self._leaves]
+            kinds = [
+                numbers.setdefault((leaf.part, of_failure(leaf)), len(numbers))
+                for leaf in self._structure.leaves
+            ]
         else:
-            kinds = signatures.types_by_part(types, self._assembly.place, list(self.components))
-        return signatures.survival_signature(self._diagram, kinds)
+            kinds = signatures.types_by_part(types, self._structure.place, list(self.components))
+        return signatures.survival_signature(self._structure.diagram, kinds)
 
-    def replace(self, parts: Mapping[Any, Any]) -> Any:
+    def replace(self, parts: Mapping[Any, PartLike]) -> Any:
         """The system with new values for some Components or events, which are given as such or by name.
 
         >>> import symrel as sr
@@ -191,25 +156,13 @@ class System(Lifetime):
         """
         if not isinstance(parts, Mapping):
             raise InputError(f"replace takes a dict from names to new values, not {parts!r}")
-        named, replacements = self._assembly.named, {}
+        named, replacements = self._structure.named, {}
         for key, value in parts.items():
             name = key.name if isinstance(key, Component) else str(key)
             if name not in named:
                 raise assembly.unknown(name, named)
             replacements[id(named[name])] = type(named[name])(name, value)
-        return finished(self._with(replacements))
-
-    @cached_property
-    def _assembly(self) -> Assembly:  # type: ignore[override]
-        return Assembly(self)
-
-    @cached_property
-    def _cut_sets(self) -> MinimalSets:
-        return MinimalSets(self._diagram, cuts=True)
-
-    @cached_property
-    def _path_sets(self) -> MinimalSets:
-        return MinimalSets(self._diagram, cuts=False)
+        return _finished(self._with(replacements))
 
     def _named(self, sets: list[tuple[int, ...]]) -> list[frozenset[str]]:
         names = list(self.components)
@@ -218,25 +171,39 @@ class System(Lifetime):
     def _with(self, replacements: dict[int, Any]) -> System:
         """The system with some objects replaced. It keeps the diagram if the structure is the same."""
         system = assembly.rebuilt(self, replacements)
-        if "_diagram" in vars(self) and system is not self:
-            old, new = self._assembly, system._assembly
+        if self._is_solved() and system is not self:
+            old, new = self._structure, system._structure
             if (old.root, old.circuit.nodes) == (new.root, new.circuit.nodes):
-                system._diagram = self._diagram
+                new.diagram = old.diagram
         return system
 
+    def _is_solved(self) -> bool:
+        return "_structure" in vars(self) and "diagram" in vars(self._structure)
+
+    @property
+    def _leaves(self) -> list[Component]:
+        return self._structure.leaves
+
     def _with_values(self, values: Sequence[Any]) -> System:
-        return self._with({id(leaf.part): value for leaf, value in zip(self._leaves, values, strict=True)})
+        return self._with(
+            {id(leaf.part): value for leaf, value in zip(self._structure.leaves, values, strict=True)}
+        )
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> System:
         replacements = {}
-        for key, leaf in {id(leaf.part): leaf for leaf in self._leaves}.items():
+        for key, leaf in self._structure.distinct.items():
             if values := {symbol: mapping[symbol] for symbol in leaf.part.free_symbols if symbol in mapping}:
-                replacements[key] = _substituted(leaf, values)
+                part = put(leaf.part, values) if isinstance(leaf.part, sp.Expr) else leaf.part.subs(values)
+                replacements[key] = as_part(part, f"the part {leaf.name!r}")
         return self._with(replacements)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        kept = {name: value for name, value in vars(self).items() if name == "_diagram"}
+        kept = {"_diagram": self._structure.diagram} if self._is_solved() else None
         return assembly.unpacked, (assembly.packed(self),), kept
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state:
+            self._structure.diagram = state["_diagram"]
 
     def __repr__(self) -> str:
         return printing.text(self)
@@ -246,33 +213,25 @@ class System(Lifetime):
 
 
 def assembled(
-    kind: str,
-    parts: Sequence[Any],
-    wiring: Wiring,
-    layout: Mapping[str, Any] | None = None,
-    labels: dict[int, str] | None = None,
+    kind: str, parts: Sequence[Any], wiring: Wiring, layout: Any = (), labels: Any = None, cls: type = System
 ) -> Any:
     """A new system from checked parts."""
-    system = object.__new__(System)
-    system._set(kind, tuple(parts), wiring, layout or {}, labels or {})
-    return finished(system)
+    return _finished(composite(cls, kind, parts, wiring, layout, labels))
 
 
-def finished(system: System) -> Any:
+def structure_function(system: System) -> StructureFunction:
+    """The system's independent parts and its decision diagram."""
+    return system._structure
+
+
+def _finished(system: System) -> Any:
     """The system, with its names checked. A part with a fuzzy lifetime makes the whole one too."""
-    if system._fuzzy is not None:
-        return system._fuzzy._in_system(system._with_values, [leaf.part for leaf in system._leaves])
-    if system._count <= max(_CHECKED_AT_ONCE, len(system.parts)) and not system._plain:
-        _ = system._assembly
+    size, _, _, plain, fuzzy = census(system)
+    if fuzzy is not None:
+        return fuzzy._in_system(system._with_values, [leaf.part for leaf in system._structure.leaves])
+    if size <= max(_CHECKED_AT_ONCE, len(system.parts)) and not plain:
+        structure_function(system)
     return system
-
-
-def _substituted(leaf: Component, values: dict[sp.Symbol, sp.Expr]) -> Any:
-    if isinstance(leaf.part, Distribution):
-        return leaf.part._replace(values)
-    if isinstance(leaf.part, sp.Expr):
-        return as_part(put(leaf.part, values), f"the part {leaf.name!r}")
-    return as_part(leaf.part.subs(values), f"the part {leaf.name!r}")
 
 
 def _order(max_order: object) -> int | None:

@@ -1,4 +1,4 @@
-"""Whether a structure is coherent, that is, whether a failure can never mend it."""
+"""Whether a structure is coherent, that is, whether a failure can never repair it."""
 
 from __future__ import annotations
 

@@ -17,8 +17,7 @@ from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.arithmetic.float_errors import TINY, Estimate
 from symrel.numerics.evaluation.program import Program
 from symrel.numerics.nodes import Computed
-from symrel.systems import printing
-from symrel.systems.bdd import passes
+from symrel.systems.bdd import passes, printing
 from symrel.systems.bdd.diagram import Diagram
 from symrel.systems.bdd.formulas import READABLE, expansion, written_out, written_slopes
 from symrel.systems.bdd.polynomials import PRINTABLE_BITS, is_usable, multiplied_out
@@ -191,7 +190,7 @@ class SystemProbability(Computed):
         return _program(self.args[0].sealed).depth
 
     @property
-    def _groups(self) -> tuple[sp.Tuple, ...]:
+    def groups(self) -> tuple[sp.Tuple, ...]:
         """The parts' probabilities of working and of having failed, sealed or not, and then the rates."""
         return (*(self.args[0].sealed or self.args[1:3]), *self.args[3:])
 
@@ -201,7 +200,7 @@ class SystemProbability(Computed):
         structure = self.args[0]
         if structure.moving or not structure.diagram.monotone:
             return None
-        return self._groups[0 if structure.outcome else 1].args
+        return self.groups[0 if structure.outcome else 1].args
 
     def _directions(self, rates: Sequence[Any]) -> list[passes.Direction]:
         """The motions with these values for their rates. Equal motions give one object."""
@@ -230,7 +229,7 @@ class SystemProbability(Computed):
         return Estimate(number) if abs(number) >= TINY else None
 
     def _rational(self, most_bits: int, most_work: int) -> sp.Rational | None:
-        diagram, groups = self.args[0].diagram, self._groups
+        diagram, groups = self.args[0].diagram, self.groups
         bits, work = passes.exact_cost(diagram, groups[0].args)
         if bits > most_bits or work > most_work:
             return None
@@ -241,7 +240,7 @@ class SystemProbability(Computed):
         return sp.Rational(int(value.p), int(value.q))
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        structure, (works, fails, *rates) = self.args[0], self._groups
+        structure, (works, fails, *rates) = self.args[0], self.groups
         motions = [(parts, each.args) for parts, each in zip(structure.moving, rates, strict=True)]
         variants = [[*motions, _motion(range(len(works)), works.args, symbol)]]
         for place, motion in enumerate(motions):
@@ -268,7 +267,7 @@ class SystemProbability(Computed):
 
     def doit(self, **hints: Any) -> sp.Expr:
         """The same value as a plain formula or an exact number, or a LimitError that gives its size."""
-        structure, groups = self.args[0], self._groups
+        structure, groups = self.args[0], self.groups
         if all(value.is_Rational for group in groups for value in group):
             if (number := self._rational(10**7, _PATIENT_WORK)) is not None:
                 return number
@@ -289,7 +288,7 @@ class SystemProbability(Computed):
         structure = self.args[0]
         if structure.moving:
             return None
-        terms = multiplied_out(structure.diagram, structure.outcome, self._groups[0].args)
+        terms = multiplied_out(structure.diagram, structure.outcome, self.groups[0].args)
         value = None if terms is None else closed_integral(terms, t, 0, sp.oo)
         return value if is_usable(value) else None
 

@@ -76,7 +76,7 @@ class DiagramPass:
 
 
 def point_at(diagram: Diagram, works: Sequence[Ball], fails: Sequence[Ball]) -> DiagramPass:
-    """The Point for these balls at the working precision: one of the last few if it is among them."""
+    """The pass for these balls at the working precision: one of the last few if it is among them."""
     key = ctx.prec, _key([*works, *fails])
     for known, point in tuple(_recent):
         if point.diagram is diagram and known == key:
@@ -168,7 +168,7 @@ def on_arrays(
     fails: Sequence[Estimate],
     directions: Sequence[Direction],
 ) -> Estimate | None:
-    """`Point.value` in floats, up to the first derivative.
+    """`DiagramPass.value` in floats, up to the first derivative.
 
     Each path multiplies one weight a part, and sums of such paths have no negative terms. So the
     relative error is at most that of all the weights together, plus the roundings.

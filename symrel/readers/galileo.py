@@ -130,7 +130,7 @@ class _GalileoReader:
                 )
         return [self.definitions[name] for name in names]
 
-    def _rule(self, statement: _GalileoStatement) -> tuple[str, int | None]:
+    def _rule(self, statement: _GalileoStatement) -> tuple[Any, int | None]:
         name, word, count = statement.texts[0], statement.texts[1].lower(), len(statement.texts) - 2
         if vote := _VOTE.fullmatch(word):
             if vote[2] and int(vote[2]) != count:

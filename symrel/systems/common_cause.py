@@ -11,6 +11,7 @@ from symrel.algebra import checks
 from symrel.algebra.powers import power, put
 from symrel.distributions.base import Distribution
 from symrel.distributions.families.exponential import Exponential
+from symrel.distributions.interface import replaced
 from symrel.errors import InputError
 from symrel.protocols import ExprLike
 from symrel.systems.assembly import census
@@ -100,7 +101,7 @@ class _HazardShare(Distribution):
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
         return _HazardShare(
-            self._law.subs({x: mapping[x] for x in self._law.free_symbols & set(mapping)}),
+            replaced(self._law, mapping),
             put(self._share, mapping),
         )
 

@@ -12,6 +12,7 @@ from symrel.algebra.exact import exact
 from symrel.algebra.integration.definite import closed_integral
 from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
+from symrel.distributions.interface import end_atom
 from symrel.errors import InputError
 from symrel.numerics.nodes import Computed, Quadrature
 from symrel.systems.assembly import census
@@ -164,7 +165,7 @@ def _barlow_proschan(system: StructureFunction, parts: Sequence[int], t: object)
 def _densities(system: StructureFunction, parts: Sequence[int], x: sp.Symbol) -> list[sp.Expr]:
     system.require_lifetime()
     for leaf in system.distinct.values():
-        if not census(leaf.part).timed or leaf.part.discrete or leaf.part._atom() is not None:
+        if not census(leaf.part).timed or leaf.part.discrete or end_atom(leaf.part) is not None:
             raise InputError(
                 f"the barlow_proschan measure needs densities, and the part {leaf.name!r} has none"
             )

@@ -9,6 +9,8 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.powers import put
+from symrel.distributions.base import Distribution
+from symrel.distributions.interface import replaced
 from symrel.errors import InputError
 from symrel.protocols import ExprLike
 from symrel.systems import assembly, printing
@@ -193,8 +195,7 @@ class System(Lifetime):
         replacements = {}
         for key, leaf in self._structure.distinct.items():
             if values := {symbol: mapping[symbol] for symbol in leaf.part.free_symbols if symbol in mapping}:
-                part = put(leaf.part, values) if isinstance(leaf.part, sp.Expr) else leaf.part.subs(values)
-                replacements[key] = as_part(part, f"the part {leaf.name!r}")
+                replacements[key] = as_part(_substituted(leaf.part, values), f"the part {leaf.name!r}")
         return self._with(replacements)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -232,6 +233,12 @@ def _finished(system: System) -> Any:
     if size <= max(_CHECKED_AT_ONCE, len(system.parts)) and not plain:
         structure_function(system)
     return system
+
+
+def _substituted(part: Any, values: dict[sp.Symbol, sp.Expr]) -> Any:
+    if isinstance(part, Distribution):
+        return replaced(part, values)
+    return put(part, values) if isinstance(part, sp.Expr) else part.subs(values)
 
 
 def _order(max_order: object) -> int | None:

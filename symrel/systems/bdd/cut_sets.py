@@ -5,6 +5,7 @@ The construction is that of Rauzy (1993), applied to each module.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,9 +13,8 @@ from typing import Any
 from flint import fmpz_poly
 
 from symrel.errors import LimitError
-from symrel.systems.bdd.coherence import departures
 from symrel.systems.bdd.diagram import Diagram, NodeTable
-from symrel.systems.bdd.engine import solved, to_table
+from symrel.systems.bdd.engine import composed, solved, to_table
 
 MAX_LISTED = 1_000_000
 
@@ -115,6 +115,38 @@ class MinimalSets:
         return replace(diagram, modules=tuple(modules)).pruned()
 
 
+def departures(diagram: Diagram, works: bool) -> Iterator[NodeTable]:
+    """Each module's table in terms of change from the state in which all parts work, or none does.
+
+    An input is true when it has changed, and so is the result.
+    """
+    truths = diagram.truths(works)
+    for index, (table, inputs) in enumerate(diagram.modules):
+        ends = (1, 0) if truths[2 * (1 + diagram.parts + index)] else (0, 1)
+        changed = NodeTable.empty()
+        for test, high, low in table:
+            high, low = high if high > 1 else ends[high], low if low > 1 else ends[low]
+            changed.add(test, *((low, high) if truths[inputs[test]] else (high, low)))
+        yield changed
+
+
+def is_coherent(diagram: Diagram) -> bool:
+    """Whether the function never falls when a part goes from failed to working."""
+    if diagram.monotone or not diagram.relevant:
+        return True
+    from oxidd.bcdd import BCDDManager
+
+    return diagram.truths(True)[diagram.root] and all(
+        solved(BCDDManager, table.tests[0] + 1, len(table), partial(_is_increasing, table))
+        for table in departures(diagram, True)
+    )
+
+
+def _is_increasing(table: NodeTable, manager: Any) -> bool:
+    inputs = list(map(manager.var, range(manager.num_vars())))
+    return composed(manager, table, inputs) == _upward_closure(table, manager)
+
+
 def _minimal(table: NodeTable, increasing: bool) -> NodeTable:
     """The minimal sets of true inputs that make the table true."""
     from oxidd.bcdd import BCDDManager
@@ -124,7 +156,7 @@ def _minimal(table: NodeTable, increasing: bool) -> NodeTable:
     if all(low == 0 for low in table.lows):
         return table
     if not increasing:
-        table = solved(BCDDManager, width, len(table), partial(_upward_closure, table))
+        table = solved(BCDDManager, width, len(table), lambda each: to_table(_upward_closure(table, each)))
 
     def work(manager: Any) -> Any:
         ends = manager.empty(), manager.base()
@@ -137,11 +169,11 @@ def _minimal(table: NodeTable, increasing: bool) -> NodeTable:
 
 
 def _upward_closure(table: NodeTable, manager: Any) -> Any:
-    """The table of "some subset of the true inputs makes `table` true", which has the same minimal sets."""
+    """The function "some subset of the true inputs makes `table` true", which has the same minimal sets."""
     nodes = [manager.false(), manager.true()]
     for test, high, low in table:
         nodes.append(manager.var(test).ite(nodes[high] | nodes[low], nodes[low]))
-    return to_table(nodes[-1])
+    return nodes[-1]
 
 
 def _union(sets: NodeTable, member: int, negated: bool, manager: Any) -> tuple[NodeTable, list[int]]:

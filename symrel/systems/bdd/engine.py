@@ -72,7 +72,7 @@ def composed(manager: Any, table: NodeTable, inputs: list[Any]) -> Any:
     return nodes[-1]
 
 
-def to_table(function: Any, ends: tuple[Any, Any] | None = None) -> NodeTable | bool:
+def to_table(function: Any, ends: tuple[Any, Any] | None = None) -> Any:
     """The function as a table over the manager's variables, or a constant. `ends` are the nodes 0 and 1."""
     manager = function.manager
     ends = ends or (manager.false(), manager.true())

@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any
 
 import numpy as np
 from flint import arb, ctx, fmpq
 
+from symrel.numerics.arithmetic.ball_keys import BallKey
 from symrel.numerics.arithmetic.balls import Ball, inexact, is_finite
 from symrel.numerics.arithmetic.float_errors import ROUNDING, TINY, Estimate, linear
 from symrel.systems.bdd.diagram import Diagram
 
 # A direction of differentiation: the rate of change of some parts' probabilities of working.
 Direction = dict[int, Any]
-
-_recent: deque[tuple[Any, DiagramPass]] = deque(maxlen=8)
 
 
 def exact_cost(diagram: Diagram, values: Sequence[Any]) -> tuple[int, int]:
@@ -77,31 +75,19 @@ class DiagramPass:
 
 def point_at(diagram: Diagram, works: Sequence[Ball], fails: Sequence[Ball]) -> DiagramPass:
     """The pass for these balls at the working precision: one of the last few if it is among them."""
-    key = ctx.prec, _key([*works, *fails])
-    for known, point in tuple(_recent):
-        if point.diagram is diagram and known == key:
-            return point
-    point = DiagramPass(diagram, works, fails)
-    if key[1] is not None:
-        _recent.appendleft((key, point))
-    return point
+    values = [*works, *fails]
+    if all(type(value) in (fmpq, arb) and is_finite(value) for value in _distinct(values).values()):
+        return _kept_pass(diagram, BallKey(values))
+    return DiagramPass(diagram, works, fails)
+
+
+@lru_cache(maxsize=8)
+def _kept_pass(diagram: Diagram, key: BallKey) -> DiagramPass:
+    return DiagramPass(diagram, key.values[: diagram.parts], key.values[diagram.parts :])
 
 
 def _distinct(values: Sequence[Ball]) -> dict[int, Ball]:
     return dict(zip(map(id, values), values, strict=True))
-
-
-def _key(values: Sequence[Ball]) -> tuple[Any, ...] | None:
-    """The balls as something to compare exactly, or None if they are not all real and finite."""
-    keys: dict[int, Any] = {}
-    for identity, value in _distinct(values).items():
-        if type(value) is fmpq:
-            keys[identity] = value.p, value.q
-        elif type(value) is arb and is_finite(value):
-            keys[identity] = value.mid().man_exp(), value.rad().man_exp()
-        else:
-            return None
-    return tuple(map(keys.__getitem__, map(id, values)))
 
 
 def _ball_gap(first: Ball, second: Ball, not_first: Ball, not_second: Ball) -> Ball:

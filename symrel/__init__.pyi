@@ -21,7 +21,7 @@ from .errors import SymrelError as SymrelError
 from .errors import SymrelWarning as SymrelWarning
 from .fitting.examples import example_data as example_data
 from .fitting.fit import fit as fit
-from .fitting.formulas import likelihood as likelihood
+from .fitting.symbolic import likelihood as likelihood
 from .fitting.result import Fit as Fit
 from .notation.derivation import derive as derive
 from .notation.reading import parse as parse

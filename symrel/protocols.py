@@ -56,6 +56,9 @@ class Averageable(Protocol):
     def _averaged(self, spread: Any) -> Any:
         """The model with its parameters spread as given."""
 
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Any:
+        """The model with these symbols replaced."""
+
 
 class HasAlphaValues(Protocol):
     """A fuzzy number or a fuzzy lifetime."""

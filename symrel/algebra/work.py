@@ -5,10 +5,17 @@ from __future__ import annotations
 import math
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class OutOfWork(Exception):
+    """An enforced allowance is used up. It is no SymrelError, so no evaluation takes it for its own failure."""
 
 
 class _Meter(threading.local):
     units = 0
+    ceiling = math.inf
 
 
 _meter = _Meter()
@@ -17,6 +24,8 @@ _meter = _Meter()
 def spend(units: int) -> None:
     """Count work done in this thread. A unit is about one operation on balls: roughly a microsecond."""
     _meter.units += units
+    if _meter.units > _meter.ceiling:
+        raise OutOfWork
 
 
 def spent() -> int:
@@ -49,3 +58,13 @@ class Budget:
         part = Budget(min(units, self.left))
         part._deadline = self._deadline
         return part
+
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """Inside the block, `spend` raises `OutOfWork` as soon as this allowance is used up."""
+        before = _meter.ceiling
+        _meter.ceiling = min(before, self._end)
+        try:
+            yield
+        finally:
+            _meter.ceiling = before

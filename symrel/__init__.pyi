@@ -21,8 +21,9 @@ from .errors import SymrelError as SymrelError
 from .errors import SymrelWarning as SymrelWarning
 from .fitting.examples import example_data as example_data
 from .fitting.fit import fit as fit
-from .fitting.symbolic import likelihood as likelihood
 from .fitting.result import Fit as Fit
+from .fitting.symbolic import likelihood as likelihood
+from .notation.derivation import Derivation as Derivation
 from .notation.derivation import derive as derive
 from .notation.reading import parse as parse
 from .notation.reading import parse_latex as parse_latex

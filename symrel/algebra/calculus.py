@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import sympy as sp
 
@@ -12,6 +13,18 @@ from symrel.algebra.integration.laplace import transform_at_zero
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import tidy
 from symrel.errors import InputError
+from symrel.protocols import ExprLike, HoldsFormulas, SymbolLike, supports
+
+Formulas: TypeAlias = "ExprLike | HoldsFormulas | Sequence[Formulas] | Mapping[Any, Formulas]"
+
+
+class _Lifetime(Protocol):
+    def reliability(self, t: Any) -> Any: ...
+
+
+class _HasMidpoint(Protocol):
+    @property
+    def midpoint(self) -> sp.Expr: ...
 
 
 class EndSensitivities(NamedTuple):
@@ -21,7 +34,7 @@ class EndSensitivities(NamedTuple):
     upper: sp.Expr
 
 
-def mttf(reliability: Any, t: sp.Symbol | str) -> Any:
+def mttf(reliability: ExprLike | HoldsFormulas, t: SymbolLike) -> Any:
     """MTTF = ∫₀^∞ R(t) dt, which is the limit at 0 of R's Laplace transform; oo if failure is not certain.
 
     This is equation (43) of Renu, Bisht and Singh. It is taken term by term, and what has no closed form
@@ -34,8 +47,8 @@ def mttf(reliability: Any, t: sp.Symbol | str) -> Any:
     3/(2*lambda)
     """
     _refuse_model(reliability, "mttf", "call its own .mttf(), or pass .reliability(t)")
-    if hasattr(reliability, "_map_formulas"):
-        time = _symbol(t, reliability.free_symbols)
+    if supports(reliability, HoldsFormulas):
+        time = _symbol(t, _symbols_of(reliability))
         return reliability._map_formulas(lambda formula: mttf(formula, time))
     formula = exact(reliability, "the reliability")
     time = _symbol(t, formula.free_symbols)
@@ -43,7 +56,7 @@ def mttf(reliability: Any, t: sp.Symbol | str) -> Any:
     return integrate(formula, time, 0, sp.oo) if closed is None else closed
 
 
-def sensitivity(expr: Any, parameter: sp.Symbol | str, *, elasticity: bool = False) -> Any:
+def sensitivity(expr: Formulas, parameter: SymbolLike, *, elasticity: bool = False) -> Any:
     """S = ∂expr/∂parameter, equation (45) of Renu, Bisht and Singh; with `elasticity`, S·parameter/expr.
 
     The elasticity is the percentage by which the formula moves when the parameter moves by one percent.
@@ -96,13 +109,14 @@ def _derivative(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def _is_interval(item: Any) -> bool:
-    return hasattr(item, "_map_formulas") and hasattr(item, "lower")
+    return supports(item, HoldsFormulas) and supports(item, _HasMidpoint)
 
 
 def _symbols_of(item: Any) -> set[sp.Symbol]:
     if isinstance(item, dict | list | tuple):
         return set().union(*map(_symbols_of, item.values() if isinstance(item, dict) else item))
-    return (item if _is_interval(item) else exact(item, "the formula")).free_symbols
+    holder: Any = item if supports(item, HoldsFormulas) else exact(item, "the formula")
+    return holder.free_symbols
 
 
 def _symbol(key: object, known: set[sp.Symbol]) -> sp.Symbol:
@@ -112,6 +126,6 @@ def _symbol(key: object, known: set[sp.Symbol]) -> sp.Symbol:
     return find_symbol(key, known)
 
 
-def _refuse_model(value: object, name: str, mend: str) -> None:
-    if hasattr(value, "reliability"):
-        raise InputError(f"{name} takes a formula, not a {type(value).__name__}; {mend}")
+def _refuse_model(value: object, name: str, fix: str) -> None:
+    if supports(value, _Lifetime):
+        raise InputError(f"{name} takes a formula, not a {type(value).__name__}; {fix}")

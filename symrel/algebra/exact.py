@@ -9,17 +9,43 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
 import mpmath
 import sympy as sp
 
 from symrel.algebra.powers import held
 from symrel.errors import InputError
+from symrel.protocols import supports
 
 MAX_EXPONENT = 100_000
 _DECIMAL = re.compile(r"[+-]?(?:\d{1,2000}\.?\d{0,2000}|\.\d{1,2000})(?:[eE]([+-]?\d{1,9}))?", re.ASCII)
 _INFINITIES = {"oo", "inf", "infinity", "∞"}
+
+
+class _Multiprecision(Protocol):
+    def _mpf_(self) -> Any:
+        """mpmath's documented mark of a real binary float, which SymPy's Float has too."""
+
+
+class _Array(Protocol):
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def item(self) -> Any: ...
+
+
+def is_multiprecision(value: object) -> bool:
+    """Whether the value is a SymPy Float or a real number of mpmath."""
+    return supports(value, _Multiprecision)
+
+
+def precision_of(value: Any) -> int:
+    """A Float's precision in bits. An mpmath number has none, so it gets what it needs, from 53 up."""
+    if isinstance(value, sp.Float):
+        # What a Float pickles is the only public account of its precision.
+        return int(value.__getnewargs_ex__()[1]["precision"])
+    return max(53, int(value.bc))
 
 
 def symbols(names: str | Iterable[str], *, positive: bool = True) -> Any:
@@ -54,12 +80,11 @@ def exact(value: object, name: str = "a value") -> sp.Expr:
         raise InputError(f"{name} must be a number or formula, not {value}")
     if isinstance(value, numbers.Rational):
         return sp.Rational(int(value.numerator), int(value.denominator))
-    if hasattr(value, "_mpf_") and mpmath.isfinite(value):
-        # Passing the mantissa on keeps every bit, whatever the global precision is.
-        return _from_float(sp.Float._new(value._mpf_, max(53, value._mpf_[3]), zero=False))
+    if is_multiprecision(value) and mpmath.isfinite(value):
+        return _from_float(sp.Float(value, precision=precision_of(value)))
     if isinstance(value, numbers.Real | Decimal | str):
         return _from_text(str(value), name)
-    if getattr(value, "shape", None) == () and hasattr(value, "item"):
+    if supports(value, _Array) and value.shape == ():
         return exact(value.item(), name)
     raise InputError(f"{name} must be a real number or a SymPy formula, not {value!r}")
 
@@ -74,10 +99,10 @@ def _without_floats(node: sp.Basic) -> sp.Basic:
 
 
 def _from_float(value: sp.Float) -> sp.Rational:
-    if value._prec <= 53 and 1e-300 < abs(float(value)) < 1e300:
+    if (bits := precision_of(value)) <= 53 and 1e-300 < abs(float(value)) < 1e300:
         return sp.Rational(repr(float(value)))
     short = sp.Rational(str(value))
-    return short if sp.Float(short, precision=value._prec) == value else sp.Rational(value)
+    return short if sp.Float(short, precision=bits) == value else sp.Rational(value)
 
 
 def _from_text(text: str, name: str) -> sp.Expr:

@@ -6,18 +6,19 @@ its sign for all t ≥ 0 if it is a combination, with weights of one sign, of co
 
 from __future__ import annotations
 
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, lru_cache
 from math import prod
+from types import SimpleNamespace
 from typing import Any
 
 import sympy as sp
 from flint import arb, fmpq
 
-from symrel.algebra.rational_functions.field import TooLarge
+from symrel.algebra.rational_functions.exponential import MAX_TERMS, ExponentialField
+from symrel.algebra.rational_functions.field import Polynomial, Ratio, TooLarge
 from symrel.numerics.arithmetic import balls, intervals
 from symrel.numerics.arithmetic.balls import INFINITY, Ball
 from symrel.numerics.arithmetic.intervals import Span
-from symrel.numerics.rational_forms import MAX_TERMS, Forms, Ratio
 from symrel.optimization.interval_gradients import GradientPass
 
 _MAX_EXPONENTIALS = 24
@@ -29,12 +30,13 @@ class Signed:
     """A formula made ready for sign proofs. Its methods may raise TooLarge and NoEnclosure."""
 
     def __init__(self, formula: sp.Expr) -> None:
-        self.forms = Forms([formula])
-        self.ratio = self.forms.ratio(formula)
+        self.field = ExponentialField([formula])
+        self.ratio = self.field.read(formula)
+        self.forms = SimpleNamespace(exponents=self.field.exponents, atoms=self.field.unknowns)
 
     def sign(self, walk: GradientPass) -> int | None:
         """1 if the formula has no pole and is never negative inside the box, -1 likewise, 0, or None."""
-        proof = _Proof(self.forms, walk)
+        proof = _Proof(self.field, walk)
         found = proof.of_ratio(self.ratio)
         for time, terms in self._expansions if found is None else ():
             if walk.box[time].lower >= 0 and (found := self._by_convolutions(terms, proof)) is not None:
@@ -43,31 +45,31 @@ class Signed:
 
     def unsure_factors(self, walk: GradientPass) -> list[sp.Expr] | None:
         """The factors that may change sign in the box, or None if there may be a pole."""
-        proof = _Proof(self.forms, walk)
+        proof = _Proof(self.field, walk)
         if not proof.of_polynomial(self.ratio.bottom, strict=True):
             return None
         factors = [factor for factor, power in self.ratio.top.factor()[1] if power % 2]
-        return [self.forms.formula(factor) for factor in factors if proof.of_factor(factor, False) is None]
+        return [self.field.expanded(factor) for factor in factors if proof.of_factor(factor, False) is None]
 
     @cached_property
     def _expansions(self) -> list[tuple[sp.Symbol, _SignedTerms]]:
         """The formula as a sum of exponentials in each symbol that allows it."""
-        exponents = list(self.forms.exponents.values())
+        exponents = list(self.field.exponents.values())
         times = set.intersection(*(exponent.free_symbols for exponent in exponents)) if exponents else set()
         found = [(time, self._terms_in(time)) for time in sorted(times, key=sp.default_sort_key)]
         return [(time, terms) for time, terms in found if terms]
 
     def _terms_in(self, time: sp.Symbol) -> _SignedTerms | None:
-        forms, (top, bottom) = self.forms, self.ratio
-        first = len(forms.atoms) - len(forms.exponents)
-        if time not in forms.generators or any(a != time and a.has(time) for a in forms.atoms[:first]):
+        field, top, bottom = self.field, self.ratio.top, self.ratio.bottom
+        first = len(field.unknowns) - len(field.exponents)
+        if time not in field.generators or any(a != time and a.has(time) for a in field.unknowns[:first]):
             return None
-        position = forms.atoms.index(time)
-        rates = [-exponent / time for exponent in forms.exponents.values()]
-        moving = [position, *range(first, len(forms.atoms))]
+        position = field.unknowns.index(time)
+        rates = [-exponent / time for exponent in field.exponents.values()]
+        moving = [position, *range(first, len(field.unknowns))]
         # A denominator may hold t and the exponentials only as factors, which are positive.
         monomial = bottom.term_content().monoms()[0]
-        bottom = bottom / prod(forms.context.gen(i) ** monomial[i] for i in moving)
+        bottom = bottom / prod(field.context.gen(i) ** monomial[i] for i in moving)
         if any(rate.has(time) for rate in rates) or any(bottom.degrees()[i] for i in moving):
             return None
         groups: dict[tuple[int, ...], dict[int, dict[Any, Any]]] = {}
@@ -78,27 +80,25 @@ class Signed:
             return None
         terms = []
         for powers, group in groups.items():
-            rate = forms.ratio(sp.Add(*(int(n) * rate for n, rate in zip(powers, rates, strict=True))))
-            tops = [forms.context.from_dict(group.get(k, {})) for k in range(max(group) + 1)]
-            terms.append((rate, [Ratio(each, bottom) for each in tops]))
+            rate = field.read(sp.Add(*(int(n) * rate for n, rate in zip(powers, rates, strict=True))))
+            tops = [field.context.from_dict(group.get(k, {})) for k in range(max(group) + 1)]
+            terms.append((rate, [field.ratio(each) / bottom for each in tops]))
         return terms
 
     def _by_convolutions(self, terms: _SignedTerms, proof: _Proof) -> int | None:
         """If g(0) ≥ 0 and g' + a·g ≥ 0, then g ≥ 0; and each such step removes one term, fastest first."""
-        forms, signs = self.forms, set()
-        zero = forms.polynomial(forms.context.constant(0))
+        zero, signs = self.field.ratio(0), set()
         terms = sorted(terms, key=lambda term: proof.typical(term[0]))
         while terms:
-            signs.add(proof.of_ratio(reduce(forms.add, (weights[0] for _, weights in terms), zero)))
+            signs.add(proof.of_ratio(sum((weights[0] for _, weights in terms), zero)))
             if None in signs or {1, -1} <= signs:
                 return None
             fastest, following = terms[-1][0], []
             for rate, weights in terms:
-                gap = forms.add(fastest, Ratio(-rate.top, rate.bottom))
-                lowered = [Ratio(k * weight.top, weight.bottom) for k, weight in enumerate(weights)][1:]
+                lowered = [k * weight for k, weight in enumerate(weights)][1:]
                 if rate is not fastest:
-                    pairs = zip(weights, [*lowered, zero], strict=True)
-                    lowered = [forms.add(forms.multiply(gap, weight), other) for weight, other in pairs]
+                    gap, pairs = fastest - rate, zip(weights, [*lowered, zero], strict=True)
+                    lowered = [gap * weight + other for weight, other in pairs]
                 if lowered:
                     following.append((rate, lowered))
             terms = following
@@ -117,14 +117,14 @@ def signed(formula: sp.Expr) -> Signed | None:
 class _Proof:
     """Signs of polynomials in the generators, over one box."""
 
-    def __init__(self, forms: Forms, walk: GradientPass) -> None:
-        self.forms = forms
-        self.ranges = [_rational(walk.jet(atom).value) for atom in forms.atoms] or [intervals.ONE]
+    def __init__(self, field: ExponentialField, walk: GradientPass) -> None:
+        self.field = field
+        self.ranges = [_rational(walk.jet(atom).value) for atom in field.unknowns] or [intervals.ONE]
 
     def typical(self, ratio: Ratio) -> float:
         """The value somewhere in the box, for putting rates in order."""
         point = [_inside(span) for span in self.ranges]
-        for index, square in self.forms.squares:
+        for index, square in self.field.squares:
             point[index] = arb(abs(square(*point))).sqrt().mid().fmpq()
         return float(arb(ratio.top(*point)) / arb(ratio.bottom(*point)))
 
@@ -135,9 +135,9 @@ class _Proof:
         above = below and self.of_polynomial(ratio.top, strict=False)
         return below and above and below * above
 
-    def of_polynomial(self, polynomial: Any, strict: bool) -> int | None:
+    def of_polynomial(self, polynomial: Polynomial, strict: bool) -> int | None:
         """The sign of a polynomial other than 0. With `strict`, it must not vanish inside the box."""
-        for index, square in self.forms.squares:
+        for index, square in self.field.squares:
             while not square.is_constant() and self.ranges[index].avoids_zero and polynomial % square == 0:
                 polynomial = polynomial / square
         constant, factors = polynomial.factor()
@@ -150,9 +150,9 @@ class _Proof:
                 sign *= found**power
         return sign
 
-    def of_factor(self, polynomial: Any, strict: bool) -> int | None:
+    def of_factor(self, polynomial: Polynomial, strict: bool) -> int | None:
         """Map each generator's range onto the positive numbers, and look at the coefficients."""
-        context, degrees = self.forms.context, polynomial.degrees()
+        context, degrees = self.field.context, polynomial.degrees()
         if prod(int(degree) + 1 for degree in degrees) > 4 * MAX_TERMS:
             return None
         shifts, bounded, anywhere = [], [], []

@@ -1,1 +1,5 @@
-"""Definite integrals in closed form. Start at `definite`, which tries the other modules' rules in turn."""
+"""Closed forms of definite integrals.
+
+Start at `definite`, which splits an integrand into pieces and terms. `rational` and `special` hold the rules
+for a term, `ranges` accounts for what diverges, and `laplace` integrates a model's transient over all time.
+"""

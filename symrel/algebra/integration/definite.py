@@ -6,7 +6,7 @@ pole of unknown place as outside the range.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Protocol
 
 import sympy as sp
 from sympy.simplify.fu import TR8
@@ -19,12 +19,17 @@ from symrel.algebra.integration.rational import degree_bound, polynomial_primiti
 from symrel.algebra.limits import is_undefined
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import is_small
+from symrel.protocols import IntegratesOverTime, IntegratesProducts, supports
 
 _KINKS = sp.Min | sp.Max | sp.Abs | sp.Heaviside | sp.sign
 _FADING = sp.erfc | sp.uppergamma | sp.expint
 _BY_PARTS = _FADING | sp.log | sp.erf | sp.lowergamma | sp.Ei | sp.atan
 # How many cases of "where does this breakpoint lie" one integral may open.
 _MAX_CASES = 3
+
+
+class _ComputedOnBalls(Protocol):
+    def on_balls(self, values: Any) -> Any: ...
 
 
 class IntegralOfPieces(sp.Integral):
@@ -63,7 +68,7 @@ def closed_integral(
 ) -> sp.Expr | None:
     """`integrate`, but None where the table has no rule."""
     expr, lower, upper = (sp.sympify(each, strict=True) for each in (expr, lower, upper))
-    if lower == 0 and upper is sp.oo and hasattr(expr, "_eval_half_line_integral"):
+    if lower == 0 and upper is sp.oo and supports(expr, IntegratesOverTime):
         found = expr._eval_half_line_integral(x)
         if found is not None:
             return found
@@ -83,7 +88,7 @@ def closed_integral(
 
 def _has_algebraic_rates(expr: sp.Expr) -> bool:
     """Whether rates are roots of polynomials, as in a chain, where conjugate terms belong together."""
-    if any(hasattr(node, "_eval_integral_of_product") for node in expr.atoms(sp.Expr)):
+    if any(supports(node, IntegratesProducts) for node in expr.atoms(sp.Expr)):
         return True
     waves = expr.atoms(sp.exp, sp.cos, sp.sin, sp.cosh, sp.sinh)
     return expr.has(sp.RootSum) or any(
@@ -139,7 +144,9 @@ def _by_pieces(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, case
     if not is_small(expr, 2_000):
         raise NoRule
     kinks = [kink for kink in expr.atoms(*_KINKS.__args__) if kink.has(x)]
-    if any(hasattr(node, "on_balls") and node.is_number for kink in kinks for node in kink.atoms(sp.Expr)):
+    if any(
+        node.is_number and supports(node, _ComputedOnBalls) for kink in kinks for node in kink.atoms(sp.Expr)
+    ):
         # SymPy would sort the breakpoints by computing such a number thousands of times.
         raise NoRule
     if not x.is_real:

@@ -11,6 +11,7 @@ from symrel.algebra.exponentials import exponential_terms
 from symrel.algebra.rational_functions.field import Field, TooLarge
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import record, recording
+from symrel.protocols import IntegratesProducts, TransformsProducts, supports
 
 _MAX_TERMS = 1000
 _MAX_BRANCHINGS = 4
@@ -105,14 +106,14 @@ def _with_root_sums(
 
 
 def _is_chain_factor(node: sp.Basic) -> bool:
-    return hasattr(node, "_eval_transform_of_product") or hasattr(node, "_eval_integral_of_product")
+    return supports(node, TransformsProducts) or supports(node, IntegratesProducts)
 
 
 def _product_integral(nodes: list[sp.Expr], rate: sp.Expr, power: sp.Expr, t: sp.Symbol) -> sp.Expr:
     """∫₀^∞ t^power·exp(-rate·t) times all the nodes."""
     if len({type(node) for node in nodes}) > 1:
         raise _NoTransform
-    if hasattr(nodes[0], "_eval_integral_of_product"):
+    if supports(nodes[0], IntegratesProducts):
         if (value := nodes[0]._eval_integral_of_product(t, nodes[1:], rate, int(power))) is None:
             raise _NoTransform
         return value

@@ -15,12 +15,13 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, fmpq
 
+from symrel.algebra.rational_functions.exponential import ExponentialField
 from symrel.algebra.rational_functions.field import TooLarge
 from symrel.algebra.tidying import is_small
 from symrel.numerics.arithmetic import balls
-from symrel.numerics.rational_forms import Forms
 from symrel.optimization.taylor.functions import power
 from symrel.optimization.taylor.models import NoTaylorModel, TaylorModel, shifted, total
+from symrel.protocols import TransformsProducts, supports
 
 _MAX_NODES, _MAX_TERMS, _MAX_DEGREE = 3000, 32, 8
 # The series takes about three terms for each unit of the spread of the exponents.
@@ -53,13 +54,15 @@ def transform_of(formula: sp.Expr) -> Transform | None:
         transforms = [
             _transformed(formula.xreplace(dict(zip(choices, each, strict=True)))) for each in pieces
         ]
-        forms = Forms([_S, *transforms])
-        first, *others = map(forms.ratio, transforms)
+        field = ExponentialField(transforms, _S)
+        first, *others = map(field.read, transforms)
     except (TooLarge, _NoDividedDifference):
         return None
     if any(other.top * first.bottom != first.top * other.bottom for other in others):
         return None
-    top, bottom = (forms.coefficients(part, _S) for part in first)
+    top, bottom = (
+        [field.expanded(c.top) for c in field.coefficients(part)[::-1]] for part in (first.top, first.bottom)
+    )
     if not 2 < len(bottom) <= _MAX_DEGREE + 1:
         return None
     top += [sp.S.Zero] * (len(bottom) - 1 - len(top))
@@ -83,11 +86,11 @@ def _of_wave(wave: sp.Expr, s: sp.Expr) -> sp.Expr:
         return (s if isinstance(wave, sp.cos) else wave.args[0]) / (s**2 + wave.args[0] ** 2)
     # A chain's sum over roots has its time as its last argument, and knows its own transform.
     *rest, time = wave.args
-    if not hasattr(wave, "_eval_transform_of_product"):
+    is_chain = bool(supports(wave, TransformsProducts))
+    timed = wave.func(*rest, _TIME) if is_chain else None
+    if not supports(timed, TransformsProducts):
         raise _NoDividedDifference
-    timed = wave.func(*rest, _TIME)
-    found = timed._eval_transform_of_product(_TIME, 1 / _S, _S) if type(timed) is type(wave) else None
-    if found is None:
+    if (found := timed._eval_transform_of_product(_TIME, 1 / _S, _S)) is None:
         raise _NoDividedDifference
     return found.xreplace({_S: s / time}) / time
 

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symrel.algebra.powers import held
+from symrel.algebra.rational_functions.radicals import RadicalField
+from symrel.algebra.rational_functions.ring import MAX_POWER, TooLarge
 from symrel.verification.domain import Domain
 from symrel.verification.proof.identities import Upper, shifted, simpler
-from symrel.verification.proof.quotients import MAX_POWER, Field, NoNormalForm
 
 _MAX_REWRITES = 20_000
 _TRIAL_DIVISION = 10_000
@@ -35,7 +36,7 @@ def normal_form(expr: sp.Expr, domain: Domain) -> NormalForm | None:
     try:
         return _Rewriter(domain).normal_form(expr)
     # SymPy refuses to build some formulas, such as the larger of two values that are not real.
-    except (NoNormalForm, RecursionError, TypeError, ValueError):
+    except (TooLarge, ZeroDivisionError, RecursionError, TypeError, ValueError):
         return None
 
 
@@ -68,8 +69,8 @@ class _Rewriter:
         span = self._domain.ranges.get(self._meanings.get(variable))
         return span is not None and not span.whole and variable not in self._radicands
 
-    def _field(self, expr: sp.Expr) -> Field:
-        return Field(expr, self._order, self._radicands)
+    def _field(self, expr: sp.Expr) -> RadicalField:
+        return RadicalField(expr, self._order, self._radicands)
 
     def _variable(self, key: Hashable, meaning: sp.Expr) -> sp.Symbol:
         if key not in self._variables:
@@ -91,7 +92,7 @@ class _Rewriter:
         """Take a formula in the caller's symbols to one in the kernels' variables."""
         if expr not in self._rewritten:
             if len(self._rewritten) > _MAX_REWRITES:
-                raise NoNormalForm
+                raise TooLarge("the formula has too many parts")
             self._rewritten[expr] = self._translate(expr)
         return self._rewritten[expr]
 
@@ -99,7 +100,7 @@ class _Rewriter:
         if expr.is_Rational:
             return expr
         if expr in (sp.oo, -sp.oo, sp.zoo, sp.nan):
-            raise NoNormalForm
+            raise ValueError("the formula is not finite")
         if expr.is_Add or expr.is_Mul:
             return expr.func(*map(self._rewrite, expr.args))
         if expr is sp.I:
@@ -111,7 +112,7 @@ class _Rewriter:
         if expr.is_Pow:
             base, power = map(self._rewrite, expr.args)
             if power.is_Integer and abs(power) > MAX_POWER and abs(base.as_coeff_Mul()[0]) != 1:
-                raise NoNormalForm
+                raise TooLarge("the power is too high")
             return base**power if power.is_Integer else self._exp(power * self._log(base))
         if isinstance(expr, sp.log) and len(expr.args) == 1:
             return self._log(self._rewrite(expr.args[0]))

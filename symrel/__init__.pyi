@@ -69,6 +69,7 @@ from .verification.properties import verify_cdf as verify_cdf
 from .verification.properties import verify_density as verify_density
 from .verification.solutions import verify_solution as verify_solution
 from .verification.tables import verify_table as verify_table
+from .verification.verdict import Verdict as Verdict
 from .verification.verify import verify as verify
 
 __version__: str

@@ -8,9 +8,10 @@ from contextlib import redirect_stdout
 
 from symrel.cli import console
 from symrel.cli.pictures import Picture
+from symrel.notation.reports.report import Report
 from symrel.papers.catalog import PAPERS, find_audit
+from symrel.verification.audits.descriptions import audit_data, describe_audits
 from symrel.verification.audits.files import load_audits
-from symrel.verification.reports import render
 
 
 def run(
@@ -34,5 +35,7 @@ def run(
 
         tally(results, picture.axes()[0])
         picture.save()
-    console.deliver(render(results, format, console.width(), brief), output)
+    data = list(map(audit_data, results)) if format == "json" else None
+    report = Report("", [] if data else describe_audits(results, brief), data)
+    console.deliver(report.render(format, console.width()), output)
     return console.HOLDS if holds else console.FAILS

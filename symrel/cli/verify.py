@@ -12,11 +12,12 @@ from symrel.cli.settings import pairs
 from symrel.errors import InputError, SymrelError, SymrelWarning
 from symrel.notation.names import canonical_name
 from symrel.notation.reading import parse
+from symrel.notation.reports.report import Report
 from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.readers.cells import bracketed
 from symrel.readers.numbers import Numbers
 from symrel.readers.text import read_text
-from symrel.verification.reports import render
+from symrel.verification.descriptions import describe_verdict, verdict_data
 from symrel.verification.verdict import Verdict
 from symrel.verification.verify import verify
 
@@ -45,7 +46,8 @@ def run(
         verdict = verify(printed, derived, ranges or None, symbols=symbols, functions=functions)
         if picture:
             _draw(picture, verdict, ranges)
-    console.deliver(render(verdict, format, console.width()), output)
+    report = Report(data=verdict_data(verdict)) if format == "json" else Report("", describe_verdict(verdict))
+    console.deliver(report.render(format, console.width()), output)
     return console.HOLDS if verdict.holds else console.FAILS
 
 

@@ -12,6 +12,7 @@ from symrel.algebra.exact import exact
 from symrel.errors import InputError
 from symrel.notation.reports.blocks import listing, parts_of, short
 from symrel.verification.domain import Domain, SymbolRange
+from symrel.verification.effort import Effort
 from symrel.verification.hints.diagnosis import diagnose
 from symrel.verification.numeric.comparison import compare
 from symrel.verification.numeric.decimals import FLOAT_DIGITS, judge
@@ -34,7 +35,7 @@ class Counterexample(dict[Any, sp.Expr]):
 
 
 def check_equation(
-    printed: Side, derived: Side, setting: Setting, seconds: float, hints: bool = True
+    printed: Side, derived: Side, setting: Setting, effort: Effort, hints: bool = True
 ) -> Verdict:
     """Whether `printed` equals `derived`; a decimal is held only to its own digits."""
     sides = [setting.fill(exact(side.expr)) for side in (printed, derived)]
@@ -43,7 +44,7 @@ def check_equation(
         return in_callers_terms(verdict, Domain({}), setting)
     sides, unknowns = _without_functions(sides)
     domain = setting.domain_for(sides)
-    verdict = compare(sides[0], sides[1], domain, seconds)
+    verdict = compare(sides[0], sides[1], domain, effort.budget())
     if verdict.status == "refuted" and printed.number is not None and not printed.number.is_lone_digit:
         names = sorted(symbol.name for symbol in sides[1].free_symbols)
         raise InputError(
@@ -51,11 +52,11 @@ def check_equation(
             f"give values, as in domain={{{names[0]!r}: 1}}"
         )
     if verdict.status == "refuted" and not unknowns:
-        verdict = _allowing_for_floats(verdict, [printed.expr, derived.expr], setting, domain, seconds)
+        verdict = _allowing_for_floats(verdict, [printed.expr, derived.expr], setting, domain, effort)
     if verdict.status == "refuted" and hints:
-        found = diagnose(sides[0], sides[1], domain, verdict.counterexample or {}, seconds / 3)
+        found = diagnose(sides[0], sides[1], domain, verdict.counterexample or {}, effort.budget(1 / 3))
         verdict = replace(
-            verdict, hints=found, notes=(*verdict.notes, *_advice(verdict, sides, domain, seconds))
+            verdict, hints=found, notes=(*verdict.notes, *_advice(verdict, sides, domain, effort))
         )
     return in_callers_terms(replace(verdict, printed=sides[0], derived=sides[1]), domain, setting, unknowns)
 
@@ -79,7 +80,7 @@ def in_callers_terms(
         return expr.xreplace(unknowns) if unknowns and isinstance(expr, sp.Expr) else expr
 
     def reworded(old: Hint) -> Hint:
-        new = Hint._of(map(restored, parts_of(old)))
+        new = Hint.of(map(restored, parts_of(old)))
         new.kind, new.corrected = old.kind, restored(old.corrected)
         return new
 
@@ -114,7 +115,7 @@ def _without_functions(sides: list[sp.Expr]) -> tuple[list[sp.Expr], dict[sp.Sym
 
 
 def _allowing_for_floats(
-    verdict: Verdict, sides: list[sp.Expr], setting: Setting, domain: Domain, seconds: float
+    verdict: Verdict, sides: list[sp.Expr], setting: Setting, domain: Domain, effort: Effort
 ) -> Verdict:
     """A float that fills its digits, as 0.1 + 0.2 does, is not exact, so its last bits cannot refute."""
     long = {number for side in sides for number in side.atoms(sp.Float) if _fills_its_digits(number)}
@@ -123,7 +124,7 @@ def _allowing_for_floats(
     stand_ins = {number: sp.Dummy(real=True) for number in long}
     blur = {symbol: (exact(number), number._prec - _LOST_BITS) for number, symbol in stand_ins.items()}
     printed, derived = (setting.fill(exact(side.xreplace(stand_ins))) for side in sides)
-    loose = compare(printed, derived, domain, seconds, blur)
+    loose = compare(printed, derived, domain, effort.budget(), blur)
     if loose.status == "refuted":
         return loose
     return replace(loose, notes=(*loose.notes, "The sides differ only by the rounding of their floats."))
@@ -135,7 +136,7 @@ def _fills_its_digits(number: sp.Float) -> bool:
     return bool(value != sp.Rational(str(sp.Float(value, digits))))
 
 
-def _advice(verdict: Verdict, sides: list[sp.Expr], domain: Domain, seconds: float) -> list[str]:
+def _advice(verdict: Verdict, sides: list[sp.Expr], domain: Domain, effort: Effort) -> list[str]:
     """What may lie behind a refutation, other than a slip."""
     notes = []
     negative = [s for s, value in (verdict.counterexample or {}).items() if value <= 0]
@@ -143,7 +144,7 @@ def _advice(verdict: Verdict, sides: list[sp.Expr], domain: Domain, seconds: flo
     if set(negative) & set(signed):
         positive = {s: replace(domain.stated[s], lower=sp.S.Zero) for s in signed}
         narrower = Domain({**domain.stated, **positive}, domain.conditions)
-        if compare(sides[0], sides[1], narrower, seconds / 3).holds:
+        if compare(sides[0], sides[1], narrower, effort.budget(1 / 3)).holds:
             names = ", ".join(sorted(symbol.name for symbol in signed))
             notes.append(f"The claim holds for positive {names}; if that is meant, say so in the domain.")
     if 2 <= (verdict.digits or 0) <= FLOAT_DIGITS and any(n.q >= 50 for n in sides[0].atoms(sp.Rational)):

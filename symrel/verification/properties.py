@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain
@@ -10,21 +9,24 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.algebra.checks import positive, probability
+from symrel.algebra.checks import probability
 from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
+from symrel.algebra.work import Budget
 from symrel.errors import EvaluationError, InputError
 from symrel.notation.plain import plain
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.program import Program
 from symrel.numerics.evaluation.refinement import refine
+from symrel.protocols import NumberLike
 from symrel.verification.domain import Domain, Point
+from symrel.verification.effort import CutShort, Effort, step
 from symrel.verification.equations import check_equation, in_callers_terms
 from symrel.verification.numeric import sampling
-from symrel.verification.numeric.comparison import SECONDS, sample_points
+from symrel.verification.numeric.comparison import sample_points
 from symrel.verification.numeric.probe import ESTIMATE_MARGIN
 from symrel.verification.numeric.regions import Regions, search_borders, unvisited_piece
-from symrel.verification.numeric.values import OutOfTime, check_time, is_complex, is_nonzero, shown_value
+from symrel.verification.numeric.values import is_complex, is_nonzero, shown_value
 from symrel.verification.proof.normal_form import normal_form
 from symrel.verification.setting import Setting, read_problem
 from symrel.verification.sides import Side, name_of
@@ -43,7 +45,7 @@ def verify_cdf(
     atom: Any = 0,
     domain: Mapping[Any, Any] | None = None,
     symbols: Any = (),
-    seconds: float = SECONDS,
+    seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Check that `formula` rises from 0 to 1 over `support`, for all its parameters in `domain`.
 
@@ -56,24 +58,22 @@ def verify_cdf(
     'refuted'
     """
     cdf, x, start, setting = _read(formula, variable, support, domain, symbols, atom)
-    span, seconds = setting.ranges[x], float(positive(seconds, "seconds"))
+    span, effort = setting.ranges[x], Effort.within(seconds)
     parts = {
         "start": _takes(
-            _limit(cdf, x, span.lower, "+"), start, "the limit at the lower end", x, setting, seconds
+            _limit(cdf, x, span.lower, "+"), start, "the limit at the lower end", x, setting, effort
         ),
         "end": _takes(
-            _limit(cdf, x, span.upper, "-"), sp.S.One, "the limit at the upper end", x, setting, seconds
+            _limit(cdf, x, span.upper, "-"), sp.S.One, "the limit at the upper end", x, setting, effort
         ),
-        "slope": _never_negative(sp.Derivative(cdf, x), "the derivative", setting, seconds),
+        "slope": _never_negative(sp.Derivative(cdf, x), "the derivative", setting, effort),
     }
     if cdf.has(*_JUMPING):
         shorter = replace(setting, ranges={**setting.ranges, x: replace(span, upper=span.upper - _STEP)})
-        parts["jumps"] = _never_negative(
-            cdf.subs(x, x + _STEP) - cdf, "a short step's rise", shorter, seconds
-        )
+        parts["jumps"] = _never_negative(cdf.subs(x, x + _STEP) - cdf, "a short step's rise", shorter, effort)
     # A slope that is never negative still lets the formula come back from a pole.
     if not _is_pole_free(cdf, setting.domain_for([cdf])):
-        parts["range"] = _never_negative(cdf * (1 - cdf), "F (1 - F)", setting, seconds)
+        parts["range"] = _never_negative(cdf * (1 - cdf), "F (1 - F)", setting, effort)
     return replace(combined(parts.items(), "properties"), printed=cdf)
 
 
@@ -84,7 +84,7 @@ def verify_density(
     *,
     domain: Mapping[Any, Any] | None = None,
     symbols: Any = (),
-    seconds: float = SECONDS,
+    seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Check that `formula` is never negative on `support` and integrates to 1, by quadrature.
 
@@ -95,11 +95,11 @@ def verify_density(
     'refuted'
     """
     density, x, _, setting = _read(formula, variable, support, domain, symbols, 0)
-    seconds = float(positive(seconds, "seconds"))
+    effort = Effort.within(seconds)
     total = sp.Integral(density, (x, setting.ranges[x].lower, setting.ranges[x].upper))
     parts = {
-        "sign": _never_negative(density, "the density", setting, seconds),
-        "integral": _takes(total, sp.S.One, "the integral", x, setting, seconds),
+        "sign": _never_negative(density, "the density", setting, effort),
+        "integral": _takes(total, sp.S.One, "the integral", x, setting, effort),
     }
     return replace(combined(parts.items(), "properties"), printed=density)
 
@@ -135,11 +135,11 @@ def _read(
 
 
 def _takes(
-    value: sp.Expr, wanted: sp.Expr, name: str, x: sp.Symbol, setting: Setting, seconds: float
+    value: sp.Expr, wanted: sp.Expr, name: str, x: sp.Symbol, setting: Setting, effort: Effort
 ) -> Verdict:
     """Whether `value`, which no longer depends on `x`, is `wanted`."""
     outside = replace(setting, ranges={s: span for s, span in setting.ranges.items() if s != x})
-    verdict = check_equation(Side(value), Side(wanted), outside, seconds, hints=False)
+    verdict = check_equation(Side(value), Side(wanted), outside, effort, hints=False)
     if verdict.values is None:
         reason = f"{name} should be {plain(wanted)}: {verdict.reason}"
     else:
@@ -165,19 +165,17 @@ def _is_pole_free(expr: sp.Expr, domain: Domain) -> bool:
     return all(p.exp.is_nonnegative or domain.sign(p.base) for p in expr.atoms(sp.Pow))
 
 
-def _never_negative(expr: sp.Expr, name: str, setting: Setting, seconds: float) -> Verdict:
+def _never_negative(expr: sp.Expr, name: str, setting: Setting, effort: Effort) -> Verdict:
     expr = expr.doit(deep=False) if isinstance(expr, sp.Derivative) and not expr.has(sp.RootSum) else expr
     domain = setting.domain_for([expr])
     try:
-        verdict = _search_for_negative(expr, name, domain, time.monotonic() + seconds)
-    except EvaluationError as error:
+        verdict = _search_for_negative(expr, name, domain, effort.budget())
+    except (EvaluationError, CutShort) as error:
         verdict = Verdict("undecided", str(error))
-    except OutOfTime:
-        verdict = Verdict("undecided", f"time ran out while {name} was examined; allow more seconds")
     return in_callers_terms(verdict, domain, setting)
 
 
-def _search_for_negative(expr: sp.Expr, name: str, domain: Domain, deadline: float) -> Verdict:
+def _search_for_negative(expr: sp.Expr, name: str, domain: Domain, budget: Budget) -> Verdict:
     form = normal_form(expr, domain)
     forms = [expr] if form is None else [expr, form.expr]
     if any(domain.weak_sign(each) == 1 for each in forms):
@@ -185,7 +183,7 @@ def _search_for_negative(expr: sp.Expr, name: str, domain: Domain, deadline: flo
     program = Program([expr], domain.symbols)
     # Walking to the zeros of each factor finds a narrow dip that no scattered point would hit.
     factors = sp.Mul.make_args(sp.factor_terms(forms[-1])) if program.certified else ()
-    regions = Regions([*search_borders([expr]), *factors], domain, deadline)
+    regions = Regions([*search_borders([expr]), *factors], domain, budget)
     simple = list(sampling.simple_points(domain))
     starts = [*simple[:2], *sampling.scattered_points(domain, 4, 2)]
     valued: list[Point] = []
@@ -194,7 +192,7 @@ def _search_for_negative(expr: sp.Expr, name: str, domain: Domain, deadline: flo
         regions.points(starts),
         sample_points([expr], domain, max(program.depth, not program.certified)),
     ):
-        check_time(deadline)
+        step(budget)
         inputs = [balls.to_ball(point[symbol]) for symbol in domain.symbols]
         value = refine(program, inputs, 30, spare=100 if program.depth else 2000)[0]
         margin = 1 if program.certified else ESTIMATE_MARGIN

@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from symrel.algebra.checks import positive
 from symrel.algebra.limits import substitute
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
+from symrel.protocols import NumberLike, supports
+from symrel.verification.effort import Effort
 from symrel.verification.equations import check_equation
-from symrel.verification.numeric.comparison import SECONDS
 from symrel.verification.setting import read_problem
 from symrel.verification.sides import Side, listed, name_of
 from symrel.verification.verdict import Verdict, combined
 
-if TYPE_CHECKING:
-    from symrel.processes.markov.chain import MarkovChain
+
+class _HasTransitions(Protocol):
+    """A Markov chain. Naming its class here would load all the solvers."""
+
+    @property
+    def transitions(self) -> Mapping[Any, sp.Expr]: ...
 
 
 def verify_solution(
@@ -30,7 +34,7 @@ def verify_solution(
     variable: Any = "t",
     domain: Mapping[Any, Any] | None = None,
     symbols: Any = (),
-    seconds: float = SECONDS,
+    seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Put a solution into its equations, and check each equation and each initial value.
 
@@ -46,7 +50,7 @@ def verify_solution(
     if not isinstance(solution, Mapping) or not solution:
         raise InputError(f"the solution must be a dict from each function to its formula, not {solution!r}")
     t = sp.Symbol(variable, positive=True) if isinstance(variable, str) else variable
-    if hasattr(equations, "transitions"):
+    if supports(equations, _HasTransitions):
         solution, labelled, initial = _forward_equations(equations, solution, initial, t)
     else:
         given = [equations] if isinstance(equations, str) else listed(equations)
@@ -74,9 +78,7 @@ def verify_solution(
         if len(sides) != 2 or not any(side.has(AppliedUndef) for side in sides):
             raise InputError(f"{label} must have two sides and hold one of the solution's functions: {item}")
         left, right = (Side(_put_in(side, formulas, t)) for side in sides)
-        verdicts.append(
-            (label, check_equation(left, right, setting, float(positive(seconds, "seconds")), False))
-        )
+        verdicts.append((label, check_equation(left, right, setting, Effort.within(seconds), False)))
     return combined(verdicts, "conditions")
 
 
@@ -103,7 +105,7 @@ def _put_in(expr: sp.Expr, formulas: dict[str, sp.Expr], t: sp.Symbol) -> sp.Exp
 
 
 def _forward_equations(
-    chain: MarkovChain, solution: Mapping[Any, Any], initial: Mapping[Any, Any] | None, t: sp.Symbol
+    chain: Any, solution: Mapping[Any, Any], initial: Mapping[Any, Any] | None, t: sp.Symbol
 ) -> tuple[dict[Any, Any], dict[str, Any], dict[Any, Any]]:
     """The solution, Kolmogorov's equations and the initial values, with a function for each state."""
     if set(solution) != set(chain.states) or not set(initial or ()) <= set(chain.states):

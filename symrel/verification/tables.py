@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import sympy as sp
+
 from symrel.errors import InputError
-from symrel.verification.numeric.comparison import SECONDS
+from symrel.protocols import NumberLike
 from symrel.verification.sides import listed
 from symrel.verification.verdict import Verdict, combined
 from symrel.verification.verify import verify
@@ -20,7 +22,7 @@ def verify_table(
     domain: Mapping[Any, Any] | None = None,
     symbols: Any = (),
     functions: Any = (),
-    seconds: float = SECONDS,
+    seconds: NumberLike | None = None,
 ) -> Verdict:
     """Check each entry of a table as `verify` would. The verdict's `parts` are those of the entries.
 
@@ -58,6 +60,6 @@ def _entry(derived: Any, key: Any, values: tuple[Any, ...]) -> Any:
         if key not in derived:
             raise InputError(f"the printed table has the entry {key!r}, but the derived one has not")
         return derived[key]
-    if callable(derived) and not hasattr(derived, "free_symbols"):
+    if callable(derived) and not isinstance(derived, sp.Basic):
         return derived(*values)
     raise InputError("say which symbols the table's keys are values of, as in over=t")

@@ -9,8 +9,9 @@ from typing import Any, Literal
 import sympy as sp
 
 from symrel.errors import SymrelError
-from symrel.notation.reports.blocks import Phrase, short
-from symrel.verification.shown import Shown
+from symrel.notation.reports.blocks import Block, Phrase, short
+from symrel.notation.reports.report import Reportable
+from symrel.verification.descriptions import describe_verdict, verdict_data
 
 Status = Literal["proved", "agrees", "refuted", "undecided"]
 Rounding = Literal["rounded", "truncated"]
@@ -32,13 +33,13 @@ def hint(kind: str, template: str, *formulas: sp.Expr, corrected: sp.Expr | None
     """A hint whose `template` has a {} for each of `formulas`."""
     first, *words = template.split("{}")
     shown = [short(each) if getattr(each, "q", 1) > 1000 else each for each in formulas]
-    made = Hint._of([first, *(part for pair in zip(shown, words, strict=True) for part in pair)])
+    made = Hint.of([first, *(part for pair in zip(shown, words, strict=True) for part in pair)])
     made.kind, made.corrected = kind, corrected
     return made
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict(Shown):
+class Verdict(Reportable):
     """Whether a printed formula or number follows, and how that is known.
 
     `status` is "proved" (exact algebra), "agrees" (equal to `digits` digits at `points` points, or at the
@@ -78,6 +79,16 @@ class Verdict(Shown):
 
     def __repr__(self) -> str:
         return f"<Verdict {self.status}: {self.reason}>"
+
+    def _blocks(self) -> list[Block]:
+        return describe_verdict(self)
+
+    def _data(self) -> dict[str, Any]:
+        return verdict_data(self)
+
+    def _records(self) -> list[dict[str, Any]]:
+        names = ("label", "status", "printed", "derived", "reason")
+        return [{name: getattr(part, name) for name in names} for part in self.parts or [self]]
 
 
 def combined(labelled: Iterable[tuple[str, Verdict]], noun: str) -> Verdict:

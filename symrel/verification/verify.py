@@ -11,14 +11,13 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.algebra.checks import positive
 from symrel.algebra.steps import Step
 from symrel.errors import InputError
 from symrel.notation.names import parse_name
-from symrel.uncertainty.interval import Interval
-from symrel.uncertainty.vertexwise import Vertexwise
+from symrel.protocols import NumberLike
+from symrel.verification.descriptions import components
+from symrel.verification.effort import Effort
 from symrel.verification.equations import check_equation
-from symrel.verification.numeric.comparison import SECONDS
 from symrel.verification.setting import Setting, read_problem
 from symrel.verification.sides import Side, Statement, listed, name_of
 from symrel.verification.verdict import Verdict, combined
@@ -33,7 +32,7 @@ def verify(
     *,
     symbols: Any = (),
     functions: Any = (),
-    seconds: float = SECONDS,
+    seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Decide whether `printed` equals `derived` wherever both have a value in `domain`.
 
@@ -44,7 +43,7 @@ def verify(
     `domain` maps a symbol or its name to a pair (open; its ends may hold other symbols), an `Interval`
     (closed), a `range`, one value, or "real", "positive" or "integer". Other symbols range over all that
     their assumptions allow. `symbols` and `functions` declare further names for reading text, and
-    `seconds` limits the search.
+    `seconds` puts a time limit in place of the limit on work.
 
     "proved" comes only from exact algebra, and "refuted" only with a counterexample; see `Verdict`.
 
@@ -56,7 +55,7 @@ def verify(
     >>> verdict.status, verdict.counterexample
     ('refuted', {lambda: 1, mu: 2})
     """
-    seconds = float(positive(seconds, "seconds"))
+    effort = Effort.within(seconds)
     if (ends := components(derived)) is not None:
         pairs = zip(_printed_components(printed, len(ends)), ends, strict=True)
         verdicts = [
@@ -71,19 +70,13 @@ def verify(
     givens = [printed] if derived is None else [derived, printed]
     statements, setting = read_problem(givens, domain, symbols, functions)
     links = _links(statements[-1], None if derived is None else statements[0])
-    verdicts = [_check_link(*link, setting, seconds) for link in links]
+    verdicts = [_check_link(*link, setting, effort) for link in links]
     if derived is not None and statements[1].from_text and not all(verdict.holds for verdict in verdicts):
         declared = [*listed(symbols), *(domain or ())]
         _check_names([link[0] for link in links], statements[0], declared)
     if len(verdicts) == 1:
         return verdicts[0]
     return combined(((f"link {i}", verdict) for i, verdict in enumerate(verdicts, 1)), "links")
-
-
-def components(value: Any) -> tuple[Any, ...] | None:
-    """The ends of an interval, the vertices of a fuzzy number or the items of a tuple; otherwise None."""
-    value = getattr(value, "vertices", value)
-    return tuple(value) if isinstance(value, tuple | list | Interval | Vertexwise | sp.Tuple) else None
 
 
 def _printed_components(printed: Any, count: int) -> Sequence[Any]:
@@ -147,8 +140,8 @@ def _links(printed: Statement, derived: Statement | None) -> list[tuple[Side, Si
     return links
 
 
-def _check_link(printed: Side, derived: Side, relation: str, setting: Setting, seconds: float) -> Verdict:
-    verdict = check_equation(printed, derived, setting, seconds)
+def _check_link(printed: Side, derived: Side, relation: str, setting: Setting, effort: Effort) -> Verdict:
+    verdict = check_equation(printed, derived, setting, effort)
     if verdict.status == "refuted" and relation == "≈" and printed.number is None:
         reason = "the sides are not equal, and an approximation does not say how close they should be"
         return replace(verdict, status="undecided", reason=reason, hints=())

@@ -1,1 +1,1 @@
-"""Reports in every format. Build `blocks`, and write them with `formats`."""
+"""Reports in every format. Build `blocks`, and hand them to `report`, which writes them with `formats`."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self, TypeAlias
 
@@ -17,7 +17,7 @@ Inline: TypeAlias = str | sp.Basic
 @dataclass(frozen=True)
 class Heading:
     text: str
-    level: int
+    level: int = 2
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,33 @@ class Formula:
 
 
 @dataclass(frozen=True)
+class Equation:
+    """A formula after its name, which is given as plain text and as LaTeX of our own."""
+
+    name: str
+    tex: str
+    expr: sp.Basic
+
+
+@dataclass(frozen=True)
 class Table:
-    header: tuple[str, ...]
-    rows: tuple[tuple[Inline, ...], ...]
+    """A cell that is a list is an interval, and None is a dash. In text, a `compact` table has no rule."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Inline | list[str] | None]]
+    compact: bool = False
+
+    @property
+    def cells(self) -> list[list[Inline]]:
+        """The header, and then each row."""
+        return [
+            ["-" if c is None else f"[{', '.join(c)}]" if isinstance(c, list) else c for c in row]
+            for row in (self.header, *self.rows)
+        ]
 
 
-Block = Heading | Paragraph | Formula | Table
+# A bare text is a paragraph that belongs to the heading above it.
+Block: TypeAlias = str | Heading | Paragraph | Formula | Equation | Table
 
 
 class Phrase(str):
@@ -51,7 +72,7 @@ class Phrase(str):
     _parts: tuple[Inline, ...]
 
     @classmethod
-    def _of(cls, parts: Iterable[Inline]) -> Self:
+    def of(cls, parts: Iterable[Inline]) -> Self:
         parts = tuple(parts)
         phrase = cls("".join(part if isinstance(part, str) else plain(part) for part in parts))
         phrase._parts = parts
@@ -64,7 +85,7 @@ def parts_of(text: str) -> tuple[Inline, ...]:
 
 def listing(items: Iterable[Iterable[Inline]]) -> Phrase:
     """The items, with commas between."""
-    return Phrase._of([part for item in items for part in (", ", *item)][1:])
+    return Phrase.of([part for item in items for part in (", ", *item)][1:])
 
 
 def assignments(point: Mapping[sp.Basic, sp.Expr]) -> Phrase:

@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 import html
+import math
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
 
 import sympy as sp
 
+from symrel.notation.document import PAGE_WIDTH
 from symrel.notation.escaping import escape_latex, escape_markdown
 from symrel.notation.layout import display, fits
 from symrel.notation.plain import plain
-from symrel.notation.reports.blocks import Block, Formula, Heading, Inline, Paragraph, Table
+from symrel.notation.reports.blocks import (
+    Block,
+    Equation,
+    Formula,
+    Heading,
+    Inline,
+    Paragraph,
+    Table,
+    parts_of,
+)
 from symrel.notation.tables import table
 from symrel.notation.writing import latex
 
@@ -25,7 +36,9 @@ def _joined(parts: Iterable[Inline], text: Callable[[str], str], formula: Callab
     return "".join(text(part) if isinstance(part, str) else formula(part) for part in parts)
 
 
-def _labelled(block: Paragraph) -> tuple[Inline, ...]:
+def _labelled(block: Paragraph | str) -> tuple[Inline, ...]:
+    if isinstance(block, str):
+        return parts_of(block)
     return (f"{block.label}: ", *block.parts) if block.label else block.parts
 
 
@@ -38,21 +51,28 @@ def as_text(blocks: Sequence[Block], width: int) -> str:
     lines: list[str] = []
     for block in blocks:
         match block:
+            case str():
+                lines += _wrapped(_joined(parts_of(block), _printable, plain), width, _GAP, _GAP)
+            case Equation(name, _, expr):
+                # One line, however long, so that it can be pasted back.
+                lines.append(_printable(f"{_GAP}{name} = {plain(expr)}"))
+            case Table(compact=True):
+                lines += [_GAP + line for line in _text_table(block, math.inf)]
             case Heading(text, level):
                 title = textwrap.wrap(_printable(text), width) or [""]
                 lines += ["", *title, *(["=" * max(map(len, title))] if level == 1 else [])]
             case Paragraph():
-                lines += _wrapped(_joined(_labelled(block), _printable, plain), width, bool(block.label))
+                indents = (_GAP, 2 * _GAP) if block.label else ("", "")
+                lines += _wrapped(_joined(_labelled(block), _printable, plain), width, *indents)
             case Formula(label, expr):
-                lines += _wrapped(_printable(f"{label}: {plain(expr)}"), width, True)
+                lines += _wrapped(_printable(f"{label}: {plain(expr)}"), width, _GAP, 2 * _GAP)
             case Table():
                 lines += ["", *_text_table(block, width), ""]
     kept = [line for line, before in zip(lines, ["", *lines], strict=False) if line or before]
     return "\n".join(kept).rstrip() + "\n"
 
 
-def _wrapped(text: str, width: int, indented: bool) -> list[str]:
-    first, later = (_GAP, 2 * _GAP) if indented else ("", "")
+def _wrapped(text: str, width: int, first: str = "", later: str = "") -> list[str]:
     return textwrap.wrap(
         text,
         width,
@@ -63,22 +83,18 @@ def _wrapped(text: str, width: int, indented: bool) -> list[str]:
     )
 
 
-def _text_table(block: Table, width: int) -> list[str]:
-    rows = [[_joined([cell], _printable, plain) for cell in row] for row in (block.header, *block.rows)]
+def _text_table(block: Table, width: float) -> list[str]:
+    rows = [[_joined([cell], _printable, plain) for cell in row] for row in block.cells]
     widths = [max(1, *map(len, column)) for column in zip(*rows, strict=True)]
     while sum(widths) + len(_GAP) * (len(widths) - 1) > width and max(widths) > _NARROWEST_COLUMN:
         widths[widths.index(max(widths))] -= 1
-    rows.insert(1, ["-" * each for each in widths])
+    if not block.compact:
+        rows.insert(1, ["-" * each for each in widths])
     lines = []
     for row in rows:
-        cells = [
-            textwrap.wrap(cell, each, break_long_words=False, break_on_hyphens=False)
-            for cell, each in zip(row, widths, strict=True)
-        ]
+        cells = list(map(_wrapped, row, widths))
         for line in zip_longest(*cells, fillvalue=""):
-            lines.append(
-                _GAP.join(part.ljust(each) for part, each in zip(line, widths, strict=True)).rstrip()
-            )
+            lines.append(_GAP.join(map(str.ljust, line, widths)).rstrip())
     return lines
 
 
@@ -97,15 +113,15 @@ def as_markdown(blocks: Sequence[Block]) -> str:
         match block:
             case Heading(text, level):
                 chunks.append(f"{'#' * level} {escape_markdown(text)}")
-            case Paragraph():
+            case Paragraph() | str():
                 chunks.append(_joined(_labelled(block), _markdown_text, _markdown_math))
             case Formula(label, expr):
                 chunks.append(f"{escape_markdown(label)}:\n\n$$\n{latex(expr)}\n$$")
-            case Table(header, rows):
-                cells = [
-                    [_joined([c], escape_markdown, _markdown_math) for c in row] for row in (header, *rows)
-                ]
-                cells.insert(1, ["---"] * len(header))
+            case Equation(_, tex, expr):
+                chunks.append(f"$$\n{tex} = {latex(expr, width=PAGE_WIDTH)}\n$$")
+            case Table():
+                cells = [[_joined([c], escape_markdown, _markdown_math) for c in row] for row in block.cells]
+                cells.insert(1, ["---"] * len(block.header))
                 chunks.append("\n".join(f"| {' | '.join(row)} |" for row in cells))
     return "\n\n".join(chunks) + "\n"
 
@@ -120,13 +136,15 @@ def as_html(blocks: Sequence[Block]) -> str:
         match block:
             case Heading(text, level):
                 chunks.append(f"<h{level + 2}>{html.escape(text)}</h{level + 2}>")
-            case Paragraph():
+            case Paragraph() | str():
                 chunks.append(f"<p>{_html(_labelled(block))}</p>")
             case Formula(label, expr):
                 chunks.append(rf"<p>{html.escape(label)}: \[{html.escape(latex(expr))}\]</p>")
-            case Table(header, rows):
-                lines = ["".join(f"<th>{html.escape(cell)}</th>" for cell in header)]
-                lines += ["".join(f"<td>{_html([cell])}</td>" for cell in row) for row in rows]
+            case Equation(_, tex, expr):
+                chunks.append(rf"<p>\[{html.escape(f'{tex} = {latex(expr)}')}\]</p>")
+            case Table():
+                lines = ["".join(f"<th>{html.escape(cell)}</th>" for cell in block.header)]
+                lines += ["".join(f"<td>{_html([cell])}</td>" for cell in row) for row in block.cells[1:]]
                 chunks.append("<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
     return "\n".join(chunks) + "\n"
 
@@ -145,6 +163,8 @@ def as_latex(blocks: Sequence[Block], width: float) -> str:
             case Heading(text, level):
                 chunks += [r"\clearpage"] if chunks and level == 1 else []
                 chunks.append(f"\\{_LATEX_HEADINGS[level - 1]}*{{\\raggedright {escape_latex(text)}}}")
+            case str():
+                chunks.append(_joined(parts_of(block), escape_latex, formula))
             case Paragraph(label, parts):
                 start = f"\\textit{{{escape_latex(label)}:}} " if label else ""
                 chunks.append(start + _joined(parts, escape_latex, formula))
@@ -152,6 +172,8 @@ def as_latex(blocks: Sequence[Block], width: float) -> str:
                 chunks.append(
                     f"\\textit{{{escape_latex(label)}:}}\\nopagebreak\n{display(expr, width=width)}"
                 )
-            case Table(header, rows):
-                chunks.append(table(rows, header, width=width))
+            case Equation(_, tex, expr):
+                chunks.append(display(expr, lhs=tex, width=width))
+            case Table():
+                chunks.append(table(block.cells[1:], block.header, width=width))
     return "\n\n".join(chunks)

@@ -7,8 +7,10 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from symrel.errors import InputError
+from symrel.notation.reports.blocks import Block
+from symrel.notation.reports.report import Reportable
+from symrel.verification.audits.descriptions import audit_data, audit_records, describe_audit
 from symrel.verification.audits.findings import AuditResult, examine
-from symrel.verification.shown import Shown
 from symrel.verification.sides import listed
 
 
@@ -50,7 +52,7 @@ class Claim:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Audit(Shown):
+class Audit(Reportable):
     """The claims of one paper. Showing an audit runs it.
 
     >>> import symrel as sr
@@ -80,3 +82,12 @@ class Audit(Shown):
 
     def __repr__(self) -> str:
         return f"<Audit {self.title!r}: {len(tuple(self.claims))} claims>"
+
+    def _blocks(self) -> list[Block]:
+        return describe_audit(self.run())
+
+    def _data(self) -> dict[str, Any]:
+        return audit_data(self.run())
+
+    def _records(self) -> list[dict[str, Any]]:
+        return audit_records(self.run())

@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from symrel.errors import InputError, SymrelError, SymrelWarning
-from symrel.verification.shown import Shown
+from symrel.notation.reports.blocks import Block
+from symrel.notation.reports.report import Reportable
+from symrel.verification.audits.descriptions import audit_data, audit_records, describe_audit
 from symrel.verification.tables import verify_table
 from symrel.verification.verdict import Verdict
 from symrel.verification.verify import verify
@@ -44,7 +46,7 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AuditResult(Shown):
+class AuditResult(Reportable):
     """One run of an audit: a finding for each claim."""
 
     audit: Audit
@@ -61,6 +63,15 @@ class AuditResult(Shown):
     def __repr__(self) -> str:
         failing = sum(not finding.holds for finding in self.findings)
         return f"<AuditResult {self.audit.title!r}: {len(self.findings)} claims, {failing} not confirmed>"
+
+    def _blocks(self) -> list[Block]:
+        return describe_audit(self)
+
+    def _data(self) -> dict[str, Any]:
+        return audit_data(self)
+
+    def _records(self) -> list[dict[str, Any]]:
+        return audit_records(self)
 
 
 def examine(claim: Claim) -> Finding:

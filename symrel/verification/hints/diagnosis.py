@@ -6,7 +6,6 @@ all the rest were right? Edits that reach those values are then verified in full
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations, islice, permutations, takewhile
@@ -15,10 +14,11 @@ import sympy as sp
 from flint import acb
 
 from symrel.algebra.powers import held
+from symrel.algebra.work import Budget, spend
 from symrel.errors import SymrelError
 from symrel.numerics.arithmetic import balls
 from symrel.verification.domain import Domain, Point
-from symrel.verification.hints.edits import Edit, Editor, PointSampler, same, size
+from symrel.verification.hints.edits import Edit, Editor, Samples, same, size
 from symrel.verification.numeric.comparison import compare
 from symrel.verification.numeric.probe import Outcome, Probe
 from symrel.verification.numeric.sampling import scattered_points
@@ -28,6 +28,7 @@ from symrel.verification.verdict import Hint, hint
 
 _BITS = 256
 _MAX_HINTS = 3
+_WORK_PER_NODE = 30  # to build and compile an edited formula
 _MAX_SIZE = 2000
 _MAX_TRIALS = (600, 150, 0)  # by how deeply the printed formula's integrals nest
 _MAX_FULL_CHECKS = 16
@@ -44,27 +45,27 @@ class _Site:
 
     path: Path
     part: sp.Expr
-    wanted: PointSampler | None
+    wanted: Samples | None
     in_exponent: bool = False
     bound: tuple[sp.Symbol, ...] = ()
     is_base: bool = False
 
 
 def diagnose(
-    printed: sp.Expr, derived: sp.Expr, domain: Domain, witness: Point, seconds: float
+    printed: sp.Expr, derived: sp.Expr, domain: Domain, witness: Point, budget: Budget
 ) -> tuple[Hint, ...]:
     """Up to three edits of `printed` that verify against `derived`. The two differ at `witness`."""
     if sum(1 for _ in islice(sp.preorder_traversal(printed), _MAX_SIZE + 1)) > _MAX_SIZE:
         return ()
     with balls.precision(_BITS):
-        return _Diagnosis(printed, derived, domain, witness, time.monotonic() + seconds).hints()
+        return _Diagnosis(printed, derived, domain, witness, budget).hints()
 
 
 class _Diagnosis:
     def __init__(
-        self, printed: sp.Expr, derived: sp.Expr, domain: Domain, witness: Point, deadline: float
+        self, printed: sp.Expr, derived: sp.Expr, domain: Domain, witness: Point, budget: Budget
     ) -> None:
-        self._printed, self._derived, self._domain, self._deadline = printed, derived, domain, deadline
+        self._printed, self._derived, self._domain, self._budget = printed, derived, domain, budget
         self._tried = {printed}
         self._full_checks = 0
         self._trials = _MAX_TRIALS[min(Values([printed], domain.symbols).depth, 2)]
@@ -86,7 +87,7 @@ class _Diagnosis:
             lambda: _ranked(sites[1:], editor.replacing),
             lambda: ((sites[0], edit) for edit in self._leftover()),
         ]
-        for edits in takewhile(lambda _: self._has_time(), rounds):
+        for edits in takewhile(lambda _: self._may_go_on(), rounds):
             if hints := tuple(islice(self._distinct(edits()), _MAX_HINTS)):
                 return hints
         return ()
@@ -95,7 +96,7 @@ class _Diagnosis:
         """The edits that verify, leaving out those that say the same of a part's parent or child."""
         mended: list[Path] = []
         for site, edit in edits:
-            if not self._has_time():
+            if not self._may_go_on():
                 return
             nested = any(all(i == j for i, j in zip(path, site.path, strict=False)) for path in mended)
             # Almost any product can be made 0 by replacing a part, which explains nothing.
@@ -104,9 +105,9 @@ class _Diagnosis:
                 mended.append(site.path)
                 yield found
 
-    def _has_time(self) -> bool:
+    def _may_go_on(self) -> bool:
         within = len(self._tried) < self._trials and self._full_checks < _MAX_FULL_CHECKS
-        return within and time.monotonic() < self._deadline
+        return within and not self._budget.exhausted
 
     def _choose_points(self, witness: Point) -> list[Point]:
         """Two points of no special form at which the sides differ, real ones if possible."""
@@ -122,7 +123,7 @@ class _Diagnosis:
                 break
         return [*real, *others, witness, witness][:2]
 
-    def _sample(self) -> dict[sp.Expr, PointSampler]:
+    def _sample(self) -> dict[sp.Expr, Samples]:
         """The values of every part that can be solved for. Estimates have too few digits to go by."""
         if self._bits != _BITS:
             return {}
@@ -146,7 +147,7 @@ class _Diagnosis:
             else:
                 yield from _blind_sites(inner, site.part)
 
-    def _wanted_of(self, part: sp.Expr, place: int, wanted: PointSampler) -> list[PointSampler]:
+    def _wanted_of(self, part: sp.Expr, place: int, wanted: Samples) -> list[Samples]:
         """What one argument must be for `part` to take the values `wanted`; there may be two answers."""
         if not _is_open(part):
             return []
@@ -209,11 +210,12 @@ class _Diagnosis:
             if corrected in self._tried or corrected.has(sp.nan, sp.zoo):
                 return None
             self._tried.add(corrected)
+            spend(_WORK_PER_NODE * size(corrected))
             value = Values([corrected], self._domain.symbols).at(self._witness, self._bits)[0]
             if not acb(value).overlaps(acb(self._target)):
                 return None
             self._full_checks += 1
-            if not compare(corrected, self._derived, self._domain, self._deadline - time.monotonic()).holds:
+            if not compare(corrected, self._derived, self._domain, self._budget).holds:
                 return None
         except (SymrelError, ValueError, TypeError):  # an edit may make a formula that SymPy refuses
             return None
@@ -233,7 +235,7 @@ class _Diagnosis:
 
 
 def _ranked(
-    sites: list[_Site], propose: Callable[[sp.Expr, PointSampler], Iterable[Edit]]
+    sites: list[_Site], propose: Callable[[sp.Expr, Samples], Iterable[Edit]]
 ) -> list[tuple[_Site, Edit]]:
     edits = [
         (site, edit)

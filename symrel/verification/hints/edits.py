@@ -13,7 +13,7 @@ from flint import acb, arb
 from symrel.verification.numeric.values import midpoint
 
 # A formula's values at each of a few points.
-PointSampler = tuple[acb, ...]
+Samples = tuple[acb, ...]
 
 _TOLERANCE = arb("1e-28")
 _MAX_HEIGHT = 10**9
@@ -36,7 +36,7 @@ def size(expr: sp.Basic) -> int:
     return sum(1 for _ in sp.preorder_traversal(expr))
 
 
-def same(a: PointSampler, b: PointSampler) -> bool:
+def same(a: Samples, b: Samples) -> bool:
     return all(_close(x, y) for x, y in zip(a, b, strict=True))
 
 
@@ -45,7 +45,7 @@ def _close(x: acb, y: acb) -> bool:
     return bool(gap <= _TOLERANCE * abs(y) or gap < _TOLERANCE**2)
 
 
-def ratio(a: PointSampler, b: PointSampler) -> sp.Rational | None:
+def ratio(a: Samples, b: Samples) -> sp.Rational | None:
     """The simple rational number that a/b is at every point, if there is one."""
     first = a[0] / b[0]
     if not all(_close(x / y, first) for x, y in zip(a[1:], b[1:], strict=True)):
@@ -88,7 +88,7 @@ class Editor:
     """Proposes edits from the values of the parts of both formulas, which `samples` holds."""
 
     def __init__(
-        self, printed: sp.Expr, samples: dict[sp.Expr, PointSampler], symbols: Sequence[sp.Symbol]
+        self, printed: sp.Expr, samples: dict[sp.Expr, Samples], symbols: Sequence[sp.Symbol]
     ) -> None:
         self._samples, self._symbols = samples, symbols
         sizes = {part: size(part) for part in samples if not part.is_Rational or part == 1}
@@ -98,7 +98,7 @@ class Editor:
             (part for part in sizes if sizes[part] <= 3 * _MAX_PART_SIZE), key=sizes.__getitem__
         )
 
-    def reaching(self, part: sp.Expr, wanted: PointSampler) -> Iterator[Edit]:
+    def reaching(self, part: sp.Expr, wanted: Samples) -> Iterator[Edit]:
         """The plainest edits that give `part` the values `wanted`."""
         now = self._samples[part]
         factor = ratio(wanted, now)
@@ -124,7 +124,7 @@ class Editor:
                 if _close(now[0] ** (acb(power.p) / power.q), wanted[0]):
                     yield Edit("exponent", part**power, "{} should have the exponent {}", (part, power))
 
-    def completing(self, part: sp.Expr, wanted: PointSampler) -> Iterator[Edit]:
+    def completing(self, part: sp.Expr, wanted: Samples) -> Iterator[Edit]:
         """Edits that bring in a term or a factor, or change a symbol that had merged with its like."""
         now = self._samples[part]
         lack, quotient = _minus(wanted, now), _over(wanted, now)
@@ -150,7 +150,7 @@ class Editor:
                         "missing", part * item**power, "a factor {} is missing from {}", (item**power, part)
                     )
 
-    def replacing(self, part: sp.Expr, wanted: PointSampler) -> Iterator[Edit]:
+    def replacing(self, part: sp.Expr, wanted: Samples) -> Iterator[Edit]:
         """Put a small part of either formula in place of a small part."""
         if size(part) <= _MAX_PART_SIZE:
             for item in self._stock:
@@ -174,19 +174,21 @@ class Editor:
         if not part.is_Pow:
             yield Edit("exponent", part**2, "{} should have the exponent {}", (part, sp.Integer(2)))
 
-    def _regrouped(self, part: sp.Add, lack: PointSampler) -> Iterator[Edit]:
+    def _regrouped(self, part: sp.Add, lack: Samples) -> Iterator[Edit]:
         """A wrong sign or factor on a bracket, which SymPy has multiplied out into several terms."""
         count = len(part.args)
         for length in range(2, count if count <= _MAX_GROUPED_TERMS else 3 if count <= 40 else 0):
             for group in combinations(part.args, length):
-                total = tuple(sum(column) for column in zip(*(self._samples[t] for t in group), strict=True))
+                total = tuple(
+                    sum(column, acb(0)) for column in zip(*(self._samples[t] for t in group), strict=True)
+                )
                 if _is_simple(change := ratio(lack, total)) and change != -1:
                     yield _scaled(part, sp.Add(*group), change + 1)
 
 
-def _minus(a: PointSampler, b: PointSampler) -> PointSampler:
+def _minus(a: Samples, b: Samples) -> Samples:
     return tuple(x - y for x, y in zip(a, b, strict=True))
 
 
-def _over(a: PointSampler, b: PointSampler) -> PointSampler:
+def _over(a: Samples, b: Samples) -> Samples:
     return tuple(x / y for x, y in zip(a, b, strict=True))

@@ -2,35 +2,28 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain, islice
 
 import sympy as sp
 
+from symrel.algebra.work import Budget
 from symrel.errors import EvaluationError
 from symrel.notation.reports.blocks import Phrase, assignments, parts_of
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.nodes import Computed
 from symrel.verification.domain import Domain, Point
+from symrel.verification.effort import CutShort, Effort, step
 from symrel.verification.numeric import sampling
 from symrel.verification.numeric.branches import branches
 from symrel.verification.numeric.probe import Outcome, Probe, Reading
 from symrel.verification.numeric.regions import Regions, free_parts, search_borders, switches, unvisited_piece
-from symrel.verification.numeric.values import (
-    OutOfTime,
-    Values,
-    check_time,
-    has_value,
-    is_nonzero,
-    shown_value,
-)
+from symrel.verification.numeric.values import Values, has_value, is_nonzero, shown_value
 from symrel.verification.proof.cases import vanishes_by_cases
 from symrel.verification.proof.normal_form import NormalForm, normal_form
 from symrel.verification.verdict import Verdict
 
-SECONDS = 30.0
 _FIRST_LOOK = 2
 _DEEP_BITS = 1500
 _DEEPEST_BITS = 12_000
@@ -40,7 +33,7 @@ Blur = Mapping[sp.Symbol, tuple[sp.Rational, int]]
 
 
 def compare(
-    printed: sp.Expr, derived: sp.Expr, domain: Domain, seconds: float = SECONDS, blur: Blur | None = None
+    printed: sp.Expr, derived: sp.Expr, domain: Domain, budget: Budget | None = None, blur: Blur | None = None
 ) -> Verdict:
     """The verdict on printed = derived. With `blur`, some symbols stand for floats, and nothing is proved."""
     if printed == derived and not blur:
@@ -52,11 +45,11 @@ def compare(
         if form is not None and form.expr == 0:
             return Verdict("proved", _PROVED)
         return Verdict("undecided", f"no proof was found, and {error}")
-    search = _CounterexampleSearch(probe, [printed, derived], domain, time.monotonic() + seconds)
+    search = _CounterexampleSearch(probe, [printed, derived], domain, budget or Effort().budget())
     try:
         return search.numeric_verdict() if blur else search.verdict()
-    except OutOfTime:
-        return Verdict("undecided", "time ran out before the search was complete; allow more seconds")
+    except CutShort as error:
+        return Verdict("undecided", str(error))
     except EvaluationError as error:
         return Verdict("undecided", f"no proof was found, and {error}")
 
@@ -73,8 +66,8 @@ def sample_points(exprs: list[sp.Expr], domain: Domain, depth: int = 0) -> Itera
 class _CounterexampleSearch:
     """The readings so far, and the steps that add to them."""
 
-    def __init__(self, probe: Probe, sides: list[sp.Expr], domain: Domain, deadline: float) -> None:
-        self._probe, self._sides, self._domain, self._deadline = probe, sides, domain, deadline
+    def __init__(self, probe: Probe, sides: list[sp.Expr], domain: Domain, budget: Budget) -> None:
+        self._probe, self._sides, self._domain, self._budget = probe, sides, domain, budget
         self._readings: dict[tuple[sp.Rational, ...], Reading] = {}
 
     def verdict(self) -> Verdict:
@@ -110,12 +103,12 @@ class _CounterexampleSearch:
             self._readings.clear()
         listed = sampling.all_points(domain)
         starts = [*simple[:1], *sampling.scattered_points(domain, 2, 0)]
-        regions = Regions(search_borders(self._sides), domain, self._deadline)
+        regions = Regions(search_borders(self._sides), domain, self._budget)
         ends = (end for start in starts[:2] for end in sampling.end_points(domain, start))
         needed = listed if listed is not None else chain(simple, ends, regions.points(starts))
         found = self._visit(simple[:_FIRST_LOOK], _DEEP_BITS) or self._visit(needed)
         # With every piece seen, fewer scattered points only weaken what "agrees" reports.
-        with suppress(OutOfTime):
+        with suppress(CutShort):
             cost = max(self._probe.depth, not self._probe.certified)
             found = found or self._visit(sample_points(self._sides, domain, cost))
         unreal = self._with(Outcome.DIFFERENT) if self._probe.certified else []
@@ -146,7 +139,7 @@ class _CounterexampleSearch:
             key = tuple(point[symbol] for symbol in self._domain.symbols)
             if key in self._readings:
                 continue
-            check_time(self._deadline)
+            step(self._budget)
             reading = self._readings[key] = self._probe.at(point, residual_bits)
             if reading.outcome is Outcome.DIFFERENT and not (
                 reading.complex_sides or self._diverges(reading)
@@ -196,7 +189,7 @@ class _CounterexampleSearch:
 
     def _objection(self, form: NormalForm, points: list[Point]) -> Verdict | None:
         """Look harder at one smooth piece, whose difference is `form` and seemed to be 0 at `points`."""
-        check_time(self._deadline)
+        step(self._budget)
         if form.expr == 0 or form.expr.has(sp.nan):
             return None
         # Agreement says nothing of a term that was below the working precision at every point.
@@ -245,7 +238,7 @@ class _CounterexampleSearch:
         ]:
             example = parts_of(assignments(left[0]))
             words = f"Points left out, as a side is not real or could not be computed: {len(left)}, such as "
-            notes.append(Phrase._of([words, *example, "."]))
+            notes.append(Phrase.of([words, *example, "."]))
         certified = self._probe.certified
         return Verdict(
             "agrees", reason, points=len(equal), digits=digits, certified=certified, notes=tuple(notes)

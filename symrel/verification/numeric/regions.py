@@ -7,15 +7,18 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import combinations, pairwise
+from typing import Any
 
 import flint
 import sympy as sp
 
+from symrel.algebra.work import Budget
 from symrel.numerics.arithmetic.balls import precision, sign
 from symrel.numerics.nodes import Computed
 from symrel.verification.domain import Domain, Point
+from symrel.verification.effort import step
 from symrel.verification.numeric.sampling import as_fraction, simple_between, simplest_between, spread
-from symrel.verification.numeric.values import Values, check_time, midpoint
+from symrel.verification.numeric.values import Values, midpoint
 
 PIECEWISE = (sp.Piecewise, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 _BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.RootSum, sp.Lambda, sp.Subs)
@@ -71,7 +74,7 @@ def _narrow_places(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
     for node in free_parts(exprs):
         if isinstance(node, sp.floor | sp.ceiling) and node.free_symbols:
             # Two staircases that differ anywhere usually do so at their first steps.
-            found += [node.args[0] - step for step in (0, 1, 2)]
+            found += [node.args[0] - stair for stair in (0, 1, 2)]
         elif isinstance(node, sp.exp) and _is_bell(node.args[0]):
             found.append(node.args[0] + 1)
     return found
@@ -102,8 +105,8 @@ def free_parts(exprs: Iterable[sp.Basic]) -> Iterator[sp.Basic]:
 class Regions:
     """The parts into which the zeros of `borders` cut a domain."""
 
-    def __init__(self, borders: Iterable[sp.Expr], domain: Domain, deadline: float) -> None:
-        self._domain, self._deadline = domain, deadline
+    def __init__(self, borders: Iterable[sp.Expr], domain: Domain, budget: Budget) -> None:
+        self._domain, self._budget = domain, budget
         self._borders = {
             border: Values([border], domain.symbols) for border in borders if not domain.sign(border)
         }
@@ -121,7 +124,7 @@ class Regions:
             slopes = [border.diff(symbol) for symbol in self._domain.symbols if border.has(symbol)]
             slopes = [slope for slope in slopes if slope.free_symbols and not slope.has(*_UNWIELDY)]
             for point in (
-                Regions([border, *slopes], self._domain, self._deadline)._walk(starts) if slopes else ()
+                Regions([border, *slopes], self._domain, self._budget)._walk(starts) if slopes else ()
             ):
                 self.walked.append(point)
                 yield point
@@ -163,7 +166,7 @@ class Regions:
         return tuple(self._sign(border, point) for border in self._borders)
 
     def _sign(self, border: sp.Expr, point: Point) -> int | None:
-        check_time(self._deadline)
+        step(self._budget)
         values = self._borders[border]
         return sign(values.at(point, _BITS if values.certified else _ESTIMATED_BITS)[0])
 
@@ -176,7 +179,7 @@ class Regions:
         if not cuts:
             return
         if span.whole:
-            yield from ([Fraction(math.floor(cut) + step)] for cut in cuts for step in (-1, 0, 1))
+            yield from ([Fraction(math.floor(cut) + shift)] for cut in cuts for shift in (-1, 0, 1))
             return
         for left, right in pairwise([low, *cuts, high]):
             if left != right:
@@ -244,7 +247,8 @@ def _algebraic_roots(expr: sp.Expr, symbol: sp.Symbol, others: Point) -> list[tu
             roots.append((midpoint(-factor[0] / factor[1]), True))
             continue
         with precision(_BITS):
-            roots += [(midpoint(root.real), False) for root, _ in factor.complex_roots() if root.imag == 0]
+            found: Any = factor.complex_roots()  # flint's stubs leave out the multiplicities
+            roots += [(midpoint(root.real), False) for root, _ in found if root.imag == 0]
     return roots
 
 

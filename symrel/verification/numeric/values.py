@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -27,15 +26,6 @@ _EAGER = (
     sp.lowergamma,
     sp.expint,
 )
-
-
-class OutOfTime(Exception):
-    """A search has used the time that it was given."""
-
-
-def check_time(deadline: float) -> None:
-    if time.monotonic() > deadline:
-        raise OutOfTime
 
 
 class Values:

@@ -6,9 +6,11 @@ import sympy as sp
 from tex import compile_tex, needs_tex
 
 import symrel as sr
+from symrel.notation.reports.report import FORMATS, Report
 from symrel.papers.catalog import PAPERS, find_audit
+from symrel.verification.audits.descriptions import describe_audit, describe_audits
 from symrel.verification.audits.files import load_audits
-from symrel.verification.reports import FORMATS, render
+from symrel.verification.descriptions import describe_verdict
 
 t, lam, mu = sr.symbols("t lambda mu")
 X = sr.Exponential(rate=lam)
@@ -53,7 +55,7 @@ def test_verdicts_are_computed_on_each_run():
 
 
 def test_the_text_report(result):
-    text = render(result, width=120)
+    text = Report("", describe_audit(result)).render(width=120)
     rows = [" ".join(line.split()) for line in text.splitlines()]
     assert "Ex. 1 0.36 0.367879441171 agrees (truncated)" in rows
     assert "Table 1 2 entries 1 follows does not follow" in rows
@@ -66,7 +68,7 @@ def test_the_text_report(result):
 
 
 def test_json_exports_formulas_that_read_back(result):
-    (audit,) = json.loads(render([result], "json"))
+    audit = json.loads(result.report("json"))
     assert [claim["status"] for claim in audit["claims"]] == [finding.status for finding in result.findings]
     assert audit["claims"][1]["verdict"]["hints"][0]["corrected"]["text"] == "1/lambda"
     for syntax in ("text", "latex"):
@@ -104,12 +106,14 @@ def test_awkward_reports_compile_within_the_margins(result, tmp_path):
         sr.verify_cdf(1 - lam * sp.exp(-lam * t)),
         sr.verify("0.63", sp.exp(-1)),
     ]
-    compile_tex(render([result, *verdicts], "latex"), tmp_path)
+    blocks = [*describe_audit(result), *(block for each in verdicts for block in describe_verdict(each))]
+    compile_tex(Report("", blocks).render("latex"), tmp_path)
 
 
 @needs_tex
 def test_the_bundled_audits_compile_within_the_margins(tmp_path):
-    compile_tex(render([find_audit(name) for name in PAPERS], "latex"), tmp_path)
+    blocks = describe_audits([find_audit(name).run() for name in PAPERS])
+    compile_tex(Report("", blocks).render("latex"), tmp_path)
 
 
 def test_bundled_audits_are_found_by_an_author():

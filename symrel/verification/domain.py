@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
 
+from symrel.algebra.signs import proved_sign, weak_sign
 from symrel.notation.reports.blocks import Inline, listing, parts_of, short
 
 Point = dict[sp.Symbol, sp.Rational]
 
-_MAX_EXPANDED_NODES = 80
-_MAX_EXPANDED_POWER = 6
 _FURTHER_ASSUMPTIONS = ("even", "odd", "prime", "composite", "zero", "integer", "real")
 _REAL_ON_REALS = (sp.exp, sp.sinh, sp.cosh, sp.tanh, sp.sin, sp.cos, sp.erf, sp.erfc, sp.gamma, sp.atan)
 
@@ -76,7 +75,7 @@ class Domain:
         self.conditions = tuple(conditions)
         # Each of these refers only to earlier symbols. They may cover more than the stated ones.
         self.ranges = _ordered(self.stated)
-        self._signs: dict[sp.Expr, tuple[int, bool]] = {}
+        self._signs: dict[tuple[object, sp.Expr], int | None] = {}
 
     @property
     def symbols(self) -> list[sp.Symbol]:
@@ -108,14 +107,13 @@ class Domain:
         items += [span.describe(symbol) for symbol, span in spans if symbol not in positive]
         return [*items, *([condition] for condition in self.conditions)]
 
-    def sign(self, expr: sp.Expr) -> int:
-        """1 or -1 if `expr` provably has that sign wherever it has a value, else 0."""
-        sign, strict = self._sign(expr)
-        return sign if strict else 0
+    def sign(self, expr: sp.Expr) -> int | None:
+        """1, 0 or -1 if `expr` provably has that sign wherever it has a value, else None."""
+        return self._signed(proved_sign, expr)
 
-    def weak_sign(self, expr: sp.Expr) -> int:
+    def weak_sign(self, expr: sp.Expr) -> int | None:
         """Like `sign`, but `expr` may also vanish."""
-        return self._sign(expr)[0]
+        return self._signed(weak_sign, expr)
 
     def is_real(self, expr: sp.Expr) -> bool:
         """Whether `expr` is provably real wherever it has a value."""
@@ -141,10 +139,10 @@ class Domain:
         return bool(settled) if settled in (sp.true, sp.false) else None
 
     def _relation(self, relation: sp.Rel) -> bool | None:
-        sign, strict = self._sign(relation.lhs - relation.rhs)
-        if not sign:
+        gap = relation.lhs - relation.rhs
+        if not (sign := self.weak_sign(gap)):
             return None
-        outcomes = {bool(relation.func(value, 0)) for value in ([sign] if strict else [sign, 0])}
+        outcomes = {bool(relation.func(value, 0)) for value in ([sign] if self.sign(gap) else [sign, 0])}
         return outcomes.pop() if len(outcomes) == 1 else None
 
     @cached_property
@@ -166,15 +164,15 @@ class Domain:
                 chart[symbol] = (span.lower * down + span.upper * up) / (up + down)
         return chart
 
-    def _sign(self, expr: sp.Expr) -> tuple[int, bool]:
-        if expr not in self._signs:
+    def _signed(self, test: Callable[[sp.Expr], int | None], expr: sp.Expr) -> int | None:
+        if (test, expr) not in self._signs:
             # Substitution would rename the variables that integrals and sums bind.
             plain = not expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, sp.RootSum)
             try:
-                self._signs[expr] = _evident_sign(expr.xreplace(self._chart)) if plain else (0, False)
+                self._signs[test, expr] = test(expr.xreplace(self._chart)) if plain else None
             except (TypeError, ValueError):  # SymPy's refusal to order a value that is not real
-                self._signs[expr] = 0, False
-        return self._signs[expr]
+                self._signs[test, expr] = None
+        return self._signs[test, expr]
 
 
 def _precedes(first: sp.Expr, second: sp.Expr, or_equal: bool) -> bool:
@@ -184,33 +182,6 @@ def _precedes(first: sp.Expr, second: sp.Expr, or_equal: bool) -> bool:
     if gap.is_Rational:
         return bool(gap.p > 0 or (or_equal and gap.p == 0))
     return bool(gap.is_extended_positive)
-
-
-def _evident_sign(expr: sp.Expr) -> tuple[int, bool]:
-    """The sign of a formula, or 0, and whether it is strict."""
-    found = _assumed_sign(expr)
-    if found[1] or not _is_cheap_to_expand(expr):
-        return found
-    top, bottom = (_assumed_sign(part.expand(log=False, power_base=False)) for part in expr.as_numer_denom())
-    return (top[0] * bottom[0], top[1]) if top[0] * bottom[0] else found
-
-
-def _assumed_sign(expr: sp.Expr) -> tuple[int, bool]:
-    if expr.is_extended_nonnegative:
-        return 1, bool(expr.is_extended_positive)
-    if expr.is_extended_nonpositive:
-        return -1, bool(expr.is_extended_negative)
-    return 0, False
-
-
-def _is_cheap_to_expand(expr: sp.Expr) -> bool:
-    cost = 0
-    for node in sp.preorder_traversal(expr):
-        power = abs(node.exp.as_coeff_Add()[0]) if node.is_Pow and not node.base.is_Symbol else 1
-        cost += max(1, power) ** 2
-        if cost > _MAX_EXPANDED_NODES or power > _MAX_EXPANDED_POWER:
-            return False
-    return True
 
 
 def _ordered(stated: Mapping[sp.Symbol, SymbolRange]) -> dict[sp.Symbol, SymbolRange]:

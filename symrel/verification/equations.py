@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.exact import exact
+from symrel.algebra.exact import exact, precision_of
 from symrel.errors import InputError
 from symrel.notation.reports.blocks import listing, parts_of, short
 from symrel.verification.domain import Domain, SymbolRange
@@ -122,7 +122,9 @@ def _allowing_for_floats(
     if not long:
         return verdict
     stand_ins = {number: sp.Dummy(real=True) for number in long}
-    blur = {symbol: (exact(number), number._prec - _LOST_BITS) for number, symbol in stand_ins.items()}
+    blur = {
+        symbol: (exact(number), precision_of(number) - _LOST_BITS) for number, symbol in stand_ins.items()
+    }
     printed, derived = (setting.fill(exact(side.xreplace(stand_ins))) for side in sides)
     loose = compare(printed, derived, domain, effort.budget(), blur)
     if loose.status == "refuted":
@@ -131,7 +133,7 @@ def _allowing_for_floats(
 
 
 def _fills_its_digits(number: sp.Float) -> bool:
-    digits = max(FLOAT_DIGITS, number._prec * 3 // 10) - 2
+    digits = max(FLOAT_DIGITS, precision_of(number) * 3 // 10) - 2
     value = exact(number)
     return bool(value != sp.Rational(str(sp.Float(value, digits))))
 

@@ -12,7 +12,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.exact import exact
+from symrel.algebra.exact import exact, is_multiprecision, precision_of
 from symrel.algebra.steps import Step
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
@@ -190,7 +190,7 @@ def _side(given: object) -> Side:
     expr = exact(given, "a side of the equation")
     if isinstance(given, sp.Expr):
         return Side(given, is_name=_is_name(given))
-    if hasattr(given, "_mpf_") and expr.is_Rational:
-        return Side(sp.Float(expr, precision=max(53, given._mpf_[3])))
+    if is_multiprecision(given) and expr.is_Rational:
+        return Side(sp.Float(expr, precision=precision_of(given)))
     inexact = isinstance(given, numbers.Real) and not isinstance(given, numbers.Rational) and expr.is_Rational
     return Side(sp.Float(float(expr)) if inexact else expr)

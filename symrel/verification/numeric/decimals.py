@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from symrel.algebra.exact import exact
+from symrel.algebra.exact import exact, is_multiprecision
 from symrel.errors import EvaluationError
 from symrel.notation.alphabet import SUPERSCRIPTS
 from symrel.numerics.arithmetic import balls
@@ -59,7 +59,7 @@ class PrintedNumber:
 def printed_number(given: object) -> PrintedNumber | None:
     """The number that a text or a float spells, or None for anything else."""
     inexact = isinstance(given, numbers.Real) and not isinstance(given, numbers.Rational)
-    if hasattr(given, "_mpf_") or not (inexact or isinstance(given, str | Decimal)):
+    if is_multiprecision(given) or not (inexact or isinstance(given, str | Decimal)):
         return None
     text = str(given).strip().strip("$").strip()
     if len(text) > _MAX_LENGTH:

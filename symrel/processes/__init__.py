@@ -1,1 +1,4 @@
-"""Markov chains, semi-Markov models and queues."""
+"""Stochastic processes: Markov, interval Markov and semi-Markov models, profust reliability, standby, queues.
+
+Start at `markov.chain`. Each model puts its questions to the linear system in `solvers`.
+"""

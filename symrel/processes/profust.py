@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal, TypeAlias, get_args
 
 import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
-from symrel.errors import InputError, LimitError
+from symrel.errors import InputError
 from symrel.notation.display import Displayed
+from symrel.processes.markov.arguments import States, StatesLike
 from symrel.processes.markov.chain import MarkovChain
+from symrel.processes.markov.exploration import explore
 from symrel.processes.semi_markov.arguments import entry
 from symrel.processes.semi_markov.envelope import long_run_average
 from symrel.processes.semi_markov.expectations import Choice, Entry, Expectations
-from symrel.processes.semi_markov.long_run import long_run_shares, remaining_sojourn
-from symrel.processes.semi_markov.model import SemiMarkov
+from symrel.processes.semi_markov.kernel import JumpKernel
+from symrel.processes.semi_markov.model import SemiMarkov, kernel_of
+from symrel.protocols import ExprLike, FuzzyLike
 from symrel.uncertainty.extension import extend
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
 from symrel.uncertainty.order import at_most, compare, greatest
 from symrel.uncertainty.vertexwise import Vertexwise
 
-_METHODS = ("passage", "praba")
+ProfustMethod = Literal["passage", "praba"]
+FuzzyStates: TypeAlias = "Mapping[Any, ExprLike | FuzzyLike] | StatesLike"
 _MAX_MEMORIES = 2000
 # The state at the start of an interval, and the states met since then that may be the worst.
 Memory = tuple[int, frozenset[int]]
@@ -47,45 +52,50 @@ class Profust(Displayed):
     1/4 + 3*exp(-lambda*t)/4
     """
 
-    def __init__(self, model: Any, success: Any, failure: Any = None, *, method: str = "passage") -> None:
+    def __init__(
+        self,
+        model: MarkovChain | SemiMarkov,
+        success: FuzzyStates,
+        failure: FuzzyStates = None,
+        *,
+        method: ProfustMethod = "passage",
+    ) -> None:
         if not isinstance(model, MarkovChain | SemiMarkov):
             raise InputError(f"the model must be a MarkovChain or a SemiMarkov, not {model!r}")
         self._model: Any = model
-        self._method = checks.choice(method, "method", _METHODS)
-        self._vertexwise = isinstance(model, SemiMarkov) and model._vertexwise
+        self._method = checks.choice(method, "method", get_args(ProfustMethod))
+        self._vertexwise = isinstance(model, SemiMarkov) and self._kernel.vertexwise
         if method == "praba" and isinstance(model, MarkovChain):
             raise InputError("method='praba' sums over discrete durations, so it needs a SemiMarkov")
-        if method == "passage" and isinstance(model, SemiMarkov) and (self._vertexwise or not model._check):
+        if (
+            method == "passage"
+            and isinstance(model, SemiMarkov)
+            and (self._vertexwise or not self._kernel.checked)
+        ):
             raise InputError("a model with check_rows=False or vertexwise arithmetic needs method='praba'")
         # Each fuzzy value is a symbol in the formulas, and `extend` carries it through them at the end.
         self._fuzzy: dict[sp.Symbol, FuzzyNumber] = {}
         self._success = self._memberships(success, "success")
-        self._failure = (
-            [1 - value for value in self._success]
-            if failure is None
-            else self._memberships(failure, "failure")
-        )
+        opposite = [1 - value for value in self._success]
+        self._failure = opposite if failure is None else self._memberships(failure, "failure")
         for state, good, bad in zip(model.states, self._success, self._failure, strict=True):
             if self._result(good + bad) in (0, Vertexwise(0)):
                 raise InputError(
                     f"the state {state!r} belongs neither to success nor to failure; give it a membership"
                 )
         self._grades = [bad / (bad + good) for good, bad in zip(self._success, self._failure, strict=True)]
-        self._spans = (
-            []
-            if self._vertexwise
-            else [as_fuzzy(self._result(grade), "a grade").support for grade in self._grades]
-        )
+        grades = [] if self._vertexwise else self._grades
+        self._spans = [as_fuzzy(self._result(grade), "a grade").support for grade in grades]
 
     def grade(self, state: Hashable) -> Any:
         """β = μ_F/(μ_F + μ_S): how far the state counts as failed."""
-        return self._result(self._grades[self._model._states.number(state)])
+        return self._result(self._grades[self._states.number(state)])
 
     def transition_membership(self, source: Hashable, target: Hashable) -> Any:
         """μ_T = max(β(target) - β(source), 0): how far this move counts as a failure."""
-        return self._result(self._drop(*map(self._model._states.number, (source, target))))
+        return self._result(self._drop(*map(self._states.number, (source, target))))
 
-    def reliability(self, duration: Any, start: Any = 0) -> Any:
+    def reliability(self, duration: ExprLike, start: ExprLike = 0) -> Any:
         """The interval reliability R(start, start + duration).
 
         By "passage" it is 1 - E[max μ_T(Z(start), Z(u))] over the times u of the interval: one minus the
@@ -99,29 +109,35 @@ class Profust(Displayed):
             return self._summed_reliability(duration, start)
         solve = Expectations(_TimeWindow(self, start, duration).rule)
         if start is None and self._has_fuzzy_long_run():
-            nothing = [sp.S.Zero] * len(self._grades)
-            return 1 - long_run_average(
-                self._model,
-                nothing,
-                duration,
-                lambda i, j, x: self._fuzzy_result(solve(("entered", j, x, (i, frozenset())))),
-            )
+
+            def coming(i: int, j: int, x: int) -> Entry:
+                return self._fuzzy_result(solve(("entered", j, x, (i, frozenset()))))
+
+            return 1 - long_run_average(self._kernel, [sp.S.Zero] * len(self._grades), duration, coming)
         return 1 - self._fuzzy_result(solve(("begin",)))
 
-    def stationary_reliability(self, duration: Any) -> Any:
+    def stationary_reliability(self, duration: ExprLike) -> Any:
         """The limit of the interval reliability as its start goes to infinity; its average, if it cycles."""
         return self.reliability(duration, start=sp.oo)
 
-    def availability(self, t: Any = None) -> Any:
+    def availability(self, t: ExprLike | None = None) -> Any:
         """Σ μ_S(i)·P(Z(t) = i), in the long run if t is left out. By "praba", Σ μ_S(i)·Sᵢ(0, t)."""
         return self._weighted(self._success, t)
 
-    def unavailability(self, t: Any = None) -> Any:
+    def unavailability(self, t: ExprLike | None = None) -> Any:
         """Σ μ_F(i)·P(Z(t) = i), in the long run if t is left out. By "praba", Σ μ_F(i)·Sᵢ(0, t)."""
         return self._weighted(self._failure, t)
 
+    @cached_property
+    def _states(self) -> States:
+        return States(self._model.states)
+
+    @property
+    def _kernel(self) -> JumpKernel:
+        return kernel_of(self._model)
+
     def _memberships(self, given: Any, name: str) -> list[Any]:
-        states = self._model._states
+        states = self._states
         if not isinstance(given, Mapping):
             given = {states.names[i]: 1 for i in states.subset(given, f"the {name} state")}
         values = {
@@ -151,11 +167,11 @@ class Profust(Displayed):
 
     def _has_fuzzy_long_run(self) -> bool:
         """Whether a semi-Markov model's tables are fuzzy. It must be homogeneous."""
-        if not self._model._homogeneous:
+        if not self._kernel.homogeneous:
             raise InputError(
                 "a model that changes with time need have no long run; build one from its final tables"
             )
-        return bool(self._model._is_fuzzy(0))
+        return self._kernel.is_fuzzy(0)
 
     def _is_no_worse(self, i: int, j: int) -> bool:
         """Whether state i surely has no higher a grade than state j."""
@@ -189,42 +205,34 @@ class Profust(Displayed):
     def _is_final(self, memory: Memory) -> bool:
         return all(self._remember(memory, state) == memory for state in range(len(self._grades)))
 
-    def _chain_reliability(self, duration: Any, start: Any) -> Any:
+    def _chain_reliability(self, duration: ExprLike, start: ExprLike) -> Any:
         """The chain, extended by a memory of the worst state met, earns the deterioration as a reward."""
-        chain, number = self._model, self._model._states.number
-        duration = (
-            checks.nonnegative(duration, "the duration")
-            if exact(duration, "the duration") is not sp.oo
-            else sp.oo
-        )
+        chain, number = self._model, self._states.number
+        if exact(duration, "the duration") is not sp.oo:
+            duration = checks.nonnegative(duration, "the duration")
         outgoing: list[list[tuple[int, sp.Expr]]] = [[] for _ in chain.states]
         for (source, target), rate in chain.transitions.items():
             outgoing[number(source)].append((number(target), rate))
+
+        def moves(node: tuple[int, Memory]) -> Iterator[tuple[Any, sp.Expr]]:
+            for target, rate in outgoing[node[0]] if node[0] >= 0 else ():
+                memory = self._remember(node[1], target)
+                # Once nothing can be worse, where the chain goes no longer matters.
+                yield (-1 if self._is_final(memory) else target, memory), rate
+
+        too_many = f"the grades' unknown order needs over {_MAX_MEMORIES:,} states; give them values"
         total = sp.S.Zero
         for first, state in enumerate(chain.states):
             begin = first, (first, frozenset[int]())
             if self._is_final(begin[1]) or (weight := chain.probability(state, start)) == 0:
                 continue
-            nodes, rates = {begin: None}, {}  # type: ignore[var-annotated]
-            for node in (queue := [begin]):
-                for target, rate in outgoing[node[0]] if node[0] >= 0 else ():
-                    memory = self._remember(node[1], target)
-                    # Once nothing can be worse, where the chain goes no longer matters.
-                    following = -1 if self._is_final(memory) else target, memory
-                    rates[node, following] = rates.get((node, following), 0) + rate
-                    if following not in nodes:
-                        nodes[following] = None
-                        queue.append(following)
-                if len(nodes) > _MAX_MEMORIES:
-                    raise LimitError(
-                        f"the grades' unknown order needs over {_MAX_MEMORIES:,} states; give them values"
-                    )
+            nodes, rates = explore([begin], moves, _MAX_MEMORIES, too_many)
             extended = MarkovChain(rates, begin, states=nodes)
             drops = {node: self._drop(first, *node[1][1]) for node in nodes if node[1][1]}
             total += weight * self._expected(extended, drops, duration)
         return self._result(1 - total)
 
-    def _expected(self, chain: MarkovChain, rewards: Mapping[Any, sp.Expr], t: Any) -> sp.Expr:
+    def _expected(self, chain: MarkovChain, rewards: Mapping[Any, sp.Expr], t: ExprLike) -> sp.Expr:
         """Fuzzy rewards stay outside the probabilities, so that `extend` sees how the sum moves with them."""
         if not self._fuzzy:
             return chain.expected_reward(rewards, t)
@@ -239,14 +247,16 @@ class Profust(Displayed):
         if start is None:
             # Every duration's probability tends to 0, so the sum vanishes in the limit.
             return 1 - total
-        for i, row in enumerate(model._rows(start)):
+        for i, row in enumerate(self._kernel.rows(start)):
             stays = self._named(model.staying(model.states[i], start, start + duration), names)
             for jump in row:
-                mass = model._durations(jump.duration, start + duration).get(start + duration, sp.S.Zero)
+                mass = self._kernel.durations(jump.duration, start + duration).get(
+                    start + duration, sp.S.Zero
+                )
                 total += self._drop(i, jump.target) * self._named(mass, names) * stays
         return self._result(1 - total, names)
 
-    def _weighted(self, memberships: list[Any], t: Any) -> Any:
+    def _weighted(self, memberships: list[Any], t: ExprLike) -> Any:
         model = self._model
         if isinstance(model, MarkovChain):
             return self._result(self._expected(model, dict(zip(model.states, memberships, strict=True)), t))
@@ -263,8 +273,8 @@ class Profust(Displayed):
             walk = _TimeWindow(self, checks.whole(t, "the time"), 0, memberships)
             return self._fuzzy_result(Expectations(walk.rule)(("begin",)))
         if self._has_fuzzy_long_run():
-            return long_run_average(model, [*map(self._result, memberships)], 0, lambda *_: sp.S.Zero)
-        weights = long_run_shares(model)
+            return long_run_average(self._kernel, [*map(self._result, memberships)], 0, lambda *_: sp.S.Zero)
+        weights = self._kernel.long_run_shares()
         return self._result(sp.Add(*(mu * weight for mu, weight in zip(memberships, weights, strict=True))))
 
     def __repr__(self) -> str:
@@ -291,32 +301,32 @@ class _TimeWindow:
     worth: list[Any] | None = None
 
     def rule(self, key: Any) -> Any:
-        model, start = self.profust._model, self.start or 0
+        kernel, start = self.profust._kernel, self.start or 0
         end = start + self.duration
         match key:
             case ("begin",) if self.start is None:
-                shares = long_run_shares(model)
+                shares = kernel.long_run_shares()
                 return Choice(
                     shares, [("midway", i) for i in range(len(shares))], ("payoff", (0, frozenset()))
                 )
             case ("begin",):
-                keys = [("entered", i, 0, None) for i in model._start]
-                return Choice(list(model._start.values()), keys, keys[0])
+                keys = [("entered", i, 0, None) for i in kernel.start]
+                return Choice(list(kernel.start.values()), keys, keys[0])
             case ("midway", i):
-                steps, memory = remaining_sojourn(model, i, end), (i, frozenset[int]())
+                steps, memory = kernel.remaining_sojourn(i, end), (i, frozenset[int]())
                 ends = [("entered", j, x, memory) for j, x, _ in steps]
                 return Choice([p for _, _, p in steps], ends, ("payoff", memory))
             case ("payoff", (first, worst)):
                 value = self.profust._drop(first, *worst) if self.worth is None else self.worth[first]
-                return self.profust._result(value) if model._is_fuzzy(end) else value
+                return self.profust._result(value) if kernel.is_fuzzy(end) else value
         _, i, now, before, *chosen = key
         # A sojourn that reaches past the start of the interval makes its state the first.
         memory = (i, frozenset()) if before is None else self.profust._remember(before, i)
         if not chosen:
-            return model._next_state(i, now, lambda n: ("waiting", i, now, before, n), ("payoff", memory))
-        jump = model._rows(now)[i][chosen[0]]
+            return kernel.next_state(i, now, lambda n: ("waiting", i, now, before, n), ("payoff", memory))
+        jump = kernel.rows(now)[i][chosen[0]]
 
         def then(x: int) -> Any:
             return "entered", jump.target, now + x, None if now + x <= start else memory
 
-        return model._wait(jump, end - now, then, ("payoff", memory))
+        return kernel.wait(jump, end - now, then, ("payoff", memory))

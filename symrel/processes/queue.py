@@ -16,6 +16,7 @@ from symrel.algebra.tidying import tidy
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError, LimitError
 from symrel.notation.display import Displayed
+from symrel.protocols import ExprLike, Substitution, SymbolLike
 from symrel.uncertainty.averaging import Spread, precise
 
 MAX_PLACES = 5_000
@@ -35,12 +36,12 @@ class _QueueMeasures(Displayed):
         """The symbols that the queue depends on."""
         raise NotImplementedError
 
-    def subs(self, values: Any, value: Any = None) -> Any:
+    def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> _QueueMeasures:
         """The queue with values put in for symbols, as for a Distribution. Its stability is checked again."""
         values = values if value is None else {values: value}
         return self._replace(bind_exact(values, self.free_symbols))
 
-    def probability(self, n: Any) -> sp.Expr:
+    def probability(self, n: ExprLike) -> sp.Expr:
         """The probability that n customers are in the system."""
         n = checks.count(n, "the number of customers")
         return self._mean(lambda queue: queue._probability(n))
@@ -81,7 +82,9 @@ class Queue(_QueueMeasures):
     1/(-lambda + mu)
     """
 
-    def __init__(self, arrival: Any, service: Any, servers: int = 1, capacity: int | None = None) -> None:
+    def __init__(
+        self, arrival: ExprLike, service: ExprLike, servers: int = 1, capacity: int | None = None
+    ) -> None:
         self.arrival = checks.positive(arrival, "the arrival rate")
         self.service = checks.positive(service, "the service rate")
         self.servers = checks.whole(servers, "the number of servers", 1)
@@ -136,11 +139,9 @@ class Queue(_QueueMeasures):
 
     def _probability(self, n: sp.Expr) -> sp.Expr:
         beyond = sp.false if self.capacity is None else n > self.capacity
-        return (
-            sp.S.Zero
-            if beyond == sp.true
-            else sp.Piecewise((0, beyond), (self._weight(n) / self._total, True))
-        )
+        if beyond == sp.true:
+            return sp.S.Zero
+        return sp.Piecewise((0, beyond), (self._weight(n) / self._total, True))
 
     def _admitted(self) -> sp.Expr:
         """The rate of the arrivals that find a place."""

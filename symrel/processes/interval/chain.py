@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Literal, get_args
 
 import sympy as sp
 
@@ -15,11 +17,12 @@ from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.processes.interval.measures import StateProbability, range_of
 from symrel.processes.markov import arguments
-from symrel.processes.markov.chain import MarkovChain
-from symrel.processes.solvers.flow import Flow, add_to
+from symrel.processes.markov.arguments import InitialLike, StatesLike
+from symrel.processes.markov.chain import MarkovChain, flow_of
+from symrel.protocols import ExprLike, IntervalLike, Substitution, SymbolLike
 from symrel.uncertainty.interval import Interval, as_interval
 
-METHODS = ("fixed", "varying", "comparison")
+RateModel = Literal["fixed", "varying", "comparison"]
 _FINEST = sp.Rational(1, 10**11)
 
 
@@ -45,11 +48,11 @@ class IntervalMarkovChain(Displayed):
 
     def __init__(
         self,
-        transitions: Mapping[Any, Any],
-        initial: Any = None,
+        transitions: Mapping[Any, ExprLike | IntervalLike],
+        initial: InitialLike = None,
         *,
         states: Iterable[Hashable] | None = None,
-        ranges: Mapping[Any, Any] | None = None,
+        ranges: Mapping[Any, IntervalLike] | None = None,
     ) -> None:
         if not isinstance(transitions, Mapping):
             raise InputError(
@@ -84,7 +87,7 @@ class IntervalMarkovChain(Displayed):
         return self._chain.states
 
     @property
-    def transitions(self) -> Mapping[tuple[Hashable, Hashable], Any]:
+    def transitions(self) -> Mapping[tuple[Hashable, Hashable], sp.Expr | Interval]:
         """The rates by (from, to): Intervals, and formulas for those that are precise or shared."""
         return MappingProxyType(self._rates)
 
@@ -104,7 +107,7 @@ class IntervalMarkovChain(Displayed):
         ends = (interval.free_symbols for interval in self._ranges.values())
         return (self._chain.free_symbols - self._ranges.keys()).union(*ends)
 
-    def subs(self, values: Any, value: Any = None) -> IntervalMarkovChain:
+    def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> IntervalMarkovChain:
         """The chain with values put in for symbols. An unknown that gets a value loses its range."""
         mapping = bind_exact(
             values if value is None else {values: value}, self.free_symbols | set(self._shared)
@@ -122,7 +125,7 @@ class IntervalMarkovChain(Displayed):
         return IntervalMarkovChain(rates, replaced(self.initial), states=self.states, ranges=ranges)
 
     def probability(
-        self, state: Hashable, t: Any, method: str = "fixed", *, tolerance: Any = 1e-9
+        self, state: Hashable, t: ExprLike, method: RateModel = "fixed", *, tolerance: ExprLike = 1e-9
     ) -> Interval:
         """Bounds on P(the chain is in `state` at time t).
 
@@ -131,11 +134,16 @@ class IntervalMarkovChain(Displayed):
         >>> sr.IntervalMarkovChain({("up", "down"): (a, b)}).probability("up", t)
         Interval(exp(-b*t), exp(-a*t))
         """
-        self._chain._states.number(state)
+        self._states.number(state)
         return self.availability([state], t, method, tolerance=tolerance)
 
     def availability(
-        self, up: Any, t: Any = None, method: str = "fixed", *, tolerance: Any = 1e-9
+        self,
+        up: StatesLike,
+        t: ExprLike | None = None,
+        method: RateModel = "fixed",
+        *,
+        tolerance: ExprLike = 1e-9,
     ) -> Interval:
         """Bounds on P(the chain is in an `up` state at time t); without t, in the long run ("fixed" only).
 
@@ -143,20 +151,15 @@ class IntervalMarkovChain(Displayed):
         >>> sr.IntervalMarkovChain({("up", "down"): (1, 2), ("down", "up"): (8, 9)}).availability(["up"])
         Interval(0.8, 0.9)
         """
-        return self._bound(
-            StateProbability(self._chain._flow, self._chain._indicator(up), self._ranges),
-            t,
-            method,
-            tolerance,
-        )
+        return self._bound(self._in(up), t, method, tolerance)
 
-    def steady_state(self, *, tolerance: Any = 1e-9) -> dict[Hashable, Interval]:
+    def steady_state(self, *, tolerance: ExprLike = 1e-9) -> dict[Hashable, Interval]:
         """The range of each state's long-run probability, over fixed rates."""
         return {state: self.availability([state], tolerance=tolerance) for state in self.states}
 
-    def time_to_failure(self, up: Any) -> IntervalFailureTime:
+    def time_to_failure(self, up: StatesLike) -> IntervalFailureTime:
         """The time to leave the `up` states: it has `reliability`, `unreliability` and `mttf`."""
-        return IntervalFailureTime(self, self._chain._states.subset(up))
+        return IntervalFailureTime(self, self._states.subset(up))
 
     def comparison_generators(self) -> tuple[sp.ImmutableSparseMatrix, sp.ImmutableSparseMatrix]:
         """The matrices A of the comparison equations p' = pA: the lower (5), then the upper (8).
@@ -165,19 +168,24 @@ class IntervalMarkovChain(Displayed):
         >>> sr.IntervalMarkovChain({("up", "down"): (1, 2)}).comparison_generators()[0].tolist()
         [[-2, 1], [0, 0]]
         """
-        event = StateProbability(self._chain._flow, {}, self._ranges)
+        event = self._in([])
         return event.bounding_flow(1).matrix(), event.bounding_flow(-1).matrix()
 
     def _with_unknowns(self) -> tuple[MarkovChain, Mapping[sp.Symbol, Interval]]:
         """The chain with a symbol for each unknown, and their ranges."""
         return self._chain, self._ranges
 
-    def _bound(self, event: StateProbability, t: Any, method: str, tolerance: Any) -> Interval:
-        checks.choice(method, "the method", METHODS)
-        t, accuracy = (
-            arguments.moment_in_time(t, self.free_symbols | set(self._shared)),
-            _tolerance(tolerance),
-        )
+    @cached_property
+    def _states(self) -> arguments.States:
+        return arguments.States(self.states)
+
+    def _in(self, states: StatesLike) -> StateProbability:
+        return StateProbability(flow_of(self._chain), self._states.indicator(states), self._ranges)
+
+    def _bound(self, event: StateProbability, t: ExprLike, method: str, tolerance: ExprLike) -> Interval:
+        checks.choice(method, "the method", get_args(RateModel))
+        t = arguments.moment_in_time(t, self.free_symbols | set(self._shared))
+        accuracy = _tolerance(tolerance)
         if t.free_symbols & self._shared.keys():
             raise InputError(f"the time {t} holds an unknown rate; give a time that is known")
         if method == "fixed":
@@ -203,27 +211,26 @@ class IntervalFailureTime(Displayed):
     def __init__(self, chain: IntervalMarkovChain, up: list[int]) -> None:
         self._chain, self._up = chain, [chain.states[i] for i in up]
         # All down states become one, which is never left.
-        flow, down = chain._chain._flow, len(up)
-        number = dict.fromkeys(range(flow.size), down) | {state: i for i, state in enumerate(up)}
-        start, links = {}, {}  # type: ignore[var-annotated]
-        for i, mass in flow.start.items():
-            add_to(start, number[i], mass)
-        for (i, j), rate in flow.links.items():
-            if number[i] != down:
-                add_to(links, (number[i], number[j]), rate)
-        stopped = Flow(down + 1, start, links)
+        flow, down = flow_of(chain._chain), len(up)
+        stopped = flow.within(up).with_sink()
+        if failed := sp.Add(*(flow.start[i] for i in flow.start.keys() - set(up))):
+            stopped = replace(stopped, start=stopped.start | {down: failed})
         self._working = StateProbability(stopped, dict.fromkeys(range(down), sp.S.One), chain._ranges)
         self._failed = StateProbability(stopped, {down: sp.S.One}, chain._ranges)
 
-    def reliability(self, t: Any, method: str = "fixed", *, tolerance: Any = 1e-9) -> Interval:
+    def reliability(
+        self, t: ExprLike, method: RateModel = "fixed", *, tolerance: ExprLike = 1e-9
+    ) -> Interval:
         """Bounds on P(no failure by time t). The methods are those of `IntervalMarkovChain`."""
         return self._chain._bound(self._working, checks.nonnegative(t, "the time"), method, tolerance)
 
-    def unreliability(self, t: Any, method: str = "fixed", *, tolerance: Any = 1e-9) -> Interval:
+    def unreliability(
+        self, t: ExprLike, method: RateModel = "fixed", *, tolerance: ExprLike = 1e-9
+    ) -> Interval:
         """Bounds on P(a failure by time t), found directly so that a small value keeps its digits."""
         return self._chain._bound(self._failed, checks.nonnegative(t, "the time"), method, tolerance)
 
-    def mttf(self, *, tolerance: Any = 1e-9) -> Interval:
+    def mttf(self, *, tolerance: ExprLike = 1e-9) -> Interval:
         """The range of the mean time to failure over fixed rates. An end is oo if failure is not certain."""
         return self._working.fixed_total_time(_tolerance(tolerance))
 

@@ -19,7 +19,7 @@ from symrel.processes.interval.coupling import directions
 from symrel.processes.interval.envelope import envelope_end, outward
 from symrel.processes.interval.taylor_bounds import AffineChain
 from symrel.processes.markov.long_run import long_run
-from symrel.processes.solvers.flow import Flow, Vector, add_to, mapped, reach
+from symrel.processes.solvers.flow import Flow, Vector, add_to, mapped
 from symrel.processes.solvers.nodes import Transient, total_time, transient
 from symrel.uncertainty.bounding import Bounder, bounds
 from symrel.uncertainty.extremes import BUDGET
@@ -87,10 +87,8 @@ class StateProbability:
         new = {
             x: put(x, {s: values[s] for s in x.free_symbols if s in values}) for x in set(self.flow.values())
         }
-        flow = self.flow.map(new.__getitem__)
-        return StateProbability(
-            flow, self.states, {x: each for x, each in self.ranges.items() if x not in values}
-        )
+        ranges = {x: each for x, each in self.ranges.items() if x not in values}
+        return StateProbability(self.flow.map(new.__getitem__), self.states, ranges)
 
     def _leaning(self, sense: int) -> StateProbability:
         """The event with each unknown whose effect is one-sided at the end that gives the extreme."""
@@ -180,14 +178,10 @@ class StateProbability:
     def _over_zero_rates(self, measure: Callable[[Flow], sp.Expr], tolerance: float) -> Interval:
         """The range of a limit, which jumps where a rate of exactly 0 changes the states that can be left."""
 
-        def ending(flow: Flow) -> list[list[int]]:
-            reached = set(reach(flow.start, flow.successors))
-            return sorted(states for states in flow.closed_classes() if states[0] in reached)
-
         def extreme(event: StateProbability, sense: int) -> sp.Expr:
             found = [_end(measure(event.flow), event.ranges, sense, tolerance)]
             for case in event._with_zero_rates():
-                if ending(case.flow) != ending(event.flow):
+                if sorted(case.flow.recurrent_classes()) != sorted(event.flow.recurrent_classes()):
                     found.append(_end(measure(case.flow), case.ranges, sense, tolerance))
             return (least if sense > 0 else greatest)(*found)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -15,8 +15,14 @@ from symrel.algebra.signs import sign
 from symrel.algebra.totals import probability_vector, sums_to_zero
 from symrel.errors import InputError
 from symrel.notation.escaping import math_text
+from symrel.protocols import ExprLike
+from symrel.uncertainty.interval import Interval
 
 Transitions = dict[tuple[Hashable, Hashable], Any]
+# A state, or several. The keys of a table are states or pairs of them; Mapping is invariant in its keys.
+StatesLike: TypeAlias = Hashable | Iterable[Hashable]
+InitialLike: TypeAlias = "Hashable | Mapping[Any, ExprLike] | Iterable[ExprLike]"
+TableLike: TypeAlias = "Mapping[Any, object] | Iterable[Iterable[object]] | sp.MatrixBase"
 
 # A repr or a typeset chain lists this many transitions.
 _SHOWN = 12
@@ -58,6 +64,9 @@ class States:
             states = [states]
         return sorted({self.number(state, role) for state in states})
 
+    def indicator(self, states: StatesLike) -> dict[int, sp.Expr]:
+        return dict.fromkeys(self.subset(states), sp.S.One)
+
     def distribution(self, initial: Any) -> dict[int, sp.Expr]:
         """Read a state, a dict of probabilities or a list of them. None means the first state."""
         if initial is None and None not in self:
@@ -76,16 +85,21 @@ class States:
         return {i: mass for i, mass in zip(numbers, masses, strict=True) if mass != 0}
 
 
+def states_in(pairs: Iterable[Any], states: Iterable[Hashable] | None = None) -> States:
+    """The given states, or else those that the pairs (from, to) name."""
+    for key in pairs:
+        if not (isinstance(key, tuple) and len(key) == 2):
+            raise InputError(f"the transition {key!r} must be a pair (from, to)")
+    return States(dict.fromkeys(end for key in pairs for end in key) if states is None else states)
+
+
 def read_transitions(
     transitions: Any, states: Iterable[Hashable] | None, read_rate: Callable[[Any, str], Any]
 ) -> tuple[States, Transitions]:
     """The states and the rates of a dict of transitions or of a generator matrix."""
     if not isinstance(transitions, Mapping):
         return _read_generator(transitions, states)
-    for key in transitions:
-        if not (isinstance(key, tuple) and len(key) == 2):
-            raise InputError(f"the transition {key!r} must be a pair (from, to)")
-    known = States(dict.fromkeys(end for key in transitions for end in key) if states is None else states)
+    known = states_in(transitions, states)
     rates = {}
     for (source, target), value in transitions.items():
         name = f"the rate from {source!r} to {target!r}"
@@ -99,7 +113,7 @@ def read_transitions(
 
 def rate(value: Any, name: str) -> sp.Expr:
     """A precise rate."""
-    if isinstance(value, tuple | list) or (hasattr(value, "upper") and not isinstance(value, str)):
+    if isinstance(value, tuple | list | Interval):
         raise InputError(f"{name} is the interval {value!r}; use IntervalMarkovChain for such rates")
     if isinstance(value, sp.Expr):
         # The usual k·λ is settled without SymPy's slow search for its sign.
@@ -152,6 +166,15 @@ def typeset_exit(up: Sequence[Hashable]) -> str:
     return rf"\inf\left\{{t : X_t \notin \left\{{{', '.join(names)}\right\}}\right\}}"
 
 
+def dense_rows(matrix: Any, rule: str) -> list[Any]:
+    """The rows of nested lists, or of a NumPy, pandas or SymPy matrix."""
+    rows = matrix.to_numpy() if hasattr(matrix, "to_numpy") else matrix
+    rows = rows.tolist() if hasattr(rows, "tolist") else rows
+    if not (_is_sequence(rows) and all(map(_is_sequence, rows))):
+        raise InputError(f"{rule}, not {matrix!r}")
+    return list(rows)
+
+
 def _is_sequence(value: Any) -> bool:
     return (isinstance(value, Sequence) and not isinstance(value, str)) or getattr(value, "ndim", 0) >= 1
 
@@ -186,12 +209,7 @@ def _rows(matrix: Any) -> list[dict[int, Any]]:
         rows = [dict(zip(sparse.indices[s].tolist(), sparse.data[s].tolist(), strict=True)) for s in spans]
         widths = [width] * size
     else:
-        matrix = matrix.to_numpy() if hasattr(matrix, "to_numpy") else matrix
-        matrix = matrix.tolist() if hasattr(matrix, "tolist") else matrix
-        if not (_is_sequence(matrix) and all(map(_is_sequence, matrix))):
-            raise InputError(
-                f"a chain is a dict like {{('up', 'down'): rate}} or a generator matrix, not {matrix!r}"
-            )
+        matrix = dense_rows(matrix, "a chain is a dict like {('up', 'down'): rate} or a generator matrix")
         rows = [{j: value for j, value in enumerate(row) if value != 0} for row in matrix]
         widths = list(map(len, matrix))
     for i, width in enumerate(widths):

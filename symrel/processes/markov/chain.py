@@ -16,10 +16,12 @@ from symrel.algebra.signs import sign
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.processes.markov import arguments
+from symrel.processes.markov.arguments import InitialLike, StatesLike, TableLike
 from symrel.processes.markov.failure_time import FailureTime
 from symrel.processes.markov.long_run import long_run
 from symrel.processes.solvers.flow import Flow, Vector, add_to, mapped
 from symrel.processes.solvers.nodes import total_time, transient
+from symrel.protocols import ExprLike, Substitution, SymbolLike
 
 
 class MarkovChain(Displayed):
@@ -39,7 +41,9 @@ class MarkovChain(Displayed):
     lambda*exp(-t*(lambda + mu))/(lambda + mu) + mu/(lambda + mu)
     """
 
-    def __init__(self, transitions: Any, initial: Any = None, *, states: Iterable[Hashable] | None = None):
+    def __init__(
+        self, transitions: TableLike, initial: InitialLike = None, *, states: Iterable[Hashable] | None = None
+    ):
         self._states, self._rates = arguments.read_transitions(transitions, states, arguments.rate)
         number = self._states.numbers
         links = {(number[source], number[target]): rate for (source, target), rate in self._rates.items()}
@@ -70,14 +74,14 @@ class MarkovChain(Displayed):
         """The symbols in the rates and the initial probabilities."""
         return set(self._symbols)
 
-    def subs(self, values: Any, value: Any = None) -> MarkovChain:
+    def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> MarkovChain:
         """The chain with values put in for symbols, given as a dict or as one symbol and its value."""
         mapping = bind_exact(values if value is None else {values: value}, self._symbols)
         new = {formula: put(formula, mapping) for formula in set(self._flow.values())}
         rates, initial = (mapped(table, new.__getitem__) for table in (self._rates, self.initial))
         return MarkovChain(rates, initial, states=self.states)
 
-    def probability(self, state: Hashable, t: Any) -> sp.Expr:
+    def probability(self, state: Hashable, t: ExprLike) -> sp.Expr:
         """P(the chain is in `state` at time t), from the residues of the resolvent p(0)·(sI - Q)⁻¹.
 
         Linear and quadratic factors of the characteristic polynomial give real terms, and higher ones a
@@ -90,7 +94,7 @@ class MarkovChain(Displayed):
         """
         return self._expected({self._states.number(state): sp.S.One}, t)
 
-    def laplace(self, state: Hashable, s: Any) -> sp.Expr:
+    def laplace(self, state: Hashable, s: ExprLike) -> sp.Expr:
         """∫₀^∞ exp(-st)·probability(state, t) dt, for s > 0.
 
         >>> import symrel as sr
@@ -111,7 +115,7 @@ class MarkovChain(Displayed):
         limits = long_run(self._flow, [{i: sp.S.One} for i in range(self._flow.size)])
         return dict(zip(self.states, limits, strict=True))
 
-    def availability(self, up: Any, t: Any = None) -> sp.Expr:
+    def availability(self, up: StatesLike, t: ExprLike | None = None) -> sp.Expr:
         """P(the chain is in one of the `up` states at time t); in the long run if t is left out.
 
         A repaired system counts as working. For "no failure so far", use `time_to_failure(up).reliability`.
@@ -121,19 +125,19 @@ class MarkovChain(Displayed):
         >>> sr.MarkovChain({("up", "down"): lam, ("down", "up"): mu}).availability(["up"])
         mu/(lambda + mu)
         """
-        return self._expected(self._indicator(up), t)
+        return self._expected(self._states.indicator(up), t)
 
-    def interval_availability(self, up: Any, t: Any) -> sp.Expr:
+    def interval_availability(self, up: StatesLike, t: ExprLike) -> sp.Expr:
         """The expected share of [0, t] that is spent in the `up` states: ∫₀ᵗ availability / t.
 
         >>> import symrel as sr
         >>> sr.MarkovChain({("up", "down"): 1}).interval_availability(["up"], 1)
         1 - exp(-1)
         """
-        weights, t = self._indicator(up), arguments.moment_in_time(t, self._symbols)
+        weights, t = self._states.indicator(up), arguments.moment_in_time(t, self._symbols)
         return self._expected(weights, t) if t in (0, sp.oo) else self._accumulated(weights, t) / t
 
-    def failure_frequency(self, up: Any, t: Any = None) -> sp.Expr:
+    def failure_frequency(self, up: StatesLike, t: ExprLike | None = None) -> sp.Expr:
         """The expected number of failures per unit time, Σ pᵢ(t)·qᵢⱼ over i up and j down.
 
         It is the long-run frequency if t is left out.
@@ -143,7 +147,7 @@ class MarkovChain(Displayed):
         >>> sr.MarkovChain({("up", "down"): lam, ("down", "up"): mu}).failure_frequency(["up"])
         lambda*mu/(lambda + mu)
         """
-        working = self._indicator(up)
+        working = self._states.indicator(up)
         weights: Vector = {}
         for (i, j), rate in self._flow.links.items():
             if i in working and j not in working:
@@ -151,7 +155,7 @@ class MarkovChain(Displayed):
         return self._expected(weights, t)
 
     def expected_reward(
-        self, rewards: Mapping[Hashable, Any], t: Any = None, *, accumulated: bool = False
+        self, rewards: Mapping[Any, ExprLike], t: ExprLike | None = None, *, accumulated: bool = False
     ) -> sp.Expr:
         """Σ rewardᵢ·pᵢ(t), the rate of earning at time t; or with `accumulated`, its integral over [0, t].
 
@@ -173,7 +177,7 @@ class MarkovChain(Displayed):
         t = arguments.moment_in_time(t, self._symbols.union(*(w.free_symbols for w in weights.values())))
         return self._accumulated(weights, t) if accumulated else self._expected(weights, t)
 
-    def time_to_failure(self, up: Any) -> FailureTime:
+    def time_to_failure(self, up: StatesLike) -> FailureTime:
         """The law of the time until the chain first leaves the `up` states; it can be a part of a system.
 
         Repairs between up states count, and those after the first failure do not. The moments come from
@@ -185,16 +189,13 @@ class MarkovChain(Displayed):
         >>> pair.time_to_failure(up=[2, 1]).mttf()
         (3*lambda + mu)/(2*lambda**2)
         """
-        return FailureTime(self, self._states.subset(up))
+        return FailureTime(self, self._flow, self._states.subset(up))
 
     @cached_property
     def _symbols(self) -> frozenset[sp.Symbol]:
         return frozenset().union(*(formula.free_symbols for formula in set(self._flow.values())))
 
-    def _indicator(self, up: Any) -> Vector:
-        return dict.fromkeys(self._states.subset(up), sp.S.One)
-
-    def _expected(self, weights: Vector, t: Any) -> sp.Expr:
+    def _expected(self, weights: Vector, t: ExprLike) -> sp.Expr:
         t = arguments.moment_in_time(t, self._symbols)
         return long_run(self._flow, [weights])[0] if t is sp.oo else transient(self._flow, weights, t)
 
@@ -215,3 +216,8 @@ class MarkovChain(Displayed):
 
     def _latex(self, printer: Any) -> str:
         return arguments.typeset(self._rates, printer)
+
+
+def flow_of(chain: MarkovChain) -> Flow:
+    """The chain's linear system, with the states numbered in order."""
+    return chain._flow

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -34,22 +34,26 @@ class FailureTime(Distribution):
     A start in a down state is an atom at 0. See `MarkovChain.time_to_failure`.
     """
 
-    def __init__(self, chain: MarkovChain, up: Sequence[int]) -> None:
+    def __init__(self, chain: MarkovChain, whole: Flow, up: Sequence[int]) -> None:
         self._chain, self._up = chain, tuple(up)
-        flow = chain._flow.within(up)
+        flow = whole.within(up)
         self._flow = flow.within(sorted(reach(flow.start, flow.successors)))
         self._all: Vector = dict.fromkeys(range(self._flow.size), sp.S.One)
 
     @cached_property
+    def _up_states(self) -> list[Hashable]:
+        return [self._chain.states[i] for i in self._up]
+
+    @cached_property
     def _failed_at_once(self) -> sp.Expr:
-        up = set(self._up)
-        return sp.Add(*(mass for i, mass in self._chain._flow.start.items() if i not in up))
+        up = set(self._up_states)
+        return sp.Add(*(mass for state, mass in self._chain.initial.items() if state not in up))
 
     def _formulas(self) -> Iterable[Any]:
         return [self._chain]
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
-        return FailureTime(self._chain.subs(mapping), self._up)
+        return self._chain.subs(mapping).time_to_failure(self._up_states)
 
     def _at(self, flow: Flow, weights: Vector, t: sp.Expr) -> sp.Expr:
         # A time inside the support may still be a difference whose sign SymPy cannot see.
@@ -63,9 +67,7 @@ class FailureTime(Distribution):
         if not isinstance(reliability, Transient):
             return 1 - reliability
         # Summed directly, a small probability keeps its digits.
-        flow, down = self._flow, self._flow.size
-        links = flow.links | {(i, down): leak for i, leak in flow.leaks.items()}
-        return self._failed_at_once + self._at(Flow(down + 1, flow.start, links), {down: sp.S.One}, t)
+        return self._failed_at_once + self._at(self._flow.with_sink(), {self._flow.size: sp.S.One}, t)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
         return self._at(self._flow, self._flow.leaks, t)
@@ -99,12 +101,15 @@ class FailureTime(Distribution):
         return self._failed_at_once + total_time(flow, exits)
 
     def __repr__(self) -> str:
-        return (
-            f"{self._chain!r}.time_to_failure(up={reprlib.repr([self._chain.states[i] for i in self._up])})"
-        )
+        return f"{self._chain!r}.time_to_failure(up={reprlib.repr(self._up_states)})"
 
     def _latex(self, printer: Any) -> str:
-        return typeset_exit([self._chain.states[i] for i in self._up])
+        return typeset_exit(self._up_states)
+
+
+def phases_of(life: FailureTime) -> Flow | None:
+    """The passage through the up states; None if the chain may start outside them."""
+    return life._flow if life._failed_at_once == 0 else None
 
 
 def _decays(flow: Flow) -> bool:

@@ -16,8 +16,7 @@ def long_run(flow: Flow, questions: Sequence[Vector]) -> list[sp.Expr]:
 
     Each closed class counts with the chance of entering it, times its own stationary distribution.
     """
-    reached = set(reach(flow.start, flow.successors))
-    classes = [states for states in flow.closed_classes() if states[0] in reached]
+    classes = flow.recurrent_classes()
     place = {state: (c, i) for c, states in enumerate(classes) for i, state in enumerate(states)}
     asked: list[dict[int, Vector]] = [defaultdict(dict) for _ in classes]
     for number, weights in enumerate(questions):
@@ -27,12 +26,11 @@ def long_run(flow: Flow, questions: Sequence[Vector]) -> list[sp.Expr]:
                 asked[c][number][i] = weights[state]
 
     terms: list[list[sp.Expr]] = [[] for _ in questions]
-    chances = _entry_chances(flow, classes, sorted(reached - place.keys()))
+    chances = _entry_chances(flow, classes, sorted(reach(flow.start, flow.successors) - place.keys()))
     for states, chance, wanted in zip(classes, chances, asked, strict=True):
         if wanted:
-            for number, share in zip(
-                wanted, _stationary(flow.within(states), [*wanted.values()]), strict=True
-            ):
+            shares = _stationary(flow.within(states), [*wanted.values()])
+            for number, share in zip(wanted, shares, strict=True):
                 terms[number].append(share if chance == 1 else chance * share)
     return [each[0] if len(each) == 1 else sp.Add(*each) for each in terms]
 

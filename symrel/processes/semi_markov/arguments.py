@@ -11,7 +11,7 @@ from symrel.algebra import checks
 from symrel.algebra.totals import probability_vector
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
-from symrel.processes.markov.arguments import States
+from symrel.processes.markov.arguments import States, dense_rows, states_in
 from symrel.processes.semi_markov.expectations import Entry
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
 from symrel.uncertainty.interval import Interval
@@ -20,6 +20,7 @@ from symrel.uncertainty.vertexwise import Vertexwise
 
 # The probability of each duration, or a law on the whole numbers.
 HoldingTimes = dict[int, Entry] | Distribution
+_SHAPE = "the transitions are a dict like {('up', 'down'): 1} or a matrix"
 
 
 class Jump(NamedTuple):
@@ -44,17 +45,15 @@ def entry(value: Any, name: str) -> Entry:
 
 def read_states(transitions: Any, states: Iterable[Hashable] | None) -> States:
     """The given states; else those that a dict names, or the row numbers of a matrix."""
-    if states is not None:
-        return States(states)
     if isinstance(transitions, Mapping):
-        return States(dict.fromkeys(end for key in transitions for end in _pair(key)))
-    return States(range(len(_matrix(transitions))))
+        return states_in(transitions, states)
+    return States(range(len(dense_rows(transitions, _SHAPE))) if states is None else states)
 
 
 def read_rows(transitions: Any, durations: Any, states: States, check: bool, when: str) -> list[list[Jump]]:
     """The jumps out of each state. `when` names the start time in errors."""
     if not isinstance(transitions, Mapping):
-        matrix, size = _matrix(transitions), len(states.names)
+        matrix, size = dense_rows(transitions, _SHAPE), len(states.names)
         if len(matrix) != size or any(len(row) != size for row in matrix):
             raise InputError(f"the transition matrix{when} must have {size} rows of {size} entries")
         transitions = {
@@ -63,8 +62,8 @@ def read_rows(transitions: Any, durations: Any, states: States, check: bool, whe
             for j, p in zip(states.names, row, strict=True)
         }
     tables: list[dict[Any, Entry]] = [{} for _ in states.names]
-    for key, value in transitions.items():
-        source, target = _pair(key)
+    states_in(transitions, states.names)
+    for (source, target), value in transitions.items():
         states.number(target)
         tables[states.number(source)][target] = entry(
             value, f"the probability from {source!r} to {target!r}{when}"
@@ -85,19 +84,6 @@ def read_rows(transitions: Any, durations: Any, states: States, check: bool, whe
             [Jump(states.number(j), p, _law(durations, source, j, check, when)) for j, p in table.items()]
         )
     return rows
-
-
-def _pair(key: Any) -> tuple[Any, Any]:
-    if not (isinstance(key, tuple) and len(key) == 2):
-        raise InputError(f"the transition {key!r} must be a pair (from, to)")
-    return key
-
-
-def _matrix(value: Any) -> list[Any]:
-    rows = value.tolist() if hasattr(value, "tolist") else value
-    if not (isinstance(rows, list | tuple) and all(isinstance(row, list | tuple) for row in rows)):
-        raise InputError(f"the transitions are a dict like {{('up', 'down'): 1}} or a matrix, not {value!r}")
-    return list(rows)
 
 
 def _law(durations: Any, source: Hashable, target: Hashable, check: bool, when: str) -> HoldingTimes:

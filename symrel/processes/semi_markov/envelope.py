@@ -13,10 +13,10 @@ from symrel.algebra.rational_functions.field import rational
 from symrel.distributions.base import Distribution
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import Ball
-from symrel.processes.markov.chain import MarkovChain
 from symrel.processes.semi_markov.arguments import Jump
 from symrel.processes.semi_markov.expectations import Entry, Envelope, cheapest_row, enveloped
-from symrel.processes.semi_markov.model import SemiMarkov
+from symrel.processes.semi_markov.kernel import JumpKernel, time_shares
+from symrel.processes.solvers.flow import mapped
 from symrel.uncertainty.fuzzy import FuzzyNumber, new_level
 
 _ONE = sp.S.One
@@ -34,7 +34,7 @@ class _Policy(NamedTuple):
 
 
 def long_run_average(
-    model: SemiMarkov, steady: Sequence[Entry], horizon: int, coming: Callable[[int, int, int], Entry]
+    kernel: JumpKernel, steady: Sequence[Entry], horizon: int, coming: Callable[[int, int, int], Entry]
 ) -> FuzzyNumber:
     """The mean reward of a step in the long run.
 
@@ -49,7 +49,7 @@ def long_run_average(
         return slots.setdefault(tuple(pair), len(slots))
 
     def sojourns(i: int, jump: Jump) -> list[tuple[Entry, Entry, sp.Matrix]]:
-        law, table = jump.duration, model._durations(jump.duration, horizon)
+        law, table = jump.duration, kernel.durations(jump.duration, horizon)
         reach = horizon if isinstance(law, Distribution) else min(horizon, max(table))
         extras = [ends(coming(i, jump.target, x)) for x in range(1, reach + 1)]
         if not isinstance(law, Distribution):
@@ -67,9 +67,9 @@ def long_run_average(
             # A state that is never left might as well jump to itself at every step.
             for jump in row or [Jump(i, _ONE, {1: _ONE})]
         )
-        for i, row in enumerate(model._rows(0))
+        for i, row in enumerate(kernel.rows(0))
     )
-    start = tuple((i, slot(ends(mass))) for i, mass in model._start.items())
+    start = tuple((i, slot(ends(mass))) for i, mass in kernel.start.items())
     return enveloped(LongRunEnvelope, Packed((start, rows)), list(slots), level)
 
 
@@ -136,13 +136,8 @@ def _plan(i: int, row: Sequence[_BoundedJump], worth: Sequence[fmpq], discount: 
 
 
 def _average(plans: Sequence[_Policy], start: dict[int, fmpq]) -> fmpq:
-    """The exact long-run average, from the Markov chain with the same jumps and mean sojourns."""
-    rates = {
-        (i, j): rational(p / plan.length)
-        for i, plan in enumerate(plans)
-        for j, p in plan.targets.items()
-        if j != i
-    }
+    """The exact long-run average."""
+    jumps = [mapped(plan.targets, rational) for plan in plans]
     initial = {i: rational(mass / sum(start.values())) for i, mass in start.items()}
-    shares = MarkovChain(rates, initial, states=range(len(plans))).steady_state()
+    shares = time_shares(jumps, [rational(plan.length) for plan in plans], initial)
     return sum(balls.to_ball(shares[i].doit()) * plan.reward / plan.length for i, plan in enumerate(plans))

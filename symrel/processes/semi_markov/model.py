@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, Literal
 
 import sympy as sp
 
@@ -14,12 +14,15 @@ from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.processes.markov import arguments
-from symrel.processes.semi_markov.arguments import HoldingTimes, Jump, entry, read_rows, read_states
-from symrel.processes.semi_markov.expectations import Choice, Entry, Expectations
-from symrel.uncertainty.fuzzy import FuzzyNumber
+from symrel.processes.markov.arguments import InitialLike, TableLike
+from symrel.processes.semi_markov.arguments import entry, read_states
+from symrel.processes.semi_markov.expectations import Entry, Expectations
+from symrel.processes.semi_markov.kernel import JumpKernel
+from symrel.protocols import ExprLike, FuzzyLike
 from symrel.uncertainty.vertexwise import Vertexwise
 
 _NO, _YES = ("payoff", sp.S.Zero), ("payoff", sp.S.One)
+DurationsLike = Mapping[Any, object] | Iterable[object] | Distribution | int
 
 
 class SemiMarkov(Displayed):
@@ -43,20 +46,18 @@ class SemiMarkov(Displayed):
 
     def __init__(
         self,
-        transitions: Any,
-        durations: Any,
-        initial: Any = None,
+        transitions: TableLike | Callable[[int], TableLike],
+        durations: DurationsLike | Callable[[int], DurationsLike],
+        initial: InitialLike = None,
         *,
         states: Iterable[Hashable] | None = None,
-        arithmetic: str = "extension",
+        arithmetic: Literal["extension", "vertexwise"] = "extension",
         check_rows: bool = True,
-        staying: Mapping[Hashable, Any] | None = None,
+        staying: Mapping[Any, ExprLike | FuzzyLike] | None = None,
     ) -> None:
         self._tables, self._check = (transitions, durations), bool(check_rows)
-        self._vertexwise = (
-            checks.choice(arithmetic, "arithmetic", ("extension", "vertexwise")) == "vertexwise"
-        )
-        self._homogeneous = not any(map(callable, self._tables))
+        checks.choice(arithmetic, "arithmetic", ("extension", "vertexwise"))
+        self._vertexwise = arithmetic == "vertexwise"
         self._states = read_states(transitions(0) if callable(transitions) else transitions, states)
         self._start = self._states.distribution(initial)
         if staying is not None and (check_rows or not isinstance(staying, Mapping)):
@@ -67,32 +68,32 @@ class SemiMarkov(Displayed):
             self._states.number(state): entry(value, f"the probability of staying in {state!r}")
             for state, value in (staying or {}).items()
         }
-        self._read: dict[int, list[list[Jump]]] = {}
-        self._masses: dict[Distribution, list[sp.Expr]] = {}
         self._solved: dict[Any, Any] = {}
-        self._rows(0)
+        self._kernel.rows(0)
 
     @property
     def states(self) -> tuple[Hashable, ...]:
         """The states, in the order in which they were first named."""
         return self._states.names
 
-    def kernel(self, source: Hashable, target: Hashable, start: Any, duration: Any) -> Any:
+    def kernel(self, source: Hashable, target: Hashable, start: ExprLike, duration: ExprLike) -> Any:
         """Qᵢⱼ(s, x) = pᵢⱼ(s)·Fᵢⱼ(x): having entered i at s, the next state is j and comes within x steps."""
         return self._leaving(self._states.number(source), self._states.number(target), start, duration)
 
-    def holding(self, state: Hashable, start: Any, duration: Any) -> Any:
+    def holding(self, state: Hashable, start: ExprLike, duration: ExprLike) -> Any:
         """Hᵢ(s, x) = Σⱼ Qᵢⱼ(s, x): a sojourn that starts at s is over within x steps."""
         return self._leaving(self._states.number(state), None, start, duration)
 
-    def staying(self, state: Hashable, start: Any, duration: Any) -> Any:
+    def staying(self, state: Hashable, start: ExprLike, duration: ExprLike) -> Any:
         """Sᵢ(s, x) = 1 - Hᵢ(s, x): a sojourn that starts at s lasts more than x steps."""
         i = self._states.number(state)
         return (
             self._number(self._staying[i]) if i in self._staying else 1 - self.holding(state, start, duration)
         )
 
-    def transition_probability(self, source: Hashable, target: Hashable, start: Any, end: Any) -> Any:
+    def transition_probability(
+        self, source: Hashable, target: Hashable, start: ExprLike, end: ExprLike
+    ) -> Any:
         """φᵢⱼ(s, t): the process is in j at time t, having entered i at time s.
 
         φᵢⱼ(s, t) = δᵢⱼ·Sᵢ(s, t - s) + Σₖ Σₓ pᵢₖ(s)·fᵢₖ(x)·φₖⱼ(s + x, t), over x = 1, …, t - s.
@@ -104,19 +105,19 @@ class SemiMarkov(Displayed):
         if self._vertexwise or self._staying:
             return self._by_formula(j, start, end)[i]
         # Times count back from the end, so a homogeneous model shares its work among all end times.
-        question = j, 0 if self._homogeneous else end
+        question = j, 0 if self._kernel.homogeneous else end
         if question not in self._solved:
             self._solved[question] = Expectations(partial(self._occupying, *question))
         solve = self._solved[question]
         result = solve(("entered", i, end - start))
-        if recording() and end > start and not self._is_fuzzy(end):
+        if recording() and end > start and not self._kernel.is_fuzzy(end):
             steps = self._steps(i, start, end - start)
             terms = [sp.Mul(p, solve(("entered", k, end - start - x)), evaluate=False) for k, x, p in steps]
             terms += [self.staying(source, start, end - start)] * (i == j)
             record("condition on the first jump", sp.Add(*terms, evaluate=False), result)
         return result
 
-    def probability(self, state: Hashable, t: Any) -> Any:
+    def probability(self, state: Hashable, t: ExprLike) -> Any:
         """P(the process is in `state` at time t), from the initial states at time 0."""
         terms = [
             (mass, self.transition_probability(self.states[i], state, 0, t))
@@ -124,54 +125,25 @@ class SemiMarkov(Displayed):
         ]
         return terms[0][1] if len(terms) == 1 else sum(mass * value for mass, value in terms)
 
-    def _rows(self, start: int) -> list[list[Jump]]:
-        start = 0 if self._homogeneous else start
-        if start not in self._read:
-            tables = (table(start) if callable(table) else table for table in self._tables)
-            when = "" if self._homogeneous else f" at time {start}"
-            rows = read_rows(*tables, self._states, self._check, when)  # type: ignore[call-arg]
-            if not (self._check or self._vertexwise) and _has_fuzzy_entry(rows):
-                raise InputError(
-                    "fuzzy rows that are not distributions have no range; use arithmetic='vertexwise'"
-                )
-            self._read[start] = rows
-        return self._read[start]
-
-    def _is_fuzzy(self, end: int) -> bool:
-        """Whether any table up to the time `end` has a fuzzy entry."""
-        return any(_has_fuzzy_entry(self._rows(s)) for s in range(1 if self._homogeneous else end + 1))
+    @cached_property
+    def _kernel(self) -> JumpKernel:
+        return JumpKernel(self._tables, self._states, self._start, self._check, self._vertexwise)
 
     def _number(self, value: Entry) -> Any:
         return Vertexwise(value) if self._vertexwise else value
 
-    def _durations(self, law: HoldingTimes, most: int) -> dict[int, Entry]:
-        """The probability of each duration; an unbounded law is listed only up to `most`."""
-        if not isinstance(law, Distribution):
-            return law
-        masses = self._masses.setdefault(law, [])
-        masses.extend(law.pdf(x) for x in range(len(masses) + 1, most + 1))
-        return {x: mass for x, mass in enumerate(masses[:most], 1) if mass != 0}
-
-    def _next_state(self, i: int, start: int, then: Callable[[int], Hashable], stays: Hashable) -> Choice:
-        """The choice of a jump out of a state. `then` gives the key for each, by its place in the row."""
-        row = self._rows(start)[i]
-        return Choice([jump.probability for jump in row], [then(n) for n in range(len(row))], stays)
-
-    def _wait(self, jump: Jump, most: int, then: Callable[[int], Hashable], stays: Hashable) -> Choice:
-        """The choice of a sojourn's length. `then` gives the key for each length up to `most`."""
-        table = self._durations(jump.duration, most)
-        return Choice(list(table.values()), [then(x) if x <= most else stays for x in table], stays)
-
-    def _leaving(self, i: int, j: int | None, start: Any, duration: Any) -> Any:
+    def _leaving(self, i: int, j: int | None, start: ExprLike, duration: ExprLike) -> Any:
         start, most = checks.whole(start, "the start time"), checks.whole(duration, "the duration")
-        row = self._rows(start)[i]
+        row = self._kernel.rows(start)[i]
         if self._vertexwise:
             return sum((p for k, _, p in self._steps(i, start, most) if j in (None, k)), Vertexwise(0))
 
         def rule(key: Any) -> Any:
             if key == "entered":
-                return self._next_state(i, start, lambda n: n if j in (None, row[n].target) else _NO, _NO)
-            return key[1] if key in (_NO, _YES) else self._wait(row[key], most, lambda _: _YES, _NO)
+                return self._kernel.next_state(
+                    i, start, lambda n: n if j in (None, row[n].target) else _NO, _NO
+                )
+            return key[1] if key in (_NO, _YES) else self._kernel.wait(row[key], most, lambda _: _YES, _NO)
 
         return Expectations(rule)("entered")
 
@@ -184,16 +156,16 @@ class SemiMarkov(Displayed):
         if left == 0:
             return stays[1]
         if not chosen:
-            return self._next_state(i, end - left, lambda n: ("waiting", i, left, n), stays)
-        jump = self._rows(end - left)[i][chosen[0]]
-        return self._wait(jump, left, lambda x: ("entered", jump.target, left - x), stays)
+            return self._kernel.next_state(i, end - left, lambda n: ("waiting", i, left, n), stays)
+        jump = self._kernel.rows(end - left)[i][chosen[0]]
+        return self._kernel.wait(jump, left, lambda x: ("entered", jump.target, left - x), stays)
 
     def _steps(self, i: int, start: int, most: int) -> list[tuple[int, int, Any]]:
         """Each next state and duration up to `most`, with its probability."""
         return [
             (jump.target, x, self._number(jump.probability) * self._number(mass))
-            for jump in self._rows(start)[i]
-            for x, mass in self._durations(jump.duration, most).items()
+            for jump in self._kernel.rows(start)[i]
+            for x, mass in self._kernel.durations(jump.duration, most).items()
             if x <= most
         ]
 
@@ -212,20 +184,17 @@ class SemiMarkov(Displayed):
         return table[start]
 
     def _transitions(self) -> dict[tuple[Hashable, Hashable], Entry]:
-        rows = zip(self.states, self._rows(0), strict=True)
+        rows = zip(self.states, self._kernel.rows(0), strict=True)
         return {(state, self.states[jump.target]): jump.probability for state, row in rows for jump in row}
 
     def __repr__(self) -> str:
         start = {self.states[i]: mass for i, mass in self._start.items()}
-        more = "" if self._homogeneous else ", changing with time"
+        more = "" if self._kernel.homogeneous else ", changing with time"
         return arguments.describe("SemiMarkov", self._transitions(), start, more)
 
     def _latex(self, printer: Any) -> str:
         return arguments.typeset(self._transitions(), printer)
 
 
-def _has_fuzzy_entry(rows: list[list[Jump]]) -> bool:
-    jumps = [jump for row in rows for jump in row]
-    tables = (jump.duration.values() for jump in jumps if not isinstance(jump.duration, Distribution))
-    entries = [jump.probability for jump in jumps] + [mass for table in tables for mass in table]
-    return any(isinstance(value, FuzzyNumber) for value in entries)
+def kernel_of(model: SemiMarkov) -> JumpKernel:
+    return model._kernel

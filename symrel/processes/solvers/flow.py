@@ -98,6 +98,16 @@ class Flow:
 
         return [states for states in self.classes if closed(set(states))]
 
+    def recurrent_classes(self) -> list[list[int]]:
+        """The closed classes that the start leads to."""
+        reached = set(reach(self.start, self.successors))
+        return [states for states in self.closed_classes() if states[0] in reached]
+
+    def with_sink(self) -> Flow:
+        """The flow with one more state, which collects what leaks."""
+        links = self.links | {(i, self.size): leak for i, leak in self.leaks.items()}
+        return Flow(self.size + 1, self.start, links)
+
     def within(self, states: Sequence[int]) -> Flow:
         """The flow on `states`, numbered in that order. Links to other states become leaks."""
         if len(states) == self.size and all(i == state for i, state in enumerate(states)):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -88,15 +88,10 @@ def run(
 
 
 def _read(file: str, set_names: set[str], **options: Any) -> Subject:
-    given = {
-        name: value
-        for name, value in options.items()
-        if value is not None and value is not False and value != ()
-    }
+    given = {name: x for name, x in options.items() if x is not None and x is not False and x != ()}
     network = bool(given.keys() & {"source", "sink"})
-    kind = (
-        "a fault tree" if _is_fault_tree(file, options["encoding"]) else "a network" if network else "a chain"
-    )
+    table = "a network" if network else "a chain"
+    kind = "a fault tree" if _is_fault_tree(file, options["encoding"]) else table
     if idle := sorted(given.keys() - _APPLY[kind]):
         raise InputError(
             f"{file} is read as {kind}, to which --{idle[0].rstrip('_')} does not apply; leave it out"
@@ -124,9 +119,8 @@ def _is_fault_tree(file: str, encoding: str | None) -> bool:
     content = read_bytes(file)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf")):
         return False
-    return bool(
-        re.search(r"\A\s*<|^ *toplevel\s", decode(content, file, encoding)[0], re.MULTILINE | re.IGNORECASE)
-    )
+    text = decode(content, file, encoding)[0]
+    return bool(re.search(r"\A\s*<|^ *toplevel\s", text, re.MULTILINE | re.IGNORECASE))
 
 
 def _opening(file: str, subject: Subject, values: Mapping[sp.Symbol, Quantity]) -> Report:
@@ -219,7 +213,8 @@ def _draw(picture: Picture, subject: Subject, measures: NamedMeasures, valuation
         stop = stop or lifespan(as_interval(formula).upper, TIME, ranges)
         if ranges and subject.extremes:
             band = partial(subject.extremes, key, valuation.points, ranges, tolerance=1e-3)
-            plotting.measure(partial(_at_a_number, band), (0, stop), label=key, points=31, ax=axes[1])
+            # A search at each time is far quicker than one formula for all times.
+            plotting.measure(lambda t, band=band: band(float(t)), (0, stop), label=key, points=31, ax=axes[1])
         else:
             plotting.measure(formula, (TIME, 0, stop), ranges, label=key, ax=axes[1])
     try:
@@ -229,8 +224,3 @@ def _draw(picture: Picture, subject: Subject, measures: NamedMeasures, valuation
             raise
         axes[0].set_axis_off()
         axes[0].text(0.5, 0.5, f"Not drawn: {error}", ha="center", wrap=True)
-
-
-def _at_a_number(band: Callable[[Any], Interval], time: Any) -> Interval:
-    """A band's ends. A search at each time is far quicker than one formula for all times."""
-    return band(float(time))

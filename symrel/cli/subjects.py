@@ -13,6 +13,7 @@ from symrel.algebra.calculus import mttf
 from symrel.algebra.exponentials import exponential_terms, from_terms
 from symrel.algebra.tidying import is_small
 from symrel.errors import InputError
+from symrel.processes.markov.chain import MarkovChain
 from symrel.readers.models import Edge, Quantity, connect, lifetime, read_edges, read_transitions
 from symrel.uncertainty.interval import Interval, as_interval, ordered
 
@@ -24,6 +25,7 @@ _MOST_EXPANDED = 400  # nodes
 NO_REPAIR = "Nothing is repaired, so it equals the reliability."
 
 SymbolValues = Mapping[sp.Symbol, sp.Expr]
+Columns = dict[str, str | int | None]
 # By key, a formula, an interval of formulas, or the reason why there is none.
 NamedMeasures = dict[str, Quantity | str]
 
@@ -47,15 +49,8 @@ class Subject:
 
 
 def chain_subject(
-    file: str,
-    up: tuple[str, ...],
-    initial: str | None,
-    named: dict[str, Any],
-    names: str | None,
-    **options: Any,
+    file: str, up: tuple[str, ...], initial: str | None, named: Columns, names: str | None, **options: Any
 ) -> Subject:
-    from symrel.processes.markov.chain import MarkovChain
-
     table = read_transitions(file, named, names, **options)
     states = table.states
     if not up:
@@ -104,33 +99,18 @@ def chain_subject(
         *(["Each interval holds one unknown, constant rate."] if ranges else []),
     ]
     symbols = chain.free_symbols.union(*(rate.free_symbols for rate in ranges.values()))
-    return Subject(
-        "Markov chain",
-        notes,
-        symbols,
-        measures,
-        lambda plots, ax, _: plots.chain(chain, working, ax=ax),
-        dict(ranges),
-        extremes,
-    )
+
+    def draw(plots: Any, ax: Any, _: object) -> None:
+        plots.chain(chain, working, ax=ax)
+
+    return Subject("Markov chain", notes, symbols, measures, draw, dict(ranges), extremes)
 
 
 def network_subject(
-    file: str,
-    source: str,
-    sink: str,
-    directed: bool,
-    named: dict[str, Any],
-    names: str | None,
-    **options: Any,
+    file: str, source: str, sink: str, directed: bool, named: Columns, names: str | None, **options: Any
 ) -> Subject:
     table = read_edges(file, named, names, **options)
-    cells = [
-        cell
-        for edge in table.edges
-        for cell in (edge.rate, edge.probability, edge.repair)
-        if cell is not None
-    ]
+    cells = [x for edge in table.edges for x in (edge.rate, edge.probability, edge.repair) if x is not None]
     imprecise, first = any(isinstance(cell, Interval) for cell in cells), table.edges[0]
 
     def at_extreme(values: SymbolValues, best: bool) -> NamedMeasures:
@@ -179,9 +159,8 @@ def network_subject(
         notes.append(
             "For availability, each edge is repaired on its own. Reliability and MTTF assume no repair."
         )
-    return Subject(
-        "Network", notes, set().union(*(cell.free_symbols for cell in cells)) - {TIME}, measures, draw
-    )
+    symbols = set().union(*(cell.free_symbols for cell in cells)) - {TIME}
+    return Subject("Network", notes, symbols, measures, draw)
 
 
 def _readable(reliability: sp.Expr) -> sp.Expr:
@@ -197,17 +176,11 @@ def _precise(edge: Edge, values: SymbolValues, best: bool) -> Edge:
         interval = as_interval(cell).subs(values)
         return interval.upper if upper else interval.lower
 
-    return replace(
-        edge,
-        rate=end(edge.rate, not best),
-        probability=end(edge.probability, best),
-        repair=end(edge.repair, best),
-    )
+    rate, probability = end(edge.rate, not best), end(edge.probability, best)
+    return replace(edge, rate=rate, probability=probability, repair=end(edge.repair, best))
 
 
 def _available(edge: Edge, t: sp.Symbol | None) -> sp.Expr:
-    from symrel.processes.markov.chain import MarkovChain
-
     return MarkovChain({("up", "down"): edge.rate, ("down", "up"): edge.repair}).availability(["up"], t)
 
 

@@ -158,9 +158,8 @@ class Profust(Displayed):
 
     def _result(self, formula: Any, names: Mapping[sp.Symbol, FuzzyNumber] | None = None) -> Any:
         names = self._fuzzy if names is None else names
-        return (
-            formula if self._vertexwise or not formula.free_symbols & names.keys() else extend(formula, names)
-        )
+        is_plain = self._vertexwise or not formula.free_symbols & names.keys()
+        return formula if is_plain else extend(formula, names)
 
     def _fuzzy_result(self, value: Entry) -> Any:
         return value if isinstance(value, FuzzyNumber) else self._result(value)
@@ -175,12 +174,8 @@ class Profust(Displayed):
 
     def _is_no_worse(self, i: int, j: int) -> bool:
         """Whether state i surely has no higher a grade than state j."""
-        return (
-            i == j
-            or at_most(self._spans[i].upper, self._spans[j].lower)
-            or self._spans[i].upper == 0
-            or self._spans[j].lower == 1
-        )
+        most, least = self._spans[i].upper, self._spans[j].lower
+        return i == j or at_most(most, least) or most == 0 or least == 1
 
     def _drop(self, i: int, *later: int) -> Any:
         """The greatest μ_T from state i to any of the later states."""
@@ -236,9 +231,7 @@ class Profust(Displayed):
         """Fuzzy rewards stay outside the probabilities, so that `extend` sees how the sum moves with them."""
         if not self._fuzzy:
             return chain.expected_reward(rewards, t)
-        groups = {
-            value: [state for state in rewards if rewards[state] == value] for value in rewards.values()
-        }
+        groups = {x: [state for state in rewards if rewards[state] == x] for x in rewards.values()}
         return sp.Add(*(value * chain.availability(states, t) for value, states in groups.items()))
 
     def _summed_reliability(self, duration: int, start: int | None) -> Any:
@@ -278,9 +271,7 @@ class Profust(Displayed):
         return self._result(sp.Add(*(mu * weight for mu, weight in zip(memberships, weights, strict=True))))
 
     def __repr__(self) -> str:
-        success = {
-            state: self._result(mu) for state, mu in zip(self._model.states, self._success, strict=True)
-        }
+        success = dict(zip(self._model.states, map(self._result, self._success), strict=True))
         return f"Profust({self._model!r}, success={success}, method={self._method!r})"
 
     def _latex(self, printer: Any) -> str:
@@ -306,9 +297,8 @@ class _TimeWindow:
         match key:
             case ("begin",) if self.start is None:
                 shares = kernel.long_run_shares()
-                return Choice(
-                    shares, [("midway", i) for i in range(len(shares))], ("payoff", (0, frozenset()))
-                )
+                keys: list[Any] = [("midway", i) for i in range(len(shares))]
+                return Choice(shares, keys, ("payoff", (0, frozenset())))
             case ("begin",):
                 keys = [("entered", i, 0, None) for i in kernel.start]
                 return Choice(list(kernel.start.values()), keys, keys[0])

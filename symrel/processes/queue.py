@@ -10,12 +10,12 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.exact import bind_exact
 from symrel.algebra.steps import record
 from symrel.algebra.tidying import tidy
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError, LimitError
 from symrel.notation.display import Displayed
+from symrel.processes.markov.arguments import given_values
 from symrel.protocols import ExprLike, Substitution, SymbolLike
 from symrel.uncertainty.averaging import Spread, precise
 
@@ -38,8 +38,7 @@ class _QueueMeasures(Displayed):
 
     def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> _QueueMeasures:
         """The queue with values put in for symbols, as for a Distribution. Its stability is checked again."""
-        values = values if value is None else {values: value}
-        return self._replace(bind_exact(values, self.free_symbols))
+        return self._replace(given_values(values, value, self.free_symbols))
 
     def probability(self, n: ExprLike) -> sp.Expr:
         """The probability that n customers are in the system."""

@@ -15,6 +15,7 @@ from symrel.errors import InputError, SymrelWarning
 from symrel.readers.gate_graph import check_parameters, listed, resolve, suggestion
 from symrel.readers.open_psa_expressions import Expressions
 from symrel.readers.xml_tree import Element, parse_xml
+from symrel.systems.components import unchecked
 from symrel.systems.fault_tree import Event, Gate
 
 _REFERENCES = ("gate", "basic-event", "house-event", "event")
@@ -173,7 +174,7 @@ class _OpenPsaReader:
         if element.tag == "basic-event":
             return self._member(element, name)
         if element.tag == "constant":
-            return Event._trusted("", _truth(element))
+            return unchecked(Event, "", _truth(element))
         if element.tag == "define-house-event":
             constants = _content(element)
             if [each.tag for each in constants] not in ([], ["constant"]):
@@ -242,7 +243,7 @@ _CONSTANTS = ("float", "int", "bool")
 _HOLDERS = ("define-basic-event", "define-parameter", "distribution", "factor")
 
 
-def _gate(tag: str, inputs: list[Any], counts: list[int], name: str) -> Gate:
+def _gate(tag: Any, inputs: list[Any], counts: list[int], name: str) -> Gate:
     """Any of the format's connectives, in terms of and, or, atleast, not and xor."""
     if tag in ("and", "or", "not", "xor", "atleast"):
         return Gate(tag, inputs, counts[0] if counts else None, name)
@@ -261,7 +262,7 @@ def _gate(tag: str, inputs: list[Any], counts: list[int], name: str) -> Gate:
             raise InputError(f"<cardinality> has min {least} above max {most}")
         enough = [Gate("atleast", inputs, least)] if least else []
         not_too_many = [Gate("not", [Gate("atleast", inputs, most + 1)])] if most < len(inputs) else []
-        return Gate("and", [*enough, *not_too_many] or [Event._trusted("", True)], name=name)
+        return Gate("and", [*enough, *not_too_many] or [unchecked(Event, "", True)], name=name)
     return Gate("or", inputs, name=name)
 
 

@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.exact import bind_exact, find_symbol
+from symrel.algebra.exact import find_symbol
 from symrel.algebra.powers import put
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
@@ -72,9 +72,8 @@ class IntervalMarkovChain(Displayed):
                 )
             precise[source, target] = rate
         self._chain = MarkovChain(precise, initial, states=known.names)
-        settled = sp.Tuple(*self.initial.values()).free_symbols.union(
-            *(x.free_symbols for x in self._ranges.values())
-        )
+        ends = (end for interval in self._ranges.values() for end in interval)
+        settled = sp.Tuple(*self.initial.values(), *ends).free_symbols
         if clash := settled & self._shared.keys():
             raise InputError(
                 f"{min(clash, key=str)} has a range, so it may occur only in rates, "
@@ -109,9 +108,7 @@ class IntervalMarkovChain(Displayed):
 
     def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> IntervalMarkovChain:
         """The chain with values put in for symbols. An unknown that gets a value loses its range."""
-        mapping = bind_exact(
-            values if value is None else {values: value}, self.free_symbols | set(self._shared)
-        )
+        mapping = arguments.given_values(values, value, self.free_symbols | set(self._shared))
 
         def replaced(table: Mapping[Any, Any]) -> dict[Any, Any]:
             return {
@@ -243,9 +240,8 @@ class IntervalFailureTime(Displayed):
 
 def _read_rate(value: Any, name: str) -> Any:
     interval = as_interval(value, name)
-    lower, upper = (
-        arguments.rate(end, f"each end of {name}" if interval.width != 0 else name) for end in interval
-    )
+    name = f"each end of {name}" if interval.width != 0 else name
+    lower, upper = (arguments.rate(end, name) for end in interval)
     return lower if lower == upper else interval
 
 
@@ -255,9 +251,7 @@ def _read_ranges(ranges: Any, rates: Mapping[Any, Any]) -> dict[sp.Symbol, Inter
     if not isinstance(ranges, Mapping):
         raise InputError(f"ranges must be a dict from symbols or their names to intervals, not {ranges!r}")
     known = set().union(*(rate.free_symbols for rate in rates.values()))
-    found = {
-        find_symbol(key, known): as_interval(value, f"the range of {key}") for key, value in ranges.items()
-    }
+    found = {find_symbol(key, known): as_interval(x, f"the range of {key}") for key, x in ranges.items()}
     for x, interval in found.items():
         for end in interval:
             (checks.nonnegative if x.is_nonnegative else checks.real)(end, f"each end of the range of {x}")

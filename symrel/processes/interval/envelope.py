@@ -15,6 +15,7 @@ import numpy as np
 import sympy as sp
 
 from symrel.errors import EvaluationError
+from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.processes.solvers.flow import Flow, Vector, reach
 
 # Up to this many states the Jacobian is dense.
@@ -26,7 +27,7 @@ _NEGLIGIBLE = 1e-280
 def envelope_end(flow: Flow, weights: Vector, t: float, sense: int, tolerance: float) -> sp.Expr:
     """The least value for a `sense` of 1, or the greatest for -1, moved outwards by its estimated error.
 
-    The flow's links are pairs of floats and its start is floats; the weights are 0 or 1.
+    The flow's links are pairs of floats; the weights are 0 or 1.
     """
     usable = [link for link, rates in flow.links.items() if rates[sense < 0] > 0]
     if weights.keys().isdisjoint(reach(flow.start, Flow(flow.size, {}, dict.fromkeys(usable)).successors)):
@@ -55,6 +56,14 @@ def outward(value: float, sense: int, tolerance: float) -> sp.Expr:
     return sp.Rational(*rounded.as_integer_ratio())
 
 
+def as_float(number: sp.Expr) -> float:
+    return float(number if number.is_Rational else evaluate(number))
+
+
+def as_array(vector: Vector, size: int) -> np.ndarray:
+    return np.array([as_float(vector.get(i, sp.S.Zero)) for i in range(size)])
+
+
 class _Backward:
     """The equation, with time scaled to run from 0 to 1."""
 
@@ -62,9 +71,7 @@ class _Backward:
         self._size, self._sense = flow.size, sense
         self._sources, self._targets = np.array(list(flow.links), dtype=int).reshape(-1, 2).T
         self._lower, self._upper = t * np.array(list(flow.links.values())).reshape(-1, 2).T
-        self._start, self._weights = (
-            np.array([float(vector.get(i, 0)) for i in range(flow.size)]) for vector in (flow.start, weights)
-        )
+        self._start, self._weights = (as_array(vector, flow.size) for vector in (flow.start, weights))
 
     def solve(self, tolerance: float, scale: float) -> float:
         from scipy.integrate import solve_ivp

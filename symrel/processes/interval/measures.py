@@ -13,10 +13,10 @@ import sympy as sp
 from symrel.algebra.powers import put
 from symrel.errors import EvaluationError, InputError, LimitError, SymrelWarning
 from symrel.numerics.arithmetic.balls import real_part
-from symrel.numerics.evaluation.evaluate import enclose, evaluate
+from symrel.numerics.evaluation.evaluate import enclose
 from symrel.numerics.nodes import Computed
 from symrel.processes.interval.coupling import directions
-from symrel.processes.interval.envelope import envelope_end, outward
+from symrel.processes.interval.envelope import as_float, envelope_end, outward
 from symrel.processes.interval.taylor_bounds import AffineChain
 from symrel.processes.markov.long_run import long_run
 from symrel.processes.solvers.flow import Flow, Vector, add_to, mapped
@@ -84,9 +84,8 @@ class StateProbability:
         return directions(self.flow, self.states, self.ranges)
 
     def _with(self, values: Mapping[sp.Symbol, sp.Expr]) -> StateProbability:
-        new = {
-            x: put(x, {s: values[s] for s in x.free_symbols if s in values}) for x in set(self.flow.values())
-        }
+        formulas = set(self.flow.values())
+        new = {x: put(x, {s: values[s] for s in x.free_symbols & values.keys()}) for x in formulas}
         ranges = {x: each for x, each in self.ranges.items() if x not in values}
         return StateProbability(self.flow.map(new.__getitem__), self.states, ranges)
 
@@ -113,12 +112,10 @@ class StateProbability:
                 f'method="varying" has no closed form, so {min(symbols, key=str)} must have a value; '
                 'give numbers, or use method="fixed"'
             )
-        floats = {rate: tuple(map(_as_float, interval)) for rate, interval in self._rate_ranges.items()}
-        flow = Flow(
-            self.flow.size, mapped(self.flow.start, _as_float), mapped(self.flow.links, floats.__getitem__)
-        )
+        floats = {rate: tuple(map(as_float, interval)) for rate, interval in self._rate_ranges.items()}
+        flow = replace(self.flow, links=mapped(self.flow.links, floats.__getitem__))
         return self._within_comparison(
-            envelope_end(flow, self.states, _as_float(t), sense, tolerance), t, sense
+            envelope_end(flow, self.states, as_float(t), sense, tolerance), t, sense
         )
 
     def _within_comparison(self, end: sp.Expr, t: sp.Expr, sense: int) -> sp.Expr:
@@ -140,11 +137,9 @@ class StateProbability:
             # Rates of 0 can cut the states off, which no search to a relative tolerance would show.
             return sp.S.Zero
         event = self._with({x: each.lower for x, each in self.ranges.items() if x not in ranges})
-        few = len(ranges) <= _FEW_UNKNOWNS
-        formula = transient(flow, weights, t) if few else None
-        if (formula is None or _is_opaque(formula)) and (
-            chain := AffineChain.of(event.flow, self.states, t, ranges)
-        ):
+        formula = transient(flow, weights, t) if len(ranges) <= _FEW_UNKNOWNS else None
+        hard = formula is None or _is_opaque(formula)
+        if hard and (chain := AffineChain.of(event.flow, self.states, t, ranges)):
             return event._searched(chain, t, sense, tolerance)
         formula = transient(flow, weights, t) if formula is None else formula
         numeric = formula.free_symbols <= ranges.keys() and not any(x.free_symbols for x in ranges.values())
@@ -160,10 +155,8 @@ class StateProbability:
         # Going further than asked is cheap, and keeps the result inside the envelope where the two meet.
         bound, reached = chain.extreme(sense, tolerance / 100)
         end = outward(bound, sense, tolerance)
-        if (
-            abs(reached - bound) > 0.9 * tolerance * min(abs(bound), abs(reached))
-            and max(bound, reached) > 1e-50
-        ):
+        loose = abs(reached - bound) > 0.9 * tolerance * min(abs(bound), abs(reached))
+        if loose and max(bound, reached) > 1e-50:
             end = (greatest if sense > 0 else least)(end, self._envelope(t, sense, max(tolerance, 1e-9)))
             if abs(reached - float(end)) > tolerance * abs(reached):
                 warnings.warn(
@@ -219,7 +212,3 @@ def _end(formula: sp.Expr, ranges: RateRanges, sense: int, tolerance: float, bud
 
 def _is_opaque(formula: sp.Expr) -> bool:
     return bool(formula.has(sp.RootSum, sp.Piecewise, Computed))
-
-
-def _as_float(number: sp.Expr) -> float:
-    return float(number if number.is_Rational else evaluate(number))

@@ -19,7 +19,7 @@ from flint import arb
 
 from symrel.algebra.powers import put
 from symrel.numerics.arithmetic import balls
-from symrel.numerics.evaluation.evaluate import evaluate
+from symrel.processes.interval.envelope import as_array, as_float
 from symrel.processes.solvers.flow import Flow, Vector
 from symrel.uncertainty.interval import Interval
 
@@ -51,21 +51,13 @@ class AffineChain:
 
         self._size, self._unknowns = flow.size, slopes.shape[1]
         self._sources, self._targets = np.array(list(flow.links)).T
-        self._start, self._weights = (
-            np.array([float(evaluate(vector.get(i, 0))) for i in range(flow.size)])
-            for vector in (flow.start, weights)
-        )
+        self._start, self._weights = (as_array(vector, flow.size) for vector in (flow.start, weights))
         self._most = t * (abs(base) + abs(slopes).sum(axis=1))
         self._mean = max(1.0, 1.01 * float(np.bincount(self._sources, self._most).max()))
-        self._base, self._slopes, self._most = (
-            base * t / self._mean,
-            slopes * t / self._mean,
-            self._most / self._mean,
-        )
-        links = np.arange(len(base))
-        self._gather = sparse.csr_array(
-            (np.ones(len(base)), (self._sources, links)), shape=(flow.size, len(base))
-        )
+        self._base, self._slopes = base * t / self._mean, slopes * t / self._mean
+        self._most /= self._mean
+        places = self._sources, np.arange(len(base))
+        self._gather = sparse.csr_array((np.ones(len(base)), places), shape=(flow.size, len(base)))
         self._rounding = (2 * self._unknowns + 16 + int(np.bincount(self._sources).max())) * _ROUNDING
         self._chances: list[tuple[float, float]] = []
         self._work, self._unspent = 0.0, arb(1)
@@ -85,9 +77,9 @@ class AffineChain:
             row += [rate.diff(x) * ranges[x].width if x in own else sp.S.Zero for x in ranges]
             if not all(value.is_number for value in row):
                 return None
-            rows[rate] = [float(value if value.is_Rational else evaluate(value)) for value in row]
+            rows[rate] = [*map(as_float, row)]
         table = np.array([rows[rate] for rate in flow.links.values()])
-        chain = cls(flow, weights, float(evaluate(t)), table[:, 0], table[:, 1:])
+        chain = cls(flow, weights, as_float(t), table[:, 0], table[:, 1:])
         monomials = min(_MAX_MONOMIALS, math.comb(len(ranges) + _MAX_DEGREE, _MAX_DEGREE))
         affordable = _BUDGET / 8 / chain._step_cost(monomials)
         if chain._mean + 30 < affordable:
@@ -212,9 +204,9 @@ class AffineChain:
             if steps == len(self._chances):
                 with balls.precision(320):
                     mean = arb(self._mean)
-                    chance = (steps * mean.log() - mean - arb(steps + 1).lgamma()).exp()
-                    self._unspent -= chance
-                self._chances.append((float(chance), float(self._unspent)))
+                    ball = (steps * mean.log() - mean - arb(steps + 1).lgamma()).exp()
+                    self._unspent -= ball
+                self._chances.append((float(ball), float(self._unspent)))
             chance, rest = self._chances[steps]
             yield steps, chance, rest
             self._work += cost
@@ -237,9 +229,8 @@ class _ChainBounds:
         vertex = np.clip(-linear / (2 * np.where(square > 0, square, 1)), -1, 1)
         # Where the least value seems to be, and a bound on it.
         self.point = np.where(square > 0, vertex, np.where(linear > 0, -1, 1))
-        self.least = float(
-            terms[0] + linear @ self.point + square @ self.point**2 - mixed.sum() - model.error
-        )
+        quadratic = terms[0] + linear @ self.point + square @ self.point**2
+        self.least = float(quadratic - mixed.sum() - model.error)
         # What each unknown adds to the gap between the two.
         self.doubt = mixed @ powers + model.blame
         self._rising, self._error = linear > 0, model.error
@@ -275,9 +266,8 @@ def _monomials(reach: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             places[power] = len(places)
             for k in range(d) if sum(power) < _MAX_DEGREE else ():
                 if not any(power) or cost + costs[k] < 40:
-                    heapq.heappush(
-                        queue, (cost + costs[k] if any(power) else 0, cost + costs[k], times(power, k, 1))
-                    )
+                    total = cost + costs[k]
+                    heapq.heappush(queue, (total if any(power) else 0, total, times(power, k, 1)))
     parents = [[places.get(times(power, k, -1), -1) for power in places] for k in range(d)]
     leaving = [[[times(power, k, 1) not in places] for power in places] for k in range(d)]
     return np.array(list(places)), np.array(parents), np.array(leaving, dtype=float)

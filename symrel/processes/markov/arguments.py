@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.exact import exact
+from symrel.algebra.exact import bind_exact, exact
 from symrel.algebra.signs import sign
 from symrel.algebra.totals import probability_vector, sums_to_zero
 from symrel.errors import InputError
@@ -124,6 +124,11 @@ def rate(value: Any, name: str) -> sp.Expr:
     if not number.is_Rational and sign(number) == -1:
         raise InputError(f"{name} must not be negative, but is {number}")
     return number
+
+
+def given_values(values: Any, value: Any, symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+    """The arguments of `subs`: a dict, or one symbol and its value."""
+    return bind_exact(values if value is None else {values: value}, symbols)
 
 
 def moment_in_time(t: Any, symbols: Iterable[sp.Symbol], name: str = "the time") -> sp.Expr:

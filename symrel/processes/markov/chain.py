@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.exact import bind_exact, exact
+from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
 from symrel.errors import InputError
@@ -76,7 +76,7 @@ class MarkovChain(Displayed):
 
     def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> MarkovChain:
         """The chain with values put in for symbols, given as a dict or as one symbol and its value."""
-        mapping = bind_exact(values if value is None else {values: value}, self._symbols)
+        mapping = arguments.given_values(values, value, self._symbols)
         new = {formula: put(formula, mapping) for formula in set(self._flow.values())}
         rates, initial = (mapped(table, new.__getitem__) for table in (self._rates, self.initial))
         return MarkovChain(rates, initial, states=self.states)

@@ -14,7 +14,7 @@ def explore(
 ) -> tuple[list[Any], dict[Any, Any]]:
     """The states that the starts lead to, breadth first, and the rates by (from, to).
 
-    `moves` gives a state's (target, rate) pairs. Rates to one target add up; loops and rates of 0 are dropped.
+    `moves` gives a state's (target, rate) pairs. Rates to one target add up; loops and zeros are dropped.
     """
     states = list(starts)
     seen, rates = set(states), {}  # type: ignore[var-annotated]

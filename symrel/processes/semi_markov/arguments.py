@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -56,22 +57,17 @@ def read_rows(transitions: Any, durations: Any, states: States, check: bool, whe
         matrix, size = dense_rows(transitions, _SHAPE), len(states.names)
         if len(matrix) != size or any(len(row) != size for row in matrix):
             raise InputError(f"the transition matrix{when} must have {size} rows of {size} entries")
-        transitions = {
-            (i, j): p
-            for i, row in zip(states.names, matrix, strict=True)
-            for j, p in zip(states.names, row, strict=True)
-        }
+        pairs = product(states.names, repeat=2)
+        transitions = dict(zip(pairs, chain.from_iterable(matrix), strict=True))
     tables: list[dict[Any, Entry]] = [{} for _ in states.names]
     states_in(transitions, states.names)
     for (source, target), value in transitions.items():
         states.number(target)
-        tables[states.number(source)][target] = entry(
-            value, f"the probability from {source!r} to {target!r}{when}"
-        )
+        name = f"the probability from {source!r} to {target!r}{when}"
+        tables[states.number(source)][target] = entry(value, name)
     for key in durations if isinstance(durations, Mapping) else ():
-        if key not in states and not (
-            isinstance(key, tuple) and len(key) == 2 and all(end in states for end in key)
-        ):
+        is_pair = isinstance(key, tuple) and len(key) == 2 and all(end in states for end in key)
+        if key not in states and not is_pair:
             raise InputError(
                 f"the durations are keyed by {key!r}, which is neither a state nor a pair of states"
             )
@@ -88,11 +84,9 @@ def read_rows(transitions: Any, durations: Any, states: States, check: bool, whe
 
 def _law(durations: Any, source: Hashable, target: Hashable, check: bool, when: str) -> HoldingTimes:
     name = f"the duration from {source!r} to {target!r}{when}"
-    law = (
-        durations.get((source, target), durations.get(source))
-        if isinstance(durations, Mapping)
-        else durations
-    )
+    law = durations
+    if isinstance(law, Mapping):
+        law = law.get((source, target), law.get(source))
     if isinstance(law, Distribution):
         if not law.discrete or law.cdf(0) != 0:
             raise InputError(f"{name} must be a law on 1, 2, 3, …, such as Geometric(p), not {law!r}")

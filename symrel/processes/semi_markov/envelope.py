@@ -131,11 +131,11 @@ def _plan(i: int, row: Sequence[_BoundedJump], worth: Sequence[fmpq], discount: 
         means.append([sum(f * each[k] for f, each in zip(masses, sojourns, strict=True)) for k in (1, 2)])
     costs = [discount * (r - x * worth[i]) + worth[j] for (_, j, _), (x, r) in zip(row, means, strict=True)]
     chances = cheapest_row([p for p, _, _ in row], costs)
-    length, reward = (sum(p * mean[k] for p, mean in zip(chances, means, strict=True)) for k in (0, 1))
+    length, reward = (sum((p * x[k] for p, x in zip(chances, means, strict=True)), fmpq(0)) for k in (0, 1))
     return _Policy({j: p for (_, j, _), p in zip(row, chances, strict=True) if p > 0}, length, reward)
 
 
-def _average(plans: Sequence[_Policy], start: dict[int, fmpq]) -> fmpq:
+def _average(plans: Sequence[_Policy], start: dict[int, fmpq]) -> Ball:
     """The exact long-run average."""
     jumps = [mapped(plan.targets, rational) for plan in plans]
     initial = {i: rational(mass / sum(start.values())) for i, mass in start.items()}

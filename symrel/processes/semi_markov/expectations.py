@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
@@ -64,15 +64,12 @@ class Expectations:
                 continue
             if found is None and isinstance(found := self._rule(key), Choice):
                 stack.append((key, found))
-                stack.extend(
-                    (later, None) for later in (*found.keys, found.otherwise) if later not in self._places
-                )
+                stack += [(later, None) for later in (*found.keys, found.otherwise)]
                 continue
             if isinstance(found, Choice):
                 places = tuple(self._places[later] for later in found.keys)
-                self._steps.append(
-                    (tuple(map(self._slot, found.probabilities)), places, self._places[found.otherwise])
-                )
+                slots = tuple(map(self._slot, found.probabilities))
+                self._steps.append((slots, places, self._places[found.otherwise]))
             else:
                 self._steps.append(self._slot(found))
             self._places[key] = len(self._steps) - 1
@@ -101,11 +98,12 @@ def _extend(values: list[Any], steps: Sequence[Any], entries: Sequence[Any]) -> 
             values.append(entries[step])
         else:
             slots, places, rest = step
-            changes = (
-                entries[slot] * (values[place] - values[rest])
-                for slot, place in zip(slots, places, strict=True)
-            )
-            values.append(sum(changes, values[rest]))
+            row, worth = (entries[slot] for slot in slots), (values[place] for place in places)
+            values.append(_expectation(row, worth, values[rest]))
+
+
+def _expectation(row: Iterable[Any], worth: Iterable[Any], otherwise: Any) -> Any:
+    return sum((p * (value - otherwise) for p, value in zip(row, worth, strict=True)), otherwise)
 
 
 class Envelope(Computed):
@@ -142,9 +140,7 @@ class Envelope(Computed):
             if any(len(ends) > 1 for ends in row):
                 found.append(_least_expectation(row, worth))
             else:
-                found.append(
-                    sum((p * (v - found[rest]) for (p,), v in zip(row, worth, strict=True)), found[rest])
-                )
+                found.append(_expectation((p for (p,) in row), worth, found[rest]))
         return sense * found[-1]
 
     def _name(self) -> str:

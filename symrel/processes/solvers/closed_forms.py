@@ -11,6 +11,7 @@ from flint import fmpq
 
 from symrel.algebra.rational_functions.field import Field, Ratio, TooLarge, rational
 from symrel.algebra.steps import record, recording
+from symrel.numerics.arithmetic.balls import to_ball
 from symrel.processes.solvers.flow import Flow, Vector, dot, mapped, reach
 from symrel.processes.solvers.residues import inverse_terms, partial_fraction, poles
 from symrel.processes.solvers.state_elimination import eliminate, occupation
@@ -51,7 +52,7 @@ class Solution:
             raise TooLarge(f"it has more than {size.states:,} states")
         self._size = size
         self.field = Field({*flow.values(), *extra}, _SCRATCH * size.terms, variable)
-        self.read: Callable[[sp.Expr], Any] = self.field.read if self.field.unknowns else _as_fmpq
+        self.read: Callable[[sp.Expr], Any] = self.field.read if self.field.unknowns else to_ball
         self.flow = flow.map(self.read)
         self.times = occupation(self.flow, self._solve_class)
         self._divisor: tuple[Vector | None, Any] = None, None
@@ -91,10 +92,8 @@ class Solution:
             return
         flow, times = self.flow, {i: self.write(time) for i, time in self.times.items()}
         for j, time in sorted(times.items()):
-            edges = [
-                (i, rate) for (i, to), rate in (flow.links | flow.feeds).items() if to == j and i in times
-            ]
-            entering = [_product(self.write(rate), times[i]) for i, rate in edges]
+            edges = (flow.links | flow.feeds).items()
+            entering = [_product(self.write(x), times[i]) for (i, to), x in edges if to == j and i in times]
             entering += [self.write(flow.start[j])] if j in flow.start else []
             leaving = _product(self.write(flow.outflow[j]), time)
             record(f"{before}{self._name(j)}{after}", leaving, sp.Add(*entering, evaluate=False))
@@ -103,8 +102,7 @@ class Solution:
         return str(self.flow.names[state] if self.flow.names else state)
 
     def _solve_class(self, flow: Flow) -> Vector:
-        heights = (_height(rate) for rate in flow.outflow.values())
-        if sum(heights) > 4 * self._size.bits:
+        if sum(map(_height, flow.outflow.values())) > 4 * self._size.bits:
             raise TooLarge("its numbers have too many digits")
         times = eliminate(flow, self._size.products)
         self.check(times[0])
@@ -155,11 +153,8 @@ def _record_inversion(transform: Ratio, terms: list[sp.Expr], t: sp.Symbol) -> N
     record("partial fractions of the transform", field.write(transform), sp.Add(*fractions))
     for fraction, term in zip(fractions, terms, strict=True):
         record("invert one fraction by its residues", fraction, transformed(term))
-    record(
-        "add the inverses: the result is under the integral",
-        field.write(transform),
-        transformed(sp.Add(*terms)),
-    )
+    result = transformed(sp.Add(*terms))
+    record("add the inverses: the result is under the integral", field.write(transform), result)
 
 
 def _squares(flow: Flow) -> list[tuple[Ratio, Ratio]]:
@@ -191,10 +186,6 @@ def _fresh(name: str, taken: set[sp.Symbol]) -> sp.Symbol:
 
 def _product(first: sp.Expr, second: sp.Expr) -> sp.Expr:
     return second if first == 1 else sp.Mul(first, sp.UnevaluatedExpr(second), evaluate=False)
-
-
-def _as_fmpq(number: sp.Rational) -> fmpq:
-    return fmpq(number.p, number.q)
 
 
 def _height(value: Any) -> int:

@@ -23,7 +23,7 @@ def residue_sum(f: Sequence[Ball], top: Sequence[Ball], bottom: Sequence[Ball], 
     # x is measured in units of the largest root, which keeps the matrix balanced.
     sizes = [magnitude(c / f[0]) // k for k, c in enumerate(f) if k and not c == 0]  # noqa: SIM201
     unit = fmpq(2) ** max(sizes, default=0)
-    modulus = (polynomial([c / f[0] / unit**k for k, c in enumerate(f)][::-1]) ** order).coeffs()
+    modulus: list[Any] = (polynomial([c / f[0] / unit**k for k, c in enumerate(f)][::-1]) ** order).coeffs()
     n = len(modulus) - 1
     companion = matrix([[int(i == j + 1) for j in range(n - 1)] + [-modulus[i]] for i in range(n)])
     identity = matrix([[int(i == j) for j in range(n)] for i in range(n)])

@@ -72,15 +72,13 @@ class TransientSolver:
             return None
         return top * sum(flow.start.values()), TransientSolver(flow, rest, self._pairs)
 
-    def _by_exponential(self, t: arb) -> arb:
+    def _by_exponential(self, t: arb) -> Ball:
         flow, weights = self._balls
         matrix = arb_mat(flow.size, flow.size)
         for i, j, value in flow.entries():
             matrix[i, j] = value * t
         power = matrix.exp()
-        return sum(
-            mass * power[i, j] * weight for i, mass in flow.start.items() for j, weight in weights.items()
-        )
+        return sum(a * power[i, j] * b for i, a in flow.start.items() for j, b in weights.items())
 
 
 def occupation_on_balls(flow: Flow) -> Vector:

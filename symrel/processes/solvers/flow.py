@@ -53,9 +53,7 @@ class Flow:
         yield from ((i, i, -total) for i, total in self.outflow.items())
 
     def matrix(self) -> sp.ImmutableSparseMatrix:
-        return sp.ImmutableSparseMatrix(
-            self.size, self.size, {(i, j): value for i, j, value in self.entries()}
-        )
+        return sp.ImmutableSparseMatrix(self.size, self.size, {(i, j): x for i, j, x in self.entries()})
 
     @cached_property
     def outflow(self) -> Vector:
@@ -169,7 +167,7 @@ class Flow:
         start = {i * m + j: a * b for i, a in self.start.items() for j, b in other.start.items()}
         leaks = {i * m + j: self.leaks.get(i, 0) + other.leaks.get(j, 0) for i in range(n) for j in range(m)}
         links, feeds = joint(self.links, other.links), joint(self.feeds, other.feeds)
-        return Flow(n * m, start, links, mapped(leaks, lambda leak: leak), feeds, self.depth + other.depth)
+        return Flow(n * m, start, links, mapped(leaks), feeds, self.depth + other.depth)
 
     def differentiated(self, weights: Vector, x: sp.Symbol) -> tuple[Flow, Vector]:
         """The flow and weights that give the derivative by x, for the transient and the occupation alike.
@@ -189,14 +187,14 @@ class Flow:
             add_to(change, i, rate * (weights.get(j, 0) - weights.get(i, 0)))
         for (i, j), rate in self.feeds.items():
             add_to(change, i, rate * weights.get(j, 0))
-        return mapped(change, lambda value: value)
+        return mapped(change)
 
 
 def add_to(table: dict[Any, Any], key: Any, value: Any) -> None:
     table[key] = table[key] + value if key in table else value
 
 
-def mapped(table: Mapping[Any, Any], function: Callable[[Any], Any]) -> dict[Any, Any]:
+def mapped(table: Mapping[Any, Any], function: Callable[[Any], Any] = lambda x: x) -> dict[Any, Any]:
     """The table with its values converted, less those that are exactly 0."""
     # `!=` would drop a ball that merely holds 0.
     return {key: value for key, old in table.items() if not (value := function(old)) == 0}  # noqa: SIM201

@@ -23,7 +23,7 @@ from symrel.processes.solvers.enclosures import TransientSolver, occupation_on_b
 from symrel.processes.solvers.flow import Flow, Vector, dot, mapped, moved
 from symrel.processes.solvers.uniformization import PAIR_BITS
 
-# The slot of a constant term.
+# The slot of a constant term: the last, after those of the formulas.
 _ONE = -1
 _MAX_JOINT_STATES = 5000
 
@@ -237,12 +237,8 @@ def _encoded(tables: Iterable[dict[Any, sp.Expr]]) -> tuple[list[Any], sp.Tuple]
 
 def _table(coded: Any, values: Sequence[Any], number: Any) -> dict[Any, Any]:
     """Decode a table, with `values` for the formulas and `number` to make the rational factors."""
-    table = {}
-    for key, terms in coded:
-        value = sum(number(p, q) if slot == _ONE else number(p, q) * values[slot] for p, q, slot in terms)
-        if not value == 0:  # noqa: SIM201 (`!=` would drop a ball that merely holds 0)
-            table[key] = value
-    return table
+    known = [*values, 1]
+    return mapped(dict(coded), lambda terms: sum(number(p, q) * known[slot] for p, q, slot in terms))
 
 
 def _flow(packed: Packed, values: Sequence[Any], number: Any) -> Flow:
@@ -260,9 +256,8 @@ def _bits() -> int:
 def _transient_solver(
     flow: Packed, rates: BallKey, weights: Packed, values: BallKey, pairs: bool
 ) -> TransientSolver:
-    return TransientSolver(
-        _flow(flow, rates.values, fmpq), _table(weights.content, values.values, fmpq), pairs
-    )
+    table = _table(weights.content, values.values, fmpq)
+    return TransientSolver(_flow(flow, rates.values, fmpq), table, pairs)
 
 
 @lru_cache(maxsize=64)

@@ -93,9 +93,8 @@ def _residues(
     by_power, zero = [regular], field.ratio(0)
     for lower in range(order - 1, 0, -1):
         scaled = [term / factor.derivative(0) / lower for term in by_power]
-        by_power = [
-            a + b for a, b in zip([*map(Ratio.derivative, scaled), zero], [zero, *scaled], strict=True)
-        ]
+        slopes = [*map(Ratio.derivative, scaled), zero]
+        by_power = [a + b for a, b in zip(slopes, [zero, *scaled], strict=True)]
     lead, *rest = field.coefficients(factor)
     by_power, monic = [term / lead for term in by_power], [coefficient / lead for coefficient in rest]
     if len(monic) == 2:
@@ -151,9 +150,7 @@ def _common_factor(values: Sequence[Ratio]) -> Ratio:
     """The factor that leaves polynomials with nothing in common."""
     present = [value for value in values if value]
     top = reduce(lambda first, second: first.gcd(second), (value.top for value in present))
-    bottom = reduce(
-        lambda first, second: first / first.gcd(second) * second, (value.bottom for value in present)
-    )
+    bottom = reduce(lambda a, b: a / a.gcd(b) * b, (value.bottom for value in present))
     common = present[0].field.ratio(top) / bottom
     return common * (present[-1] / common).top.factor()[0]
 

@@ -41,9 +41,8 @@ class UniformizedChain:
         self._entries = np.array([value for row in rows for value in row.values()])
         self._vector = np.array([weights.get(i, arb(0)) for i in range(flow.size)])
         self._positive = all(x >= 0 for x in (*self._entries, *self._vector))
-        sums: list[arb] = [
-            sum(abs(x) for j, x in row.items() if (i, j) not in flow.feeds) for i, row in enumerate(rows)
-        ]
+        own = ([abs(x) for j, x in row.items() if (i, j) not in flow.feeds] for i, row in enumerate(rows))
+        sums = [sum(sizes, arb(0)) for sizes in own]
         self._mass, self._growth = sums[-1], max(arb(1), *(total.upper() for total in sums[:-1]))
         self._fed = 1 + sum(map(abs, flow.feeds.values())) / self.rate
         # Term k over k!, which are the coefficients of a power series in Λt.
@@ -87,10 +86,8 @@ class UniformizedChain:
                     "uniformization here; ask for an earlier time or fewer digits, "
                     "or lump the fastest transitions"
                 )
-            checking = (
-                self._positive and self.steps >= 32 and self.steps % (1 << self.steps.bit_length() - 2) == 0
-            )
-            before = self._balls() if checking else None
+            due = self.steps >= 32 and self.steps % (1 << self.steps.bit_length() - 2) == 0
+            before = self._balls() if due and self._positive else None
             self._sizes.append(self._largest())
             self._factorial *= max(1, self.steps)
             self._series.append((term := self._step()) / self._factorial)
@@ -119,9 +116,8 @@ class UniformizedChain:
     def _settled(self, mean: arb, first: int, term: arb, ratio: arb) -> arb:
         # The chance of `first` or more steps rises with their mean, so its ends are found apart.
         partial = _exponential(first, ctx.prec)
-        low, high = (
-            1 - partial(end) * (-end).exp() for end in ((mean * ratio).lower(), (mean * ratio).upper())
-        )
+        ends = (mean * ratio).lower(), (mean * ratio).upper()
+        low, high = (1 - partial(end) * (-end).exp() for end in ends)
         tail = term / ratio**first * (mean * (ratio - 1)).exp() * low.union(high)
         return arb_poly(self._series[:first])(mean) * (-mean).exp() + tail
 
@@ -164,8 +160,7 @@ class UniformizedPair(UniformizedChain):
         high, low, entry_error = _as_pairs(self._entries)
         self._high, self._low, weight_error = _as_pairs(self._vector)
         self._matrices = [
-            sparse.csr_array((data, self._columns, self._offsets), shape=shape)
-            for data in (high, low, abs(high))
+            sparse.csr_array((x, self._columns, self._offsets), shape) for x in (high, low, abs(high))
         ]
         self._data = (high, *_halves(high))
         self._rows = np.repeat(np.arange(shape[0]), np.diff(self._offsets))
@@ -191,9 +186,7 @@ class UniformizedPair(UniformizedChain):
             top, bottom = (half[self._columns] for half in _halves(self._high))
             products = data * (top + bottom)
             # Dekker's product: exactly what each rounded product lacks.
-            lack = (
-                (data_top * top - products) + data_top * bottom + data_bottom * top
-            ) + data_bottom * bottom
+            lack = data_top * top - products + data_top * bottom + data_bottom * top + data_bottom * bottom
             # Rump's extraction: rounded to a common grid, a row's products add without error.
             grid = np.ldexp(2.0, np.frexp(self._summing @ abs(products))[1])[self._rows]
             coarse = (grid + products) - grid

@@ -7,8 +7,10 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra.integration.definite import closed_integral
-from symrel.distributions.base import Distribution, Measure
+from symrel.distributions.base import Distribution
 from symrel.uncertainty.averaging import HAIR, Spread, precise
 
 
@@ -41,7 +43,7 @@ class Averaged(Distribution):
         return self._law.free_symbols - set(self._spread.ranges) | self._spread.free_symbols
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
-        return Averaged(self._law._replace(mapping), self._spread.replaced(mapping))
+        return Averaged(replaced(self._law, mapping), self._spread.replaced(mapping))
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         return self._spread.mean(self._law.cdf(t))
@@ -56,7 +58,7 @@ class Averaged(Distribution):
         return formula(sp.oo)
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
-        moment = self._law._moment(n)
+        moment = self._law.moment(n)
         # A moment has cases when it converges only for some parameters.
         if moment.has(sp.Piecewise) and self._diverges(lambda law: law.moment(n)):
             return sp.oo
@@ -64,18 +66,18 @@ class Averaged(Distribution):
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         # A law's formula holds only where it converges, which may end inside the range.
-        return sp.oo if self._diverges(lambda law: law._mgf(s)) else self._spread.mean(self._law._mgf(s))
+        return sp.oo if self._diverges(lambda law: law.mgf(s)) else self._spread.mean(self._law.mgf(s))
 
     def _diverges(self, mean: Callable[[Distribution], sp.Expr]) -> bool:
         return any(mean(precise(self._law, point)) is sp.oo for point in self._spread.points(HAIR))
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
-        excess = self._spread.mean(self._law._excess(t))
-        if not excess.has(sp.Integral) or self.discrete:
-            return excess
+        mean = self._spread.mean(excess(self._law, t))
+        if not mean.has(sp.Integral) or self.discrete:
+            return mean
         x = self._variable(t)
         closed = closed_integral(self.reliability(x), x, t, self.support[1])
-        return excess if closed is None else closed
+        return mean if closed is None else closed
 
     def _latex(self, printer: Any) -> str:
         return self._spread.latex_of(self._law, printer)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact, exact
 from symrel.algebra.integration.definite import integrate, unevaluated
@@ -24,9 +26,10 @@ from symrel.numerics.nodes import Quadrature
 
 if TYPE_CHECKING:
     from symrel.uncertainty.averaging import Spread
+    from symrel.uncertainty.fuzzy import FuzzyNumber
 
-Measure = Callable[[sp.Expr], sp.Expr]
-_SUMMED_TERMS = 200
+# What the modules that build on this class do for it. The package's __init__ lists them.
+operations: dict[str, Callable[..., Any]] = {}
 
 
 class Distribution(Displayed):
@@ -46,32 +49,24 @@ class Distribution(Displayed):
     _holds_everywhere = False
 
     @staticmethod
-    def from_cdf(cdf: Any, t: sp.Symbol, support: Any = None) -> Distribution:
+    def from_cdf(cdf: ExprLike, t: SymbolLike, support: IntervalLike | None = None) -> Distribution:
         """The law with this CDF in `t`, on (0, oo) unless `support` says otherwise."""
-        from symrel.distributions.custom import FromCdf
-
-        return FromCdf(cdf, t, support)
+        return operations["from_cdf"](cdf, t, support)
 
     @staticmethod
-    def from_pdf(pdf: Any, t: sp.Symbol, support: Any = None) -> Distribution:
+    def from_pdf(pdf: ExprLike, t: SymbolLike, support: IntervalLike | None = None) -> Distribution:
         """The law with this density in `t`, on (0, oo) unless `support` says otherwise."""
-        from symrel.distributions.custom import FromPdf
-
-        return FromPdf(pdf, t, support)
+        return operations["from_pdf"](pdf, t, support)
 
     @staticmethod
-    def from_hazard(hazard: Any, t: sp.Symbol, support: Any = None) -> Distribution:
+    def from_hazard(hazard: ExprLike, t: SymbolLike, support: IntervalLike | None = None) -> Distribution:
         """The law with this hazard rate in `t`: R(t) = exp(-∫ hazard)."""
-        from symrel.distributions.custom import FromHazard
-
-        return FromHazard(hazard, t, support)
+        return operations["from_hazard"](hazard, t, support)
 
     @staticmethod
-    def from_sympy(variable: Any) -> Distribution:
+    def from_sympy(variable: sp.Expr) -> Distribution:
         """The law of a `sympy.stats` random variable."""
-        from symrel.distributions.bridges import from_sympy
-
-        return from_sympy(variable)
+        return operations["from_sympy"](variable)
 
     @property
     def support(self) -> tuple[sp.Expr, sp.Expr]:
@@ -83,38 +78,38 @@ class Distribution(Displayed):
         """The symbols that the law depends on."""
         return set().union(*(part.free_symbols for part in self._formulas()))
 
-    def subs(self, values: Any, value: Any = None) -> Distribution:
+    def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> Distribution:
         """The law with values put in for symbols, given as a dict or as one symbol and its value."""
-        values = values if value is None else {values: value}
-        return self._replace(bind_exact(values, self.free_symbols))
+        mapping: Any = values if value is None else {values: value}
+        return self._replace(bind_exact(mapping, self.free_symbols))
 
-    def cdf(self, t: Any) -> sp.Expr:
+    def cdf(self, t: ExprLike) -> sp.Expr:
         """F(t) = P(X ≤ t)."""
         return self._measure(self._cdf, t, below=0, above=1)
 
-    def unreliability(self, t: Any) -> sp.Expr:
+    def unreliability(self, t: ExprLike) -> sp.Expr:
         """The probability of failure by time t: the CDF."""
         return self.cdf(t)
 
-    def reliability(self, t: Any) -> sp.Expr:
+    def reliability(self, t: ExprLike) -> sp.Expr:
         """R(t) = P(X > t)."""
         return self._measure(self._reliability, t, below=1, above=0)
 
-    def pdf(self, t: Any) -> sp.Expr:
+    def pdf(self, t: ExprLike) -> sp.Expr:
         """The density, leaving out any atom; for a discrete law, P(X = t)."""
         t = exact(t, "the time")
         if self.discrete and t.is_integer is False:
             return sp.S.Zero
         return self._measure(self._pdf, t, below=0, above=0, closed=True)
 
-    def probability(self, a: Any, b: Any) -> sp.Expr:
+    def probability(self, a: ExprLike, b: ExprLike) -> sp.Expr:
         """P(a < X ≤ b)."""
         a, b = exact(a, "the lower end"), exact(b, "the upper end")
         if a != b and (b - a).is_extended_negative:
             raise InputError(f"the ends {checks.shown(a)} and {checks.shown(b)} are reversed; swap them")
         return self.reliability(a) - self.reliability(b)
 
-    def hazard(self, t: Any) -> sp.Expr:
+    def hazard(self, t: ExprLike) -> sp.Expr:
         """h(t) = f(t) / R(t); for a discrete law, P(X = t) / P(X ≥ t)."""
         t = checks.real(t, "the time")
         surviving = self._surviving(sp.ceiling(t) - 1 if self.discrete else t)
@@ -127,11 +122,11 @@ class Distribution(Displayed):
             record("the hazard is -R'/R", -sp.Derivative(surviving, t) / surviving, hazard)
         return hazard
 
-    def cumulative_hazard(self, t: Any) -> sp.Expr:
+    def cumulative_hazard(self, t: ExprLike) -> sp.Expr:
         """H(t) = -log R(t)."""
         return _minus_log(self.reliability(t))
 
-    def conditional_reliability(self, duration: Any, age: Any) -> sp.Expr:
+    def conditional_reliability(self, duration: ExprLike, age: ExprLike) -> sp.Expr:
         """R(age + duration) / R(age): the chance to last `duration` more, having lasted until `age`."""
         duration, age = exact(duration, "the duration"), checks.real(age, "the age")
         if duration.is_extended_negative:
@@ -142,7 +137,7 @@ class Distribution(Displayed):
             return ratio
         return ratio / sp.Mul(*map(sp.exp, exponents)) * sp.exp(tidy(sp.Add(*exponents)))
 
-    def mean_residual_life(self, t: Any) -> sp.Expr:
+    def mean_residual_life(self, t: ExprLike) -> sp.Expr:
         """E(X - t | X > t) = ∫ₜ^∞ R / R(t)."""
         t = checks.real(t, "the time")
         surviving, excess = self._surviving(t), self._excess(t)
@@ -152,12 +147,12 @@ class Distribution(Displayed):
             return tidy(sp.Add(*(term / surviving for term in sp.Add.make_args(excess))))
         return tidy(excess / surviving)
 
-    def quantile(self, p: Any) -> sp.Expr:
+    def quantile(self, p: ExprLike) -> sp.Expr:
         """The least t with F(t) ≥ p. The warranty time for a reliability r is `quantile(1 - r)`."""
         p = checks.probability(p, "p")
         return self.support[int(p)] if p in (0, 1) else self._quantile(p)
 
-    def moment(self, n: Any) -> sp.Expr:
+    def moment(self, n: ExprLike) -> sp.Expr:
         """E(Xⁿ), which is oo if it diverges."""
         n = checks.nonnegative(n, "the order of a moment")
         if n.is_integer is False and self.support[0].is_extended_negative:
@@ -177,34 +172,26 @@ class Distribution(Displayed):
         second = self.moment(2)
         return second if second is sp.oo else tidy(second - self.mean() ** 2)
 
-    def mgf(self, s: Any) -> sp.Expr:
+    def mgf(self, s: ExprLike) -> sp.Expr:
         """E(exp(sX)). It is oo where it diverges; a symbolic s counts as lying where it does not."""
         s = checks.real(s, "s")
         return sp.S.One if s == 0 else _infinite_if_divergent(self._mgf(s))
 
-    def replacement_cost_rate(self, age: Any, planned_cost: Any, failure_cost: Any) -> sp.Expr:
+    def replacement_cost_rate(self, age: ExprLike, planned_cost: ExprLike, failure_cost: ExprLike) -> sp.Expr:
         """The long-run cost per unit time of replacing at `age`, or at failure if that comes first."""
-        from symrel.distributions.replacement import cost_rate
+        return operations["cost_rate"](self, age, planned_cost, failure_cost)
 
-        return cost_rate(self, age, planned_cost, failure_cost)
-
-    def best_replacement_age(self, planned_cost: Any, failure_cost: Any) -> sp.Expr:
+    def best_replacement_age(self, planned_cost: ExprLike, failure_cost: ExprLike) -> sp.Expr:
         """The age with the least `replacement_cost_rate`; oo if it is best to wait for the failure."""
-        from symrel.distributions.replacement import best_age
-
-        return best_age(self, planned_cost, failure_cost)
+        return operations["best_age"](self, planned_cost, failure_cost)
 
     def to_scipy(self) -> Any:
         """A numeric law as a `scipy.stats` distribution object, with `sample`, `cdf`, `ccdf` and the rest."""
-        from symrel.distributions.bridges import to_scipy
+        return operations["to_scipy"](self)
 
-        return to_scipy(self)
-
-    def to_sympy(self, name: str = "X") -> Any:
+    def to_sympy(self, name: str = "X") -> sp.Expr:
         """The law as a `sympy.stats` random variable."""
-        from symrel.distributions.bridges import to_sympy
-
-        return to_sympy(self, name)
+        return operations["to_sympy"](self, name)
 
     def _formulas(self) -> Iterable[Any]:
         """The formulas and laws that this one is made of."""
@@ -215,9 +202,13 @@ class Distribution(Displayed):
         raise NotImplementedError
 
     def _averaged(self, spread: Spread) -> Distribution:
-        from symrel.distributions.averaged import Averaged
+        return operations["averaged"](self, spread)
 
-        return Averaged(self, spread)
+    def _event_probability(self, event: FuzzyNumber) -> sp.Expr:
+        return operations["event_probability"](event, self)
+
+    def _event_expectation(self, event: FuzzyNumber, function: Measure | None) -> sp.Expr:
+        return operations["event_expectation"](event, self, function)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         return 1 - self._reliability(t)
@@ -294,13 +285,7 @@ class Distribution(Displayed):
     def _is_lifetime(self) -> bool:
         return bool(self.support[0].is_extended_nonnegative)
 
-    def _sum(self, term: Measure, first: sp.Expr, last: sp.Expr) -> sp.Expr:
-        """A sum over whole numbers, written out when it is short."""
-        if (last - first).is_Integer and last - first < _SUMMED_TERMS:
-            return sp.Add(*(term(first + i) for i in range(int(last - first) + 1)))
-        probe = term(sp.Dummy(integer=True))
-        k = bound_variable("k i j", probe, first, last, assumption="integer")
-        return sp.Sum(term(k), (k, first, last))
+    _sum = staticmethod(summed)
 
     def _expectation(self, g: Measure, *beside: sp.Expr) -> sp.Expr:
         """E g(X), by parts from the reliability, so that atoms count."""
@@ -329,7 +314,7 @@ class Distribution(Displayed):
             raise InputError(f"nothing survives until {checks.shown(t)}; take a time inside the support")
         return reliability
 
-    def _measure(self, formula: Measure, t: Any, below: int, above: int, closed: bool = False) -> sp.Expr:
+    def _measure(self, formula: Measure, t: ExprLike, below: int, above: int, closed: bool = False) -> sp.Expr:
         """A measure at any time: `formula` inside the support, and constants outside it."""
         t = exact(t, "the time")
         if t.is_extended_real is False:

@@ -8,6 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
+from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
 from symrel.distributions.base import Distribution
@@ -28,12 +30,12 @@ _COUNTS: dict[str, Callable[[Any], Distribution | None]] = {
 }
 
 
-def from_sympy(variable: Any) -> Distribution:
+def from_sympy(variable: sp.Expr) -> Distribution:
     """The law of a single sympy.stats random variable."""
     from sympy.stats.rv import RandomSymbol
 
     law = getattr(variable.pspace, "distribution", None) if isinstance(variable, RandomSymbol) else None
-    if law is None or not hasattr(law, "set") or variable.pspace.symbols != {variable.symbol}:
+    if law is None or getattr(law, "set", None) is None or variable.pspace.symbols != {variable.symbol}:
         raise InputError(
             f"{variable!r} is not a single sympy.stats variable; pass one such as Weibull('X', 2, 3)"
         )
@@ -62,7 +64,9 @@ def _from_continuous(law: Any) -> Distribution:
     values = {stand_in: exact(decimal) for decimal, stand_in in decimals.items()}
     ends = [put(end, values) for end in (law.set.start, law.set.end)]
     x = sp.Dummy("x", **{"positive" if ends[0].is_nonnegative else "real": True})
-    cdf = law._cdf(x)
+    # Where it has no stated CDF, SymPy would integrate the density, which may never end.
+    stated_only = type(type(law).__name__, (type(law),), {"compute_cdf": lambda _: lambda _: None})
+    cdf = stated_only(*law.args).cdf(x)
     if cdf is not None and not cdf.has(sp.meijerg, sp.hyper, sp.exp_polar):
         return FromCdf(put(cdf, values), x, ends)
     return FromPdf(put(law.pdf(x), values), x, ends)
@@ -106,7 +110,7 @@ class FromProbabilities(Distribution):
 
 
 def _refuse_atom(law: Distribution, target: str) -> None:
-    if not law.discrete and (place := law._atom()) is not None:
+    if not law.discrete and (place := end_atom(law)) is not None:
         raise InputError(f"{law!r} has an atom at {place}, which a continuous law of {target} cannot hold")
 
 
@@ -119,23 +123,23 @@ def to_sympy(law: Distribution, name: str) -> Any:
         raise InputError(f"{name} is a parameter of the law; give the variable another name")
     lower, upper = law.support
     if not law.discrete:
-        x = sp.Symbol(name, **{law._assumption(): True})
-        return stats.ContinuousRV(x, law._pdf(x), sp.Interval(lower, upper))
+        x = sp.Symbol(name, **{("positive" if is_lifetime(law) else "real"): True})
+        return stats.ContinuousRV(x, inside(law, "pdf", x), sp.Interval(lower, upper))
     if lower.is_Integer and upper.is_Integer:
         return stats.FiniteRV(name, {k: law.pdf(k) for k in range(lower, upper + 1)})
     k = sp.Symbol(name, integer=True)
     whole_line = {0: sp.S.Naturals0, 1: sp.S.Naturals}.get(lower) if upper is sp.oo else None
-    return stats.DiscreteRV(k, law._pdf(k), whole_line or sp.Range(lower, upper + 1))
+    return stats.DiscreteRV(k, inside(law, "pdf", k), whole_line or sp.Range(lower, upper + 1))
 
 
-class _Adapter:
+class _ScipyContinuous:
     """What `scipy.stats.make_distribution` reads. It must be hashable, and state both tails."""
 
     __make_distribution_version__ = "1.16.0"
     parameters: ClassVar[tuple[()]] = ()
 
     def __init__(self, law: Distribution) -> None:
-        x, p = law._variable(), sp.Dummy("p", positive=True)
+        x, p = variable_of(law), sp.Dummy("p", positive=True)
         self.support = {
             "endpoints": tuple(float(evaluate(end)) for end in law.support),
             "inclusive": (True, True),
@@ -163,12 +167,12 @@ def to_scipy(law: Distribution) -> Any:
     if not law.discrete:
         if enclose(law.reliability(sp.oo)).ball > 0:
             raise InputError(f"{law!r} may never fail, which a SciPy distribution cannot hold")
-        return stats.make_distribution(_Adapter(law))()
+        return stats.make_distribution(_ScipyContinuous(law))()
     k = sp.Dummy("k", integer=True)
     pmf, cdf, ccdf = (lambdify(k, f(k)) for f in (law.pdf, law.cdf, law.reliability))
     lower, upper = (float(evaluate(end)) for end in law.support)
 
-    class Discrete(stats.rv_discrete):
+    class ScipyDiscrete(stats.rv_discrete):
         def _pmf(self, k: Any) -> Any:
             return pmf(np.floor(k))
 
@@ -181,7 +185,8 @@ def to_scipy(law: Distribution) -> Any:
         def _munp(self, order: Any) -> float:
             return float(evaluate(law.moment(order)))
 
+        # SciPy has no public way to make a discrete distribution object without this method.
         def _shape_info(self) -> list[Any]:
             return []
 
-    return stats.make_distribution(Discrete(a=lower, b=upper, name=type(law).__name__.lower()))()
+    return stats.make_distribution(ScipyDiscrete(a=lower, b=upper, name=type(law).__name__.lower()))()

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.powers import put
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import tidy, vanishes
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.base import Distribution, Measure
+from symrel.distributions.base import Distribution
 from symrel.distributions.convolution import Convolution, Lattice, Scaled, side_of
 from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.families.gamma import Gamma
@@ -33,7 +35,7 @@ class Term(NamedTuple):
     law: Distribution
 
 
-def linear_combination(terms: Iterable[Any]) -> Distribution:
+def linear_combination(terms: Iterable[tuple[ExprLike, Distribution] | Distribution]) -> Distribution:
     """The law of c₁X₁ + … + cₙXₙ for independent Xᵢ, from pairs (cᵢ, Xᵢ). A law used twice is two variables.
 
     Exponential and Erlang terms give a closed form for any rates and any signs: the partial fractions of the
@@ -53,7 +55,7 @@ def linear_combination(terms: Iterable[Any]) -> Distribution:
         )
     read = []
     for number, term in enumerate(terms, 1):
-        pair = (1, term) if isinstance(term, Distribution) else term
+        pair: Any = (1, term) if isinstance(term, Distribution) else term
         if not (isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[1], Distribution)):
             raise InputError(f"term {number} must be a pair (coefficient, distribution), not {term!r}")
         coefficient, law = checks.real(pair[0], f"the coefficient of term {number}"), pair[1]
@@ -86,16 +88,16 @@ class LinearCombination(Distribution):
         return [part for term in self._terms for part in term]
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
-        return linear_combination((put(c, mapping), law._replace(mapping)) for c, law in self._terms)
+        return linear_combination((put(c, mapping), replaced(law, mapping)) for c, law in self._terms)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
-        return self._sum_law._pdf(t)
+        return inside(self._sum_law, "pdf", t)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
-        return self._sum_law._cdf(t)
+        return inside(self._sum_law, "cdf", t)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return self._sum_law._reliability(t)
+        return inside(self._sum_law, "reliability", t)
 
     def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
         finite = sp.Mul(*(law.cdf(sp.oo) for c, law in self._terms if side_of(c) == 1))

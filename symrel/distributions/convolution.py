@@ -6,13 +6,15 @@ from collections.abc import Iterable
 
 import sympy as sp
 
+from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import vanishes
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.base import Distribution, Measure
+from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 
 
@@ -39,12 +41,6 @@ def _atom(law: Distribution) -> sp.Expr:
     return sp.S.Zero if vanishes(mass) else mass
 
 
-def _inside(law: Distribution, measure: Measure, t: sp.Expr) -> sp.Expr:
-    """A measure at a time that is known to lie in the support, though its form does not show it."""
-    x = law._variable(t)
-    return put(measure(x), {x: t})
-
-
 class Scaled(Distribution):
     """coefficient · X, for a continuous X."""
 
@@ -60,14 +56,15 @@ class Scaled(Distribution):
     def _formulas(self) -> Iterable[sp.Expr | Distribution]:
         return self._coefficient, self._law
 
-    def _either(self, t: sp.Expr, same: str, mirrored: str) -> sp.Expr:
+    def _either(self, t: sp.Expr, same: MeasureName, mirrored: MeasureName) -> sp.Expr:
         law, x = self._law, t / self._coefficient
         if self._side is None:
             return sp.Piecewise(
                 (getattr(law, same)(x), self._coefficient > 0), (getattr(law, mirrored)(x), True)
             )
-        measure = getattr(law, "_" + (same if self._side > 0 else mirrored))
-        return measure(x) if x.is_number else _inside(law, measure, x)
+        # The form of x may not show that it lies in the support.
+        y = x if x.is_number else variable_of(law, x)
+        return put(inside(law, same if self._side > 0 else mirrored, y), {} if x.is_number else {y: x})
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         return self._either(t, "cdf", "reliability")
@@ -94,16 +91,16 @@ class Convolution(Distribution):
     def _formulas(self) -> Iterable[Distribution]:
         return self._first, self._second
 
-    def _averaged_over_second(self, name: str, t: sp.Expr) -> sp.Expr:
+    def _averaged_over_second(self, name: MeasureName, t: sp.Expr) -> sp.Expr:
         """The mean of a measure of X at t - Y, over the Y that put t - Y inside the support of X."""
         first, second = self._first, self._second
         (a, b), (c, d) = first.support, second.support
         lower = c if b.is_infinite else t - b if c.is_infinite else sp.Max(c, t - b)
         upper = d if a.is_infinite else t - a if d.is_infinite else sp.Min(d, t - a)
-        density = second._pdf(second._variable(t))
-        shifted = getattr(first, "_" + name)(first._variable(t))
-        y = bound_variable("y u v w", t, shifted, density, assumption=second._assumption())
-        integrand = put(shifted, {first._variable(t): t - y}) * put(density, {second._variable(t): y})
+        density = inside(second, "pdf", variable_of(second, t))
+        shifted = inside(first, name, variable_of(first, t))
+        y = bound_variable("y u v w", t, shifted, density, assumption=("positive" if is_lifetime(second) else "real"))
+        integrand = put(shifted, {variable_of(first, t): t - y}) * put(density, {variable_of(second, t): y})
         value = integrate(integrand, y, lower, upper)
         if recording():
             record("convolve the two laws", sp.Integral(integrand, (y, lower, upper)), value)
@@ -157,7 +154,7 @@ class Lattice(Distribution):
             # Larger values of K pass t whatever X is.
             last = sp.Min(last, sp.floor((t - start) / step))
             beyond = law.reliability(last) if name == "reliability" else beyond
-        return law._sum(lambda k: law._pdf(k) * measure(t - step * k), first, last) + beyond
+        return summed(lambda k: inside(law, "pdf", k) * measure(t - step * k), first, last) + beyond
 
     def _tail(self, name: str, mirrored: str, t: sp.Expr) -> sp.Expr:
         if self._rest is not None:

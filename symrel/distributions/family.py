@@ -3,36 +3,91 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
+from functools import partialmethod
 from types import MappingProxyType
 from typing import Any, ClassVar
 
 import sympy as sp
 
+from symrel.algebra.powers import held, put
+from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
 from symrel.algebra.steps import record, recording
-from symrel.distributions.base import Distribution, Measure
+from symrel.distributions.base import Distribution
 from symrel.errors import InputError
+
+_DOMAINS: dict[str, Callable[[Any, str], sp.Expr]] = {
+    check.__name__: check
+    for check in (checks.positive, checks.nonnegative, checks.real, checks.probability, checks.count)
+}
+_FORMULAS = "reliability", "cdf", "pdf", "moment", "mgf", "quantile"
 
 
 class Family(Distribution):
-    """A law with named parameters, each checked by its entry in `domains`."""
+    """The base class of a distribution with named parameters. Subclass it to add a family.
 
-    domains: ClassVar[Mapping[str, Callable[[Any, str], sp.Expr]]]
+    `domains` maps each parameter to "positive", "nonnegative", "real", "probability" or "count". The
+    parameters are passed in that order or by name, and become attributes. Define `reliability_formula(t)`
+    or `cdf_formula(t)` for a time inside the support, which is (0, oo) unless you override `support`. The
+    rest is derived. To supply a known closed form, define `pdf_formula(t)`, `moment_formula(n)`,
+    `mgf_formula(s)` or `quantile_formula(p)`.
 
-    def __init__(self, **parameters: Any) -> None:
-        family = type(self).__name__
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> class Lomax(sr.Family):
+    ...     domains = {"shape": "positive", "scale": "positive"}
+    ...     def reliability_formula(self, t):
+    ...         return (1 + t / self.scale) ** -self.shape
+    >>> Lomax(shape=3, scale=10).mean()
+    5
+    """
+
+    domains: ClassVar[Mapping[str, Any]]
+
+    def __init_subclass__(cls) -> None:
+        stated = vars(cls).get("domains", {})
+        for name, domain in stated.items():
+            if not callable(domain):
+                check = _DOMAINS[checks.choice(domain, f"the domain of {name}", tuple(_DOMAINS))]
+                cls.domains = {**cls.domains, name: check}
+                if name in dir(Family):
+                    raise InputError(f"a distribution already has an attribute {name}; rename the parameter")
+                if name not in dir(cls):
+                    setattr(cls, name, parameter(name))
+        for name in _FORMULAS:
+            if formula := vars(cls).get(f"{name}_formula"):
+                setattr(cls, f"_{name}", partialmethod(Family._by_formula, formula))
+
+    def __init__(self, *values: ExprLike, **parameters: ExprLike) -> None:
+        family, given = type(self).__name__, [*list(self.domains)[: len(values)], *parameters]
+        if type(self).__init__ is Family.__init__ and (
+            sorted(given) != sorted(self.domains) or len(values) > len(self.domains)
+        ):
+            raise InputError(f"{family} takes the parameters {', '.join(self.domains)}; give each once")
         self._parameters = {
-            name: self.domains[name](value, f"the {name} of {'an' if family[0] == 'E' else 'a'} {family}")
-            for name, value in parameters.items()
+            name: self.domains[name](value, f"the {name} of {'an' if family[0] in 'AEIO' else 'a'} {family}")
+            for name, value in zip(given, [*values, *parameters.values()], strict=True)
         }
+
+    def _by_formula(self, formula: Callable[[Family, sp.Expr], ExprLike], argument: sp.Expr) -> sp.Expr:
+        """A user's formula. Long decimals go in afterwards, since SymPy hangs on them as exponents."""
+        values = [argument, *self._parameters.values()]
+        hidden = {v: sp.Dummy(real=True, positive=v.is_positive) for v in values if held(v) != v}
+        twin = copy(self)
+        twin._parameters = {name: hidden.get(value, value) for name, value in self._parameters.items()}
+        result = exact(formula(twin, hidden.get(argument, argument)), f"the result of {formula.__name__}")
+        return put(result, {symbol: value for value, symbol in hidden.items()})
 
     @property
     def parameters(self) -> Mapping[str, sp.Expr]:
         """The parameters by name, as they were given."""
         return MappingProxyType(self._parameters)
 
-    def moment(self, n: Any) -> sp.Expr:
+    def moment(self, n: ExprLike) -> sp.Expr:
         value = super().moment(n)
         if recording():
             x = self._variable(n := exact(n))

@@ -8,6 +8,8 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact, exact
 from symrel.algebra.integration.definite import integrate
@@ -43,11 +45,11 @@ class FuzzyLifetime(Displayed):
         """The symbols that the lifetime depends on."""
         return self._law(sp.S.Half, -1).free_symbols | self._law(sp.S.Half, 1).free_symbols
 
-    def subs(self, values: Mapping[Any, Any]) -> FuzzyLifetime:
+    def subs(self, values: Substitution) -> FuzzyLifetime:
         """The lifetime with values put in. Keys are symbols or their names."""
         return self._replace(bind_exact(values, self.free_symbols))
 
-    def alpha_value(self, alpha: Any) -> Distribution:
+    def alpha_value(self, alpha: ExprLike) -> Distribution:
         """The crisp law of the α-value. A symbolic α must be known to lie on one side of 1/2."""
         level = checks.probability(alpha, "the level alpha")
         side = compare(level, sp.S.Half)
@@ -57,7 +59,7 @@ class FuzzyLifetime(Displayed):
             )
         return self._law(side * (2 * level - 1), side or 1)
 
-    def pdf(self, t: Any, alpha: Any) -> sp.Expr:
+    def pdf(self, t: ExprLike, alpha: ExprLike) -> sp.Expr:
         """The density of the α-value at t: equation (7) of Mozafari et al."""
         level = checks.probability(alpha, "the level alpha")
         if compare(level, sp.S.Half) is not None:
@@ -66,25 +68,25 @@ class FuzzyLifetime(Displayed):
         ends = [(self.pdf(t, at), sp.Eq(level, at)) for at in (_ZERO, sp.S.Half)]
         return sp.Piecewise(*ends, (shorter, level < sp.S.Half), (longer, True))
 
-    def reliability(self, t: Any) -> FuzzyNumber:
+    def reliability(self, t: ExprLike) -> FuzzyNumber:
         """The fuzzy survival function. Its α-value is the reliability of the lifetime's α-value (Lemma 4)."""
         return _FuzzyMeasure(self, "reliability", (exact(t, "the time"),), 1)
 
-    def cdf(self, t: Any) -> FuzzyNumber:
+    def cdf(self, t: ExprLike) -> FuzzyNumber:
         """The fuzzy CDF. Its α-value is the CDF of the lifetime's (1 - α)-value (Definition 4)."""
         return _FuzzyMeasure(self, "cdf", (exact(t, "the time"),), -1)
 
-    def unreliability(self, t: Any) -> FuzzyNumber:
+    def unreliability(self, t: ExprLike) -> FuzzyNumber:
         """The probability of failure by time t: the CDF."""
         return self.cdf(t)
 
-    def hazard(self, t: Any) -> FuzzyNumber:
+    def hazard(self, t: ExprLike) -> FuzzyNumber:
         """The α-cut is the range of the β-value's hazard rate, for β in [α/2, 1 - α/2] (Definition 8)."""
         return _FuzzyMeasure(
             self, "hazard", (checks.real(t, "the time"),), -1 if self._hazard_falls else None
         )
 
-    def probability(self, a: Any, b: Any) -> FuzzyNumber:
+    def probability(self, a: ExprLike, b: ExprLike) -> FuzzyNumber:
         """The α-cut is the range of P(a < β-value ≤ b), for β in [α/2, 1 - α/2] (Definition 5)."""
         ends = exact(a, "the lower end"), exact(b, "the upper end")
         self._law(_ZERO, 1).probability(*ends)

@@ -10,6 +10,9 @@ from typing import Any
 
 import mpmath
 import sympy as sp
+
+from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from flint import arb
 
 from symrel.algebra import checks
@@ -34,7 +37,7 @@ _ROUGH_BITS = 20
 Curve = Callable[[sp.Expr], arb]
 
 
-def _costs(law: Distribution, planned_cost: Any, failure_cost: Any) -> tuple[sp.Expr, sp.Expr]:
+def _costs(law: Distribution, planned_cost: ExprLike, failure_cost: ExprLike) -> tuple[sp.Expr, sp.Expr]:
     if law.support[0].is_extended_negative and not law.free_symbols and evaluate(law.cdf(0)) > 0.01:
         raise InputError(f"replacement needs a lifetime, but {law!r} is often negative")
     return checks.positive(planned_cost, "the planned cost"), checks.positive(
@@ -46,14 +49,14 @@ def _mean_cycle(law: Distribution, age: sp.Expr) -> sp.Expr:
     """E min(X, age)."""
     if law.discrete:
         whole = sp.floor(age)
-        return law._sum(law.reliability, sp.S.Zero, whole - 1) + (age - whole) * law.reliability(whole)
-    if age is sp.oo and law._is_lifetime():
+        return summed(law.reliability, sp.S.Zero, whole - 1) + (age - whole) * law.reliability(whole)
+    if age is sp.oo and is_lifetime(law):
         return law.mean()
     x = bound_variable("x y z", age, *law.free_symbols)
     return integrate(law.reliability(x), x, 0, age)
 
 
-def cost_rate(law: Distribution, age: Any, planned_cost: Any, failure_cost: Any) -> sp.Expr:
+def cost_rate(law: Distribution, age: ExprLike, planned_cost: ExprLike, failure_cost: ExprLike) -> sp.Expr:
     """(planned · R(age) + failure · F(age)) / ∫₀^age R."""
     planned, failure = _costs(law, planned_cost, failure_cost)
     age = sp.oo if age == sp.oo else checks.positive(age, "the replacement age")
@@ -61,7 +64,7 @@ def cost_rate(law: Distribution, age: Any, planned_cost: Any, failure_cost: Any)
     return (planned * law.reliability(age) + failure * law.cdf(age)) / cycle
 
 
-def best_age(law: Distribution, planned_cost: Any, failure_cost: Any) -> sp.Expr:
+def best_age(law: Distribution, planned_cost: ExprLike, failure_cost: ExprLike) -> sp.Expr:
     """The age at which `cost_rate` is least, as a formula that evaluates to any precision."""
     planned, failure = _costs(law, planned_cost, failure_cost)
     if law.discrete:

@@ -9,6 +9,8 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.integration.definite import closed_integral, integrate
 from symrel.algebra.powers import held, put
@@ -16,7 +18,7 @@ from symrel.algebra.signs import sign
 from symrel.algebra.steps import record
 from symrel.algebra.tidying import is_small, tidy
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.base import Distribution, Measure
+from symrel.distributions.base import Distribution
 from symrel.distributions.fuzzy_lifetime import FuzzyLifetime
 from symrel.errors import InputError
 from symrel.uncertainty.fuzzy import FuzzyNumber
@@ -47,7 +49,7 @@ class ScaleFuzzy(FuzzyLifetime):
     left: Interval
     right: Interval
 
-    def __init__(self, center: Distribution, left: Any = (0, 1), right: Any = (0, 1)) -> None:
+    def __init__(self, center: Distribution, left: IntervalLike = (0, 1), right: IntervalLike = (0, 1)) -> None:
         if not isinstance(center, Distribution) or center.discrete or center.support[0].is_extended_negative:
             raise InputError(f"ScaleFuzzy needs a continuous distribution of positive values, not {center!r}")
         spreads = as_interval(left, "the left spread"), as_interval(right, "the right spread")
@@ -100,7 +102,7 @@ class ScaleFuzzy(FuzzyLifetime):
         return self.center if first == last == 1 else Stretched(self.center, *((first, last)[::side]))
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> ScaleFuzzy:
-        return ScaleFuzzy(self.center._replace(mapping), self.left.subs(mapping), self.right.subs(mapping))
+        return ScaleFuzzy(replaced(self.center, mapping), self.left.subs(mapping), self.right.subs(mapping))
 
     def __repr__(self) -> str:
         left, right = (", ".join(map(checks.shown, spread)) for spread in (self.left, self.right))
@@ -124,7 +126,7 @@ class Stretched(Distribution):
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
         ends = (end.subs(mapping, simultaneous=True) for end in (self._least, self._most))
-        return Stretched(self._law._replace(mapping), *ends)
+        return Stretched(replaced(self._law, mapping), *ends)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
         if self._most == 0:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
+from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.powers import put
 from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.base import Distribution, Measure
+from symrel.distributions.base import Distribution
 from symrel.distributions.combination import linear_combination
 from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.families.gamma import Gamma
@@ -27,7 +29,7 @@ _MAX_STAGES = 200
 _FAILED = "failed"
 
 
-def standby(*units: Any, switch: Any = 1, dormant: Any = 0) -> Distribution:
+def standby(*units: Distribution | Sequence[Distribution], switch: ExprLike = 1, dormant: ExprLike | Iterable[ExprLike] = 0) -> Distribution:
     """The lifetime of a system whose first unit works until it fails, whereupon the next takes over.
 
     Each switch-over succeeds with probability `switch`; if one does not, the system has failed. A waiting
@@ -46,27 +48,26 @@ def standby(*units: Any, switch: Any = 1, dormant: Any = 0) -> Distribution:
     >>> sr.standby(X, X, switch=p).reliability(t)
     (lambda*p*t + 1)*exp(-lambda*t)
     """
-    if len(units) == 1 and isinstance(units[0], list | tuple):
-        units = tuple(units[0])
-    if not units:
+    listed: Any = units[0] if len(units) == 1 and isinstance(units[0], list | tuple) else units
+    if not listed:
         raise InputError("standby needs at least one unit; write standby(X, X)")
-    for place, unit in enumerate(units, 1):
+    for place, unit in enumerate(listed, 1):
         if not isinstance(unit, Distribution):
-            hint = "pass its lifetime, since a unit in standby cannot be shared" * hasattr(unit, "part")
             raise InputError(
                 f"unit {place} of a standby system must be a lifetime distribution, not {unit!r}; "
-                + (hint or "write Exponential(rate=...) for a constant rate")
+                "write Exponential(rate=...) for a constant rate, and for a component pass its lifetime, "
+                "since a unit in standby cannot be shared"
             )
         if unit.support[0].is_extended_negative:
             raise InputError(f"unit {place}, {unit!r}, can be negative, so it is no lifetime")
     rates = list(dormant) if isinstance(dormant, Iterable) and not isinstance(dormant, str) else None
-    if rates is not None and len(rates) != len(units) - 1:
+    if rates is not None and len(rates) != len(listed) - 1:
         raise InputError(
-            f"{len(rates)} dormant rates are given for {len(units) - 1} spares; give one for each"
+            f"{len(rates)} dormant rates are given for {len(listed) - 1} spares; give one for each"
         )
-    rates = [checks.nonnegative(rate, "a dormant rate") for rate in rates or [dormant]] if units[1:] else []
+    rates = [checks.nonnegative(rate, "a dormant rate") for rate in rates or [dormant]] if listed[1:] else []
     success = checks.probability(switch, "the switch's chance of success")
-    return Standby(units, success, rates * (len(units) - 1) if len(rates) == 1 else rates)
+    return Standby(listed, success, rates * (len(listed) - 1) if len(rates) == 1 else rates)
 
 
 class Standby(Distribution):
@@ -96,32 +97,32 @@ class Standby(Distribution):
     def discrete(self) -> bool:  # type: ignore[override]
         return all(unit.discrete for unit in self._units)
 
-    def _mixed(self, measure: str, argument: sp.Expr) -> sp.Expr:
-        values = [(weight, getattr(law, measure)(argument)) for weight, law in self._laws]
+    def _mixed(self, measure: Callable[[Distribution], sp.Expr]) -> sp.Expr:
+        values = [(weight, measure(law)) for weight, law in self._laws]
         if any(value is sp.oo for _, value in values):
             return sp.oo
         return sp.Add(*(weight * value for weight, value in values))
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return self._mixed("reliability", t)
+        return self._mixed(lambda law: law.reliability(t))
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
-        return self._mixed("cdf", t)
+        return self._mixed(lambda law: law.cdf(t))
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
-        return self._mixed("pdf", t)
+        return self._mixed(lambda law: law.pdf(t))
 
     def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
         return formula(sp.oo)
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
-        return tidy(self._mixed("moment", n))
+        return tidy(self._mixed(lambda law: law.moment(n)))
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
-        return self._mixed("mgf", s)
+        return self._mixed(lambda law: law.mgf(s))
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
-        return self._mixed("_excess", t)
+        return self._mixed(lambda law: excess(law, t))
 
     def _formulas(self) -> Iterable[Any]:
         return (*self._units, self._switch, *self._dormant)

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, find_symbol
 from symrel.algebra.integration.definite import closed_integral, unevaluated
@@ -29,7 +30,7 @@ _MAX_CORNERS = 64
 HAIR = sp.Rational(1, 10**300)
 
 
-def average(model: Any, ranges: Mapping[Any, Any], independent: bool = False) -> Any:
+def average(model: Averageable | ExprLike, ranges: Mapping[Any, FuzzyLike], independent: bool = False) -> Any:
     """The λ-integral of a distribution, system, queue or formula over its imprecise parameters.
 
     With θ(λ) = lower + λ·(upper - lower), this is ∫₀¹ f(θ(λ)) dλ (Hesamian and Chachi, Definition 2.1).
@@ -47,9 +48,9 @@ def average(model: Any, ranges: Mapping[Any, Any], independent: bool = False) ->
     """
     if not isinstance(ranges, Mapping):
         raise InputError(f"ranges must be a dict from symbols to intervals, not {ranges!r}")
-    is_model = hasattr(model, "_averaged")
-    model = model if is_model else exact(model, "what is averaged")
-    known = model.free_symbols
+    is_model = supports(model, Averageable)
+    subject: Any = model if is_model else exact(model, "what is averaged")
+    known = subject.free_symbols
     given = {}
     for key, value in ranges.items():
         extent = value if isinstance(value, FuzzyNumber) else as_interval(value, f"the range of {key}")
@@ -76,9 +77,9 @@ def average(model: Any, ranges: Mapping[Any, Any], independent: bool = False) ->
     }
     spread = Spread({fresh[symbol]: given[symbol] for symbol in fresh}, independent)
     if is_model:
-        model = model._replace(fixed | fresh)
-        return model._averaged(spread) if fresh else model
-    return spread.mean(_at(model.subs([pair for pair in fresh.items() if pair[0] != pair[1]]), fixed))
+        subject = subject._replace(fixed | fresh)
+        return subject._averaged(spread) if fresh else subject
+    return spread.mean(_at(subject.subs([pair for pair in fresh.items() if pair[0] != pair[1]]), fixed))
 
 
 def _support(extent: Interval | FuzzyNumber) -> Interval:

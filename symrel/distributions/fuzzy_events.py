@@ -7,6 +7,9 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.distributions.base import Distribution
+from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.steps import record
 from symrel.algebra.variables import bound_variable
@@ -17,21 +20,19 @@ from symrel.uncertainty.fuzzy_shapes import built
 from symrel.uncertainty.interval import as_interval
 from symrel.uncertainty.order import at_most, greatest, least
 
-Integrand = Callable[[sp.Expr], Any]
 
 
-def event_probability(event: FuzzyNumber, law: Any) -> sp.Expr:
+def event_probability(event: FuzzyNumber, law: Distribution) -> sp.Expr:
     """E[μ(X)]."""
     return _weighted(event, law, lambda x: sp.S.One)
 
 
-def event_expectation(event: FuzzyNumber, law: Any, function: Integrand | None) -> sp.Expr:
+def event_expectation(event: FuzzyNumber, law: Distribution, function: Measure | None) -> sp.Expr:
     """E[g(X)·μ(X)] / E[μ(X)]. Given a crisp value, it is g of that value."""
 
     def g(x: sp.Expr) -> sp.Expr:
         return x if function is None else built(function, x, "the function")
 
-    _check_law(law)
     lower, upper = as_interval(event.support)
     if lower == upper and law.pdf(lower) != 0:
         return g(lower)
@@ -43,24 +44,15 @@ def event_expectation(event: FuzzyNumber, law: Any, function: Integrand | None) 
     return _weighted(event, law, g) / probability
 
 
-def _check_law(law: Any) -> None:
-    if not (hasattr(law, "support") and hasattr(law, "pdf")):
-        raise InputError(f"a fuzzy event needs a distribution, such as Exponential(rate=1), not {law!r}")
-
-
-def _weighted(event: FuzzyNumber, law: Any, g: Integrand) -> sp.Expr:
+def _weighted(event: FuzzyNumber, law: Distribution, g: Measure) -> sp.Expr:
     """E[g(X)·μ(X)], over the rising side, the core and the falling side in turn."""
-    _check_law(law)
-    (start, end), (left, right), (first, last) = (
-        as_interval(event.support),
-        as_interval(event.core),
-        law.support,
-    )
+    (start, end), (left, right) = as_interval(event.support), as_interval(event.core)
+    first, last = law.support
     taken = (*event.free_symbols, *law.free_symbols, g(sp.Dummy("_")))
     x = bound_variable("x y z", *taken, assumption="positive" if first.is_extended_nonnegative else "real")
     if law.discrete:
         lower, upper = sp.ceiling(greatest(start, first)), sp.floor(least(end, last))
-        return law._sum(lambda k: g(k) * event.membership(k) * law.pdf(k), lower, greatest(upper, lower - 1))
+        return summed(lambda k: g(k) * event.membership(k) * law.pdf(k), lower, greatest(upper, lower - 1))
     total = _atoms(event, law, g)
     for lower, upper, rising in ((start, left, True), (left, right, None), (right, end, False)):
         if lower == upper or at_most(upper, first) or at_most(last, lower):
@@ -69,22 +61,22 @@ def _weighted(event: FuzzyNumber, law: Any, g: Integrand) -> sp.Expr:
         if height.has(Root):
             return _by_levels(event, law, g, x)
         lower, upper = (greatest(first, least(last, limit)) for limit in (lower, upper))
-        integrand = g(x) * height * law._pdf(x)
+        integrand = g(x) * height * inside(law, "pdf", x)
         total += (part := integrate(integrand, x, lower, upper))
         record("weight the density by the membership", sp.Integral(integrand, (x, lower, upper)), part)
     return total
 
 
-def _atoms(event: FuzzyNumber, law: Any, g: Integrand) -> sp.Expr:
+def _atoms(event: FuzzyNumber, law: Distribution, g: Measure) -> sp.Expr:
     """The share of a law's mass at the start of its support, such as units that are dead on arrival."""
     first = law.support[0]
     mass = sp.S.Zero if first.is_infinite else law.cdf(first)
     return mass * event.membership(first) * g(first) if mass != 0 and not mass.has(sp.Integral) else sp.S.Zero
 
 
-def _by_levels(event: FuzzyNumber, law: Any, g: Integrand, x: sp.Symbol) -> sp.Expr:
+def _by_levels(event: FuzzyNumber, law: Distribution, g: Measure, x: sp.Symbol) -> sp.Expr:
     """The mean over α of E[g(X); X in the α-cut], for a membership function that has no formula."""
     level, (first, last) = new_level(), law.support
     lower, upper = (greatest(first, least(last, end)) for end in event._cut(level))
-    inner = integrate(g(x) * law._pdf(x), x, lower, upper)
+    inner = integrate(g(x) * inside(law, "pdf", x), x, lower, upper)
     return _atoms(event, law, g) + sp.Integral(inner, (level, 0, 1))

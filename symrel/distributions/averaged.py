@@ -7,10 +7,13 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra.integration.definite import closed_integral
 from symrel.distributions.base import Distribution
+from symrel.distributions.interface import (
+    Measure,
+    excess,
+    replaced,
+)
 from symrel.uncertainty.averaging import HAIR, Spread, precise
 
 

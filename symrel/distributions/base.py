@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact, exact
 from symrel.algebra.integration.definite import integrate, unevaluated
@@ -17,12 +15,22 @@ from symrel.algebra.signs import sign
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import shortened, tidy, vanishes
 from symrel.algebra.variables import bound_variable
+from symrel.distributions.interface import (
+    Measure,
+    summed,
+)
 from symrel.errors import EvaluationError, InputError
 from symrel.notation.display import Displayed
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.evaluate import enclose
 from symrel.numerics.evaluation.roots import Root
 from symrel.numerics.nodes import Quadrature
+from symrel.protocols import (
+    ExprLike,
+    IntervalLike,
+    Substitution,
+    SymbolLike,
+)
 
 if TYPE_CHECKING:
     from symrel.uncertainty.averaging import Spread
@@ -314,7 +322,9 @@ class Distribution(Displayed):
             raise InputError(f"nothing survives until {checks.shown(t)}; take a time inside the support")
         return reliability
 
-    def _measure(self, formula: Measure, t: ExprLike, below: int, above: int, closed: bool = False) -> sp.Expr:
+    def _measure(
+        self, formula: Measure, t: ExprLike, below: int, above: int, closed: bool = False
+    ) -> sp.Expr:
         """A measure at any time: `formula` inside the support, and constants outside it."""
         t = exact(t, "the time")
         if t.is_extended_real is False:

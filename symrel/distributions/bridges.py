@@ -8,8 +8,6 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
 from symrel.distributions.base import Distribution
@@ -17,6 +15,12 @@ from symrel.distributions.custom import FromCdf, FromPdf
 from symrel.distributions.families.binomial import Binomial
 from symrel.distributions.families.geometric import Geometric
 from symrel.distributions.families.poisson import Poisson
+from symrel.distributions.interface import (
+    end_atom,
+    inside,
+    is_lifetime,
+    variable_of,
+)
 from symrel.errors import InputError
 from symrel.numerics.evaluation.evaluate import enclose, evaluate
 from symrel.numerics.evaluation.lambdify import lambdify

@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.powers import put
 from symrel.algebra.steps import record, recording
@@ -21,8 +19,16 @@ from symrel.distributions.convolution import Convolution, Lattice, Scaled, side_
 from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.families.gamma import Gamma
 from symrel.distributions.families.normal import Normal
+from symrel.distributions.interface import (
+    Measure,
+    inside,
+    replaced,
+)
 from symrel.distributions.stages import Pole, Stages
 from symrel.errors import InputError
+from symrel.protocols import (
+    ExprLike,
+)
 
 # An Erlang law with more stages is convolved like any other, since its polynomial would be too long.
 MAX_STAGES = 500

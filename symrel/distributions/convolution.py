@@ -6,8 +6,6 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
@@ -15,6 +13,13 @@ from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import vanishes
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution
+from symrel.distributions.interface import (
+    MeasureName,
+    inside,
+    is_lifetime,
+    summed,
+    variable_of,
+)
 from symrel.errors import InputError
 
 
@@ -99,7 +104,9 @@ class Convolution(Distribution):
         upper = d if a.is_infinite else t - a if d.is_infinite else sp.Min(d, t - a)
         density = inside(second, "pdf", variable_of(second, t))
         shifted = inside(first, name, variable_of(first, t))
-        y = bound_variable("y u v w", t, shifted, density, assumption=("positive" if is_lifetime(second) else "real"))
+        y = bound_variable(
+            "y u v w", t, shifted, density, assumption=("positive" if is_lifetime(second) else "real")
+        )
         integrand = put(shifted, {variable_of(first, t): t - y}) * put(density, {variable_of(second, t): y})
         value = integrate(integrand, y, lower, upper)
         if recording():

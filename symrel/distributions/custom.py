@@ -8,8 +8,6 @@ from typing import Any, ClassVar
 
 import sympy as sp
 
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.integration.definite import closed_integral, integrate
@@ -19,6 +17,9 @@ from symrel.algebra.signs import sign
 from symrel.algebra.tidying import shortened
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution
+from symrel.distributions.interface import (
+    Measure,
+)
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.binders import ordered_symbols

@@ -10,14 +10,18 @@ from typing import Any, ClassVar
 
 import sympy as sp
 
-from symrel.algebra.powers import held, put
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
+from symrel.algebra.powers import held, put
 from symrel.algebra.steps import record, recording
 from symrel.distributions.base import Distribution
+from symrel.distributions.interface import (
+    Measure,
+)
 from symrel.errors import InputError
+from symrel.protocols import (
+    ExprLike,
+)
 
 _DOMAINS: dict[str, Callable[[Any, str], sp.Expr]] = {
     check.__name__: check

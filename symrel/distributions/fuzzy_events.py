@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
-
 import sympy as sp
 
-from symrel.distributions.base import Distribution
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.steps import record
 from symrel.algebra.variables import bound_variable
+from symrel.distributions.base import Distribution
+from symrel.distributions.interface import (
+    Measure,
+    inside,
+    summed,
+)
 from symrel.errors import InputError
 from symrel.numerics.evaluation.roots import Root
 from symrel.uncertainty.fuzzy import FuzzyNumber, new_level
 from symrel.uncertainty.fuzzy_shapes import built
 from symrel.uncertainty.interval import as_interval
 from symrel.uncertainty.order import at_most, greatest, least
-
 
 
 def event_probability(event: FuzzyNumber, law: Distribution) -> sp.Expr:

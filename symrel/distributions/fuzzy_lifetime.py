@@ -8,8 +8,6 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.exact import bind_exact, exact
 from symrel.algebra.integration.definite import integrate
@@ -17,6 +15,10 @@ from symrel.algebra.tidying import tidy
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError, LimitError
 from symrel.notation.display import Displayed
+from symrel.protocols import (
+    ExprLike,
+    Substitution,
+)
 from symrel.uncertainty.bounding import Bounder
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.interval import Interval, ordered
@@ -131,18 +133,25 @@ class FuzzySystem(FuzzyLifetime):
     _build: Any
     _parts: tuple[Any, ...]
 
+    @property
+    def structure(self) -> Any:
+        """The System whose parts are the fuzzy lifetimes."""
+        return self._build.__self__
+
     def _law(self, depth: sp.Expr, side: int) -> Distribution:
         return self._build([p._law(depth, side) if isinstance(p, FuzzyLifetime) else p for p in self._parts])
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> FuzzyLifetime:
-        system = self._build.__self__._replace(mapping)
+        system = self.structure.subs(mapping)
+        if isinstance(system, FuzzyLifetime):
+            return system
         return FuzzySystem(system._with_values, tuple(leaf.part for leaf in system._leaves))
 
     def __repr__(self) -> str:
-        return repr(self._build.__self__)
+        return repr(self.structure)
 
     def _latex(self, printer: Any) -> str:
-        return str(printer._print(self._build.__self__))
+        return str(printer._print(self.structure))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,13 +6,9 @@ from bisect import bisect
 from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
-from typing import Any
 
 import mpmath
 import sympy as sp
-
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from flint import arb
 
 from symrel.algebra import checks
@@ -23,10 +19,17 @@ from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.families.gamma import Gamma
 from symrel.distributions.families.lindley import Lindley
 from symrel.distributions.families.weibull import Rayleigh, Weibull
+from symrel.distributions.interface import (
+    is_lifetime,
+    summed,
+)
 from symrel.errors import InputError
 from symrel.numerics.arithmetic.balls import inexact, real_part, to_ball
 from symrel.numerics.evaluation.evaluate import enclose, enclose_at, evaluate
 from symrel.numerics.evaluation.roots import Root
+from symrel.protocols import (
+    ExprLike,
+)
 
 # The ages searched for a least cost, as probabilities of having failed: even steps, and both tails.
 _TAIL = [10.0**-k for k in (30, 20, 14, 10, 7, 5, 4, 3, 2)]

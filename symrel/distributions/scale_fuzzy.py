@@ -9,8 +9,6 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.integration.definite import closed_integral, integrate
 from symrel.algebra.powers import held, put
@@ -20,7 +18,14 @@ from symrel.algebra.tidying import is_small, tidy
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution
 from symrel.distributions.fuzzy_lifetime import FuzzyLifetime
+from symrel.distributions.interface import (
+    Measure,
+    replaced,
+)
 from symrel.errors import InputError
+from symrel.protocols import (
+    IntervalLike,
+)
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.fuzzy_shapes import Triangular
 from symrel.uncertainty.interval import Interval, as_interval
@@ -49,7 +54,9 @@ class ScaleFuzzy(FuzzyLifetime):
     left: Interval
     right: Interval
 
-    def __init__(self, center: Distribution, left: IntervalLike = (0, 1), right: IntervalLike = (0, 1)) -> None:
+    def __init__(
+        self, center: Distribution, left: IntervalLike = (0, 1), right: IntervalLike = (0, 1)
+    ) -> None:
         if not isinstance(center, Distribution) or center.discrete or center.support[0].is_extended_negative:
             raise InputError(f"ScaleFuzzy needs a continuous distribution of positive values, not {center!r}")
         spreads = as_interval(left, "the left spread"), as_interval(right, "the right spread")

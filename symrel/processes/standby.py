@@ -8,8 +8,6 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.distributions.interface import Measure, MeasureName, end_atom, excess, inside, is_lifetime, parts_of, replaced, summed, variable_of
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.powers import put
@@ -19,17 +17,28 @@ from symrel.distributions.base import Distribution
 from symrel.distributions.combination import linear_combination
 from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.families.gamma import Gamma
+from symrel.distributions.interface import (
+    Measure,
+    excess,
+)
 from symrel.errors import InputError, LimitError
 from symrel.processes.markov.chain import MarkovChain
 from symrel.processes.markov.failure_time import FailureTime
 from symrel.processes.solvers.flow import Flow, add_to
+from symrel.protocols import (
+    ExprLike,
+)
 
 _MAX_STATES = 50_000
 _MAX_STAGES = 200
 _FAILED = "failed"
 
 
-def standby(*units: Distribution | Sequence[Distribution], switch: ExprLike = 1, dormant: ExprLike | Iterable[ExprLike] = 0) -> Distribution:
+def standby(
+    *units: Distribution | Sequence[Distribution],
+    switch: ExprLike = 1,
+    dormant: ExprLike | Iterable[ExprLike] = 0,
+) -> Distribution:
     """The lifetime of a system whose first unit works until it fails, whereupon the next takes over.
 
     Each switch-over succeeds with probability `switch`; if one does not, the system has failed. A waiting
@@ -130,7 +139,7 @@ class Standby(Distribution):
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
         units = {unit: unit.subs(mapping) for unit in self._units}
         switch, *dormant = (put(value, mapping) for value in (self._switch, *self._dormant))
-        return standby(*map(units.get, self._units), switch=switch, dormant=dormant)
+        return standby([units[unit] for unit in self._units], switch=switch, dormant=dormant)
 
     def __repr__(self) -> str:
         options = [f"switch={checks.shown(self._switch)}"] * (self._switch != 1)

@@ -9,7 +9,6 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports, Averageable
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, find_symbol
 from symrel.algebra.integration.definite import closed_integral, unevaluated
@@ -20,6 +19,12 @@ from symrel.algebra.tidying import collected, factored, is_small
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError
 from symrel.numerics.evaluation.evaluate import check_value
+from symrel.protocols import (
+    Averageable,
+    ExprLike,
+    FuzzyLike,
+    supports,
+)
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.interval import Interval, as_interval
 

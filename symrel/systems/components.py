@@ -11,7 +11,7 @@ from symrel.algebra import checks
 from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
 from symrel.distributions.base import Distribution
-from symrel.distributions.fuzzy_lifetime import FuzzyLifetime
+from symrel.distributions.fuzzy_lifetime import FuzzyLifetime, FuzzySystem
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.notation.escaping import math_text
@@ -53,10 +53,6 @@ class Component(Displayed):
         if isinstance(part, Component):
             raise InputError(f"{self.name!r} wraps the Component {part.name!r}; use that one itself")
         return as_part(part, f"the part {self.name!r}")
-
-    @classmethod
-    def _trusted(cls, name: str, part: Any) -> Any:
-        return unchecked(cls, name, part)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.name!r}, {text(self.part)})"
@@ -100,11 +96,11 @@ class Varying(Displayed):
 
 def as_part(value: object, name: str) -> Any:
     """Check a part, and make its numbers exact. `name` is used in errors."""
-    if isinstance(value, Component | Distribution | Varying):
+    if isinstance(value, FuzzySystem):
+        # It takes part as its structure, so that shared Components stay shared.
+        return value.structure
+    if isinstance(value, Component | Distribution | FuzzyLifetime | Varying):
         return value
-    if isinstance(value, FuzzyLifetime):
-        # A system with fuzzy lifetimes takes part as its structure, so that shared Components stay shared.
-        return getattr(getattr(value, "_build", None), "__self__", value)
     if isinstance(value, FuzzyNumber | Interval | sp.Interval | tuple):
         ends = as_interval(value.support if isinstance(value, FuzzyNumber) else value, name)
         for end in ends:

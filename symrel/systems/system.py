@@ -182,10 +182,6 @@ class System(Lifetime):
     def _is_solved(self) -> bool:
         return "_structure" in vars(self) and "diagram" in vars(self._structure)
 
-    @property
-    def _leaves(self) -> list[Component]:
-        return self._structure.leaves
-
     def _with_values(self, values: Sequence[Any]) -> System:
         return self._with(
             {id(leaf.part): value for leaf, value in zip(self._structure.leaves, values, strict=True)}
@@ -196,7 +192,8 @@ class System(Lifetime):
         for key, leaf in self._structure.distinct.items():
             if values := {symbol: mapping[symbol] for symbol in leaf.part.free_symbols if symbol in mapping}:
                 replacements[key] = as_part(_substituted(leaf.part, values), f"the part {leaf.name!r}")
-        return self._with(replacements)
+        system = self._with(replacements)
+        return system if census(system).fuzzy is None else _finished(system)
 
     def __reduce__(self) -> tuple[Any, ...]:
         kept = {"_diagram": self._structure.diagram} if self._is_solved() else None

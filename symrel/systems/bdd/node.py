@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 from flint import ctx
 
+from symrel.algebra.exact import precision_of
 from symrel.algebra.integration.definite import closed_integral
 from symrel.algebra.powers import put
 from symrel.errors import LimitError
@@ -162,7 +163,7 @@ class SystemProbability(Computed):
             if (number := self._rational(PRINTABLE_BITS, _QUICK_WORK)) is not None:
                 return number
         elif all(value.is_Rational or value.is_Float for value in values):
-            return self._eval_evalf(max(value._prec for value in values if value.is_Float))
+            return self._eval_evalf(max(precision_of(value) for value in values if value.is_Float))
         elif len(rates) == 1 and set(works) <= {0, 1} and all(rate.is_finite for rate in set(rates[0])):
             # A density at time 0, say, is a plain sum of the parts' own.
             found = slopes(structure.diagram, works.args, fails.args, structure.moving[0])

@@ -1,8 +1,12 @@
-"""The places where an integrand jumps, kinks, peaks or changes scale, read off its formula."""
+"""Where a formula jumps, kinks, peaks or changes scale, read off the formula itself.
+
+`switches` and `search_borders` give formulas whose zeros are those places. `landmarks` solves them.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -12,6 +16,9 @@ from symrel.algebra.integration.rational import degree_bound
 
 _BELLS = sp.exp | sp.erf | sp.erfc | sp.tanh | sp.cosh | sp.sech | sp.atan
 _SMOOTH = _BELLS | sp.uppergamma | sp.lowergamma | sp.Mul
+_CHANGE_AT_ZERO = sp.Abs | sp.sign | sp.Heaviside | sp.arg | sp.log
+_BINDERS = sp.Integral | sp.Sum | sp.Product | sp.Limit | sp.RootSum | sp.Lambda | sp.Subs
+_CHEAP = sp.Atom | sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Min | sp.Max | sp.UnevaluatedExpr
 
 
 @dataclass
@@ -45,8 +52,8 @@ def landmarks(expr: sp.Expr, x: sp.Symbol) -> Landmarks:
             continue
         stack += node.args
         for level in _critical_levels(node, x):
-            points = _usable(_solutions(level, x), known)
-            beside = _usable(_solutions(level + 1, x), known) if isinstance(node, _SMOOTH) else []
+            points = _usable(zeros(level, x), known)
+            beside = _usable(zeros(level + 1, x), known) if isinstance(node, _SMOOTH) else []
             if isinstance(node, sp.exp) and not (node.args[0] / x).has(x):
                 found.scales += points
             elif len(beside) == len(points):
@@ -73,11 +80,6 @@ def _usable(points: list[sp.Expr], known: set[sp.Symbol]) -> list[sp.Expr]:
 
 def _critical_levels(node: sp.Basic, x: sp.Symbol) -> list[sp.Expr]:
     """Formulas whose zeros matter to this node."""
-    if node.is_Relational:
-        return [node.lhs - node.rhs]
-    if isinstance(node, sp.Min | sp.Max):
-        options = [_options(arg) for arg in node.args]
-        return [a - b for first, second in combinations(options, 2) for a in first for b in second]
     if isinstance(node, _BELLS):
         z = node.args[0]
         if z.is_Mul and sum(factor.has(x) for factor in z.args) > 1:
@@ -86,8 +88,6 @@ def _critical_levels(node: sp.Basic, x: sp.Symbol) -> list[sp.Expr]:
         return [z + 1] if isinstance(node, sp.exp) else [z - 1, z + 1]
     if isinstance(node, sp.uppergamma | sp.lowergamma):
         return [node.args[1] - node.args[0]]
-    if isinstance(node, sp.Abs | sp.sign | sp.Heaviside | sp.log):
-        return [node.args[0]]
     if node.is_Pow and not node.base.has(x):
         return [node.exp * sp.log(node.base) + 1] if node.exp.diff(x).has(x) else []
     if node.is_Pow and not (node.exp.is_Integer and node.exp > 0):
@@ -98,6 +98,18 @@ def _critical_levels(node: sp.Basic, x: sp.Symbol) -> list[sp.Expr]:
             f for f in node.args if f.is_Pow and f.base.is_Symbol and not (f.exp.is_Number and f.exp < 8)
         ]
         return [f.args[0] + power.exp for f in node.args if isinstance(f, sp.exp) for power in powers]
+    return _switch_levels(node)
+
+
+def _switch_levels(node: sp.Basic) -> list[sp.Expr]:
+    """Formulas at whose zeros this node changes form, or meets the edge of a branch cut."""
+    if node.is_Relational:
+        return [node.lhs - node.rhs]
+    if isinstance(node, sp.Min | sp.Max | sp.KroneckerDelta):
+        options = [_options(arg) for arg in node.args]
+        return [a - b for first, second in combinations(options, 2) for a in first for b in second]
+    if isinstance(node, _CHANGE_AT_ZERO) or (node.is_Pow and not node.exp.is_integer):
+        return [node.args[0]]
     return []
 
 
@@ -108,7 +120,7 @@ def _options(node: sp.Expr) -> list[sp.Expr]:
     )
 
 
-def _solutions(level: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+def zeros(level: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     """The real solutions of level = 0 that can be found by undoing one operation after another."""
     if not level.has(x):
         return []
@@ -138,7 +150,7 @@ def _undo(side: sp.Expr, target: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
         if side.is_Add and side.is_polynomial(x):
             return _roots(side - target, x)
         if side.is_Mul and target == 0:
-            return [point for factor in side.args for point in _solutions(factor, x)]
+            return [point for factor in side.args for point in zeros(factor, x)]
     elif side.is_Pow and not side.exp.has(x):
         # Left unevaluated, since SymPy would factor a long number to simplify its root.
         root = sp.Pow(target, 1 / side.exp, evaluate=target == 0 or side.exp == -1)
@@ -151,3 +163,84 @@ def _undo(side: sp.Expr, target: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     elif isinstance(side, sp.Abs):
         return _undo(side.args[0], target, x) + _undo(side.args[0], -target, x)
     return []
+
+
+def switches(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
+    """The formulas at whose zeros one of `exprs` may change form."""
+    found: list[sp.Expr] = []
+    for node in free_parts(exprs):
+        if isinstance(node, sp.log | sp.Pow):
+            # The edge of a branch cut is worth a search only where the argument is cheap to evaluate.
+            found += filter(_is_cheap, _switch_levels(node))
+        elif isinstance(node, sp.Integral | sp.Sum) and len(node.limits[-1]) == 3:
+            # An integral changes form where one of its limits passes a border of its integrand.
+            x, *ends = node.limits[-1]
+            inner = [
+                s for s in switches([node.function]) if s.has(x) and s.free_symbols <= node.free_symbols | {x}
+            ]
+            found += [switch.subs(x, end) for switch in inner for end in ends if end.free_symbols]
+        else:
+            found += _switch_levels(node)
+    return [
+        switch
+        for switch in dict.fromkeys(found)
+        if switch.free_symbols and not switch.has(sp.oo, -sp.oo, sp.zoo, sp.nan)
+    ]
+
+
+def _is_cheap(expr: sp.Expr) -> bool:
+    return all(isinstance(node, _CHEAP) for node in sp.preorder_traversal(expr) if isinstance(node, sp.Expr))
+
+
+def linear_conditions(
+    expr: sp.Expr, variables: Collection[sp.Symbol], most: int
+) -> Iterator[tuple[sp.Rel, sp.Symbol, sp.Expr, sp.Expr]]:
+    """Each piece's condition that is linear in one variable alone, with that variable, its zero and slope.
+
+    There are none if more than `most` conditions hold a variable.
+    """
+    tests = {test for piece in expr.atoms(sp.Piecewise) for test in piece.atoms(sp.Rel)}
+    tests = {test for test in tests if not test.free_symbols.isdisjoint(variables)}
+    for test in sorted(tests, key=sp.default_sort_key) if len(tests) <= most else ():
+        (x, *others), (gap,) = test.free_symbols, _switch_levels(test)
+        if not others and (slope := gap.diff(x)).is_Rational and slope != 0:
+            yield test, x, -gap.subs(x, 0) / slope, slope
+
+
+def search_borders(exprs: list[sp.Expr]) -> list[sp.Expr]:
+    """The borders of the regions that a search should visit."""
+    return [*switches(exprs), *_narrow_places(exprs)]
+
+
+def _narrow_places(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
+    """Formulas whose zeros lead a search to what scattered points miss. A proof gains nothing by them."""
+    found: list[sp.Expr] = []
+    for node in free_parts(exprs):
+        if isinstance(node, sp.floor | sp.ceiling) and node.free_symbols:
+            # Two staircases that differ anywhere usually do so at their first steps.
+            found += [node.args[0] - step for step in (0, 1, 2)]
+        elif isinstance(node, sp.exp) and _is_bell(node.args[0]):
+            found.append(node.args[0] + 1)
+    return found
+
+
+def _is_bell(exponent: sp.Expr) -> bool:
+    """Whether the exponent holds a square such as (t - 5)², so that its peak may be narrow and far out."""
+    squares = [power.base for power in exponent.atoms(sp.Pow) if power.exp == 2 and power.base.is_Add]
+    return bool(squares) and len(exponent.free_symbols) == 1 and bool(exponent.is_polynomial())
+
+
+def free_parts(exprs: Iterable[sp.Basic]) -> Iterator[sp.Basic]:
+    """Each distinct part that is free of bound variables."""
+    stack: list[tuple[sp.Basic, frozenset[sp.Symbol]]] = [(expr, frozenset()) for expr in exprs]
+    seen = set()
+    while stack:
+        node, bound = stack.pop()
+        if (node, bound) in seen or not isinstance(node, sp.Basic):
+            continue
+        seen.add((node, bound))
+        if not bound or not node.free_symbols & bound:
+            yield node
+        if isinstance(node, _BINDERS):
+            bound = bound | {*getattr(node, "variables", ()), *(node.atoms(sp.Symbol) - node.free_symbols)}
+        stack += [(arg, bound) for arg in node.args]

@@ -1,13 +1,15 @@
-"""The base class for SymPy nodes that compute their own value."""
+"""The base classes for SymPy nodes that compute their own value."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from symrel.algebra.integration.definite import IntegralOfPieces
+from symrel.algebra.powers import put
 from symrel.errors import EvaluationError
 
 if TYPE_CHECKING:
@@ -62,6 +64,74 @@ class Computed(sp.Expr):
         from symrel.numerics.evaluation.evaluate import evaluate
 
         return sp.Expr.__float__(self) if self.free_symbols else float(evaluate(self))
+
+    def _tex(self, printer: Any) -> str:
+        """The node in LaTeX."""
+        return (
+            rf"\operatorname{{{type(self).__name__}}}\left({', '.join(map(printer._print, self.args))}\right)"
+        )
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return self._tex(printer) if exp is None else rf"\left({self._tex(printer)}\right)^{{{exp}}}"
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer.emptyPrinter(self)
+
+
+class CompactNode(Computed):
+    """A result that is too long to write out. `doit()` gives the formula, or a LimitError with its size.
+
+    Each argument is constant data (an Atom that is no Expr), a Tuple of operands, or one operand.
+    """
+
+    @property
+    def operands(self) -> Sequence[sp.Expr]:
+        groups = (
+            arg.args if isinstance(arg, sp.Tuple) else [arg] * isinstance(arg, sp.Expr) for arg in self.args
+        )
+        return [value for group in groups for value in group]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set().union(*map(symbols_in, self.args))
+
+    def _mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        """The node with a function applied once to each distinct operand."""
+        new = {value: change(value) for value in set(self.operands)}
+        return self.func(
+            *(
+                type(arg)(*map(new.get, arg), sympify=False)
+                if isinstance(arg, sp.Tuple)
+                else new.get(arg, arg)
+                for arg in self.args
+            )
+        )
+
+    def subs(self, *args: Any, **options: Any) -> sp.Expr:
+        # SymPy would rebuild the node once for each symbol.
+        values = args[0] if len(args) == 1 and isinstance(args[0], Mapping) else {None: None}
+        if all(isinstance(x, sp.Symbol) and isinstance(values[x], int | float | sp.Number) for x in values):
+            return self._mapped(lambda x: put(x, {s: values[s] for s in symbols_in(x) if s in values}))
+        return super().subs(*args, **options)
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        if not old.is_Symbol:
+            return None
+        return self._mapped(lambda x: put(x, {old: new}) if old in symbols_in(x) else x)
+
+    def _eval_simplify(self, **options: Any) -> sp.Expr:
+        return self
+
+    def _pythoncode(self, printer: Any) -> str:
+        return f"({printer._print(self.doit(deep=False))})"
+
+    _mpmathcode = _numpycode = _lambdacode = _pythoncode
+
+
+@lru_cache(maxsize=2**16)
+def symbols_in(formula: sp.Basic) -> frozenset[sp.Symbol]:
+    """The free symbols, kept, since a large node is asked for them again and again."""
+    return frozenset(formula.free_symbols)
 
 
 class Quadrature(IntegralOfPieces):

@@ -277,7 +277,7 @@ def _read_quadratic(found: BoxBounds, expanded: Expanded, box: Box, free: Sequen
 def _near(span: Span, share: float) -> fmpq:
     """A short rational near the point at a share, from -1 to 1, of a span's radius."""
     if abs(share) == 1:
-        return span[share > 0]
+        return span.upper if share > 0 else span.lower
     lower, upper = _stretch(span, arb(share, 2.0**-30))
     return intervals.simplest_between(lower, upper)
 

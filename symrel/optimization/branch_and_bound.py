@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -12,6 +11,7 @@ from itertools import count
 import sympy as sp
 from flint import arb, fmpq
 
+from symrel.algebra.work import Budget
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls, intervals
 from symrel.numerics.arithmetic.balls import INFINITY, Ball
@@ -25,7 +25,7 @@ _NARROWEST = fmpq(1, 2**48)
 _POLISH = 4
 _MAX_EXTRA_BITS = 4096
 # A box may cost a millisecond or a second, so their count alone does not end a search in good time.
-SECONDS = 8
+WORK = 8_000_000
 
 Cell = dict[sp.Symbol, Span]
 
@@ -40,7 +40,7 @@ class Optimum:
     moves: tuple[Move, ...] | None = None
     # Why the two are further apart than the tolerance, if they are.
     shortfall: str = ""
-    out_of_time: bool = False
+    out_of_work: bool = False
 
 
 @dataclass(frozen=True, order=True)
@@ -74,9 +74,9 @@ class BranchAndBound:
     """Finds the least value of `sense` times the formula, at flint's working precision."""
 
     def __init__(
-        self, objective: Objective, cell: Cell, sense: int, tolerance: arb, seconds: float = SECONDS
+        self, objective: Objective, cell: Cell, sense: int, tolerance: arb, work: float = WORK
     ) -> None:
-        self.deadline = time.thread_time() + seconds
+        self.work = Budget(work)
         self.whole, self.sense, self.tolerance = cell, sense, tolerance
         self.best, self.noise, self.scale = INFINITY, arb(0), arb(0)
         # The least that any point seen, and any point but the witness, may be worth.
@@ -94,7 +94,7 @@ class BranchAndBound:
         self._consider(entry)
 
     def run(self, budget: int) -> Optimum:
-        """Split the most promising box until the tolerance is met, or the boxes or the time run out."""
+        """Split the most promising box until the tolerance is met, or the boxes or the work run out."""
         polish, shortfall = _POLISH * len(self.whole), ""
         while self.queue and self.queue[0].bound < self.best:
             entry = self.queue[0]
@@ -121,7 +121,11 @@ class BranchAndBound:
         bound = reduce(intervals.lesser, rivals, self.floor)
         moves = None if rivals or self.runner_up < self.best or self.best == INFINITY else self.witness
         return Optimum(
-            self.sense * bound, self.sense * self.best, moves, shortfall, bool(shortfall) and self._is_late
+            self.sense * bound,
+            self.sense * self.best,
+            moves,
+            shortfall,
+            bool(shortfall) and self.work.exhausted,
         )
 
     def places(self) -> list[Cell]:
@@ -129,15 +133,11 @@ class BranchAndBound:
         found = [*self.contenders, *((entry.bound, entry.cell) for entry in self.queue)]
         return [cell for least, cell in found if not least > self.best]
 
-    @property
-    def _is_late(self) -> bool:
-        return time.thread_time() > self.deadline
-
     def _spent(self, budget: int) -> str:
         """How the budget ran out, if it has."""
         if self.boxes >= budget:
             return f"the budget of {budget} boxes ran out"
-        return f"the budget ran out of time after {self.boxes} costly boxes" if self._is_late else ""
+        return f"the budget ran out after {self.boxes} costly boxes" if self.work.exhausted else ""
 
     def _is_tight(self, bound: Ball) -> bool:
         gap = self.best - bound
@@ -181,7 +181,7 @@ class BranchAndBound:
             narrower = {
                 x: Span(a, b, a != b) for x, (bend, a, b) in survey.turns.items() if bend == self.sense
             }
-            if not narrower or entry.bound >= self.best or self._is_tight(entry.bound) or self._is_late:
+            if not narrower or entry.bound >= self.best or self._is_tight(entry.bound) or self.work.exhausted:
                 heapq.heappush(self.queue, entry)
                 return
             entry = replace(entry, cell=entry.cell | narrower)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import sympy as sp
 from flint import fmpq
 
+from symrel.algebra.work import spend
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls, intervals
 from symrel.numerics.arithmetic.balls import INFINITY
@@ -21,6 +22,8 @@ from symrel.numerics.special import ranges
 
 Box = Mapping[sp.Symbol, Span]
 
+# The work of one interval operation.
+_WORK = 12
 _ARGUMENTS = sp.symbols("u:6", cls=sp.Dummy, real=True)
 
 
@@ -45,6 +48,7 @@ class GradientPass:
         found = self._known.get(node)
         if found is None:
             found = self._known[node] = self._compute(node)
+            spend(_WORK * (1 + len(node.args)) * (1 + len(found.slopes)))
         return found
 
     def _compute(self, node: sp.Basic) -> IntervalGradient:

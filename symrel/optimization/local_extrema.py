@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import time
-from functools import lru_cache
-
 import sympy as sp
 
 from symrel.algebra.rational_functions.field import rational
+from symrel.algebra.work import Budget
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.intervals import Span
+from symrel.numerics.caching import counted_cache
 from symrel.numerics.evaluation.evaluate import enclose_at
 from symrel.numerics.evaluation.roots import Root
 from symrel.numerics.nodes import Computed
@@ -24,7 +23,7 @@ Stretch = tuple[sp.Expr, int]
 
 _BITS = 128
 _MAX_PARTS = 100
-_SECONDS = 2
+_WORK = 2_000_000
 
 
 def local_extremes(
@@ -36,12 +35,12 @@ def local_extremes(
     return [start for start, way in stretches if way == sense] + [upper] * (stretches[-1][1] != sense)
 
 
-@lru_cache(maxsize=64)
+@counted_cache(64)
 def _stretches(formula: sp.Expr, x: sp.Symbol, lower: sp.Rational, upper: sp.Rational) -> tuple[Stretch, ...]:
     """Stretches that rise and fall in turn and cover the range, or none."""
     if formula.has(*BRANCHING, *STEPS, Computed, sp.Integral) or (slope := derivative(formula, x)) is None:
         return ()
-    objectives, deadline = [Objective(each, {}) for each in (formula, slope)], time.thread_time() + _SECONDS
+    objectives, work = [Objective(each, {}) for each in (formula, slope)], Budget(_WORK)
 
     def trend(order: int, part: Span) -> int | None:
         survey = attempt(lambda: objectives[order].survey({x: part}, None))
@@ -50,7 +49,7 @@ def _stretches(formula: sp.Expr, x: sp.Symbol, lower: sp.Rational, upper: sp.Rat
     parts, found = [Span(balls.to_ball(lower), balls.to_ball(upper), True)], list[Stretch]()
     with balls.precision(_BITS):
         for _ in range(_MAX_PARTS):
-            if not parts or time.thread_time() > deadline:
+            if not parts or work.exhausted:
                 break
             part = parts.pop()
             start, stop = rational(part.lower), rational(part.upper)

@@ -11,6 +11,7 @@ import sympy as sp
 
 from symrel.algebra.rational_functions.field import TooLarge
 from symrel.algebra.tidying import is_small
+from symrel.algebra.work import spend
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls, intervals
 from symrel.numerics.arithmetic.intervals import NONNEGATIVE, ONE, UNIT, WHOLE, ZERO, NoEnclosure, Span
@@ -21,10 +22,12 @@ from symrel.numerics.nodes import Computed
 from symrel.numerics.special import ranges
 from symrel.optimization.interval_gradients import Box, GradientPass, IntervalGradient, chained
 from symrel.optimization.sign_proofs import Signed, signed
+from symrel.protocols import MonotoneNode, supports
 
 _T = TypeVar("_T")
 # Formulas with more nodes than this are not differentiated symbolically.
 MAX_NODES = 3000
+_PROOF_WORK = 2000
 SLOPES = {1: NONNEGATIVE, 0: ZERO, -1: intervals.negate(NONNEGATIVE), None: WHOLE}
 _JUMPS = (sp.Piecewise, *ranges.STEPS)
 # A factor of 1 in every exponent, to stand for a time that has been given a value.
@@ -59,8 +62,9 @@ def _proved_trend(formula: sp.Expr, x: sp.Symbol, box: Box) -> int | None:
     slope = _slope(formula, x, box)
     if slope is None:
         return None
+    spend(_PROOF_WORK)
     found = attempt(lambda: slope.sign(Analysis(box)))
-    if found is not None or not slope.forms.exponents or not all(span.is_bounded for span in box.values()):
+    if found is not None or not slope.field.exponents or not all(span.is_bounded for span in box.values()):
         return found
     box = {**box, _CLOCK: intervals.POSITIVE}
     timed = _slope(formula.replace(sp.exp, lambda exponent: sp.exp(_CLOCK * exponent)), x, box)
@@ -71,7 +75,7 @@ def _slope(formula: sp.Expr, x: sp.Symbol, box: Box) -> Signed | None:
     """The derivative, if its sign would settle the trend: poles show in it, but jumps would not."""
     whole = None if formula.has(sp.RootSum, Computed, sp.Integral, sp.Sum) else signed(formula)
     walk = Analysis(box, [x])
-    if whole is None or not attempt(lambda: not any(walk.jet(atom).broken for atom in whole.forms.atoms)):
+    if whole is None or not attempt(lambda: not any(walk.jet(atom).broken for atom in whole.field.unknowns)):
         return None
     slope = derivative(formula, x)
     return None if slope is None else signed(slope)
@@ -119,7 +123,7 @@ class Analysis(GradientPass):
         """What the kind of node tells of its sign, and of the signs of its slopes."""
         walk = Analysis(self.box, set(symbols))
         found = None
-        if (parts := getattr(node, "_rises_with", None)) is not None:
+        if supports(node, MonotoneNode) and (parts := node._rises_with) is not None:
             found = attempt(lambda: walk._probability(parts))
         elif isinstance(node, sp.Integral | sp.Sum) and len(node.limits[-1]) == 3:
             found = attempt(lambda: walk._accumulated(node))

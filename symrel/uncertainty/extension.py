@@ -12,16 +12,21 @@ import sympy as sp
 from symrel.algebra.exact import exact
 from symrel.numerics.evaluation.roots import Root
 from symrel.optimization.corners import substituted
-from symrel.uncertainty.bounding import Bounder, read_ranges
-from symrel.uncertainty.extremes import BUDGET, Extreme
-from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy, new_level
-from symrel.uncertainty.fuzzy_cuts import simplest
+from symrel.protocols import ExprLike, FuzzyLike, NumberLike
+from symrel.uncertainty.bounding import read_ranges
+from symrel.uncertainty.extremes import Bounder, Extreme
+from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy, cut_at, new_level, simplest, with_values
 from symrel.uncertainty.interval import Interval, as_interval
-from symrel.uncertainty.premises import positive
+from symrel.uncertainty.premises import positive, presuming
+from symrel.uncertainty.range_finder import BUDGET
 
 
 def extend(
-    expr: Any, parameters: Mapping[Any, Any], *, tolerance: Any = 1e-9, budget: int = BUDGET
+    expr: ExprLike,
+    parameters: Mapping[Any, FuzzyLike | ExprLike],
+    *,
+    tolerance: NumberLike = 1e-9,
+    budget: int = BUDGET,
 ) -> FuzzyNumber:
     """The fuzzy number whose α-cut is the range of a formula over the α-cuts of its parameters.
 
@@ -36,7 +41,7 @@ def extend(
     formula = exact(expr, "the formula to extend")
     values = read_ranges(formula, parameters, as_fuzzy)
     number = Extended(formula, tuple(values.items()), tolerance, budget)
-    number = number._presuming(*values.values())
+    number = presuming(number, *values.values())
     if any(end.is_finite is False for value in values.values() for end in as_interval(value.support)):
         # Low cuts of an unbounded parameter may leave the formula's domain while higher ones do not.
         Bounder(tolerance, budget)
@@ -46,7 +51,7 @@ def extend(
     if any(end.has(Extreme) or any(root.is_number for root in end.atoms(Root)) for end in ends):
         return number
     support = number.support
-    return simplest(ends, level, support)._presuming(support, positive(ends.free_symbols))
+    return presuming(simplest(ends, level, support), support, positive(ends.free_symbols))
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,7 +64,7 @@ class Extended(FuzzyNumber):
     _budget: int
 
     def _ranges(self, alpha: sp.Expr) -> dict[sp.Symbol, Interval]:
-        return {x: as_interval(value._cut(alpha)) for x, value in self._parameters}
+        return {x: as_interval(cut_at(value, alpha)) for x, value in self._parameters}
 
     @cached_property
     def _formulas(self) -> tuple[Interval, sp.Symbol]:
@@ -85,5 +90,5 @@ class Extended(FuzzyNumber):
         # The parameters are renamed, since the values put in may hold symbols of the same names.
         fresh = {x: sp.Dummy(x.name, **x.assumptions0) for x, _ in self._parameters}
         formula = substituted(self._formula.subs(fresh), mapping)
-        parameters = {fresh[x]: value._replace(mapping) for x, value in self._parameters}
+        parameters = {fresh[x]: with_values(value, mapping) for x, value in self._parameters}
         return extend(formula, parameters, tolerance=self._tolerance, budget=self._budget)

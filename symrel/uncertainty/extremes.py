@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,6 +11,7 @@ from typing import Any, ClassVar
 import sympy as sp
 from flint import arb, ctx, fmpq
 
+from symrel.algebra.work import Budget
 from symrel.errors import InputError, LimitError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import Ball
@@ -21,17 +21,16 @@ from symrel.numerics.evaluation.program import compiled
 from symrel.numerics.nodes import Computed
 from symrel.numerics.special.ranges import STEPS
 from symrel.optimization.box_bounds import Objective
-from symrel.optimization.branch_and_bound import BranchAndBound, Cell, Optimum, working_bits
+from symrel.optimization.branch_and_bound import WORK, BranchAndBound, Optimum, working_bits
 from symrel.optimization.corners import replaced
 from symrel.optimization.taylor.expansion import BRANCHING
 from symrel.uncertainty.interval import Interval, ordered
+from symrel.uncertainty.range_finder import BUDGET, BoxProblem, RangeFinder, Ranges, on_rational_box
 
-BUDGET = 2000
 _KINKS = (*BRANCHING, *STEPS)
 _STEP = sp.Symbol("varepsilon", real=True)
-_INTEGRAL_SECONDS = 15
-_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
-_Problem = tuple[sp.Expr, Cell, dict[sp.Symbol, sp.Expr]]
+_INTEGRAL_WORK = 15_000_000
+_work: ContextVar[Budget | None] = ContextVar("work", default=None)
 
 
 class Extreme(Computed):
@@ -76,9 +75,9 @@ class Extreme(Computed):
     @contextmanager
     def _search(self, given: Mapping[sp.Symbol, Ball], bits: int) -> Iterator[tuple[Optimum, BranchAndBound]]:
         """A search to so many bits that has run. Its precision stays in force while it is read."""
-        if (deadline := _deadline.get()) is not None and time.thread_time() > deadline:
+        if (work := _work.get()) is not None and work.exhausted:
             raise LimitError(
-                "this integral takes a search at each level, and ran out of time; "
+                "this integral takes a search at each level, and ran out of its budget; "
                 "join some cuts with FuzzyNumber.from_cuts({level: cut, ...}) and use that"
             )
         formula, cell, _ = _prepared(self)
@@ -86,10 +85,10 @@ class Extreme(Computed):
         objective = Objective(formula, {x: value for x, value in given.items() if x not in cell})
         tolerance = arb(2) ** -bits
         with balls.precision(working_bits(objective, cell, tolerance)):
-            search = BranchAndBound(objective, cell, self.sense, tolerance)
-            if (outcome := search.run(BUDGET)).out_of_time:
+            search = BranchAndBound(objective, cell, self.sense, tolerance, WORK)
+            if (outcome := search.run(BUDGET)).out_of_work:
                 raise LimitError(
-                    f"the search for this {self._word} ran out of time; give the symbols their values "
+                    f"the search for this {self._word} ran out of its budget; give the symbols their values "
                     "before calling bounds, which takes a tolerance and a budget"
                 )
             yield outcome, search
@@ -106,8 +105,6 @@ class Extreme(Computed):
 
     def doit(self, **hints: Any) -> sp.Expr:
         """What `bounds` gives for this end now: a formula or a number, once the symbols have values."""
-        from symrel.uncertainty.bounding import Bounder
-
         return Bounder().end(self.args[0].expr, self._ranges, self.sense)
 
     def _eval_is_extended_real(self) -> bool:
@@ -117,14 +114,10 @@ class Extreme(Computed):
         ranges = [f"{x.name} in [{', '.join(map(printer._print, ends))}]" for x, ends in self._ranges.items()]
         return f"{self._word}({printer._print(self._shown())}, {', '.join(ranges)})"
 
-    def _pretty(self, printer: Any) -> Any:
-        return printer._print(sp.sstr(self))
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _tex(self, printer: Any) -> str:
         ranges = [rf"{printer._print(x)} \in {printer._print(ends)}" for x, ends in self._ranges.items()]
         below = r",\ ".join(ranges)
-        text = rf"\{self._word}_{{{below}}} \left({printer._print(self.args[0].expr)}\right)"
-        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+        return rf"\{self._word}_{{{below}}} \left({printer._print(self.args[0].expr)}\right)"
 
     def _shown(self) -> sp.Expr:
         return self.args[0].expr.xreplace({x: sp.Symbol(x.name, **x.assumptions0) for x in self._ranges})
@@ -140,6 +133,13 @@ class Supremum(Extreme):
     """The greatest value, or the limit of ever greater ones."""
 
     sense, _word = -1, "sup"
+
+
+class Bounder(RangeFinder):
+    """A range finder that leaves an `inf` or `sup` node for an endpoint that has to wait for values."""
+
+    def deferred(self, formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
+        return (Infimum if sense > 0 else Supremum).over(formula, ranges) if ranges else formula
 
 
 class ExtremeSlope(Computed):
@@ -193,13 +193,9 @@ class ExtremeSlope(Computed):
     def _sympystr(self, printer: Any) -> str:
         return f"slope({printer._print(self._nudged(_STEP))}, {_STEP} = 0)"
 
-    def _pretty(self, printer: Any) -> Any:
-        return printer._print(sp.sstr(self))
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _tex(self, printer: Any) -> str:
         nudged, step = printer._print(self._nudged(_STEP)), printer._print(_STEP)
-        text = rf"\left.\frac{{d}}{{d{step}}} {nudged}\right|_{{{step} = 0}}"
-        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+        return rf"\left.\frac{{d}}{{d{step}}} {nudged}\right|_{{{step} = 0}}"
 
 
 class OverSearches(Computed):
@@ -214,11 +210,11 @@ class OverSearches(Computed):
         return ordered_symbols(self)
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
-        token = _deadline.set(_deadline.get() or time.thread_time() + _INTEGRAL_SECONDS)
+        token = _work.set(_work.get() or Budget(_INTEGRAL_WORK))
         try:
             return compiled(self.args[0], self.operands).on_balls(values)[0]
         finally:
-            _deadline.reset(token)
+            _work.reset(token)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return self.func(self.args[0].diff(symbol))
@@ -233,19 +229,6 @@ class OverSearches(Computed):
         return text if exp is None else f"{text}^{{{exp}}}"
 
 
-def on_rational_box(formula: sp.Expr, ranges: Mapping[sp.Symbol, Interval]) -> _Problem:
-    """The same problem over a box whose ends are rational or infinite, and the changes of variable made."""
-    cell, changes = {}, {}
-    for x, (lower, upper) in ranges.items():
-        if not all(end.is_Rational or end.is_infinite for end in (lower, upper)):
-            u = sp.Dummy(x.name, nonnegative=True)
-            unbounded = lower.is_infinite or upper.is_infinite
-            changes[x] = upper - u if lower.is_infinite else lower + u * (1 if unbounded else upper - lower)
-            x, lower, upper = u, sp.S.Zero, sp.oo if unbounded else sp.S.One
-        cell[x] = Span(balls.to_ball(lower), balls.to_ball(upper), lower != upper)
-    return replaced(formula, changes), cell, changes
-
-
 def _given(node: Computed, values: Sequence[Ball]) -> dict[sp.Symbol, Ball] | None:
     """The value of each of the node's symbols, if all are real and finite."""
     values = [_rational_if_exact(balls.real_part(value)) for value in values]
@@ -253,7 +236,7 @@ def _given(node: Computed, values: Sequence[Ball]) -> dict[sp.Symbol, Ball] | No
 
 
 @lru_cache(maxsize=64)
-def _prepared(node: Extreme) -> _Problem:
+def _prepared(node: Extreme) -> BoxProblem:
     return on_rational_box(node.args[0].expr, node._ranges)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +10,12 @@ import sympy as sp
 
 from symrel.algebra.checks import real, shown
 from symrel.algebra.exact import bind_exact, exact
-from symrel.algebra.powers import held
+from symrel.algebra.powers import held, power
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
+from symrel.protocols import ExprLike, HasAlphaValues, Substitution, supports
 from symrel.uncertainty.order import at_most, compare, greatest, least
-from symrel.uncertainty.premises import Premise, Presuming, in_order
+from symrel.uncertainty.premises import Premise, Presuming, in_order, presuming
 
 _ZERO = sp.S.Zero
 
@@ -38,11 +39,11 @@ class Interval(Displayed, Presuming):
     # NumPy scalars then leave arithmetic with an interval to the interval.
     __array_ufunc__ = None
 
-    def __init__(self, lower: object, upper: object) -> None:
+    def __init__(self, lower: ExprLike, upper: ExprLike) -> None:
         ends = _checked(lower, upper, "an interval")
         object.__setattr__(self, "lower", ends[0])
         object.__setattr__(self, "upper", ends[1])
-        object.__setattr__(self, "_premises", self._presuming(in_order(ends))._premises)
+        self._presume(in_order(ends))
 
     @property
     def width(self) -> sp.Expr:
@@ -59,19 +60,19 @@ class Interval(Displayed, Presuming):
         """The symbols in the ends."""
         return exact(self.lower).free_symbols | exact(self.upper).free_symbols
 
-    def subs(self, values: Mapping[Any, Any]) -> Interval:
+    def subs(self, values: Substitution) -> Interval:
         """The interval with values put in. Keys are symbols or their names."""
         from symrel.optimization.corners import substituted
 
         mapping = bind_exact(values, self.free_symbols | self._presumed_symbols())
         premises = self._after(mapping)
         lower, upper = (substituted(exact(end), mapping) for end in self)
-        return ordered(*_checked(lower, upper, "an interval"))._presuming(premises)
+        return presuming(ordered(*_checked(lower, upper, "an interval")), premises)
 
     def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> Interval:
         ends = ordered(function(self.lower), function(self.upper))
         if isinstance(ends.lower, sp.Basic):
-            return ends._presuming(self)
+            return presuming(ends, self)
         self._check_evaluated(function)
         return ends
 
@@ -88,11 +89,11 @@ class Interval(Displayed, Presuming):
         raise InputError(f"cannot tell whether {value} lies in {self}; give the symbols values")
 
     def __neg__(self) -> Interval:
-        return ordered(-self.upper, -self.lower)._presuming(self)
+        return presuming(ordered(-self.upper, -self.lower), self)
 
     def __abs__(self) -> Interval:
         lower, upper = as_interval(self)
-        return ordered(greatest(_ZERO, lower, -upper), greatest(-lower, upper))._presuming(self)
+        return presuming(ordered(greatest(_ZERO, lower, -upper), greatest(-lower, upper)), self)
 
     def __add__(self, other: object) -> Interval:
         return _apply(_add, self, other)
@@ -121,13 +122,10 @@ class Interval(Displayed, Presuming):
     def __pow__(self, exponent: object) -> Interval:
         if isinstance(exponent, Interval):
             return exponent.__rpow__(self)
-        return _power(as_interval(self), real(exponent, "the exponent of an interval"))._presuming(self)
+        return presuming(_power(as_interval(self), real(exponent, "the exponent of an interval")), self)
 
     def __rpow__(self, base: object) -> Interval:
-        from symrel.uncertainty.bounding import bounds
-
-        x, y = sp.Dummy("x"), sp.Dummy("y")
-        return bounds(x**y, {x: base, y: self})
+        return _apply(raised, base, self)
 
     def __repr__(self) -> str:
         return f"Interval({text(self.lower)}, {text(self.upper)})"
@@ -139,7 +137,7 @@ class Interval(Displayed, Presuming):
 def as_interval(value: object, name: str = "an interval") -> Interval:
     """Read an Interval, a pair, or a single value as an interval of no width. `name` is used in errors."""
     if isinstance(value, Interval):
-        return ordered(exact(value.lower), exact(value.upper))._presuming(value)
+        return presuming(ordered(exact(value.lower), exact(value.upper)), value)
     if isinstance(value, sp.Interval):
         value = (value.start, value.end)
     if isinstance(value, tuple | list | sp.Tuple) or getattr(value, "ndim", 0) == 1:
@@ -147,8 +145,8 @@ def as_interval(value: object, name: str = "an interval") -> Interval:
         if len(ends) != 2:
             raise InputError(f"{name} must be a pair (lower, upper), but has {len(ends)} entries: {value!r}")
         checked = _checked(ends[0], ends[1], name)
-        return ordered(*checked)._presuming(in_order(checked))
-    if hasattr(value, "alpha_value"):
+        return presuming(ordered(*checked), in_order(checked))
+    if supports(value, HasAlphaValues):
         raise InputError(f"{name} must be an interval, not the fuzzy number {value!r}; take one of its cuts")
     point = real(value, name)
     return ordered(point, point)
@@ -179,10 +177,10 @@ def _checked(lower: object, upper: object, name: str) -> tuple[sp.Expr, sp.Expr]
 
 
 def _apply(operation: Callable[[Interval, Interval], Interval], first: object, second: object) -> Any:
-    if hasattr(first, "alpha_value") or hasattr(second, "alpha_value"):
+    if supports(first, HasAlphaValues) or supports(second, HasAlphaValues):
         return NotImplemented
     operands = as_interval(first, "an operand"), as_interval(second, "an operand")
-    return operation(*operands)._presuming(*operands)
+    return presuming(operation(*operands), *operands)
 
 
 def _add(first: Interval, second: Interval) -> Interval:
@@ -223,7 +221,7 @@ def _divide(first: Interval, second: Interval) -> Interval:
     if compare(lower, _ZERO) == 1 or compare(upper, _ZERO) == -1:
         return quotient
     complaint = "a divisor holds 0, since {1} is not positive; use a divisor on one side of 0"
-    return quotient._presuming([Premise(_ZERO, lower * upper, complaint, strict=True)])
+    return presuming(quotient, [Premise(_ZERO, lower * upper, complaint, strict=True)])
 
 
 def _power(base: Interval, exponent: sp.Expr) -> Interval:
@@ -234,8 +232,40 @@ def _power(base: Interval, exponent: sp.Expr) -> Interval:
     elif not exponent.is_odd and compare(base.lower, _ZERO) == -1:
         raise InputError(f"{base} holds negative numbers, so its exponent must be whole, not {exponent}")
     ends = [end ** held(exponent) for end in base]
-    power = ordered(*ends) if exponent.is_nonnegative else ordered(least(*ends), greatest(*ends))
+    result = ordered(*ends) if exponent.is_nonnegative else ordered(least(*ends), greatest(*ends))
     if (exponent.is_odd and exponent.is_positive) or at_most(_ZERO, base.lower):
-        return power
+        return result
     complaint = "the base of a power reaches below 0, to {1}; give the exponent its value first"
-    return power._presuming([Premise(_ZERO, base.lower, complaint)])
+    return presuming(result, [Premise(_ZERO, base.lower, complaint)])
+
+
+def raised(base: Interval, exponent: Interval, within: tuple[Interval, Interval] | None = None) -> Interval:
+    """base ** exponent, which is monotone in each. `within` holds the two, and tells their signs."""
+    if exponent.lower == exponent.upper:
+        return _power(base, exponent.lower)
+    bases, exponents = within or (base, exponent)
+    if compare(bases.lower, _ZERO) == -1:
+        raise InputError(
+            f"{bases} holds negative numbers, so it has no real power for each exponent in {exponents}"
+        )
+
+    def corners(low: int) -> list[sp.Expr]:
+        sides = (
+            [low]
+            if at_most(_ZERO, exponents.lower)
+            else [1 - low]
+            if at_most(exponents.upper, _ZERO)
+            else [0, 1]
+        )
+        found = []
+        for x in ([*base][side] for side in sides):
+            least_x, most_x = bases if within else (x, x)
+            places = (
+                [low] if at_most(sp.S.One, least_x) else [1 - low] if at_most(most_x, sp.S.One) else [0, 1]
+            )
+            found += [x if x == 1 else power(x, [*exponent][place]) for place in places]
+        return found
+
+    complaint = "the base of a power reaches below 0, to {1}; give the exponent its value first"
+    premises = [] if at_most(_ZERO, bases.lower) else [Premise(_ZERO, bases.lower, complaint)]
+    return presuming(ordered(least(*corners(0)), greatest(*corners(1))), premises)

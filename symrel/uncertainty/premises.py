@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, TypeVar
 
 import sympy as sp
 
@@ -19,7 +19,7 @@ _ROUNDING = 2.0**-50
 
 
 class Premise(NamedTuple):
-    """`small` ≤ `large`, or < if `strict`. `complaint` says what is wrong if that fails, and the mend."""
+    """`small` ≤ `large`, or < if `strict`. `complaint` says what is wrong if that fails, and the fix."""
 
     small: sp.Expr
     large: sp.Expr
@@ -48,19 +48,9 @@ class Presuming:
     # Each premise as it now reads, and as it was first stated, for the message.
     _premises: Mapping[tuple[sp.Expr, sp.Expr, bool], Premise] = {}
 
-    def _presuming(self, *sources: Presuming | Iterable[Premise]) -> Self:
-        """The same value under further premises, or under those of other values too."""
-        premises = dict(self._premises)
-        for source in sources:
-            if isinstance(source, Presuming):
-                premises |= source._premises
-            else:
-                premises |= {(each.small, each.large, each.strict): each for each in source}
-        if len(premises) == len(self._premises):
-            return self
-        result = copy(self)
-        object.__setattr__(result, "_premises", premises)
-        return result
+    def _presume(self, *sources: Presuming | Iterable[Premise]) -> None:
+        """Set the premises, while the value is being built."""
+        object.__setattr__(self, "_premises", _gathered(*sources))
 
     def _presumed_symbols(self) -> set[sp.Symbol]:
         return {symbol for key in self._premises for side in key[:2] for symbol in side.free_symbols}
@@ -90,6 +80,29 @@ class Presuming:
                 small >= large if strict else small - large > _ROUNDING * min(abs(small), abs(large))
             ):
                 raise _broken(premise)
+
+
+_Value = TypeVar("_Value", bound=Presuming)
+
+
+def presuming(value: _Value, *sources: Presuming | Iterable[Premise]) -> _Value:
+    """The same value under further premises, or under those of other values too."""
+    premises = _gathered(value, *sources)
+    if len(premises) == len(value._premises):
+        return value
+    result = copy(value)
+    object.__setattr__(result, "_premises", premises)
+    return result
+
+
+def _gathered(*sources: Presuming | Iterable[Premise]) -> dict[tuple[sp.Expr, sp.Expr, bool], Premise]:
+    premises: dict[tuple[sp.Expr, sp.Expr, bool], Premise] = {}
+    for source in sources:
+        if isinstance(source, Presuming):
+            premises |= source._premises
+        else:
+            premises |= {(each.small, each.large, each.strict): each for each in source}
+    return premises
 
 
 def _broken(premise: Premise) -> InputError:

@@ -15,8 +15,7 @@ from symrel.algebra.checks import real
 from symrel.algebra.exact import exact
 from symrel.errors import InputError, SymrelWarning
 from symrel.notation.display import Displayed
-from symrel.uncertainty.fuzzy import FuzzyNumber
-from symrel.uncertainty.fuzzy_shapes import Triangular
+from symrel.uncertainty.fuzzy import FuzzyNumber, Triangular, polygon
 from symrel.uncertainty.interval import text
 from symrel.uncertainty.order import compare
 
@@ -90,7 +89,7 @@ class Vertexwise(Displayed):
         return f"Vertexwise({', '.join(map(text, self.vertices))})"
 
     def _latex(self, printer: Any) -> str:
-        return Triangular._trusted(*self.vertices)._latex(printer)
+        return printer._print(polygon(*self.vertices))
 
 
 def _triple(value: object) -> tuple[sp.Expr, ...]:

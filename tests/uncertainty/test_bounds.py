@@ -287,14 +287,14 @@ def test_infinite_parts_do_not_cancel_at_a_corner():
 
 
 def test_costly_boxes_use_up_the_budget(monkeypatch):
-    clock = itertools.count(step=3)
-    monkeypatch.setattr("time.thread_time", lambda: next(clock))
+    for module in ("range_finder", "extremes"):
+        monkeypatch.setattr(f"symrel.uncertainty.{module}.WORK", 10_000)
     formula = sin(5 * x) * sin(7 * y) + x * y / 9
-    with pytest.warns(sr.SymrelWarning, match="ran out of time"):
+    with pytest.warns(sr.SymrelWarning, match="costly boxes"):
         lower, upper = floats(sr.bounds(formula, {x: (0, 3), y: (0, 3)}))
     values = sp.lambdify((x, y), formula)(*np.meshgrid(*[np.linspace(0, 3, 200)] * 2))
     assert lower <= values.min() and values.max() <= upper
-    with pytest.raises(sr.SymrelError, match="ran out of time"):
+    with pytest.raises(sr.SymrelError, match="ran out of its budget"):
         sr.evaluate(sr.bounds(formula + sin(t * x), {x: (0, 3), y: (0, 3)}).upper, {t: 1})
 
 

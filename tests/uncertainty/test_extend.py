@@ -1,4 +1,3 @@
-import itertools
 import math
 import pickle
 
@@ -62,7 +61,7 @@ def test_cuts_and_centroid_of_a_formula_that_turns_match_a_grid(case):
 
 def test_a_centroid_that_needs_a_search_at_each_level_ends(monkeypatch):
     number = sr.extend(sin(x * y + y) + x / 9, {x: sr.Triangular(1, 2, 4), y: sr.Triangular(1, 2, 3)})
-    centroid, clock = number.centroid(), itertools.count(step=20)
-    monkeypatch.setattr("time.thread_time", lambda: next(clock))
+    centroid = number.centroid()
+    monkeypatch.setattr("symrel.uncertainty.extremes._INTEGRAL_WORK", 10_000)
     with pytest.raises(sr.SymrelError, match="from_cuts"):
         sr.evaluate(centroid)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import mpmath
@@ -19,19 +18,39 @@ INFINITY = arb.pos_inf()
 EXACT_BITS = 4096
 
 # flint keeps its precision in one global, so threads take turns.
-_lock = threading.RLock()
+_lock = threading.Lock()
 
 
-@contextmanager
-def precision(bits: int) -> Iterator[None]:
-    """Work at `bits` of precision inside the block, and restore what the caller had."""
-    with _lock:
-        before = ctx.prec
-        ctx.prec = bits
-        try:
-            yield
-        finally:
-            ctx.prec = before
+class _Turn(threading.local):
+    outermost: precision | None = None
+
+
+_turn = _Turn()
+
+
+class precision:
+    """Work at `bits` of precision inside the block, and restore what the caller had.
+
+    Ctrl-C can skip an inner block's exit, or put it off. So only the outermost block holds the lock, and an
+    inner one does nothing once that has ended.
+    """
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+
+    def __enter__(self) -> None:
+        if _turn.outermost is None:
+            _lock.acquire()
+            _turn.outermost = self
+        self.outermost, self.before = _turn.outermost, ctx.prec
+        ctx.prec = self.bits
+
+    def __exit__(self, *_: object) -> None:
+        if self.outermost is _turn.outermost:
+            ctx.prec = self.before
+        if self is _turn.outermost:
+            _turn.outermost = self.outermost = None  # type: ignore[assignment]
+            _lock.release()
 
 
 def to_ball(value: sp.Expr) -> Ball:

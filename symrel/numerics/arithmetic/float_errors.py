@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from flint import arb
 
 ROUNDING = 2.0**-53
 TINY = float(np.finfo(float).tiny)
@@ -158,3 +159,51 @@ def in_range(value: Any, error: Any, zero: Any = False) -> Estimate:
     lost = (size < TINY) & np.logical_not(zero)
     error = np.where(size < np.inf, np.where(lost, 2 + error, error), np.inf)
     return Estimate(np.where(lost, TINY, value), error)
+
+
+class Bounded(NamedTuple):
+    """Values with absolute errors, so they may be 0: a line for each quantity, a column for each point."""
+
+    value: np.ndarray
+    error: np.ndarray
+
+    def times(self, factor: Any) -> Bounded:
+        """Each column scaled by a factor that is not negative, and whose own error is negligible."""
+        return Bounded(self.value * factor, self.error * factor)
+
+    def at(self, index: Any) -> Bounded:
+        """The same part of both arrays."""
+        return Bounded(self.value[index], self.error[index])
+
+    def put(self, columns: Any, other: Bounded) -> None:
+        """Overwrite some columns."""
+        self.value[:, columns], self.error[:, columns] = other
+
+    def minus(self, other: Bounded) -> Bounded:
+        """The difference."""
+        return Bounded(self.value - other.value, self.error + other.error)
+
+    def product(self, other: Bounded) -> Bounded:
+        """The product, with its error to first order."""
+        return Bounded(
+            self.value * other.value, self.error * abs(other.value) + abs(self.value) * other.error
+        )
+
+    def balls(self) -> list[arb]:
+        """A one-dimensional result as balls."""
+        return [arb(value) + arb(0, 1) * arb(error) for value, error in zip(*self, strict=True)]
+
+
+def stacked(parts: Sequence[Bounded]) -> Bounded:
+    """The lines of all the parts."""
+    return Bounded(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+
+def from_ball(ball: arb) -> Estimate:
+    """A real ball as a float."""
+    value = float(ball)
+    if ball == value:
+        return Estimate(value, 0.0)
+    if not TINY < abs(value) < np.inf:
+        return UNKNOWN
+    return Estimate(value, float(ball.rad()) / abs(value) + ROUNDING)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -14,9 +13,11 @@ from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact
 from symrel.numerics.arithmetic.float_errors import ROUNDING, Estimate, total
-from symrel.numerics.evaluation.operations import Operation
+from symrel.numerics.caching import counted_cache
+from symrel.numerics.evaluation.operations import ComputesItself, Operation
 from symrel.numerics.evaluation.refinement import limit_along
 from symrel.numerics.quadrature.integrator import Integrator
+from symrel.protocols import supports
 
 if TYPE_CHECKING:
     from symrel.numerics.evaluation.program import Program
@@ -75,7 +76,7 @@ def _repeated(expr: sp.Sum | sp.Product, body: Program) -> Operation:
     is_sum = isinstance(expr, sp.Sum)
 
     # A search for a quantile asks for the same step of a CDF again and again.
-    @lru_cache(maxsize=4)
+    @counted_cache(4)
     def remembered(values: tuple[fmpq, ...], bits: int) -> Ball:
         return computed(values)
 
@@ -165,7 +166,7 @@ def _limit(expr: sp.Limit, build: type[Program]) -> Operation:
 def polynomial_roots(coefficients: Sequence[Ball]) -> list[acb] | None:
     """All the roots, with repeats, of a polynomial given from its constant term up; None if not isolated."""
     if all(type(c) is fmpq for c in coefficients):
-        roots = fmpq_poly(list(coefficients)).complex_roots() if coefficients[-1] != 0 else None
+        roots: Any = fmpq_poly(list(coefficients)).complex_roots() if coefficients[-1] != 0 else None
         return roots and [root for root, repeats in roots for _ in range(repeats)]
     if not all(map(balls.is_finite, coefficients)) or not abs(inexact(coefficients[-1])) > 0:
         return None
@@ -183,7 +184,7 @@ def _root_sum(expr: sp.RootSum, build: type[Program]) -> Operation:
     body = build([expr.fun.expr.xreplace({expr.fun.variables[0]: root})], [*inputs, root])
     coefficients = build(expr.poly.all_coeffs()[::-1], inputs)
     # A sum that computes itself needs no roots, which are hard to isolate where they meet.
-    own = build(expr.operands, inputs) if hasattr(expr, "on_balls") else None
+    own = build(expr.operands, inputs) if supports(expr, ComputesItself) else None
 
     def on_balls(values: Sequence[Ball]) -> Ball:
         if own is not None:

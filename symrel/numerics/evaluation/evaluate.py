@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import mpmath
 import sympy as sp
@@ -20,6 +20,9 @@ from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.program import compiled
 from symrel.numerics.evaluation.refinement import settled
+from symrel.protocols import ExprLike, HoldsFormulas, Substitution, supports
+
+Evaluable: TypeAlias = "ExprLike | HoldsFormulas | Sequence[Evaluable] | Mapping[Any, Evaluable]"
 
 MAX_DIGITS = 100_000
 _EXPANSION_SIZE = 400
@@ -33,7 +36,7 @@ class Enclosure:
     certified: bool
 
 
-def evaluate(expr: Any, values: Mapping[Any, Any] | None = None, digits: int = 15) -> Any:
+def evaluate(expr: Evaluable, values: Substitution | None = None, digits: int = 15) -> Any:
     """The value of a formula as an `mpf`, right to `digits` significant digits, or an error.
 
     `values` maps symbols, or their names, to numbers; 0.02 means exactly 1/50. The working precision rises
@@ -45,7 +48,7 @@ def evaluate(expr: Any, values: Mapping[Any, Any] | None = None, digits: int = 1
     >>> print(sr.evaluate((1 - sp.exp(-lam * t)) / t, {lam: 0.02, t: 0}))
     0.02
     """
-    if hasattr(expr, "_map_formulas"):
+    if supports(expr, HoldsFormulas):
         return expr._map_formulas(lambda formula: evaluate(formula, values, digits))
     if isinstance(expr, Mapping):
         return {key: evaluate(formula, values, digits) for key, formula in expr.items()}
@@ -82,7 +85,7 @@ def rounded(ball: Ball, digits: int) -> mpmath.mpf:
     raise EvaluationError(f"only {known} of the {digits} digits could be established; ask for fewer")
 
 
-def enclose(expr: Any, values: Mapping[Any, Any] | None = None, digits: int = 15) -> Enclosure:
+def enclose(expr: ExprLike, values: Substitution | None = None, digits: int = 15) -> Enclosure:
     """The best ball found around a formula's value. Unlike `evaluate`, it may be wide, complex or hold 0."""
     formula = exact(expr, "the formula")
     inputs = ordered_symbols(formula)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.limits import substitute
@@ -17,6 +18,7 @@ from symrel.numerics.arithmetic.float_errors import ROUNDING, TINY, Estimate, ex
 from symrel.numerics.evaluation.evaluate import bits_for, check_value, enclose_at, rounded
 from symrel.numerics.evaluation.program import Program
 from symrel.numerics.evaluation.stable_forms import stable
+from symrel.protocols import ExprLike, SymbolLike
 
 TOLERANCE = 1e-12
 # Below this, a value that floats have lost is returned as 0.
@@ -27,7 +29,9 @@ _BLOCK = 65_536
 _MANY = 50
 
 
-def lambdify(args: Any, expr: Any, digits: int | None = None) -> NumericFunction:
+def lambdify(
+    args: SymbolLike | Iterable[SymbolLike], expr: ExprLike | Sequence[ExprLike], digits: int | None = None
+) -> NumericFunction:
     """A function of `args` (symbols or their names) that computes a formula, or a list of them, on arrays.
 
     Each value agrees with `evaluate` to a relative 1e-12: floats carry a running error bound, and the points
@@ -42,7 +46,7 @@ def lambdify(args: Any, expr: Any, digits: int | None = None) -> NumericFunction
     """
     keys = list(args) if isinstance(args, Iterable) and not isinstance(args, str) else [args]
     several = isinstance(expr, list | tuple)
-    formulas = [exact(each, "the formula") for each in (expr if several else [expr])]
+    formulas = [exact(each, "the formula") for each in (expr if isinstance(expr, list | tuple) else [expr])]
     known = set().union(*(formula.free_symbols for formula in formulas))
     matches = matching_symbols(keys, known)
     if any(len(found) > 1 for found in matches.values()):
@@ -76,7 +80,7 @@ class NumericFunction:
     def _program(self) -> Program:
         return Program([stable(formula) for formula in self._formulas], self._inputs)
 
-    def __call__(self, *args: Any) -> Any:
+    def __call__(self, *args: ArrayLike | ExprLike) -> Any:
         if len(args) != len(self._inputs):
             raise InputError(f"{self!r} takes {len(self._inputs)} arguments, not {len(args)}")
         try:

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
-from typing import Any
+from typing import Any, Protocol
 
 import mpmath
 import numpy as np
@@ -18,9 +18,9 @@ from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, call, inexact, on_reals
 from symrel.numerics.arithmetic.float_errors import ROUNDING, UNKNOWN, Estimate, in_range, total
-from symrel.numerics.nodes import Computed
 from symrel.numerics.special import arrays
 from symrel.numerics.special.table import FUNCTIONS
+from symrel.protocols import supports
 
 # A condition's value is 1 or 0, or this when the balls do not decide it.
 UNDECIDED = arb(0.5, 0.5)
@@ -39,6 +39,15 @@ class Operation:
     depth: int = 0
     # Operands that the value jumps with, so that no limit is taken along them.
     discrete: Sequence[sp.Basic] = ()
+
+
+class ComputesItself(Protocol):
+    """A node that is its own operation. `nodes.Computed` is the base class, and describes the members."""
+
+    @property
+    def operands(self) -> Sequence[sp.Expr]: ...
+
+    def on_balls(self, values: Sequence[Ball]) -> Ball: ...
 
 
 class ExpDifference(sp.Function):
@@ -235,8 +244,9 @@ def operation_for(expr: sp.Basic) -> Operation:
     if expr.is_Number:
         number = balls.to_ball(exact(expr))
         return _constant(lambda: number)
-    if isinstance(expr, Computed):
-        return Operation(expr.operands, expr.on_balls, expr.on_arrays, expr.certified, expr.depth)
+    if supports(expr, ComputesItself):
+        node: Any = expr
+        return Operation(node.operands, node.on_balls, node.on_arrays, node.certified, node.depth)
     if expr.is_Relational:
         test = _RELATIONS[expr.rel_op]
         sign = arrays.stepwise(np.sign)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -13,6 +12,7 @@ from symrel.algebra.rational_functions.field import rational
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact
+from symrel.numerics.caching import counted_cache
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.evaluate import enclose_at
 from symrel.numerics.evaluation.program import Program, compiled
@@ -122,14 +122,13 @@ class Root(Computed):
     def _eval_is_extended_nonnegative(self) -> bool | None:
         return self.args[1].is_extended_nonnegative or None
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _tex(self, printer: Any) -> str:
         (x,), g = self.args[0].args
         x, g, lower, upper = map(printer._print, (x, g, *self.args[1:]))
-        text = rf"\inf\left\{{{x} \in \left[{lower}, {upper}\right] : {g} \geq 0\right\}}"
-        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+        return rf"\inf\left\{{{x} \in \left[{lower}, {upper}\right] : {g} \geq 0\right\}}"
 
 
-@lru_cache(maxsize=256)
+@counted_cache(256)
 def _remembered(root: Root, values: tuple[Ball, ...], bits: int) -> Ball:
     """A constant root inside an integrand is asked for at every point."""
     return root._found(values)

@@ -10,14 +10,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import lru_cache
 from itertools import pairwise
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import INFINITY, UNDEFINED, Ball
+from symrel.numerics.quadrature.rules import clenshaw_curtis, double_exponential
 
 # The integrand at an exact point, to full relative accuracy or to the given absolute one.
 Sampler = Callable[[arb, arb], Ball]
@@ -36,34 +36,6 @@ class _NoValue(Exception):
 class _Diverges(Exception):
     def __init__(self, direction: int) -> None:
         self.direction = direction
-
-
-@lru_cache(maxsize=64)
-def clenshaw_curtis(order: int, bits: int) -> list[tuple[arb, arb]]:
-    """Nodes and weights on [0, 1]. Doubling the order keeps the nodes at the even places."""
-    with balls.precision(bits + 16):
-        cosines = [arb.cos_pi_fmpq(fmpq(k, order)) for k in range(2 * order)]
-        half = []
-        for k in range(order // 2 + 1):
-            terms = (
-                cosines[2 * j * k % (2 * order)] * (1 if 2 * j == order else 2) / (4 * j * j - 1)
-                for j in range(1, order // 2 + 1)
-            )
-            half.append((1 - sum(terms, arb(0))) / (order if k else 2 * order))
-        weights = half + half[-2::-1]
-        return [(((1 - cosines[k]) / 2).mid(), weights[k].mid()) for k in range(order + 1)]
-
-
-@lru_cache(maxsize=100_000)
-def _double_exponential(position: float, bounded: bool, bits: int) -> tuple[arb, arb]:
-    """The distance from the nearer end and the weight, for a panel of unit length or unit scale."""
-    with balls.precision(bits + 32):
-        sinh, cosh = arb(position).sinh_cosh()
-        if not bounded:
-            distance = (arb.pi() / 2 * sinh).exp()
-            return distance.mid(), (distance * cosh * arb.pi() / 2).mid()
-        distance = 1 / (1 + (arb.pi() * abs(sinh)).exp())
-        return distance.mid(), (distance * (1 - distance) * cosh * arb.pi()).mid()
 
 
 class _QuadratureProblem:
@@ -174,7 +146,7 @@ class _Endpoints(_Panel):
 
     def _term(self, position: float) -> Ball:
         if position not in self.terms:
-            distance, weight = _double_exponential(position, self.bounded, self.job.working)
+            distance, weight = double_exponential(position, self.bounded, self.job.working)
             start, offset = self.lower, distance * self.length
             if self.bounded and position > 0:
                 start, offset = self.upper, -offset
@@ -226,7 +198,7 @@ class _Endpoints(_Panel):
             return math.asinh(bits * (0.22 if self.bounded else 0.44))
 
         deepest = side * math.floor(8 * position(8 * self.job.bits)) / 8
-        weight = _double_exponential(deepest, self.bounded, self.job.working)[1]
+        weight = double_exponential(deepest, self.bounded, self.job.working)[1]
         height, mass = self._term(deepest) / weight, self.seen.max(self.job.mass)
         excess = balls.magnitude(height / mass) if height.is_finite() and mass > 0 else 0
         return position(min(self.job.bits + max(excess, 0), 8 * self.job.bits))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextvars import ContextVar
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +16,8 @@ from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact
 from symrel.numerics.arithmetic.float_errors import ROUNDING, Estimate
 from symrel.numerics.evaluation.refinement import refine
-from symrel.numerics.quadrature.adaptive import END_PRECISION, clenshaw_curtis, quadrature
+from symrel.numerics.quadrature.adaptive import END_PRECISION, quadrature
+from symrel.numerics.quadrature.rules import clenshaw_curtis_arrays
 
 if TYPE_CHECKING:
     from symrel.numerics.evaluation.program import Program
@@ -28,11 +28,6 @@ _VISIBLE = 1e-290
 # In floats, a landmark this far off the curve through the samples shows a peak that they have missed.
 _MISFIT = 1e-11
 _samples_left: ContextVar[list[int] | None] = ContextVar("samples_left", default=None)
-
-
-@cache
-def _float_rule(order: int) -> np.ndarray:
-    return np.array([[float(node), float(weight)] for node, weight in clenshaw_curtis(order, 64)]).T
 
 
 class Integrator:
@@ -126,7 +121,7 @@ class Integrator:
         samples: list[Estimate] = []
         before = None
         for order in (16, 32, 64, 128):
-            nodes, weights = _float_rule(order)
+            nodes, weights, _ = clenshaw_curtis_arrays(order)
             samples = [
                 samples[k // 2]
                 if samples and k % 2 == 0

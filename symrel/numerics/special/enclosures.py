@@ -33,7 +33,7 @@ def _is_small_integer(x: Ball) -> bool:
 
 
 def gamma(x: Ball) -> Ball:
-    return fmpq(fmpz.fac_ui(int(x.p) - 1)) if _is_small_integer(x - 1) else call("gamma", x)
+    return fmpq(fmpz.fac_ui(x.p - 1)) if _is_small_integer(x - 1) else call("gamma", x)
 
 
 def erfc(x: Ball) -> Ball:

@@ -14,6 +14,7 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.codegen.cfunctions import expm1, log1p
 
+from symrel.algebra.rational_functions.exponential import ExponentialField
 from symrel.algebra.rational_functions.field import TooLarge, rational
 from symrel.algebra.tidying import is_small
 from symrel.numerics.arithmetic import balls
@@ -21,7 +22,6 @@ from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.arithmetic.intervals import NoEnclosure, Span
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.program import compiled
-from symrel.numerics.rational_forms import Forms
 from symrel.numerics.special.table import FUNCTIONS
 from symrel.optimization.interval_gradients import Box, GradientPass
 from symrel.optimization.removable_singularities import is_removable
@@ -138,12 +138,12 @@ def _factors(base: sp.Expr) -> tuple[sp.Expr, tuple[tuple[sp.Expr, int], ...]]:
     """A constant and the irreducible factors, so that denominators which share one are seen to."""
     if base.is_Add and is_small(base, _FACTORED_NODES) and base.is_polynomial():
         with suppress(TooLarge):
-            forms = Forms([base])
-            top, bottom = forms.ratio(base)
-            constant, factors = top.factor()
-            if len(factors) > 1 or top.total_degree() == 1 or any(power > 1 for _, power in factors):
-                powers = tuple((forms.formula(factor), int(power)) for factor, power in factors)
-                return rational(constant) / forms.formula(bottom), powers
+            field = ExponentialField([base])
+            value = field.read(base)
+            constant, factors = value.top.factor()
+            if len(factors) > 1 or value.top.total_degree() == 1 or any(power > 1 for _, power in factors):
+                powers = tuple((field.expanded(factor), int(power)) for factor, power in factors)
+                return rational(constant) / field.expanded(value.bottom), powers
     return (sp.S.NegativeOne, ((-base, 1),)) if base.could_extract_minus_sign() else (sp.S.One, ((base, 1),))
 
 

@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 
 from flint import acb, arb, ctx, fmpz_mpoly_ctx
 
+from symrel.algebra.work import spend
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import Ball
 
@@ -141,6 +142,7 @@ class TaylorModel:
         parts = [ring.zero] * min(order + 1, len(self.parts) + len(other.parts) - 1)
         tails = [*list(accumulate(other.sizes[::-1]))[::-1], 0]
         dropped = 0
+        spend(100 + 2 * sum(map(len, self.parts)) * (1 + sum(map(len, other.parts)) // 64))
         for i, first in enumerate(self.parts):
             if self.sizes[i]:
                 kept = min(max(0, order + 1 - i), len(other.parts))
@@ -193,6 +195,7 @@ def total(terms: Sequence[TaylorModel]) -> TaylorModel:
     )
     parts = [ring.zero] * max(len(term.parts) for term in terms)
     error, rounded = _NO_ERROR, 0
+    spend(40 + sum(20 + 2 * sum(map(len, term.parts)) for term in terms))
     for term in terms:
         error += term.error
         gap = term.shift - shift

@@ -21,7 +21,8 @@ from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.ball_keys import BallKey
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball
 from symrel.numerics.arithmetic.float_errors import ROUNDING, Estimate
-from symrel.numerics.nodes import Computed
+from symrel.numerics.jets import Jet
+from symrel.numerics.nodes import CompactNode
 from symrel.systems.multistate.plan import BilinearStep, Plan, Vectors
 from symrel.systems.multistate.steps import record_joins
 
@@ -162,36 +163,19 @@ def _recorded(plan: Plan, masses: Vectors, questions: Vectors) -> list[sp.Expr]:
     return found
 
 
-class _Dual:
-    """value + slope·ε with ε² = 0. Nested, it carries mixed derivatives."""
-
-    def __init__(self, value: Any, slope: Any) -> None:
-        self.value, self.slope = value, slope
-
-    def __add__(self, other: Any) -> _Dual:
-        if isinstance(other, _Dual):
-            return _Dual(self.value + other.value, self.slope + other.slope)
-        return _Dual(self.value + other, self.slope)
-
-    def __mul__(self, other: Any) -> _Dual:
-        if isinstance(other, _Dual):
-            return _Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
-        return _Dual(self.value * other, self.slope * other)
-
-    __radd__, __rmul__ = __add__, __mul__
-
-
 def _along(
     plan: Plan, weights: Sequence[Any], masses: Sequence[Any], directions: Sequence[Sequence[Any]]
 ) -> Any:
     """The weighted sum, differentiated along each of the directions."""
-
-    def jet(value: Any, slopes: Sequence[Any]) -> Any:
-        return _Dual(jet(value, slopes[1:]), jet(slopes[0], [0] * len(slopes[1:]))) if slopes else value
-
-    chances = plan.run(plan.split([jet(mass, rest) for mass, *rest in zip(masses, *directions, strict=True)]))
-    for _ in directions:
-        chances = [chance.slope if isinstance(chance, _Dual) else 0 for chance in chances]
+    if directions:
+        orders = [1] * len(directions)
+        masses = [
+            Jet.moving(mass, enumerate(rates), orders)
+            for mass, *rates in zip(masses, *directions, strict=True)
+        ]
+    chances = plan.run(plan.split(masses))
+    if directions:
+        chances = [chance.derivative() if isinstance(chance, Jet) else 0 for chance in chances]
     return _dot(weights, chances)
 
 
@@ -208,7 +192,7 @@ def _gradient(packed: Packed, masses: BallKey, weights: BallKey) -> list[Ball]:
     return _plan(packed).gradient(_plan(packed).split([*map(balls.inexact, masses.values)]), weights.values)
 
 
-class Expectation(Computed):
+class Expectation(CompactNode):
     """Σ weight·P(level) for a large system, or a derivative of it, at the cost of one pass over the plan.
 
     args: the packed plan, the weights, all the parts' probabilities, and the directions of any derivatives.
@@ -223,14 +207,6 @@ class Expectation(Computed):
         if not directions and (exact := _exact(plan, plan.split(masses), _PRINTABLE_BITS)) is not None:
             return _weighted(*exact, weights)
         return super().__new__(cls, packed, weights, masses, *directions)
-
-    @property
-    def operands(self) -> Sequence[sp.Expr]:
-        return [value for vector in self.args[1:] for value in vector.args]
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return set().union(*(value.free_symbols for value in set(self.operands)))
 
     def _split(self, values: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any], list[Sequence[Any]]]:
         first, count = len(self.args[1]), len(self.args[2])
@@ -275,16 +251,6 @@ class Expectation(Computed):
         ]
         return sp.Add(*(Expectation(packed, *variant) for variant in variants))
 
-    def subs(self, *args: Any, **options: Any) -> sp.Expr:
-        # SymPy would rebuild the node once for each symbol.
-        values = args[0] if len(args) == 1 and isinstance(args[0], dict) else None
-        if not values or not all(
-            isinstance(x, sp.Symbol) and isinstance(v, int | float | sp.Number) for x, v in values.items()
-        ):
-            return super().subs(*args, **options)
-        new = {x: x.subs({s: values[s] for s in x.free_symbols if s in values}) for x in set(self.operands)}
-        return Expectation(self.args[0], *(sp.Tuple(*map(new.get, vector)) for vector in self.args[1:]))
-
     def doit(self, **hints: Any) -> sp.Expr:
         """The same value as a plain formula, or a LimitError that gives its size."""
         plan, (weights, masses, directions) = _plan(self.args[0]), self._split(self.operands)
@@ -303,9 +269,6 @@ class Expectation(Computed):
         formula = None if directions else _written(plan, plan.split(masses), weights, 10 * READABLE)
         return None if formula is None else transform_at_zero(formula, t)
 
-    def _eval_simplify(self, **options: Any) -> sp.Expr:
-        return self
-
     def _shown(self, show: Any, dots: str) -> tuple[str, str]:
         symbols = sorted(self.free_symbols, key=sp.default_sort_key)
         names = map(show, symbols) if len(symbols) < 6 else [*map(show, symbols[:2]), dots, show(symbols[-1])]
@@ -317,10 +280,6 @@ class Expectation(Computed):
     def _sympystr(self, printer: Any) -> str:
         return "Expectation[{}]({})".format(*self._shown(printer._print, "..."))
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _tex(self, printer: Any) -> str:
         label, symbols = self._shown(printer._print, r"\ldots")
-        text = rf"E_{{\text{{{label}}}}}" + (rf"\left({symbols}\right)" if symbols else "")
-        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
-
-    def _pretty(self, printer: Any) -> Any:
-        return printer._print(sp.sstr(self))
+        return rf"E_{{\text{{{label}}}}}" + (rf"\left({symbols}\right)" if symbols else "")

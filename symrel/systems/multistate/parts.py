@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import sympy as sp
 
@@ -14,10 +14,21 @@ from symrel.algebra.powers import put
 from symrel.algebra.totals import probability_vector
 from symrel.errors import InputError
 from symrel.numerics.nodes import Computed
+from symrel.protocols import HasUnknownRates, supports
 from symrel.systems.multistate.intervals import read_intervals
 from symrel.systems.multistate.tree import Level, Part, UgfNode, as_level, make_part, postorder, rebuilt
 from symrel.uncertainty.bounding import bounds
 from symrel.uncertainty.interval import Interval, as_interval
+
+
+@runtime_checkable
+class Chain(Protocol):
+    """A Markov chain, precise or not, or a semi-Markov process."""
+
+    @property
+    def states(self) -> Iterable[Any]: ...
+
+    def availability(self, *arguments: Any, **options: Any) -> Any: ...
 
 
 def from_table(distribution: Any, name: Any) -> Part:
@@ -29,13 +40,14 @@ def from_table(distribution: Any, name: Any) -> Part:
 
 
 def from_chain(chain: Any, levels: Any, t: Any, method: str, name: Any) -> Part:
-    if not hasattr(chain, "availability") or not hasattr(chain, "states"):
+    if not isinstance(chain, Chain):
         raise InputError(f"from_chain needs a MarkovChain or an IntervalMarkovChain, not {chain!r}")
     groups: dict[Level, list[Any]] = {}
     for state, level in _state_levels(chain.states, levels).items():
         groups.setdefault(as_level(level, f"the level of state {state!r}"), []).append(state)
-    options, ranges = {}, {}
-    if hasattr(chain, "_with_unknowns"):
+    options = {}
+    ranges: Mapping[sp.Symbol, Interval] = {}
+    if supports(chain, HasUnknownRates):
         if method == "fixed":
             chain, ranges = chain._with_unknowns()
         else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 
@@ -13,12 +13,16 @@ from symrel.algebra.exact import bind_exact, exact
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.notation.frames import frame
+from symrel.protocols import ExprLike, IntervalLike, Substitution, SymbolLike
 from symrel.systems.multistate import measures, tree
 from symrel.systems.multistate import parts as ugf_parts
 from symrel.systems.multistate.plan import PlanLayout
 from symrel.systems.multistate.tree import Operator, Part, UgfNode, as_formula, join
 from symrel.uncertainty.interval import Interval
 from symrel.uncertainty.order import greatest
+
+UgfMethod: TypeAlias = Literal["sharp", "endpoints"]
+Demand: TypeAlias = "ExprLike | Mapping[Any, ExprLike | IntervalLike] | UGF"
 
 
 class UGF(Displayed):
@@ -38,12 +42,17 @@ class UGF(Displayed):
     UGF(0.019 + 0.252*z**2 + 0.729*z**4)
     """
 
-    def __init__(self, distribution: Mapping[Any, Any], name: str | None = None) -> None:
+    def __init__(self, distribution: Mapping[Any, ExprLike | IntervalLike], name: str | None = None) -> None:
         self._root: UgfNode = ugf_parts.from_table(distribution, name)
 
     @staticmethod
     def from_chain(
-        chain: Any, levels: Any, t: Any = None, *, method: str = "fixed", name: str | None = None
+        chain: ugf_parts.Chain,
+        levels: Mapping[Any, ExprLike] | Sequence[ExprLike],
+        t: ExprLike | None = None,
+        *,
+        method: str = "fixed",
+        name: str | None = None,
     ) -> UGF:
         """The part whose state follows a chain, at time t or else in the long run.
 
@@ -59,7 +68,9 @@ class UGF(Displayed):
         return _wrapped(ugf_parts.from_chain(chain, levels, t, method, name))
 
     @staticmethod
-    def parallel_series(branches: Iterable[Iterable[UGF]], *, rule: str | None = None) -> UGF:
+    def parallel_series(
+        branches: Iterable[Iterable[UGF]], *, rule: Literal["sum", "max"] | None = None
+    ) -> UGF:
         """Branches in parallel, each a list of parts in series: the layout of Renu, Bisht and Singh.
 
         >>> import symrel as sr
@@ -80,7 +91,7 @@ class UGF(Displayed):
         """The system that performs at the least of its parts' levels."""
         return _joined([self, *others], "min")
 
-    def parallel(self, *others: UGF, rule: str | None = None) -> UGF:
+    def parallel(self, *others: UGF, rule: Literal["sum", "max"] | None = None) -> UGF:
         """The system whose level is the "sum" of its parts' levels, or their "max". State which."""
         return _joined([self, *others], checks.choice(rule, "the keyword rule", ("sum", "max")))
 
@@ -116,16 +127,17 @@ class UGF(Displayed):
         """The symbols in the levels and the probabilities, but for unknowns that have a range."""
         return ugf_parts.free_symbols(self._root)
 
-    def subs(self, values: Any, value: Any = None) -> UGF:
+    def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> UGF:
         """The UGF with values put in for symbols, given as a dict or as one symbol and its value."""
-        mapping = bind_exact(values if value is None else {values: value}, self.free_symbols)
+        given: Any = values if value is None else {values: value}
+        mapping = bind_exact(given, self.free_symbols)
         return _wrapped(ugf_parts.substituted(self._root, mapping))
 
-    def probabilities(self, method: str = "sharp") -> dict[sp.Expr, Any]:
+    def probabilities(self, method: UgfMethod = "sharp") -> dict[sp.Expr, Any]:
         """The probability of each of the `levels`."""
         return dict(zip(self.levels, measures.level_probabilities(self._layout, method), strict=True))
 
-    def to_pandas(self, method: str = "sharp") -> Any:
+    def to_pandas(self, method: UgfMethod = "sharp") -> Any:
         """A DataFrame with a row for each level: its probability, or the lower and upper ends of that."""
         return frame(
             {"level": level}
@@ -139,7 +151,7 @@ class UGF(Displayed):
         base = sp.Symbol("z", positive=True) if z is None else exact(z, "z")
         return sp.Add(*(chance * base**level for level, chance in self.probabilities().items()))
 
-    def reliability(self, demand: Any, method: str = "sharp") -> Any:
+    def reliability(self, demand: Demand, method: UgfMethod = "sharp") -> Any:
         """P(level ≥ demand). A random demand is a dict of probabilities or a UGF.
 
         If the parts are repaired, this is the availability at that demand: past failures do not count.
@@ -151,11 +163,11 @@ class UGF(Displayed):
         """
         return measures.bounded(*self._against(demand, measures.meets), method, probability=True)[0]
 
-    def expected_performance(self, method: str = "sharp") -> Any:
+    def expected_performance(self, method: UgfMethod = "sharp") -> Any:
         """E(level)."""
         return measures.bounded(self._layout, [[*map(as_formula, self._root.levels)]], method)[0]
 
-    def expected_deficiency(self, demand: Any, method: str = "sharp") -> Any:
+    def expected_deficiency(self, demand: Demand, method: UgfMethod = "sharp") -> Any:
         """E max(demand - level, 0): the demand that is not served.
 
         >>> import symrel as sr
@@ -164,7 +176,7 @@ class UGF(Displayed):
         """
         return measures.bounded(*self._against(demand, lambda g, w: greatest(w - g, sp.S.Zero)), method)[0]
 
-    def importance(self, part: UGF | str, demand: Any) -> dict[sp.Expr, Any]:
+    def importance(self, part: UGF | str, demand: Demand) -> dict[sp.Expr, Any]:
         """Birnbaum's measure for each level of a part but its first: what it adds to the reliability.
 
         That is P(demand met | part at this level) - P(demand met | part at the level before). `part` is a

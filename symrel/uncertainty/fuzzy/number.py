@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, Protocol, TypeAlias
 
 import sympy as sp
 
@@ -13,12 +14,37 @@ from symrel.algebra.steps import record
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.numerics.nodes import Computed
-from symrel.uncertainty.interval import Interval, as_interval
+from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports
+from symrel.uncertainty.interval import Interval, as_interval, raised
 from symrel.uncertainty.inversion import last_at_least
 from symrel.uncertainty.order import compare
-from symrel.uncertainty.premises import Presuming
+from symrel.uncertainty.premises import Presuming, presuming
+
+CutEnd: TypeAlias = "ExprLike | Callable[[sp.Symbol], ExprLike]"
 
 _HALF = sp.S.Half
+
+
+class _Constructors:
+    """The base class builds numbers of its subclasses through these. The module `cuts` fills them in."""
+
+    read: Callable[[object, str], FuzzyNumber]
+    from_cuts: Callable[[Any, Any, Any], FuzzyNumber]
+    mapped: Callable[[FuzzyNumber, Callable[[sp.Expr], Any]], FuzzyNumber]
+    cut_by_cut: Callable[[Callable[..., Interval], Sequence[FuzzyNumber]], FuzzyNumber]
+
+
+constructors = _Constructors()
+
+
+class WeighsFuzzyEvents(Protocol):
+    """A distribution."""
+
+    def _event_probability(self, event: FuzzyNumber) -> sp.Expr: ...
+
+    def _event_expectation(
+        self, event: FuzzyNumber, function: Callable[[sp.Expr], Any] | None
+    ) -> sp.Expr: ...
 
 
 class FuzzyNumber(Displayed, Presuming):
@@ -46,7 +72,11 @@ class FuzzyNumber(Displayed, Presuming):
         raise NotImplementedError
 
     @staticmethod
-    def from_cuts(lower: Any, upper: Any = None, alpha: Any = None) -> FuzzyNumber:
+    def from_cuts(
+        lower: CutEnd | Callable[[sp.Symbol], IntervalLike] | Mapping[Any, IntervalLike],
+        upper: CutEnd | None = None,
+        alpha: SymbolLike | None = None,
+    ) -> FuzzyNumber:
         """The fuzzy number whose α-cut is [lower, upper].
 
         The ends are formulas in the symbol `alpha`, or functions that build such formulas. One argument
@@ -58,13 +88,11 @@ class FuzzyNumber(Displayed, Presuming):
         >>> sr.FuzzyNumber.from_cuts(alpha**2, 2 - alpha, alpha).membership(0.25)
         1/2
         """
-        from symrel.uncertainty.fuzzy_cuts import from_cuts
+        return constructors.from_cuts(lower, upper, alpha)
 
-        return from_cuts(lower, upper, alpha)
-
-    def cut(self, alpha: object) -> Interval:
+    def cut(self, alpha: ExprLike) -> Interval:
         """The values whose membership is at least `alpha`, a number or symbol. Level 0 gives the support."""
-        return self._cut(probability(alpha, "the level alpha"))._presuming(self)
+        return presuming(self._cut(probability(alpha, "the level alpha")), self)
 
     @property
     def support(self) -> Interval:
@@ -82,13 +110,13 @@ class FuzzyNumber(Displayed, Presuming):
         level = new_level()
         return self._cut(level).free_symbols - {level}
 
-    def subs(self, values: Mapping[Any, Any]) -> FuzzyNumber:
+    def subs(self, values: Substitution) -> FuzzyNumber:
         """The fuzzy number with values put in. Keys are symbols or their names."""
         mapping = bind_exact(values, self.free_symbols | self._presumed_symbols())
         premises = self._after(mapping)
-        return self._replace(mapping)._presuming(premises)
+        return presuming(self._replace(mapping), premises)
 
-    def membership(self, x: object) -> sp.Expr:
+    def membership(self, x: ExprLike) -> sp.Expr:
         """The highest level whose cut holds `x`."""
         point = exact(x, "x")
         if point.is_infinite:
@@ -124,7 +152,7 @@ class FuzzyNumber(Displayed, Presuming):
         falling, value = (-cut.lower, -x) if rising else (cut.upper, x)
         return last_at_least(falling, level, value, sp.S.One)
 
-    def alpha_value(self, alpha: object) -> sp.Expr:
+    def alpha_value(self, alpha: ExprLike) -> sp.Expr:
         """The lower end of the 2α-cut for α ≤ 1/2, and the upper end of the 2(1 - α)-cut above.
 
         This is Remark 1 of Mozafari, Khanjari and Akbari.
@@ -137,13 +165,13 @@ class FuzzyNumber(Displayed, Presuming):
             (self._cut(2 * level).lower, level <= _HALF), (self._cut(2 - 2 * level).upper, True)
         )
 
-    def squared_distance(self, other: object) -> sp.Expr:
+    def squared_distance(self, other: FuzzyLike | ExprLike) -> sp.Expr:
         """The integral over α in [0, 1] of the squared difference of two numbers' α-values.
 
         This is the d of Definition 6 in Mozafari, Khanjari and Akbari.
         """
         level = new_level()
-        ours, theirs = self._cut(level), as_fuzzy(other, "the other number")._cut(level)
+        ours, theirs = self._cut(level), constructors.read(other, "the other number")._cut(level)
         squares = sp.Add(*((a - b) ** 2 for a, b in zip(ours, theirs, strict=True)))
         return _over_levels("Half of the α-values lie on each side", squares / 2, level)
 
@@ -157,33 +185,29 @@ class FuzzyNumber(Displayed, Presuming):
         moment = _over_levels("Its first moment, cut by cut", (upper**2 - lower**2) / 2, level)
         return exact(moment / area, f"the centroid of {self!r}")
 
-    def probability(self, distribution: Any) -> sp.Expr:
+    def probability(self, distribution: WeighsFuzzyEvents) -> sp.Expr:
         """Zadeh's probability of this fuzzy event: E[μ(X)], where X has the given distribution.
 
         >>> import symrel as sr
         >>> sr.Triangular(0, 1, 2).probability(sr.Exponential(rate=1))
         -2*exp(-1) + exp(-2) + 1
         """
-        from symrel.uncertainty.events import event_probability
+        return _weighing(distribution)._event_probability(self)
 
-        return event_probability(self, distribution)
-
-    def expectation(self, distribution: Any, function: Callable[[sp.Expr], Any] | None = None) -> sp.Expr:
+    def expectation(
+        self, distribution: WeighsFuzzyEvents, function: Callable[[sp.Expr], Any] | None = None
+    ) -> sp.Expr:
         """The mean of X, or of `function`(X), given this fuzzy event: E[g(X)·μ(X)] / E[μ(X)].
 
         >>> import symrel as sr
         >>> sr.Triangular(0, 1, 3).expectation(sr.Uniform(0, 10))
         4/3
         """
-        from symrel.uncertainty.events import event_expectation
-
-        return event_expectation(self, distribution, function)
+        return _weighing(distribution)._event_expectation(self, function)
 
     def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> FuzzyNumber:
-        from symrel.uncertainty.fuzzy_cuts import Mapped
-
         self._check_evaluated(function)
-        return Mapped(self, function)
+        return constructors.mapped(self, function)
 
     def __neg__(self) -> FuzzyNumber:
         return _operate(Interval.__neg__, self)
@@ -222,10 +246,10 @@ class FuzzyNumber(Displayed, Presuming):
         return _operate(lambda base: base**power, self)
 
     def __rpow__(self, base: object) -> FuzzyNumber:
-        from symrel.uncertainty.extension import extend
-
-        x, y = sp.Dummy("x"), sp.Dummy("y")
-        return extend(x**y, {x: base, y: self})
+        number = constructors.read(base, "the base")
+        return _operate(
+            partial(raised, within=(as_interval(number.support), as_interval(self.support))), number, self
+        )
 
     def __repr__(self) -> str:
         return f"<FuzzyNumber with support {self.support!r} and core {self.core!r}>"
@@ -241,27 +265,31 @@ def new_level() -> sp.Symbol:
     return sp.Dummy("alpha", positive=True)
 
 
-def as_fuzzy(value: object, name: str) -> FuzzyNumber:
-    """Read a fuzzy number, three or four vertices, an interval or a crisp value."""
-    from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular
+def cut_at(number: FuzzyNumber, level: sp.Expr) -> Interval:
+    """The cut at an exact level that needs no check."""
+    return number._cut(level)
 
-    if isinstance(value, FuzzyNumber):
-        return value
-    if hasattr(value, "to_triangular"):
+
+def with_values(number: FuzzyNumber, values: dict[sp.Symbol, sp.Expr]) -> FuzzyNumber:
+    """`subs`, for exact values that are already matched to their symbols."""
+    return number._replace(values)
+
+
+def side_membership(number: FuzzyNumber, x: sp.Expr, rising: bool) -> sp.Expr:
+    """The membership of a point between the edge of the support and the core."""
+    return number._side(x, rising)
+
+
+def _weighing(distribution: object) -> WeighsFuzzyEvents:
+    if not supports(distribution, WeighsFuzzyEvents):
         raise InputError(
-            f"{name} is {value!r}, which has its own arithmetic; convert it with to_triangular()"
+            f"a fuzzy event needs a distribution, such as Exponential(rate=1), not {distribution!r}"
         )
-    if isinstance(value, tuple | list) and len(value) in (3, 4):
-        return Triangular(*value) if len(value) == 3 else Trapezoidal(*value)
-    lower, upper = interval = as_interval(value, name)
-    number = Triangular(lower, lower, lower) if lower == upper else Trapezoidal(lower, lower, upper, upper)
-    return number._presuming(interval)
+    return distribution
 
 
 def _operate(operation: Callable[..., Interval], *operands: object) -> FuzzyNumber:
-    from symrel.uncertainty.fuzzy_cuts import cut_by_cut
-
-    return cut_by_cut(operation, [as_fuzzy(operand, "an operand") for operand in operands])
+    return constructors.cut_by_cut(operation, [constructors.read(each, "an operand") for each in operands])
 
 
 def _over_levels(reason: str, formula: sp.Expr, level: sp.Symbol) -> sp.Expr:

@@ -5,11 +5,14 @@ Poles show as coefficients that are not finite. On a disc, only the size of the 
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from math import comb
+from collections.abc import Callable, Sequence
+from math import comb, prod
 from typing import Any
 
 from flint import acb, acb_series, arb
+
+from symrel.numerics.arithmetic.balls import Ball
+from symrel.numerics.special import enclosures
 
 
 def anywhere(disc: acb) -> bool:
@@ -55,3 +58,15 @@ def bessel(method: str, step: int, alternation: int) -> Callable[[acb_series, ac
         return [total / ((2 * step) ** k * arb.fac_ui(k)) for k, total in enumerate(sums)]
 
     return coefficients
+
+
+def hypergeometric(z: acb_series, upper: Sequence[Ball], lower: Sequence[Ball]) -> list[acb]:
+    """Each derivative is the same function with its parameters raised by 1 (DLMF 16.3.1)."""
+    if len(upper) > len(lower) + bool(z[0].real < 1):
+        raise ValueError("the disc may meet the branch cut")
+    found, factor = [], acb(1)
+    for k in range(z.prec):
+        tops, bottoms = [a + k for a in upper], [b + k for b in lower]
+        found.append(factor * enclosures.hypergeometric(tops, bottoms, z[0]))
+        factor = factor * prod(tops) / (prod(bottoms) * (k + 1))
+    return found

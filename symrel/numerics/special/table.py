@@ -394,6 +394,7 @@ _OTHERS = [
         sp.hyper,
         enclosures.hypergeometric,
         arities=(3,),
+        series=TaylorSeries(series.hypergeometric, anywhere),
         aliases=[
             Spelling("hyp0f1", 2, lambda b, z: sp.hyper([], [b], z)),
             Spelling("hyp1f1", 3, lambda a, b, z: sp.hyper([a], [b], z)),

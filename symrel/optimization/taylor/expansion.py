@@ -204,6 +204,8 @@ class _Expansion:
     def _value(self, node: sp.Basic) -> Ball:
         if node.is_Rational:
             return balls.to_ball(node)
+        if isinstance(node, sp.Tuple):
+            return [*map(self._value, node)]
         inputs = ordered_symbols(node)
         return compiled(node, inputs).on_balls([self.box[symbol].ball for symbol in inputs])[0]
 

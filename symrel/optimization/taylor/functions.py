@@ -84,10 +84,11 @@ def special(function: type, x: TaylorModel, orders: Sequence[Ball]) -> TaylorMod
     disc = x.centre + acb(arb(0, radius), arb(0, radius))
     if not (is_analytic(disc) and x.is_real):
         raise NoTaylorModel(x.steepest)
+    parameters = [order if isinstance(order, list) else acb(order) for order in orders]
     cap, ctx.cap = ctx.cap, count + 1
     try:
         at_centre, on_disc = (
-            series(acb_series([point, 1], prec=count + 1), *map(acb, orders)) for point in (x.centre, disc)
+            series(acb_series([point, 1], prec=count + 1), *parameters) for point in (x.centre, disc)
         )
     except (ValueError, ZeroDivisionError) as error:
         raise NoTaylorModel(x.steepest) from error

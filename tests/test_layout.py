@@ -1,8 +1,12 @@
 """The package's layers, and its public names."""
 
 import ast
+import inspect
 import subprocess
 import sys
+from collections import defaultdict
+from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -23,9 +27,9 @@ LAYERS = [
     "systems",
     "fitting",
     "verification",
-    "manuscripts",
     "papers",
     "readers",
+    "manuscripts",
     "plotting",
     "cli",
     "__main__",
@@ -36,6 +40,7 @@ MODULES = sorted(
 )
 
 
+@cache
 def tree(module):
     return ast.parse((PACKAGE / module).read_text(encoding="utf-8"))
 
@@ -61,6 +66,78 @@ def test_a_layer_imports_only_from_those_before_it():
                 # The public names reach every layer up to the papers.
                 target = parts[1] if parts[1:] and parts[1] in LAYERS else "papers"
                 assert LAYERS.index(target) <= layer, f"{module} imports {'.'.join(parts)}"
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    names = {".".join(("symrel", *path.with_suffix("").parts)): path for path in MODULES}
+    graph = {
+        name: {each if each in names else each.rpartition(".")[0] for each in imported(tree(path))} - {name}
+        for name, path in names.items()
+    }
+    assert set(TopologicalSorter(graph).static_order()) >= set(names)
+
+
+def test_a_type_name_means_one_thing():
+    homes = defaultdict(list)
+    for module in MODULES:
+        for node in tree(module).body:
+            match node:
+                case (
+                    ast.ClassDef(name=name)
+                    | ast.Assign(targets=[ast.Name(id=name)])
+                    | ast.AnnAssign(target=ast.Name(id=name))
+                ):
+                    if name.lstrip("_")[:1].isupper() and not name.isupper():
+                        homes[name.lstrip("_")].append(str(module))
+    assert {name: places for name, places in homes.items() if len(places) > 1} == {}
+
+
+def test_private_names_stay_in_their_module():
+    """Another module may use only a protocol's hooks, or what its own class inherits."""
+
+    def defined(module):
+        return {
+            getattr(node, "name", None) or getattr(node, "attr", None) or node.id
+            for node in ast.walk(tree(module))
+            if isinstance(node, ast.FunctionDef | ast.ClassDef)
+            or (
+                isinstance(getattr(node, "ctx", None), ast.Store)
+                and isinstance(node, ast.Name | ast.Attribute)
+            )
+        }
+
+    hooks = defined(Path("protocols.py")) | {"_replace", "_asdict", "_fields", "_make", "_mpf_"}
+    found = [
+        f"{module}: {ast.unparse(node)}"
+        for module in MODULES
+        for own in [defined(module) | hooks]
+        for node in ast.walk(tree(module))
+        if isinstance(node, ast.Attribute)
+        and node.attr.startswith("_")
+        and not node.attr.endswith("__")
+        and node.attr not in own
+        and ast.unparse(node.value) not in ("self", "cls", "super()")
+    ]
+    assert found == []
+
+
+def test_no_public_parameter_is_untyped():
+    found = []
+    for name in sr.__all__:
+        thing = getattr(sr, name)
+        members = (
+            {f"{name}.{key}": getattr(thing, key) for key in dir(thing) if key == "__init__" or key[0] != "_"}
+            if inspect.isclass(thing)
+            else {name: thing}
+        )
+        for label, member in members.items():
+            if inspect.isroutine(member) and (getattr(member, "__module__", None) or "").startswith("symrel"):
+                found += [
+                    f"{label}({key})"
+                    for key, kind in member.__annotations__.items()
+                    if kind == "Any" and key not in ("return", "args", "kwargs")
+                ]
+    assert found == []
 
 
 @pytest.mark.parametrize("paper", ["basharat", "hesamian_chachi", "mozafari", "praba", "renu"])

@@ -59,9 +59,9 @@ from .uncertainty.averaging import average as average
 from .uncertainty.bounding import bounds as bounds
 from .uncertainty.extension import extend as extend
 from .uncertainty.fuzzy import FuzzyNumber as FuzzyNumber
-from .uncertainty.fuzzy_shapes import LR as LR
-from .uncertainty.fuzzy_shapes import Trapezoidal as Trapezoidal
-from .uncertainty.fuzzy_shapes import Triangular as Triangular
+from .uncertainty.fuzzy import LR as LR
+from .uncertainty.fuzzy import Trapezoidal as Trapezoidal
+from .uncertainty.fuzzy import Triangular as Triangular
 from .uncertainty.interval import Interval as Interval
 from .uncertainty.vertexwise import Vertexwise as Vertexwise
 from .verification.audits.audit import Audit as Audit

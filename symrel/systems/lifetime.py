@@ -22,7 +22,7 @@ from symrel.systems.bdd.polynomials import is_usable, multiplied_out
 from symrel.systems.structure_function import StructureFunction
 
 
-class Lifetime(Composite, Distribution):
+class SystemLifetime(Composite, Distribution):
     """The side of a System that is a Distribution."""
 
     _holds_everywhere = True
@@ -154,6 +154,11 @@ class Lifetime(Composite, Distribution):
 
     def _multiplied_out(self, x: sp.Symbol) -> sp.Expr | None:
         return multiplied_out(self._structure.diagram, True, self._structure.states(x).works)
+
+
+def structure_function(system: SystemLifetime) -> StructureFunction:
+    """The system's independent parts and its decision diagram."""
+    return system._structure
 
 
 def _may_be_pole(density: sp.Expr) -> bool:

@@ -18,14 +18,13 @@ from symrel.systems.assembly import Wiring, census, composite
 from symrel.systems.bdd import signatures
 from symrel.systems.components import Component, PartLike, as_part, of_failure
 from symrel.systems.importance import ImportanceMeasure, importances
-from symrel.systems.lifetime import Lifetime
-from symrel.systems.structure_function import StructureFunction
+from symrel.systems.lifetime import SystemLifetime, structure_function
 
 # Up to this many parts, clashing names are reported as the system is made, not when it is first used.
 _CHECKED_AT_ONCE = 64
 
 
-class System(Lifetime):
+class System(SystemLifetime):
     """What `series`, `parallel`, `k_of_n`, `network` and the others return.
 
     R(t) is the probability that the structure function is true, with parts that fail independently.
@@ -174,7 +173,7 @@ class System(Lifetime):
         """The system with some objects replaced. It keeps the diagram if the structure is the same."""
         system = assembly.rebuilt(self, replacements)
         if self._is_solved() and system is not self:
-            old, new = self._structure, system._structure
+            old, new = self._structure, structure_function(system)
             if (old.root, old.circuit.nodes) == (new.root, new.circuit.nodes):
                 new.diagram = old.diagram
         return system
@@ -217,16 +216,13 @@ def assembled(
     return _finished(composite(cls, kind, parts, wiring, layout, labels))
 
 
-def structure_function(system: System) -> StructureFunction:
-    """The system's independent parts and its decision diagram."""
-    return system._structure
-
-
 def _finished(system: System) -> Any:
     """The system, with its names checked. A part with a fuzzy lifetime makes the whole one too."""
     size, _, _, plain, fuzzy = census(system)
     if fuzzy is not None:
-        return fuzzy._in_system(system._with_values, [leaf.part for leaf in system._structure.leaves])
+        return fuzzy._in_system(
+            system._with_values, [leaf.part for leaf in structure_function(system).leaves]
+        )
     if size <= max(_CHECKED_AT_ONCE, len(system.parts)) and not plain:
         structure_function(system)
     return system

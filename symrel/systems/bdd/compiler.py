@@ -71,25 +71,16 @@ def _solve(nodes: tuple[CircuitNode, ...], room: int) -> tuple[NodeTable | bool,
     rule, inputs = nodes[-1]
     order = [literal >> 1 for literal in inputs]
     alone = len(set(order)) == len(order) and all(nodes[index].rule == PART for index in order)
-    if alone and rule == AND:
-        table: NodeTable | bool = _chain(inputs)
-    elif alone and rule != XOR:
-        table = _with_signs(
-            rule if isinstance(rule, NodeTable) else _vote(int(rule), len(inputs), room), inputs
-        )
+    if alone and rule != XOR:
+        if not isinstance(rule, NodeTable):
+            rule = _vote(len(inputs) if rule == AND else int(rule), len(inputs), room)
+        table: NodeTable | bool = _with_signs(rule, inputs)
     else:
         table, order = with_stack(len(nodes), partial(_best_table, nodes, room))
     if isinstance(table, bool):
         return table, []
     table, used = table.without_unused()
     return table, [order[test] for test in used]
-
-
-def _chain(inputs: tuple[int, ...]) -> NodeTable:
-    table, rest = NodeTable.empty(), 1
-    for test in reversed(range(len(inputs))):
-        rest = table.add(test, 0, rest) if inputs[test] & 1 else table.add(test, rest, 0)
-    return table
 
 
 def _vote(k: int, n: int, room: int) -> NodeTable:

@@ -16,6 +16,8 @@ from typing import Any
 import numpy as np
 
 TRUE, FALSE = 0, 1
+# Numbers or formulas, in any arithmetic that has + and *.
+Values = Sequence[Any]
 # Below this many nodes, a pass keeps all its values.
 _FEW = 3000
 
@@ -58,7 +60,7 @@ class NodeTable:
         renumbered = {test: place for place, test in enumerate(used)}
         return NodeTable(array("i", map(renumbered.__getitem__, self.tests)), self.highs, self.lows), used
 
-    def sums(self, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> list[Any]:
+    def sums(self, true: Values, false: Values, ends: Values) -> list[Any]:
         """For each node, the sum over its paths of the product of the inputs' weights and the end's."""
         values = list(ends)
         append = values.append
@@ -66,7 +68,7 @@ class NodeTable:
             append(true[test] * values[high] + false[test] * values[low])
         return values
 
-    def total(self, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> Any:
+    def total(self, true: Values, false: Values, ends: Values) -> Any:
         """The root's entry of `sums`. A value is dropped after its last use, as it may be large."""
         if len(self) < _FEW:
             return self.sums(true, false, ends)[-1]
@@ -87,7 +89,7 @@ class NodeTable:
             np.maximum.at(last, np.asarray(column), rows)
         return array("i", last.tobytes())
 
-    def slopes(self, true: Sequence[Any], false: Sequence[Any], zero: Any, one: Any, gap: Any) -> list[Any]:
+    def slopes(self, true: Values, false: Values, zero: Any, one: Any, gap: Any) -> list[Any]:
         """The derivative of the root's probability by that of each input, in one pass from the root."""
         up, down = self.sums(true, false, (zero, one)), self.sums(true, false, (one, zero))
         reach = [zero] * len(up)
@@ -104,7 +106,7 @@ class NodeTable:
 
 # A table, and the literal that feeds each of its inputs.
 Module = tuple[NodeTable, tuple[int, ...]]
-Summation = Callable[[NodeTable, Sequence[Any], Sequence[Any], Sequence[Any]], Any]
+Summation = Callable[[NodeTable, Values, Values, Values], Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,14 +159,7 @@ class Diagram:
         modules = tuple((table, tuple(map(renamed, inputs))) for table, inputs in chosen)
         return Diagram(self.parts, modules, renamed(self.root), self.monotone)
 
-    def weights(
-        self,
-        works: Sequence[Any],
-        fails: Sequence[Any],
-        zero: Any,
-        one: Any,
-        total: Summation = NodeTable.total,
-    ) -> list[Any]:
+    def _weights(self, works: Values, fails: Values, zero: Any, one: Any, total: Summation) -> list[Any]:
         """The probability of every literal below the last module."""
         weights = [one, zero]
         for pair in zip(works, fails, strict=True):
@@ -182,8 +177,8 @@ class Diagram:
     def probability(
         self,
         outcome: bool,
-        works: Sequence[Any],
-        fails: Sequence[Any],
+        true: Values,
+        false: Values,
         zero: Any,
         one: Any,
         total: Summation = NodeTable.total,
@@ -192,26 +187,24 @@ class Diagram:
 
         Nothing is subtracted, so a small probability keeps its digits.
         """
-        weights = self.weights(works, fails, zero, one, total)
+        weights = self._weights(true, false, zero, one, total)
         literal = self.root ^ (not outcome)
         if not self.modules:
             return weights[literal]
         table, inputs = self.modules[-1]
         return total(table, *sides(weights, inputs), (one, zero) if literal & 1 else (zero, one))
 
-    def gradient(
-        self, works: Sequence[Any], fails: Sequence[Any], zero: Any, one: Any, gap: Any = None
-    ) -> list[Any]:
+    def gradient(self, works: Values, fails: Values, zero: Any, one: Any, gap: Any = None) -> list[Any]:
         """The derivative of P(true) by each part's probability of working, all from one reverse pass.
 
         `gap(a, b, 1 - a, 1 - b)` gives a - b, and may choose the form that cancels less.
         """
-        weights = self.weights(works, fails, zero, one)
+        weights = self._weights(works, fails, zero, one, NodeTable.total)
         slopes = [zero] * (1 + self.parts + len(self.modules))
         slopes[self.root >> 1] = zero - one if self.root & 1 else one
         for table, inputs in reversed(self.modules):
             outer = slopes.pop()
-            inner = table.slopes(*sides(weights, inputs), zero, one, gap or _plain_gap)
+            inner = table.slopes(*sides(weights, inputs), zero, one, gap or (lambda a, b, *_: a - b))
             for literal, slope in zip(inputs, inner, strict=True):
                 slopes[literal >> 1] = zero - outer * slope if literal & 1 else outer * slope
         return slopes[1:]
@@ -227,10 +220,6 @@ class Diagram:
         return truths
 
 
-def sides(weights: Sequence[Any], inputs: Sequence[int]) -> tuple[list[Any], list[Any]]:
+def sides(weights: Values, inputs: Sequence[int]) -> tuple[list[Any], list[Any]]:
     """The weights of a module's inputs being true, and being false."""
     return [weights[literal] for literal in inputs], [weights[literal ^ 1] for literal in inputs]
-
-
-def _plain_gap(first: Any, second: Any, *_: Any) -> Any:
-    return first - second

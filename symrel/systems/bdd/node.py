@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -11,16 +11,16 @@ from flint import ctx
 
 from symrel.algebra.exact import precision_of
 from symrel.algebra.integration.definite import closed_integral
-from symrel.algebra.powers import put
+from symrel.algebra.rational_functions.ring import rational
 from symrel.errors import LimitError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.arithmetic.float_errors import TINY, Estimate
 from symrel.numerics.evaluation.program import Program
-from symrel.numerics.nodes import Computed
-from symrel.systems.bdd import passes, printing
+from symrel.numerics.nodes import CompactNode, symbols_in
+from symrel.systems.bdd import passes
 from symrel.systems.bdd.diagram import Diagram
-from symrel.systems.bdd.formulas import READABLE, expansion, written_out, written_slopes
+from symrel.systems.bdd.formulas import READABLE, Formulas, expansion, written_out, written_slopes
 from symrel.systems.bdd.polynomials import PRINTABLE_BITS, is_usable, multiplied_out
 
 _QUICK_WORK = 3 * 10**6
@@ -31,9 +31,7 @@ _NOTHING = sp.Tuple()
 Motion = tuple[tuple[int, ...], tuple[sp.Expr, ...]]
 
 
-def probability(
-    diagram: Diagram, outcome: bool, works: Sequence[sp.Expr], fails: Sequence[sp.Expr]
-) -> sp.Expr:
+def probability(diagram: Diagram, outcome: bool, works: Formulas, fails: Formulas) -> sp.Expr:
     """P(the diagram gives `outcome`): a number or a plain formula if that is readable, else one node."""
     if all(works[part].is_Rational for part in diagram.relevant):
         return compact(diagram, outcome, works, fails)
@@ -44,8 +42,8 @@ def probability(
 def compact(
     diagram: Diagram,
     outcome: bool,
-    works: Sequence[sp.Expr],
-    fails: Sequence[sp.Expr],
+    works: Formulas,
+    fails: Formulas,
     motions: Sequence[Motion] = (),
 ) -> sp.Expr:
     """The node for a probability, or for its derivative along some motions."""
@@ -55,15 +53,13 @@ def compact(
     return _node(diagram, outcome, _tuple(works), _tuple(fails), motions)
 
 
-def slopes(
-    diagram: Diagram, works: Sequence[sp.Expr], fails: Sequence[sp.Expr], parts: Iterable[int]
-) -> list[sp.Expr]:
+def slopes(diagram: Diagram, works: Formulas, fails: Formulas, parts: Iterable[int]) -> list[sp.Expr]:
     """The derivatives of P(true) by these parts' probabilities of working."""
     node = compact(diagram, True, works, fails)
     if node.is_Rational:
         true = [balls.to_ball(value if value.is_Rational else sp.S.One) for value in works]
         found = passes.DiagramPass(diagram, true, [1 - value for value in true], exact=True).gradient
-        return [sp.Rational(int(found[part].p), int(found[part].q)) for part in parts]
+        return [rational(found[part]) for part in parts]
     if (formulas := written_slopes(diagram, works, fails)) is not None:
         return [formulas[part] for part in parts]
     # The arguments need no second look, and one for each part would take quadratic time.
@@ -94,11 +90,6 @@ class PartValues(sp.Tuple):
 
 def _tuple(values: Iterable[Any]) -> sp.Tuple:
     return PartValues(*values, sympify=False)
-
-
-@lru_cache(maxsize=2**16)
-def _symbols(formula: sp.Basic) -> frozenset[sp.Symbol]:
-    return frozenset(formula.free_symbols)
 
 
 @lru_cache(maxsize=8)
@@ -145,7 +136,7 @@ class Structure(sp.Atom):
     _sympyrepr = _sympystr
 
 
-class SystemProbability(Computed):
+class SystemProbability(CompactNode):
     """The reliability or unreliability of a large system, or a derivative of one.
 
     Its arguments are a `Structure`, the parts' probabilities of working and of having failed, and the
@@ -156,7 +147,7 @@ class SystemProbability(Computed):
         if any(all(rate == 0 for rate in each) for each in rates):
             return sp.S.Zero
         self = super().__new__(cls, structure, works, fails, *rates)
-        if structure.sealed or any(map(_symbols, works.args)):
+        if structure.sealed or any(map(symbols_in, works.args)):
             return self
         values = set(self.operands)
         if all(value.is_Rational for value in values):
@@ -169,18 +160,10 @@ class SystemProbability(Computed):
             found = slopes(structure.diagram, works.args, fails.args, structure.moving[0])
             total = sp.Add(*(slope * rate for slope, rate in zip(found, rates[0], strict=True) if slope != 0))
             return total if structure.outcome else -total
-        if any(_symbols(value) or value.has(sp.Float, sp.nan, sp.zoo) for value in {*works, *fails}):
+        if any(symbols_in(value) or value.has(sp.Float, sp.nan, sp.zoo) for value in {*works, *fails}):
             return self
         structure = Structure(structure.diagram, structure.outcome, structure.moving, _sealed(works, fails))
         return super().__new__(cls, structure, _NOTHING, _NOTHING, *rates)
-
-    @property
-    def operands(self) -> Sequence[sp.Expr]:
-        return [value for group in self.args[1:] for value in group.args]
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return set().union(*map(_symbols, self.args[1:]))
 
     @property
     def certified(self) -> bool:
@@ -196,7 +179,7 @@ class SystemProbability(Computed):
         return (*(self.args[0].sealed or self.args[1:3]), *self.args[3:])
 
     @property
-    def _rises_with(self) -> Sequence[sp.Expr] | None:
+    def _rises_with(self) -> Formulas | None:
         """The probabilities of which the value is a non-decreasing function, if that is known."""
         structure = self.args[0]
         if structure.moving or not structure.diagram.monotone:
@@ -238,7 +221,7 @@ class SystemProbability(Computed):
         works, fails, *rates = ([exact[value] for value in group] for group in groups)
         directions = self._directions([rate for each in rates for rate in each])
         value = passes.DiagramPass(diagram, works, fails, exact=True).value(self.args[0].outcome, directions)
-        return sp.Rational(int(value.p), int(value.q))
+        return rational(value)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         structure, (works, fails, *rates) = self.args[0], self.groups
@@ -247,24 +230,6 @@ class SystemProbability(Computed):
         for place, motion in enumerate(motions):
             variants.append([*motions[:place], _motion(*motion, symbol), *motions[place + 1 :]])
         return sp.Add(*(_node(structure.diagram, structure.outcome, works, fails, each) for each in variants))
-
-    def subs(self, *args: Any, **options: Any) -> sp.Expr:
-        # SymPy would rebuild the node once for each symbol.
-        values = args[0] if len(args) == 1 and isinstance(args[0], Mapping) else {None: None}
-        if all(
-            isinstance(key, sp.Symbol) and isinstance(values[key], int | float | sp.Number) for key in values
-        ):
-            return self._mapped(lambda x: put(x, {s: values[s] for s in _symbols(x) if s in values}))
-        return super().subs(*args, **options)
-
-    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
-        if not old.is_Symbol:
-            return None
-        return self._mapped(lambda x: put(x, {old: new}) if old in _symbols(x) else x)
-
-    def _mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-        changed = {value: change(value) for value in set(self.operands)}
-        return self.func(self.args[0], *(_tuple(map(changed.get, group.args)) for group in self.args[1:]))
 
     def doit(self, **hints: Any) -> sp.Expr:
         """The same value as a plain formula or an exact number, or a LimitError that gives its size."""
@@ -282,9 +247,6 @@ class SystemProbability(Computed):
         directions = self._directions([rate for each in rates for rate in each])
         return expansion(structure.diagram, structure.outcome, works, fails, directions)
 
-    def _eval_simplify(self, **options: Any) -> sp.Expr:
-        return self
-
     def _eval_half_line_integral(self, t: sp.Symbol) -> sp.Expr | None:
         structure = self.args[0]
         if structure.moving:
@@ -296,26 +258,42 @@ class SystemProbability(Computed):
     def _eval_is_extended_real(self) -> bool | None:
         return True if all(value.is_extended_real for value in set(self.operands)) else None
 
+    def _listed(self, printer: Any, dots: str) -> tuple[str, list[tuple[str, str]]]:
+        """The probabilities, and for each motion the parts, counted from 1, and their rates."""
+
+        def short(values: Sequence[Any]) -> str:
+            shown = values if len(values) < 5 else [*values[:2], dots, values[-1]]
+            return ", ".join(dots if value is dots else printer._print(value) for value in shown)
+
+        structure, (works, fails, *rates) = self.args[0], self.groups
+        side = works if structure.outcome else fails
+        return short([side[part] for part in sorted(structure.diagram.relevant)]), [
+            (short([part + 1 for part in parts]), short(each.args))
+            for parts, each in zip(structure.moving, rates, strict=True)
+        ]
+
     def _sympystr(self, printer: Any) -> str:
-        return printing.node_text(self, printer)
+        structure, (values, motions) = self.args[0], self._listed(printer, "...")
+        size = f"{len(structure.diagram.relevant)} parts, {structure.diagram.size} nodes"
+        along = "".join(f"; d[{parts}]*({rates})" for parts, rates in motions)
+        return f"{'Reliability' if structure.outcome else 'Unreliability'}[{size}]({values}{along})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        return printing.node_latex(self, printer, exp)
+        structure, (values, motions) = self.args[0], self._listed(printer, r"\ldots")
+        size = f"{len(structure.diagram.relevant)} parts"
+        text = rf"{'R' if structure.outcome else 'F'}_{{\text{{{size}}}}}\left({values}\right)"
+        for parts, rates in motions:
+            weights = "" if rates == "1" else rf"\left({rates}\right) \cdot "
+            text = rf"{weights}\nabla_{{{parts}}} {text}"
+        text = rf"\left[{text}\right]" if motions or exp else text
+        return f"{text}^{{{exp}}}" if exp else text
 
-    def _pythoncode(self, printer: Any) -> str:
-        return f"({printer._print(self.doit(deep=False))})"
 
-    _mpmathcode = _numpycode = _lambdacode = _pythoncode
-
-    def _pretty(self, printer: Any) -> Any:
-        return printer._print(sp.sstr(self))
-
-
-def _motion(parts: Iterable[int], values: Sequence[sp.Expr], symbol: sp.Symbol) -> Motion:
+def _motion(parts: Iterable[int], values: Formulas, symbol: sp.Symbol) -> Motion:
     rates = {
         value: value.diff(symbol)
         for value in set(values)
-        if not symbol.is_Symbol or symbol in _symbols(value)
+        if not symbol.is_Symbol or symbol in symbols_in(value)
     }
     moving = {
         part: rates[value] for part, value in zip(parts, values, strict=True) if rates.get(value, 0) != 0

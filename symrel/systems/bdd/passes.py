@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from flint import arb, ctx, fmpq
 from symrel.numerics.arithmetic.ball_keys import BallKey
 from symrel.numerics.arithmetic.balls import Ball, inexact, is_finite
 from symrel.numerics.arithmetic.float_errors import ROUNDING, TINY, Estimate, linear
+from symrel.numerics.jets import Jet
 from symrel.systems.bdd.diagram import Diagram
 
 # A direction of differentiation: the rate of change of some parts' probabilities of working.
@@ -45,7 +45,7 @@ class DiagramPass:
     def value(self, outcome: bool, directions: Sequence[Direction] = ()) -> Ball:
         """The probability of `outcome`, differentiated along each of the directions."""
         if len(directions) > 1:
-            ball = _higher_derivative(self.diagram, outcome, directions, *self.arguments)
+            ball = self._higher_derivative(outcome, directions)
         elif directions:
             slope = sum(self.gradient[part] * rate for part, rate in directions[0].items())
             ball = slope if outcome else -slope
@@ -57,6 +57,21 @@ class DiagramPass:
         if not self.exact and type(ball) is arb and ball.contains(0) and not ball.is_zero() and self._exactly:
             return self._exactly.value(outcome, directions)
         return ball
+
+    def _higher_derivative(self, outcome: bool, directions: Sequence[Direction]) -> Ball:
+        works, fails, zero, one = self.arguments
+        # A repeated direction is one object, and one step taken to a higher order.
+        distinct = list({id(direction): direction for direction in directions}.values())
+        orders = tuple(sum(direction is other for other in directions) for direction in distinct)
+
+        def moving(part: int, value: Ball, sign: int) -> Jet:
+            rates = ((place, sign * each[part]) for place, each in enumerate(distinct) if part in each)
+            return Jet.moving(value, rates, orders)
+
+        true = [moving(part, value, 1) for part, value in enumerate(works)]
+        false = [moving(part, value, -1) for part, value in enumerate(fails)]
+        jet = self.diagram.probability(outcome, true, false, Jet({}, orders), Jet.moving(one, (), orders))
+        return jet.derivative(zero)
 
     @cached_property
     def gradient(self) -> list[Ball]:
@@ -92,59 +107,6 @@ def _distinct(values: Sequence[Ball]) -> dict[int, Ball]:
 
 def _ball_gap(first: Ball, second: Ball, not_first: Ball, not_second: Ball) -> Ball:
     return not_second - not_first if type(second) is arb and second > 0.5 else first - second
-
-
-class _DiagramJet:
-    """A polynomial in a few small steps, one a direction, cut off above the orders wanted."""
-
-    def __init__(self, terms: dict[tuple[int, ...], Ball], allowed: frozenset[tuple[int, ...]]) -> None:
-        self.terms, self.allowed = terms, allowed
-
-    def __add__(self, other: _DiagramJet) -> _DiagramJet:
-        terms = dict(self.terms)
-        for powers, value in other.terms.items():
-            terms[powers] = terms.get(powers, 0) + value
-        return _DiagramJet(terms, self.allowed)
-
-    def __mul__(self, other: _DiagramJet) -> _DiagramJet:
-        terms: dict[tuple[int, ...], Ball] = {}
-        for (left, first), (right, second) in product(self.terms.items(), other.terms.items()):
-            powers = tuple(map(int.__add__, left, right))
-            if powers in self.allowed:
-                terms[powers] = terms.get(powers, 0) + first * second
-        return _DiagramJet(terms, self.allowed)
-
-
-def _higher_derivative(
-    diagram: Diagram,
-    outcome: bool,
-    directions: Sequence[Direction],
-    works: Sequence[Ball],
-    fails: Sequence[Ball],
-    zero: Ball,
-    one: Ball,
-) -> Ball:
-    # A repeated direction is one object, and one step taken to a higher order.
-    distinct = list({id(direction): direction for direction in directions}.values())
-    orders = tuple(sum(direction is other for other in directions) for direction in distinct)
-    allowed = frozenset(product(*(range(order + 1) for order in orders)))
-    origin = (0,) * len(orders)
-
-    def moving(part: int, value: Ball, sign: int) -> _DiagramJet:
-        terms = {origin: value}
-        for place, direction in enumerate(distinct):
-            if part in direction:
-                terms[(*origin[:place], 1, *origin[place + 1 :])] = sign * direction[part]
-        return _DiagramJet(terms, allowed)
-
-    jet = diagram.probability(
-        outcome,
-        [moving(part, value, 1) for part, value in enumerate(works)],
-        [moving(part, value, -1) for part, value in enumerate(fails)],
-        _DiagramJet({}, allowed),
-        _DiagramJet({origin: one}, allowed),
-    )
-    return jet.terms.get(orders, zero) * math.prod(map(math.factorial, orders))
 
 
 def on_arrays(

@@ -9,6 +9,7 @@ from typing import Any, TypeGuard
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
+from symrel.algebra.rational_functions.ring import TooLarge, rational
 from symrel.systems.bdd.diagram import Diagram, NodeTable
 from symrel.systems.bdd.formulas import READABLE, single_product
 
@@ -21,10 +22,6 @@ def is_usable(formula: sp.Expr | None) -> TypeGuard[sp.Expr]:
     if formula is None or formula.has(sp.Integral):
         return False
     return all(max(abs(x.p), x.q).bit_length() <= PRINTABLE_BITS for x in formula.atoms(sp.Rational))
-
-
-class _TooLongError(Exception):
-    """The sum has outgrown its budget."""
 
 
 def multiplied_out(diagram: Diagram, outcome: bool, works: Sequence[sp.Expr]) -> sp.Expr | None:
@@ -53,7 +50,7 @@ def multiplied_out(diagram: Diagram, outcome: bool, works: Sequence[sp.Expr]) ->
         for test, high, low in table:
             work -= 50 + len(true[test]) * len(values[high]) + len(false[test]) * len(values[low])
             if work < 0 or len(values[-1]) > most:
-                raise _TooLongError
+                raise TooLarge("the sum has too many terms")
             values.append(true[test] * values[high] + false[test] * values[low])
         return values[-1]
 
@@ -61,16 +58,12 @@ def multiplied_out(diagram: Diagram, outcome: bool, works: Sequence[sp.Expr]) ->
         found = diagram.probability(
             outcome, true, [1 - x for x in true], ring.constant(0), ring.constant(1), total
         )
-    except _TooLongError:
+    except TooLarge:
         return None
     if len(found) > most:
         return None
-    return sp.Add(
-        *(
-            sp.Mul(sp.Rational(int(c.p), int(c.q)), *(x ** int(k) for x, k in zip(bases, ks, strict=False)))
-            for ks, c in found.terms()
-        )
-    )
+    terms = ((c, (x ** int(k) for x, k in zip(bases, ks, strict=False))) for ks, c in found.terms())
+    return sp.Add(*(sp.Mul(rational(c), *factors) for c, factors in terms))
 
 
 def _as_powers(values: set[sp.Expr]) -> dict[sp.Expr, tuple[sp.Expr, int]]:

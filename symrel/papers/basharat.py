@@ -163,7 +163,7 @@ def _section_4() -> list[sr.Claim]:
     ]
 
 
-def _table(method: str) -> dict[str, Any]:
+def _table(method: Any) -> dict[str, Any]:
     data = sr.example_data("batteries")
     return {
         f"α = {a}, β = {b}": sr.fit(_law(a, b), data, method, digits=10).estimates[lam]

@@ -114,7 +114,7 @@ def _chain(values: Mapping[Any, Any] | None = None) -> Any:
     return sr.IntervalMarkovChain(RATES, initial=3).subs(values or {})
 
 
-def _system(parts: list[Any], rule: str = "sum") -> Any:
+def _system(parts: list[Any], rule: Any = "sum") -> Any:
     return sr.UGF.parallel_series([parts[:2], parts[2:]], rule=rule)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symrel.algebra.breakpoints import free_parts
 from symrel.algebra.exact import exact, precision_of
 from symrel.errors import InputError
 from symrel.notation.reports.blocks import listing, parts_of, short
@@ -16,7 +17,6 @@ from symrel.verification.effort import Effort
 from symrel.verification.hints.diagnosis import diagnose
 from symrel.verification.numeric.comparison import compare
 from symrel.verification.numeric.decimals import FLOAT_DIGITS, judge
-from symrel.verification.numeric.regions import free_parts
 from symrel.verification.setting import Setting
 from symrel.verification.sides import Side, name_of
 from symrel.verification.verdict import Hint, Verdict

@@ -9,27 +9,29 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.algebra.breakpoints import search_borders
 from symrel.algebra.checks import probability
 from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
 from symrel.algebra.work import Budget
 from symrel.errors import EvaluationError, InputError
+from symrel.notation.parsing.declarations import Names
 from symrel.notation.plain import plain
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.program import Program
 from symrel.numerics.evaluation.refinement import refine
-from symrel.protocols import NumberLike
+from symrel.protocols import ExprLike, IntervalLike, NumberLike, SymbolLike
 from symrel.verification.domain import Domain, Point
 from symrel.verification.effort import CutShort, Effort, step
 from symrel.verification.equations import check_equation, in_callers_terms
 from symrel.verification.numeric import sampling
 from symrel.verification.numeric.comparison import sample_points
 from symrel.verification.numeric.probe import ESTIMATE_MARGIN
-from symrel.verification.numeric.regions import Regions, search_borders, unvisited_piece
+from symrel.verification.numeric.regions import Regions, unvisited_piece
 from symrel.verification.numeric.values import is_complex, is_nonzero, shown_value
 from symrel.verification.proof.normal_form import normal_form
 from symrel.verification.setting import Setting, read_problem
-from symrel.verification.sides import Side, name_of
+from symrel.verification.sides import Claimed, Side, name_of
 from symrel.verification.verdict import Verdict, combined
 
 _JUMPING = (sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)
@@ -38,13 +40,13 @@ _FEWEST_POINTS = 6
 
 
 def verify_cdf(
-    formula: Any,
-    variable: Any = "t",
-    support: Any = (0, sp.oo),
+    formula: Claimed,
+    variable: SymbolLike = "t",
+    support: IntervalLike = (0, sp.oo),
     *,
-    atom: Any = 0,
+    atom: ExprLike = 0,
     domain: Mapping[Any, Any] | None = None,
-    symbols: Any = (),
+    symbols: Names = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Check that `formula` rises from 0 to 1 over `support`, for all its parameters in `domain`.
@@ -78,12 +80,12 @@ def verify_cdf(
 
 
 def verify_density(
-    formula: Any,
-    variable: Any = "t",
-    support: Any = (0, sp.oo),
+    formula: Claimed,
+    variable: SymbolLike = "t",
+    support: IntervalLike = (0, sp.oo),
     *,
     domain: Mapping[Any, Any] | None = None,
-    symbols: Any = (),
+    symbols: Names = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Check that `formula` is never negative on `support` and integrates to 1, by quadrature.

@@ -11,6 +11,7 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.algebra.breakpoints import free_parts, switches
 from symrel.algebra.checks import shown
 from symrel.algebra.exact import exact
 from symrel.algebra.limits import substitute
@@ -20,7 +21,7 @@ from symrel.notation.reports.blocks import listing
 from symrel.numerics.evaluation.evaluate import check_value
 from symrel.uncertainty.interval import Interval
 from symrel.verification.domain import Domain, SymbolRange
-from symrel.verification.numeric.regions import PIECEWISE, free_parts, switches
+from symrel.verification.numeric.regions import PIECEWISE
 from symrel.verification.numeric.sampling import all_points, simple_points
 from symrel.verification.numeric.values import unexpanded
 from symrel.verification.sides import Statement, listed, name_of, read_together

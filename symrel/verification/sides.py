@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -18,7 +18,12 @@ from symrel.errors import InputError
 from symrel.notation.names import canonical_name
 from symrel.notation.reading import parse_chain
 from symrel.notation.source import ParseError
+from symrel.protocols import ExprLike, FuzzyLike
+from symrel.uncertainty.vertexwise import Vertexwise
 from symrel.verification.numeric.decimals import PrintedNumber, printed_number
+
+# A formula, a number, text, an equation, or several values such as the endpoints of an interval.
+Claimed: TypeAlias = "ExprLike | sp.Basic | Step | FuzzyLike | Vertexwise | Sequence[Claimed]"
 
 _APPROXIMATELY = re.compile(r"[\s&]*(?:\\approx|\\simeq|\\cong|\\doteq|[≈≃≅~])")
 _CALL = re.compile(r"[^()+*/-]+\([^()+*/-]*\)\s*")

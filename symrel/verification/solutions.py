@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
 import sympy as sp
@@ -11,11 +11,11 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 from symrel.algebra.limits import substitute
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
-from symrel.protocols import NumberLike, supports
+from symrel.protocols import NumberLike, SymbolLike, supports
 from symrel.verification.effort import Effort
 from symrel.verification.equations import check_equation
 from symrel.verification.setting import read_problem
-from symrel.verification.sides import Side, listed, name_of
+from symrel.verification.sides import Names, Side, listed, name_of
 from symrel.verification.verdict import Verdict, combined
 
 
@@ -28,12 +28,12 @@ class _HasTransitions(Protocol):
 
 def verify_solution(
     solution: Mapping[Any, Any],
-    equations: Any,
+    equations: str | sp.Basic | Iterable[str | sp.Basic] | _HasTransitions,
     initial: Mapping[Any, Any] | None = None,
     *,
-    variable: Any = "t",
+    variable: SymbolLike = "t",
     domain: Mapping[Any, Any] | None = None,
-    symbols: Any = (),
+    symbols: Names = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Put a solution into its equations, and check each equation and each initial value.

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy as sp
 
 from symrel.errors import InputError
-from symrel.protocols import NumberLike
-from symrel.verification.sides import listed
+from symrel.notation.parsing.declarations import Names
+from symrel.protocols import ExprLike, NumberLike
+from symrel.verification.sides import Claimed, listed
 from symrel.verification.verdict import Verdict, combined
 from symrel.verification.verify import verify
 
 
 def verify_table(
     printed: Mapping[Any, Any],
-    derived: Any,
-    over: Any = (),
+    derived: ExprLike | Mapping[Any, Claimed] | Callable[..., Claimed],
+    over: Names = (),
     *,
     domain: Mapping[Any, Any] | None = None,
-    symbols: Any = (),
-    functions: Any = (),
+    symbols: Names = (),
+    functions: Names = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
     """Check each entry of a table as `verify` would. The verdict's `parts` are those of the entries.

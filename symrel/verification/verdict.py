@@ -53,8 +53,8 @@ class Verdict(Reportable):
 
     status: Status
     reason: str
-    printed: Any = None
-    derived: Any = None
+    printed: sp.Expr | str | tuple[Any, ...] | None = None
+    derived: sp.Expr | tuple[Any, ...] | None = None
     domain: str = ""
     counterexample: dict[Any, sp.Expr] | None = None
     values: tuple[str, str] | None = None

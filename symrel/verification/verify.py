@@ -14,24 +14,25 @@ import sympy as sp
 from symrel.algebra.steps import Step
 from symrel.errors import InputError
 from symrel.notation.names import parse_name
+from symrel.notation.parsing.declarations import Names
 from symrel.protocols import NumberLike
 from symrel.verification.descriptions import components
 from symrel.verification.effort import Effort
 from symrel.verification.equations import check_equation
 from symrel.verification.setting import Setting, read_problem
-from symrel.verification.sides import Side, Statement, listed, name_of
+from symrel.verification.sides import Claimed, Side, Statement, listed, name_of
 from symrel.verification.verdict import Verdict, combined
 
 _BRACKETED = re.compile(r"\$?\s*(?:\\left)?[\[(](.*?)(?:\\right)?[\])](?:_\{?\w+\}?)?\s*\$?", re.DOTALL)
 
 
 def verify(
-    printed: Any,
-    derived: Any = None,
+    printed: Claimed,
+    derived: Claimed | None = None,
     domain: Mapping[Any, Any] | None = None,
     *,
-    symbols: Any = (),
-    functions: Any = (),
+    symbols: Names = (),
+    functions: Names = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Decide whether `printed` equals `derived` wherever both have a value in `domain`.

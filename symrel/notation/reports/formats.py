@@ -73,14 +73,8 @@ def as_text(blocks: Sequence[Block], width: int) -> str:
 
 
 def _wrapped(text: str, width: int, first: str = "", later: str = "") -> list[str]:
-    return textwrap.wrap(
-        text,
-        width,
-        initial_indent=first,
-        subsequent_indent=later,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    whole_words = textwrap.TextWrapper(width, first, later, break_long_words=False, break_on_hyphens=False)
+    return whole_words.wrap(text)
 
 
 def _text_table(block: Table, width: float) -> list[str]:

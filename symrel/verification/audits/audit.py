@@ -7,11 +7,12 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from symrel.errors import InputError
+from symrel.notation.parsing.declarations import Names
 from symrel.notation.reports.blocks import Block
 from symrel.notation.reports.report import Reportable
 from symrel.verification.audits.descriptions import audit_data, audit_records, describe_audit
 from symrel.verification.audits.findings import AuditResult, examine
-from symrel.verification.sides import listed
+from symrel.verification.sides import Claimed, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +30,13 @@ class Claim:
     """
 
     place: str
-    printed: Any
+    printed: Claimed | Mapping[Any, Claimed] | None
     derive: Callable[[], Any]
     _: KW_ONLY
     about: str = ""
     domain: Mapping[Any, Any] | None = None
-    symbols: Any = ()
-    functions: Any = ()
+    symbols: Names = ()
+    functions: Names = ()
     note: str = ""
     readings: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
 

@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from symrel.algebra.breakpoints import free_parts
 from symrel.verification.domain import Domain, Point
-from symrel.verification.numeric.regions import PIECEWISE, free_parts
+from symrel.verification.numeric.regions import PIECEWISE
 from symrel.verification.numeric.values import Values
 
 _BITS = 256

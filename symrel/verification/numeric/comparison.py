@@ -8,6 +8,7 @@ from itertools import chain, islice
 
 import sympy as sp
 
+from symrel.algebra.breakpoints import free_parts, search_borders, switches
 from symrel.algebra.work import Budget
 from symrel.errors import EvaluationError
 from symrel.notation.reports.blocks import Phrase, assignments, parts_of
@@ -18,7 +19,7 @@ from symrel.verification.effort import CutShort, Effort, step
 from symrel.verification.numeric import sampling
 from symrel.verification.numeric.branches import branches
 from symrel.verification.numeric.probe import Outcome, Probe, Reading
-from symrel.verification.numeric.regions import Regions, free_parts, search_borders, switches, unvisited_piece
+from symrel.verification.numeric.regions import Regions, unvisited_piece
 from symrel.verification.numeric.values import Values, has_value, is_nonzero, shown_value
 from symrel.verification.proof.cases import vanishes_by_cases
 from symrel.verification.proof.normal_form import NormalForm, normal_form
@@ -88,11 +89,8 @@ class _CounterexampleSearch:
         equal = [reading.point for reading in self._with(Outcome.EQUAL)]
         for branch, points in branches(difference, equal, self._domain).items():
             own = form if branch == difference else normal_form(branch, self._domain)
-            if (
-                objection := self._objection(
-                    own or NormalForm(sp.Add(*sp.Add.make_args(branch)), False), points
-                )
-            ) is not None:
+            own = own or NormalForm(sp.Add(*sp.Add.make_args(branch)), False)
+            if (objection := self._objection(own, points)) is not None:
                 return objection
         return verdict
 

@@ -6,12 +6,13 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import Any
 
 import flint
 import sympy as sp
 
+from symrel.algebra.breakpoints import free_parts
 from symrel.algebra.work import Budget
 from symrel.numerics.arithmetic.balls import precision, sign
 from symrel.numerics.nodes import Computed
@@ -21,8 +22,6 @@ from symrel.verification.numeric.sampling import as_fraction, simple_between, si
 from symrel.verification.numeric.values import Values, midpoint
 
 PIECEWISE = (sp.Piecewise, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
-_BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.RootSum, sp.Lambda, sp.Subs)
-_CHANGE_AT_ZERO = (sp.Abs, sp.sign, sp.Heaviside, sp.arg)
 _UNWIELDY = (sp.Derivative, sp.Subs, sp.DiracDelta, sp.re, sp.im, sp.meijerg, sp.hyper)
 _MAX_REGIONS = 150
 _MAX_DEGREE = 40
@@ -34,72 +33,6 @@ _SCAN = [
     for k in (-100, -30, -15, -9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 9, 15, 30, 100)
     for m in ((1, 2, 3, 5, 7) if abs(k) < 3 else (1,))
 ]
-
-
-def switches(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
-    """The formulas at whose zeros one of `exprs` may change form."""
-    found: list[sp.Expr] = []
-    for node in free_parts(exprs):
-        if isinstance(node, sp.Rel):
-            found.append(node.lhs - node.rhs)
-        elif isinstance(node, sp.Min | sp.Max | sp.KroneckerDelta):
-            found += [a - b for a, b in combinations(node.args, 2)]
-        elif isinstance(node, _CHANGE_AT_ZERO):
-            found.append(node.args[0])
-        elif isinstance(node, sp.log) or (node.is_Pow and not node.exp.is_integer):
-            # The edge of a branch cut is worth a search only where the argument is cheap to evaluate.
-            found += [] if node.args[0].has(*_BINDERS, Computed) else [node.args[0]]
-        elif isinstance(node, sp.Integral | sp.Sum) and len(node.limits[-1]) == 3:
-            # An integral changes form where one of its limits passes a border of its integrand.
-            x, *ends = node.limits[-1]
-            inner = [
-                s for s in switches([node.function]) if s.has(x) and s.free_symbols <= node.free_symbols | {x}
-            ]
-            found += [switch.subs(x, end) for switch in inner for end in ends if end.free_symbols]
-    return [
-        switch
-        for switch in dict.fromkeys(found)
-        if switch.free_symbols and not switch.has(sp.oo, -sp.oo, sp.zoo, sp.nan)
-    ]
-
-
-def search_borders(exprs: list[sp.Expr]) -> list[sp.Expr]:
-    """The borders of the regions that a search should visit."""
-    return [*switches(exprs), *_narrow_places(exprs)]
-
-
-def _narrow_places(exprs: Iterable[sp.Expr]) -> list[sp.Expr]:
-    """Formulas whose zeros lead a search to what scattered points miss. A proof gains nothing by them."""
-    found: list[sp.Expr] = []
-    for node in free_parts(exprs):
-        if isinstance(node, sp.floor | sp.ceiling) and node.free_symbols:
-            # Two staircases that differ anywhere usually do so at their first steps.
-            found += [node.args[0] - stair for stair in (0, 1, 2)]
-        elif isinstance(node, sp.exp) and _is_bell(node.args[0]):
-            found.append(node.args[0] + 1)
-    return found
-
-
-def _is_bell(exponent: sp.Expr) -> bool:
-    """Whether the exponent holds a square such as (t - 5)², so that its peak may be narrow and far out."""
-    squares = [power.base for power in exponent.atoms(sp.Pow) if power.exp == 2 and power.base.is_Add]
-    return bool(squares) and len(exponent.free_symbols) == 1 and bool(exponent.is_polynomial())
-
-
-def free_parts(exprs: Iterable[sp.Basic]) -> Iterator[sp.Basic]:
-    """Each distinct part that is free of bound variables."""
-    stack: list[tuple[sp.Basic, frozenset[sp.Symbol]]] = [(expr, frozenset()) for expr in exprs]
-    seen = set()
-    while stack:
-        node, bound = stack.pop()
-        if (node, bound) in seen or not isinstance(node, sp.Basic):
-            continue
-        seen.add((node, bound))
-        if not bound or not node.free_symbols & bound:
-            yield node
-        if isinstance(node, _BINDERS):
-            bound = bound | {*getattr(node, "variables", ()), *(node.atoms(sp.Symbol) - node.free_symbols)}
-        stack += [(arg, bound) for arg in node.args]
 
 
 class Regions:

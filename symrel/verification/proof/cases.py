@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symrel.algebra.breakpoints import switches
 from symrel.algebra.powers import put
 from symrel.verification.domain import Domain
-from symrel.verification.numeric.regions import switches
 from symrel.verification.numeric.sampling import all_points
 from symrel.verification.numeric.values import unexpanded
 from symrel.verification.proof.normal_form import normal_form

@@ -11,11 +11,12 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 from symrel.algebra.limits import substitute
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
+from symrel.notation.parsing.declarations import Names
 from symrel.protocols import NumberLike, SymbolLike, supports
 from symrel.verification.effort import Effort
 from symrel.verification.equations import check_equation
 from symrel.verification.setting import read_problem
-from symrel.verification.sides import Names, Side, listed, name_of
+from symrel.verification.sides import Side, listed, name_of
 from symrel.verification.verdict import Verdict, combined
 
 

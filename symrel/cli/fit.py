@@ -14,12 +14,14 @@ import symrel as sr
 from symrel.cli import console
 from symrel.cli.main import FAMILIES
 from symrel.cli.pictures import Picture
-from symrel.cli.report import Grid, Heading, Report, figure
 from symrel.cli.settings import pairs, quantity, symbol_named
 from symrel.distributions.family import Family
 from symrel.errors import InputError, SymrelError, SymrelWarning
 from symrel.fitting.fit import FitMethod
 from symrel.fitting.result import Fit
+from symrel.notation.reports.blocks import Heading, Table
+from symrel.notation.reports.figures import figure
+from symrel.notation.reports.report import Report
 from symrel.readers.lifetimes import Lifetimes, read_counted
 
 # Each family's class, and its parameters. A starred one may have either sign.
@@ -178,7 +180,7 @@ def _report(
         rows = [(entry["family"], entry["aic"], entry["log_likelihood"]) for entry in entries]
         report.blocks += [
             Heading("Ranking by AIC, best first"),
-            Grid(("family", "AIC", "log-likelihood"), rows),
+            Table(("family", "AIC", "log-likelihood"), rows, compact=True),
         ]
     kind = "Wald" if best["interval_method"] == "wald" else "profile"
     header = ("parameter", "estimate", "standard error", f"{100 * level:g}% {kind} interval")
@@ -190,7 +192,7 @@ def _report(
         table += [(name, value, "fixed", None) for name, value in entry["fixed"].items()]
         report.blocks += [
             Heading(entry["family"].title()),
-            Grid(header, table),
+            Table(header, table, compact=True),
             f"log-likelihood {entry['log_likelihood']}, AIC {entry['aic']}",
         ]
     for family, reason in failures.items():

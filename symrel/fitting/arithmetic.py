@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 from flint import arb, fmpq
@@ -16,46 +15,9 @@ from symrel.algebra.exact import exact
 from symrel.fitting.kernel import Kernel, ParameterPoint, as_real
 from symrel.fitting.sample import Rows
 from symrel.numerics.arithmetic.balls import precision, to_ball
-from symrel.numerics.arithmetic.float_errors import ROUNDING, TINY, Estimate
+from symrel.numerics.arithmetic.float_errors import ROUNDING, Bounded, Estimate, from_ball
 from symrel.numerics.evaluation.program import compiled
-
-
-class Bounded(NamedTuple):
-    """Values and their absolute errors: one line for each quantity, one column for each row or point."""
-
-    value: np.ndarray
-    error: np.ndarray
-
-    def times(self, factor: Any) -> Bounded:
-        """Each column scaled by a factor that is not negative, and whose own error is negligible."""
-        return Bounded(self.value * factor, self.error * factor)
-
-    def at(self, index: Any) -> Bounded:
-        """The same part of both arrays."""
-        return Bounded(self.value[index], self.error[index])
-
-    def put(self, columns: Any, other: Bounded) -> None:
-        """Overwrite some columns."""
-        self.value[:, columns], self.error[:, columns] = other
-
-    def minus(self, other: Bounded) -> Bounded:
-        """The difference."""
-        return Bounded(self.value - other.value, self.error + other.error)
-
-    def product(self, other: Bounded) -> Bounded:
-        """The product, with its error to first order."""
-        return Bounded(
-            self.value * other.value, self.error * abs(other.value) + abs(self.value) * other.error
-        )
-
-    def balls(self) -> list[arb]:
-        """A one-dimensional result as balls."""
-        return [arb(value) + arb(0, 1) * arb(error) for value, error in zip(*self, strict=True)]
-
-
-def stacked(parts: Sequence[Bounded]) -> Bounded:
-    """The lines of all the parts."""
-    return Bounded(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+from symrel.numerics.quadrature.rules import clenshaw_curtis_arrays
 
 
 @dataclass(frozen=True)
@@ -94,7 +56,7 @@ class Arithmetic:
     def rule(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The Clenshaw-Curtis nodes on [0, 1], their weights, and the weights' change from half as many."""
         order = 2 ** min(8, max(3, math.ceil(math.log2(self.digits * 1.2))))
-        nodes, weights, change = _rule(order, self.dtype, self.bits)
+        nodes, weights, change = clenshaw_curtis_arrays(order, self.dtype, self.bits)
         return nodes, weights, change / self.optimism
 
     def number(self, value: Any) -> Any:
@@ -119,7 +81,9 @@ class Arithmetic:
     ) -> Bounded:
         """The kernel's outputs at each value of the variables. `whole` says that they are exact integers."""
         inputs = [Estimate(np.ascontiguousarray(each), 0.0 if whole else 2 * ROUNDING) for each in variables]
-        outputs = kernel.program.on_arrays([*inputs, *map(_estimate, kernel.constants(point))])
+        outputs = kernel.program.on_arrays(
+            [*inputs, *(from_ball(as_real(each)) for each in kernel.constants(point))]
+        )
         value, error = np.empty((2, len(outputs), len(variables[0])))
         for line, output in enumerate(outputs):
             unknown = np.iscomplexobj(output.value)
@@ -175,28 +139,3 @@ def to_real(value: object) -> arb:
     if number.is_Rational or number.is_infinite:
         return as_real(to_ball(number))
     return as_real(compiled(number, ()).on_balls([])[0])
-
-
-def _estimate(ball: Any) -> Estimate:
-    ball = as_real(ball)
-    value = float(ball)
-    if ball == value:
-        return Estimate(value, 0.0)
-    if not TINY < abs(value) < math.inf:
-        return Estimate(math.nan, math.inf)
-    return Estimate(value, float(ball.rad()) / abs(value) + ROUNDING)
-
-
-@lru_cache(maxsize=32)
-def _rule(order: int, dtype: type, bits: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    def weights(n: int) -> list[arb]:
-        cosines = [arb.cos_pi_fmpq(fmpq(2 * j, n)) for j in range(n)]
-        factors = [fmpq(1 if 2 * j == n else 2, 4 * j * j - 1) for j in range(1, n // 2 + 1)]
-        sums = [arb(sum(f * cosines[j * k % n] for j, f in enumerate(factors, 1))) for k in range(n + 1)]
-        return [(1 - total) / (2 * n if k in (0, n) else n) for k, total in enumerate(sums)]
-
-    with precision(bits + 16):
-        nodes = [(1 - arb.cos_pi_fmpq(fmpq(k, order))) / 2 for k in range(order + 1)]
-        fine, coarse = weights(order), weights(order // 2)
-        change = [weight - (0 if k % 2 else coarse[k // 2]) for k, weight in enumerate(fine)]
-    return np.array(nodes, dtype=dtype), np.array(fine, dtype=dtype), np.array(change, dtype=dtype)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache
 
 from symrel.errors import InputError
-from symrel.fitting.arithmetic import Arithmetic, Bounded
+from symrel.fitting.arithmetic import Arithmetic
 from symrel.fitting.boundaries import Position
 from symrel.fitting.expectations import ConditionalExpectation
 from symrel.fitting.kernel import ParameterPoint
@@ -15,6 +15,7 @@ from symrel.fitting.newton import Iterate, LocalMaximum, NewtonSearch, SearchSta
 from symrel.fitting.sample import Rows
 from symrel.fitting.search import checked_maximum, explain_failure, starting_points
 from symrel.fitting.starting_values import SampleSummary
+from symrel.numerics.arithmetic.float_errors import Bounded
 
 # EM slows down as more of the information is missing, so Newton steps take over after this many.
 _PLAIN_STEPS = 25

@@ -7,7 +7,7 @@ from importlib.resources import files
 from typing import Literal
 
 from symrel.algebra.checks import choice
-from symrel.uncertainty.fuzzy_shapes import Triangular
+from symrel.uncertainty.fuzzy import Triangular
 
 NAMES = ("batteries",)
 

@@ -9,13 +9,14 @@ from functools import partial
 import numpy as np
 
 from symrel.errors import InputError
-from symrel.fitting.arithmetic import Arithmetic, Bounded, stacked, to_real
+from symrel.fitting.arithmetic import Arithmetic, to_real
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.lattice import lattice, summed
 from symrel.fitting.likelihood import Likelihood
 from symrel.fitting.model_formulas import cut_kernel
 from symrel.fitting.quadrature import integrate_each, integrate_open
 from symrel.fitting.sample import Rows
+from symrel.numerics.arithmetic.float_errors import Bounded, stacked
 
 # Takes values of X, and the jet of the log-density there. Gives one line for each expectation wanted.
 RowFunction = Callable[[np.ndarray, Bounded], Bounded]

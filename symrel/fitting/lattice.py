@@ -6,8 +6,9 @@ import numpy as np
 import sympy as sp
 
 from symrel.errors import LimitError
-from symrel.fitting.arithmetic import Arithmetic, Bounded, to_real
+from symrel.fitting.arithmetic import Arithmetic, to_real
 from symrel.fitting.sample import Rows
+from symrel.numerics.arithmetic.float_errors import Bounded
 
 MOST_POINTS = 2_000_000
 

@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from symrel.errors import EvaluationError, InputError
-from symrel.fitting.arithmetic import Arithmetic, Bounded, stacked, to_real
+from symrel.fitting.arithmetic import Arithmetic, to_real
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.lattice import lattice, summed
 from symrel.fitting.model_formulas import ModelFormulas, cut_kernel, pairs
 from symrel.fitting.quadrature import integrate_each, integrate_open
 from symrel.fitting.sample import Rows, Sample
+from symrel.numerics.arithmetic.float_errors import Bounded, stacked
 
 # Rows taken at once: few enough for the processor's cache, and for memory not to grow with the sample.
 _BLOCK = 8192

@@ -14,12 +14,12 @@ from symrel.distributions.base import Distribution
 from symrel.distributions.families.binomial import Binomial
 from symrel.distributions.family import Family
 from symrel.errors import InputError
-from symrel.fitting.gamma_orders import differentiable
 from symrel.fitting.kernel import Kernel
 from symrel.fitting.parameters import Parameter
 from symrel.fitting.sample import LEVEL, CutShape
 from symrel.numerics.evaluation.program import Program
 from symrel.numerics.evaluation.stable_forms import stable
+from symrel.numerics.special.gamma_orders import differentiable
 
 
 def pairs(count: int) -> list[tuple[int, int]]:

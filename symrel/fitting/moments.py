@@ -10,10 +10,9 @@ import numpy as np
 from flint import arb, arb_mat
 
 from symrel.errors import InputError
-from symrel.fitting.arithmetic import Arithmetic, Balls, Bounded, stacked
+from symrel.fitting.arithmetic import Arithmetic, Balls
 from symrel.fitting.boundaries import Position, rational
 from symrel.fitting.expectations import ConditionalExpectation
-from symrel.fitting.gamma_orders import differentiable
 from symrel.fitting.kernel import ParameterPoint, as_real
 from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
 from symrel.fitting.model_formulas import ModelFormulas
@@ -23,7 +22,9 @@ from symrel.fitting.sample import Rows
 from symrel.fitting.search import check_identifiable, explain_failure, starting_points
 from symrel.fitting.starting_values import SampleSummary
 from symrel.numerics.arithmetic.balls import precision
+from symrel.numerics.arithmetic.float_errors import Bounded, stacked
 from symrel.numerics.evaluation.program import Program
+from symrel.numerics.special.gamma_orders import differentiable
 
 _FLOATS = Arithmetic(9)
 # The plain iteration slows down under heavy censoring, so Newton steps take over after this many.

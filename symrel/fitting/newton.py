@@ -10,12 +10,13 @@ import numpy as np
 from flint import fmpq
 
 from symrel.errors import EvaluationError
-from symrel.fitting.arithmetic import Arithmetic, Bounded
+from symrel.fitting.arithmetic import Arithmetic
 from symrel.fitting.boundaries import Position, SupportConstraints, rational
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
 from symrel.fitting.model_formulas import pairs
 from symrel.fitting.parameters import Parameter
+from symrel.numerics.arithmetic.float_errors import Bounded
 
 COARSE = Arithmetic(6, optimism=1000)
 # The longest step in a logarithmic coordinate, and the step and gain below which the search ends.

@@ -14,8 +14,7 @@ from symrel.algebra.checks import whole
 from symrel.algebra.exact import exact
 from symrel.errors import InputError
 from symrel.protocols import ExprLike, FuzzyLike
-from symrel.uncertainty.fuzzy import FuzzyNumber
-from symrel.uncertainty.fuzzy_shapes import Polygonal
+from symrel.uncertainty.fuzzy import FuzzyNumber, Polygonal
 from symrel.uncertainty.interval import Interval
 
 

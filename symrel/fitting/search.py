@@ -10,12 +10,13 @@ from itertools import islice
 import numpy as np
 
 from symrel.errors import InputError, SymrelError
-from symrel.fitting.arithmetic import Arithmetic, Bounded
+from symrel.fitting.arithmetic import Arithmetic
 from symrel.fitting.boundaries import Position
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
 from symrel.fitting.newton import COARSE, ConvergenceError, LocalMaximum, NewtonSearch, SearchStalled
 from symrel.fitting.starting_values import guesses
+from symrel.numerics.arithmetic.float_errors import Bounded
 
 # A large sample is first fitted on a subsample with this many rows in each group.
 _THIN_ROWS = 900

@@ -16,14 +16,13 @@ from symrel.algebra.limits import substitute
 from symrel.algebra.steps import record, recorded
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
-from symrel.fitting.gamma_orders import with_integrals
 from symrel.fitting.model_formulas import inside, logarithm
 from symrel.fitting.sample import LEVEL, ObservationLike, Rows, Sample
 from symrel.notation.display import Displayed
 from symrel.numerics.evaluation.binders import ordered_symbols
+from symrel.numerics.special.gamma_orders import with_integrals
 from symrel.protocols import SymbolLike
-from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
-from symrel.uncertainty.fuzzy_shapes import Polygonal, Trapezoidal, Triangular
+from symrel.uncertainty.fuzzy import FuzzyNumber, Polygonal, Trapezoidal, Triangular, as_fuzzy
 from symrel.uncertainty.interval import Interval, as_interval
 from symrel.uncertainty.order import at_most
 

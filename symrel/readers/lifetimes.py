@@ -18,7 +18,7 @@ from symrel.readers.grids import Row
 from symrel.readers.numbers import INFINITE, MISSING, Numbers, is_number
 from symrel.readers.statuses import FAILED, FAILED_BEFORE, FAILED_BETWEEN, WORKING, find_status, read_status
 from symrel.readers.tables import LOWER, UNITS, UPPER, Column, DataTable, Layout, TableOptions, plain
-from symrel.uncertainty.fuzzy_shapes import Trapezoidal, Triangular
+from symrel.uncertainty.fuzzy import Trapezoidal, Triangular
 from symrel.uncertainty.interval import Interval
 
 MAX_UNITS = 10_000_000

@@ -13,7 +13,6 @@ import sympy as sp
 from symrel.algebra.checks import shown
 from symrel.cli import console
 from symrel.cli.pictures import Picture
-from symrel.cli.report import Equation, Figure, Grid, Heading, Report
 from symrel.cli.settings import pairs
 from symrel.cli.subjects import (
     NO_REPAIR,
@@ -27,6 +26,9 @@ from symrel.cli.subjects import (
 from symrel.cli.valuation import Valuation
 from symrel.errors import InputError, LimitError
 from symrel.notation.plain import plain
+from symrel.notation.reports.blocks import Equation, Heading, Table
+from symrel.notation.reports.figures import Figure
+from symrel.notation.reports.report import Report
 from symrel.notation.writing import latex
 from symrel.numerics.nodes import Computed
 from symrel.readers.models import Quantity
@@ -127,10 +129,8 @@ def _opening(file: str, subject: Subject, values: Mapping[sp.Symbol, Quantity]) 
     texts = {symbol.name: _each(value, _typed) for symbol, value in values.items()}
     report = Report(f"{subject.kind} in {file}", [*subject.notes])
     if texts:
-        report.blocks += [
-            Heading("Values"),
-            Grid(("symbol", "value"), list(zip(values, texts.values(), strict=True))),
-        ]
+        rows = list(zip(values, texts.values(), strict=True))
+        report.blocks += [Heading("Values"), Table(("symbol", "value"), rows, compact=True)]
     report.data = {"file": file, "model": subject.kind, "notes": subject.notes, "values": texts}
     return report
 

@@ -10,10 +10,10 @@ import sympy as sp
 
 from symrel.algebra.checks import nonnegative
 from symrel.algebra.powers import put
-from symrel.cli.report import figure, outward
 from symrel.cli.settings import quantity, symbol_named
 from symrel.cli.subjects import TIME, Subject
 from symrel.errors import EvaluationError, InputError, LimitError
+from symrel.notation.reports.figures import figure, outward
 from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.readers.models import Quantity
 from symrel.uncertainty.interval import Interval

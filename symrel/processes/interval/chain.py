@@ -26,7 +26,7 @@ RateModel = Literal["fixed", "varying", "comparison"]
 _FINEST = sp.Rational(1, 10**11)
 
 
-class IntervalMarkovChain(Displayed):
+class IntervalMarkovChain(arguments.StateModel):
     """A chain as for `MarkovChain`, but a rate may be an Interval or a pair. Each result is an Interval.
 
     Each interval is an unknown of its own. For an unknown that several rates share, write the rates with a
@@ -79,11 +79,6 @@ class IntervalMarkovChain(Displayed):
                 f"{min(clash, key=str)} has a range, so it may occur only in rates, "
                 "not in an interval's end or an initial probability"
             )
-
-    @property
-    def states(self) -> tuple[Hashable, ...]:
-        """The states, in the order in which they were first named."""
-        return self._chain.states
 
     @property
     def transitions(self) -> Mapping[tuple[Hashable, Hashable], sp.Expr | Interval]:
@@ -173,8 +168,8 @@ class IntervalMarkovChain(Displayed):
         return self._chain, self._ranges
 
     @cached_property
-    def _states(self) -> arguments.States:
-        return arguments.States(self.states)
+    def _states(self) -> arguments.States:  # type: ignore[override]
+        return arguments.States(self._chain.states)
 
     def _in(self, states: StatesLike) -> StateProbability:
         return StateProbability(flow_of(self._chain), self._states.indicator(states), self._ranges)
@@ -194,12 +189,11 @@ class IntervalMarkovChain(Displayed):
         return event.comparison(t) if method == "comparison" else event.varying(t, accuracy)
 
     def __repr__(self) -> str:
-        more = f", ranges={self._shared}" if self._shared else ""
-        return arguments.describe("IntervalMarkovChain", self._rates, self.initial, more)
+        return self._described(flow_of(self._chain).start, f", ranges={self._shared}" * bool(self._shared))
 
     def _latex(self, printer: Any) -> str:
         ranges = (rf",\ {printer._print(x)} \in {printer._print(each)}" for x, each in self._shared.items())
-        return arguments.typeset(self._rates, printer) + "".join(ranges)
+        return super()._latex(printer) + "".join(ranges)
 
 
 class IntervalFailureTime(Displayed):

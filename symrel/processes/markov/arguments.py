@@ -14,6 +14,7 @@ from symrel.algebra.exact import bind_exact, exact
 from symrel.algebra.signs import sign
 from symrel.algebra.totals import probability_vector, sums_to_zero
 from symrel.errors import InputError
+from symrel.notation.display import Displayed
 from symrel.notation.escaping import math_text
 from symrel.protocols import ExprLike
 from symrel.uncertainty.interval import Interval
@@ -142,27 +143,37 @@ def moment_in_time(t: Any, symbols: Iterable[sp.Symbol], name: str = "the time")
     return checks.nonnegative(time, name)
 
 
-def describe(name: str, transitions: Transitions, initial: Mapping[Hashable, sp.Expr], more: str = "") -> str:
-    """A chain's repr."""
+class StateModel(Displayed):
+    """A model with named states, which prints as its transitions."""
 
-    def text(value: Any) -> str:
-        return checks.shown(value) if isinstance(value, sp.Expr) else repr(value)
+    _states: States
+    _rates: Transitions
 
-    def listed(table: Mapping[Any, Any]) -> str:
-        entries = [f"{key!r}: {text(value)}" for key, value in islice(table.items(), _SHOWN)]
-        return "{" + ", ".join(entries) + f", … {len(table) - _SHOWN:,} more" * (len(table) > _SHOWN) + "}"
+    @property
+    def states(self) -> tuple[Hashable, ...]:
+        """The states, in the order in which they were first named."""
+        return self._states.names
 
-    start = repr(next(iter(initial))) if len(initial) == 1 else listed(initial)
-    return f"{name}({listed(transitions)}, initial={start}{more})"
+    def _described(self, start: Mapping[int, sp.Expr], more: str = "") -> str:
+        def listed(table: Mapping[Any, Any]) -> str:
+            entries = [
+                f"{key!r}: {checks.shown(value) if isinstance(value, sp.Expr) else repr(value)}"
+                for key, value in islice(table.items(), _SHOWN)
+            ]
+            return (
+                "{" + ", ".join(entries) + f", … {len(table) - _SHOWN:,} more" * (len(table) > _SHOWN) + "}"
+            )
 
+        initial = {self.states[i]: mass for i, mass in start.items()}
+        first = repr(next(iter(initial))) if len(initial) == 1 else listed(initial)
+        return f"{type(self).__name__}({listed(self._rates)}, initial={first}{more})"
 
-def typeset(transitions: Transitions, printer: Any) -> str:
-    """A chain's transitions as labelled arrows."""
-    arrows = [
-        rf"{math_text(str(source))} \xrightarrow{{{printer._print(value)}}} {math_text(str(target))}"
-        for (source, target), value in islice(transitions.items(), _SHOWN)
-    ]
-    return r"\left\{" + r",\ ".join(arrows + [r"\ldots"] * (len(transitions) > _SHOWN)) + r"\right\}"
+    def _latex(self, printer: Any) -> str:
+        arrows = [
+            rf"{math_text(str(source))} \xrightarrow{{{printer._print(value)}}} {math_text(str(target))}"
+            for (source, target), value in islice(self._rates.items(), _SHOWN)
+        ]
+        return r"\left\{" + r",\ ".join(arrows + [r"\ldots"] * (len(self._rates) > _SHOWN)) + r"\right\}"
 
 
 def typeset_exit(up: Sequence[Hashable]) -> str:

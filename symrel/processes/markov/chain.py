@@ -14,7 +14,6 @@ from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
 from symrel.errors import InputError
-from symrel.notation.display import Displayed
 from symrel.processes.markov import arguments
 from symrel.processes.markov.arguments import InitialLike, StatesLike, TableLike
 from symrel.processes.markov.failure_time import FailureTime
@@ -24,7 +23,7 @@ from symrel.processes.solvers.nodes import total_time, transient
 from symrel.protocols import ExprLike, Substitution, SymbolLike
 
 
-class MarkovChain(Displayed):
+class MarkovChain(arguments.StateModel):
     """A finite chain in continuous time: p(t) = p(0)·exp(Qt), for a constant generator Q.
 
     `transitions` is a dict {(from, to): rate} over any hashable states, or a generator matrix (nested lists,
@@ -48,11 +47,6 @@ class MarkovChain(Displayed):
         number = self._states.numbers
         links = {(number[source], number[target]): rate for (source, target), rate in self._rates.items()}
         self._flow = Flow(len(number), self._states.distribution(initial), links, names=self.states)
-
-    @property
-    def states(self) -> tuple[Hashable, ...]:
-        """The states, in the order in which they were first named."""
-        return self._states.names
 
     @property
     def transitions(self) -> Mapping[tuple[Hashable, Hashable], sp.Expr]:
@@ -212,10 +206,7 @@ class MarkovChain(Displayed):
         raise InputError("rewards of both signs are earned for ever, so their total is open; give a time t")
 
     def __repr__(self) -> str:
-        return arguments.describe("MarkovChain", self._rates, self.initial)
-
-    def _latex(self, printer: Any) -> str:
-        return arguments.typeset(self._rates, printer)
+        return self._described(self._flow.start)
 
 
 def flow_of(chain: MarkovChain) -> Flow:

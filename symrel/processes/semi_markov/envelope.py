@@ -17,7 +17,7 @@ from symrel.processes.semi_markov.arguments import Jump
 from symrel.processes.semi_markov.expectations import Entry, Envelope, cheapest_row, enveloped
 from symrel.processes.semi_markov.kernel import JumpKernel, time_shares
 from symrel.processes.solvers.flow import mapped
-from symrel.uncertainty.fuzzy import FuzzyNumber, new_level
+from symrel.uncertainty.fuzzy import FuzzyNumber, cut_at, new_level
 
 _ONE = sp.S.One
 _Ends = Sequence[fmpq]
@@ -43,7 +43,7 @@ def long_run_average(
     level, slots = new_level(), {}  # type: ignore[var-annotated]
 
     def ends(value: Entry) -> sp.Matrix:
-        return sp.Matrix([*value._cut(level)] if isinstance(value, FuzzyNumber) else [value, value])
+        return sp.Matrix([*cut_at(value, level)] if isinstance(value, FuzzyNumber) else [value, value])
 
     def slot(pair: sp.Matrix) -> int:
         return slots.setdefault(tuple(pair), len(slots))
@@ -79,10 +79,7 @@ class LongRunEnvelope(Envelope):
     # The choice is made at the balls' midpoints, and the effect of their radii is estimated.
     certified = False
 
-    def on_balls(self, values: Sequence[Ball]) -> Ball:
-        values = [balls.real_part(value) for value in values]
-        if not all(map(balls.is_finite, values)):
-            return balls.UNDEFINED
+    def _at(self, values: Sequence[Ball]) -> Ball:
         middles = [value.mid().fmpq() if type(value) is arb else value for value in values]
         ends, sense = list(zip(middles[::2], middles[1::2], strict=True)), int(self.args[2])
         start, packed = self.args[0].content

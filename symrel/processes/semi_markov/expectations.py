@@ -14,8 +14,7 @@ from symrel.errors import LimitError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.nodes import Computed
-from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy, new_level
-from symrel.uncertainty.fuzzy_cuts import simplest
+from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy, cut_at, new_level, simplest
 from symrel.uncertainty.interval import ordered
 
 Entry: TypeAlias = "sp.Expr | FuzzyNumber"
@@ -80,7 +79,7 @@ class Expectations:
 
     def _fuzzy(self, place: int, entries: Sequence[Entry]) -> FuzzyNumber:
         level, steps = new_level(), Packed(tuple(self._steps[: place + 1]))
-        cuts = [entry._cut(level) if isinstance(entry, FuzzyNumber) else (entry,) for entry in entries]
+        cuts = [cut_at(entry, level) if isinstance(entry, FuzzyNumber) else (entry,) for entry in entries]
         return enveloped(Envelope, steps, cuts, level)
 
 
@@ -126,8 +125,9 @@ class Envelope(Computed):
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
         values = [balls.real_part(value) for value in values]
-        if not all(map(balls.is_finite, values)):
-            return balls.UNDEFINED
+        return self._at(values) if all(map(balls.is_finite, values)) else balls.UNDEFINED
+
+    def _at(self, values: Sequence[Ball]) -> Ball:
         queue, sense = iter(values), int(self.args[2])
         entries = [[next(queue) for _ in ends] for ends in self.args[1]]
         found: list[Ball] = []
@@ -143,21 +143,16 @@ class Envelope(Computed):
                 found.append(_expectation((p for (p,) in row), worth, found[rest]))
         return sense * found[-1]
 
-    def _name(self) -> str:
-        return "lower" if self.args[2] == 1 else "upper"
-
     def _sympystr(self, printer: Any) -> str:
         symbols = ", ".join(map(printer._print, sp.ordered(self.free_symbols)))
-        return f"{self._name()}_expectation[{self.args[0].digest[:8]}]({symbols})"
+        return (
+            f"{'lower' if self.args[2] == 1 else 'upper'}_expectation[{self.args[0].digest[:8]}]({symbols})"
+        )
 
-    def _pretty(self, printer: Any) -> Any:
-        return printer._print(sp.sstr(self))
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _tex(self, printer: Any) -> str:
         symbols = ", ".join(map(printer._print, sp.ordered(self.free_symbols)))
         bar = r"\underline" if self.args[2] == 1 else r"\overline"
-        text = rf"{bar}{{E}}_{{\mathtt{{{self.args[0].digest[:8]}}}}}\left({symbols}\right)"
-        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+        return rf"{bar}{{E}}_{{\mathtt{{{self.args[0].digest[:8]}}}}}\left({symbols}\right)"
 
 
 def _least_expectation(row: Sequence[Sequence[Ball]], worth: Sequence[Ball]) -> Ball:

@@ -12,7 +12,6 @@ from symrel.algebra import checks
 from symrel.algebra.steps import record, recording
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
-from symrel.notation.display import Displayed
 from symrel.processes.markov import arguments
 from symrel.processes.markov.arguments import InitialLike, TableLike
 from symrel.processes.semi_markov.arguments import entry, read_states
@@ -25,7 +24,7 @@ _NO, _YES = ("payoff", sp.S.Zero), ("payoff", sp.S.One)
 DurationsLike = Mapping[Any, object] | Iterable[object] | Distribution | int
 
 
-class SemiMarkov(Displayed):
+class SemiMarkov(arguments.StateModel):
     """A process that, on entering state i at time s, picks its next state j with probability pᵢⱼ(s), and
     goes there after x = 1, 2, … steps with probability fᵢⱼ(x). After Praba, Sujatha and Srikrishna.
 
@@ -70,11 +69,6 @@ class SemiMarkov(Displayed):
         }
         self._solved: dict[Any, Any] = {}
         self._kernel.rows(0)
-
-    @property
-    def states(self) -> tuple[Hashable, ...]:
-        """The states, in the order in which they were first named."""
-        return self._states.names
 
     def kernel(self, source: Hashable, target: Hashable, start: ExprLike, duration: ExprLike) -> Any:
         """Qᵢⱼ(s, x) = pᵢⱼ(s)·Fᵢⱼ(x): having entered i at s, the next state is j and comes within x steps."""
@@ -183,17 +177,13 @@ class SemiMarkov(Displayed):
             ]
         return table[start]
 
-    def _transitions(self) -> dict[tuple[Hashable, Hashable], Entry]:
+    @property
+    def _rates(self) -> arguments.Transitions:  # type: ignore[override]
         rows = zip(self.states, self._kernel.rows(0), strict=True)
         return {(state, self.states[jump.target]): jump.probability for state, row in rows for jump in row}
 
     def __repr__(self) -> str:
-        start = {self.states[i]: mass for i, mass in self._start.items()}
-        more = "" if self._kernel.homogeneous else ", changing with time"
-        return arguments.describe("SemiMarkov", self._transitions(), start, more)
-
-    def _latex(self, printer: Any) -> str:
-        return arguments.typeset(self._transitions(), printer)
+        return self._described(self._start, "" if self._kernel.homogeneous else ", changing with time")
 
 
 def kernel_of(model: SemiMarkov) -> JumpKernel:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import sympy as sp
+from sympy.utilities.iterables import strongly_connected_components
 
 # Sparse, by state number. The values are formulas, rational functions or balls.
 Vector: TypeAlias = dict[int, Any]
@@ -73,20 +74,9 @@ class Flow:
 
     @cached_property
     def classes(self) -> list[list[int]]:
-        """The communicating classes, each before those it leads to (Kosaraju's algorithm)."""
-        finished, seen = [], set()
-        for root in range(self.size):
-            stack = [] if root in seen else [(root, iter(self.successors[root]))]
-            seen.add(root)
-            while stack:
-                following = next((j for j in stack[-1][1] if j not in seen), None)
-                if following is None:
-                    finished.append(stack.pop()[0])
-                else:
-                    seen.add(following)
-                    stack.append((following, iter(self.successors[following])))
-        seen.clear()
-        return [sorted(reach([i], self.predecessors, seen)) for i in reversed(finished) if i not in seen]
+        """The communicating classes, each before those it leads to."""
+        found = strongly_connected_components((range(self.size), [*self.links, *self.feeds]))
+        return [sorted(states) for states in reversed(found)]
 
     def closed_classes(self) -> list[list[int]]:
         """The classes that mass never leaves."""
@@ -213,13 +203,10 @@ def dot(first: Vector, second: Vector) -> Any:
     return sum(first[i] * value for i, value in second.items() if i in first)
 
 
-def reach(
-    roots: Iterable[int], neighbours: Sequence[Iterable[int]], seen: set[int] | None = None
-) -> list[int]:
-    """The roots and all that they lead to, without passing through `seen`, to which they are added."""
+def reach(roots: Iterable[int], neighbours: Sequence[Iterable[int]]) -> list[int]:
+    """The roots and all that they lead to."""
     found = list(roots)
-    seen = set() if seen is None else seen
-    seen.update(found)
+    seen = set(found)
     for state in found:
         for other in neighbours[state]:
             if other not in seen:

@@ -17,7 +17,7 @@ from symrel.errors import LimitError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.ball_keys import BallKey
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball
-from symrel.numerics.nodes import Computed
+from symrel.numerics.nodes import CompactNode
 from symrel.processes.solvers import closed_forms
 from symrel.processes.solvers.enclosures import TransientSolver, occupation_on_balls
 from symrel.processes.solvers.flow import Flow, Vector, dot, mapped, moved
@@ -28,15 +28,11 @@ _ONE = -1
 _MAX_JOINT_STATES = 5000
 
 
-class _FlowNode(Computed):
+class _FlowNode(CompactNode):
     """args: the packed flow and the formulas it refers to, the same for the weights, then any others."""
 
     is_real = True
     _letter: ClassVar[str]
-
-    @property
-    def operands(self) -> Sequence[sp.Expr]:
-        return (*self.args[1], *self.args[3], *self.args[4:])
 
     @property
     def _size(self) -> int:
@@ -74,13 +70,9 @@ class _FlowNode(Computed):
         shown = ", ".join(map(printer._print, dict.fromkeys(self.operands)))
         return f"{type(self).__name__}[{self._size} states, {self._tag()}]({shown})"
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _tex(self, printer: Any) -> str:
         shown = ", ".join(map(printer._print, dict.fromkeys(self.operands)))
-        text = rf"{self._letter}_{{\mathtt{{{self._tag()}}}}}" + (rf"\left({shown}\right)" if shown else "")
-        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
-
-    def _pretty(self, printer: Any) -> Any:
-        return printer.emptyPrinter(self)
+        return rf"{self._letter}_{{\mathtt{{{self._tag()}}}}}" + (rf"\left({shown}\right)" if shown else "")
 
 
 class Transient(_FlowNode):

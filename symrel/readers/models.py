@@ -15,7 +15,7 @@ from symrel.errors import InputError, SymrelWarning
 from symrel.protocols import FilePath
 from symrel.readers.cells import Quantities
 from symrel.readers.grids import Row
-from symrel.readers.names import Names
+from symrel.readers.names import NodeNames
 from symrel.readers.numbers import is_number
 from symrel.readers.tables import LOWER, UPPER, Column, DataTable, Layout, TableOptions
 from symrel.uncertainty.interval import Interval
@@ -64,7 +64,7 @@ class TransitionTable:
     """The rates of a transition table, by pair of states."""
 
     rates: dict[Any, Quantity]
-    states: Names
+    states: NodeNames
     reading: str
 
 
@@ -84,7 +84,7 @@ class EdgeTable:
     """The rows of an edge table."""
 
     edges: list[Edge]
-    nodes: Names
+    nodes: NodeNames
     reading: str
 
 
@@ -214,7 +214,7 @@ def read_transitions(
         table.columns["rate"] = table.unused()[0]
     roles = _value_roles(table, ["rate"])
     read = _cell_reader(table, symbols)
-    states = Names(table, "state", names)
+    states = NodeNames(table, "state", names)
     rates: dict[tuple[str, str], Quantity] = {}
     for row, pair in zip(table.rows, states.pairs, strict=True):
         rate = read(row, roles, _rate)
@@ -240,7 +240,7 @@ def read_edges(
     timed, shared = kind in ("rate", "mttf"), table.find("component") is not None
     repaired = timed and table.find("repair") is not None
     read = _cell_reader(table, symbols)
-    nodes = Names(table, "node", names)
+    nodes = NodeNames(table, "node", names)
     edges: list[Edge] = []
     known: dict[str, Edge] = {}
     for row, ends in zip(table.rows, nodes.pairs, strict=True):

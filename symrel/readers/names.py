@@ -15,7 +15,7 @@ from symrel.readers.tables import DataTable
 _WHOLE = re.compile(r"(0|[1-9]\d*)([.,]0+)?")
 
 
-class Names:
+class NodeNames:
     """The two ends of each row. Spellings that may be a slip, such as Up and up, are not passed over."""
 
     def __init__(self, table: DataTable, kind: str, rule: str | None) -> None:

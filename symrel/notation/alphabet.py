@@ -13,14 +13,14 @@ _SIGNS = r"""− - – - × \times · \cdot ⋅ \cdot ∗ * ÷ \div ⁄ / ∕ / 
     ⊗ \otimes ⊕ \oplus ∝ \propto ≪ \ll ≫ \gg ⌊ \lfloor ⌋ \rfloor ⌈ \lceil ⌉ \rceil ′ ' … \ldots"""
 
 
-def _pairs(table: str) -> dict[str, str]:
+def pairs(table: str) -> dict[str, str]:
     words = table.split()
     return dict(zip(words[::2], words[1::2], strict=True))
 
 
-GREEK = _pairs(_LETTERS)
+GREEK = pairs(_LETTERS)
 GREEK_NAMES = frozenset(GREEK.values()) | {"varepsilon", "varphi", "varkappa"}
-SIGNS = _pairs(_SIGNS)
+SIGNS = pairs(_SIGNS)
 SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ", "0123456789+-n", strict=True))
 SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₙₛ", "0123456789ijkns", strict=True))
-COMBINING = _pairs("\u0304 overline \u0305 overline \u0332 underline \u0303 tilde \u0302 hat \u0307 dot")
+COMBINING = pairs("\u0304 overline \u0305 overline \u0332 underline \u0303 tilde \u0302 hat \u0307 dot")

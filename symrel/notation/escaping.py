@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from symrel.notation.alphabet import GREEK, SIGNS, SUBSCRIPTS, SUPERSCRIPTS
+from symrel.notation.alphabet import GREEK, SIGNS, SUBSCRIPTS, SUPERSCRIPTS, pairs
 
 _BREAK = r"\allowbreak{}"
+_OTHER_LETTERS = "ß ss æ ae Æ AE œ oe Œ OE ø o Ø O ł l Ł L ı i"
 _TEXT = {
     **{sign: "\\" + sign for sign in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -28,12 +29,7 @@ _TEXT = {
     "§": r"\S{}",
     "€": r"\texteuro{}",
     "£": r"\pounds{}",
-    **{
-        letter: f"\\{command}{{}}"
-        for letter, command in zip(
-            "ßæÆœŒøØłŁı", ["ss", "ae", "AE", "oe", "OE", "o", "O", "l", "L", "i"], strict=True
-        )
-    },
+    **{letter: f"\\{command}{{}}" for letter, command in pairs(_OTHER_LETTERS).items()},
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),
 }
 _MATH = {
@@ -42,13 +38,8 @@ _MATH = {
     **{raised: f"{{}}^{{{plain}}}" for raised, plain in SUPERSCRIPTS.items()},
     **{lowered: f"{{}}_{{{plain}}}" for lowered, plain in SUBSCRIPTS.items()},
 }
-_MARKS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
+_MARKS = pairs("\u0300 ` \u0301 ' \u0302 ^ \u0303 ~ \u0304 = \u0306 u \u0307 .")
+_MARKS |= pairs('\u0308 " \u030a r \u030b H \u030c v \u0327 c')
 _SPECIALS_IN_MATH = {
     **{sign: "\\" + sign for sign in "#$%&_{}"},
     "\\": r"\backslash ",

@@ -70,7 +70,7 @@ def _rows(anything: object, width: float | None, lhs: str, digits: int | None) -
         if width is None or _size(uses) <= _MOST_ON_A_LINE:
             line = start + JournalPrinter(names, digits)._print(anything)
             if width is None or measure(line) <= width:
-                return [_finished(line)]
+                return [line.replace(GAP, " ")]
         printer = JournalPrinter(names, digits, room=width - 4 * INDENT)
         _name_repeats(printer, uses)
         text = start + printer._print(anything)
@@ -128,8 +128,4 @@ def _with_definitions(text: str, definitions: dict[str, str], letter: str, width
         first, *others = broken(_LEADS[min(index, 2)] + equation, width - 4)
         rows += [first, *(rf"\quad {line}" for line in others)]
         rows[-1] += "," * (index + 1 < len(equations))
-    return [_finished(row) for row in rows]
-
-
-def _finished(line: str) -> str:
-    return line.replace(GAP, " ")
+    return [row.replace(GAP, " ") for row in rows]

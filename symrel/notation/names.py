@@ -14,11 +14,8 @@ from symrel.notation.pieces import Piece, Space, scan, spelled, text_at
 from symrel.notation.source import Source
 
 ACCENTS = {
-    **{
-        name: name
-        for name in ("overline", "underline", "tilde", "hat", "check", "breve", "dot", "ddot", "vec")
-    },
-    **{name: name for name in ("mathcal", "mathbb", "mathbf", "mathfrak", "boldsymbol")},
+    **{name: name for name in ("overline", "underline", "tilde", "hat", "check", "breve", "dot", "ddot")},
+    **{name: name for name in ("vec", "mathcal", "mathbb", "mathbf", "mathfrak", "boldsymbol")},
     "bar": "overline",
     "underbar": "underline",
     "widetilde": "tilde",

@@ -10,14 +10,16 @@ import sympy as sp
 
 from symrel.algebra.checks import choice
 from symrel.notation.parsing.builder import RELATIONS
-from symrel.notation.parsing.declarations import Declarations, Names
+from symrel.notation.parsing.declarations import Declarations, DeclaredNames
 from symrel.notation.parsing.latex_tokens import latex_words
-from symrel.notation.parsing.statement import Chain, read
+from symrel.notation.parsing.statement import WrittenChain, read
 from symrel.notation.parsing.text_tokens import text_words
 from symrel.notation.source import ParseError, Source, UnknownNameError
 
 
-def parse_latex(text: str, symbols: Names = (), functions: Names = (), *, strict: bool | None = None) -> Any:
+def parse_latex(
+    text: str, symbols: DeclaredNames = (), functions: DeclaredNames = (), *, strict: bool | None = None
+) -> Any:
     r"""Read a formula as a paper typesets it. Decimals are exact, and what is ambiguous is refused.
 
     `symbols` and `functions` (SymPy objects or names) are matched by name and settle what could be read
@@ -34,7 +36,9 @@ def parse_latex(text: str, symbols: Names = (), functions: Names = (), *, strict
     return _whole(parse_chain(text, symbols, functions, syntax="latex", strict=strict))
 
 
-def parse(text: str, symbols: Names = (), functions: Names = (), *, strict: bool | None = None) -> Any:
+def parse(
+    text: str, symbols: DeclaredNames = (), functions: DeclaredNames = (), *, strict: bool | None = None
+) -> Any:
     """Read a formula in plain text, with ^ or ** and Unicode signs. The arguments are `parse_latex`'s.
 
     Every name is a plain symbol, even lambda, I, N and S; only e, pi and oo are constants.
@@ -47,8 +51,13 @@ def parse(text: str, symbols: Names = (), functions: Names = (), *, strict: bool
 
 
 def parse_chain(
-    text: str, symbols: Names = (), functions: Names = (), *, syntax: str = "auto", strict: bool | None = None
-) -> Chain:
+    text: str,
+    symbols: DeclaredNames = (),
+    functions: DeclaredNames = (),
+    *,
+    syntax: str = "auto",
+    strict: bool | None = None,
+) -> WrittenChain:
     """Read `A(t) = b = c` side by side. With "auto", a backslash, brace or dollar sign marks LaTeX.
 
     >>> chain = parse_chain("R(t) = (1 - q)^2 = 1 - 2q + q^2")
@@ -72,7 +81,7 @@ def parse_chain(
             raise error from None
 
 
-def _whole(chain: Chain) -> Any:
+def _whole(chain: WrittenChain) -> Any:
     sides = chain.sides
     if chain.conditions:
         sides = tuple(sp.Piecewise((side, sp.And(*chain.conditions))) for side in sides)

@@ -16,13 +16,15 @@ from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import Name, parse_name
 
 # Names in one string, or SymPy symbols and functions, or a list of either.
-Names: TypeAlias = str | sp.Expr | UndefinedFunction | Iterable[str | sp.Expr | UndefinedFunction] | None
+DeclaredNames: TypeAlias = (
+    str | sp.Expr | UndefinedFunction | Iterable[str | sp.Expr | UndefinedFunction] | None
+)
 
 
 class Declarations:
     """A symbol is kept as the caller's own object, or as its name when only that was given."""
 
-    def __init__(self, symbols: Names, functions: Names) -> None:
+    def __init__(self, symbols: DeclaredNames, functions: Names) -> None:
         self.symbols: dict[str, list[sp.Symbol | str]] = {}
         self.arrays: dict[str, sp.IndexedBase] = {}
         self.functions: dict[str, UndefinedFunction] = {}

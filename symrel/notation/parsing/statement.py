@@ -24,7 +24,7 @@ _SIGN_AWARE = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Heaviside, Relational)
 
 
 @dataclass(frozen=True)
-class Chain:
+class WrittenChain:
     """A text such as `A(t) = b = c, t < 1`.
 
     `label` is the text of the leading sides that only name the formula. `sides` are the others, with their
@@ -41,7 +41,7 @@ class Chain:
 
 def read(
     source: Source, lexer: Callable[[Source, Declarations], list[Word]], declared: Declarations, strict: bool
-) -> Chain:
+) -> WrittenChain:
     try:
         words = lexer(source, declared)
         start = label_end(words, declared, strict)
@@ -58,7 +58,7 @@ def read(
     except RecursionError:
         raise LimitError("the formula is nested too deeply") from None
     kept = tuple(condition for condition in conditions if condition is not sp.true)
-    return Chain(label, sides, _texts(source, words[start:]), relations, kept)
+    return WrittenChain(label, sides, _texts(source, words[start:]), relations, kept)
 
 
 def _statement(builder: Builder, tree: SyntaxNode) -> tuple[tuple[sp.Expr, ...], tuple[str, ...], list[Any]]:

@@ -32,10 +32,6 @@ class PrintsItself(Protocol):
     def _latex(self, printer: Any) -> str: ...
 
 
-class _Array(Protocol):
-    def tolist(self) -> Any: ...
-
-
 def bracketed(text: str, left: str = "(", right: str = ")") -> str:
     return rf"\left{left}{text}\right{right}" if _IS_TALL.search(text) else f"{left}{text}{right}"
 
@@ -99,7 +95,7 @@ class ArithmeticPrinter(LatexPrinter):
             )
         if isinstance(expr, sp.MatrixBase):
             return str(super()._print(expr))
-        return self._print(expr.tolist()) if supports(expr, _Array) else math_text(expr)
+        return self._print(expr.tolist()) if hasattr(expr, "tolist") else math_text(expr)
 
     def _listed(self, values: Iterable[Any]) -> str:
         return ", ".join(map(self._print, values))

@@ -7,6 +7,9 @@ from decimal import Decimal
 from typing import Any
 
 import mpmath
+import sympy as sp
+
+from symrel.algebra.exact import is_multiprecision, precision_of
 
 _GUARD_BITS = 8  # a number from `evaluate` carries a few more bits than its digits need
 
@@ -18,11 +21,11 @@ def whole_digits(number: int) -> str:
 
 def decimal_digits(number: Any, digits: int | None) -> str:
     """A float, Decimal or mpf as text such as 1.5e-07: to `digits`, or else as many as it holds."""
-    if hasattr(number, "_mpf_"):
+    if is_multiprecision(number):
         bits = number._mpf_[3]
         held = max(15, int((bits - _GUARD_BITS) * math.log10(2)))
-        if hasattr(number, "_prec"):  # a SymPy Float knows its own precision
-            held = mpmath.libmp.prec_to_dps(number._prec)
+        if isinstance(number, sp.Float):  # it knows its own precision
+            held = mpmath.libmp.prec_to_dps(precision_of(number))
             digits = digits and min(digits, held)
         return mpmath.libmp.to_str(number._mpf_, digits or held, min_fixed=-5)
     return str(number) if digits is None else format(number, f".{digits}g")

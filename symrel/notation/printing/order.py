@@ -37,11 +37,7 @@ def quotient(expr: sp.Expr, whole: Container[sp.Expr], in_exponent: bool) -> Pri
             waiting += reversed(factor.args)
         elif factor.is_Number:
             negative ^= bool(factor.is_extended_negative)
-            top, bottom = (
-                (sp.Integer(abs(factor.p)), sp.Integer(factor.q))
-                if factor.is_Rational
-                else (abs(factor), sp.S.One)
-            )
+            top, bottom = abs(factor).as_numer_denom()
             above += [top] * (top is not sp.S.One)
             below += [bottom] * (bottom is not sp.S.One)
         elif isinstance(factor, sp.exp):
@@ -112,11 +108,8 @@ def terms(expr: sp.Add, unknown: sp.Symbol | None = None) -> list[sp.Expr]:
     if is_negative(ranked[0]):
         leaders = [term for term in steady if not is_negative(term)]
         if leaders and leaders[-1].is_Number:
-            return [
-                leaders[-1],
-                *reversed(steady[: steady.index(leaders[-1])]),
-                *ranked[steady.index(leaders[-1]) + 1 :],
-            ]
+            place = steady.index(leaders[-1])
+            return [*steady[place::-1], *ranked[place + 1 :]]
         if leaders:
             ranked.insert(0, ranked.pop(ranked.index(leaders[0])))
     return ranked

@@ -56,11 +56,8 @@ def _row(tokens: Iterator[str], style: int) -> float:
         if token == "}" or token.startswith(r"\end"):
             break
         if token in ("^", "_"):
-            size = (
-                _item(next(tokens, ""), tokens, _SCRIPT) * (0.9 if style == _SCRIPT else 0.82)
-                + 0.8
-                + 2 * bool(stacked)
-            )
+            shrink = 0.9 if style == _SCRIPT else 0.82
+            size = shrink * _item(next(tokens, ""), tokens, _SCRIPT) + 0.8 + 2 * bool(stacked)
             total += max(0.0, size - max(below, stacked))
             below = max(below, size)
         elif token in ("&", "\\\\"):

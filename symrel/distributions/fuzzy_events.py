@@ -15,8 +15,7 @@ from symrel.distributions.interface import (
 )
 from symrel.errors import InputError
 from symrel.numerics.evaluation.roots import Root
-from symrel.uncertainty.fuzzy import FuzzyNumber, new_level
-from symrel.uncertainty.fuzzy_shapes import built
+from symrel.uncertainty.fuzzy import FuzzyNumber, built, cut_at, new_level, side_membership
 from symrel.uncertainty.interval import as_interval
 from symrel.uncertainty.order import at_most, greatest, least
 
@@ -56,7 +55,7 @@ def _weighted(event: FuzzyNumber, law: Distribution, g: Measure) -> sp.Expr:
     for lower, upper, rising in ((start, left, True), (left, right, None), (right, end, False)):
         if lower == upper or at_most(upper, first) or at_most(last, lower):
             continue
-        height = sp.S.One if rising is None else event._side(x, rising)
+        height = sp.S.One if rising is None else side_membership(event, x, rising)
         if height.has(Root):
             return _by_levels(event, law, g, x)
         lower, upper = (greatest(first, least(last, limit)) for limit in (lower, upper))
@@ -76,6 +75,6 @@ def _atoms(event: FuzzyNumber, law: Distribution, g: Measure) -> sp.Expr:
 def _by_levels(event: FuzzyNumber, law: Distribution, g: Measure, x: sp.Symbol) -> sp.Expr:
     """The mean over α of E[g(X); X in the α-cut], for a membership function that has no formula."""
     level, (first, last) = new_level(), law.support
-    lower, upper = (greatest(first, least(last, end)) for end in event._cut(level))
+    lower, upper = (greatest(first, least(last, end)) for end in cut_at(event, level))
     inner = integrate(g(x) * inside(law, "pdf", x), x, lower, upper)
     return _atoms(event, law, g) + sp.Integral(inner, (level, 0, 1))

@@ -142,10 +142,7 @@ class FuzzySystem(FuzzyLifetime):
         return self._build([p._law(depth, side) if isinstance(p, FuzzyLifetime) else p for p in self._parts])
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> FuzzyLifetime:
-        system = self.structure.subs(mapping)
-        if isinstance(system, FuzzyLifetime):
-            return system
-        return FuzzySystem(system._with_values, tuple(leaf.part for leaf in system._leaves))
+        return self.structure.subs(mapping)
 
     def __repr__(self) -> str:
         return repr(self.structure)

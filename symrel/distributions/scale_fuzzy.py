@@ -26,8 +26,7 @@ from symrel.errors import InputError
 from symrel.protocols import (
     IntervalLike,
 )
-from symrel.uncertainty.fuzzy import FuzzyNumber
-from symrel.uncertainty.fuzzy_shapes import Triangular
+from symrel.uncertainty.fuzzy import FuzzyNumber, polygon
 from symrel.uncertainty.interval import Interval, as_interval
 
 _PLAIN_NODES = 100
@@ -73,7 +72,7 @@ class ScaleFuzzy(FuzzyLifetime):
     def mean(self) -> FuzzyNumber:
         """E(X) times the triangular number (1 - E(U₁), 1, 1 + E(U₂)): Lemma 3."""
         mean = checks.real(self.center.mean(), f"the mean of {self.center!r}")
-        return Triangular._trusted(mean * (1 - self.left.midpoint), mean, mean * (1 + self.right.midpoint))
+        return polygon(mean * (1 - self.left.midpoint), mean, mean * (1 + self.right.midpoint))
 
     def variance(self) -> sp.Expr:
         """The crisp variance: that of the α-value, integrated over α from 0 to 1 (Definition 6).

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -21,10 +21,11 @@ from symrel.distributions.interface import (
     Measure,
     excess,
 )
-from symrel.errors import InputError, LimitError
+from symrel.errors import InputError
 from symrel.processes.markov.chain import MarkovChain
-from symrel.processes.markov.failure_time import FailureTime
-from symrel.processes.solvers.flow import Flow, add_to
+from symrel.processes.markov.exploration import explore
+from symrel.processes.markov.failure_time import FailureTime, phases_of
+from symrel.processes.solvers.flow import Flow
 from symrel.protocols import (
     ExprLike,
 )
@@ -216,7 +217,7 @@ def _phases(unit: Distribution) -> Flow | None:
     if isinstance(unit, Standby) and len(unit._laws) == 1:
         unit = unit._laws[0][1]
     if isinstance(unit, FailureTime):
-        return unit._flow if unit._failed_at_once == 0 else None
+        return phases_of(unit)
     stages = sp.S.One if isinstance(unit, Exponential) else unit.shape if isinstance(unit, Gamma) else None
     if stages is None or not stages.is_Integer or stages > _MAX_STAGES:
         return None
@@ -234,33 +235,19 @@ def _as_chain(phases: Sequence[Any], switch: sp.Expr, dormant: Sequence[sp.Expr]
     def started(kind: int, spares: tuple[Any, ...]) -> dict[Any, sp.Expr]:
         return {(kind, phase, spares): mass for phase, mass in phases[kind].start.items()}
 
-    initial = started(order[0], tuple(zip(order[1:], dormant, strict=True)))
-    states, rates = dict.fromkeys(initial), {}  # type: ignore[var-annotated]
-    waiting = list(initial)
-    for state in waiting:
+    def moves(state: Any) -> Iterator[tuple[Any, sp.Expr]]:
+        if state == _FAILED:
+            return
         kind, phase, spares = state
-        flow = phases[kind]
-        moves: list[tuple[Any, sp.Expr]] = [
-            ((kind, j, spares), flow.links[phase, j]) for j in flow.successors[phase]
-        ]
-        moves += [
-            ((kind, phase, spares[:i] + spares[i + 1 :]), spare[1])
-            for i, spare in enumerate(spares)
-            if spare[1]
-        ]
-        if phase in flow.leaks:
-            ending = flow.leaks[phase]
-            taken_over = started(spares[0][0], spares[1:]) if spares else {}
-            moves += [(target, ending * switch * mass) for target, mass in taken_over.items()]
-            moves.append((_FAILED, ending * (1 - switch) if spares else ending))
-        for target, rate in moves:
-            if rate != 0:
-                add_to(rates, (state, target), rate)
-                if target not in states and target != _FAILED:
-                    states[target] = None
-                    waiting.append(target)
-        if len(states) > _MAX_STATES:
-            raise LimitError(
-                f"these spares make a chain of over {_MAX_STATES:,} states; use fewer kinds of them"
-            )
-    return MarkovChain(rates, initial, states=[*states, _FAILED]).time_to_failure(list(states))
+        flow, ending = phases[kind], phases[kind].leaks.get(phase, 0)
+        yield from (((kind, j, spares), flow.links[phase, j]) for j in flow.successors[phase])
+        yield from (((kind, phase, spares[:i] + spares[i + 1 :]), spare[1]) for i, spare in enumerate(spares))
+        taken_over = started(spares[0][0], spares[1:]) if spares else {}
+        yield from ((target, ending * switch * mass) for target, mass in taken_over.items())
+        yield _FAILED, ending * (1 - switch) if spares else ending
+
+    initial = started(order[0], tuple(zip(order[1:], dormant, strict=True)))
+    too_many = f"these spares make a chain of over {_MAX_STATES:,} states; use fewer kinds of them"
+    states, rates = explore(initial, moves, _MAX_STATES, too_many)
+    up = [state for state in states if state != _FAILED]
+    return MarkovChain(rates, initial, states=[*up, _FAILED]).time_to_failure(up)

@@ -15,7 +15,7 @@ from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
 from symrel.algebra.work import Budget
 from symrel.errors import EvaluationError, InputError
-from symrel.notation.parsing.declarations import Names
+from symrel.notation.parsing.declarations import DeclaredNames
 from symrel.notation.plain import plain
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.program import Program
@@ -46,7 +46,7 @@ def verify_cdf(
     *,
     atom: ExprLike = 0,
     domain: Mapping[Any, Any] | None = None,
-    symbols: Names = (),
+    symbols: DeclaredNames = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Check that `formula` rises from 0 to 1 over `support`, for all its parameters in `domain`.
@@ -85,7 +85,7 @@ def verify_density(
     support: IntervalLike = (0, sp.oo),
     *,
     domain: Mapping[Any, Any] | None = None,
-    symbols: Names = (),
+    symbols: DeclaredNames = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Check that `formula` is never negative on `support` and integrates to 1, by quadrature.

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 from symrel.algebra.limits import substitute
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
-from symrel.notation.parsing.declarations import Names
+from symrel.notation.parsing.declarations import DeclaredNames
 from symrel.protocols import NumberLike, SymbolLike, supports
 from symrel.verification.effort import Effort
 from symrel.verification.equations import check_equation
@@ -34,7 +34,7 @@ def verify_solution(
     *,
     variable: SymbolLike = "t",
     domain: Mapping[Any, Any] | None = None,
-    symbols: Names = (),
+    symbols: DeclaredNames = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Put a solution into its equations, and check each equation and each initial value.

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.errors import InputError
-from symrel.notation.parsing.declarations import Names
+from symrel.notation.parsing.declarations import DeclaredNames
 from symrel.protocols import ExprLike, NumberLike
 from symrel.verification.sides import Claimed, listed
 from symrel.verification.verdict import Verdict, combined
@@ -18,11 +18,11 @@ from symrel.verification.verify import verify
 def verify_table(
     printed: Mapping[Any, Any],
     derived: ExprLike | Mapping[Any, Claimed] | Callable[..., Claimed],
-    over: Names = (),
+    over: DeclaredNames = (),
     *,
     domain: Mapping[Any, Any] | None = None,
-    symbols: Names = (),
-    functions: Names = (),
+    symbols: DeclaredNames = (),
+    functions: DeclaredNames = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
     """Check each entry of a table as `verify` would. The verdict's `parts` are those of the entries.

@@ -14,7 +14,7 @@ import sympy as sp
 from symrel.algebra.steps import Step
 from symrel.errors import InputError
 from symrel.notation.names import parse_name
-from symrel.notation.parsing.declarations import Names
+from symrel.notation.parsing.declarations import DeclaredNames
 from symrel.protocols import NumberLike
 from symrel.verification.descriptions import components
 from symrel.verification.effort import Effort
@@ -31,8 +31,8 @@ def verify(
     derived: Claimed | None = None,
     domain: Mapping[Any, Any] | None = None,
     *,
-    symbols: Names = (),
-    functions: Names = (),
+    symbols: DeclaredNames = (),
+    functions: DeclaredNames = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
     r"""Decide whether `printed` equals `derived` wherever both have a value in `domain`.

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from symrel.errors import InputError
-from symrel.notation.parsing.declarations import Names
+from symrel.notation.parsing.declarations import DeclaredNames
 from symrel.notation.reports.blocks import Block
 from symrel.notation.reports.report import Reportable
 from symrel.verification.audits.descriptions import audit_data, audit_records, describe_audit
@@ -35,8 +35,8 @@ class Claim:
     _: KW_ONLY
     about: str = ""
     domain: Mapping[Any, Any] | None = None
-    symbols: Names = ()
-    functions: Names = ()
+    symbols: DeclaredNames = ()
+    functions: DeclaredNames = ()
     note: str = ""
     readings: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
 

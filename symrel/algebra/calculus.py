@@ -18,7 +18,7 @@ from symrel.protocols import ExprLike, HoldsFormulas, SymbolLike, supports
 Formulas: TypeAlias = "ExprLike | HoldsFormulas | Sequence[Formulas] | Mapping[Any, Formulas]"
 
 
-class _Lifetime(Protocol):
+class _HasReliability(Protocol):
     def reliability(self, t: Any) -> Any: ...
 
 
@@ -127,5 +127,5 @@ def _symbol(key: object, known: set[sp.Symbol]) -> sp.Symbol:
 
 
 def _refuse_model(value: object, name: str, fix: str) -> None:
-    if supports(value, _Lifetime):
+    if supports(value, _HasReliability):
         raise InputError(f"{name} takes a formula, not a {type(value).__name__}; {fix}")

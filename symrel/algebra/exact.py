@@ -28,7 +28,7 @@ class _Multiprecision(Protocol):
         """mpmath's documented mark of a real binary float, which SymPy's Float has too."""
 
 
-class _Array(Protocol):
+class _HasItem(Protocol):
     @property
     def shape(self) -> tuple[int, ...]: ...
 
@@ -84,7 +84,7 @@ def exact(value: object, name: str = "a value") -> sp.Expr:
         return _from_float(sp.Float(value, precision=precision_of(value)))
     if isinstance(value, numbers.Real | Decimal | str):
         return _from_text(str(value), name)
-    if supports(value, _Array) and value.shape == ():
+    if supports(value, _HasItem) and value.shape == ():
         return exact(value.item(), name)
     raise InputError(f"{name} must be a real number or a SymPy formula, not {value!r}")
 

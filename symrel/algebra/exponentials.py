@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import reduce
 
 import sympy as sp
+
+from symrel.algebra.rational_functions.ring import TooLarge
 
 MAX_TERMS = 20_000
 
 # (exponent, factor) -> coefficient. The coefficient is free of x, and no part of the other two is.
 Terms = dict[tuple[sp.Expr, sp.Expr], sp.Expr]
-
-
-class _TooManyTerms(Exception):
-    pass
 
 
 def multiplied_out(expr: sp.Expr, x: sp.Symbol, *, laurent: bool = False) -> Terms | None:
@@ -25,7 +23,7 @@ def multiplied_out(expr: sp.Expr, x: sp.Symbol, *, laurent: bool = False) -> Ter
     """
     try:
         return _Expander(x, laurent)(expr)
-    except _TooManyTerms:
+    except TooLarge:
         return None
 
 
@@ -34,7 +32,7 @@ def _collected(pairs: Iterable[tuple[tuple[sp.Expr, sp.Expr], sp.Expr]]) -> Term
     for key, coefficient in pairs:
         groups[key].append(coefficient)
         if len(groups) > MAX_TERMS:
-            raise _TooManyTerms
+            raise TooLarge
     sums = ((key, sp.Add(*coefficients)) for key, coefficients in groups.items())
     return {key: coefficient for key, coefficient in sums if coefficient != 0}
 
@@ -53,7 +51,7 @@ class _Expander:
     def _times(self, first: Terms, second: Terms) -> Terms:
         self.work += len(first) * len(second)
         if self.work > 5 * MAX_TERMS:
-            raise _TooManyTerms
+            raise TooLarge
         return _collected(
             ((g + h, f * k), c * d) for (g, f), c in first.items() for (h, k), d in second.items()
         )
@@ -100,8 +98,3 @@ def exponential_terms(expr: sp.Expr, t: sp.Symbol) -> dict[tuple[sp.Expr, sp.Exp
             return None
         found[rate, power] = coefficient
     return dict(sorted(found.items(), key=lambda item: sp.default_sort_key(item[0])))
-
-
-def from_terms(terms: Mapping[tuple[sp.Expr, sp.Expr], sp.Expr], t: sp.Expr) -> sp.Expr:
-    """The formula with these exponential terms."""
-    return sp.Add(*(c * t**power * sp.exp(-rate * t) for (rate, power), c in terms.items()))

@@ -26,7 +26,7 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     return shorter if sp.count_ops(shorter) <= sp.count_ops(expr) else expr
 
 
-def factored(expr: sp.Expr) -> sp.Expr:
+def factored(expr: sp.Expr, terms: int = _FACTORED_TERMS) -> sp.Expr:
     """The formula as one fraction in irreducible factors, or as it is if that would be long.
 
     This runs on flint, since SymPy's own factoring can take minutes on a short formula with long numbers.
@@ -34,7 +34,7 @@ def factored(expr: sp.Expr) -> sp.Expr:
     if expr.is_Atom or expr.has(sp.oo, -sp.oo, sp.nan, sp.zoo):
         return expr
     try:
-        field = Field([expr], _FACTORED_TERMS)
+        field = Field([expr], terms)
         return _without_minus(field.write(field.read(expr)))
     except (TooLarge, ZeroDivisionError):
         return expr

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.rational_functions.field import Field, TooLarge
 from symrel.algebra.signs import sign
+from symrel.algebra.tidying import factored
 from symrel.errors import InputError
 
 # 1 - 0.9 in floats is not 0.1. A total may be off by this share of its entries' size.
@@ -57,10 +56,7 @@ def sums_to_zero(values: Sequence[sp.Expr]) -> bool:
 
 def collected(values: Sequence[sp.Expr]) -> sp.Expr:
     """The sum in lowest terms, or as it stands if that is too large to find."""
-    with suppress(TooLarge, ZeroDivisionError):
-        field = Field(values, 2000)
-        return field.write(sum(map(field.read, values), field.ratio(0)))
-    return sp.Add(*values)
+    return factored(sp.Add(*values), 2000)
 
 
 def _probability(value: Any, entry: str, key: Any) -> sp.Expr:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from functools import cached_property, lru_cache
 from math import prod
-from types import SimpleNamespace
 from typing import Any
 
 import sympy as sp
@@ -32,7 +31,6 @@ class Signed:
     def __init__(self, formula: sp.Expr) -> None:
         self.field = ExponentialField([formula])
         self.ratio = self.field.read(formula)
-        self.forms = SimpleNamespace(exponents=self.field.exponents, atoms=self.field.unknowns)
 
     def sign(self, walk: GradientPass) -> int | None:
         """1 if the formula has no pole and is never negative inside the box, -1 likewise, 0, or None."""

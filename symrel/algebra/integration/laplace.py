@@ -8,6 +8,7 @@ from contextlib import suppress
 import sympy as sp
 
 from symrel.algebra.exponentials import exponential_terms
+from symrel.algebra.integration.ranges import NoRule
 from symrel.algebra.rational_functions.field import Field, TooLarge
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import record, recording
@@ -40,7 +41,7 @@ def transform_at_zero(expr: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
         return None
     try:
         plain, pieces = _with_root_sums(terms, sums, t)
-    except (TooLarge, _NoTransform):
+    except (TooLarge, NoRule):
         return None
 
     hidden = expr.has(sp.cosh, sp.sinh) or any(power.exp.has_free(t) for power in expr.atoms(sp.Pow))
@@ -79,10 +80,6 @@ def simplest(terms: Sequence[sp.Expr]) -> sp.Expr:
     return apart
 
 
-class _NoTransform(Exception):
-    pass
-
-
 def _with_root_sums(
     terms: dict[tuple[sp.Expr, sp.Expr], sp.Expr], sums: dict[sp.Expr, sp.Dummy], t: sp.Symbol
 ) -> tuple[dict[tuple[sp.Expr, sp.Expr], sp.Expr], list[sp.Expr]]:
@@ -93,13 +90,13 @@ def _with_root_sums(
     for (rate, power), coefficient in terms.items():
         polynomial = coefficient.as_poly(*sums.values())
         if polynomial is None or rate.has(*sums.values()):
-            raise _NoTransform
+            raise NoRule
         for counts, factor in polynomial.terms():
             if not any(counts):
                 plain[rate, power] = factor
                 continue
             if _sign(_real_part(rate)) not in (0, 1):
-                raise _NoTransform
+                raise NoRule
             nodes = [node for node, count in zip(sums, counts, strict=True) for _ in range(count)]
             pieces.append(factor * _product_integral(nodes, rate, power, t))
     return plain, pieces
@@ -112,16 +109,16 @@ def _is_chain_factor(node: sp.Basic) -> bool:
 def _product_integral(nodes: list[sp.Expr], rate: sp.Expr, power: sp.Expr, t: sp.Symbol) -> sp.Expr:
     """∫₀^∞ t^power·exp(-rate·t) times all the nodes."""
     if len({type(node) for node in nodes}) > 1:
-        raise _NoTransform
+        raise NoRule
     if supports(nodes[0], IntegratesProducts):
         if (value := nodes[0]._eval_integral_of_product(t, nodes[1:], rate, int(power))) is None:
-            raise _NoTransform
+            raise NoRule
         return value
     s = sp.Dummy("s")
     transform = sp.factorial(power) / (s + rate) ** (power + 1)
     for node in nodes:
         if (transform := node._eval_transform_of_product(t, transform, s)) is None:
-            raise _NoTransform
+            raise NoRule
     return transform.xreplace({s: sp.S.Zero})
 
 

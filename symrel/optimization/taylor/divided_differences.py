@@ -31,10 +31,6 @@ _S, _TIME = sp.Dummy("s", positive=True), sp.Dummy("time", positive=True)
 _WAVES = (sp.cos, sp.sin, sp.RootSum)
 
 
-class _NoDividedDifference(Exception):
-    """The formula is not a short sum of exponentials."""
-
-
 class Transform(NamedTuple):
     """The coefficients of P, and of Q but for its leading 1, from the constant term up."""
 
@@ -56,7 +52,7 @@ def transform_of(formula: sp.Expr) -> Transform | None:
         ]
         field = ExponentialField(transforms, _S)
         first, *others = map(field.read, transforms)
-    except (TooLarge, _NoDividedDifference):
+    except (TooLarge, NoTaylorModel):
         return None
     if any(other.top * first.bottom != first.top * other.bottom for other in others):
         return None
@@ -86,12 +82,11 @@ def _of_wave(wave: sp.Expr, s: sp.Expr) -> sp.Expr:
         return (s if isinstance(wave, sp.cos) else wave.args[0]) / (s**2 + wave.args[0] ** 2)
     # A chain's sum over roots has its time as its last argument, and knows its own transform.
     *rest, time = wave.args
-    is_chain = bool(supports(wave, TransformsProducts))
-    timed = wave.func(*rest, _TIME) if is_chain else None
+    timed = None if type(wave) is sp.RootSum else wave.func(*rest, _TIME)
     if not supports(timed, TransformsProducts):
-        raise _NoDividedDifference
+        raise NoTaylorModel
     if (found := timed._eval_transform_of_product(_TIME, 1 / _S, _S)) is None:
-        raise _NoDividedDifference
+        raise NoTaylorModel
     return found.xreplace({_S: s / time}) / time
 
 
@@ -103,7 +98,7 @@ def _terms(node: sp.Expr) -> list[tuple[sp.Expr, ...]]:
     for part in map(_terms, node.args):
         terms = terms + part if node.is_Add else [term + other for term in terms for other in part]
         if len(terms) > _MAX_TERMS:
-            raise _NoDividedDifference
+            raise NoTaylorModel
     return terms
 
 

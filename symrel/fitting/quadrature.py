@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from symrel.fitting.arithmetic import Arithmetic, Bounded
+from symrel.fitting.arithmetic import Arithmetic
+from symrel.numerics.arithmetic.float_errors import Bounded
 
 # Takes the number of each point's integral, and the points. Gives one column of values for each point.
 RowIntegrand = Callable[[np.ndarray, np.ndarray], Bounded]

@@ -11,6 +11,7 @@ import sympy as sp
 from symrel.algebra.integration.definite import IntegralOfPieces
 from symrel.algebra.powers import put
 from symrel.errors import EvaluationError
+from symrel.numerics.evaluation.binders import ordered_symbols
 
 if TYPE_CHECKING:
     from symrel.numerics.arithmetic.balls import Ball
@@ -21,21 +22,14 @@ class Computed(sp.Expr):
     """A real function of `operands` that is computed, not expanded: a diagram, say, or a linear system."""
 
     is_commutative = True
-
-    @property
-    def certified(self) -> bool:
-        """Whether the radius from `on_balls` is a proved bound, not an estimate."""
-        return True
-
-    @property
-    def depth(self) -> int:
-        """How deeply integrals nest inside the node itself, its operands aside."""
-        return 0
+    # Whether the radius from `on_balls` is a proved bound, and how deeply integrals nest in the node.
+    certified: Any = True
+    depth: Any = 0
 
     @property
     def operands(self) -> Sequence[sp.Expr]:
         """The formulas whose values the node needs."""
-        raise NotImplementedError
+        return ordered_symbols(self)
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
         """Enclose the value at flint's working precision. A ball that is not finite means no value."""

@@ -38,6 +38,9 @@ class Extreme(Computed):
 
     sense: ClassVar[int]
     _word: ClassVar[str]
+    is_extended_real = True
+    # A search is as costly as a double integral, so precision should be raised as sparingly.
+    depth = 2
 
     @classmethod
     def over(cls, formula: sp.Expr, ranges: Mapping[sp.Symbol, Interval]) -> sp.Expr:
@@ -51,18 +54,9 @@ class Extreme(Computed):
         return {x: ordered(*ends) for x, ends in zip(self.args[0].variables, self.args[1], strict=True)}
 
     @property
-    def operands(self) -> Sequence[sp.Expr]:
-        return ordered_symbols(self)
-
-    @property
     def certified(self) -> bool:
         formula = self.args[0].expr
         return compiled(formula, ordered_symbols(formula)).certified
-
-    @property
-    def depth(self) -> int:
-        # A search is as costly as a double integral, so precision should be raised as sparingly.
-        return 2
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
         if (given := _given(self, values)) is None:
@@ -107,9 +101,6 @@ class Extreme(Computed):
         """What `bounds` gives for this end now: a formula or a number, once the symbols have values."""
         return Bounder().end(self.args[0].expr, self._ranges, self.sense)
 
-    def _eval_is_extended_real(self) -> bool:
-        return True
-
     def _sympystr(self, printer: Any) -> str:
         ranges = [f"{x.name} in [{', '.join(map(printer._print, ends))}]" for x, ends in self._ranges.items()]
         return f"{self._word}({printer._print(self._shown())}, {', '.join(ranges)})"
@@ -151,10 +142,6 @@ class ExtremeSlope(Computed):
 
     is_extended_real = True
     depth = 2
-
-    @property
-    def operands(self) -> Sequence[sp.Expr]:
-        return ordered_symbols(self)
 
     @property
     def certified(self) -> bool:
@@ -204,10 +191,6 @@ class OverSearches(Computed):
     is_extended_real = True
     certified = False
     depth = 3
-
-    @property
-    def operands(self) -> Sequence[sp.Expr]:
-        return ordered_symbols(self)
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
         token = _work.set(_work.get() or Budget(_INTEGRAL_WORK))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from operator import add, mul, sub, truediv
 from typing import Any
 
 import sympy as sp
@@ -14,14 +15,16 @@ from symrel.algebra.powers import held, power
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.protocols import ExprLike, HasAlphaValues, Substitution, supports
+from symrel.uncertainty.operators import Operators
 from symrel.uncertainty.order import at_most, compare, greatest, least
 from symrel.uncertainty.premises import Premise, Presuming, in_order, presuming
 
 _ZERO = sp.S.Zero
+_NEGATIVE_BASE = "the base of a power reaches below 0, to {1}; give the exponent its value first"
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Interval(Displayed, Presuming):
+class Interval(Displayed, Presuming, Operators):
     """The closed interval [lower, upper]. Its ends are exact, and may be formulas or infinite.
 
     `+`, `-`, `*`, `/` and `**` give the range of the operation over independent operands: equations
@@ -35,9 +38,6 @@ class Interval(Displayed, Presuming):
 
     lower: sp.Expr
     upper: sp.Expr
-
-    # NumPy scalars then leave arithmetic with an interval to the interval.
-    __array_ufunc__ = None
 
     def __init__(self, lower: ExprLike, upper: ExprLike) -> None:
         ends = _checked(lower, upper, "an interval")
@@ -95,29 +95,12 @@ class Interval(Displayed, Presuming):
         lower, upper = as_interval(self)
         return presuming(ordered(greatest(_ZERO, lower, -upper), greatest(-lower, upper)), self)
 
-    def __add__(self, other: object) -> Interval:
-        return _apply(_add, self, other)
-
-    def __radd__(self, other: object) -> Interval:
-        return _apply(_add, other, self)
-
-    def __sub__(self, other: object) -> Interval:
-        return _apply(_subtract, self, other)
-
-    def __rsub__(self, other: object) -> Interval:
-        return _apply(_subtract, other, self)
-
-    def __mul__(self, other: object) -> Interval:
-        return _apply(_multiply, self, other)
-
-    def __rmul__(self, other: object) -> Interval:
-        return _apply(_multiply, other, self)
-
-    def __truediv__(self, other: object) -> Interval:
-        return _apply(_divide, self, other)
-
-    def __rtruediv__(self, other: object) -> Interval:
-        return _apply(_divide, other, self)
+    @staticmethod
+    def _operate(operator: Callable[..., Any], *operands: object) -> Any:
+        if any(supports(operand, HasAlphaValues) for operand in operands):
+            return NotImplemented
+        intervals = [as_interval(operand, "an operand") for operand in operands]
+        return presuming(_OPERATIONS[operator](*intervals), *intervals)
 
     def __pow__(self, exponent: object) -> Interval:
         if isinstance(exponent, Interval):
@@ -125,7 +108,7 @@ class Interval(Displayed, Presuming):
         return presuming(_power(as_interval(self), real(exponent, "the exponent of an interval")), self)
 
     def __rpow__(self, base: object) -> Interval:
-        return _apply(raised, base, self)
+        return self._operate(pow, base, self)
 
     def __repr__(self) -> str:
         return f"Interval({text(self.lower)}, {text(self.upper)})"
@@ -176,19 +159,8 @@ def _checked(lower: object, upper: object, name: str) -> tuple[sp.Expr, sp.Expr]
     return low, high
 
 
-def _apply(operation: Callable[[Interval, Interval], Interval], first: object, second: object) -> Any:
-    if supports(first, HasAlphaValues) or supports(second, HasAlphaValues):
-        return NotImplemented
-    operands = as_interval(first, "an operand"), as_interval(second, "an operand")
-    return presuming(operation(*operands), *operands)
-
-
 def _add(first: Interval, second: Interval) -> Interval:
     return ordered(first.lower + second.lower, first.upper + second.upper)
-
-
-def _subtract(first: Interval, second: Interval) -> Interval:
-    return _add(first, -second)
 
 
 def _multiply(first: Interval, second: Interval) -> Interval:
@@ -235,8 +207,7 @@ def _power(base: Interval, exponent: sp.Expr) -> Interval:
     result = ordered(*ends) if exponent.is_nonnegative else ordered(least(*ends), greatest(*ends))
     if (exponent.is_odd and exponent.is_positive) or at_most(_ZERO, base.lower):
         return result
-    complaint = "the base of a power reaches below 0, to {1}; give the exponent its value first"
-    return presuming(result, [Premise(_ZERO, base.lower, complaint)])
+    return presuming(result, [Premise(_ZERO, base.lower, _NEGATIVE_BASE)])
 
 
 def raised(base: Interval, exponent: Interval, within: tuple[Interval, Interval] | None = None) -> Interval:
@@ -266,6 +237,14 @@ def raised(base: Interval, exponent: Interval, within: tuple[Interval, Interval]
             found += [x if x == 1 else power(x, [*exponent][place]) for place in places]
         return found
 
-    complaint = "the base of a power reaches below 0, to {1}; give the exponent its value first"
-    premises = [] if at_most(_ZERO, bases.lower) else [Premise(_ZERO, bases.lower, complaint)]
+    premises = [] if at_most(_ZERO, bases.lower) else [Premise(_ZERO, bases.lower, _NEGATIVE_BASE)]
     return presuming(ordered(least(*corners(0)), greatest(*corners(1))), premises)
+
+
+_OPERATIONS: dict[Any, Callable[[Interval, Interval], Interval]] = {
+    add: _add,
+    sub: lambda x, y: _add(x, -y),
+    mul: _multiply,
+    truediv: _divide,
+    pow: raised,
+}

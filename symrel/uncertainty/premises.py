@@ -82,10 +82,10 @@ class Presuming:
                 raise _broken(premise)
 
 
-_Value = TypeVar("_Value", bound=Presuming)
+_P = TypeVar("_P", bound=Presuming)
 
 
-def presuming(value: _Value, *sources: Presuming | Iterable[Premise]) -> _Value:
+def presuming(value: _P, *sources: Presuming | Iterable[Premise]) -> _P:
     """The same value under further premises, or under those of other values too."""
     premises = _gathered(value, *sources)
     if len(premises) == len(value._premises):

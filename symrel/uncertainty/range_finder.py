@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Mapping
 from functools import partial
 from itertools import combinations
+from operator import add, mul, sub, truediv
 from typing import Any
 
 import sympy as sp
@@ -170,9 +171,9 @@ class RangeFinder:
             return None
         for x, y in combinations(ranges, 2):
             u = sp.Dummy(f"{x.name}{y.name}", real=True)
-            options = [(u - y, Interval.__add__), (u + y, Interval.__sub__)]
+            options = [(u - y, add), (u + y, sub)]
             if all(self.within.get(z, ranges[z]).lower.is_positive for z in (x, y)):
-                options += [(u / y, Interval.__mul__), (u * y, Interval.__truediv__)]
+                options += [(u / y, mul), (u * y, truediv)]
             for value, operation in options:
                 changed = replaced(formula, {x: value})
                 if y not in changed.free_symbols:

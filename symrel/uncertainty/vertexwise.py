@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import operator
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
+from operator import sub, truediv
 from typing import Any
 
 import sympy as sp
@@ -17,11 +17,12 @@ from symrel.errors import InputError, SymrelWarning
 from symrel.notation.display import Displayed
 from symrel.uncertainty.fuzzy import FuzzyNumber, Triangular, polygon
 from symrel.uncertainty.interval import text
+from symrel.uncertainty.operators import Operators
 from symrel.uncertainty.order import compare
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Vertexwise(Displayed):
+class Vertexwise(Displayed, Operators):
     """A triple with the arithmetic of Praba, Sujatha and Srikrishna, Section II.C.
 
     Each operator acts on the three vertices in turn, except that a crisp c minus (a1, a2, a3) is
@@ -34,8 +35,6 @@ class Vertexwise(Displayed):
     """
 
     vertices: tuple[sp.Expr, ...]
-
-    __array_ufunc__ = None
 
     def __init__(self, *vertices: object) -> None:
         """Take three vertices, a `Triangular`, or one crisp value."""
@@ -61,29 +60,15 @@ class Vertexwise(Displayed):
     def __neg__(self) -> Vertexwise:
         return _unchecked(*(-vertex for vertex in reversed(self.vertices)))
 
-    def __add__(self, other: object) -> Vertexwise:
-        return _apply(operator.add, self, other)
-
-    __radd__ = __add__
-
-    def __sub__(self, other: object) -> Vertexwise:
-        return _apply(operator.sub, self, other)
-
-    def __rsub__(self, other: object) -> Vertexwise:
-        if isinstance(other, Triangular | tuple | list):
-            return _apply(operator.sub, other, self)
-        return _apply(operator.add, other, -self)
-
-    def __mul__(self, other: object) -> Vertexwise:
-        return _apply(operator.mul, self, other)
-
-    __rmul__ = __mul__
-
-    def __truediv__(self, other: object) -> Vertexwise:
-        return _apply(operator.truediv, self, other)
-
-    def __rtruediv__(self, other: object) -> Vertexwise:
-        return _apply(operator.truediv, other, self)
+    @staticmethod
+    def _operate(operator: Callable[..., Any], *operands: object) -> Vertexwise:
+        first, second = operands
+        if operator is truediv and any(vertex.is_zero for vertex in _triple(second)):
+            raise InputError(f"cannot divide by {second!r}, which has a vertex at 0")
+        mirrored = operator is sub and not isinstance(first, Vertexwise | Triangular | tuple | list)
+        result = _unchecked(*map(operator, _triple(first), _triple(second)[:: -1 if mirrored else 1]))
+        _warn_if_disordered(result, stacklevel=4)
+        return result
 
     def __repr__(self) -> str:
         return f"Vertexwise({', '.join(map(text, self.vertices))})"
@@ -106,14 +91,6 @@ def _unchecked(*vertices: Any) -> Vertexwise:
     triple = object.__new__(Vertexwise)
     object.__setattr__(triple, "vertices", vertices)
     return triple
-
-
-def _apply(operation: Callable[[Any, Any], Any], first: object, second: object) -> Vertexwise:
-    if operation is operator.truediv and any(vertex.is_zero for vertex in _triple(second)):
-        raise InputError(f"cannot divide by {second!r}, which has a vertex at 0")
-    result = _unchecked(*map(operation, _triple(first), _triple(second)))
-    _warn_if_disordered(result, stacklevel=4)
-    return result
 
 
 def _warn_if_disordered(triple: Vertexwise, stacklevel: int) -> None:

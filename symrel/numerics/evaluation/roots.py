@@ -28,6 +28,8 @@ class Root(Computed):
     It is oo if the range has no end and g stays below 0 even in the limit.
     """
 
+    is_extended_real = True
+
     def __new__(cls, function: sp.Lambda, lower: Any, upper: Any) -> Root:
         return super().__new__(cls, function, sp.sympify(lower, strict=True), sp.sympify(upper, strict=True))
 
@@ -115,9 +117,6 @@ class Root(Computed):
         if at_lower.has(sp.nan, sp.zoo) or at_lower.is_nonpositive:
             return inside
         return sp.Piecewise((lower.diff(symbol), at_lower > 0), (inside, True))
-
-    def _eval_is_extended_real(self) -> bool:
-        return True
 
     def _eval_is_extended_nonnegative(self) -> bool | None:
         return self.args[1].is_extended_nonnegative or None

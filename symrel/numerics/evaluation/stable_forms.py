@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
@@ -13,23 +14,20 @@ from symrel.numerics.evaluation.operations import ExpDifference
 
 def stable(expr: sp.Expr) -> sp.Expr:
     """Merge growing exponentials into decaying ones, and use expm1, log1p and erfc for differences."""
-    return _StableRewriter(_differences)(_StableRewriter(_merged)(expr))
+    return _bottom_up(_differences, _bottom_up(_merged, expr))
 
 
-class _StableRewriter:
-    """Applies a rule from the leaves up, once for each distinct node."""
+def _bottom_up(rule: Callable[[sp.Basic], sp.Basic], expr: sp.Expr) -> sp.Expr:
+    """Apply a rule from the leaves up, once for each distinct node."""
 
-    def __init__(self, rule: Callable[[sp.Basic], sp.Basic]) -> None:
-        self.rule = rule
-        self.done: dict[sp.Basic, sp.Basic] = {}
-
-    def __call__(self, node: sp.Basic) -> sp.Basic:
+    @cache
+    def rewritten(node: sp.Basic) -> sp.Basic:
         if node.is_Atom or isinstance(node, _LEFT_ALONE):
             return node
-        if node not in self.done:
-            args = tuple(map(self, node.args))
-            self.done[node] = self.rule(node if args == node.args else node.func(*args))
-        return self.done[node]
+        args = tuple(map(rewritten, node.args))
+        return rule(node if args == node.args else node.func(*args))
+
+    return rewritten(expr)
 
 
 _LEFT_ALONE = sp.RootSum | sp.CRootOf | sp.Limit | sp.Derivative | sp.Subs | sp.core.relational.Relational

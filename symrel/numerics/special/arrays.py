@@ -138,6 +138,22 @@ loggamma = _conditioned(
 )
 
 
+def tan(x: Estimate) -> Estimate:
+    return sin(x) / cos(x)
+
+
+def factorial(n: Estimate) -> Estimate:
+    return gamma(n + 1)
+
+
+def binomial(n: Estimate, k: Estimate) -> Estimate:
+    return factorial(n) / factorial(k) / factorial(n - k)
+
+
+def beta(a: Estimate, b: Estimate) -> Estimate:
+    return gamma(a) * gamma(b) / gamma(a + b)
+
+
 def _incomplete_gamma(regularized: Any, order: Estimate, x: Estimate) -> Estimate:
     a, z = order.value, x.value
     if np.iscomplexobj(a) or np.iscomplexobj(z):

@@ -50,11 +50,11 @@ def lowergamma(order: Ball, x: Ball) -> Ball:
         return value
     # flint loses most digits at a large order. The upper function keeps them near x, and a series below.
     if acb not in (type(order), type(x)) and 0 < x < order - inexact(order).sqrt():
-        return max(value, _gamma_series(inexact(order), inexact(x)), key=balls.accuracy)
+        return max(value, gamma_series(inexact(order), inexact(x)), key=balls.accuracy)
     return max(value, gamma(order) - call("gamma_upper", x, order), key=balls.accuracy)
 
 
-def _gamma_series(a: arb, x: arb) -> arb:
+def gamma_series(a: arb, x: arb) -> arb:
     """γ(a, x) for x < a, by positive terms that each fall by more than x / a."""
     term = total = 1 / a
     small = term * (a - x) / a * arb(2) ** -ctx.prec
@@ -74,6 +74,10 @@ def binomial(n: Ball, k: Ball) -> Ball:
     if type(k) is fmpq and k.q == 1 and k < 0:
         return fmpq(0)
     return gamma(n + 1) * call("rgamma", k + 1) * call("rgamma", n - k + 1)
+
+
+def beta(a: Ball, b: Ball) -> Ball:
+    return gamma(a) * gamma(b) * call("rgamma", a + b)
 
 
 def betainc(regularized: int, a: Ball, b: Ball, lower: Ball, upper: Ball) -> Ball:

@@ -1,6 +1,6 @@
-"""Incomplete gamma functions that can be differentiated in their order.
+"""Incomplete gamma and beta functions that can be differentiated in their orders.
 
-SymPy gives such derivatives as Meijer G-functions, which are slow and cannot run on arrays.
+SymPy gives such derivatives as Meijer G-functions, which are slow and cannot run on arrays, or not at all.
 """
 
 from __future__ import annotations
@@ -8,16 +8,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import arb, ctx
 
+from symrel.numerics.arithmetic.ball_keys import BallKey
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact, magnitude, precision, widened
 from symrel.numerics.arithmetic.float_errors import Estimate
 from symrel.numerics.nodes import Computed
-from symrel.numerics.special.beta_orders import beta_nodes
+from symrel.numerics.special import rewrites
+from symrel.numerics.special.enclosures import gamma_series
 
 _WITH_ORDER = (sp.uppergamma, sp.lowergamma, sp.expint)
 _BETAS = (sp.betainc, sp.betainc_regularized)
@@ -26,14 +29,14 @@ _EPS = float(np.finfo(float).eps)
 _LARGEST_FLOAT_ORDER = 1e5
 # Beyond this order Arb may take minutes for one value.
 _LARGEST_ORDER = 1e7
+# Central differences for a value and its first two derivatives.
+_STENCILS = ((0, 1, 0), (-0.5, 0, 0.5), (1, -2, 1))
 
 
 class UpperGamma(Computed):
     """The k-th derivative of Γ(a, x) in a. Its arguments are a, x and k."""
 
-    @property
-    def certified(self) -> bool:
-        return False
+    certified = False
 
     @property
     def operands(self) -> Sequence[sp.Expr]:
@@ -63,9 +66,9 @@ class UpperGamma(Computed):
         if not (abs(a) < _LARGEST_ORDER and x > 0) or k > 2:
             return UNDEFINED
         constant, sign, function = self._pieces(a, x)
-        jet = _differences(function, a.mid().man_exp(), x.mid().man_exp(), ctx.prec)
+        jet = _differences(function, BallKey([a.mid(), x.mid()]))
         doubt = (a.rad() + x.rad() / x) * (2 + abs(a) + x + abs(x.log())) + arb(2) ** (16 - ctx.prec)
-        return (0 if k else constant) + sign * widened(jet[k], doubt * (abs(jet[k]) + abs(jet[0])))
+        return (0 if k else constant) + sign * widened(jet[k,], doubt * (abs(jet[k,]) + abs(jet[0,])))
 
 
 class UpperRatio(UpperGamma):
@@ -112,6 +115,38 @@ class LowerRatio(UpperRatio):
     _SIGN = -1
 
 
+class LowerBeta(Computed):
+    """B_x(a, b), differentiated j times in a and k times in b. Its arguments are a, b, x, j and k."""
+
+    certified = False
+
+    @property
+    def operands(self) -> Sequence[sp.Expr]:
+        return self.args[:3]
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        a, b, x, j, k = self.args
+        by_x = x ** (a - 1) * (1 - x) ** (b - 1) * sp.log(x) ** j * sp.log(1 - x) ** k
+        by_orders = self.func(a, b, x, j + 1, k) * a.diff(symbol) + self.func(a, b, x, j, k + 1) * b.diff(
+            symbol
+        )
+        return by_orders + by_x * x.diff(symbol)
+
+    def on_balls(self, values: Sequence[Ball]) -> Ball:
+        a, b, x = map(inexact, values)
+        j, k = map(int, self.args[3:])
+        if not (a > 0 and b > 0 and 0 < x < 1) or j + k > 2:
+            return UNDEFINED
+        jet = _differences(_lower_beta, BallKey([a.mid(), b.mid(), x.mid()]))
+        moved = a.rad() / a + b.rad() / b + x.rad() / (x * (1 - x))
+        doubt = moved * (3 + a + b) * (1 - (x * (1 - x)).log()) + arb(2) ** (16 - ctx.prec)
+        return widened(jet[j, k], doubt * (abs(jet[j, k]) + abs(jet[0, 0])))
+
+
+def _lower_beta(a: arb, b: arb, x: arb) -> arb:
+    return x.beta_lower(a, b)
+
+
 def _upper(a: arb, x: arb) -> arb:
     return x.gamma_upper(a)
 
@@ -128,25 +163,26 @@ def _lower_ratio(a: arb, x: arb) -> arb:
     if lost < ctx.prec:
         with precision(ctx.prec + int(lost) + 32):
             return 1 - _upper_ratio(a, x)
-    total, term, n, negligible = arb(1), arb(1), 0, arb(2) ** -(ctx.prec + 16)
-    while term > negligible:
-        n += 1
-        term = term * x / (a + n)
-        total += term
-    return widened(total, term * a / (a - x)) * (a * x.log() - x - (a + 1).lgamma()).exp()
+    return gamma_series(a, x) * a.rgamma()
 
 
 @lru_cache(maxsize=8)
-def _differences(function: Callable[[arb, arb], arb], order: Any, argument: Any, bits: int) -> list[arb]:
-    """The value and two derivatives in the order, by central differences at twice the precision.
+def _differences(function: Callable[..., arb], point: BallKey) -> dict[tuple[int, ...], arb]:
+    """The derivatives up to the second in the orders, by central differences at twice the precision."""
+    (*orders, x), bits = point.values, ctx.prec
+    places = list(product(range(3), repeat=len(orders)))
+    with precision(2 * bits + 40):
+        step = arb(2) ** (min(0, *map(magnitude, orders)) - bits // 2)
+        grid = {
+            at: function(*(a + (i - 1) * step for a, i in zip(orders, at, strict=True)), x) for at in places
+        }
 
-    The three nodes of one point share the work, so the point comes as mantissas and exponents, which hash.
-    """
-    with precision(2 * bits + 20):
-        a, x = arb(order), arb(argument)
-        step = arb(2) ** (min(0, magnitude(a)) - bits // 2)
-        before, at, after = (function(a + shift * step, x) for shift in (-1, 0, 1))
-        return [at, (after - before) / (2 * step), (after - 2 * at + before) / step**2]
+        def weight(counts: tuple[int, ...], at: tuple[int, ...]) -> float:
+            return math.prod(_STENCILS[count][i] for count, i in zip(counts, at, strict=True))
+
+        return {
+            n: sum(weight(n, at) * grid[at] for at in places) / step ** sum(n) for n in places if sum(n) < 3
+        }
 
 
 def _by_series(a: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -179,6 +215,19 @@ def _by_fraction(a: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.log(x) - special.digamma(a) - slope, slope**2 - second / tail - special.polygamma(1, a)
 
 
+def _beta_nodes(function: sp.Expr) -> sp.Expr:
+    """SymPy's incomplete beta function, regularized or not, in these nodes."""
+    a, b, start, stop = function.args
+    whole = sp.exp(sp.loggamma(a) + sp.loggamma(b) - sp.loggamma(a + b))
+
+    def up_to(x: sp.Expr, *orders: sp.Expr) -> sp.Expr:
+        return sp.S.Zero if x == 0 else whole if x == 1 else LowerBeta(*orders, x, sp.S.Zero, sp.S.Zero)
+
+    # An upper tail is the lower one of the mirrored function, which spares a difference.
+    area = up_to(1 - start, b, a) if stop == 1 else up_to(stop, a, b) - up_to(start, a, b)
+    return area / whole if isinstance(function, sp.betainc_regularized) else area
+
+
 def _has_varying_order(parameters: set[sp.Symbol], part: Any) -> bool:
     if isinstance(part, _BETAS):
         return any(order.has(*parameters) for order in part.args[:2])
@@ -190,7 +239,7 @@ def differentiable(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr
 
     def node(part: sp.Expr) -> sp.Expr:
         if isinstance(part, _BETAS):
-            return beta_nodes(part)
+            return _beta_nodes(part)
         a, x = part.args
         if isinstance(part, sp.expint):
             return x ** (a - 1) * UpperGamma(1 - a, x, sp.S.Zero)
@@ -208,9 +257,7 @@ def with_integrals(formula: sp.Expr, parameters: Iterable[sp.Symbol]) -> sp.Expr
     def integral(part: sp.Expr) -> sp.Expr:
         if len(part.args) == 4:
             a, b, *limits = part.args
-            whole = (
-                sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b) if isinstance(part, sp.betainc_regularized) else 1
-            )
+            whole = rewrites.beta(a, b) if isinstance(part, sp.betainc_regularized) else 1
             return sp.Integral(u ** (a - 1) * (1 - u) ** (b - 1), (u, *limits)) / whole
         a, x = part.args
         if isinstance(part, sp.expint):

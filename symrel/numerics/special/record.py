@@ -13,7 +13,7 @@ from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.arithmetic.float_errors import Estimate
 from symrel.numerics.arithmetic.intervals import Span
 
-_Value = TypeVar("_Value")
+_T = TypeVar("_T")
 
 
 class Spelling(NamedTuple):
@@ -48,7 +48,7 @@ class TaylorSeries(NamedTuple):
     """`coefficients(z, *parameters)` for a series z, valid on each disc where `is_analytic` holds."""
 
     coefficients: Callable[..., Any]
-    is_analytic: Callable[[acb], bool]
+    is_analytic: Callable[[acb], bool] = lambda disc: True
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class SpecialFunction:
         """Every way to call the function in plain text."""
         return [*(Spelling(self.function.__name__, n, self.function) for n in self.arities), *self.aliases]
 
-    def split(self, arguments: Sequence[_Value]) -> tuple[_Value, list[_Value]]:
+    def split(self, arguments: Sequence[_T]) -> tuple[_T, list[_T]]:
         """The main argument and the parameters."""
         parameters = list(arguments)
         return parameters.pop(self.argument), parameters

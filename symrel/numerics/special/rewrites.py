@@ -46,6 +46,10 @@ def polylog(order: sp.Expr, z: sp.Expr) -> sp.Expr | None:
     return value.xreplace({x: z})
 
 
+def beta(a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    return sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
+
+
 def rising(x: sp.Expr, n: sp.Expr) -> sp.Expr:
     return sp.gamma(x + n) / sp.gamma(x)
 

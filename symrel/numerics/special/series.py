@@ -15,8 +15,8 @@ from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.special import enclosures
 
 
-def anywhere(disc: acb) -> bool:
-    return True
+def strip(disc: acb) -> bool:
+    return bool(abs(disc.imag) < 1)
 
 
 def right_half(disc: acb) -> bool:

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from functools import lru_cache, reduce
 from math import comb
 from operator import mul
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import arb, fmpq
@@ -35,14 +35,10 @@ _FACTORED_NODES = 400
 _MAX_PAIRS = 20_000
 # A factor that comes this near to 0 is divided out, if that can be done.
 _NEAR = 0.15
-_REWRITTEN = {
-    sp.sinh: lambda x: (sp.exp(x) - sp.exp(-x)) / 2,
-    sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
-    sp.tanh: lambda x: 1 - 2 / (sp.exp(2 * x) + 1),
-    sp.factorial: lambda x: sp.gamma(x + 1),
-    expm1: lambda x: sp.exp(x) - 1,
-    log1p: lambda x: sp.log(1 + x),
+_REWRITTEN: dict[type, Any] = {
+    f: FUNCTIONS[f].rewrite for f in (sp.sinh, sp.cosh, sp.factorial, expm1, log1p)
 }
+_REWRITTEN[sp.tanh] = lambda x: 1 - 2 / (sp.exp(2 * x) + 1)
 BRANCHING = (sp.Piecewise, sp.Abs, sp.Min, sp.Max)
 
 

@@ -46,7 +46,7 @@ def means(plan: Plan, masses: Vectors, questions: Vectors) -> list[sp.Expr]:
         for weights in questions
     ]
     return [
-        Expectation(plan.packed, sp.Tuple(*weights), flat) if formula is None else formula
+        LevelMean(plan.packed, sp.Tuple(*weights), flat) if formula is None else formula
         for formula, weights in zip(found, questions, strict=True)
     ]
 
@@ -58,12 +58,12 @@ def slopes(
     found = []
     for change in changes:
         (value,) = means(plan, [*masses[:part], change, *masses[part + 1 :]], [weights])
-        if isinstance(value, Expectation):
+        if isinstance(value, LevelMean):
             # In this form, all parts share one reverse pass.
             flat = [mass for vector in masses for mass in vector]
             before = sum(plan.sizes[:part])
             direction = [0] * before + list(change) + [0] * (len(flat) - before - len(change))
-            value = Expectation(plan.packed, sp.Tuple(*weights), sp.Tuple(*flat), sp.Tuple(*direction))
+            value = LevelMean(plan.packed, sp.Tuple(*weights), sp.Tuple(*flat), sp.Tuple(*direction))
         found.append(value)
     return found
 
@@ -192,7 +192,7 @@ def _gradient(packed: Packed, masses: BallKey, weights: BallKey) -> list[Ball]:
     return _plan(packed).gradient(_plan(packed).split([*map(balls.inexact, masses.values)]), weights.values)
 
 
-class Expectation(CompactNode):
+class LevelMean(CompactNode):
     """Σ weight·P(level) for a large system, or a derivative of it, at the cost of one pass over the plan.
 
     args: the packed plan, the weights, all the parts' probabilities, and the directions of any derivatives.
@@ -249,7 +249,7 @@ class Expectation(CompactNode):
             (weights, masses, *directions[:i], each, *directions[i + 1 :])
             for i, each in enumerate(by_directions)
         ]
-        return sp.Add(*(Expectation(packed, *variant) for variant in variants))
+        return sp.Add(*(LevelMean(packed, *variant) for variant in variants))
 
     def doit(self, **hints: Any) -> sp.Expr:
         """The same value as a plain formula, or a LimitError that gives its size."""

@@ -101,15 +101,7 @@ def as_text(layout: PlanLayout) -> str:
 
     def power(level: sp.Expr) -> str:
         plain = level.is_Symbol or (level.is_Integer and level > 0)
-        return (
-            ""
-            if level == 0
-            else "*z"
-            if level == 1
-            else f"*z**{level}"
-            if plain
-            else f"*z**({checks.shown(level)})"
-        )
+        return {0: "", 1: "*z"}.get(level, f"*z**{level}" if plain else f"*z**({checks.shown(level)})")
 
     terms = _terms(layout)
     return " + ".join(text(chance) + power(level) for level, chance in terms) if terms else _size(layout)

@@ -22,7 +22,7 @@ from symrel.uncertainty.interval import Interval, as_interval
 
 
 @runtime_checkable
-class Chain(Protocol):
+class StateProcess(Protocol):
     """A Markov chain, precise or not, or a semi-Markov process."""
 
     @property
@@ -40,7 +40,7 @@ def from_table(distribution: Any, name: Any) -> Part:
 
 
 def from_chain(chain: Any, levels: Any, t: Any, method: str, name: Any) -> Part:
-    if not isinstance(chain, Chain):
+    if not isinstance(chain, StateProcess):
         raise InputError(f"from_chain needs a MarkovChain or an IntervalMarkovChain, not {chain!r}")
     groups: dict[Level, list[Any]] = {}
     for state, level in _state_levels(chain.states, levels).items():

@@ -47,7 +47,7 @@ class UGF(Displayed):
 
     @staticmethod
     def from_chain(
-        chain: ugf_parts.Chain,
+        chain: ugf_parts.StateProcess,
         levels: Mapping[Any, ExprLike] | Sequence[ExprLike],
         t: ExprLike | None = None,
         *,

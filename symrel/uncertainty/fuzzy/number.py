@@ -17,6 +17,7 @@ from symrel.numerics.nodes import Computed
 from symrel.protocols import ExprLike, FuzzyLike, IntervalLike, Substitution, SymbolLike, supports
 from symrel.uncertainty.interval import Interval, as_interval, raised
 from symrel.uncertainty.inversion import last_at_least
+from symrel.uncertainty.operators import Operators
 from symrel.uncertainty.order import compare
 from symrel.uncertainty.premises import Presuming, presuming
 
@@ -47,7 +48,7 @@ class WeighsFuzzyEvents(Protocol):
     ) -> sp.Expr: ...
 
 
-class FuzzyNumber(Displayed, Presuming):
+class FuzzyNumber(Displayed, Presuming, Operators):
     """A fuzzy number: a family of nested intervals, its α-cuts, for α from 0 to 1.
 
     Make one with `Triangular`, `Trapezoidal`, `LR`, `FuzzyNumber.from_cuts` or `extend`. The operators
@@ -59,9 +60,6 @@ class FuzzyNumber(Displayed, Presuming):
     >>> product.cut(0.5)
     Interval(3.75, 10)
     """
-
-    # NumPy scalars then leave arithmetic with a fuzzy number to the fuzzy number.
-    __array_ufunc__ = None
 
     def _cut(self, alpha: sp.Expr) -> Interval:
         """The cut at an exact level in [0, 1], which may be a formula."""
@@ -210,44 +208,24 @@ class FuzzyNumber(Displayed, Presuming):
         return constructors.mapped(self, function)
 
     def __neg__(self) -> FuzzyNumber:
-        return _operate(Interval.__neg__, self)
+        return self._operate(Interval.__neg__, self)
 
     def __abs__(self) -> FuzzyNumber:
-        return _operate(Interval.__abs__, self)
+        return self._operate(Interval.__abs__, self)
 
-    def __add__(self, other: object) -> FuzzyNumber:
-        return _operate(Interval.__add__, self, other)
-
-    def __radd__(self, other: object) -> FuzzyNumber:
-        return _operate(Interval.__add__, other, self)
-
-    def __sub__(self, other: object) -> FuzzyNumber:
-        return _operate(Interval.__sub__, self, other)
-
-    def __rsub__(self, other: object) -> FuzzyNumber:
-        return _operate(Interval.__sub__, other, self)
-
-    def __mul__(self, other: object) -> FuzzyNumber:
-        return _operate(Interval.__mul__, self, other)
-
-    def __rmul__(self, other: object) -> FuzzyNumber:
-        return _operate(Interval.__mul__, other, self)
-
-    def __truediv__(self, other: object) -> FuzzyNumber:
-        return _operate(Interval.__truediv__, self, other)
-
-    def __rtruediv__(self, other: object) -> FuzzyNumber:
-        return _operate(Interval.__truediv__, other, self)
+    @staticmethod
+    def _operate(operator: Callable[..., Any], *operands: object) -> FuzzyNumber:
+        return constructors.cut_by_cut(operator, [constructors.read(each, "an operand") for each in operands])
 
     def __pow__(self, exponent: object) -> FuzzyNumber:
         if isinstance(exponent, FuzzyNumber):
             return exponent.__rpow__(self)
         power = real(exponent, "the exponent of a fuzzy number")
-        return _operate(lambda base: base**power, self)
+        return self._operate(lambda base: base**power, self)
 
     def __rpow__(self, base: object) -> FuzzyNumber:
         number = constructors.read(base, "the base")
-        return _operate(
+        return self._operate(
             partial(raised, within=(as_interval(number.support), as_interval(self.support))), number, self
         )
 
@@ -286,10 +264,6 @@ def _weighing(distribution: object) -> WeighsFuzzyEvents:
             f"a fuzzy event needs a distribution, such as Exponential(rate=1), not {distribution!r}"
         )
     return distribution
-
-
-def _operate(operation: Callable[..., Interval], *operands: object) -> FuzzyNumber:
-    return constructors.cut_by_cut(operation, [constructors.read(each, "an operand") for each in operands])
 
 
 def _over_levels(reason: str, formula: sp.Expr, level: sp.Symbol) -> sp.Expr:

@@ -24,7 +24,7 @@ DeclaredNames: TypeAlias = (
 class Declarations:
     """A symbol is kept as the caller's own object, or as its name when only that was given."""
 
-    def __init__(self, symbols: DeclaredNames, functions: Names) -> None:
+    def __init__(self, symbols: DeclaredNames, functions: DeclaredNames) -> None:
         self.symbols: dict[str, list[sp.Symbol | str]] = {}
         self.arrays: dict[str, sp.IndexedBase] = {}
         self.functions: dict[str, UndefinedFunction] = {}

@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.calculus import mttf
-from symrel.algebra.exponentials import exponential_terms, from_terms
+from symrel.algebra.exponentials import exponential_terms
 from symrel.algebra.tidying import is_small
 from symrel.errors import InputError
 from symrel.processes.markov.chain import MarkovChain
@@ -166,7 +166,10 @@ def network_subject(
 def _readable(reliability: sp.Expr) -> sp.Expr:
     """A system's nested formula as a sum of exponentials, if that is shorter."""
     terms = exponential_terms(reliability, TIME) if is_small(reliability, _MOST_EXPANDED) else None
-    return reliability if terms is None else min(reliability, from_terms(terms, TIME), key=sp.count_ops)
+    if terms is None:
+        return reliability
+    expanded = sp.Add(*(c * TIME**power * sp.exp(-rate * TIME) for (rate, power), c in terms.items()))
+    return min(reliability, expanded, key=sp.count_ops)
 
 
 def _precise(edge: Edge, values: SymbolValues, best: bool) -> Edge:

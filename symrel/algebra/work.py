@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 
 class OutOfWork(Exception):
-    """An enforced allowance is used up. It is no SymrelError, so no evaluation takes it for its own failure."""
+    """An enforced allowance is used up. It is no SymrelError, so that no evaluation catches it."""
 
 
 class _Meter(threading.local):

@@ -8,7 +8,7 @@ import sympy as sp
 from tex import compile_tex, needs_tex
 
 import symrel as sr
-from symrel.algebra.steps import record
+from symrel.algebra.steps import define, name, record, say, section
 from symrel.errors import InputError
 from symrel.notation.document import PAGE_WIDTH, document
 
@@ -56,9 +56,29 @@ def test_reasons_are_escaped_and_keywords_passed_on():
         return 2 * x
 
     steps = sr.derive(double, a, method="<b>_1")
-    assert repr(steps) == "1. Add <b>_1\n   a + a = 2*a"
+    assert repr(steps) == "Add <b>_1\n    a + a = 2*a    (1)"
     assert r"Add \textless{}b\textgreater{}\_1" in sr.latex(steps)
     assert r"Add &lt;b&gt;\_1" in steps._repr_markdown_()
+
+
+def test_steps_are_printed_in_names_and_hold_their_values():
+    p = sp.Function("p")
+
+    def decay(rate):
+        with section():
+            say("let {} be the probability of {}", p(t), "{up}")
+            equation = record("then", p(t).diff(t), -rate * p(t))
+            record("", p(0), 1)
+            name(p(t), sp.exp(-rate * t))
+            define("solving {},", p(t), sp.exp(-rate * t), equation)
+        return sp.exp(-rate * t)
+
+    both = sr.derive(lambda: decay(lam) and decay(mu))
+    assert [step.number for step in both.steps] == [1, 1, 2, 3, 3, 4]
+    assert [step.rhs for step in both.steps[::3]] == [-lam * sp.exp(-lam * t), -mu * sp.exp(-mu * t)]
+    assert all(sr.verify(step).holds for step in both.steps)
+    assert both.steps[0].written[1] == -lam * p(t) and both.steps[-1].reason == "solving (3),"
+    assert r"Let $p(t)$ be the probability of \{up\}. Then" in sr.latex(both)
 
 
 def test_a_result_in_place_of_a_method_is_refused():

@@ -9,6 +9,7 @@ from functools import cached_property
 import sympy as sp
 
 from symrel.algebra.signs import proved_sign, weak_sign
+from symrel.notation.parsing.enumerations import being_whole
 from symrel.notation.reports.blocks import Inline, listing, parts_of, short
 
 Point = dict[sp.Symbol, sp.Rational]
@@ -49,6 +50,13 @@ class SymbolRange:
             return self
         return replace(self, lower=self.lower.xreplace(values), upper=self.upper.xreplace(values))
 
+    def counted(self, symbol: sp.Symbol) -> SymbolRange:
+        """The integers in the range, with its ends."""
+        if self.whole:
+            return self
+        span = replace(self, whole=True, has_lower=True, has_upper=True)
+        return replace(span, lower=sp.S.One) if symbol.is_positive and span.lower == 0 else span
+
     def admits(self, value: sp.Rational) -> bool:
         if self.whole and not value.is_Integer:
             return False
@@ -64,7 +72,7 @@ class SymbolRange:
             parts += [" ≥ " if self.has_lower else " > ", short(self.lower)]
         elif not self.whole:
             parts.append(" real")
-        return [*parts, " (whole)"] if self.whole else parts
+        return [*parts, " (integer)"] if self.whole else parts
 
 
 class Domain:
@@ -76,6 +84,27 @@ class Domain:
         # Each of these refers only to earlier symbols. They may cover more than the stated ones.
         self.ranges = _ordered(self.stated)
         self._signs: dict[tuple[object, sp.Expr], int | None] = {}
+
+    @staticmethod
+    def narrowed(ranges: dict[sp.Symbol, SymbolRange], conditions: list[sp.Basic]) -> Domain:
+        """Fold each bound on a lone symbol into its range, where it is sure to be the tighter one."""
+        parts = dict.fromkeys(part for each in conditions for part in sp.And.make_args(each))
+        for symbol in ranges if any(part.has(sp.floor) for part in parts) else ():
+            if (whole := being_whole(symbol)) in parts:
+                ranges[symbol] = ranges[symbol].counted(symbol)
+                del parts[whole]
+        domain, kept = Domain(ranges), []
+        for condition in parts:
+            if domain.truth(condition):
+                continue
+            tighter = (
+                _tightened(domain, condition)
+                if isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge)
+                else None
+            )
+            domain = tighter or domain
+            kept += [condition] * (tighter is None)
+        return Domain(domain.stated, kept)
 
     @property
     def symbols(self) -> list[sp.Symbol]:
@@ -101,7 +130,10 @@ class Domain:
 
     def describe(self) -> list[list[Inline]]:
         """Each range and condition, as words and formulas."""
-        spans = sorted(self.stated.items(), key=lambda item: item[0].name)
+        # A name that starts with ~ is our own, and means nothing to the caller.
+        spans = [
+            item for item in sorted(self.stated.items(), key=lambda i: i[0].name) if item[0].name[0] != "~"
+        ]
         positive = [symbol for symbol, span in spans if span == SymbolRange(sp.S.Zero)]
         items: list[list[Inline]] = [[*parts_of(listing([s] for s in positive)), " > 0"]] if positive else []
         items += [span.describe(symbol) for symbol, span in spans if symbol not in positive]
@@ -173,6 +205,25 @@ class Domain:
             except (TypeError, ValueError):  # SymPy's refusal to order a value that is not real
                 self._signs[test, expr] = None
         return self._signs[test, expr]
+
+
+def _tightened(domain: Domain, condition: sp.Rel) -> Domain | None:
+    small, large, closed = condition.lts, condition.gts, isinstance(condition, sp.Le | sp.Ge)
+    span = domain.stated.get(large)
+    if (
+        span
+        and large not in small.free_symbols
+        and (span.lower is -sp.oo or domain.weak_sign(small - span.lower) == 1)
+    ):
+        return Domain({**domain.stated, large: replace(span, lower=small, has_lower=closed)})
+    span = domain.stated.get(small)
+    if (
+        span
+        and small not in large.free_symbols
+        and (span.upper is sp.oo or domain.weak_sign(span.upper - large) == 1)
+    ):
+        return Domain({**domain.stated, small: replace(span, upper=large, has_upper=closed)})
+    return None
 
 
 def _precedes(first: sp.Expr, second: sp.Expr, or_equal: bool) -> bool:

@@ -12,6 +12,7 @@ from symrel.algebra.breakpoints import free_parts
 from symrel.algebra.exact import exact, precision_of
 from symrel.errors import InputError
 from symrel.notation.reports.blocks import listing, parts_of, short
+from symrel.verification.data import as_written, with_items
 from symrel.verification.domain import Domain, SymbolRange
 from symrel.verification.effort import Effort
 from symrel.verification.hints.diagnosis import diagnose
@@ -66,18 +67,19 @@ def in_callers_terms(
 ) -> Verdict:
     """Add the domain and the fixed values, and put back what stand-ins replaced."""
     unknowns = unknowns or {}
+    sides = [side for side in (verdict.printed, verdict.derived) if isinstance(side, sp.Basic)]
     counterexample = verdict.counterexample
     if counterexample is not None:
         back = {**setting.originals, **unknowns}
         values = {
             **{s: value.xreplace(counterexample) for s, value in setting.fixed.items()},
-            **counterexample,
+            **with_items(counterexample, sides),
         }
         counterexample = Counterexample(sorted(((back.get(s, s), v) for s, v in values.items()), key=str))
     fixed = [[symbol, " = ", short(value)] for symbol, value in setting.fixed.items()]
 
     def restored(expr: Any) -> Any:
-        return expr.xreplace(unknowns) if unknowns and isinstance(expr, sp.Expr) else expr
+        return as_written(expr).xreplace(unknowns) if isinstance(expr, sp.Basic) else expr
 
     def reworded(old: Hint) -> Hint:
         new = Hint.of(map(restored, parts_of(old)))

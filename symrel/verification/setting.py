@@ -16,10 +16,10 @@ from symrel.algebra.checks import shown
 from symrel.algebra.exact import exact
 from symrel.algebra.limits import substitute
 from symrel.errors import InputError, SymrelWarning
-from symrel.notation.parsing.enumerations import being_whole
 from symrel.notation.reports.blocks import listing
 from symrel.numerics.evaluation.evaluate import check_value
 from symrel.uncertainty.interval import Interval
+from symrel.verification.data import Datum
 from symrel.verification.domain import Domain, SymbolRange
 from symrel.verification.numeric.regions import PIECEWISE
 from symrel.verification.numeric.sampling import all_points, simple_points
@@ -57,7 +57,7 @@ class Setting:
         ranges = {symbol: self.ranges.get(symbol) or SymbolRange.assumed(symbol) for symbol in used}
         conditions = [c for c in conditions if c.free_symbols & used or c is sp.false]
         conditions += [*_counting(exprs, ranges), *_smooth(exprs, ranges)]
-        domain = _narrowed(ranges, conditions)
+        domain = Domain.narrowed(ranges, conditions)
         if not all_points(domain) and next(simple_points(domain), None) is None:
             raise InputError(
                 f"found no point with {listing(domain.describe())}; check the domain, or state it by ranges"
@@ -187,20 +187,15 @@ def _counting(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, SymbolRange]) ->
     """Make the symbols in a sum's limits whole, and return the conditions that no sum runs backwards."""
     conditions = []
     for node in free_parts(exprs):
+        for symbol in node.free_symbols & ranges.keys() if isinstance(node, Datum) else ():
+            ranges[symbol] = ranges[symbol].counted(symbol)
         for _, first, last in node.limits if isinstance(node, sp.Sum | sp.Product) else ():
             for end in (first, last):
                 for symbol in end.free_symbols & ranges.keys() if end.is_polynomial() else ():
-                    ranges[symbol] = _made_whole(symbol, ranges[symbol])
+                    ranges[symbol] = ranges[symbol].counted(symbol)
             if (last - first).free_symbols <= ranges.keys() and not (last - first).is_number:
                 conditions.append(last + 1 >= first)
     return conditions
-
-
-def _made_whole(symbol: sp.Symbol, span: SymbolRange) -> SymbolRange:
-    if span.whole:
-        return span
-    span = replace(span, whole=True, has_lower=True, has_upper=True)
-    return replace(span, lower=sp.S.One) if symbol.is_positive and span.lower == 0 else span
 
 
 def _smooth(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, SymbolRange]) -> list[sp.Basic]:
@@ -212,41 +207,3 @@ def _smooth(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, SymbolRange]) -> l
         for switch in switches(sp.ordered(node.expr.atoms(*PIECEWISE)))
         if switch.has(*node.variables) and switch.free_symbols <= ranges.keys()
     ]
-
-
-def _narrowed(ranges: dict[sp.Symbol, SymbolRange], conditions: list[sp.Basic]) -> Domain:
-    """Fold each bound on a lone symbol into its range, where it is sure to be the tighter one."""
-    parts = dict.fromkeys(part for each in conditions for part in sp.And.make_args(each))
-    for symbol in ranges if any(part.has(sp.floor) for part in parts) else ():
-        if (whole := being_whole(symbol)) in parts:
-            ranges[symbol] = _made_whole(symbol, ranges[symbol])
-            del parts[whole]
-    domain, kept = Domain(ranges), []
-    for condition in parts:
-        if domain.truth(condition):
-            continue
-        tighter = (
-            _tightened(domain, condition) if isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge) else None
-        )
-        domain = tighter or domain
-        kept += [condition] * (tighter is None)
-    return Domain(domain.stated, kept)
-
-
-def _tightened(domain: Domain, condition: sp.Rel) -> Domain | None:
-    small, large, closed = condition.lts, condition.gts, isinstance(condition, sp.Le | sp.Ge)
-    span = domain.stated.get(large)
-    if (
-        span
-        and large not in small.free_symbols
-        and (span.lower is -sp.oo or domain.weak_sign(small - span.lower) == 1)
-    ):
-        return Domain({**domain.stated, large: replace(span, lower=small, has_lower=closed)})
-    span = domain.stated.get(small)
-    if (
-        span
-        and small not in large.free_symbols
-        and (span.upper is sp.oo or domain.weak_sign(span.upper - large) == 1)
-    ):
-        return Domain({**domain.stated, small: replace(span, upper=large, has_upper=closed)})
-    return None

@@ -7,6 +7,7 @@ all the rest were right? Edits that reach those values are then verified in full
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations, islice, permutations, takewhile
 
@@ -14,7 +15,7 @@ import sympy as sp
 from flint import acb
 
 from symrel.algebra.powers import held
-from symrel.algebra.work import Budget, spend
+from symrel.algebra.work import Budget, OutOfWork, spend
 from symrel.errors import SymrelError
 from symrel.numerics.arithmetic import balls
 from symrel.verification.domain import Domain, Point
@@ -24,7 +25,7 @@ from symrel.verification.numeric.probe import Outcome, Probe
 from symrel.verification.numeric.sampling import scattered_points
 from symrel.verification.numeric.values import Values, is_complex
 from symrel.verification.proof.normal_form import normal_form
-from symrel.verification.verdict import Hint, hint
+from symrel.verification.verdict import Hint, Verdict, hint
 
 _BITS = 256
 _MAX_HINTS = 3
@@ -37,6 +38,7 @@ _KINDS = ("sign", "symbol", "exponent", "number", "factor", "extra", "missing", 
 _INVERSES = {sp.exp: acb.log, sp.log: acb.exp, sp.sinh: acb.asinh, sp.tanh: acb.atanh, sp.cosh: acb.acosh}
 
 Path = tuple[int, ...]
+Check = Callable[[sp.Expr, sp.Expr, Domain, Budget], Verdict]
 
 
 @dataclass(frozen=True)
@@ -52,19 +54,21 @@ class _Site:
 
 
 def diagnose(
-    printed: sp.Expr, derived: sp.Expr, domain: Domain, witness: Point, budget: Budget
+    printed: sp.Expr, derived: sp.Expr, domain: Domain, witness: Point, budget: Budget, check: Check = compare
 ) -> tuple[Hint, ...]:
-    """Up to three edits of `printed` that verify against `derived`. The two differ at `witness`."""
+    """Up to three edits of `printed` that pass `check` against `derived`. The two differ at `witness`."""
     if sum(1 for _ in islice(sp.preorder_traversal(printed), _MAX_SIZE + 1)) > _MAX_SIZE:
         return ()
-    with balls.precision(_BITS):
-        return _Diagnosis(printed, derived, domain, witness, budget).hints()
+    with balls.precision(_BITS), suppress(OutOfWork):
+        return _Diagnosis(printed, derived, domain, witness, budget, check).hints()
+    return ()
 
 
 class _Diagnosis:
     def __init__(
-        self, printed: sp.Expr, derived: sp.Expr, domain: Domain, witness: Point, budget: Budget
+        self, printed: sp.Expr, derived: sp.Expr, domain: Domain, witness: Point, budget: Budget, check: Check
     ) -> None:
+        self._check = check
         self._printed, self._derived, self._domain, self._budget = printed, derived, domain, budget
         self._tried = {printed}
         self._full_checks = 0
@@ -111,7 +115,7 @@ class _Diagnosis:
 
     def _choose_points(self, witness: Point) -> list[Point]:
         """Two points of no special form at which the sides differ, real ones if possible."""
-        probe = Probe(self._printed, self._derived, self._domain.symbols)
+        probe = Probe(self._printed, self._derived, self._domain.symbols, quick=True)
         self._bits = _BITS if probe.certified else 40
         real: list[Point] = []
         others: list[Point] = []
@@ -215,9 +219,10 @@ class _Diagnosis:
             if not acb(value).overlaps(acb(self._target)):
                 return None
             self._full_checks += 1
-            if not compare(corrected, self._derived, self._domain, self._budget).holds:
+            if not self._check(corrected, self._derived, self._domain, self._budget).holds:
                 return None
-        except (SymrelError, ValueError, TypeError):  # an edit may make a formula that SymPy refuses
+        # An edit may make a formula that SymPy refuses, or one that is costly.
+        except (SymrelError, ValueError, TypeError, OutOfWork):
             return None
         return self._described(site, edit, corrected)
 

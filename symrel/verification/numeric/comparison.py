@@ -11,13 +11,15 @@ import sympy as sp
 from symrel.algebra.breakpoints import free_parts, search_borders, switches
 from symrel.algebra.work import Budget
 from symrel.errors import EvaluationError
-from symrel.notation.reports.blocks import Phrase, assignments, parts_of
+from symrel.notation.reports.blocks import assignments
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.nodes import Computed
+from symrel.verification.data import with_items
 from symrel.verification.domain import Domain, Point
 from symrel.verification.effort import CutShort, Effort, step
 from symrel.verification.numeric import sampling
 from symrel.verification.numeric.branches import branches
+from symrel.verification.numeric.evidence import agreement, refutation
 from symrel.verification.numeric.probe import Outcome, Probe, Reading
 from symrel.verification.numeric.regions import Regions, unvisited_piece
 from symrel.verification.numeric.values import Values, has_value, is_nonzero, shown_value
@@ -115,7 +117,7 @@ class _CounterexampleSearch:
         if found := found or self._weak_counterexample():
             return self._refuted(found)
         if unreal:
-            where = assignments(unreal[0].point)
+            where = assignments(with_items(unreal[0].point))
             reason = (
                 f"equal where both sides are real, but not at {where}, where neither is; narrow the domain"
             )
@@ -129,7 +131,7 @@ class _CounterexampleSearch:
                 return Verdict("undecided", f"the sides could not be compared at any point where {piece}")
             if not regions.complete:
                 return Verdict("undecided", "the formulas have too many pieces to visit them all")
-        return self._agrees()
+        return agreement(self._readings.values(), self._probe.certified)
 
     def _visit(self, points: Iterable[Point], residual_bits: int = 0) -> Reading | None:
         """Read new points until one has two real values that differ."""
@@ -222,56 +224,8 @@ class _CounterexampleSearch:
         borders = Values([*switches(self._sides), *ends], self._domain.symbols)
         return not all(map(is_nonzero, borders.at(point, self._probe.bits)))
 
-    def _agrees(self) -> Verdict:
-        equal = self._with(Outcome.EQUAL)
-        digits = min(reading.bits for reading in equal) * 3 // 10
-        reason = f"equal to {digits} digits"
-        if self._domain.ranges:
-            reason += f" at {len(equal)} point{'s' * (len(equal) > 1)}"
-        if not self._probe.certified:
-            reason += ", by quadrature or another estimate"
-        notes = []
-        if left := [
-            reading.point for reading in self._readings.values() if reading.outcome is not Outcome.EQUAL
-        ]:
-            example = parts_of(assignments(left[0]))
-            words = f"Points left out, as a side is not real or could not be computed: {len(left)}, such as "
-            notes.append(Phrase.of([words, *example, "."]))
-        certified = self._probe.certified
-        return Verdict(
-            "agrees", reason, points=len(equal), digits=digits, certified=certified, notes=tuple(notes)
-        )
-
     def _refuted(self, reading: Reading) -> Verdict:
-        values = shown_value(reading.printed), shown_value(reading.derived)
-        reason = "the two sides differ"
-        if values[0] == values[1]:
-            reason += f" by {shown_value(reading.gap, 3)}"
-        if not self._probe.certified:
-            reason += ", far beyond the error estimate of the quadrature or limit"
-        notes = []
-        if reading.complex_sides:
-            notes.append("A side is not real at this point.")
-        if len(self._with(Outcome.EQUAL)) > 1 and values[0] != values[1]:
-            notes.append(
-                "The sides are equal at some other points; a narrower domain may make the claim hold."
-            )
-        return Verdict(
-            "refuted",
-            reason,
-            counterexample=dict(reading.point),
-            values=values,
-            notes=tuple(notes),
-            points=len(self._readings),
-            digits=_common_digits(reading),
-            certified=self._probe.certified,
-        )
-
-
-def _common_digits(reading: Reading) -> int:
-    if reading.gap is None or not is_nonzero(reading.derived):
-        return 0
-    return max(0, (balls.magnitude(reading.derived) - balls.magnitude(reading.gap)) * 3 // 10)
+        return refutation(reading, self._readings.values(), self._probe.certified)
 
 
 def _depths(

@@ -20,6 +20,7 @@ from symrel.numerics.evaluation.evaluate import enclose
 from symrel.verification.domain import Domain
 from symrel.verification.numeric.comparison import compare
 from symrel.verification.numeric.probe import ESTIMATE_MARGIN
+from symrel.verification.numeric.series import with_series
 from symrel.verification.numeric.values import is_complex, midpoint, shown_value
 from symrel.verification.proof.normal_form import normal_form
 from symrel.verification.verdict import Hint, Rounding, Verdict, hint
@@ -83,7 +84,7 @@ def judge(number: PrintedNumber, derived: sp.Expr) -> Verdict:
     """Whether `number` is the constant `derived`, rounded or truncated after its last digit."""
     for extra in _EXTRA_DIGITS[:1] if number.text == "0" else _EXTRA_DIGITS:
         try:
-            found = enclose(derived, digits=number.digits + extra)
+            found = enclose(with_series(derived), digits=number.digits + extra)
         except EvaluationError as error:
             return Verdict("undecided", f"the derived value could not be computed: {error}")
         verdict = _judge_ball(number, derived, found.ball, found.certified, 4 * (number.digits + extra) + 64)
@@ -95,6 +96,12 @@ def judge(number: PrintedNumber, derived: sp.Expr) -> Verdict:
     if number.text == "0":
         return replace(compare(number.value, derived, Domain({})), values=("0", shown_value(found.ball)))
     return Verdict("undecided", "the derived value cannot be told from the edge of what the number allows")
+
+
+def within_rounding(verdict: Verdict) -> Verdict:
+    """What a refutation becomes once the rounding of the decimals explains it."""
+    reason = "equal within the rounding of the printed decimals"
+    return replace(verdict, status="agrees", reason=reason, counterexample=None, hints=(), notes=())
 
 
 def _judge_ball(

@@ -16,12 +16,13 @@ from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.evaluation.program import Program
 from symrel.numerics.evaluation.refinement import refine
 from symrel.verification.domain import Point
-from symrel.verification.numeric.values import has_value, is_complex, is_nonzero
+from symrel.verification.numeric.values import has_value, is_complex, is_nonzero, program_for
 
 # An error estimate is no bound, so a difference must pass it by this factor.
 ESTIMATE_MARGIN = 1000
 _CERTIFIED_BITS = 170
 _ESTIMATED_BITS = (64, 34)  # with one integral, and with nested ones
+_QUICK_BITS = (40, 24)
 _SPARE_BITS = (1500, 90, 30)  # for cancellation, by how deeply integrals nest
 _BLURRED_BITS = 24
 
@@ -57,9 +58,10 @@ class Probe:
         derived: sp.Expr,
         symbols: list[sp.Symbol],
         blur: Mapping[sp.Symbol, tuple[sp.Rational, int]] | None = None,
+        quick: bool = False,
     ) -> None:
         self._symbols, self._blur = symbols, dict(blur or {})
-        self._sides = [Program([side], [*symbols, *self._blur]) for side in (printed, derived)]
+        self._sides = [program_for([side], [*symbols, *self._blur]) for side in (printed, derived)]
         self._residual: Program | None = None
         self.certified = all(side.certified for side in self._sides)
         self.depth = max(side.depth for side in self._sides)
@@ -68,6 +70,8 @@ class Probe:
         height = max((max(abs(n.p), n.q).bit_length() for n in numbers), default=0)
         if self.certified:
             self.bits = _CERTIFIED_BITS + min(2 * height, 4000)
+        elif quick:
+            self.bits = _QUICK_BITS[self.depth > 1]
         else:
             self.bits = (
                 _ESTIMATED_BITS[1] if self.depth > 1 else max(_ESTIMATED_BITS[0], min(height + 30, 270))
@@ -77,7 +81,7 @@ class Probe:
         """Also evaluate the difference with its common parts cancelled, if that can be certified."""
         self._residual = None
         with suppress(EvaluationError):
-            program = Program([residual], [*self._symbols, *self._blur])
+            program = program_for([residual], [*self._symbols, *self._blur])
             self._residual = program if program.certified else None
         return self._residual is not None
 

@@ -9,11 +9,13 @@ import mpmath
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symrel.algebra.powers import Held
+from symrel.algebra.limits import substitute
+from symrel.algebra.powers import Held, put
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.evaluation.program import Program
 from symrel.verification.domain import Point
+from symrel.verification.numeric.series import with_series
 
 _LARGEST_ORDER = 1000
 _EAGER = (
@@ -28,11 +30,28 @@ _EAGER = (
 )
 
 
+def program_for(exprs: Sequence[sp.Basic], symbols: Sequence[sp.Symbol]) -> Program:
+    """The program for formulas that are to be tried at many points, some of them unfit."""
+    return Program([with_series(carried_out(expr)) if expr.has(sp.Sum) else expr for expr in exprs], symbols)
+
+
+def carried_out(expr: sp.Basic) -> sp.Basic:
+    """The formula with its derivatives taken, and with the values of each `Subs` put in."""
+    if not expr.has(sp.Derivative, sp.Subs):
+        return expr
+    if isinstance(expr, sp.Derivative):
+        return carried_out(expr.expr).diff(*expr.variable_count)
+    if isinstance(expr, sp.Subs):
+        inner, values = carried_out(expr.expr), dict(zip(expr.variables, expr.point, strict=True))
+        return substitute(inner, *values.popitem()) if len(values) == 1 else put(inner, values)
+    return expr.func(*map(carried_out, expr.args))
+
+
 class Values:
     """Several formulas, compiled together."""
 
     def __init__(self, exprs: Sequence[sp.Basic], symbols: Sequence[sp.Symbol]) -> None:
-        self._program = Program(exprs, symbols)
+        self._program = program_for(exprs, symbols)
         self.certified, self.depth = self._program.certified, self._program.depth
 
     def at(self, point: Point, bits: int) -> list[Ball]:

@@ -15,6 +15,7 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
+from symrel.algebra.breakpoints import free_parts
 from symrel.algebra.exact import exact
 from symrel.algebra.tidying import is_small
 from symrel.algebra.work import Budget, OutOfWork
@@ -29,7 +30,6 @@ from symrel.verification.hints.diagnosis import diagnose
 from symrel.verification.numeric import decimals, sampling
 from symrel.verification.numeric.evidence import agreement, refutation
 from symrel.verification.numeric.probe import Outcome, Probe, Reading
-from symrel.algebra.breakpoints import free_parts
 from symrel.verification.numeric.rounding import is_within_rounding
 from symrel.verification.numeric.values import carried_out, program_for
 from symrel.verification.proof.cases import vanishes_by_cases
@@ -76,7 +76,7 @@ def judge(
         if verdict.status == "refuted" and hints:
             budget = Budget(effort * WORK)
             with suppress(Exception), budget.enforced():  # a verdict stands without its hints
-                found = diagnose(*sides[:2], domain, verdict.counterexample or {}, budget, _compare)
+                found = diagnose(sides[0], sides[1], domain, verdict.counterexample or {}, budget, _compare)
                 verdict = replace(verdict, hints=found)
         verdict = in_callers_terms(replace(verdict, printed=sides[0], derived=sides[1]), domain, setting)
     except Exception as error:  # SymPy fails in many ways on odd input, and one claim must not stop the rest
@@ -141,8 +141,9 @@ def _column(
         (expr,), _ = with_data([_plain(expr)], conditions, data)
         program = program_for([expr], list(sp.ordered(expr.free_symbols)))
         bits = _VALUE_BITS if program.depth < 2 else 24
+        work *= _SHARE[min(max(program.depth, _nesting(expr)), 2)]
         for row, point in enumerate(points):
-            with suppress(Exception), Budget(work * _SHARE[min(program.depth, 2)]).enforced():
+            with suppress(Exception), Budget(work).enforced():
                 given = {**point, SAMPLE: sp.Integer(2 * row)}
                 inputs = [balls.to_ball(given[symbol]) for symbol in program.inputs]
                 value = balls.real_part(refine(program, inputs, bits, spare=30 if program.depth else 400)[0])
@@ -151,6 +152,15 @@ def _column(
                 known = balls.accuracy(value) >= bits // 2 or abs(value) < arb(2) ** -bits
                 column[row] = value if value.is_finite() and known else None
     return column
+
+
+def _nesting(expr: sp.Basic) -> int:
+    """How deeply integrals and infinite series nest, where a finite sum inside one counts too."""
+    if not expr.has(sp.oo):
+        return 0
+    if isinstance(expr, sp.Sum | sp.Integral) and any(limit.has(sp.oo) for limit in expr.limits):
+        return len(expr.limits) + expr.function.has(sp.Sum, sp.Integral, sp.Product)
+    return max(map(_nesting, expr.args), default=0)
 
 
 def _number(text: str) -> decimals.PrintedNumber:
@@ -218,7 +228,7 @@ def _compare(
     start: Mapping[Any, Any] | None = None,
 ) -> Verdict:
     probe = Probe(printed, derived, domain.symbols, quick=True)
-    depth = min(probe.depth, 2)
+    depth = min(max(probe.depth, *map(_nesting, (printed, derived))), 2)
     budget = budget.part(5 * work * _SHARE[depth])
     readings: list[Reading] = []
 
@@ -243,11 +253,11 @@ def _compare(
     wanted = len(listed) if listed is not None else _POINTS[max(depth, not probe.certified)]
     given = {symbol: ({SAMPLE: sp.S.Zero} | dict(start or {})).get(symbol) for symbol in domain.symbols}
     first = [given] if start and None not in given.values() and domain.admits(given) else []
-    points = listed if listed is not None else sampling.scattered_points(domain, _CANDIDATES, 1)
+    points = listed if listed is not None else sampling.scattered_points(domain, _CANDIDATES, 1, digits=3)
     if found := first_different(islice(read(chain(first, points)), wanted + len(first))):
         # A counterexample in small numbers is easier to check by hand.
         simple = sampling.simple_points(domain) if listed is None else ()
-        found = first_different(read(islice(simple, 4 // (1 + depth)))) or found
+        found = first_different(islice(read(simple), 4 // (1 + depth))) or found
         return refutation(found, readings, probe.certified)
     equal = sum(reading.outcome is Outcome.EQUAL for reading in readings)
     if equal and equal >= min(wanted, 2 if depth else 3):

@@ -78,7 +78,7 @@ def test_true_claims_hold_and_a_slip_is_found(name):
     assert judge(printed, derived, conditions, data=[y]).holds
     wrong = judge(printed * sp.Rational(1001, 1000), derived, conditions, data=["y_"], hints=False)
     assert wrong.status == "refuted"
-    assert all(c.xreplace(wrong.counterexample) for c in conditions if not c.has(y))
+    assert sp.false not in [c.xreplace(wrong.counterexample) for c in conditions]
 
 
 def test_a_counterexample_lists_the_data_and_a_hint_names_them():

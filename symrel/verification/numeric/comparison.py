@@ -22,7 +22,7 @@ from symrel.verification.numeric.branches import branches
 from symrel.verification.numeric.evidence import agreement, refutation
 from symrel.verification.numeric.probe import Outcome, Probe, Reading
 from symrel.verification.numeric.regions import Regions, unvisited_piece
-from symrel.verification.numeric.values import Values, has_value, is_nonzero, shown_value
+from symrel.verification.numeric.values import Values, has_value, is_nonzero
 from symrel.verification.proof.cases import vanishes_by_cases
 from symrel.verification.proof.normal_form import NormalForm, normal_form
 from symrel.verification.verdict import Verdict

@@ -62,6 +62,7 @@ class Probe:
     ) -> None:
         self._symbols, self._blur = symbols, dict(blur or {})
         self._sides = [program_for([side], [*symbols, *self._blur]) for side in (printed, derived)]
+        self._further = 8 if quick else 20  # bits, for a second look at an estimated difference
         self._residual: Program | None = None
         self.certified = all(side.certified for side in self._sides)
         self.depth = max(side.depth for side in self._sides)
@@ -90,7 +91,7 @@ class Probe:
         reading = self._read(point, self.bits, residual_bits)
         if reading.outcome is not Outcome.DIFFERENT or self.certified or reading.gap is None:
             return reading
-        again = self._read(point, self.bits + 20, residual_bits)
+        again = self._read(point, self.bits + self._further, residual_bits)
         with balls.precision(self.bits):
             steady = again.gap is not None and abs(again.gap - reading.gap) * 100 < abs(reading.gap)
         if again.outcome is Outcome.DIFFERENT and steady:

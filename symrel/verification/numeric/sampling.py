@@ -93,7 +93,9 @@ def small_points(domain: Domain) -> Iterator[Point]:
             yield point
 
 
-def scattered_points(domain: Domain, count: int, decades: float, signed: bool = True) -> Iterator[Point]:
+def scattered_points(
+    domain: Domain, count: int, decades: float, signed: bool = True, digits: int = 6
+) -> Iterator[Point]:
     """Up to `count` points of no special form, whose scales widen to 10**decades either way."""
     chance = random.Random(2)
     for index in range(count):
@@ -101,7 +103,7 @@ def scattered_points(domain: Domain, count: int, decades: float, signed: bool = 
         for attempt in range(_ATTEMPTS):
             sizes = [Fraction(10 ** chance.uniform(-width, width)) for _ in domain.ranges]
             signs = [chance.choice((1, -1)) if signed or attempt else 1 for _ in sizes]
-            if (point := _point(domain, sizes, signs, Fraction(1, 10**6))) is not None:
+            if (point := _point(domain, sizes, signs, Fraction(1, 10**digits))) is not None:
                 yield point
                 break
 

@@ -77,6 +77,9 @@ class Series(Computed):
                 return _accelerated(term) if converges else UNDEFINED
             if second > 0 and second > 1.9 * first:
                 return UNDEFINED
+            # Where each term is a sum and they fall slowly, another trial point is far cheaper.
+            if values and far == _FAR_IF_COSTLY and -4 * second < min(ctx.prec, 80):
+                return UNDEFINED
         return self._term_by_term.on_balls(values)[0]
 
 

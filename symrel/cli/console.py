@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import shutil
 import stat
 import sys
+import threading
+import time
 import unicodedata
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +21,7 @@ from typing import TextIO
 from symrel.errors import InputError, SymrelError, SymrelWarning
 
 HOLDS, FAILS, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+QUIET_SECONDS = 2.0
 
 _ASCII = dict(zip("−–—×·‘’“”", "---**''\"\"", strict=True)) | {
     "≤": "<=",
@@ -120,20 +125,30 @@ def save(target: str, content: bytes) -> None:
 
 @contextmanager
 def progress(activity: str) -> Iterator[Callable[[str], None]]:
-    """Show on a terminal what is being done, and for how long. Yields a function that updates it."""
-    if not (sys.stderr and sys.stderr.isatty()):
+    """Once the work has taken two seconds, show on a terminal what it is. Yields a function to change it."""
+    stream = sys.stderr
+    if not (stream and stream.isatty()) or os.environ.get("TERM") == "dumb":
         yield lambda activity: None
         return
-    from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+    latest, started, done = deque([activity], maxlen=1), time.monotonic(), threading.Event()
 
-    def ascii_only(text: str) -> str:
-        return text.encode("ascii", "symrel.spell").decode()
+    def draw() -> None:
+        line, wait = "", QUIET_SECONDS
+        with suppress(OSError, ValueError):  # the terminal has gone
+            while not done.wait(wait):
+                text = f"{time.monotonic() - started:.0f} s  {latest[0]}".encode("ascii", "symrel.spell")
+                text = re.sub(rb"[^ -~]", b" ", text)[: shutil.get_terminal_size().columns - 1]
+                line, wait = text.decode().ljust(len(line)), 0.2
+                print("\r" + line, end="", file=stream, flush=True)
+            print(f"\r{' ' * len(line)}\r" if line else "", end="", file=stream, flush=True)
 
-    columns = SpinnerColumn("line"), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
-        task = display.add_task(ascii_only(activity))
-        yield lambda activity: display.update(task, description=ascii_only(activity))
+    painter = threading.Thread(target=draw, daemon=True)
+    painter.start()
+    try:
+        yield latest.append
+    finally:
+        done.set()
+        painter.join()
 
 
 def run(command: Callable[[], int]) -> int:

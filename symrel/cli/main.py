@@ -57,9 +57,9 @@ def _column(name: str, holds: str, *keyword: str) -> Decorator:
 _REPORT = _together(
     click.option(
         "--format",
-        type=click.Choice(["text", "markdown", "latex", "json"], case_sensitive=False),
+        type=click.Choice(["text", "markdown", "latex", "html", "json"], case_sensitive=False),
         default="text",
-        help="How to write the report; latex gives a whole document.",
+        help="How to write the report; latex and html give a whole document.",
     ),
     click.option("--output", metavar="FILE", help="Save the report instead of printing it."),
     click.option("--plot", metavar="FILE", help="Save a picture (png, pdf or svg)."),

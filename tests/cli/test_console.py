@@ -2,6 +2,7 @@ import io
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 from saved_files import saved
@@ -75,12 +76,19 @@ def test_no_traceback(capsys, monkeypatch, error, status):
     assert capsys.readouterr().err.count("\n") == 1
 
 
-@pytest.mark.parametrize("terminal", [True, False])
-def test_progress_shows_on_a_terminal_alone(monkeypatch, terminal):
-    stream = io.StringIO()
+@pytest.mark.parametrize(("terminal", "quiet"), [(True, 0), (False, 0), (True, 600)])
+def test_progress_shows_on_a_terminal_alone_and_only_for_long_work(monkeypatch, terminal, quiet):
+    stream, drawn = io.StringIO(), threading.Event()
     stream.isatty = lambda: terminal
+    stream.flush = lambda: "Fitting" in stream.getvalue() and drawn.set()
     monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(console, "QUIET_SECONDS", quiet)
     monkeypatch.setenv("TERM", "xterm")
     with console.progress("Reading") as say:
-        say("Fitting [λ]")
-    assert ("Fitting [lambda]" in stream.getvalue()) == terminal
+        say("Fitting [λ]\x1b")
+        drawn.wait(30 if terminal and not quiet else 0.05)
+    if terminal and not quiet:
+        assert "Fitting [lambda] " in stream.getvalue()
+        assert stream.getvalue().endswith("  \r")
+    else:
+        assert stream.getvalue() == ""

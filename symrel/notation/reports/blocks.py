@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from textwrap import dedent
+from typing import Literal, Self, TypeAlias
 
 import sympy as sp
 
@@ -12,12 +13,15 @@ from symrel.algebra.checks import shown
 from symrel.notation.plain import plain
 
 Inline: TypeAlias = str | sp.Basic
+# Only the HTML page shows a tone, as a colour.
+Tone: TypeAlias = Literal["", "good", "bad", "doubtful"]
 
 
 @dataclass(frozen=True)
 class Heading:
     text: str
     level: int = 2
+    tone: Tone = ""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,26 @@ class Equation:
 
 
 @dataclass(frozen=True)
+class Verbatim:
+    """A user's text, such as the source of an equation, shown as it was typed and never interpreted."""
+
+    label: str
+    text: str
+
+    @property
+    def lines(self) -> list[str]:
+        return [printable(line.rstrip()) for line in dedent(self.text.expandtabs(4)).strip("\n").splitlines()]
+
+
+@dataclass(frozen=True)
+class Line:
+    """A message that stays on one line of text, as editors need of `file:line: message`."""
+
+    text: str
+    tone: Tone = ""
+
+
+@dataclass(frozen=True)
 class Table:
     """A cell that is a list is an interval, and None is a dash. In text, a `compact` table has no rule."""
 
@@ -63,7 +87,7 @@ class Table:
 
 
 # A bare text is a paragraph that belongs to the heading above it.
-Block: TypeAlias = str | Heading | Paragraph | Formula | Equation | Table
+Block: TypeAlias = str | Heading | Paragraph | Formula | Equation | Verbatim | Line | Table
 
 
 class Phrase(str):
@@ -77,6 +101,11 @@ class Phrase(str):
         phrase = cls("".join(part if isinstance(part, str) else plain(part) for part in parts))
         phrase._parts = parts
         return phrase
+
+
+def printable(text: str) -> str:
+    """The text with blanks for control characters, which could drive a terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def parts_of(text: str) -> tuple[Inline, ...]:

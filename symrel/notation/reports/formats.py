@@ -1,9 +1,9 @@
-"""Write a report's blocks as text, Markdown, HTML or LaTeX."""
+"""Write a report's blocks as text, Markdown or LaTeX."""
 
 from __future__ import annotations
 
-import html
 import math
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
@@ -20,31 +20,31 @@ from symrel.notation.reports.blocks import (
     Formula,
     Heading,
     Inline,
+    Line,
     Paragraph,
     Table,
+    Verbatim,
     parts_of,
+    printable,
 )
 from symrel.notation.tables import table
 from symrel.notation.writing import latex
 
 _GAP = "  "
 _NARROWEST_COLUMN = 12
-_LATEX_HEADINGS = ("section", "subsection")
+_LATEX_HEADINGS = ("section", "subsection", "subsubsection")
 
 
-def _joined(parts: Iterable[Inline], text: Callable[[str], str], formula: Callable[[sp.Basic], str]) -> str:
-    return "".join(text(part) if isinstance(part, str) else formula(part) for part in parts)
+def joined(parts: Iterable[Inline], text: Callable[[str], str], formula: Callable[[sp.Basic], str]) -> str:
+    """The parts, with texts and formulas each written in their own way, also those inside a `Phrase`."""
+    pieces = (piece for part in parts for piece in (parts_of(part) if isinstance(part, str) else [part]))
+    return "".join(text(part) if isinstance(part, str) else formula(part) for part in pieces)
 
 
-def _labelled(block: Paragraph | str) -> tuple[Inline, ...]:
+def labelled(block: Paragraph | str) -> tuple[Inline, ...]:
     if isinstance(block, str):
         return parts_of(block)
     return (f"{block.label}: ", *block.parts) if block.label else block.parts
-
-
-def _printable(text: str) -> str:
-    """Control characters in a title or note could drive the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def as_text(blocks: Sequence[Block], width: int) -> str:
@@ -52,20 +52,24 @@ def as_text(blocks: Sequence[Block], width: int) -> str:
     for block in blocks:
         match block:
             case str():
-                lines += _wrapped(_joined(parts_of(block), _printable, plain), width, _GAP, _GAP)
+                lines += _wrapped(joined(parts_of(block), printable, plain), width, _GAP, _GAP)
             case Equation(name, _, expr):
                 # One line, however long, so that it can be pasted back.
-                lines.append(_printable(f"{_GAP}{name} = {plain(expr)}"))
+                lines.append(printable(f"{_GAP}{name} = {plain(expr)}"))
+            case Line(text):
+                lines += ["", joined(parts_of(text), printable, plain)]
+            case Verbatim(label):
+                lines += [f"{_GAP}{printable(label)}:"] * bool(label) + [2 * _GAP + x for x in block.lines]
             case Table(compact=True):
                 lines += [_GAP + line for line in _text_table(block, math.inf)]
             case Heading(text, level):
-                title = textwrap.wrap(_printable(text), width) or [""]
+                title = textwrap.wrap(printable(text), width) or [""]
                 lines += ["", *title, *(["=" * max(map(len, title))] if level == 1 else [])]
             case Paragraph():
                 indents = (_GAP, 2 * _GAP) if block.label else ("", "")
-                lines += _wrapped(_joined(_labelled(block), _printable, plain), width, *indents)
+                lines += _wrapped(joined(labelled(block), printable, plain), width, *indents)
             case Formula(label, expr):
-                lines += _wrapped(_printable(f"{label}: {plain(expr)}"), width, _GAP, 2 * _GAP)
+                lines += _wrapped(printable(f"{label}: {plain(expr)}"), width, _GAP, 2 * _GAP)
             case Table():
                 lines += ["", *_text_table(block, width), ""]
     kept = [line for line, before in zip(lines, ["", *lines], strict=False) if line or before]
@@ -78,7 +82,7 @@ def _wrapped(text: str, width: int, first: str = "", later: str = "") -> list[st
 
 
 def _text_table(block: Table, width: float) -> list[str]:
-    rows = [[_joined([cell], _printable, plain) for cell in row] for row in block.cells]
+    rows = [[joined([cell], printable, plain) for cell in row] for row in block.cells]
     widths = [max(1, *map(len, column)) for column in zip(*rows, strict=True)]
     while sum(widths) + len(_GAP) * (len(widths) - 1) > width and max(widths) > _NARROWEST_COLUMN:
         widths[widths.index(max(widths))] -= 1
@@ -108,39 +112,22 @@ def as_markdown(blocks: Sequence[Block]) -> str:
             case Heading(text, level):
                 chunks.append(f"{'#' * level} {escape_markdown(text)}")
             case Paragraph() | str():
-                chunks.append(_joined(_labelled(block), _markdown_text, _markdown_math))
+                chunks.append(joined(labelled(block), _markdown_text, _markdown_math))
             case Formula(label, expr):
                 chunks.append(f"{escape_markdown(label)}:\n\n$$\n{latex(expr)}\n$$")
             case Equation(_, tex, expr):
                 chunks.append(f"$$\n{tex} = {latex(expr, width=PAGE_WIDTH)}\n$$")
+            case Line(text):
+                chunks.append("### " + joined(parts_of(text), _markdown_text, _markdown_math))
+            case Verbatim(label, text):
+                fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+                chunks += [f"{escape_markdown(label)}:"] * bool(label)
+                chunks.append("\n".join([fence + "text", *block.lines, fence]))
             case Table():
-                cells = [[_joined([c], escape_markdown, _markdown_math) for c in row] for row in block.cells]
+                cells = [[joined([c], escape_markdown, _markdown_math) for c in row] for row in block.cells]
                 cells.insert(1, ["---"] * len(block.header))
                 chunks.append("\n".join(f"| {' | '.join(row)} |" for row in cells))
     return "\n\n".join(chunks) + "\n"
-
-
-def _html(parts: Iterable[Inline]) -> str:
-    return _joined(parts, html.escape, lambda expr: rf"\({html.escape(latex(expr, width=None))}\)")
-
-
-def as_html(blocks: Sequence[Block]) -> str:
-    chunks = []
-    for block in blocks:
-        match block:
-            case Heading(text, level):
-                chunks.append(f"<h{level + 2}>{html.escape(text)}</h{level + 2}>")
-            case Paragraph() | str():
-                chunks.append(f"<p>{_html(_labelled(block))}</p>")
-            case Formula(label, expr):
-                chunks.append(rf"<p>{html.escape(label)}: \[{html.escape(latex(expr))}\]</p>")
-            case Equation(_, tex, expr):
-                chunks.append(rf"<p>\[{html.escape(f'{tex} = {latex(expr)}')}\]</p>")
-            case Table():
-                lines = ["".join(f"<th>{html.escape(cell)}</th>" for cell in block.header)]
-                lines += ["".join(f"<td>{_html([cell])}</td>" for cell in row) for row in block.cells[1:]]
-                chunks.append("<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
-    return "\n".join(chunks) + "\n"
 
 
 def as_latex(blocks: Sequence[Block], width: float) -> str:
@@ -158,16 +145,27 @@ def as_latex(blocks: Sequence[Block], width: float) -> str:
                 chunks += [r"\clearpage"] if chunks and level == 1 else []
                 chunks.append(f"\\{_LATEX_HEADINGS[level - 1]}*{{\\raggedright {escape_latex(text)}}}")
             case str():
-                chunks.append(_joined(parts_of(block), escape_latex, formula))
+                chunks.append(joined(parts_of(block), escape_latex, formula))
             case Paragraph(label, parts):
                 start = f"\\textit{{{escape_latex(label)}:}} " if label else ""
-                chunks.append(start + _joined(parts, escape_latex, formula))
+                chunks.append(start + joined(parts, escape_latex, formula))
             case Formula(label, expr):
                 chunks.append(
                     f"\\textit{{{escape_latex(label)}:}}\\nopagebreak\n{display(expr, width=width)}"
                 )
             case Equation(_, tex, expr):
                 chunks.append(display(expr, lhs=tex, width=width))
+            case Line(text):
+                chunks.append(
+                    rf"\medskip{{\bfseries {joined(parts_of(text), escape_latex, formula)}\par}}\nopagebreak"
+                )
+            case Verbatim(label):
+                # Escaped, since the text could end a verbatim environment.
+                typed = "\\newline\n".join(escape_latex(line) for line in block.lines if line.strip())
+                start = f"\\textit{{{escape_latex(label)}:}}\\nopagebreak\n" if label else ""
+                chunks.append(
+                    f"{start}\\begin{{quote}}\\raggedright\\small\\ttfamily\n{typed}\n\\end{{quote}}"
+                )
             case Table():
                 chunks.append(table(block.cells[1:], block.header, width=width))
     return "\n\n".join(chunks)

@@ -12,9 +12,10 @@ from symrel.notation.document import PAGE_WIDTH, document
 from symrel.notation.frames import frame
 from symrel.notation.reports.blocks import Block, Heading, Paragraph
 from symrel.notation.reports.figures import Figure
-from symrel.notation.reports.formats import as_html, as_latex, as_markdown, as_text
+from symrel.notation.reports.formats import as_latex, as_markdown, as_text
+from symrel.notation.reports.page import as_html, as_page
 
-Format: TypeAlias = Literal["text", "markdown", "latex", "json"]
+Format: TypeAlias = Literal["text", "markdown", "latex", "html", "json"]
 FORMATS: tuple[str, ...] = get_args(Format)
 
 
@@ -32,6 +33,8 @@ class Report:
             return _json(self.data) + "\n"
         if format == "latex":
             return document(as_latex(self.blocks, PAGE_WIDTH), self.title)
+        if format == "html":
+            return as_page(self.blocks, self.title)
         if format == "markdown":
             return as_markdown([Heading(self.title, 1)] * bool(self.title) + self.blocks)
         return as_text([Paragraph("", (self.title,)), *self.blocks], max(width, 40))
@@ -50,12 +53,40 @@ class Reportable:
         raise NotImplementedError
 
     def report(self, format: Format = "text") -> str:
-        """The report as "text", "markdown", "latex" (a whole document) or "json"."""
+        """Write the report.
+
+        Parameters
+        ----------
+        format : {"text", "markdown", "latex", "html", "json"}
+            LaTeX is a whole document, and HTML a whole page that needs no network.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.verify("a + a = 2 a").report().splitlines()[0]
+        'proved: the two sides are the same formula'
+        """
         report = Report(data=self._data()) if format == "json" else Report(blocks=self._blocks())
         return report.render(format)
 
     def to_pandas(self) -> Any:
-        """A DataFrame with a row for each claim of an audit, or each part of a verdict. It needs pandas."""
+        """Tabulate the result. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each claim of an audit, or each part of a verdict.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> list(sr.verify("(1 - q)^2 = 1 - 2q + q^2 = 1 - q^2").to_pandas()["status"])
+        ['proved', 'refuted']
+        """
         return frame(self._records())
 
     def __str__(self) -> str:

@@ -65,7 +65,7 @@ class Series(Computed):
         def term(count: int) -> Ball:
             return self._term.on_balls([*values, fmpq(count)])[0]
 
-        far = _FAR_IF_COSTLY if self.args[0].function.has(sp.Sum, sp.Product, sp.Integral) else _FAR
+        far = _FAR_IF_COSTLY if self._term.outputs[0].has(sp.Sum, sp.Product, sp.Integral) else _FAR
         # Two neighbours, since every other term may be 0.
         pairs = [(term(count), term(count + 1)) for count in (far, 2 * far, 4 * far)]
         sizes = [abs(inexact(a)) + abs(inexact(b)) for a, b in pairs]
@@ -78,9 +78,22 @@ class Series(Computed):
             if second > 0 and second > 1.9 * first:
                 return UNDEFINED
             # Where each term is a sum and they fall slowly, another trial point is far cheaper.
-            if values and far == _FAR_IF_COSTLY and -4 * second < min(ctx.prec, 80):
-                return UNDEFINED
+            if values and far == _FAR_IF_COSTLY:
+                return _falling(term, sizes[2]) if second < -24 else UNDEFINED
         return self._term_by_term.on_balls(values)[0]
+
+
+def _falling(term: Callable[[int], Ball], far_size: arb) -> Ball:
+    """A sum whose far terms fall geometrically, up to the first eight terms that are all negligible."""
+    value, mass = arb(0), arb(0)
+    for start in range(0, 8 * _MOST_BITS, 8):
+        block = [inexact(term(count)) for count in range(start, start + 8)]
+        value, weight = sum(block, value), sum((each.abs_upper() for each in block), arb(0))
+        mass += weight
+        rest = weight + (far_size if start < 4 * _FAR_IF_COSTLY else 0)
+        if not value.is_finite() or rest < mass * arb(2) ** (16 - ctx.prec):
+            return balls.widened(value, rest)
+    return UNDEFINED
 
 
 def _accelerated(term: Callable[[int], Ball]) -> Ball:

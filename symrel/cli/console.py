@@ -73,9 +73,14 @@ def show(text: str, stream: TextIO | None = None) -> None:
             raise InputError(f"cannot write the output: {error.strerror}") from error
 
 
+def is_terminal() -> bool:
+    """Whether a person is reading the output as it comes."""
+    return bool(sys.stdout and sys.stdout.isatty())
+
+
 def width() -> int:
     """The columns that a text report may fill."""
-    return max(60, shutil.get_terminal_size().columns) if sys.stdout and sys.stdout.isatty() else 100
+    return max(60, shutil.get_terminal_size().columns) if is_terminal() else 100
 
 
 def deliver(text: str, output: str | None) -> None:

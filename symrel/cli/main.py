@@ -98,12 +98,15 @@ def main() -> None:
 @click.option(
     "--brief", is_flag=True, help="Print one line for each claim, without its formulas and reasons."
 )
+@click.option("--full", is_flag=True, help="Print every claim on a terminal too, as in a file or a pipe.")
 @_REPORT
 def audit(**options: Any) -> None:
     """Derive a paper's formulas and numbers, and judge the printed ones.
 
     The bundled papers are hesamian_chachi, renu, basharat, mozafari and praba; with no argument, all are
-    audited. FILE.py is your own audit. It is run as Python, so use only files that you trust.
+    audited. A terminal shows only what does not follow, and the counts.
+
+    FILE.py is your own audit. It is run as Python, so use only files that you trust.
     """
     _run("audit", options)
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symrel.algebra.exact import exact
+from symrel.algebra.tidying import is_small
 from symrel.errors import SymrelError
 from symrel.notation.plain import plain
 from symrel.notation.reports.blocks import Block, Formula, Inline, Paragraph, Table, assignments, parts_of
@@ -75,7 +76,7 @@ def cell(value: Any) -> Inline:
             return shown_value(enclose(expr).ball)
     except SymrelError:
         return FORMULA
-    return expr if len(plain(expr)) <= _LONGEST_CELL else FORMULA
+    return expr if is_small(expr, 2 * _LONGEST_CELL) and len(plain(expr)) <= _LONGEST_CELL else FORMULA
 
 
 def evidence(verdict: Verdict) -> Iterator[Block]:
@@ -88,6 +89,13 @@ def evidence(verdict: Verdict) -> Iterator[Block]:
         return
     if verdict.domain:
         yield Paragraph("For", parts_of(verdict.domain))
+    yield from counterexample(verdict)
+    yield from (Paragraph("Hint", parts_of(hint)) for hint in verdict.hints if hint.kind != "digits")
+    yield from (Paragraph("Note", parts_of(note)) for note in verdict.notes)
+
+
+def counterexample(verdict: Verdict) -> Iterator[Block]:
+    """Where two formulas differ, and their values there."""
     if (verdict.counterexample or verdict.values) and not is_numeric(verdict):
         found = ["at ", *parts_of(assignments(verdict.counterexample))] if verdict.counterexample else []
         if verdict.values:
@@ -95,8 +103,6 @@ def evidence(verdict: Verdict) -> Iterator[Block]:
                 " " * bool(found) + "the printed side is {} and the derived {}".format(*verdict.values)
             )
         yield Paragraph("Counterexample", tuple(found))
-    yield from (Paragraph("Hint", parts_of(hint)) for hint in verdict.hints if hint.kind != "digits")
-    yield from (Paragraph("Note", parts_of(note)) for note in verdict.notes)
 
 
 def describe_parts(verdict: Verdict) -> Iterator[Block]:

@@ -4,43 +4,120 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from decimal import Decimal, InvalidOperation
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import sympy as sp
 
 from symrel.notation.plain import plain
-from symrel.notation.reports.blocks import Block, Formula, Heading, Inline, Paragraph, Table
+from symrel.notation.reports.blocks import Block, Formula, Heading, Inline, Line, Paragraph, Table, parts_of
 from symrel.verification import descriptions as verdicts
 from symrel.verification.descriptions import COLUMNS, FORMULA, WORDS, cell, components, is_numeric, value_data
 
 if TYPE_CHECKING:
     from symrel.verification.audits.findings import AuditResult, Finding
+    from symrel.verification.verdict import Verdict
 
 
-def describe_audit(result: AuditResult, brief: bool = False) -> list[Block]:
-    """A line for each claim, then the detail of those that have any, unless `brief`."""
+# "findings" is what does not follow, in short; "brief" is a line for each claim.
+Extent: TypeAlias = Literal["full", "findings", "brief"]
+
+
+def describe_audit(result: AuditResult, extent: Extent = "full") -> list[Block]:
+    """What does not follow and why, then the counts, a line for each claim, and the detail of the others."""
     audit = result.audit
     blocks: list[Block] = [Heading(str(audit.title), 1)]
     blocks += [Paragraph("", (str(text),)) for text in (audit.authors, audit.source) if text]
-    rows = []
-    for finding in result.findings:
-        claim = finding.claim
-        rows.append((f"{claim.place}: {claim.about}" if claim.about else claim.place, *cells(finding)))
     tally = Counter(
-        "follows" if f.status in ("proved", "agrees") else row[-1]
-        for f, row in zip(result.findings, rows, strict=True)
+        "follows"
+        if f.status in ("proved", "agrees")
+        else cells(f)[2]
+        if f.error
+        else WORDS.get(f.status, f.status)
+        for f in sorted(result.findings, key=lambda f: (f.holds, f.verdict is None))
     )
-    counts = "; ".join(f"{word}: {count}" for word, count in tally.items())
-    blocks += [Table(("place", *COLUMNS), tuple(rows)), Paragraph("", (f"{counts.capitalize()}.",))]
-    for finding, row in zip(result.findings, rows, strict=True):
-        if not brief and (detail := list(_detail(finding))):
-            blocks += [Heading(str(row[0]), 2), *detail]
+    counts = "; ".join(f"{word}: {count}" for word, count in tally.items()).capitalize() + "."
+    failing = [finding for finding in result.findings if not finding.holds]
+    if extent == "findings":
+        # Neighbours that fail for one reason are told together.
+        for _, group in groupby(failing, key=lambda finding: finding.error or finding):
+            alike = list(group)
+            blocks += [Line(f"{'; '.join(map(_title, alike))}: {cells(alike[0])[2]}"), *_in_short(alike[0])]
+        return [*blocks, Line(counts)]
+    table = Table(("place", *COLUMNS), [(_title(finding), *cells(finding)) for finding in result.findings])
+    if extent == "brief":
+        return [*blocks, table, Paragraph("", (counts,))]
+    blocks += [Heading("Findings", 2)] * bool(failing)
+    for finding in failing:
+        blocks += [Heading(_title(finding), 3, "bad"), *_detail(finding)]
+    blocks += [Heading("All claims", 2), Paragraph("", (counts,)), table]
+    others = [(f, detail) for f in result.findings if f.holds and (detail := list(_detail(f)))]
+    plain_ones = [block for f, detail in others if not _has_remarks(f) for block in _run_in(f, detail)]
+    blocks += [Heading("Formulas and tables", 2), *plain_ones] if plain_ones else []
+    if remarks := [(finding, detail) for finding, detail in others if _has_remarks(finding)]:
+        blocks.append(Heading("Remarks", 2))
+        blocks += [block for f, detail in remarks for block in (Heading(_title(f), 3), *detail)]
     return blocks
 
 
-def describe_audits(results: Sequence[AuditResult], brief: bool = False) -> list[Block]:
+def _title(finding: Finding) -> str:
+    return f"{finding.claim.place}: {finding.claim.about}" if finding.claim.about else finding.claim.place
+
+
+def _has_remarks(finding: Finding) -> bool:
+    return bool(finding.claim.note or finding.warnings or finding.readings)
+
+
+def _run_in(finding: Finding, detail: list[Block]) -> list[Block]:
+    """The detail of a claim that needs no heading, with the place in the label of its first block."""
+    first = detail[0]
+    if not isinstance(first, Paragraph | Formula):
+        return [Paragraph(_title(finding), (cells(finding)[2],)), *detail]
+    return [replace(first, label=f"{_title(finding)}. {first.label}"), *detail[1:]]
+
+
+def _in_short(finding: Finding) -> Iterator[Block]:
+    """Why a claim does not hold, in two or three lines."""
+    if (verdict := finding.verdict) is None:
+        yield finding.error
+        return
+    leaves = list(_leaves(verdict))
+    wrong = [part for part in leaves if not part[1].holds]
+    if verdict.parts and all(is_numeric(part) for _, part in wrong):
+        label, part = wrong[0]
+        values = f"printed {part.printed}, derived {_derived(part)}"
+        yield f"{len(wrong)} of {len(leaves)} numbers; the first is {label}: {values}"
+    elif is_numeric(verdict) and verdict.status == "refuted":
+        yield f"printed {verdict.printed}, derived {_derived(verdict)}"
+    else:
+        yield from list(verdicts.counterexample(wrong[0][1])) or [verdict.reason]
+    if hints := [hint for hint in verdict.hints if hint.kind != "digits" and len(wrong) == 1]:
+        yield Paragraph("Hint", parts_of(hints[0]))
+    if fitting := [reading.label for reading in finding.readings if reading.status in ("proved", "agrees")]:
+        yield Paragraph("It follows under another reading", (fitting[0],))
+
+
+def _leaves(verdict: Verdict, label: str = "") -> Iterator[tuple[str, Verdict]]:
+    for part in verdict.parts:
+        yield from _leaves(part, f"{label}, {part.label}" if label else part.label)
+    if not verdict.parts:
+        yield label, verdict
+
+
+def _derived(verdict: Verdict) -> str:
+    """The derived number, with a few more digits than the printed one."""
+    text = verdict.values[1] if verdict.values else "none"
+    try:
+        return f"{Decimal(text):.{len(str(verdict.printed)) + 1}g}"
+    except InvalidOperation:
+        return text
+
+
+def describe_audits(results: Sequence[AuditResult], extent: Extent = "full") -> list[Block]:
     """Each audit, and then a line for each, so that a long report ends on its outcome."""
-    blocks = [block for result in results for block in describe_audit(result, brief)]
+    blocks = [block for result in results for block in describe_audit(result, extent)]
     rows = []
     for result in results:
         statuses = Counter(finding.status for finding in result.findings)
@@ -77,7 +154,7 @@ def _detail(finding: Finding) -> Iterator[Block]:
         if claim.printed is not None and cell(claim.printed) == FORMULA:
             yield Paragraph("Printed", (str(claim.printed),))
         yield from _derived_alone("Derived", finding.derived)
-    else:
+    elif verdict.status != "proved" or verdict.parts or FORMULA in cells(finding)[:2]:
         if verdict.status == "refuted":
             yield Paragraph("It does not follow from the stated inputs", (verdict.reason,))
         elif verdict.status == "undecided" or not is_numeric(verdict):

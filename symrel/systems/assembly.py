@@ -30,9 +30,10 @@ class Census(NamedTuple):
     # How many parts have no name, and so are new at each use.
     bare: int
     timed: bool
-    # Whether no part is named or imprecise.
+    # Whether no part is named, imprecise or repairable.
     plain: bool
-    fuzzy: FuzzyLifetime | None
+    fuzzy: FuzzyLifetime | None = None
+    repairable: bool = False
 
 
 class Composite:
@@ -44,6 +45,8 @@ class Composite:
     _layout: dict[str, Any]
     _labels: dict[int, str]
     _census: Census
+    # Whether it has no wiring, and so is one part of a larger system.
+    _sealed = False
 
     @property
     def layout(self) -> Mapping[str, Any]:
@@ -52,15 +55,15 @@ class Composite:
 
 
 def composite(
-    cls: Any, kind: str, parts: Sequence[Any], wiring: Wiring, layout: Mapping[str, Any], labels: Any = None
+    cls: Any, kind: str, parts: Sequence[Any], wiring: Wiring | None, layout: Mapping[str, Any], labels: Any = None
 ) -> Any:
     """A system of the class `cls`, from checked parts. `labels` names bare parts by their positions."""
     system = object.__new__(cls)
     system.kind, system.parts, system._wiring = kind, tuple(parts), wiring
     system._layout, system._labels = dict(layout), labels or {}
-    sizes, bare, timed, plain, fuzzy = zip(*map(census, parts), strict=True)
+    sizes, bare, timed, plain, fuzzy, repairable = zip(*map(census, parts), strict=True)
     first = next((each for each in fuzzy if each is not None), None)
-    system._census = Census(sum(sizes), sum(bare), any(timed), all(plain), first)
+    system._census = Census(sum(sizes), sum(bare), any(timed), all(plain), first, any(repairable))
     return system
 
 
@@ -68,11 +71,16 @@ def census(part: Any) -> Census:
     if isinstance(part, Composite):
         return part._census
     if isinstance(part, Component):
-        size, _, timed, _, fuzzy = census(part.part)
-        return Census(size, 0, timed, False, fuzzy)
+        size, _, timed, _, fuzzy, repairable = census(part.part)
+        return Census(size, 0, timed, False, fuzzy, repairable)
     if isinstance(part, FuzzyLifetime):
         return Census(1, 1, False, False, part)
-    return Census(1, 1, isinstance(part, Distribution | Varying), not is_imprecise(part), None)
+    return Census(1, 1, isinstance(part, Distribution | Varying), not is_imprecise(part))
+
+
+def is_wired(value: Any) -> bool:
+    """Whether the value is a system that opens into its parts."""
+    return isinstance(value, Composite) and not value._sealed
 
 
 def is_imprecise(part: Any) -> bool:
@@ -83,7 +91,7 @@ def inside(value: Any) -> tuple[Any, ...]:
     """What a system or a Component directly holds."""
     if isinstance(value, Component):
         return (value.part,)
-    return value.parts if isinstance(value, Composite) else ()
+    return value.parts if is_wired(value) else ()
 
 
 class Assembly:
@@ -99,6 +107,7 @@ class Assembly:
         self.timed = census(system).timed
         self.named: dict[str, Component] = {}
         self._leaves: list[tuple[Component, str]] = []
+        self._hidden: set[str] = set()
         self._literals: dict[int, int] = {}
         self.root, self._inputs = self._wired(system)
         self.leaves = self._labelled()
@@ -130,12 +139,17 @@ class Assembly:
         """The literal for "the part works", or None if the part has to be opened first."""
         if id(part) in self._literals:
             return self._literals[id(part)]
-        if isinstance(part, Composite):
+        if is_wired(part):
             return None
+        if isinstance(part, Composite) and not census(part).plain:
+            self._sealed_in(part)
+            self._leaves.append((unchecked(Component, "", part), owner._labels.get(place, "")))
+            return self._literals.setdefault(id(part), self.circuit.part())
         if not isinstance(part, Component):
             self._leaves.append((unchecked(Component, "", part), owner._labels.get(place, "")))
             return self.circuit.part()
-        if part.name and self.named.setdefault(part.name, part) is not part:
+        if part.name and (self.named.setdefault(part.name, part) is not part or part.name in self._hidden):
+            self._require_apart(part.name)
             raise InputError(
                 f"two different parts are named {part.name!r}; "
                 "use one object in both places if it is one part, or else give each its own name"
@@ -147,6 +161,20 @@ class Assembly:
         self._leaves.append((part, ""))
         self._literals[id(part)] = self.circuit.part()
         return self._literals[id(part)]
+
+    def _sealed_in(self, tree: Composite) -> None:
+        for name in (part.name for part in tree.parts if isinstance(part, Component) and part.name):
+            self._require_apart(name)
+            self._hidden.add(name)
+            if name in self.named:
+                self._require_apart(name)
+
+    def _require_apart(self, name: str) -> None:
+        if name in self._hidden:
+            raise InputError(
+                f"{name!r} is named both in a dynamic fault tree and elsewhere in the system; if it is one "
+                "part, make one FaultTree of all the gates, or else give each part its own name"
+            )
 
     def _labelled(self) -> list[Component]:
         leaves, taken, number = [], set(self.named), 0
@@ -234,7 +262,9 @@ def rebuilt(system: Composite, replacements: dict[int, Any]) -> Any:
 def holding(value: Any, parts: list[Any]) -> Any:
     """A system or a Component like `value` that holds other parts."""
     if isinstance(value, Component):
-        return unchecked(type(value), value.name, parts[0])
+        fresh = unchecked(type(value), value.name, parts[0])
+        vars(fresh).update(vars(value) | vars(fresh))
+        return fresh
     return composite(type(value), value.kind, parts, value._wiring, value.layout, value._labels)
 
 
@@ -244,12 +274,12 @@ def packed(system: Composite) -> list[tuple[Any, list[int]]]:
     place: dict[int, int] = {}
 
     def opened(value: Any) -> tuple[Any, ...]:
-        return () if isinstance(value, Component) and not isinstance(value.part, Composite) else inside(value)
+        return () if isinstance(value, Component) and not is_wired(value.part) else inside(value)
 
     for value in bottom_up(system, opened):
         place[id(value)] = len(rows)
         held = [place[id(part)] for part in opened(value)]
-        if isinstance(value, Composite):
+        if is_wired(value):
             value = (type(value), value.kind, value._wiring, value._layout, value._labels)
         elif held:
             value = holding(value, [None])

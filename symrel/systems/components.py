@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias, TypeVar
 
@@ -66,6 +67,13 @@ def unchecked(kind: type[_Named], name: str, part: Any) -> _Named:
     component = object.__new__(kind)
     vars(component).update(name=name, part=part)
     return component
+
+
+def refilled(component: _Named, part: Any) -> _Named:
+    """The Component with another part, which is checked."""
+    fresh = copy(component)
+    vars(fresh)["part"] = component._read(part)
+    return fresh
 
 
 def of_failure(component: Component) -> bool:

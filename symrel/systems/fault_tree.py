@@ -1,170 +1,173 @@
-"""Fault trees: events, gates and the system that they describe."""
+"""Static and dynamic fault trees."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, Literal, get_args
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any
 
-from symrel.algebra import checks
+import sympy as sp
+
+from symrel.algebra.powers import put
+from symrel.algebra.rational_functions.field import TooLarge
 from symrel.errors import InputError
-from symrel.notation.display import Displayed
-from symrel.notation.escaping import math_text
-from symrel.protocols import SymbolLike
-from symrel.systems.assembly import bottom_up
-from symrel.systems.bdd.circuit import Circuit
-from symrel.systems.components import Component, PartLike
-from symrel.systems.system import System, assembled
+from symrel.systems.assembly import census, composite
+from symrel.systems.components import Component, PartLike, refilled
+from symrel.systems.dynamic.lifetime import CoupledLifetime, ModuleLifetime, exact_reliability
+from symrel.systems.dynamic.reduction import Reduction
+from symrel.systems.gates import CONSTRAINTS, STATIC, Event, Gate, GateRow, all_gates, gate_rows, top_gate, wired
+from symrel.systems.structure_function import StructureFunction
+from symrel.systems.system import System, assembled, substituted
 
-GateKind = Literal["and", "or", "atleast", "not", "xor"]
-
-# A gate's kind, k, name and inputs. An input i is part i, and ~i is the gate in row i.
-GateRow = tuple[GateKind, int | None, str, tuple[int, ...]]
-
-
-class Event(Component):
-    """A basic event, with the probability that it has occurred, or the distribution of its time.
-
-    The probability is a number, a formula, an Interval or a fuzzy number. True or False makes a house
-    event. An event used in several gates is one event; different events are independent.
-
-    >>> import symrel as sr
-    >>> sr.Event("valve stuck", 0.001)
-    Event('valve stuck', 0.001)
-    """
-
-    _of_failure = True
-
-    def __init__(self, name: SymbolLike | int, probability: PartLike) -> None:
-        super().__init__(name, probability)
-
-    def _read(self, part: object) -> Any:
-        if isinstance(part, bool) or getattr(getattr(part, "dtype", None), "kind", "") == "b":
-            return bool(part)
-        return super()._read(part)
-
-
-@dataclass(frozen=True, eq=False, init=False, repr=False)
-class Gate(Displayed):
-    """An event that occurs with "and", "or", "atleast" `k`, "not" or "xor" (an odd number) of its inputs.
-
-    An input is an Event or a Gate, or else a Component or a system, which stands for its failure.
-
-    >>> import symrel as sr
-    >>> sr.Gate("atleast", [sr.Event(name, 0.1) for name in "abc"], k=2, name="vote")
-    <Gate vote: atleast 2 of a, b, c>
-    """
-
-    kind: GateKind
-    inputs: tuple[Any, ...]
-    k: int | None
-    name: str
-
-    def __init__(
-        self,
-        kind: GateKind,
-        inputs: Iterable[Gate | Component | System],
-        k: int | None = None,
-        name: str = "",
-    ) -> None:
-        checks.choice(kind, "a gate's kind", get_args(GateKind))
-        where = f"the gate {name!r}" if name else f"an {kind!r} gate" if kind[0] in "aox" else "a 'not' gate"
-        members = tuple(inputs) if isinstance(inputs, Iterable) and not isinstance(inputs, str) else (inputs,)
-        for member in members:
-            if not isinstance(member, Gate | Component | System):
-                raise InputError(
-                    f"the inputs of {where} must be Events or Gates, not {member!r}; "
-                    "give a probability a name with Event(name, probability)"
-                )
-        if not members or (kind == "not" and len(members) > 1):
-            raise InputError(
-                f"{where} needs {'just' if members else 'at least'} one input, not {len(members)}"
-            )
-        if (k is None) == (kind == "atleast"):
-            raise InputError(
-                f"{where} {'needs' if k is None else 'takes no'} k; it belongs to 'atleast' gates"
-            )
-        if k is not None and (k := checks.whole(k, f"k of {where}", 1)) > len(members):
-            raise InputError(f"{where} needs at least {k} of only {len(members)} inputs; lower k")
-        vars(self).update(kind=kind, inputs=members, k=k, name=str(name or ""))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _top, _rows(self)
-
-    def _described(self) -> str:
-        names = [
-            getattr(each, "name", "") or f"<{getattr(each, 'kind', 'event')}>" for each in self.inputs[:8]
-        ]
-        rule = f"atleast {self.k}" if self.k else self.kind
-        listed = ", ".join(names) + (", ..." if self.inputs[8:] else "")
-        return f"{f'{self.name}: ' if self.name else ''}{rule} of {listed}"
-
-    def __repr__(self) -> str:
-        return f"<Gate {self._described()}>"
-
-    def _latex(self, printer: Any) -> str:
-        return math_text(self._described())
+# Moments of a higher order are integrated numerically.
+_MAX_ORDER = 64
 
 
 class FaultTree(System):
-    """The system that has failed when its `top` event has occurred.
+    """The system that has failed when its top event has occurred.
 
     `unreliability()` is the exact probability of the top event, with no rare-event approximation, and
-    the rest is as for any system. Source: Rauzy (1993).
+    the rest is as for any system (Rauzy, 1993). In a dynamic tree, each part that depends on the order
+    of failures is solved as a Markov chain, with the semantics of Storm (Volk, Junges and Katoen, 2018).
 
+    Parameters
+    ----------
+    top : Gate or Event
+        The top event.
+    constraints : list of Gate, optional
+        Gates of the kinds "fdep", "pdep", "seq" and "mutex".
+
+    Raises
+    ------
+    InputError
+        If two events have one name. A measure raises it if the result depends on the order of
+        simultaneous failures.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> power, a, b = sr.Event("power", 0.01), sr.Event("pump a", 0.1), sr.Event("pump b", 0.1)
     >>> trains = [sr.Gate("or", [power, pump]) for pump in (a, b)]
     >>> sr.FaultTree(sr.Gate("and", trains)).unreliability()
     199/10000
+    >>> X = sr.Exponential(rate=sr.symbols("lambda"))
+    >>> pumps = sr.Gate("spare", [sr.Event("main", X), sr.Event("spare", X, dormancy=0.5)])
+    >>> sr.FaultTree(pumps).mttf()
+    5/(3*lambda)
     """
 
-    def __new__(cls, top: Gate | Component) -> Any:
-        if not isinstance(top, Gate | Component):
+    def __new__(cls, top: Gate | Component, constraints: Iterable[Gate] = ()) -> Any:
+        if not isinstance(top, Gate | Component) or (isinstance(top, Gate) and top.kind in CONSTRAINTS):
             raise InputError(f"a fault tree's top must be a Gate or an Event, not {top!r}")
+        rules = list(constraints) if isinstance(constraints, Iterable) else [constraints]
+        for rule in rules:
+            if not isinstance(rule, Gate) or rule.kind not in CONSTRAINTS:
+                raise InputError(f"a constraint must be a Gate of a kind in {CONSTRAINTS}, not {rule!r}")
         top = top if isinstance(top, Gate) else Gate("or", [top], name=top.name)
-        rows, parts = _rows(top)
-        layout = {"name": top.name, "gates": rows}
-        return assembled("fault_tree", parts, partial(_wired, rows=rows), layout, cls=cls)
+        rows, parts = gate_rows([top, *rules])
+        if all(row[0] in STATIC for row in rows):
+            layout = {"name": top.name, "gates": rows}
+            return assembled("fault_tree", parts, partial(wired, rows=rows), layout, cls=cls)
+        return dynamic_tree(rows, parts, len(gate_rows([top])[0] if rules else rows) - 1)
 
-    def __init__(self, top: Gate | Component) -> None:
+    def __init__(self, top: Gate | Component, constraints: Iterable[Gate] = ()) -> None:
         pass
 
     @property
     def top(self) -> Gate:
         """The top gate."""
-        return _top(self.layout["gates"], self.parts)
+        return top_gate(self.layout["gates"][: self.layout.get("top", -1) + 1 or None], self.parts)
+
+    @property
+    def constraints(self) -> tuple[Gate, ...]:
+        """The dependencies and restrictions of a dynamic tree."""
+        return tuple(gate for gate in all_gates(self.layout["gates"], self.parts) if gate.kind in CONSTRAINTS)
 
 
-def _rows(top: Gate) -> tuple[tuple[GateRow, ...], tuple[Any, ...]]:
-    """The gates as a flat list, each after its inputs, and the parts under them."""
-    rows: list[GateRow] = []
-    parts: list[Any] = []
-    places: dict[int, int] = {}
-    for item in bottom_up(top, lambda each: each.inputs if isinstance(each, Gate) else ()):
-        if isinstance(item, Gate):
-            places[id(item)] = ~len(rows)
-            rows.append((item.kind, item.k, item.name, tuple(places[id(each)] for each in item.inputs)))
-        else:
-            places[id(item)] = len(parts)
-            parts.append(item)
-    return tuple(rows), tuple(parts)
+def dynamic_tree(rows: Sequence[GateRow], parts: Sequence[Any], top: int) -> DynamicFaultTree:
+    """The tree whose top is the gate in row `top`."""
+    names: set[str] = set()
+    for part in parts:
+        if census(part).fuzzy is not None or census(part).repairable:
+            what = "repairable" if census(part).repairable else "a fuzzy lifetime"
+            raise InputError(f"{part!r} is {what}, which only a static tree can hold")
+        if isinstance(part, Component) and part.name:
+            if part.name in names:
+                raise InputError(f"two different events are named {part.name!r}; give each its own name")
+            names.add(part.name)
+    layout = {"name": rows[top][2], "gates": tuple(rows), "top": top}
+    return composite(DynamicFaultTree, "fault_tree", parts, None, layout)
 
 
-def _top(rows: tuple[GateRow, ...], parts: tuple[Any, ...]) -> Gate:
-    gates: list[Gate] = []
-    for kind, k, name, inputs in rows:
-        gates.append(Gate(kind, [parts[place] if place >= 0 else gates[~place] for place in inputs], k, name))
-    return gates[-1]
+class DynamicFaultTree(FaultTree):
+    """A tree whose measures come from its reduction to a static one."""
 
+    _sealed = True
 
-def _wired(circuit: Circuit, works: list[int], rows: tuple[GateRow, ...]) -> int:
-    occurred: list[int] = []
-    for kind, k, _, places in rows:
-        inputs = [works[place] ^ 1 if place >= 0 else occurred[~place] for place in places]
-        if kind in ("not", "xor"):
-            occurred.append(circuit.odd(inputs) ^ (kind == "not"))
-        else:
-            occurred.append(circuit.at_least(inputs, k or (1 if kind == "or" else len(inputs))))
-    return occurred[-1] ^ 1
+    @cached_property
+    def _reduction(self) -> Reduction:
+        return Reduction(self.layout["gates"], self.parts, self.layout["top"])
+
+    @property
+    def _structure(self) -> StructureFunction:  # type: ignore[override]
+        return self._reduction.structure
+
+    @property
+    def components(self) -> dict[str, Component]:
+        return {part.name: part for part in self.parts if isinstance(part, Component)}
+
+    def _combinatorial(self, what: str) -> StructureFunction:
+        if any(isinstance(leaf.part, ModuleLifetime | CoupledLifetime) for leaf in self._structure.leaves):
+            raise InputError(f"a tree that depends on the order of failures has no {what}")
+        return self._structure
+
+    def _place(self, part: Any) -> int:
+        name = part.name if isinstance(part, Component | Gate) else part
+        if name in self.components and name not in self._structure.named:
+            raise InputError(
+                f"{name!r} is inside a dynamic module, or does not affect the top; ask about the module by "
+                "its gate's name, or take the sensitivity to the event's rate"
+            )
+        return self._structure.place(name)
+
+    def replace(self, parts: Mapping[Any, PartLike]) -> Any:
+        changed = {id(old): new for old, new in self._replacements(parts, self.components)}
+        rows, top = self.layout["gates"], self.layout["top"]
+        return dynamic_tree(rows, [changed.get(id(part), part) for part in self.parts], top)
+
+    def _formulas(self) -> Iterable[Any]:
+        held = [row[1] for row in self.layout["gates"] if row[0] == "pdep"]
+        for part in self.parts:
+            held += [part.part, getattr(part, "dormancy", None)] if isinstance(part, Component) else [part]
+        return [each for each in held if not isinstance(each, bool | None)]
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> System:
+        def changed(part: Any) -> Any:
+            if not isinstance(part, Component):
+                return substituted(part, mapping)
+            value = part.part if isinstance(part.part, bool) else substituted(part.part, mapping)
+            if isinstance(part, Event) and part.dormancy is not None:
+                return Event(part.name, value, dormancy=put(part.dormancy, mapping))
+            return refilled(part, value)
+
+        rows = [(kind, put(x, mapping) if kind == "pdep" else x, *rest) for kind, x, *rest in self.layout["gates"]]
+        parts = list(map(changed, self.parts))
+        # Making the gates checks their probabilities.
+        all_gates(rows, parts)
+        return dynamic_tree(rows, parts, self.layout["top"])
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        structure, ring = self._structure, self._reduction.ring
+        structure.require_lifetime()
+        if n.is_Integer and n <= _MAX_ORDER:
+            try:
+                ring.restart()
+                return ring.moment(exact_reliability(ring, structure, {}, {}), int(n))
+            except TooLarge:
+                pass
+        if structure.diagram.root > 1 and len(structure.diagram.relevant) == 1:
+            return structure.leaves[min(structure.diagram.relevant)].part.moment(n)
+        return sp.oo if self.reliability(sp.oo) != 0 else super()._moment(n)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dynamic_tree, (self.layout["gates"], self.parts, self.layout["top"])

@@ -39,10 +39,14 @@ class SystemLifetime(Composite, Distribution):
     @cached_property
     def discrete(self) -> bool:  # type: ignore[override]
         """Whether every part's life is an integer."""
-        return all(getattr(part, "discrete", False) for part in self._formulas())
+        return all(getattr(part, "discrete", False) for part in self._distinct)
+
+    @property
+    def _distinct(self) -> list[Any]:
+        return [leaf.part for leaf in self._structure.distinct.values()]
 
     def _formulas(self) -> Iterable[Any]:
-        return [leaf.part for leaf in self._structure.distinct.values()]
+        return self._distinct
 
     @cached_property
     def _merged(self) -> Exponential | None:
@@ -76,7 +80,7 @@ class SystemLifetime(Composite, Distribution):
             return self._merged.pdf(t)
         if self.discrete:
             return super()._pdf(t)
-        if any(getattr(part, "discrete", False) for part in self._formulas()):
+        if any(getattr(part, "discrete", False) for part in self._distinct):
             raise InputError("this system mixes discrete lifetimes with other parts, so it has no density")
         x = self._variable(t)
         reliability = self._reliability(x)
@@ -90,7 +94,7 @@ class SystemLifetime(Composite, Distribution):
 
     def _weighted_densities(self, t: sp.Expr, x: sp.Symbol) -> sp.Expr:
         """The density as the sum of each part's, weighted by its Birnbaum importance."""
-        densities = {id(part): part.pdf(t) for part in self._formulas() if census(part).timed}
+        densities = {id(part): part.pdf(t) for part in self._distinct if census(part).timed}
         # An infinite density may meet a weight of 0.
         if t.is_number and any(map(_may_be_pole, densities.values())):
             return sp.Limit(self._weighted_densities(x, x), x, t)

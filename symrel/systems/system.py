@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -16,7 +16,7 @@ from symrel.protocols import ExprLike
 from symrel.systems import assembly, printing
 from symrel.systems.assembly import Wiring, census, composite
 from symrel.systems.bdd import signatures
-from symrel.systems.components import Component, PartLike, as_part, of_failure
+from symrel.systems.components import Component, PartLike, as_part, of_failure, refilled
 from symrel.systems.importance import ImportanceMeasure, importances
 from symrel.systems.lifetime import SystemLifetime, structure_function
 
@@ -83,14 +83,14 @@ class System(SystemLifetime):
         >>> sr.parallel(sr.Component("pump", p), r).importance("pump")
         1 - r
         """
-        return importances(self._structure, [self._structure.place(part)], t, measure)[0]
+        return importances(self._structure, [self._place(part)], t, measure)[0]
 
     def importances(
         self, t: ExprLike | None = None, measure: ImportanceMeasure = "birnbaum"
     ) -> dict[str, Any]:
         """`importance` for every part, by name. They share one reverse pass over the diagram."""
         found = importances(self._structure, range(len(self._structure.leaves)), t, measure)
-        return dict(zip(self.components, found, strict=True))
+        return dict(zip(self._names, found, strict=True))
 
     def minimal_cut_sets(self, max_order: int | None = None) -> list[frozenset[str]]:
         """The minimal sets of parts whose failure alone fails the system, smallest first, by name.
@@ -100,19 +100,19 @@ class System(SystemLifetime):
         >>> [sorted(cut) for cut in sr.series(a, sr.parallel(b, c)).minimal_cut_sets()]
         [['a'], ['b', 'c']]
         """
-        return self._named(self._structure.cut_sets.listed(_order(max_order)))
+        return self._named(self._combinatorial("minimal cut sets").cut_sets.listed(_order(max_order)))
 
     def minimal_path_sets(self, max_order: int | None = None) -> list[frozenset[str]]:
         """The minimal sets of parts whose working alone makes the system work, smallest first, by name."""
-        return self._named(self._structure.path_sets.listed(_order(max_order)))
+        return self._named(self._combinatorial("minimal path sets").path_sets.listed(_order(max_order)))
 
     def count_minimal_cut_sets(self, max_order: int | None = None) -> int:
         """How many minimal cut sets there are, or have at most `max_order` parts, without listing them."""
-        return self._structure.cut_sets.count(_order(max_order))
+        return self._combinatorial("minimal cut sets").cut_sets.count(_order(max_order))
 
     def count_minimal_path_sets(self, max_order: int | None = None) -> int:
         """How many minimal path sets there are, or have at most `max_order` parts, without listing them."""
-        return self._structure.path_sets.count(_order(max_order))
+        return self._combinatorial("minimal path sets").path_sets.count(_order(max_order))
 
     def signature(self) -> tuple[sp.Rational, ...]:
         """Entry i is P(the i-th failure of a part fails the system), for parts alike (Samaniego, 1985).
@@ -121,7 +121,7 @@ class System(SystemLifetime):
         >>> sr.series(0.9, sr.parallel(0.9, 0.9)).signature()
         (1/3, 2/3, 0)
         """
-        self._structure.require_coherent("a signature")
+        self._combinatorial("signature").require_coherent("a signature")
         n = len(self._structure.leaves)
         works = signatures.survival_signature(self._structure.diagram, [0] * n)
         return tuple(works[k,] - works[k - 1,] for k in range(n, 0, -1))
@@ -138,6 +138,7 @@ class System(SystemLifetime):
         >>> sr.series(0.9, sr.parallel(0.9, 0.8)).survival_signature()[1, 1]
         1/2
         """
+        self._combinatorial("signature")
         if types is None:
             numbers: dict[Hashable, int] = {}
             kinds = [
@@ -145,7 +146,7 @@ class System(SystemLifetime):
                 for leaf in self._structure.leaves
             ]
         else:
-            kinds = signatures.types_by_part(types, self._structure.place, list(self.components))
+            kinds = signatures.types_by_part(types, self._place, self._names)
         return signatures.survival_signature(self._structure.diagram, kinds)
 
     def replace(self, parts: Mapping[Any, PartLike]) -> Any:
@@ -155,18 +156,31 @@ class System(SystemLifetime):
         >>> sr.series(sr.Component("pump", 0.9), 0.5).replace({"pump": sr.symbols("p")}).reliability()
         p/2
         """
+        changed = self._replacements(parts, self._structure.named)
+        return _finished(self._with({id(old): new for old, new in changed}))
+
+    def _replacements(self, parts: object, named: Mapping[str, Component]) -> Iterator[tuple[Any, Any]]:
         if not isinstance(parts, Mapping):
             raise InputError(f"replace takes a dict from names to new values, not {parts!r}")
-        named, replacements = self._structure.named, {}
         for key, value in parts.items():
             name = key.name if isinstance(key, Component) else str(key)
             if name not in named:
                 raise assembly.unknown(name, named)
-            replacements[id(named[name])] = type(named[name])(name, value)
-        return _finished(self._with(replacements))
+            yield named[name], refilled(named[name], value)
+
+    def _combinatorial(self, what: str) -> StructureFunction:
+        """The structure function, if its parts are the system's own, as `what` needs."""
+        return self._structure
+
+    def _place(self, part: Any) -> int:
+        return self._structure.place(part)
+
+    @property
+    def _names(self) -> list[str]:
+        return [leaf.name for leaf in self._structure.leaves]
 
     def _named(self, sets: list[tuple[int, ...]]) -> list[frozenset[str]]:
-        names = list(self.components)
+        names = self._names
         return [frozenset(map(names.__getitem__, members)) for members in sets]
 
     def _with(self, replacements: dict[int, Any]) -> System:
@@ -189,8 +203,8 @@ class System(SystemLifetime):
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> System:
         replacements = {}
         for key, leaf in self._structure.distinct.items():
-            if values := {symbol: mapping[symbol] for symbol in leaf.part.free_symbols if symbol in mapping}:
-                replacements[key] = as_part(_substituted(leaf.part, values), f"the part {leaf.name!r}")
+            if (part := substituted(leaf.part, mapping)) is not leaf.part:
+                replacements[key] = as_part(part, f"the part {leaf.name!r}")
         system = self._with(replacements)
         return system if census(system).fuzzy is None else _finished(system)
 
@@ -218,7 +232,7 @@ def assembled(
 
 def _finished(system: System) -> Any:
     """The system, with its names checked. A part with a fuzzy lifetime makes the whole one too."""
-    size, _, _, plain, fuzzy = census(system)
+    size, _, _, plain, fuzzy, _ = census(system)
     if fuzzy is not None:
         return fuzzy._in_system(
             system._with_values, [leaf.part for leaf in structure_function(system).leaves]
@@ -228,7 +242,10 @@ def _finished(system: System) -> Any:
     return system
 
 
-def _substituted(part: Any, values: dict[sp.Symbol, sp.Expr]) -> Any:
+def substituted(part: Any, mapping: Mapping[sp.Symbol, sp.Expr]) -> Any:
+    """What a Component holds, with symbols replaced; the same object if it has none of them."""
+    if not (values := {symbol: mapping[symbol] for symbol in part.free_symbols if symbol in mapping}):
+        return part
     if isinstance(part, Distribution):
         return replaced(part, values)
     return put(part, values) if isinstance(part, sp.Expr) else part.subs(values)

@@ -38,5 +38,6 @@ def read_fault_tree(
         raise InputError(f"parameters must be a dict from names to values, not {parameters!r}")
     values = {str(name): exact(value, f"the parameter {name}") for name, value in (parameters or {}).items()}
     text = read_text(path, encoding)
-    read = read_open_psa if text.lstrip().startswith("<") else read_galileo
-    return FaultTree(read(text, file_name(path), top, values))
+    if text.lstrip().startswith("<"):
+        return FaultTree(read_open_psa(text, file_name(path), top, values))
+    return read_galileo(text, file_name(path), top, values)

@@ -13,7 +13,7 @@ from symrel.distributions.fuzzy_lifetime import FuzzyLifetime
 from symrel.errors import InputError, LimitError
 from symrel.systems.bdd.circuit import Circuit
 from symrel.systems.bdd.diagram import FALSE, TRUE
-from symrel.systems.components import Component, Varying, as_part, unchecked
+from symrel.systems.components import Component, Maintained, Varying, as_part, unchecked
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.interval import Interval
 
@@ -73,6 +73,8 @@ def census(part: Any) -> Census:
     if isinstance(part, Component):
         size, _, timed, _, fuzzy, repairable = census(part.part)
         return Census(size, 0, timed, False, fuzzy, repairable)
+    if isinstance(part, Maintained):
+        return Census(1, 1, True, False, repairable=True)
     if isinstance(part, FuzzyLifetime):
         return Census(1, 1, False, False, part)
     return Census(1, 1, isinstance(part, Distribution | Varying), not is_imprecise(part))

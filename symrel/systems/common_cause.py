@@ -16,6 +16,7 @@ from symrel.errors import InputError
 from symrel.protocols import ExprLike
 from symrel.systems.assembly import census
 from symrel.systems.components import Component, PartLike, Varying, of_failure, text, unchecked
+from symrel.systems.repair.repairable import Repairable
 from symrel.systems.structures import read_parts, series
 from symrel.systems.system import System
 
@@ -59,6 +60,9 @@ def _description(member: Component) -> Any:
         return part.reliability(_TIME)
     if isinstance(part, Varying):
         return part.at(_TIME)
+    if isinstance(part, Repairable):
+        times = (part.life, part.repair, part.test_interval, part.first_test)
+        return [each.reliability(_TIME) if isinstance(each, Distribution) else each for each in times]
     raise InputError(
         f"common_cause takes lifetimes or precise probabilities, not {part!r}; "
         "for an imprecise one, use a symbol and then bounds or extend"
@@ -71,6 +75,13 @@ _TIME = sp.Dummy("t", positive=True)
 def _share(member: Component, share: sp.Expr) -> Any:
     """The part that has this share of the member's failures."""
     part = member.part
+    if isinstance(part, Repairable):
+        if share == 0:
+            return sp.Integer(not of_failure(member))
+        life = _share(unchecked(Component, "", part.life), share)
+        if isinstance(part.life, Exponential):
+            life = Exponential(rate=share * part.life.rate)
+        return Repairable(life, part.repair, test_interval=part.test_interval, first_test=part.first_test)
     if isinstance(part, Varying):
         return Varying(share * part.formula, part.time)
     if isinstance(part, sp.Expr):

@@ -17,10 +17,11 @@ from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.notation.escaping import math_text
 from symrel.protocols import ExprLike, FuzzyLike, SymbolLike
+from symrel.systems.repair.models import RepairModel
 from symrel.uncertainty.fuzzy import FuzzyNumber
 from symrel.uncertainty.interval import Interval, as_interval
 
-PartLike: TypeAlias = "Component | Distribution | FuzzyLifetime | ExprLike | FuzzyLike"
+PartLike: TypeAlias = "Component | Distribution | FuzzyLifetime | Maintained | ExprLike | FuzzyLike"
 _Named = TypeVar("_Named", bound="Component")
 
 
@@ -102,12 +103,23 @@ class Varying(Displayed):
         return str(printer._print(self.formula))
 
 
+class Maintained(Displayed):
+    """A part that can come back up: the base of Repairable."""
+
+    _model: RepairModel
+
+
+def repair_model(part: Any) -> RepairModel | None:
+    """How the part is repaired, if it is."""
+    return part._model if isinstance(part, Maintained) else None
+
+
 def as_part(value: object, name: str) -> Any:
     """Check a part, and make its numbers exact. `name` is used in errors."""
     if isinstance(value, FuzzySystem):
         # It takes part as its structure, so that shared Components stay shared.
         return value.structure
-    if isinstance(value, Component | Distribution | FuzzyLifetime | Varying):
+    if isinstance(value, Component | Distribution | FuzzyLifetime | Maintained | Varying):
         return value
     if isinstance(value, FuzzyNumber | Interval | sp.Interval | tuple):
         ends = as_interval(value.support if isinstance(value, FuzzyNumber) else value, name)

@@ -35,7 +35,8 @@ class FaultTree(System):
     top : Gate or Event
         The top event.
     constraints : list of Gate, optional
-        Gates of the kinds "fdep", "pdep", "seq" and "mutex".
+        Gates of the kinds "fdep", "pdep", "seq" and "mutex", and "spare" gates that are not under the top
+        but compete for its spares.
 
     Raises
     ------
@@ -61,7 +62,7 @@ class FaultTree(System):
             raise InputError(f"a fault tree's top must be a Gate or an Event, not {top!r}")
         rules = list(constraints) if isinstance(constraints, Iterable) else [constraints]
         for rule in rules:
-            if not isinstance(rule, Gate) or rule.kind not in CONSTRAINTS:
+            if not isinstance(rule, Gate) or rule.kind not in (*CONSTRAINTS, "spare"):
                 raise InputError(f"a constraint must be a Gate of a kind in {CONSTRAINTS}, not {rule!r}")
         top = top if isinstance(top, Gate) else Gate("or", [top], name=top.name)
         rows, parts = gate_rows([top, *rules])

@@ -164,6 +164,8 @@ def _barlow_proschan(system: StructureFunction, parts: Sequence[int], t: object)
 
 def _densities(system: StructureFunction, parts: Sequence[int], x: sp.Symbol) -> list[sp.Expr]:
     system.require_lifetime()
+    if any(census(leaf.part).repairable for leaf in system.leaves):
+        raise InputError("the barlow_proschan measure needs parts that are not repaired")
     for leaf in system.distinct.values():
         if not census(leaf.part).timed or leaf.part.discrete or end_atom(leaf.part) is not None:
             raise InputError(

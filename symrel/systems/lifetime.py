@@ -17,8 +17,9 @@ from symrel.errors import InputError
 from symrel.numerics.nodes import Quadrature
 from symrel.systems.assembly import Composite, census
 from symrel.systems.bdd.formulas import READABLE, conjunction, written_slopes
-from symrel.systems.bdd.node import SystemProbability, compact
+from symrel.systems.bdd.node import SystemProbability, weighted_slopes
 from symrel.systems.bdd.polynomials import is_usable, multiplied_out
+from symrel.systems.repair.first_failure import first_failure
 from symrel.systems.structure_function import StructureFunction
 
 
@@ -49,9 +50,11 @@ class SystemLifetime(Composite, Distribution):
         return self._distinct
 
     @cached_property
-    def _merged(self) -> Exponential | None:
-        """A long series of exponential parts is one exponential, which spares a formula for each part."""
+    def _merged(self) -> Distribution | None:
+        """The lifetime as another distribution: with repair a chain's, and for a long series an exponential."""
         self._structure.require_lifetime()
+        if census(self).repairable:
+            return first_failure(self, self._structure)
         literals = conjunction(self._structure.diagram, True) or []
         laws = [self._structure.leaves[literal // 2 - 1].part for literal in literals if literal > 1]
         if len(laws) > READABLE.degree and all(isinstance(law, Exponential) for law in laws):
@@ -98,13 +101,9 @@ class SystemLifetime(Composite, Distribution):
         # An infinite density may meet a weight of 0.
         if t.is_number and any(map(_may_be_pole, densities.values())):
             return sp.Limit(self._weighted_densities(x, x), x, t)
-        diagram, leaves, states = self._structure.diagram, self._structure.leaves, self._structure.states(t)
-        timed = tuple(place for place, leaf in enumerate(leaves) if id(leaf.part) in densities)
-        rates = tuple(densities[id(leaves[place].part)] for place in timed)
-        weights = written_slopes(diagram, states.works, states.fails)
-        if weights is None:
-            return compact(diagram, True, states.works, states.fails, [(timed, rates)])
-        return sp.Add(*(weights[place] * rate for place, rate in zip(timed, rates, strict=True)))
+        structure, states = self._structure, self._structure.states(t)
+        rates = [densities.get(id(leaf.part), sp.S.Zero) for leaf in structure.leaves]
+        return weighted_slopes(structure.diagram, states.works, states.fails, rates)
 
     def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
         self._structure.require_lifetime()

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symrel.algebra.exact import exact
 from symrel.algebra.steps import recording
+from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 from symrel.systems.assembly import Assembly, census, is_imprecise
 from symrel.systems.bdd.compiler import compile_circuit
@@ -17,7 +18,8 @@ from symrel.systems.bdd.cut_sets import MinimalSets, is_coherent
 from symrel.systems.bdd.diagram import Diagram
 from symrel.systems.bdd.formulas import record_sum
 from symrel.systems.bdd.node import probability
-from symrel.systems.components import Component, Varying, of_failure
+from symrel.systems.components import Component, Varying, of_failure, repair_model
+from symrel.systems.repair.models import PartMeasures
 from symrel.uncertainty.bounding import bounds
 from symrel.uncertainty.extension import extend
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
@@ -64,7 +66,9 @@ class StructureFunction(Assembly):
         return states
 
     def probability(self, outcome: bool, t: Any) -> Any:
-        states = self.states(t)
+        return self.probability_from(self.states(t), outcome)
+
+    def probability_from(self, states: PartStates, outcome: bool) -> Any:
         formula = partial(probability, self.diagram, outcome)
         if not states.is_precise and self.coherent:
             return states.between_ends(formula, rising=outcome)
@@ -104,7 +108,7 @@ class StructureFunction(Assembly):
     def support(self) -> tuple[sp.Expr, sp.Expr]:
         """The least and greatest life. A part that is a probability has failed at the start or never does."""
         ends = {
-            key: leaf.part.support if census(leaf.part).timed and not isinstance(leaf.part, Varying) else _ANY
+            key: leaf.part.support if census(leaf.part).timed and isinstance(leaf.part, Distribution) else _ANY
             for key, leaf in self.distinct.items()
         }
         lower, upper = ([ends[id(leaf.part)][side] for leaf in self.leaves] for side in (0, 1))
@@ -114,8 +118,10 @@ class StructureFunction(Assembly):
 class PartStates:
     """`works` and `fails` for each part at one time. A symbol stands in for an imprecise probability."""
 
-    def __init__(self, leaves: Sequence[Component], t: sp.Expr | None, signed_time: bool) -> None:
+    def __init__(self, leaves: Sequence[Component], t: sp.Expr | None, signed_time: bool, repaired: Any = ()) -> None:
         self.t = t
+        # The measures of the repairable parts, by their `id`.
+        self.repaired: dict[int, PartMeasures] = dict(repaired)
         self.works: list[sp.Expr] = []
         self.fails: list[sp.Expr] = []
         self._leaves, self._signed_time = leaves, signed_time
@@ -139,9 +145,15 @@ class PartStates:
         part, t = leaf.part, self.t
         if isinstance(part, sp.Expr):
             return _sides(leaf, part)
+        if model := repair_model(part):
+            if id(part) not in self.repaired:
+                self.repaired[id(part)] = model.at(None if t is sp.oo else t)
+            return self.repaired[id(part)][:2]
         if t is None and census(part).timed:
             raise InputError(f"the part {leaf.name!r} depends on time; give a time, as in reliability(t)")
         if isinstance(part, Varying):
+            if t is sp.oo:
+                raise InputError(f"{leaf.name!r} is a probability that varies, with no long run; give a time")
             return _sides(leaf, part.at(t))
         works, fails = part.reliability(t), part.unreliability(t)
         # A lifetime takes a symbolic time to be positive, but beside a normal law it is not.

@@ -19,12 +19,14 @@ from symrel.systems.bdd import signatures
 from symrel.systems.components import Component, PartLike, as_part, of_failure, refilled
 from symrel.systems.importance import ImportanceMeasure, importances
 from symrel.systems.lifetime import SystemLifetime, structure_function
+from symrel.systems.repair.availability import AvailabilityMeasures
+from symrel.systems.structure_function import StructureFunction
 
 # Up to this many parts, clashing names are reported as the system is made, not when it is first used.
 _CHECKED_AT_ONCE = 64
 
 
-class System(SystemLifetime):
+class System(SystemLifetime, AvailabilityMeasures):
     """What `series`, `parallel`, `k_of_n`, `network` and the others return.
 
     R(t) is the probability that the structure function is true, with parts that fail independently.
@@ -53,13 +55,13 @@ class System(SystemLifetime):
         """
         return (
             super().reliability(t)
-            if self._structure.is_lifetime_at(t)
+            if self._has_lifetime_at(t)
             else self._structure.probability(True, t)
         )
 
     def unreliability(self, t: ExprLike | None = None) -> Any:
         """P(the system has failed at t). It is summed directly, so a small value keeps its digits."""
-        return super().cdf(t) if self._structure.is_lifetime_at(t) else self._structure.probability(False, t)
+        return super().cdf(t) if self._has_lifetime_at(t) else self._structure.probability(False, t)
 
     def importance(
         self, part: PartLike | Hashable, t: ExprLike | None = None, measure: ImportanceMeasure = "birnbaum"
@@ -158,6 +160,13 @@ class System(SystemLifetime):
         """
         changed = self._replacements(parts, self._structure.named)
         return _finished(self._with({id(old): new for old, new in changed}))
+
+    def _has_lifetime_at(self, t: ExprLike | None) -> bool:
+        if not census(self).repairable:
+            return self._structure.is_lifetime_at(t)
+        if t is None:
+            raise InputError("with repairable parts, give reliability a time, or ask for availability()")
+        return True
 
     def _replacements(self, parts: object, named: Mapping[str, Component]) -> Iterator[tuple[Any, Any]]:
         if not isinstance(parts, Mapping):

@@ -72,6 +72,14 @@ def slopes(diagram: Diagram, works: Formulas, fails: Formulas, parts: Iterable[i
     ]
 
 
+def weighted_slopes(diagram: Diagram, works: Formulas, fails: Formulas, rates: Formulas) -> sp.Expr:
+    """The sum of each part's Birnbaum importance times its rate."""
+    moving = tuple(part for part, rate in enumerate(rates) if rate != 0)
+    if (weights := written_slopes(diagram, works, fails)) is None:
+        return compact(diagram, True, works, fails, [(moving, tuple(rates[part] for part in moving))])
+    return sp.Add(*(weights[part] * rates[part] for part in moving))
+
+
 def _node(
     diagram: Diagram, outcome: bool, works: sp.Tuple, fails: sp.Tuple, motions: Sequence[Motion]
 ) -> sp.Expr:

@@ -184,7 +184,9 @@ class Semantics:
             else:
                 fails = count == len(inputs)
                 safe = count > 1 if kind == "mutex" else any(not state >> each & 1 for each in inputs[:count])
-                if kind in RESTRICTIONS and safe:
+                # An event of a sequence waits until the input before it has failed.
+                early = kind == "seq" and event in inputs[1:] and not before >> inputs[inputs.index(event) - 1] & 1
+                if early or (kind in RESTRICTIONS and safe):
                     return others
             if fails:
                 state |= bit

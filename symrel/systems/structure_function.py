@@ -22,8 +22,7 @@ from symrel.systems.components import Component, Varying, of_failure, repair_mod
 from symrel.systems.repair.models import PartMeasures
 from symrel.uncertainty.bounding import bounds
 from symrel.uncertainty.extension import extend
-from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
-from symrel.uncertainty.fuzzy_cuts import cut_by_cut
+from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy, cut_by_cut
 from symrel.uncertainty.interval import Interval, ordered
 
 StateFormula = Callable[[Sequence[sp.Expr], Sequence[sp.Expr]], sp.Expr]

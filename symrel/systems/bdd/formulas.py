@@ -51,6 +51,8 @@ class Limits:
 
 
 READABLE = Limits(factors=160, depth=14, degree=16)
+# SymPy evaluates a number whenever it wonders about its sign, in a time that is exponential in its depth.
+READABLE_NUMBER = Limits(factors=160, depth=4, degree=16)
 _EXPANDABLE = Limits(factors=50_000, depth=40, degree=1000)
 
 
@@ -83,12 +85,21 @@ def written_out(
 
     def total(table: NodeTable, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> sp.Expr:
         if len(set(zip(true, false, strict=True))) > 1 or len(true) > limits.degree:
-            opposite = table.total(true, false, ends[::-1])
-            return 1 - opposite if differences and _is_plain(opposite) else table.total(true, false, ends)
+            opposite = _summed(table, true, false, ends[::-1])
+            return 1 - opposite if differences and _is_plain(opposite) else _summed(table, true, false, ends)
         x = [fmpz_poly([0, 1])] * len(true)
         return _polynomial(table.total(x, [1 - x[0]] * len(x), list(map(int, ends))), true[0], false[0])
 
     return diagram.probability(outcome, works, fails, _ZERO, _ONE, total)
+
+
+def _summed(table: NodeTable, true: Formulas, false: Formulas, ends: Formulas) -> sp.Expr:
+    """`table.total` with no product by 0, for which SymPy would evaluate the other factor."""
+    values = list(ends)
+    for test, high, low in table:
+        pairs = (true[test], values[high]), (false[test], values[low])
+        values.append(sp.Add(*(a * b for a, b in pairs if a is not _ZERO and b is not _ZERO)))
+    return values[-1]
 
 
 def _is_plain(formula: sp.Expr) -> bool:

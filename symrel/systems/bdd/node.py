@@ -20,7 +20,7 @@ from symrel.numerics.evaluation.program import Program
 from symrel.numerics.nodes import CompactNode, symbols_in
 from symrel.systems.bdd import passes
 from symrel.systems.bdd.diagram import Diagram
-from symrel.systems.bdd.formulas import READABLE, Formulas, expansion, written_out, written_slopes
+from symrel.systems.bdd.formulas import READABLE, READABLE_NUMBER, Formulas, expansion, written_out, written_slopes
 from symrel.systems.bdd.polynomials import PRINTABLE_BITS, is_usable, multiplied_out
 
 _QUICK_WORK = 3 * 10**6
@@ -35,7 +35,8 @@ def probability(diagram: Diagram, outcome: bool, works: Formulas, fails: Formula
     """P(the diagram gives `outcome`): a number or a plain formula if that is readable, else one node."""
     if all(works[part].is_Rational for part in diagram.relevant):
         return compact(diagram, outcome, works, fails)
-    formula = written_out(diagram, outcome, works, fails, READABLE)
+    symbolic = any(symbols_in(works[part]) for part in diagram.relevant)
+    formula = written_out(diagram, outcome, works, fails, READABLE if symbolic else READABLE_NUMBER)
     return compact(diagram, outcome, works, fails) if formula is None else formula
 
 

@@ -36,7 +36,7 @@ _TOKEN = re.compile(
 _VOTE = re.compile(r"(\d{1,9})of(\d{1,9})|vot(\d{1,9})", re.ASCII)
 _INSPECTION = re.compile(r"(\d{0,9})insp([\d.]+(?:e-?\d+)?)", re.ASCII)
 _PRISM = re.compile(r"^\s*(ctmc|dtmc|mdp|ma|pta|stochastic)\s*$.*^\s*endmodule", re.MULTILINE | re.DOTALL)
-_KINDS = {
+_KINDS: dict[str, Any] = {
     **{word: word for word in ("and", "or", "not", "xor", "pand", "por", *CONSTRAINTS)},
     **{word + ending: word for word in ("pand", "por") for ending in ("<=", "-incl")},
     **dict.fromkeys(("spare", "wsp", "csp", "hsp"), "spare"),
@@ -104,7 +104,9 @@ class _GalileoReader:
         for statement in self._statements(text):
             self._add(statement)
         check_parameters(parameters, self.symbols, file)
-        self.values = {symbol: parameters[name] for name, symbol in self.symbols.items() if name in parameters}
+        self.values = {
+            symbol: parameters[name] for name, symbol in self.symbols.items() if name in parameters
+        }
         if "t" in self.symbols and "t" not in parameters:
             other = next(name for n in count(1) if (name := "t" + "_1" * n) not in self.symbols)
             self.values[self.symbols["t"]] = sp.Symbol(other, positive=True)
@@ -180,7 +182,7 @@ class _GalileoReader:
                 for event in item.inputs[1:]:
                     if isinstance(event, Event) and event.dormancy != usual:
                         self.remarks["dorm"] = (
-                            f"{event.name!r} is a spare of the {statement.word} gate {item.name!r}, but waits "
+                            f"{event.name!r} is a spare of the {statement.word} {item.name!r}, but waits "
                             f"with dorm={checks.shown(event.dormancy)}, as in Storm; write dorm={usual} if "
                             "that is meant"
                         )
@@ -225,7 +227,9 @@ class _GalileoReader:
         name, word, size = statement.texts[0], statement.word, len(statement.inputs)
         if vote := _VOTE.fullmatch(word):
             if vote[2] and int(vote[2]) != size:
-                raise self._error(statement.line, f"the {word} gate {name!r} has {size} inputs, not {vote[2]}")
+                raise self._error(
+                    statement.line, f"the {word} gate {name!r} has {size} inputs, not {vote[2]}"
+                )
             return "atleast", int(vote[1] or vote[3])
         if word == "pdep" and (len(statement.texts) < 4 or statement.kinds[2] != "sign"):
             raise self._error(statement.line, f"the pdep {name!r} needs a probability, as in pdep=0.2")
@@ -245,12 +249,14 @@ class _GalileoReader:
         try:
             if kind is None:
                 return self._event(statement)
-            if kind in ("and", "or", "atleast", "pand", "por"):
-                # Files often hang a dependency under a gate, only so that it is drawn.
-                inputs = [each for each in inputs if not (isinstance(each, Gate) and "dep" in each.kind)]
-            for each in map(self.definitions.__getitem__, statement.inputs):
-                if _is_rule(each) and not ("dep" in each.word and len(inputs) < len(statement.inputs)):
-                    raise InputError(f"{name!r} has the input {each.texts[0]!r}, but a {each.word} is no event")
+            for each in filter(_is_rule, map(self.definitions.__getitem__, statement.inputs)):
+                about = f"{name!r} has the input {each.texts[0]!r}, but a {each.word} is no event"
+                if kind not in ("and", "or", "atleast", "pand", "por") or each.word not in CONSTRAINTS:
+                    raise InputError(about)
+                # Files often hang a dependency under an "or", only so that it is drawn.
+                if kind != "or" or "dep" not in each.word:
+                    self.remarks["input"] = f"{about}; it is left out of the gate's inputs, as in Storm"
+            inputs = [each for each in inputs if not (isinstance(each, Gate) and each.kind in CONSTRAINTS)]
             chance = self._number(statement.texts[3], f"pdep of {name!r}") if kind == "pdep" else None
             return Gate(kind, inputs, k, name, probability=chance)
         except InputError as error:

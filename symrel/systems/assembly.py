@@ -55,7 +55,12 @@ class Composite:
 
 
 def composite(
-    cls: Any, kind: str, parts: Sequence[Any], wiring: Wiring | None, layout: Mapping[str, Any], labels: Any = None
+    cls: Any,
+    kind: str,
+    parts: Sequence[Any],
+    wiring: Wiring | None,
+    layout: Mapping[str, Any],
+    labels: Any = None,
 ) -> Any:
     """A system of the class `cls`, from checked parts. `labels` names bare parts by their positions."""
     system = object.__new__(cls)

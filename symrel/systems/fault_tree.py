@@ -15,7 +15,17 @@ from symrel.systems.assembly import census, composite
 from symrel.systems.components import Component, PartLike, refilled
 from symrel.systems.dynamic.lifetime import CoupledLifetime, ModuleLifetime, exact_reliability
 from symrel.systems.dynamic.reduction import Reduction
-from symrel.systems.gates import CONSTRAINTS, STATIC, Event, Gate, GateRow, all_gates, gate_rows, top_gate, wired
+from symrel.systems.gates import (
+    CONSTRAINTS,
+    STATIC,
+    Event,
+    Gate,
+    GateRow,
+    all_gates,
+    gate_rows,
+    top_gate,
+    wired,
+)
 from symrel.systems.structure_function import StructureFunction
 from symrel.systems.system import System, assembled, substituted
 
@@ -151,7 +161,9 @@ class DynamicFaultTree(FaultTree):
                 return Event(part.name, value, dormancy=put(part.dormancy, mapping))
             return refilled(part, value)
 
-        rows = [(kind, put(x, mapping) if kind == "pdep" else x, *rest) for kind, x, *rest in self.layout["gates"]]
+        rows = [
+            (kind, put(x, mapping) if kind == "pdep" else x, *rest) for kind, x, *rest in self.layout["gates"]
+        ]
         parts = list(map(changed, self.parts))
         # Making the gates checks their probabilities.
         all_gates(rows, parts)

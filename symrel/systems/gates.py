@@ -19,7 +19,9 @@ from symrel.systems.bdd.circuit import Circuit
 from symrel.systems.components import Component, PartLike, text
 from symrel.systems.system import System
 
-GateKind = Literal["and", "or", "atleast", "not", "xor", "pand", "por", "spare", "fdep", "pdep", "seq", "mutex"]
+GateKind = Literal[
+    "and", "or", "atleast", "not", "xor", "pand", "por", "spare", "fdep", "pdep", "seq", "mutex"
+]
 KINDS: tuple[GateKind, ...] = get_args(GateKind)
 STATIC, CONSTRAINTS = KINDS[:5], KINDS[8:]
 
@@ -68,7 +70,7 @@ class Event(Component):
 
 
 def dormancy_of(part: Any) -> sp.Expr | None:
-    """The factor on the part's failure rate while it is dormant, if it is known. A probability has no rate."""
+    """The factor on the part's failure rate while it is dormant, if known. A probability has no rate."""
     if isinstance(part, Component) and isinstance(part.part, bool | sp.Expr):
         return sp.S.One
     return part.dormancy if isinstance(part, Event) else None
@@ -149,7 +151,7 @@ class Gate(Displayed):
             raise InputError(f"{where} needs at least {k} of only {len(members)} inputs; lower k")
         if (probability is None) == (kind == "pdep"):
             raise InputError(
-                f"{where} {'needs a' if probability is None else 'takes no'} probability; it belongs to 'pdep'"
+                f"{where} {'needs a' if probability is None else 'takes no'} probability; a 'pdep' has one"
             )
         if kind not in STATIC:
             _check_dynamic(kind, members, where)
@@ -179,9 +181,6 @@ def _check_dynamic(kind: str, members: tuple[Any, ...], where: str) -> None:
     if kind in ("fdep", "pdep"):
         if len(members) < 2:
             raise InputError(f"{where} needs a trigger and at least one dependent event")
-        members = members[1:]
-        if gate := next((each for each in members if isinstance(each, Gate)), None):
-            raise InputError(f"a dependent of {where} is {gate!r}; only a basic event can be made to fail")
     elif len(set(map(id, members))) < len(members):
         raise InputError(f"{where} has the same input twice")
 

@@ -16,7 +16,7 @@ from symrel.distributions.families.exponential import Exponential
 from symrel.errors import InputError
 from symrel.numerics.nodes import Quadrature
 from symrel.systems.assembly import Composite, census
-from symrel.systems.bdd.formulas import READABLE, conjunction, written_slopes
+from symrel.systems.bdd.formulas import READABLE, conjunction
 from symrel.systems.bdd.node import SystemProbability, weighted_slopes
 from symrel.systems.bdd.polynomials import is_usable, multiplied_out
 from symrel.systems.repair.first_failure import first_failure
@@ -51,7 +51,7 @@ class SystemLifetime(Composite, Distribution):
 
     @cached_property
     def _merged(self) -> Distribution | None:
-        """The lifetime as another distribution: with repair a chain's, and for a long series an exponential."""
+        """The same lifetime as a chain's, if there is repair, or as one exponential, for a long series."""
         self._structure.require_lifetime()
         if census(self).repairable:
             return first_failure(self, self._structure)

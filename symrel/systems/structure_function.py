@@ -107,7 +107,9 @@ class StructureFunction(Assembly):
     def support(self) -> tuple[sp.Expr, sp.Expr]:
         """The least and greatest life. A part that is a probability has failed at the start or never does."""
         ends = {
-            key: leaf.part.support if census(leaf.part).timed and isinstance(leaf.part, Distribution) else _ANY
+            key: leaf.part.support
+            if census(leaf.part).timed and isinstance(leaf.part, Distribution)
+            else _ANY
             for key, leaf in self.distinct.items()
         }
         lower, upper = ([ends[id(leaf.part)][side] for leaf in self.leaves] for side in (0, 1))
@@ -117,7 +119,9 @@ class StructureFunction(Assembly):
 class PartStates:
     """`works` and `fails` for each part at one time. A symbol stands in for an imprecise probability."""
 
-    def __init__(self, leaves: Sequence[Component], t: sp.Expr | None, signed_time: bool, repaired: Any = ()) -> None:
+    def __init__(
+        self, leaves: Sequence[Component], t: sp.Expr | None, signed_time: bool, repaired: Any = ()
+    ) -> None:
         self.t = t
         # The measures of the repairable parts, by their `id`.
         self.repaired: dict[int, PartMeasures] = dict(repaired)

@@ -53,11 +53,7 @@ class System(SystemLifetime, AvailabilityMeasures):
 
         With Intervals or fuzzy numbers among the parts, the result is the true range, of that kind.
         """
-        return (
-            super().reliability(t)
-            if self._has_lifetime_at(t)
-            else self._structure.probability(True, t)
-        )
+        return super().reliability(t) if self._has_lifetime_at(t) else self._structure.probability(True, t)
 
     def unreliability(self, t: ExprLike | None = None) -> Any:
         """P(the system has failed at t). It is summed directly, so a small value keeps its digits."""

@@ -1,4 +1,4 @@
-"""Static fault trees in the Galileo format."""
+"""Fault trees in the Galileo format."""
 
 import pytest
 import sympy as sp
@@ -53,18 +53,78 @@ def test_parameters(read):
     assert read(text, parameters={"x": lam}).mttf() == 1 / (3 * lam)
 
 
+def test_a_parameter_named_t_is_not_the_time(read):
+    text = 'param t; toplevel "a"; "a" lambda=t;'
+    with pytest.warns(sr.SymrelWarning, match="is called t_1"):
+        assert read(text).reliability(t) == sp.exp(-t * sr.symbols("t_1"))
+    assert read(text, parameters={"t": 2}).reliability(t) == sp.exp(-2 * t)
+
+
+@pytest.mark.parametrize(
+    ("gates", "mttf"),
+    [
+        ("T wsp A B;", "1 + 1/2 * 1/2"),
+        ("T or G D; G and A B; D fdep A B;", "1"),
+        ("T and A B; D pdep=0.25 A B;", "7/6 - 1/4 * 1/3 * 1/2"),
+        ("T and A B; S seq A B;", "3/2"),
+        ("T or P A; P pand<= A B;", "1"),
+        ("T or P B; P por A B; M mutex A B;", "1/3"),
+        ("T and A G; G or B; D fdep A G;", "1"),
+    ],
+)
+def test_dynamic_gates(read, gates, mttf):
+    assert read(f"toplevel T; {gates} A lambda=1; B lambda=2 dorm=0.5;").mttf() == sr.parse(mttf)
+
+
+@pytest.mark.parametrize(
+    ("text", "remark", "mttf"),
+    [
+        ("T csp A B; A lambda=1; B lambda=1;", "waits with dorm=1", "3/2"),
+        ("T and A S; S seq A B; A lambda=1; B lambda=1;", "left out", "1"),
+        ("T rate=4 shape=1;", "the Weibull's scale", "4"),
+        ("T wsp A B; A lambda=1; B lambda=1 phases=2 dorm=0;", "all the phases", "3"),
+    ],
+)
+def test_a_reading_that_could_be_another_is_reported(read, text, remark, mttf):
+    with pytest.warns(sr.SymrelWarning, match=remark):
+        assert read(f"toplevel T; {text}").mttf() == sr.parse(mttf)
+
+
+def test_a_gate_outside_the_top_still_claims_its_spare(read):
+    text = "toplevel T; T and G H; G wsp A S; H wsp B S; A lambda=1; B lambda=1; S lambda=1 dorm=0;"
+    assert read(text, top="G").mttf() == sp.Rational(3, 2)
+
+
+def test_repair(read):
+    tree = read("toplevel T; T and A B; A lambda=1 repair=9; B lambda=1 repair=9;")
+    assert (tree.unavailability(), tree.mttf()) == (sp.Rational(1, 100), 6)
+    with pytest.raises(sr.SymrelError, match="only a static tree"):
+        read("toplevel T; T pand A B; A lambda=1 repair=9; B lambda=1;")
+
+
+def test_an_inspection_of_the_whole_tree(read):
+    # Exponential inspections are a repair of rate 3 from both states with a failure.
+    tree = read("toplevel T; T and A B; I 1insp3 A B; A lambda=1 interval=1; B lambda=1;")
+    chain = sr.MarkovChain({(2, 1): 2, (1, 0): 1, (1, 2): 3, (0, 2): 3})
+    assert tree.availability() == chain.availability([1, 2])
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("2of3", "pand", "line 4: the dynamic gate 'pand' of 'pumps' is not supported"),
-        ("2of3", "pdep=0.2", "the dynamic gate 'pdep'"),
-        ("toplevel", '"loose" fdep "a" "b"; toplevel', "the dynamic gate 'fdep'"),
+        ("2of3", "pand-excl", "line 4: the gate type 'pand-excl' of 'pumps' is not supported"),
+        ("2of3", "pdep", "needs a probability"),
+        ("2of3", "pdep=1.2", "line 4: .* must be a probability"),
+        ('"plant" or', '"plant" seq', "the top 'plant' is a seq, which is no event"),
+        ("toplevel", '"I" 2insp3 "a"; toplevel', "lists every event"),
+        (PLANT, "ctmc\nmodule m\n x : [0..1];\nendmodule\n", "PRISM"),
         ("2of3", "2of4", "has 3 inputs, not 4"),
         ("2of3", "vot4", "at least 4 of only 3"),
         ('"b" "c"', '"b" "d"', "'pumps' uses the undefined event 'd'"),
         ('"b" "c"', '"b" "plant"', "plant -> pumps -> plant"),
         ('"c" lambda', '"b" lambda', "'b' is already defined on line 5"),
-        ("dorm=0;", "repair=0.1;", "repair=0.1 of 'a' is not supported"),
+        ("dorm=0;", "res=0.1;", "res=0.1 of 'a' is not supported"),
+        ("dorm=0;", "repair=-1;", "repair of 'a' must be positive"),
         ("dorm=0;", "prob=0.5;", "either lambda= or prob="),
         ("dorm=0;", "dorm=0", "missing ';'"),
         ("prob=0.1;", "prob=0.1", "has no ';'"),

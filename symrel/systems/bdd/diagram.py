@@ -17,7 +17,7 @@ import numpy as np
 
 TRUE, FALSE = 0, 1
 # Numbers or formulas, in any arithmetic that has + and *.
-Values = Sequence[Any]
+Weights = Sequence[Any]
 # Below this many nodes, a pass keeps all its values.
 _FEW = 3000
 
@@ -60,7 +60,7 @@ class NodeTable:
         renumbered = {test: place for place, test in enumerate(used)}
         return NodeTable(array("i", map(renumbered.__getitem__, self.tests)), self.highs, self.lows), used
 
-    def sums(self, true: Values, false: Values, ends: Values) -> list[Any]:
+    def sums(self, true: Weights, false: Weights, ends: Weights) -> list[Any]:
         """For each node, the sum over its paths of the product of the inputs' weights and the end's."""
         values = list(ends)
         append = values.append
@@ -68,7 +68,7 @@ class NodeTable:
             append(true[test] * values[high] + false[test] * values[low])
         return values
 
-    def total(self, true: Values, false: Values, ends: Values) -> Any:
+    def total(self, true: Weights, false: Weights, ends: Weights) -> Any:
         """The root's entry of `sums`. A value is dropped after its last use, as it may be large."""
         if len(self) < _FEW:
             return self.sums(true, false, ends)[-1]
@@ -89,7 +89,7 @@ class NodeTable:
             np.maximum.at(last, np.asarray(column), rows)
         return array("i", last.tobytes())
 
-    def slopes(self, true: Values, false: Values, zero: Any, one: Any, gap: Any) -> list[Any]:
+    def slopes(self, true: Weights, false: Weights, zero: Any, one: Any, gap: Any) -> list[Any]:
         """The derivative of the root's probability by that of each input, in one pass from the root."""
         up, down = self.sums(true, false, (zero, one)), self.sums(true, false, (one, zero))
         reach = [zero] * len(up)
@@ -106,7 +106,7 @@ class NodeTable:
 
 # A table, and the literal that feeds each of its inputs.
 Module = tuple[NodeTable, tuple[int, ...]]
-Summation = Callable[[NodeTable, Values, Values, Values], Any]
+Summation = Callable[[NodeTable, Weights, Weights, Weights], Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +159,7 @@ class Diagram:
         modules = tuple((table, tuple(map(renamed, inputs))) for table, inputs in chosen)
         return Diagram(self.parts, modules, renamed(self.root), self.monotone)
 
-    def _weights(self, works: Values, fails: Values, zero: Any, one: Any, total: Summation) -> list[Any]:
+    def _weights(self, works: Weights, fails: Weights, zero: Any, one: Any, total: Summation) -> list[Any]:
         """The probability of every literal below the last module."""
         weights = [one, zero]
         for pair in zip(works, fails, strict=True):
@@ -177,8 +177,8 @@ class Diagram:
     def probability(
         self,
         outcome: bool,
-        true: Values,
-        false: Values,
+        true: Weights,
+        false: Weights,
         zero: Any,
         one: Any,
         total: Summation = NodeTable.total,
@@ -194,7 +194,7 @@ class Diagram:
         table, inputs = self.modules[-1]
         return total(table, *sides(weights, inputs), (one, zero) if literal & 1 else (zero, one))
 
-    def gradient(self, works: Values, fails: Values, zero: Any, one: Any, gap: Any = None) -> list[Any]:
+    def gradient(self, works: Weights, fails: Weights, zero: Any, one: Any, gap: Any = None) -> list[Any]:
         """The derivative of P(true) by each part's probability of working, all from one reverse pass.
 
         `gap(a, b, 1 - a, 1 - b)` gives a - b, and may choose the form that cancels less.
@@ -220,6 +220,6 @@ class Diagram:
         return truths
 
 
-def sides(weights: Values, inputs: Sequence[int]) -> tuple[list[Any], list[Any]]:
+def sides(weights: Weights, inputs: Sequence[int]) -> tuple[list[Any], list[Any]]:
     """The weights of a module's inputs being true, and being false."""
     return [weights[literal] for literal in inputs], [weights[literal ^ 1] for literal in inputs]

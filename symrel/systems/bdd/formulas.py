@@ -16,7 +16,7 @@ from symrel.errors import LimitError
 from symrel.systems.bdd.diagram import Diagram, NodeTable
 
 _ZERO, _ONE = sp.S.Zero, sp.S.One
-Formulas = Sequence[sp.Expr]
+PartFormulas = Sequence[sp.Expr]
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def extent(diagram: Diagram, outcome: bool) -> Extent:
 
 
 def written_out(
-    diagram: Diagram, outcome: bool, works: Formulas, fails: Formulas, limits: Limits
+    diagram: Diagram, outcome: bool, works: PartFormulas, fails: PartFormulas, limits: Limits
 ) -> sp.Expr | None:
     """The probability of `outcome` as a plain formula, or None if that would pass the limits."""
     if (product := single_product(diagram, outcome, works, fails, limits)) is not None:
@@ -93,7 +93,7 @@ def written_out(
     return diagram.probability(outcome, works, fails, _ZERO, _ONE, total)
 
 
-def _summed(table: NodeTable, true: Formulas, false: Formulas, ends: Formulas) -> sp.Expr:
+def _summed(table: NodeTable, true: PartFormulas, false: PartFormulas, ends: PartFormulas) -> sp.Expr:
     """`table.total` with no product by 0, for which SymPy would evaluate the other factor."""
     values = list(ends)
     for test, high, low in table:
@@ -112,7 +112,7 @@ def _has_both_tails(works: sp.Expr, fails: sp.Expr) -> bool:
     return not works.is_Rational and _is_plain(works) and _is_plain(fails)
 
 
-def written_slopes(diagram: Diagram, works: Formulas, fails: Formulas) -> list[sp.Expr] | None:
+def written_slopes(diagram: Diagram, works: PartFormulas, fails: PartFormulas) -> list[sp.Expr] | None:
     """The derivative of P(true) by each part's probability of working, if these are readable formulas."""
     if diagram.size > READABLE.factors or len(diagram.relevant) > 2 * READABLE.degree:
         return None
@@ -132,7 +132,9 @@ def written_slopes(diagram: Diagram, works: Formulas, fails: Formulas) -> list[s
     return diagram.gradient(works, fails, _ZERO, _ONE, shorter)
 
 
-def record_sum(diagram: Diagram, outcome: bool, works: Formulas, fails: Formulas, result: sp.Expr) -> None:
+def record_sum(
+    diagram: Diagram, outcome: bool, works: PartFormulas, fails: PartFormulas, result: sp.Expr
+) -> None:
     """Note the step from the sum over the diagram, as it stands, to the result."""
     if diagram.size > READABLE.factors or not READABLE.allow(extent(diagram, outcome)):
         return
@@ -165,7 +167,9 @@ def conjunction(diagram: Diagram, outcome: bool) -> list[int] | None:
     return literals
 
 
-def _factors(diagram: Diagram, outcome: bool, works: Formulas, fails: Formulas) -> Counter[sp.Expr] | None:
+def _factors(
+    diagram: Diagram, outcome: bool, works: PartFormulas, fails: PartFormulas
+) -> Counter[sp.Expr] | None:
     """The factors with their powers, if the probability of `outcome` is a single product."""
     literals = conjunction(diagram, outcome)
     sides = [*works, _ONE], [*fails, _ZERO]
@@ -174,7 +178,7 @@ def _factors(diagram: Diagram, outcome: bool, works: Formulas, fails: Formulas) 
 
 
 def single_product(
-    diagram: Diagram, outcome: bool, works: Formulas, fails: Formulas, limits: Limits
+    diagram: Diagram, outcome: bool, works: PartFormulas, fails: PartFormulas, limits: Limits
 ) -> sp.Expr | None:
     factors = _factors(diagram, outcome, works, fails)
     if factors is None:
@@ -213,8 +217,8 @@ def _polynomial(polynomial: fmpz_poly, true: sp.Expr, false: sp.Expr) -> sp.Expr
 def expansion(
     diagram: Diagram,
     outcome: bool,
-    works: Formulas,
-    fails: Formulas,
+    works: PartFormulas,
+    fails: PartFormulas,
     directions: Sequence[dict[int, sp.Expr]],
 ) -> sp.Expr:
     """A probability, or its derivative along some directions, written out; a LimitError if it is huge."""

@@ -20,7 +20,14 @@ from symrel.numerics.evaluation.program import Program
 from symrel.numerics.nodes import CompactNode, symbols_in
 from symrel.systems.bdd import passes
 from symrel.systems.bdd.diagram import Diagram
-from symrel.systems.bdd.formulas import READABLE, READABLE_NUMBER, Formulas, expansion, written_out, written_slopes
+from symrel.systems.bdd.formulas import (
+    READABLE,
+    READABLE_NUMBER,
+    PartFormulas,
+    expansion,
+    written_out,
+    written_slopes,
+)
 from symrel.systems.bdd.polynomials import PRINTABLE_BITS, is_usable, multiplied_out
 
 _QUICK_WORK = 3 * 10**6
@@ -31,7 +38,7 @@ _NOTHING = sp.Tuple()
 Motion = tuple[tuple[int, ...], tuple[sp.Expr, ...]]
 
 
-def probability(diagram: Diagram, outcome: bool, works: Formulas, fails: Formulas) -> sp.Expr:
+def probability(diagram: Diagram, outcome: bool, works: PartFormulas, fails: PartFormulas) -> sp.Expr:
     """P(the diagram gives `outcome`): a number or a plain formula if that is readable, else one node."""
     if all(works[part].is_Rational for part in diagram.relevant):
         return compact(diagram, outcome, works, fails)
@@ -43,8 +50,8 @@ def probability(diagram: Diagram, outcome: bool, works: Formulas, fails: Formula
 def compact(
     diagram: Diagram,
     outcome: bool,
-    works: Formulas,
-    fails: Formulas,
+    works: PartFormulas,
+    fails: PartFormulas,
     motions: Sequence[Motion] = (),
 ) -> sp.Expr:
     """The node for a probability, or for its derivative along some motions."""
@@ -54,7 +61,7 @@ def compact(
     return _node(diagram, outcome, _tuple(works), _tuple(fails), motions)
 
 
-def slopes(diagram: Diagram, works: Formulas, fails: Formulas, parts: Iterable[int]) -> list[sp.Expr]:
+def slopes(diagram: Diagram, works: PartFormulas, fails: PartFormulas, parts: Iterable[int]) -> list[sp.Expr]:
     """The derivatives of P(true) by these parts' probabilities of working."""
     node = compact(diagram, True, works, fails)
     if node.is_Rational:
@@ -73,7 +80,9 @@ def slopes(diagram: Diagram, works: Formulas, fails: Formulas, parts: Iterable[i
     ]
 
 
-def weighted_slopes(diagram: Diagram, works: Formulas, fails: Formulas, rates: Formulas) -> sp.Expr:
+def weighted_slopes(
+    diagram: Diagram, works: PartFormulas, fails: PartFormulas, rates: PartFormulas
+) -> sp.Expr:
     """The sum of each part's Birnbaum importance times its rate."""
     moving = tuple(part for part, rate in enumerate(rates) if rate != 0)
     if (weights := written_slopes(diagram, works, fails)) is None:
@@ -188,7 +197,7 @@ class SystemProbability(CompactNode):
         return (*(self.args[0].sealed or self.args[1:3]), *self.args[3:])
 
     @property
-    def _rises_with(self) -> Formulas | None:
+    def _rises_with(self) -> PartFormulas | None:
         """The probabilities of which the value is a non-decreasing function, if that is known."""
         structure = self.args[0]
         if structure.moving or not structure.diagram.monotone:
@@ -298,7 +307,7 @@ class SystemProbability(CompactNode):
         return f"{text}^{{{exp}}}" if exp else text
 
 
-def _motion(parts: Iterable[int], values: Formulas, symbol: sp.Symbol) -> Motion:
+def _motion(parts: Iterable[int], values: PartFormulas, symbol: sp.Symbol) -> Motion:
     rates = {
         value: value.diff(symbol)
         for value in set(values)

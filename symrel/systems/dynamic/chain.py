@@ -30,7 +30,7 @@ _Move = tuple[int, Any, list[int]]
 
 
 class OrderMatters(InputError):
-    """The tree does not say in which order some simultaneous failures come, and its result depends on that."""
+    """A result depends on the order of simultaneous failures, which the tree does not give."""
 
 
 def label(node: TreeNode, ring: ExponomialRing) -> Hashable:

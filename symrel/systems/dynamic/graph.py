@@ -76,10 +76,13 @@ def flattened(rows: Sequence[GateRow], parts: Sequence[Any], top: int) -> tuple[
     """The nodes, each after its inputs, and the node of the row `top`."""
     nodes = [TreeNode(EVENT, (), part, part.name if isinstance(part, Component) else "") for part in parts]
     places: list[int] = []
+    forced = {number for row in rows if row[0] in ("fdep", "pdep") for number in row[3][1:] if number < 0}
+    # For each gate that a dependency can fail, the event through which it does.
+    hidden: dict[int, int] = {}
     for kind, value, name, numbers in rows:
         inputs = tuple(number if number >= 0 else places[~number] for number in numbers)
         if kind in ("fdep", "pdep"):
-            trigger, *dependents = inputs
+            trigger, dependents = inputs[0], [hidden.get(each, each) for each in inputs[1:]]
             chance = sp.S.One if value is None else value
             if chance != 1 and len(dependents) > 1:
                 # One draw decides for all the dependents.
@@ -91,6 +94,10 @@ def flattened(rows: Sequence[GateRow], parts: Sequence[Any], top: int) -> tuple[
             nodes.append(TreeNode("atleast", inputs, len(inputs) if kind == "and" else 1, name))
         else:
             nodes.append(TreeNode(kind, inputs, value, name))
+        if ~len(places) in forced:
+            nodes.append(TreeNode(EVENT, (), unchecked(Event, "", sp.S.Zero), name))
+            hidden[len(nodes)] = len(nodes) - 1
+            nodes.append(TreeNode("atleast", (len(nodes) - 2, len(nodes) - 1), 1, name))
         places.append(len(nodes) - 1)
     _assign_owners(nodes, places[top])
     return nodes, places[top]

@@ -60,7 +60,11 @@ class ModuleLifetime(Distribution):
         return self._exit.moment(n)
 
     def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
-        return sp.S.Zero if formula == self._pdf else (self._exit.cdf if usual else self._exit.reliability)(sp.oo)
+        return (
+            sp.S.Zero
+            if formula == self._pdf
+            else (self._exit.cdf if usual else self._exit.reliability)(sp.oo)
+        )
 
     def __repr__(self) -> str:
         return f"<dynamic module of {len(self.chain.reached)} states>"
@@ -117,7 +121,10 @@ class CoupledLifetime(Distribution):
 
 
 def exact_reliability(
-    ring: ExponomialRing, structure: StructureFunction, failed: Mapping[int, bool], known: dict[int, Exponomial]
+    ring: ExponomialRing,
+    structure: StructureFunction,
+    failed: Mapping[int, bool],
+    known: dict[int, Exponomial],
 ) -> Exponomial:
     """R(t), given the state of the parts at some places. TooLarge if it is no exponomial, or a long one."""
     works = []

@@ -112,9 +112,13 @@ class Reduction:
                 self.outputs.setdefault(cluster[index], []).append(index)
             else:
                 for each in nodes[index].inputs:
-                    users[cluster.get(each, 1 << each)] = users.get(cluster.get(each, 1 << each), 0) | 1 << index
+                    users[cluster.get(each, 1 << each)] = (
+                        users.get(cluster.get(each, 1 << each), 0) | 1 << index
+                    )
         self.coupled = sum(key for key, outputs in self.outputs.items() if len(outputs) > 1)
-        self.sources = sum(self.outputs) | as_set(i for i in members(found & ~self.dynamic) if not nodes[i].inputs)
+        self.sources = sum(self.outputs) | as_set(
+            i for i in members(found & ~self.dynamic) if not nodes[i].inputs
+        )
         self.made: dict[int, Any] = {}
         # For each node, itself and all under it; and all that use any of those.
         below: dict[int, int] = {}
@@ -198,7 +202,8 @@ class Reduction:
         )
         order = [item[0] for item in walk][:-1]
         place = {index: number for number, index in enumerate(order)}
-        nodes, at_start = [], []
+        nodes: list[TreeNode] = []
+        at_start = []
         for index in order:
             kind, inputs, value, own_name, owners = self.nodes[index]
             if kind == DEPENDENCY:
@@ -224,9 +229,9 @@ class Reduction:
             return Rates(zero, zero, 1), read(chance)
         if (found := stages(part)) is None:
             raise InputError(
-                f"the event {node.name!r} of the dynamic module {module!r} is {text(part)}, but a chain takes "
-                "exponential and Erlang distributions and precise probabilities; for other lifetimes, "
-                "make an event of standby(...), and for imprecise values use symbols and then bounds"
+                f"the event {node.name!r} of the dynamic module {module!r} is {text(part)}, "
+                "but a chain takes exponential and Erlang distributions and precise probabilities; "
+                "for other lifetimes make an event of standby(...), and for imprecise values use symbols"
             )
         dormancy = dormancy_of(event) if node.owners else sp.S.One
         if dormancy is None:

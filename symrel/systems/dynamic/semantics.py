@@ -79,7 +79,7 @@ class Semantics:
         return state
 
     def trimmed(self, state: int) -> int:
-        """The state with all that can no longer affect the outputs counted as failed, so that states merge."""
+        """The state with whatever can no longer affect the outputs as failed, so that states merge."""
         n, influences = self.size, self.influences
         direct, spares, counter_bits = influences.direct, self.spares, self._counter_bits
         unsettled = self.everything & ~(state | state >> n)
@@ -123,7 +123,9 @@ class Semantics:
         Where some can act in any order with the rest, to the same end, just those are given.
         """
         nodes = self.nodes
-        due = [each for each in members(self.dependencies & ~state) if not self.influences.direct[each] & ~state]
+        due = [
+            each for each in members(self.dependencies & ~state) if not self.influences.direct[each] & ~state
+        ]
         groups = overlapping((self._contest(each), each) for each in due) if len(due) > 1 else [(0, due)]
         for _, group in groups:
             options = ((each, self.after_failure(state | 1 << each, nodes[each].inputs[0])) for each in group)
@@ -149,14 +151,17 @@ class Semantics:
                 self._contested[each] = closure(1 << each, spreads) & ordered
         return self._contested[dependency]
 
-    def after_failure(self, state: int, event: int, denied: frozenset[tuple[int, int]] = frozenset()) -> list[int]:
+    def after_failure(
+        self, state: int, event: int, denied: frozenset[tuple[int, int]] = frozenset()
+    ) -> list[int]:
         """The states that may follow the event's failure; none if a restriction forbids it.
 
         If two gates need one spare at once, either may get it. `denied` holds the (gate, spare) that lose.
         """
         n, before, others = self.size, state, []
         state |= 1 << event
-        waiting, claims = self.parents[event], {}
+        waiting = self.parents[event]
+        claims: dict[int, int] = {}
         while waiting := waiting & ~(state | state >> n):
             bit = waiting & -waiting
             waiting ^= bit
@@ -185,7 +190,11 @@ class Semantics:
                 fails = count == len(inputs)
                 safe = count > 1 if kind == "mutex" else any(not state >> each & 1 for each in inputs[:count])
                 # An event of a sequence waits until the input before it has failed.
-                early = kind == "seq" and event in inputs[1:] and not before >> inputs[inputs.index(event) - 1] & 1
+                early = (
+                    kind == "seq"
+                    and event in inputs[1:]
+                    and not before >> inputs[inputs.index(event) - 1] & 1
+                )
                 if early or (kind in RESTRICTIONS and safe):
                     return others
             if fails:

@@ -104,6 +104,8 @@ class BlockSorter:
         for block in self._blocks:
             ones = [i for i, place in enumerate(block) if state >> place & 1]
             code = sum(1 << i for i in ones)
-            for other, placed in zip(self._blocks, self._placed, strict=True) if code not in self._placed[0] else ():
+            for other, placed in (
+                zip(self._blocks, self._placed, strict=True) if code not in self._placed[0] else ()
+            ):
                 placed[code] = sum(1 << other[i] for i in ones)
                 self._codes[placed[code]] = code

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
-from symrel.algebra.tidying import shortest
+from symrel.algebra.tidying import tidy
 from symrel.errors import InputError
 from symrel.protocols import ExprLike
 from symrel.systems.assembly import census
@@ -23,10 +24,12 @@ from symrel.systems.structure_function import PartStates, StructureFunction
 class AvailabilityMeasures:
     """The measures that a repairable part and a system share."""
 
-    _structure: StructureFunction
+    @cached_property
+    def _structure(self) -> StructureFunction:
+        raise NotImplementedError
 
     def availability(self, t: ExprLike | None = None) -> Any:
-        """The probability of working at time t, repairs included, or the long-run share of time spent working.
+        """The probability of working at time t, repairs included; or the long-run share of working time.
 
         Parameters
         ----------
@@ -160,7 +163,7 @@ class Availability:
 
     def frequency(self) -> sp.Expr:
         self.structure.require_coherent("a failure frequency")
-        return shortest(self._formula(None))
+        return tidy(self._formula(None))
 
     def mean_time(self, outcome: bool) -> Any:
         frequency = self.frequency()
@@ -169,7 +172,7 @@ class Availability:
                 "in the long run this system no longer goes up and down, so it has no mean up or down time; "
                 "make its parts Repairable, or ask for mttf()"
             )
-        return self.states.ranged(shortest(self._formula(outcome) / frequency))
+        return self.states.ranged(tidy(self._formula(outcome) / frequency))
 
     def _formula(self, outcome: bool | None) -> sp.Expr:
         """The probability of an outcome, or for None the frequency."""

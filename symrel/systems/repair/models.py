@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.signs import sign
-from symrel.algebra.tidying import shortest
+from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution
 from symrel.distributions.families.exponential import Exponential
@@ -56,10 +56,12 @@ class AlternatingRenewal(RepairModel):
             return self._transient(t)
         up, down = self.life.mean(), self.repair.mean()
         if up is sp.oo and down is sp.oo:
-            raise InputError("the mean life and the mean repair time are both infinite, so there is no long run")
+            raise InputError(
+                "the mean life and the mean repair time are both infinite, so there is no long run"
+            )
         if sp.oo in (up, down):
             return PartMeasures(sp.Integer(up is sp.oo), sp.Integer(down is sp.oo), sp.S.Zero)
-        return PartMeasures(*(shortest(each / (up + down)) for each in (up, down, 1)))
+        return PartMeasures(*(tidy(each / (up + down)) for each in (up, down, 1)))
 
     def _transient(self, t: sp.Expr) -> PartMeasures:
         raise InputError("the state at a time needs an exponential life and repair time; leave t out")
@@ -93,7 +95,9 @@ class PeriodicTest(RepairModel):
             ratio = self.life.reliability(self.interval) - self._repaired(self.interval)
             found += (self.life.cdf(self.first) - found) * ratio ** (tests - 1)
         later = self.after_test(since, found)
-        return PartMeasures(*(sp.Piecewise((a, untested), (b, True)) for a, b in zip(new, later, strict=True)))
+        return PartMeasures(
+            *(sp.Piecewise((a, untested), (b, True)) for a, b in zip(new, later, strict=True))
+        )
 
     @cached_property
     def found(self) -> sp.Expr:
@@ -141,6 +145,8 @@ class RandomInspection(RepairModel):
         """By renewal and reward, over the time between two inspections."""
         x = bound_variable("x y z", *self.life.free_symbols, *self.gap.free_symbols)
         waiting, cycle = self.gap.reliability(x), self.gap.mean()
-        up, down = (integrate(each(x) * waiting, x, 0, sp.oo) for each in (self.life.reliability, self.life.cdf))
+        up, down = (
+            integrate(each(x) * waiting, x, 0, sp.oo) for each in (self.life.reliability, self.life.cdf)
+        )
         failures: Any = self.life.cdf(0) + integrate(self.life.pdf(x) * waiting, x, 0, sp.oo)
-        return PartMeasures(*(shortest(each / cycle) for each in (up, down, failures)))
+        return PartMeasures(*(tidy(each / cycle) for each in (up, down, failures)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symrel.algebra.integration.definite import closed_integral
-from symrel.algebra.tidying import shortest
+from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError, LimitError
 from symrel.numerics.nodes import Computed, Quadrature
@@ -27,14 +27,16 @@ class Stretch(NamedTuple):
 
 
 def periodic_mean(
-    tested: Mapping[int, PeriodicTest], measure: Callable[[dict[int, PartMeasures]], sp.Expr], *beside: sp.Expr
+    tested: Mapping[int, PeriodicTest],
+    measure: Callable[[dict[int, PartMeasures]], sp.Expr],
+    *beside: sp.Expr,
 ) -> sp.Expr:
     """The long-run mean of a measure of the tested parts' states."""
     x = bound_variable("u x y", *beside)
     period, stretches = _stretches(tested, x)
     integrals = [sp.Integral(measure(parts), (x, 0, length)) for length, parts in stretches]
     values = {integral: _integrated(integral.function, *integral.limits[0]) for integral in set(integrals)}
-    return shortest(sp.Add(*map(values.__getitem__, integrals)) / period)
+    return tidy(sp.Add(*map(values.__getitem__, integrals)) / period)
 
 
 def _integrated(formula: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr) -> sp.Expr:
@@ -74,7 +76,9 @@ def _stretches(tested: Mapping[int, PeriodicTest], x: sp.Symbol) -> tuple[sp.Exp
                 last |= {key: time + lap} if is_test else {}
             if lap == 0:
                 parts = {
-                    key: model.after_test(x + sp.expand((time - last[key]) * unit), model.found, delay_over[key])
+                    key: model.after_test(
+                        x + sp.expand((time - last[key]) * unit), model.found, delay_over[key]
+                    )
                     for key, model in tested.items()
                 }
                 stretches.append(Stretch(sp.expand((following - time) * unit), parts))

@@ -91,11 +91,13 @@ class Repairable(Maintained, AvailabilityMeasures):
         if interval is not None:
             return RandomInspection(life, interval)
         if repair is None:
-            raise InputError("a Repairable needs a repair time, such as Exponential(rate=mu), or a test_interval")
+            raise InputError(
+                "a Repairable needs a repair time, such as Exponential(rate=mu), or a test_interval"
+            )
         return AlternatingRenewal(life, repair)
 
     @cached_property
-    def _structure(self) -> StructureFunction:  # type: ignore[override]
+    def _structure(self) -> StructureFunction:
         return StructureFunction(composite(Composite, "series", [self], Circuit.all_of, {}))
 
     @property
@@ -144,15 +146,19 @@ class Repairable(Maintained, AvailabilityMeasures):
         return f"Repairable({', '.join(shown)})"
 
     def _latex(self, printer: Any) -> str:
-        shown = (rf"\text{{{name.replace('_', ' ')}}} = {printer._print(x)}" for name, x in self._arguments.items())
+        shown = (
+            rf"\text{{{name.replace('_', ' ')}}} = {printer._print(x)}" for name, x in self._arguments.items()
+        )
         return rf"\operatorname{{Repairable}}\left({', '.join(shown)}\right)"
 
 
 def _duration(value: object, name: str) -> Distribution:
     if not isinstance(value, Distribution) or not census(value).timed:
         raise InputError(
-            f"the {name} of a Repairable must be a distribution, such as Exponential(rate=0.01), not {value!r}"
+            f"the {name} of a Repairable must be a distribution, such as Exponential(0.01), not {value!r}"
         )
     if not is_lifetime(value):
-        raise InputError(f"the {name} of a Repairable must never be negative, but {value!r} can be; truncate it")
+        raise InputError(
+            f"the {name} of a Repairable must never be negative, but {value!r} can be; truncate it"
+        )
     return value

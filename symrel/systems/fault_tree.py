@@ -120,7 +120,7 @@ class DynamicFaultTree(FaultTree):
         return Reduction(self.layout["gates"], self.parts, self.layout["top"])
 
     @property
-    def _structure(self) -> StructureFunction:  # type: ignore[override]
+    def _structure(self) -> StructureFunction:
         return self._reduction.structure
 
     @property

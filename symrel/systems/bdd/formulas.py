@@ -20,22 +20,22 @@ PartFormulas = Sequence[sp.Expr]
 
 
 @dataclass(frozen=True)
-class Extent:
+class FormulaSize:
     """The size of a formula: its factors, and how deeply its sums nest. It adds and multiplies like one."""
 
     factors: int
     depth: int = 0
     is_zero: bool = False
 
-    def __add__(self, other: Extent) -> Extent:
+    def __add__(self, other: FormulaSize) -> FormulaSize:
         if self.is_zero or other.is_zero:
             return other if self.is_zero else self
-        return Extent(self.factors + other.factors, 1 + max(self.depth, other.depth))
+        return FormulaSize(self.factors + other.factors, 1 + max(self.depth, other.depth))
 
-    def __mul__(self, other: Extent) -> Extent:
+    def __mul__(self, other: FormulaSize) -> FormulaSize:
         if self.is_zero or other.is_zero:
             return self if self.is_zero else other
-        return Extent(self.factors + other.factors, max(self.depth, other.depth))
+        return FormulaSize(self.factors + other.factors, max(self.depth, other.depth))
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Limits:
     depth: int
     degree: int
 
-    def allow(self, size: Extent) -> bool:
+    def allow(self, size: FormulaSize) -> bool:
         return size.factors <= self.factors and size.depth <= self.depth
 
 
@@ -56,10 +56,10 @@ READABLE_NUMBER = Limits(factors=160, depth=4, degree=16)
 _EXPANDABLE = Limits(factors=50_000, depth=40, degree=1000)
 
 
-def extent(diagram: Diagram, outcome: bool) -> Extent:
+def extent(diagram: Diagram, outcome: bool) -> FormulaSize:
     """The size that the nested formula would have."""
-    each = [Extent(1)] * diagram.parts
-    return diagram.probability(outcome, each, each, Extent(0, is_zero=True), Extent(0))
+    each = [FormulaSize(1)] * diagram.parts
+    return diagram.probability(outcome, each, each, FormulaSize(0, is_zero=True), FormulaSize(0))
 
 
 def written_out(

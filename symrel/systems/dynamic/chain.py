@@ -24,9 +24,9 @@ _FEW_EVENTS = 6
 _CERTAIN = fmpq(1)
 
 # Which outputs have failed.
-Outcome = tuple[bool, ...]
+JointOutcome = tuple[bool, ...]
 # What a state leads to: an event or dependency, its rate or probability, and the states that may follow.
-_Move = tuple[int, Any, list[int]]
+_EventMove = tuple[int, Any, list[int]]
 
 
 class OrderMatters(InputError):
@@ -52,7 +52,7 @@ class ModuleChain:
             for blocks in exchangeable_blocks(nodes, labels):
                 places = [[bit for node in block for bit in rules.bits(node)] for block in blocks]
                 self._sorters.append(BlockSorter(places))
-        self.outcomes: list[Outcome] = []
+        self.outcomes: list[JointOutcome] = []
         self.rates: list[Vector] = []
         # For each state, the events that can still fail in one of the states that it stands for.
         self.left: list[list[str]] = []
@@ -73,7 +73,7 @@ class ModuleChain:
         """The chain's initial distribution. Each state is placed after all that it leads to."""
         rules, merge, limit = self._rules, self._merge, current_limit() // _STATE_COST
         placed: dict[int, Vector] = {}
-        waiting: list[tuple[int, bool, list[_Move] | None]] = [(first, False, None)]
+        waiting: list[tuple[int, bool, list[_EventMove] | None]] = [(first, False, None)]
         while waiting:
             state, instant, moves = waiting.pop()
             if moves is not None:
@@ -94,7 +94,7 @@ class ModuleChain:
                 waiting += [(each, False, None) for each in following if each not in placed]
         return placed[first]
 
-    def _passed(self, state: int, moves: list[_Move], placed: dict[int, Vector]) -> Vector:
+    def _passed(self, state: int, moves: list[_EventMove], placed: dict[int, Vector]) -> Vector:
         """Where a state leads at once, in which dependencies are due."""
         options = []
         for dependency, chance, after in moves:
@@ -119,7 +119,7 @@ class ModuleChain:
             )
         return options[0]
 
-    def _entered(self, state: int, moves: list[_Move], placed: dict[int, Vector]) -> Vector:
+    def _entered(self, state: int, moves: list[_EventMove], placed: dict[int, Vector]) -> Vector:
         """The number of a state in which time passes: an old one, if that has the same future."""
         rates = _mixed(
             (rate, placed[after[0]] if len(after) == 1 else self._agreed([placed[s] for s in after], [event]))
@@ -150,9 +150,9 @@ class ModuleChain:
         return sorted(found, reverse=True)
 
     @cached_property
-    def by_outcome(self) -> dict[Outcome, list[int]]:
+    def by_outcome(self) -> dict[JointOutcome, list[int]]:
         """The states of `markov` with each outcome."""
-        groups: dict[Outcome, list[int]] = {}
+        groups: dict[JointOutcome, list[int]] = {}
         for number, state in enumerate(self.reached):
             groups.setdefault(self.outcomes[state], []).append(number)
         return groups
@@ -165,7 +165,7 @@ class ModuleChain:
         initial = {number[state]: write(mass) for state, mass in self.start.items()}
         return MarkovChain(rates, initial, states=range(len(number)))
 
-    def probabilities(self, wanted: Sequence[Outcome]) -> list[Exponomial]:
+    def probabilities(self, wanted: Sequence[JointOutcome]) -> list[Exponomial]:
         """The probability of each of these outcomes, from the forward equations, which are triangular."""
         ring, totals = self.ring, {outcome: Exponomial() for outcome in wanted}
         inflows: dict[int, Exponomial] = {}

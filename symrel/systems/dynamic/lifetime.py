@@ -17,7 +17,7 @@ from symrel.distributions.families.gamma import Gamma
 from symrel.distributions.interface import inside
 from symrel.systems.bdd.node import probability
 from symrel.systems.components import of_failure
-from symrel.systems.dynamic.chain import ModuleChain, Outcome
+from symrel.systems.dynamic.chain import JointOutcome, ModuleChain
 from symrel.systems.dynamic.exponomials import ONE, Exponomial, ExponomialRing
 from symrel.systems.structure_function import StructureFunction
 
@@ -87,12 +87,12 @@ class CoupledLifetime(Distribution):
         parts = (leaf.part for leaf in self.structure.leaves if leaf.part not in self._stand_ins)
         return [*parts, *(chain.markov for chain in self.chains)]
 
-    def failed(self, outcomes: Sequence[Outcome]) -> dict[int, bool]:
+    def failed(self, outcomes: Sequence[JointOutcome]) -> dict[int, bool]:
         """Whether each output has failed, by its place among the structure's parts."""
         given = dict(zip(self._stand_ins, (each for outcome in outcomes for each in outcome), strict=True))
         return {i: given[leaf.part] for i, leaf in enumerate(self.structure.leaves) if leaf.part in given}
 
-    def _probability(self, works: bool, t: sp.Expr, outcomes: tuple[Outcome, ...] = ()) -> sp.Expr:
+    def _probability(self, works: bool, t: sp.Expr, outcomes: tuple[JointOutcome, ...] = ()) -> sp.Expr:
         """The probability of that state at t, given the outcomes of the first few chains."""
         if len(outcomes) == len(self.chains):
             states = self.structure.states(t)

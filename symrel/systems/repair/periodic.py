@@ -19,7 +19,7 @@ from symrel.systems.repair.models import PartMeasures, PeriodicTest
 _MAX_TESTS = 1000
 
 
-class Stretch(NamedTuple):
+class UntestedSpan(NamedTuple):
     """A time in which no part is tested, and the tested parts' measures at x from its start."""
 
     length: sp.Expr
@@ -44,7 +44,7 @@ def _integrated(formula: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr) ->
     return value if is_usable(value) else Quadrature(formula, (x, start, end))
 
 
-def _stretches(tested: Mapping[int, PeriodicTest], x: sp.Symbol) -> tuple[sp.Expr, list[Stretch]]:
+def _stretches(tested: Mapping[int, PeriodicTest], x: sp.Symbol) -> tuple[sp.Expr, list[UntestedSpan]]:
     """The common period, and the stretches into which the tests and the ends of fixed repairs cut it."""
     unit = next(iter(tested.values())).interval
     ratios = {key: sp.cancel(model.interval / unit) for key, model in tested.items()}
@@ -81,7 +81,7 @@ def _stretches(tested: Mapping[int, PeriodicTest], x: sp.Symbol) -> tuple[sp.Exp
                     )
                     for key, model in tested.items()
                 }
-                stretches.append(Stretch(sp.expand((following - time) * unit), parts))
+                stretches.append(UntestedSpan(sp.expand((following - time) * unit), parts))
     return cycle * unit, stretches
 
 

@@ -49,6 +49,7 @@ from .systems.fault_tree import FaultTree as FaultTree
 from .systems.fault_tree import Gate as Gate
 from .systems.multistate.ugf import UGF as UGF
 from .systems.network import network as network
+from .systems.repair.repairable import Repairable as Repairable
 from .systems.structures import consecutive_k_of_n as consecutive_k_of_n
 from .systems.structures import from_paths as from_paths
 from .systems.structures import k_of_n as k_of_n
@@ -58,8 +59,8 @@ from .systems.system import System as System
 from .uncertainty.averaging import average as average
 from .uncertainty.bounding import bounds as bounds
 from .uncertainty.extension import extend as extend
-from .uncertainty.fuzzy import FuzzyNumber as FuzzyNumber
 from .uncertainty.fuzzy import LR as LR
+from .uncertainty.fuzzy import FuzzyNumber as FuzzyNumber
 from .uncertainty.fuzzy import Trapezoidal as Trapezoidal
 from .uncertainty.fuzzy import Triangular as Triangular
 from .uncertainty.interval import Interval as Interval

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from symrel.algebra.signs import sign
-from symrel.algebra.tidying import tidy, vanishes
+from symrel.algebra.tidying.factoring import tidy_fraction, vanishes
 
 
 class NoRule(Exception):
@@ -47,7 +47,7 @@ class IntegrationRange:
     def deferred(self) -> sp.Expr:
         """What is left of the deferred parts."""
         sums = {constant: sp.Add(*parts) for constant, parts in self._deferred.items()}
-        return sp.Add(*(constant * tidy(total) for constant, total in sums.items() if not vanishes(total)))
+        return sp.Add(*(constant * tidy_fraction(total) for constant, total in sums.items() if not vanishes(total)))
 
     def divergence(self) -> sp.Expr | None:
         """oo or -oo if the booked parts do not cancel, and None if they do."""
@@ -58,7 +58,7 @@ class IntegrationRange:
                     raise NoRule
                 if end not in leading or order > leading[end][0]:
                     leading[end] = order, coefficient
-        signs = {sign(tidy(coefficient)) for _, coefficient in leading.values()}
+        signs = {sign(tidy_fraction(coefficient)) for _, coefficient in leading.values()}
         if signs not in (set(), {1}, {-1}):
             raise NoRule
         return signs.pop() * sp.oo if signs else None

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symrel.algebra.integration.ranges import IntegrationRange, NoRule
 from symrel.algebra.signs import sign
-from symrel.algebra.tidying import factored, is_small, tidy
+from symrel.algebra.tidying.factoring import factored, is_small, tidy_fraction
 
 MAX_DEGREE = 2_000
 _MAX_DENOMINATOR = 40
@@ -95,7 +95,7 @@ def _principal_part(
 ) -> Iterator[tuple[int, sp.Expr]]:
     """(n, c) for the terms c / (x - root)^n of regular(x) / (x - root)^order."""
     for j in range(order):
-        yield order - j, tidy(regular.xreplace({x: root}) / sp.factorial(j))
+        yield order - j, tidy_fraction(regular.xreplace({x: root}) / sp.factorial(j))
         if j + 1 < order:
             regular = regular.diff(x)
             if not is_small(regular, 20_000):
@@ -157,7 +157,7 @@ def _plain_pole(span: IntegrationRange, root: sp.Expr, order: int) -> sp.Expr:
         return span.between(lambda end: (end - root) ** (1 - order) / (1 - order))
     if span.unbounded:
         return -sp.log(span.lower - root)
-    return sp.log(tidy((span.upper - root) / (span.lower - root)))
+    return sp.log(tidy_fraction((span.upper - root) / (span.lower - root)))
 
 
 def _pole(

@@ -1,14 +1,15 @@
-"""Cheap simplification that always ends."""
+"""The size of a formula, and its factored and collected forms."""
 
 from __future__ import annotations
 
 import random
+from functools import lru_cache
 
 import sympy as sp
 
 from symrel.algebra.rational_functions.field import Field, TooLarge
 
-_FACTORED_SIZE = 80
+_FACTORED_SIZE = 150
 _FACTORED_TERMS = 400
 _COLLECTED_SIZE = 400
 
@@ -18,12 +19,32 @@ def is_small(expr: sp.Basic, size: int) -> bool:
     return not any(n >= size for n, _ in enumerate(sp.preorder_traversal(expr)))
 
 
-def tidy(expr: sp.Expr) -> sp.Expr:
+@lru_cache(maxsize=16384)
+def length(expr: sp.Basic) -> float:
+    """The number of operations that are printed. Long integers count a little, to settle ties."""
+    if expr.is_Rational:
+        return (expr.q != 1) + (expr.p < 0) + ((abs(expr.p) | 1).bit_length() + expr.q.bit_length() - 2) / 64
+    if expr.is_Add:
+        negative = [term.as_coeff_Mul()[0].is_negative for term in expr.args]
+        return sum(map(length, expr.args)) + len(expr.args) - 1 - sum(negative) + all(negative)
+    if expr.is_Mul:
+        number, factors = expr.as_coeff_mul()
+        below = [factor.is_Pow and factor.exp.is_Rational and factor.exp < 0 for factor in factors]
+        above = abs(number.p) != 1 or not all(below)
+        lengths = (length(1 / f) if under else length(f) for f, under in zip(factors, below, strict=True))
+        return sum(lengths) + len(factors) - above + (abs(number.p) != 1) + length(number)
+    if expr.is_Pow and expr.exp.is_Rational and (expr.exp.p == 1 or expr.exp == -1):
+        return 1 + length(expr.base)
+    if isinstance(expr, sp.Piecewise):
+        return sum(1 + length(value) + length(condition) for value, condition in expr.args)
+    return sum(map(length, expr.args)) + bool(expr.args)
+
+
+def tidy_fraction(expr: sp.Expr) -> sp.Expr:
     """A short rational function in factors, if that is no longer; anything else as it is."""
-    if expr.is_Atom or not is_small(expr, _FACTORED_SIZE) or not _is_rational(expr):
+    if expr.is_Atom or not is_small(expr, _FACTORED_SIZE) or not is_rational(expr):
         return expr
-    shorter = factored(expr)
-    return shorter if sp.count_ops(shorter) <= sp.count_ops(expr) else expr
+    return min(factored(expr), expr, key=lambda form: int(length(form)))
 
 
 def factored(expr: sp.Expr, terms: int = _FACTORED_TERMS) -> sp.Expr:
@@ -42,7 +63,7 @@ def factored(expr: sp.Expr, terms: int = _FACTORED_TERMS) -> sp.Expr:
 
 def collected(expr: sp.Expr) -> sp.Expr:
     """A closed form as a paper prints it: one term for each function in it, and shared factors in front."""
-    groups = _by_function(expr) if is_small(expr, _COLLECTED_SIZE) else None
+    groups = by_function(expr) if is_small(expr, _COLLECTED_SIZE) else None
     if not groups or expr.has(sp.oo, -sp.oo):
         return expr
     terms = [term for function, weight in groups.items() if (term := factored(weight) * function) != 0]
@@ -58,14 +79,14 @@ def collected(expr: sp.Expr) -> sp.Expr:
     return shared * sp.Add(*(term / shared for term in terms))
 
 
-def _by_function(expr: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
+def by_function(expr: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
     """{product of functions: rational coefficient}, or None if there would be many."""
-    if _is_rational(expr):
+    if is_rational(expr):
         return {sp.S.One: expr}
     if not (expr.is_Add or expr.is_Mul):
         return {expr: sp.S.One}
     found = {sp.S.One: sp.S.Zero if expr.is_Add else sp.S.One}
-    for part in map(_by_function, expr.args):
+    for part in map(by_function, expr.args):
         if part is None or len(found) * len(part) > _COLLECTED_SIZE:
             return None
         if expr.is_Add:
@@ -78,21 +99,17 @@ def _by_function(expr: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
     return found
 
 
-def _is_rational(expr: sp.Expr) -> bool:
+def is_rational(expr: sp.Expr) -> bool:
+    """Whether the formula is made of symbols and numbers by arithmetic alone."""
     if expr.is_Pow:
-        return bool(expr.exp.is_Integer) and _is_rational(expr.base)
-    return all(map(_is_rational, expr.args)) if expr.is_Add or expr.is_Mul else bool(expr.is_Atom)
+        return bool(expr.exp.is_Integer) and is_rational(expr.base)
+    return all(map(is_rational, expr.args)) if expr.is_Add or expr.is_Mul else bool(expr.is_Atom)
 
 
 def _merged(product: sp.Expr) -> sp.Expr:
     """The product with the powers of each symbol joined: t for t^a · t^(1 - a)."""
     powers = [factor for factor in sp.Mul.make_args(product) if factor.is_Pow and factor.base.is_Symbol]
     return product / sp.Mul(*powers) * sp.powsimp(sp.Mul(*powers), combine="exp") if powers[1:] else product
-
-
-def shortened(expr: sp.Expr) -> sp.Expr:
-    """The formula collected, if that is no longer."""
-    return min(collected(expr), expr, key=sp.count_ops) if is_small(expr, _COLLECTED_SIZE) else expr
 
 
 def _without_minus(product: sp.Expr) -> sp.Expr:
@@ -106,7 +123,7 @@ def _without_minus(product: sp.Expr) -> sp.Expr:
 
 
 def vanishes(expr: sp.Expr) -> bool:
-    """Whether a formula is identically 0, tested exactly at a point of large random whole numbers.
+    """Whether a formula is identically 0, tested exactly at a point of large random integers.
 
     A nonzero rational function passes with a probability of about its degree over 2^62 (Schwartz and Zippel).
     """

@@ -10,6 +10,7 @@ import sympy as sp
 from symrel.algebra.exact import exact, find_symbol, matching_symbols
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.integration.laplace import transform_at_zero
+from symrel.algebra.leibniz import derivative
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import tidy
 from symrel.errors import InputError
@@ -102,7 +103,7 @@ def _derivative(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
         lambda node: isinstance(node, sp.Piecewise) and node.args[-1].expr.is_infinite,
         lambda node: sp.Piecewise(*node.args[:-1]),
     )
-    slope = tidy(finite.diff(x))
+    slope = tidy(derivative(finite, x))
     if recording():
         record("differentiate", sp.Derivative(finite, x), slope)
     return slope

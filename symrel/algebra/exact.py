@@ -35,6 +35,18 @@ class _HasItem(Protocol):
     def item(self) -> Any: ...
 
 
+class Sympifiable(Protocol):
+    """An object that stands in formulas as a SymPy node, as an unknown distribution does by its name."""
+
+    def _sympy_(self) -> sp.Expr: ...
+
+
+class ReadsOwnValue(Protocol):
+    """A symbol whose value is not a number: the name of an unknown distribution."""
+
+    def _read_value(self, value: object) -> sp.Expr: ...
+
+
 def is_multiprecision(value: object) -> bool:
     """Whether the value is a SymPy Float or a real number of mpmath."""
     return supports(value, _Multiprecision)
@@ -160,6 +172,7 @@ def bind(values: Mapping[Any, Any] | None, known: Iterable[sp.Symbol]) -> dict[s
         return {}
     if not isinstance(values, Mapping):
         raise InputError(f"values must be a dict from symbols or their names, not {values!r}")
+    values = {key._sympy_() if supports(key, Sympifiable) else key: value for key, value in values.items()}
     bound = {}
     matches = matching_symbols(values, known)
     for key, found in matches.items():
@@ -172,4 +185,4 @@ def bind(values: Mapping[Any, Any] | None, known: Iterable[sp.Symbol]) -> dict[s
 
 def bind_exact(values: Mapping[Any, Any] | None, known: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
     """`bind`, with each value read by `exact`."""
-    return {symbol: exact(value, symbol.name) for symbol, value in bind(values, known).items()}
+    return {symbol: symbol._read_value(value) if supports(symbol, ReadsOwnValue) else exact(value, symbol.name) for symbol, value in bind(values, known).items()}

@@ -16,10 +16,13 @@ from symrel.algebra.integration import special
 from symrel.algebra.integration.laplace import transform_at_zero
 from symrel.algebra.integration.ranges import IntegrationRange, NoRule
 from symrel.algebra.integration.rational import degree_bound, polynomial_primitive, rational_times_exp
+from symrel.algebra.leibniz import IntegralOfPieces, unevaluated
 from symrel.algebra.limits import is_undefined
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import is_small
 from symrel.protocols import IntegratesOverTime, IntegratesProducts, supports
+
+__all__ = ["IntegralOfPieces", "closed_integral", "integrate", "unevaluated"]
 
 _KINKS = sp.Min | sp.Max | sp.Abs | sp.Heaviside | sp.sign
 _FADING = sp.erfc | sp.uppergamma | sp.expint
@@ -30,26 +33,6 @@ _MAX_CASES = 3
 
 class _ComputedOnBalls(Protocol):
     def on_balls(self, values: Any) -> Any: ...
-
-
-class IntegralOfPieces(sp.Integral):
-    """An Integral that leaves each Piecewise where it stands.
-
-    SymPy's own brings them all to the top. That multiplies their cases, and frees an inner bound variable.
-    """
-
-    def __new__(cls, function: Any, *limits: Any, **options: Any) -> IntegralOfPieces:
-        function = sp.sympify(function, strict=True)
-        if not function.has(sp.Piecewise):
-            return super().__new__(cls, function, *limits, **options)
-        self = sp.Expr.__new__(cls, function, *sp.Integral(sp.Dummy(), *limits).limits)
-        self.is_commutative = True
-        return self
-
-
-def unevaluated(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr | int, upper: sp.Expr | int) -> sp.Integral:
-    """The Integral as it stands."""
-    return (IntegralOfPieces if expr.has(sp.Piecewise) else sp.Integral)(expr, (x, lower, upper))
 
 
 def integrate(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr | int, upper: sp.Expr | int) -> sp.Expr:

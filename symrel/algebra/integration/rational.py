@@ -90,7 +90,7 @@ def _polynomial(span: IntegrationRange, polynomial: sp.Expr, rate: sp.Expr) -> s
     return span.between(lambda end: primitive.xreplace({x: end}))
 
 
-def _principal_part(
+def principal_part(
     regular: sp.Expr, x: sp.Symbol, root: sp.Expr, order: int
 ) -> Iterator[tuple[int, sp.Expr]]:
     """(n, c) for the terms c / (x - root)^n of regular(x) / (x - root)^order."""
@@ -109,7 +109,7 @@ def _at_roots(
     x = span.x
     if piece.degree() == 1:
         root = -piece.TC() / piece.LC()
-        terms = _principal_part(regular / piece.LC() ** repeats, x, root, repeats)
+        terms = principal_part(regular / piece.LC() ** repeats, x, root, repeats)
         return sp.Add(*(_pole(span, root, n, rate, c) for n, c in terms if c != 0))
     if rate != 0 or not piece.is_sqf or _has_root_inside(span, piece):
         raise NoRule
@@ -117,7 +117,7 @@ def _at_roots(
         return _arctangent(span, regular, piece)
     root = sp.Dummy("r")
     deflated = sp.quo(piece.as_expr() - piece.as_expr().xreplace({x: root}), x - root, x)
-    terms = _principal_part(regular / deflated**repeats, x, root, repeats)
+    terms = principal_part(regular / deflated**repeats, x, root, repeats)
     body = sp.Add(*(c * _plain_pole(span, root, n) for n, c in terms))
     return sp.RootSum(piece, sp.Lambda(root, body), auto=False)
 

@@ -25,6 +25,8 @@ _SIZE, _TIDY_SIZE = 400, 150
 _MAX_MULTIPLE = 12
 # A sum of exponentials is the form that books print, so it may be this much longer than a product.
 _SUM_ALLOWANCE = 1.3
+# A form that also has a value where a symbol is 0 may be this much longer.
+_POLE_LENGTH = 3.5
 # The arguments of these are shortened too. Any other node is left as it is.
 _OPENED = (
     *(sp.exp, sp.log, sp.gamma, sp.beta, sp.erf, sp.erfc, sp.Ei, sp.polygamma, sp.LambertW, sp.besselk),
@@ -72,13 +74,15 @@ def _without_cases(expr: sp.Expr) -> sp.Expr:
     forms = [plain]
     if _has_sum(plain):
         forms += [_by_parts(form) for form in dict.fromkeys([_cancelled(plain), collected(plain)]) if form != plain]
+        if plain.is_Mul and len(sums := [each for each in plain.args if each.is_Add]) == 1:
+            forms.append(_by_parts(sp.Add(*(term * (plain / sums[0]) for term in sums[0].args))))
     hazards = _hazards(expr)
-    forms = [form for form in forms if _hazards(form) <= hazards and not form.has(sp.nan, sp.zoo)]
-    best = min([*forms, expr], key=length)
-    if best.has(sp.exp) and (total := _sum_of_exponentials(plain)) is not None and _hazards(total) <= hazards:
-        if length(total) < length(expr) and length(total) <= _SUM_ALLOWANCE * length(best):
-            return total
-    return without_pole_at_zero(best)
+    forms = [form for form in map(without_pole_at_zero, forms) if _hazards(form) <= hazards and not form.has(sp.nan, sp.zoo)]
+    best = min([*forms, expr], key=lambda form: length(form) + _POLE_LENGTH * len(_hazards(form) - {sp.E}))
+    total = _sum_of_exponentials(plain) if best.has(sp.exp) and _has_sum(plain) else None
+    if total is None or not _hazards(total) <= hazards:
+        return best
+    return total if length(total) < length(expr) and length(total) <= _SUM_ALLOWANCE * length(best) else best
 
 
 def _is_infinite(expr: sp.Expr) -> bool:
@@ -156,7 +160,8 @@ def related_powers(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
     forward, back = {}, {}
     for (base, unit), members in families.items():
         step = reduce(sp.gcd, [multiple for multiple, _ in members.values()], sp.S.Zero)
-        if len(members) > 1 and all(abs(m) <= _MAX_MULTIPLE * step and abs(n) <= _MAX_MULTIPLE for m, n in members.values()):
+        turned = len(members) > 1 or min(members.values())[0] < 0
+        if turned and all(abs(m) <= _MAX_MULTIPLE * step and abs(n) <= _MAX_MULTIPLE for m, n in members.values()):
             # Named by position, so that the order of the unknowns is the same on each call.
             symbol = _stand_in(len(back))
             back[symbol] = base ** (step * unit)
@@ -198,8 +203,17 @@ def _sum_of_exponentials(expr: sp.Expr) -> sp.Expr | None:
         merged = merged_powers(function, _shortest)
         if merged != 1 and not isinstance(merged, sp.exp):
             return None
-        weights[merged] += weight
+        weights[_decaying(merged)] += weight
     return sp.Add(*(tidy_fraction(weight) * function for function, weight in weights.items()))
+
+
+def _decaying(function: sp.Expr) -> sp.Expr:
+    """exp(-(2 - b)·t) for exp((b - 2)·t)."""
+    exponent = function.args[0] if function.args else function
+    for factor in exponent.args if exponent.is_Mul and not exponent.could_extract_minus_sign() else ():
+        if factor.is_Add and sign(factor) is None:
+            return sp.exp(sp.Mul(-1, exponent / factor, -factor))
+    return function
 
 
 @lru_cache(maxsize=4096)

@@ -75,7 +75,11 @@ class Crossings:
         """The roots of a level that is at most quadratic in x, or in one part that holds x."""
         x, y = self.x, sp.Dummy()
         related, back = related_powers(level)
-        options = [(part, level.xreplace({part: y})) for part in sp.preorder_traversal(level) if part.has(x) and part != level]
+        options = [
+            (part, level.xreplace({part: y}))
+            for part in sp.preorder_traversal(level)
+            if part.has(x) and part != level
+        ]
         options += [(part, related.xreplace(back | {symbol: y})) for symbol, part in back.items()]
         for part, outer in options:
             if outer.has(x) or not outer.is_rational_function(y):

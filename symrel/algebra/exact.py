@@ -185,4 +185,7 @@ def bind(values: Mapping[Any, Any] | None, known: Iterable[sp.Symbol]) -> dict[s
 
 def bind_exact(values: Mapping[Any, Any] | None, known: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
     """`bind`, with each value read by `exact`."""
-    return {symbol: symbol._read_value(value) if supports(symbol, ReadsOwnValue) else exact(value, symbol.name) for symbol, value in bind(values, known).items()}
+    return {
+        symbol: symbol._read_value(value) if supports(symbol, ReadsOwnValue) else exact(value, symbol.name)
+        for symbol, value in bind(values, known).items()
+    }

@@ -109,14 +109,18 @@ class _Solver:
             return next(self._rearranged(equation), None)
         if side.is_Pow:
             return self._root(equation)
-        acute = len(side.args) == 1 and self.sign(side.args[0]) == self.sign(1 - 2 * side.args[0] / sp.pi) == 1
+        acute = (
+            len(side.args) == 1 and self.sign(side.args[0]) == self.sign(1 - 2 * side.args[0] / sp.pi) == 1
+        )
         rule = INVERSES.get(type(side)) or (_OF_ACUTE_ANGLES.get(type(side)) if acute else None)
         return None if rule is None else _Equation(side.args[0], rule[0](level), _times(trend, rule[1]))
 
     def _root(self, equation: _Equation) -> _Equation | None:
         (base, exponent), level, trend = equation.side.args, equation.level, equation.trend
         if not base.has(self.x):
-            return _Equation(exponent, sp.log(level) / sp.log(base), _times(trend, parameter_sign(sp.log(base))))
+            return _Equation(
+                exponent, sp.log(level) / sp.log(base), _times(trend, parameter_sign(sp.log(base)))
+            )
         if exponent.has(self.x):
             return None
         trend = _times(trend, parameter_sign(exponent))
@@ -146,15 +150,19 @@ class _Solver:
             positive = all(self.sign(base) == 1 for base, _ in pairs)
             if not first.has(x) and abs(first) != 1 and positive and all(r.is_Integer for r in ratios):
                 inner = sp.Mul(*(base**ratio for (base, _), ratio in zip(pairs, ratios, strict=True)))
-                yield _Equation(inner, power(equation.level, 1 / first), _times(equation.trend, parameter_sign(first)))
+                yield _Equation(
+                    inner, power(equation.level, 1 / first), _times(equation.trend, parameter_sign(first))
+                )
         for kernel in self._parts(side):
-            if not (outer := side.xreplace({kernel: y})).has(x):
-                if (found := self._lambert(equation, kernel, outer, y)) is not None:
-                    yield found
+            outer = side.xreplace({kernel: y})
+            if not outer.has(x) and (found := self._lambert(equation, kernel, outer, y)) is not None:
+                yield found
 
     def _parts(self, side: sp.Expr) -> list[sp.Expr]:
         """The parts that hold x, the outermost first."""
-        return [node for node in dict.fromkeys(sp.preorder_traversal(side)) if node != side and node.has(self.x)]
+        return [
+            node for node in dict.fromkeys(sp.preorder_traversal(side)) if node != side and node.has(self.x)
+        ]
 
     def _kernels(self, side: sp.Expr, y: sp.Dummy) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         """Each u(x) for which the side is a function of u alone, and that function of y."""
@@ -169,7 +177,10 @@ class _Solver:
         for root in roots:
             if root.exp.is_Rational:
                 count = root.exp.q
-                yield root.base ** sp.Rational(1, count), side.xreplace({root.base: _POSITIVE**count}).xreplace({_POSITIVE: y})
+                yield (
+                    root.base ** sp.Rational(1, count),
+                    side.xreplace({root.base: _POSITIVE**count}).xreplace({_POSITIVE: y}),
+                )
             for other in parts:
                 # A function of the odds, such as u^a/(u^a + v^a).
                 if other != root and (isinstance(other, sp.exp) or (other.is_Pow and other.exp == root.exp)):
@@ -178,7 +189,9 @@ class _Solver:
                         outer = side.xreplace({root: y * _POSITIVE, other: _POSITIVE})
                         yield sp.Pow(root.base / base, root.exp, evaluate=False), factored(outer)
 
-    def _quadratic(self, equation: _Equation, kernel: sp.Expr, outer: sp.Expr, y: sp.Dummy) -> _Equation | None:
+    def _quadratic(
+        self, equation: _Equation, kernel: sp.Expr, outer: sp.Expr, y: sp.Dummy
+    ) -> _Equation | None:
         if outer.has(self.x, _POSITIVE) or not outer.is_rational_function(y) or degree_bound(outer, y) > 8:
             return None
         top, bottom = sp.fraction(factored(outer))
@@ -187,7 +200,9 @@ class _Solver:
         coefficients = sp.Poly(top - equation.level * bottom, y).all_coeffs()
         rising = self.trend_of(kernel)
         if len(coefficients) == 2:
-            rising = rising or _times(equation.trend, self.sign(factored(outer.diff(y)).xreplace({y: kernel})))
+            rising = rising or _times(
+                equation.trend, self.sign(factored(outer.diff(y)).xreplace({y: kernel}))
+            )
             return _Equation(kernel, factored(-coefficients[1] / coefficients[0]), rising)
         if len(coefficients) != 3:
             return None
@@ -227,7 +242,13 @@ class _Solver:
                     return None
                 weight = rest.diff(y) / v.diff(y)
                 constant = (rest - weight * v).xreplace({y: 0})
-                return self._branch(curved[0].xreplace({y: kernel}), height, weight, sp.exp((level - constant) / weight), trend)
+                return self._branch(
+                    curved[0].xreplace({y: kernel}),
+                    height,
+                    weight,
+                    sp.exp((level - constant) / weight),
+                    trend,
+                )
         if not (_is_linear(v, y) and _is_linear(rest, y)):
             return None
         slope = rest.diff(y) / v.diff(y)

@@ -10,13 +10,8 @@ import sympy as sp
 
 from symrel.algebra.crossings import Crossings
 from symrel.algebra.integration.ranges import NoRule
-from symrel.algebra.integration.rational import degree_bound
-from symrel.algebra.inversion import INVERSES
 from symrel.algebra.limits import is_undefined
-from symrel.algebra.powers import power
-from symrel.algebra.signs import sign_between
-from symrel.algebra.tidying import factored, vanishes
-from symrel.algebra.tidying.shortening import related_powers
+from symrel.algebra.tidying import vanishes
 from symrel.algebra.variables import bound_variable
 
 KINKS = (sp.Min, sp.Max, sp.Abs, sp.Heaviside, sp.sign)
@@ -46,14 +41,16 @@ class IntegralOfPieces(sp.Integral):
         function = IntegralOfPieces(self.function, *inner) if inner else self.function
         kind = type(self) if type(self) is not IntegralOfPieces else None
         try:
-            return _Leibniz.of(function, *limits, symbol, kind).derivative()
+            return _Leibniz.of(function, limits[0], limits[1], limits[2], symbol, kind).derivative()
         except NoRule:
             return None
 
 
 def unevaluated(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr | int, upper: sp.Expr | int) -> sp.Integral:
     """The Integral as it stands."""
-    return (IntegralOfPieces if expr.has(sp.Piecewise, *KINKS, *_STAIRS) else sp.Integral)(expr, (x, lower, upper))
+    return (IntegralOfPieces if expr.has(sp.Piecewise, *KINKS, *_STAIRS) else sp.Integral)(
+        expr, (x, lower, upper)
+    )
 
 
 class _Flat(sp.Function):
@@ -86,10 +83,7 @@ def derivative(expr: sp.Expr, x: sp.Symbol, order: int = 1) -> sp.Expr:
     sin(c)
     """
     for _ in range(order):
-        if not expr.has(sp.Integral, *_STAIRS):
-            expr = expr.diff(x)
-        else:
-            expr = _restored(_prepared(expr, x).diff(x))
+        expr = _restored(_prepared(expr, x).diff(x)) if expr.has(sp.Integral, *_STAIRS) else expr.diff(x)
     return expr
 
 
@@ -118,7 +112,9 @@ def _prepared(node: sp.Basic, x: sp.Symbol) -> sp.Basic:
         return _Flat(node)
     if not node.has(sp.Integral, *_STAIRS):
         return node
-    return (_SumOfPieces if isinstance(node, sp.Sum) else node.func)(*(_prepared(arg, x) for arg in node.args))
+    return (_SumOfPieces if isinstance(node, sp.Sum) else node.func)(
+        *(_prepared(arg, x) for arg in node.args)
+    )
 
 
 def _restored(expr: sp.Expr) -> sp.Expr:
@@ -136,7 +132,9 @@ def _as_cases(node: sp.Expr) -> sp.Expr:
     if isinstance(node, sp.Min | sp.Max):
         first, other = node.args[0], node.func(*node.args[1:])
         other = _as_cases(other) if type(other) is type(node) else other
-        return sp.Piecewise((first, first < other if isinstance(node, sp.Min) else first > other), (other, True))
+        return sp.Piecewise(
+            (first, first < other if isinstance(node, sp.Min) else first > other), (other, True)
+        )
     z = node.args[0]
     above, below = (z, -z) if isinstance(node, sp.Abs) else (1, -1 if isinstance(node, sp.sign) else 0)
     return sp.Piecewise((above, z > 0), (below, True))
@@ -203,7 +201,9 @@ class _Leibniz(Crossings):
             later = frozenset().union(*(other.tests for other in jumps[index + 1 :]))
             left, right = (self._beside(jump.point, side, jump.tests, later) for side in (-1, 1))
             if left != right:
-                terms.append((jump.point, self._if_inside(jump, (left - right) * derivative(jump.point, symbol))))
+                terms.append(
+                    (jump.point, self._if_inside(jump, (left - right) * derivative(jump.point, symbol)))
+                )
         singular = [point for point, term in terms if _is_singular(term)]
         if singular and not may_move:
             raise NoRule
@@ -211,7 +211,9 @@ class _Leibniz(Crossings):
             return self._held_still(singular[0]).derivative(may_move=False)
         smooth = derivative(f, symbol)
         limits = x, self.lower, self.upper
-        inside = 0 if smooth == 0 else self.kind(smooth, limits) if self.kind else unevaluated(smooth, *limits)
+        inside = (
+            0 if smooth == 0 else self.kind(smooth, limits) if self.kind else unevaluated(smooth, *limits)
+        )
         return sp.Add(inside, *(term for _, term in terms), *self._stair_terms())
 
     def _term_by_term(self) -> sp.Expr:
@@ -219,7 +221,9 @@ class _Leibniz(Crossings):
         x, parts = self.x, []
         for term in sp.Add.make_args(self.function):
             sums = [each for each in sp.Mul.make_args(term) if isinstance(each, sp.Sum)]
-            if not sums and term.has(sp.Sum) or any(sp.Tuple(*each.limits).has(x, self.symbol) for each in sums):
+            if (not sums and term.has(sp.Sum)) or any(
+                sp.Tuple(*each.limits).has(x, self.symbol) for each in sums
+            ):
                 raise NoRule
             body = term / sums[0] * sums[0].function if sums else term
             slope = _Leibniz.of(body, x, self.lower, self.upper, self.symbol, self.kind).derivative()
@@ -227,7 +231,7 @@ class _Leibniz(Crossings):
         return sp.Add(*parts)
 
     def _held_still(self, point: sp.Expr) -> _Leibniz:
-        """The same integral in a variable in which the point, where the integrand is infinite, does not move."""
+        """The same integral, in a variable in which this pole of the integrand does not move."""
         x, lower, upper = self.x, self.lower, self.upper
         y = bound_variable("y z u", self.function, lower, upper, assumption="real")
         if point in (lower, upper) and not (lower.is_infinite or upper.is_infinite):
@@ -253,7 +257,9 @@ class _Leibniz(Crossings):
                 if same is None:
                     jumps.append(_Jump(point, exists, frozenset([test])))
                 else:
-                    jumps[same] = _Jump(jumps[same].point, jumps[same].exists | exists, jumps[same].tests | {test})
+                    jumps[same] = _Jump(
+                        jumps[same].point, jumps[same].exists | exists, jumps[same].tests | {test}
+                    )
         return jumps
 
     def _level(self, test: sp.Basic) -> sp.Expr:
@@ -325,7 +331,10 @@ class _Leibniz(Crossings):
             k = bound_variable("k i j", self.function, self.lower, self.upper, assumption="integer")
             point = (k - form.xreplace({x: 0})) / slope
             below, above = (self._beside(point, 1, stairs={stair: step}) for step in (k - 1, k))
-            ends = [end * rising if end.is_infinite else form.xreplace({x: end}) for end in (self.lower, self.upper)]
+            ends = [
+                end * rising if end.is_infinite else form.xreplace({x: end})
+                for end in (self.lower, self.upper)
+            ]
             low, high = ends[::rising]
             term = rising * (below - above) * point.diff(self.symbol)
             if low is -sp.oo and high is sp.oo:

@@ -28,7 +28,7 @@ class _Summand(NamedTuple):
 
 
 def summed(term: sp.Expr, k: sp.Symbol, first: sp.Expr | int, last: sp.Expr | int) -> sp.Expr:
-    """The sum of `term` over the integers k from `first` to `last`: written out if short, closed, or a Sum."""
+    """The sum over the integers k from `first` to `last`: written out if short, closed, or a Sum."""
     count = sp.sympify(last - first + 1, strict=True)
     if count.is_Integer and count <= _WRITTEN_TERMS:
         return sp.Add(*(term.subs(k, first + i) for i in range(count)))
@@ -123,7 +123,8 @@ def _sum_of(term: _Summand, k: sp.Symbol, first: sp.Expr, last: sp.Expr, tails: 
 
 def _geometric(term: _Summand, k: sp.Symbol, start: sp.Expr) -> sp.Expr:
     """The sum of a polynomial times ratio^k from `start` on, by summation by parts."""
-    difference, r, parts = term.rational, term.ratio, []
+    difference, r = term.rational, term.ratio
+    parts: list[sp.Expr] = []
     while difference != 0:
         parts.append(difference.subs(k, start) * r ** len(parts) / (1 - r) ** (len(parts) + 1))
         difference = sp.expand(difference.subs(k, k + 1) - difference)
@@ -231,7 +232,9 @@ def _exponential(term: _Summand, k: sp.Symbol, first: sp.Expr, last: sp.Expr) ->
         start = term.rational.subs(k, first) * x**first * term.special.subs(k, first)
         return start + _exponential(term, k, first + 1, last)
     weights = _falling_weights(term.rational.subs(k, k - shift), k)
-    return sp.Add(*(c * x ** (j - shift) * (before(last + shift + 1, j) - before(first + shift, j)) for j, c in weights))
+    return sp.Add(
+        *(c * x ** (j - shift) * (before(last + shift + 1, j) - before(first + shift, j)) for j, c in weights)
+    )
 
 
 def _binomial(term: _Summand, k: sp.Symbol, first: sp.Expr, last: sp.Expr, tails: bool) -> sp.Expr:
@@ -261,7 +264,9 @@ def _binomial(term: _Summand, k: sp.Symbol, first: sp.Expr, last: sp.Expr, tails
     for i in [*range(first), *(n - j for j in range(n - last))]:
         # The sums above have no term for a pole at 0.
         regular = polynomial + sp.Add(*(c / (k - root) ** m for root, m, c in poles if root != i))
-        parts.append(-regular.subs(k, i) * sp.binomial(n, i if i in range(first) else n - i) * p**i * q ** (n - i))
+        parts.append(
+            -regular.subs(k, i) * sp.binomial(n, i if i in range(first) else n - i) * p**i * q ** (n - i)
+        )
     return constant * sp.Add(*parts)
 
 

@@ -40,7 +40,10 @@ def test_quantiles(cdf):
     if cdf.has(sp.exp(-3 * a * x)):
         assert inverse is None
         return
-    for values in {a: "0.3", b: "2.5", c: "0.4", w: "-0.6", p: "0.05"}, {a: 4, b: "0.7", c: 3, w: 0, p: "0.9"}:
+    for values in (
+        {a: "0.3", b: "2.5", c: "0.4", w: "-0.6", p: "0.05"},
+        {a: 4, b: "0.7", c: 3, w: 0, p: "0.9"},
+    ):
         point = sr.evaluate(inverse, values, digits=25)
         assert point > 0
         assert abs(sr.evaluate(cdf - p, values | {x: point}, digits=2)) < 1e-20

@@ -47,7 +47,9 @@ class IntegrationRange:
     def deferred(self) -> sp.Expr:
         """What is left of the deferred parts."""
         sums = {constant: sp.Add(*parts) for constant, parts in self._deferred.items()}
-        return sp.Add(*(constant * tidy_fraction(total) for constant, total in sums.items() if not vanishes(total)))
+        return sp.Add(
+            *(constant * tidy_fraction(total) for constant, total in sums.items() if not vanishes(total))
+        )
 
     def divergence(self) -> sp.Expr | None:
         """oo or -oo if the booked parts do not cancel, and None if they do."""

@@ -82,7 +82,9 @@ def follows(condition: sp.Basic, facts: Sequence[sp.Basic]) -> bool:
     if isinstance(condition, sp.Not) and isinstance(condition.args[0], sp.And | sp.Or):
         condition = sp.to_nnf(condition, simplify=False)
     if isinstance(condition, sp.And | sp.Or):
-        return (all if isinstance(condition, sp.And) else any)(follows(part, facts) for part in condition.args)
+        return (all if isinstance(condition, sp.And) else any)(
+            follows(part, facts) for part in condition.args
+        )
     if (wanted := _margin(condition)) is None:
         return False
     given = [each for each in map(_margin, facts) if each is not None]
@@ -92,7 +94,9 @@ def follows(condition: sp.Basic, facts: Sequence[sp.Basic]) -> bool:
 def _implies(given: sp.Expr, strict: bool, wanted: sp.Expr, must_be_strict: bool) -> bool:
     ratios = {sp.S.One}
     coefficients = given.as_coefficients_dict()
-    ratios |= {c / coefficients[term] for term, c in wanted.as_coefficients_dict().items() if coefficients.get(term)}
+    ratios |= {
+        c / coefficients[term] for term, c in wanted.as_coefficients_dict().items() if coefficients.get(term)
+    }
     for ratio in sorted(ratio for ratio in ratios if ratio > 0):
         slack = wanted - ratio * given
         if is_positive(slack) or (slack == 0 and (strict or not must_be_strict)):

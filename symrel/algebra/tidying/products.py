@@ -108,7 +108,9 @@ def _gammas(product: sp.Expr) -> dict[sp.Expr, sp.Expr]:
 
 def _times(product: sp.Expr, rational: sp.Expr) -> sp.Expr:
     """The product times a rational function, with common factors cancelled."""
-    plain = [each for each in sp.Mul.make_args(product) if each.is_rational_function() and not each.has(sp.gamma)]
+    plain = [
+        each for each in sp.Mul.make_args(product) if each.is_rational_function() and not each.has(sp.gamma)
+    ]
     others = [each for each in sp.Mul.make_args(product) if each not in plain]
     return sp.Mul(factored(sp.Mul(rational, *plain)), *others)
 

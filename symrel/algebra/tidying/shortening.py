@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, reduce
 
 import sympy as sp
 
@@ -59,25 +59,31 @@ shortened = shortest
 def _shortest(expr: sp.Expr) -> sp.Expr:
     if not expr.args or expr.has(sp.Float):
         return expr
-    if expr.has(sp.Piecewise) and (merged := merged_cases(expr, _without_cases)) != expr:
-        if expr.has(sp.zoo, sp.nan) or length(merged) <= length(expr):
-            return merged
+    merged = merged_cases(expr, _without_cases) if expr.has(sp.Piecewise) else expr
+    if merged != expr and (expr.has(sp.zoo, sp.nan) or length(merged) <= length(expr)):
+        return merged
     return _without_cases(expr)
 
 
 def _without_cases(expr: sp.Expr) -> sp.Expr:
-    if not expr.args or isinstance(expr, sp.Piecewise) or expr.has(sp.oo, -sp.oo) and _is_infinite(expr):
+    if not expr.args or isinstance(expr, sp.Piecewise) or (expr.has(sp.oo, -sp.oo) and _is_infinite(expr)):
         return expr
     if is_rational(expr):
         return _shortest_fraction(expr)
     plain = _by_parts(expr)
     forms = [plain]
     if _has_sum(plain):
-        forms += [_by_parts(form) for form in dict.fromkeys([_cancelled(plain), collected(plain)]) if form != plain]
+        forms += [
+            _by_parts(form) for form in dict.fromkeys([_cancelled(plain), collected(plain)]) if form != plain
+        ]
         if plain.is_Mul and len(sums := [each for each in plain.args if each.is_Add]) == 1:
             forms.append(_by_parts(sp.Add(*(term * (plain / sums[0]) for term in sums[0].args))))
     hazards = _hazards(expr)
-    forms = [form for form in map(without_pole_at_zero, forms) if _hazards(form) <= hazards and not form.has(sp.nan, sp.zoo)]
+    forms = [
+        form
+        for form in map(without_pole_at_zero, forms)
+        if _hazards(form) <= hazards and not form.has(sp.nan, sp.zoo)
+    ]
     best = min([*forms, expr], key=lambda form: length(form) + _POLE_LENGTH * len(_hazards(form) - {sp.E}))
     total = _sum_of_exponentials(plain) if best.has(sp.exp) and _has_sum(plain) else None
     if total is None or not _hazards(total) <= hazards:
@@ -99,7 +105,11 @@ def _shortest_fraction(expr: sp.Expr) -> sp.Expr:
     best = tidy_fraction(expr)
     if best.is_Mul and len(sums := [each for each in best.args if each.is_Add]) == 1 and length(best) < 8:
         # 1 + t/b, not (b + t)/b.
-        return min(best, sp.Add(*(term * (best / sums[0]) for term in sums[0].args)), key=lambda f: length(f) + (f == best) / 4)
+        return min(
+            best,
+            sp.Add(*(term * (best / sums[0]) for term in sums[0].args)),
+            key=lambda f: length(f) + (f == best) / 4,
+        )
     return best
 
 
@@ -122,7 +132,10 @@ def _by_parts(expr: sp.Expr) -> sp.Expr:
         return min(short_product(expr if unchanged else base**exponent, _shortest), expr, key=length)
     if type(expr) not in _OPENED:
         return expr
-    args = tuple(_shortest(arg) if isinstance(expr, sp.exp) else min(arg, _shortest(arg), key=length) for arg in expr.args)
+    args = tuple(
+        _shortest(arg) if isinstance(expr, sp.exp) else min(arg, _shortest(arg), key=length)
+        for arg in expr.args
+    )
     if isinstance(expr, sp.exp):
         return min(short_product(sp.exp(*args), _shortest), sp.exp(*args), key=length)
     if isinstance(expr, sp.log) and args[0].is_Pow and is_positive(args[0].base) and args[0].exp.is_real:
@@ -135,7 +148,11 @@ def _short_sum(total: sp.Expr) -> sp.Expr:
     if not total.is_Add:
         return total
     logs = {term: term.as_coeff_Mul() for term in total.args}
-    logs = {t: (c, f) for t, (c, f) in logs.items() if abs(c) == 1 and isinstance(f, sp.log) and is_positive(f.args[0])}
+    logs = {
+        t: (c, f)
+        for t, (c, f) in logs.items()
+        if abs(c) == 1 and isinstance(f, sp.log) and is_positive(f.args[0])
+    }
     if len(logs) > 1:
         joined = sp.log(_shortest(sp.Mul(*(f.args[0] ** c for c, f in logs.values()))))
         total = min(total, total - sp.Add(*logs) + joined, key=length)
@@ -154,14 +171,17 @@ def related_powers(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
         constant, moving = sp.expand_mul(exponent).as_coeff_Add(rational=True)
         whole = sp.S.Zero if base is sp.E else sp.Integer(int(constant))
         multiple, unit = (moving + constant - whole).as_content_primitive()
-        if (sign(unit) == 1 if base is sp.E and sign(unit) else unit.could_extract_minus_sign()):
+        if sign(unit) == 1 if base is sp.E and sign(unit) else unit.could_extract_minus_sign():
             multiple, unit = -multiple, -unit
         families[base, unit][node] = multiple, whole
-    forward, back = {}, {}
+    forward: dict[sp.Expr, sp.Expr] = {}
+    back: dict[sp.Expr, sp.Expr] = {}
     for (base, unit), members in families.items():
         step = reduce(sp.gcd, [multiple for multiple, _ in members.values()], sp.S.Zero)
         turned = len(members) > 1 or min(members.values())[0] < 0
-        if turned and all(abs(m) <= _MAX_MULTIPLE * step and abs(n) <= _MAX_MULTIPLE for m, n in members.values()):
+        if turned and all(
+            abs(m) <= _MAX_MULTIPLE * step and abs(n) <= _MAX_MULTIPLE for m, n in members.values()
+        ):
             # Named by position, so that the order of the unknowns is the same on each call.
             symbol = _stand_in(len(back))
             back[symbol] = base ** (step * unit)
@@ -169,7 +189,7 @@ def related_powers(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
     return _replaced(expr, forward), back
 
 
-@lru_cache(maxsize=None)
+@cache
 def _stand_in(index: int) -> sp.Dummy:
     return sp.Dummy(f"power{index}")
 

@@ -6,7 +6,7 @@ from reference import by_mpmath, close, quad
 from sympy import Rational, cos, erf, erfc, exp, log, oo, sin, sqrt
 
 import symrel as sr
-from symrel.algebra.exponentials import exponential_terms, from_terms
+from symrel.algebra.exponentials import exponential_terms
 from symrel.algebra.integration.definite import closed_integral, integrate
 from symrel.algebra.limits import substitute
 
@@ -167,7 +167,8 @@ def test_the_rest_stays_an_integral():
 def test_exponential_terms_round_trip():
     expr = (1 + x * exp(-a * x)) ** 3 * sp.cosh(b * x)
     point = {x: 2, a: 3, b: 5}
-    assert close(sr.evaluate(from_terms(exponential_terms(expr, x), x), point), expr.subs(point))
+    total = sum(c * x**k * sp.exp(-rate * x) for (rate, k), c in exponential_terms(expr, x).items())
+    assert close(sr.evaluate(total, point), expr.subs(point))
     assert exponential_terms(exp(-(x**2)), x) is None
 
 

@@ -22,11 +22,18 @@ ACCENTS = {
     "widehat": "hat",
     "bm": "boldsymbol",
     "mathscr": "mathcal",
+    "pmb": "boldsymbol",
+    "textbf": "mathbf",
+    "overrightarrow": "vec",
+    **dict.fromkeys(["mathbbm", "mathds", "Bbb"], "mathbb"),
 }
-TEXT_COMMANDS = frozenset([r"\text", r"\textrm", r"\textit", r"\textnormal", r"\textup", r"\mbox", r"\hbox"])
-UPRIGHT_COMMANDS = TEXT_COMMANDS | {r"\mathrm", r"\mathit", r"\mathsf", r"\operatorname"}
+TEXT_COMMANDS = frozenset(
+    [r"\mbox", r"\hbox", *(r"\text" + font for font in ("", "rm", "it", "sf", "tt", "sc", "normal", "up"))]
+)
+UPRIGHT_COMMANDS = TEXT_COMMANDS | {r"\mathrm", r"\mathit", r"\mathsf", r"\mathtt", r"\operatorname"}
 _MARKS = {"*": "*", r"\ast": "*", r"\star": "*", "+": "+", "-": "-", r"\dagger": r"\dagger"}
-_SCRIPT_WORDS = {r"\min": "min", r"\max": "max", r"\infty": "oo"}
+_MARKS |= {r"\top": r"\top", r"\intercal": r"\top"}
+_SCRIPT_WORDS = {r"\min": "min", r"\max": "max", r"\infty": "oo", r"\inf": "inf", r"\sup": "sup"}
 _PLAIN = re.compile(r"([^\W\d_]+)(\d*)((?:_[^\W_]+)*)('*)(?:\^(\w+|[*+-]))?")
 
 Script = tuple["Name | str", ...]
@@ -193,6 +200,14 @@ def argument(pieces: Sequence[Piece], index: int) -> tuple[Piece, int]:
     decorates = first.text in UPRIGHT_COMMANDS or first.text == r"\sqrt" or _accent(first.text)
     end = index + (3 if first.text == r"\frac" else 2 if decorates else 1)
     return (first if end == index + 1 else first.holding(pieces[index:end])), min(end, len(pieces))
+
+
+def scripts_at(pieces: Sequence[Piece], index: int) -> tuple[dict[str, Piece], int]:
+    """The subscript and superscript that start here, by their signs, and where they end."""
+    found: dict[str, Piece] = {}
+    while (sign := text_at(pieces, index)) in ("_", "^") and sign not in found and index + 1 < len(pieces):
+        found[sign], index = argument(pieces, index + 1)
+    return found, index
 
 
 def _accent(command: str) -> str | None:

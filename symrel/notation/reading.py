@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import re
+import warnings
+from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 
 from symrel.algebra.checks import choice
+from symrel.errors import SymrelWarning
 from symrel.notation.parsing.builder import RELATIONS
 from symrel.notation.parsing.declarations import Declarations, DeclaredNames
+from symrel.notation.parsing.guesses import Choices, Guess, Guesses, each_reading
 from symrel.notation.parsing.latex_tokens import latex_words
 from symrel.notation.parsing.statement import WrittenChain, read
 from symrel.notation.parsing.text_tokens import text_words
 from symrel.notation.source import ParseError, Source, UnknownNameError
+
+Syntax: TypeAlias = Literal["auto", "latex", "text"]
+_MOST_FAILURES = 64
 
 
 def parse_latex(
@@ -55,18 +62,76 @@ def parse_chain(
     symbols: DeclaredNames = (),
     functions: DeclaredNames = (),
     *,
-    syntax: str = "auto",
+    syntax: Syntax = "auto",
     strict: bool | None = None,
+    choices: Choices = frozenset(),
 ) -> WrittenChain:
     """Read `A(t) = b = c` side by side. With "auto", a backslash, brace or dollar sign marks LaTeX.
+
+    `choices` settles guesses, as from `Guess.instead`. Nothing is warned of: the chain lists its guesses.
 
     >>> chain = parse_chain("R(t) = (1 - q)^2 = 1 - 2q + q^2")
     >>> chain.label, chain.sides
     ('R(t)', ((1 - q)**2, q**2 - 2*q + 1))
     """
+    declared = Declarations(symbols, functions, Guesses(choices))
+    strict = (
+        bool(Declarations(symbols, ()).symbols if choices else declared.symbols) if strict is None else strict
+    )
+    try:
+        return _chain(text, declared, syntax, strict)
+    except ParseError as error:
+        # A letter that cannot be a factor, as in ψ(x) or I_x(a, b), is taken in its standard meaning.
+        likely = {(key, "standard") for key, is_likely in declared.specials.items() if is_likely}
+        likely -= {(key, "standard") for key in (*declared.functions, *dict(choices))}
+        if not likely:
+            raise
+        try:
+            return _chain(text, Declarations(symbols, functions, Guesses(choices | likely)), syntax, strict)
+        except ParseError:
+            raise error from None
+
+
+def chain_readings(
+    text: str,
+    symbols: DeclaredNames = (),
+    functions: DeclaredNames = (),
+    *,
+    syntax: Syntax = "auto",
+    strict: bool | None = None,
+) -> Iterator[WrittenChain]:
+    r"""The text under each reading that its guesses leave open, with the fewest changes first.
+
+    A reading that cannot be read is left out. If none can, the error is that of the first.
+
+    >>> [chain.sides[0] for chain in chain_readings(r"1 + \psi(a + 2)")]
+    [psi*(a + 2) + 1, psi(a + 2) + 1, polygamma(0, a + 2) + 1]
+    """
+    errors: list[ParseError] = []
+
+    def attempt(choices: Choices) -> tuple[WrittenChain | None, list[Guess]]:
+        declared = Declarations(symbols, functions, Guesses(choices))
+        try:
+            return _chain(text, declared, syntax, is_strict), declared.guesses.made
+        except ParseError as error:
+            errors.append(error)
+            return None, declared.guesses.made
+
+    is_strict = bool(Declarations(symbols, ()).symbols) if strict is None else strict
+    found = False
+    for chain in each_reading(attempt):
+        if chain is not None:
+            found = True
+            yield chain
+        elif len(errors) > _MOST_FAILURES:
+            break
+    if not found:
+        raise errors[0]
+
+
+def _chain(text: str, declared: Declarations, syntax: Syntax, strict: bool) -> WrittenChain:
     choice(syntax, "syntax", ("auto", "latex", "text"))
-    source, declared = Source(text), Declarations(symbols, functions)
-    strict = bool(declared.symbols) if strict is None else strict
+    source = Source(text)
     if syntax == "latex" or (syntax == "auto" and re.search(r"[\\{}$]", re.sub("`[^`]*`", "", text))):
         return read(source, latex_words, declared, strict)
     try:
@@ -82,6 +147,9 @@ def parse_chain(
 
 
 def _whole(chain: WrittenChain) -> Any:
+    for guess in chain.guesses:
+        if guess.kind != "function":
+            warnings.warn(f"{guess}. Declare it in symbols or functions", SymrelWarning, stacklevel=3)
     sides = chain.sides
     if chain.conditions:
         sides = tuple(sp.Piecewise((side, sp.And(*chain.conditions))) for side in sides)

@@ -25,14 +25,17 @@ class UnknownNameError(ParseError):
 
 
 class Source:
-    """Makes errors that show their place in one text."""
+    """Makes errors that show their place in one text.
 
-    def __init__(self, text: str) -> None:
+    A `tolerant` text is part of a document. It is read as its reader would read it, and doubts are reported.
+    """
+
+    def __init__(self, text: str, tolerant: bool = False) -> None:
         if not isinstance(text, str):
             raise InputError(f"a formula to read must be text, not {type(text).__name__}")
         if len(text) > MAX_LENGTH:
             raise LimitError(f"the formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}")
-        self.text = text
+        self.text, self.tolerant = text, tolerant
 
     def error(self, problem: str, position: int) -> ParseError:
         error = ParseError(self._point(problem, position))

@@ -21,7 +21,7 @@ MAX_WRITTEN_OUT = 1000
 MAX_FACTORS = 10_000
 
 
-def _relation(node: SyntaxNode, sign: str) -> tuple[SyntaxNode, SyntaxNode] | None:
+def relation(node: SyntaxNode, sign: str) -> tuple[SyntaxNode, SyntaxNode] | None:
     """The two sides of a node that is one relation of the given kind."""
     if kind(node) == "chain" and len(node.children) == 3 and node.children[1].value == sign:
         return node.children[0], node.children[2]
@@ -32,14 +32,16 @@ def operator(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple
     word, sub, sup = items[index].children
     if word.value == "inf":
         return _infimum(builder, word, items[index + 1 : index + 2], sub or sup), index + 2
+    if word.value != "lim" and (found := builder.ranges(items, index)):
+        return found
     first, *others = elements(sub) if sub is not None else [None]
-    start = _relation(first, "to" if word.value == "lim" else "=")
-    over_roots = word.value == "sum" and not start and len(others) == 1 and _relation(others[0], "=")
+    start = relation(first, "to" if word.value == "lim" else "=")
+    over_roots = word.value == "sum" and not start and len(others) == 1 and relation(others[0], "=")
     if not (start or over_roots) or (sup is None) != bool(word.value == "lim" or over_roots):
         example = r"\lim_{x \to a}" if word.value == "lim" else rf"\{word.value}_{{i=1}}^{{n}}"
         raise builder.error(f"this needs its variable and range, as in {example}", word)
     name = variable(builder, start[0] if start else first)
-    reach = _reach(builder, items, index, name.value.key)
+    reach = reach_of(builder, items, index, name.value.key)
     end = index + 1 + len(reach)
 
     def body() -> sp.Expr:
@@ -53,20 +55,34 @@ def operator(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple
             raise builder.error("a limit takes one variable", others[0])
         return variables.limit(builder, name, body, *_approach(builder, start[1])), end
     is_product, key = word.value == "prod", name.value.key
-    last = max(i for i in range(len(reach)) if not i or kind(reach[i - 1]) != "function")
-    if is_product and builder.scope.mentions(reach, key) and not builder.scope.mentions(reach[last:], key):
-        raise builder.error("it is unclear whether this is inside the product; use brackets", reach[last])
+    if is_product:
+        reach = factors_of(builder, reach, key)
+        end = index + 1 + len(reach)
     ends = builder.value(start[1]), builder.value(sup)
     value = series(builder, is_product, name, body, ends, reach, others)
     builder.scope.finished_indices.add(key)
     return value, end
 
 
+def factors_of(builder: Builder, reach: Sequence[SyntaxNode], key: str) -> Sequence[SyntaxNode]:
+    """What a product multiplies. It may end before the factors that lack its index."""
+    starts = [i for i in range(len(reach)) if not i or kind(reach[i - 1]) not in ("function", "operator")]
+    idle = [i for i in starts[1:] if not builder.scope.mentions(reach[i:], key)]
+    if not idle or not builder.scope.mentions(reach, key):
+        return reach
+    problem = "it is unclear whether this is inside the product; use brackets"
+    return (
+        reach[: idle[0]]
+        if builder.settle(problem, reach[starts[-1]], "outside", "inside") == "outside"
+        else reach
+    )
+
+
 def _difference(builder: Builder, left: SyntaxNode, right: SyntaxNode) -> sp.Expr:
     return builder.value(left) - builder.value(right)
 
 
-def _reach(builder: Builder, items: Sequence[SyntaxNode], index: int, key: str) -> Sequence[SyntaxNode]:
+def reach_of(builder: Builder, items: Sequence[SyntaxNode], index: int, key: str) -> Sequence[SyntaxNode]:
     """An operator reaches to the end of its term, or to a later operator that has no use for its variable."""
     rest = items[index + 1 :]
     if not rest or isinstance(rest[0], Word):
@@ -107,7 +123,7 @@ def series(
         )
 
     subscripted = [n for n in scope.names_in(nodes) if name.key in indices(n) and not scope.declared.has(n)]
-    if (subscripted or conditions) and all(end.is_Integer for end in ends):
+    if (subscripted or conditions) and not scope.source.tolerant and all(end.is_Integer for end in ends):
         if ends[1] - ends[0] >= MAX_WRITTEN_OUT:
             raise builder.limit(f"at most {MAX_WRITTEN_OUT:,} subscripted terms are written out", word)
         terms = []
@@ -137,7 +153,7 @@ def _approach(builder: Builder, node: SyntaxNode) -> tuple[sp.Expr, str | None]:
 
 def _infimum(builder: Builder, word: Word, operand: Sequence[SyntaxNode], script: SyntaxNode) -> sp.Expr:
     parts = elements(operand[0]) if operand and kind(operand[0]) == "bracket" and script is None else []
-    if len(parts) == 2 and (member := _relation(parts[0], "in")) and (reached := _relation(parts[1], ">=")):
+    if len(parts) == 2 and (member := relation(parts[0], "in")) and (reached := relation(parts[1], ">=")):
         span = lone(member[1])
         if kind(span) == "bracket" and len(elements(span)) == 2:
             ends = tuple(map(builder.value, elements(span)))
@@ -171,10 +187,15 @@ def differentiation(builder: Builder, items: Sequence[SyntaxNode], index: int) -
     """d/dt before its operand."""
     node = items[index]
     key = first_word(node.children[2]).value.key
-    reach = _reach(builder, items, index, key)
+    reach = reach_of(builder, items, index, key)
     closed = 1 if kind(reach[0]) == "bracket" else 2 if kind(reach[0]) == "function" else len(reach)
     if builder.scope.mentions(reach[closed:], key):
-        raise builder.error("it is unclear whether this is differentiated too; use brackets", reach[closed])
+        problem = "it is unclear whether this is differentiated too; use brackets"
+        reach = (
+            reach[:closed]
+            if builder.settle(problem, reach[closed], "outside", "inside") == "outside"
+            else reach
+        )
     return derivative(builder, node, reach), index + 1 + len(reach)
 
 

@@ -13,10 +13,11 @@ from sympy.polys.polyerrors import BasePolynomialError
 from symrel.errors import SymrelError
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import Name
-from symrel.notation.parsing import binders, calls, functions, sizes
+from symrel.notation.parsing import binders, calls, ellipses, endpoints, functions, sizes
 from symrel.notation.parsing.enumerations import COUNTING, being_whole
 from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, first_word, kind, leaves, lone
 from symrel.notation.parsing.scope import CONSTANTS, Scope
+from symrel.notation.pieces import Space
 from symrel.notation.source import MAX_COMPARISONS, MAX_WORK
 
 RELATIONS = {"=": sp.Eq, "≈": sp.Eq, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "!=": sp.Ne}
@@ -43,6 +44,7 @@ class Builder:
         self.scope = scope
         self.work = self.comparisons = 0
         self.used_definitions: set[str] = set()
+        self.renumbered: dict[str, sp.Expr] = {}  # literals that stand for an index, in a pattern with dots
         self._defining: list[str] = []
         self._defined: dict[Any, tuple[sp.Expr, int]] = {}
 
@@ -62,6 +64,24 @@ class Builder:
         if value is sp.nan or value is sp.zoo or isinstance(value, sp.AccumBounds) or sp.zoo in value.args:
             raise self.error("this is undefined, as 1/0 is", node)
         return value
+
+    def settle(self, problem: str, node: SyntaxNode, *kinds: str) -> str:
+        """Choose among the readings of something ambiguous. A formula on its own is refused."""
+        raise self.error(problem, node)
+
+    def applied(self, word: Word, arguments: Sequence[sp.Expr]) -> sp.Expr:
+        """The value of a function that is only a name."""
+        return self.scope.applied(word, arguments)
+
+    def arguments(self, word: Word, bracket: SyntaxNode) -> list[sp.Expr]:
+        self.scope.calling.append(word.value)
+        found = [self.value(part) for part in elements(bracket)]
+        self.scope.calling.pop()
+        return found
+
+    def ranges(self, items: Sequence[SyntaxNode], index: int) -> tuple[sp.Expr, int] | None:
+        """A sum or product whose range is not in the form i = a to b, and where it ends."""
+        return None
 
     def limit(self, problem: str, node: SyntaxNode) -> SymrelError:
         return self.scope.source.limit(problem, first_word(node).start)
@@ -96,17 +116,22 @@ class Builder:
         return self.compute(items[0], sizes.multiply, self.factors(items))
 
     def _sum(self, node: SyntaxNode) -> sp.Expr:
-        terms, signs = [], list[Word]()
+        parts, signs = [], list[Word]()
         for child in node.children:
             if kind(child) == "SIGN":
                 signs.append(child)
             else:
-                terms.append(self.product([*signs, *child.children]))
+                parts.append([*signs, *child.children])
                 signs = []
+        if any(ellipses.is_dots(part) for part in parts):
+            return ellipses.continued(self, parts, is_product=False)
+        terms = [self.product(part) for part in parts]
         return terms[0] if len(terms) == 1 else self.compute(node, sizes.add, terms)
 
     def factors(self, items: Sequence[SyntaxNode]) -> list[sp.Expr]:
         """The factors of a term, kept apart so that 2(a + b)/c stays as it is written."""
+        if len(items) > 1 and any(kind(item) == "dots" for item in items):
+            return [ellipses.product(self, items)]
         found: list[sp.Expr] = []
         index, slash = 0, None
         crowded = any(kind(item) != "SIGN" or item.value == "-" for item in items[:-1])
@@ -120,10 +145,12 @@ class Builder:
             if crowded and kind(item) == "group":
                 self._check_visible(item, single=False, leading=not index)
             unit, index = self._unit(items, index)
-            if index < len(items) and kind(items[index]) not in _JOINERS:
-                self._check_neighbours(items[index - 1], items[index], slash)
+            follows = index < len(items) and kind(items[index]) not in _JOINERS
+            goes_on = follows and slash is not None and self._is_below(items[index])
+            if follows:
+                self._check_neighbours(items[index - 1], items[index])
             found += [self._reciprocal(factor, item) for factor in unit] if slash is not None else unit
-            slash = None
+            slash = slash if goes_on else None
         return found
 
     def _unit(self, items: Sequence[SyntaxNode], index: int) -> tuple[list[sp.Expr], int]:
@@ -147,10 +174,17 @@ class Builder:
     def _reciprocal(self, value: sp.Expr, node: SyntaxNode) -> sp.Expr:
         return self.compute(node, sizes.power, value, sp.S.NegativeOne)
 
-    def _check_neighbours(self, left: SyntaxNode, right: SyntaxNode, slash: Word | None) -> None:
+    def _is_below(self, item: SyntaxNode) -> bool:
+        """Whether what follows a denominator is in it too, as λ is in 1/2λ."""
+        is_close = first_word(item).space < Space.THIN and kind(calls.stripped(item)[0]) in ("name", "root")
+        kinds = ("inside", "outside") if is_close else ("outside", "inside")
+        return (
+            self.settle("it is unclear whether this is in the denominator; use brackets", item, *kinds)
+            == "inside"
+        )
+
+    def _check_neighbours(self, left: SyntaxNode, right: SyntaxNode) -> None:
         """Refuse two items side by side that a reader could take for something other than their product."""
-        if slash is not None:
-            raise self.error("it is unclear whether this is in the denominator; use brackets", right)
         base = calls.stripped(right)[0]
         if kind(left) == "number":
             if kind(base) == "number":
@@ -165,7 +199,12 @@ class Builder:
             if (signed or of_e) and (signed or kind(base) != "bracket"):
                 raise self.error("it is unclear whether this is in the exponent; use brackets", right)
         head = left.children[0] if kind(left) == "power" else left
-        if kind(head) == "name" and kind(base) == "bracket" and not self.scope.knows(head.children[0].value):
+        if (
+            kind(head) == "name"
+            and not self.scope.source.tolerant
+            and kind(base) == "bracket"
+            and not self.scope.knows(head.children[0].value)
+        ):
             inside = lone(elements(base)[0])
             inverse = head is not left and [word.value for word in leaves(left)[-2:]] == ["-", "1"]
             is_word = len(head.children[0].value.base) > 1 and head.children[0].value.base not in GREEK_NAMES
@@ -203,7 +242,25 @@ class Builder:
             raise self.error(f"{closer.value} does not match the {opener.value} before it", closer)
 
     def _number(self, node: SyntaxNode) -> sp.Expr:
-        return self.compute(node, sizes.number, node.children[0].value)
+        digits = node.children[0].value
+        return (
+            self.renumbered[digits] if digits in self.renumbered else self.compute(node, sizes.number, digits)
+        )
+
+    def _dots(self, node: SyntaxNode) -> sp.Expr:
+        raise self.error(ellipses.UNCLEAR, node)
+
+    def _limits(self, node: SyntaxNode) -> sp.Expr:
+        return endpoints.difference(self, node)
+
+    def _lowered(self, node: SyntaxNode) -> sp.Expr:
+        return endpoints.lowered(self, node)
+
+    def _hyper(self, node: SyntaxNode) -> sp.Expr:
+        return calls.hypergeometric(self, node)
+
+    def _matrix(self, node: SyntaxNode) -> sp.Expr:
+        raise self.error("a matrix is not a formula; give its entries one at a time", node)
 
     def _constant(self, node: SyntaxNode) -> sp.Expr:
         if node.children[0].value == "true":
@@ -313,7 +370,7 @@ class Builder:
         if kind(node) != "chain":
             raise self.error("a condition such as t > 0 is expected here", node)
         links = zip(pairwise(node.children[::2]), node.children[1::2], strict=True)
-        return sp.And(*(self._comparison(left, sign, right) for (left, right), sign in links))
+        return sp.And(*(self.comparison(left, sign, right) for (left, right), sign in links))
 
     def conditions(self, nodes: Sequence[SyntaxNode]) -> list[Any]:
         """Conditions between commas. In a, b > 0 the bare name shares the relation that follows it."""
@@ -322,12 +379,12 @@ class Builder:
         for node in reversed(nodes):
             shared = shared if kind(lone(node)) == "name" else node
             if shared is not node and kind(shared) == "chain" and len(shared.children) == 3:
-                found.append(self._comparison(node, *shared.children[1:]))
+                found.append(self.comparison(node, *shared.children[1:]))
             else:
                 found.append(self.condition(node))
         return found[::-1]
 
-    def _comparison(self, left: SyntaxNode, sign: Word, right: SyntaxNode) -> Any:
+    def comparison(self, left: SyntaxNode, sign: Word, right: SyntaxNode) -> Any:
         x, span = self.compute(left, sizes.check_degree, self.value(left)), lone(right)
         if sign.value == "in" and kind(span) == "bracket":
             values = [self.value(part) for part in elements(span)]

@@ -15,7 +15,7 @@ from symrel.notation.pieces import Space
 if TYPE_CHECKING:
     from symrel.notation.parsing.builder import Builder
 
-_ORDERED = ("log", "expint", "LambertW", "beta")  # what a subscript may be put on
+_UNCLEAR = "it is unclear whether this is in the function's argument; use brackets"
 _LOGARITHMS = ("log", "ln")
 
 
@@ -33,25 +33,46 @@ def call(builder: Builder, node: SyntaxNode) -> sp.Expr:
     builder.check_pair(bracket)
     if word.value in functions.FORMS:
         return forms.form(builder, word, elements(bracket))
-    return _applied(builder, word, word.value, _arguments(builder, word, bracket))
-
-
-def _arguments(builder: Builder, word: Word, bracket: SyntaxNode) -> list[sp.Expr]:
-    builder.scope.calling.append(word.value)
-    arguments = [builder.value(part) for part in elements(bracket)]
-    builder.scope.calling.pop()
-    return arguments
+    if word.value == "hyper" and len(parts := elements(bracket)) == 3:
+        return builder.call(
+            word, "hyper", *(_listed(builder, part) for part in parts[:2]), builder.value(parts[2])
+        )
+    arguments = builder.arguments(word, bracket)
+    if word.value in ("polygamma", "LambertW") and len(arguments) == 1:
+        arguments = functions.arranged(word.value, arguments, None)
+    return _applied(builder, word, word.value, arguments)
 
 
 def _applied(builder: Builder, word: Word, name: str | Name, arguments: list[sp.Expr]) -> sp.Expr:
     if isinstance(name, Name):
-        return builder.scope.applied(word, arguments)
+        return builder.applied(word, arguments)
+    if order := name.count("'"):
+        x = sp.Dummy("x", real=True)
+        slope = builder.call(word, name.rstrip("'"), *arguments[:-1], x).diff(x, order)
+        return builder.compute(word, slope.subs, x, arguments[-1])
     return builder.call(word, name, *arguments)
+
+
+def hypergeometric(builder: Builder, node: SyntaxNode) -> sp.Expr:
+    """{}_pF_q, whose subscripts say how its arguments divide."""
+    word, above, below, bracket = node.children
+    p, q = builder.value(above), builder.value(below)
+    values = [builder.value(part) for part in elements(bracket)]
+    if not (p.is_Integer and q.is_Integer and len(values) == p + q + 1):
+        raise builder.error("this function takes as many arguments as its subscripts say, and one more", word)
+    return builder.call(word, "hyper", sp.Tuple(*values[:p]), sp.Tuple(*values[p:-1]), values[-1])
+
+
+def _listed(builder: Builder, node: SyntaxNode) -> sp.Tuple:
+    parts = elements(lone(node)) if kind(lone(node)) == "bracket" else [node]
+    return sp.Tuple(*(builder.value(part) for part in parts if kind(lone(part)) != "dots"))
 
 
 def application(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple[sp.Expr, int]:
     """The value of the LaTeX function at `index`, and where its argument ends."""
     word, sub, sup = items[index].children
+    if word.value == "harmonic" and sub is not None:
+        return _with_scripts(builder, word, sub, sup, []), index + 1
     if index + 1 == len(items) or isinstance(items[index + 1], Word):
         raise builder.error("this function lacks its argument", word)
     operand, around = stripped(items[index + 1])
@@ -60,15 +81,24 @@ def application(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tu
     if kind(bracket) == "bracket" and bracket.children[0].value in ("(", "[", r"\{"):
         builder.check_pair(bracket)
         if around and not braced and word.value in ("exp", *_LOGARITHMS):
-            raise builder.error(
-                "the power may be on the argument or on the function; add brackets", bracket.children[2]
-            )
+            is_square = kind(around[0]) == "power" and kind(lone(around[0].children[1])) == "number"
+            kinds = ("outer", "inner") if is_square or word.value == "exp" else ("inner", "outer")
+            problem = "the power may be on the argument or on the function; add brackets"
+            if builder.settle(problem, bracket.children[2], *kinds) == "inner":
+                return _with_scripts(builder, word, sub, sup, [builder.value(items[index + 1])]), index + 2
         if word.value == "RootOf":
             return forms.form(builder, word, elements(bracket)), index + 2
-        arguments, end = _arguments(builder, word, bracket), index + 2
+        arguments, end = builder.arguments(word, bracket), index + 2
+        if word.value in ("betainc", "betainc_regularized") and sub is None and len(arguments) == 3:
+            # B(x; a, b) or B(a, b; x)
+            is_first = bracket.children[1].children[1].value != ","
+            sub, arguments = (
+                elements(bracket)[0 if is_first else 2],
+                arguments[1:] if is_first else arguments[:2],
+            )
     elif word.value in functions.PREFIXES:
         end, around = _reach(builder, items, index), []
-        is_braced = kind(items[index + 1]) == "group"
+        is_braced = kind(items[index + 1]) == "group" and end == index + 2
         arguments = [
             builder.value(items[index + 1]) if is_braced else builder.product(items[index + 1 : end])
         ]
@@ -99,13 +129,20 @@ def _reach(builder: Builder, items: Sequence[SyntaxNode], index: int) -> int:
         end < len(items) and goes_on and _is_plain(items[end]) and first_word(items[end]).space < Space.THIN
     ):
         end += 1
-    if end == len(items) or kind(items[end]) in ("TIMES", "function", "operator", "integral"):
+    if builder.scope.source.tolerant and is_logarithm and end > index + 2:
+        end = (
+            end if builder.settle(_UNCLEAR, items[index + 2], "inside", "outside") == "inside" else index + 2
+        )
+        return end
+    if end == len(items) or kind(items[end]) in ("TIMES", "function", "operator", "integral", "dots"):
         return end
     # The median ln 2/λ is the one quotient that nobody takes for an argument.
     of_number = kind(first) == "number" and first.children[0].value != "1" and end == index + 2
     if of_number and kind(items[end]) == "SLASH" and is_logarithm and kind(items[end + 1]) != "number":
         return end
-    raise builder.error("it is unclear whether this is in the function's argument; use brackets", items[end])
+    if builder.settle(_UNCLEAR, items[end], "outside", "inside") == "outside":
+        return end
+    return end + 1 + isinstance(items[end], Word)
 
 
 def _is_plain(item: SyntaxNode) -> bool:
@@ -120,28 +157,29 @@ def _with_scripts(
     builder: Builder, word: Word, sub: SyntaxNode, sup: SyntaxNode, arguments: list[sp.Expr]
 ) -> sp.Expr:
     name = word.value
-    if sub is not None:
-        if name not in _ORDERED:
-            raise builder.error("a subscript on this function is not read", sub)
-        script = builder.value(sub)
-        if name == "beta":
-            name, arguments = "betainc", [*arguments, sp.S.Zero, script]
-        else:
-            arguments = [script, *arguments] if name == "expint" else [*arguments, script]
+    stem = name.rstrip("'") if isinstance(name, str) else ""
+    glyph = functions.GLYPHS.get(stem)
+    if sub is not None and (glyph is None or glyph.subscript is None):
+        raise builder.error("a subscript on this function is not read", sub)
+    order = None
+    if glyph and glyph.superscript is not None and kind(lone(sup)) == "bracket":
+        order, sup = builder.value(sup), None
+    if glyph and (
+        sub is not None
+        or order is not None
+        or (glyph.defaults and len(arguments) not in functions.FUNCTIONS[stem])
+    ):
+        arguments = functions.arranged(stem, arguments, None if sub is None else builder.value(sub), order)
+        arguments = arguments[:1] if arguments[1:] == [glyph.defaults.get(1)] else arguments
     if sup is None:
         return _applied(builder, word, name, arguments)
     exponent = builder.value(sup)
     if kind(lone(sup)) == "bracket":
-        if name == "digamma":
-            return _applied(builder, word, "polygamma", [exponent, *arguments])
-        if (
-            isinstance(name, Name)
-            and len(arguments) == 1
-            and arguments[0].is_Symbol
-            and exponent.is_Integer
-            and exponent > 0
-        ):
-            return sp.Derivative(_applied(builder, word, name, arguments), (arguments[0], exponent))
+        is_order = (exponent.is_Integer and exponent > 0) or builder.scope.source.tolerant
+        if isinstance(name, Name) and len(arguments) == 1 and is_order:
+            x = arguments[0] if arguments[0].is_Symbol else sp.Dummy("x", real=True)
+            slope = builder.compute(word, sp.Derivative, _applied(builder, word, name, [x]), (x, exponent))
+            return slope if x is arguments[0] else sp.Subs(slope, x, arguments[0])
         raise builder.error("this may be a power or a derivative; write it out", sup)
     if exponent == -1:
         if name not in functions.INVERSES:

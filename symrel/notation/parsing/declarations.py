@@ -14,6 +14,7 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 from symrel.errors import InputError
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import Name, parse_name
+from symrel.notation.parsing.guesses import Guesses
 
 # Names in one string, or SymPy symbols and functions, or a list of either.
 DeclaredNames: TypeAlias = (
@@ -24,13 +25,16 @@ DeclaredNames: TypeAlias = (
 class Declarations:
     """A symbol is kept as the caller's own object, or as its name when only that was given."""
 
-    def __init__(self, symbols: DeclaredNames, functions: DeclaredNames) -> None:
+    def __init__(
+        self, symbols: DeclaredNames, functions: DeclaredNames, guesses: Guesses | None = None
+    ) -> None:
+        self.guesses = guesses or Guesses()
         self.symbols: dict[str, list[sp.Symbol | str]] = {}
         self.arrays: dict[str, sp.IndexedBase] = {}
         self.functions: dict[str, UndefinedFunction] = {}
         self.arguments: dict[UndefinedFunction, tuple[sp.Expr, ...]] = {}
         self.words: set[str] = set()
-        for symbol in _listed(symbols, "symbols"):
+        for symbol in [*_listed(symbols, "symbols"), *self.guesses.chosen("label")]:
             if isinstance(symbol, sp.Indexed | sp.IndexedBase):
                 array = getattr(symbol, "base", symbol)
                 self.arrays[self._key(array.name)] = array
@@ -42,7 +46,7 @@ class Declarations:
                     self.symbols.setdefault(parse_name(parse_name(_spelling(symbol)).latex).key, namesakes)
             else:
                 raise InputError(f"symbols must hold SymPy symbols or their names, not {symbol!r}")
-        for function in _listed(functions, "functions"):
+        for function in [*self.guesses.chosen("function"), *_listed(functions, "functions")]:
             if isinstance(function, AppliedUndef):
                 self.arguments[function.func] = function.args
                 function = function.func
@@ -51,6 +55,11 @@ class Declarations:
             if not isinstance(function, UndefinedFunction):
                 raise InputError(f"functions must hold names or undefined SymPy functions, not {function!r}")
             self.functions[self._key(function.__name__)] = function
+        # The names met that could be special functions, and whether that is likely.
+        self.specials: dict[str, bool] = {}
+        self.standard = set(self.guesses.chosen("standard"))
+        for key in self.standard:
+            self.functions.pop(key, None)
 
     def _key(self, spelling: str) -> str:
         name = parse_name(spelling)

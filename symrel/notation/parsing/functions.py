@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import sympy as sp
 
 from symrel.notation.parsing import sizes
 from symrel.notation.parsing.sizes import NumberTooLarge
+from symrel.numerics.special.record import Glyph
+from symrel.numerics.special.table import FUNCTIONS as RECORDS
 
 MAX_FACTORIAL = 1400
 MAX_ORDER = 100  # SymPy expands a function of whole order into that many terms
 
 KnownFunction = Callable[..., sp.Expr]
+_Value = TypeVar("_Value")
 
 
 def _at_most(limit: int, value: sp.Expr, what: str) -> sp.Expr:
@@ -66,29 +70,49 @@ def _extreme(function: KnownFunction) -> KnownFunction:
     return limited
 
 
-def _each(*functions: KnownFunction) -> dict[str, dict[int, KnownFunction]]:
-    return {function.__name__: {1: function} for function in functions}
+def _unless_large(function: KnownFunction) -> KnownFunction:
+    """SymPy writes these out at integers, term by term."""
+
+    def limited(*values: sp.Expr) -> sp.Expr:
+        is_large = any(value.is_Rational and max(abs(value.p), value.q) > MAX_ORDER for value in values)
+        return function(*values, evaluate=False) if is_large else function(*values)
+
+    return limited
 
 
-_CIRCULAR = _each(
-    sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch
-)
-_INVERSE = _each(sp.asin, sp.acos, sp.atan, sp.acot, sp.asinh, sp.acosh, sp.atanh, sp.acoth)
-_UPPER, _LOWER = _with_order(sp.uppergamma), _with_order(sp.lowergamma)
+def _hypergeometric(above: sp.Tuple, below: sp.Tuple, x: sp.Expr) -> sp.Expr:
+    if not isinstance(above, sp.Tuple) or not isinstance(below, sp.Tuple):
+        raise ValueError("write this as hyper((a, b), (c,), x)")
+    return sp.hyper(above, below, x)
+
+
 _ANY = 0  # as a number of arguments
+# What stands in for a SymPy function that could run away on numbers.
+_GUARDED: dict[object, KnownFunction] = {
+    sp.exp: sizes.exponential,
+    sp.binomial: _binomial,
+    sp.polygamma: _polygamma,
+    sp.hyper: _hypergeometric,
+    **{f: _factorial_like(f) for f in (sp.factorial, sp.gamma, sp.loggamma)},
+    **{f: _with_order(f) for f in (sp.uppergamma, sp.lowergamma, sp.expint)},
+    **{f: _unless_large(f) for f in (sp.harmonic, sp.zeta, sp.polylog, sp.rf, sp.ff)},
+}
+
+
+def _regularized(function: object) -> KnownFunction:
+    return lambda a, x: _GUARDED[function](a, x) / _GUARDED[sp.gamma](a)
+
 
 # For each name, the function for each number of arguments.
-FUNCTIONS: dict[str, dict[int, KnownFunction]] = {
-    **_CIRCULAR,
-    **_INVERSE,
-    **{"arc" + name[1:]: function for name, function in _INVERSE.items()},
-    **{"ar" + name[1:]: function for name, function in _INVERSE.items() if name.endswith("h")},
-    **_each(sp.erf, sp.erfc, sp.erfi, sp.erfinv, sp.erfcinv, sp.Ei, sp.sign, sp.floor, sp.ceiling, sp.Abs),
+FUNCTIONS: dict[str, dict[int, KnownFunction]] = {}
+for _record in RECORDS.values():
+    for _name, _arity, _build in _record.spellings:
+        FUNCTIONS.setdefault(_name, {})[_arity] = _GUARDED.get(_build, _build)
+FUNCTIONS |= {
+    **{function.__name__: {1: function} for function in (sp.sign, sp.floor, sp.ceiling, sp.Abs)},
     **{name: {_ANY: _extreme(sp.Min)} for name in ("min", "Min")},
     **{name: {_ANY: _extreme(sp.Max)} for name in ("max", "Max")},
     "log": {1: sp.log, 2: sp.log},
-    "ln": {1: sp.log},
-    "exp": {1: sizes.exponential},
     "sqrt": {1: lambda x: sizes.power(x, sp.S.Half)},
     "log10": {1: lambda x: sp.log(x, 10)},
     "log2": {1: lambda x: sp.log(x, 2)},
@@ -96,35 +120,89 @@ FUNCTIONS: dict[str, dict[int, KnownFunction]] = {
     "sgn": {1: sp.sign},
     "ceil": {1: sp.ceiling},
     "Heaviside": {1: sp.Heaviside, 2: sp.Heaviside},
-    "factorial": {1: _factorial_like(sp.factorial)},
-    "binomial": {2: _binomial},
-    "gamma": {1: _factorial_like(sp.gamma), 2: _UPPER},
-    "uppergamma": {2: _UPPER},
-    "lowergamma": {2: _LOWER},
-    "loggamma": {1: _factorial_like(sp.loggamma)},
     "digamma": {1: lambda x: _polygamma(sp.S.Zero, x)},
-    "polygamma": {2: _polygamma},
-    "beta": {2: sp.beta},
-    "betainc": {4: sp.betainc},
-    "betainc_regularized": {4: sp.betainc_regularized},
-    "expint": {2: _with_order(sp.expint)},
-    "E1": {1: lambda x: sp.expint(1, x)},
-    "LambertW": {1: sp.LambertW, 2: sp.LambertW},
+    "trigamma": {1: lambda x: _polygamma(sp.S.One, x)},
+    "gammainc": {2: _regularized(sp.lowergamma)},
+    "gammaincc": {2: _regularized(sp.uppergamma)},
+    "normpdf": {1: lambda x: sizes.exponential(-(x**2) / 2) / sp.sqrt(2 * sp.pi)},
     "normcdf": {1: lambda x: (1 + sp.erf(x / sp.sqrt(2))) / 2},
     "norminv": {1: lambda p: sp.sqrt(2) * sp.erfinv(2 * p - 1)},
 }
-LETTER_FUNCTIONS = {
-    "Gamma": "gamma",
-    "gamma": "lowergamma",
-    "Phi": "normcdf",
-    "B": "beta",
-    "E": "expint",
-    "W": "LambertW",
-    "psi": "digamma",
-}
-INVERSES = {name[1:]: name for name in _INVERSE} | {"erf": "erfinv", "erfc": "erfcinv", "normcdf": "norminv"}
+GLYPHS = {function.__name__: record.glyph for function, record in RECORDS.items() if record.glyph}
+GLYPHS |= {"normcdf": Glyph("Phi"), "normpdf": Glyph("phi"), "log": Glyph("log", 1), "ln": Glyph("ln", 1)}
+_CIRCULAR = [stem + h for stem in ("sin", "cos", "tan", "cot", "sec", "csc") for h in ("", "h")]
+INVERSES = {name: "a" + name for name in _CIRCULAR if "a" + name in FUNCTIONS}
 # These may stand without brackets, as in \ln x and \cosh \omega t.
 PREFIXES = frozenset([*_CIRCULAR, *(name for name in FUNCTIONS if name.startswith("ar")), "exp", "log", "ln"])
+# These words never name a symbol. Any other function's name does, unless it is upright and has an argument.
+RESERVED = (
+    PREFIXES
+    | {*INVERSES.values()}
+    | {
+        *[
+            "erf",
+            "erfc",
+            "erfi",
+            "erfinv",
+            "erfcinv",
+            "Ei",
+            "E1",
+            "expint",
+            "sign",
+            "sgn",
+            "floor",
+            "ceil",
+            "ceiling",
+            "abs",
+            "Abs",
+            "min",
+            "Min",
+            "max",
+            "Max",
+            "sqrt",
+        ],
+        *[
+            "log10",
+            "log2",
+            "Heaviside",
+            "factorial",
+            "binomial",
+            "gamma",
+            "uppergamma",
+            "lowergamma",
+            "loggamma",
+            "digamma",
+            "polygamma",
+        ],
+        *["beta", "betainc", "betainc_regularized", "LambertW", "normcdf", "norminv"],
+    }
+)
+INVERSES |= {"erf": "erfinv", "erfc": "erfcinv", "normcdf": "norminv"}
+
+
+def arranged(
+    name: str, values: Sequence[_Value], sub: _Value | None, sup: _Value | None = None
+) -> list[_Value]:
+    """The arguments in SymPy's order, from those in brackets and in the scripts of the function's glyph."""
+    glyph = GLYPHS[name]
+    placed: dict[int | None, Any] = {position: sp.Integer(n) for position, n in glyph.defaults.items()}
+    scripts = {glyph.subscript: sub, glyph.superscript: sup}
+    placed |= {position: value for position, value in scripts.items() if value is not None}
+    rest = iter(values)
+    return [placed[i] if i in placed else next(rest, None) for i in range(len(placed) + len(values))]
+
+
+def lettered(letter: str, has_subscript: bool, count: int) -> str | None:
+    """The function that a journal writes with this letter and this many arguments in brackets."""
+    for name, glyph in GLYPHS.items():
+        if glyph.letter == letter and (not has_subscript or glyph.subscript is not None):
+            arguments = arranged(name, [0] * count, 0 if has_subscript else None)
+            is_whole = has_subscript or glyph.subscript is None or glyph.subscript in glyph.defaults
+            if is_whole and len(arguments) in FUNCTIONS[name]:
+                return name
+    return None
+
+
 # These take more than values: a variable to bind, or conditions.
 USAGES = {
     "Integral": "Integral(f, (x, a, b))",
@@ -150,7 +228,9 @@ def call(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
     function = forms.get(len(arguments), forms.get(_ANY))
     if function is None:
         raise ValueError(f"{name} takes {' or '.join(map(str, forms))} arguments, not {len(arguments)}")
-    for argument in arguments:
+    for argument in (
+        part for given in arguments for part in (given if isinstance(given, sp.Tuple) else [given])
+    ):
         if name != "sqrt":
             sizes.check_degree(argument)
         if name not in _ANY_SIZE:

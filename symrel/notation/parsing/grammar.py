@@ -20,6 +20,7 @@ OPERAND_ENDS = frozenset(["NAME", "NUMBER", "CONSTANT", "CLOSE", "BANG", "_END"]
 OPERAND_STARTS = frozenset(
     ["NAME", "NUMBER", "CONSTANT", "OPEN", "BRACE", "FUNCTION", "CALL", "FRACTION", "BINOMIAL", "ROOT"]
 )
+NESTING = frozenset(["OPEN", "BRACE", "CASES", "MATRIX", "DERIVATIVE"])
 
 
 class Word(Token):
@@ -86,12 +87,13 @@ def _paired(words: Sequence[Word], source: Source) -> list[Word]:
                     r"these bars can be paired in two ways; use \left| and \right|, or abs()", word.start
                 )
             word = word.retyped("CLOSE" if closes else "OPEN", "|")
-        if word.type in ("OPEN", "BRACE", "CASES", "DERIVATIVE"):
+        if word.type in NESTING:
             opened.append(word)
             source.check_depth(len(opened), word.start)
         elif word.type in ("CLOSE", "_END") and opened and opened[-1].value == "|" != word.value:
             raise source.error(
-                "this bar has no partner; a conditional bar is read only in a label", opened[-1].start
+                "this bar has no partner; a conditional bar is read only in the brackets of a function",
+                opened[-1].start,
             )
         elif word.type == "CLOSE" and (not opened or opened.pop().type != "OPEN"):
             raise source.error("this bracket closes nothing", word.start)

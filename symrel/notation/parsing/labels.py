@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from symrel.notation.names import Name
 from symrel.notation.parsing.declarations import Declarations
-from symrel.notation.parsing.grammar import STRAY_SUBSCRIPT, Word
+from symrel.notation.parsing.grammar import NESTING, Word
 
-_STEPS = {"OPEN": 1, "BRACE": 1, "CASES": 1, "DERIVATIVE": 1, "CLOSE": -1, "_END": -1}
+_STEPS = {**dict.fromkeys(NESTING, 1), "CLOSE": -1, "_END": -1}
 
 
 def outer(words: Sequence[Word]) -> list[int]:
@@ -43,8 +43,8 @@ def _is_label(side: Sequence[Word], declared: Declarations, later: set[Name], st
         inner = side[starts[1] :] if starts[1:] else side[operand + 2 : -2] if operand else ()
         return bool(inner) and _is_label(inner, declared, later, strict)
     parts = [side[index] for index in outer(side)]
-    if [word.type for word in parts[-3:-1]] == ["OPEN", "OTHER"] and len(parts) <= 4:
-        return parts[-2].value == STRAY_SUBSCRIPT
+    if [word.type for word in parts[-3:-1]] == ["OPEN", "_LOWER"] and len(parts) <= 4:
+        return True
     head = 0
     while head < len(parts) and parts[head].type in ("NAME", "OTHER") and (not head or not parts[head].space):
         head += 1

@@ -7,22 +7,38 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 from symrel.notation.alphabet import GREEK_NAMES
-from symrel.notation.names import TEXT_COMMANDS, UPRIGHT_COMMANDS, Name, argument, raised, read_name
-from symrel.notation.parsing.brackets import CLOSERS, OPENERS, has_comma, opens, outside_brackets
+from symrel.notation.names import (
+    TEXT_COMMANDS,
+    UPRIGHT_COMMANDS,
+    Name,
+    argument,
+    raised,
+    read_name,
+    scripts_at,
+)
+from symrel.notation.parsing.brackets import (
+    CLOSERS,
+    GIVEN,
+    OPENERS,
+    bracket_at,
+    opens,
+    outside_brackets,
+)
 from symrel.notation.parsing.declarations import Declarations
 from symrel.notation.parsing.differentials import closing_differential, derivative, differential
-from symrel.notation.parsing.functions import FUNCTIONS, LETTER_FUNCTIONS
+from symrel.notation.parsing.functions import FUNCTIONS, RESERVED
 from symrel.notation.parsing.grammar import OPERAND_ENDS, STRAY_SUBSCRIPT, Word
-from symrel.notation.parsing.macros import expand_macros
-from symrel.notation.parsing.typography import BREAK, CASES, RELATIONS, strip_typography
+from symrel.notation.parsing.letters import LetterCall, special_at
+from symrel.notation.parsing.macros import expanded_pieces
+from symrel.notation.parsing.typography import BREAK, CASES, DOTS, MATRIX, RELATIONS, strip_typography
 from symrel.notation.parsing.vocabulary import Vocabulary
-from symrel.notation.pieces import Piece, Space, scan, spelled, split, text_at
+from symrel.notation.pieces import Piece, Space, spelled, split, text_at
 from symrel.notation.source import Source
 
 _SIMPLE = {
     **dict.fromkeys("+-", "SIGN"),
     **dict.fromkeys(["*", r"\times"], "TIMES"),
-    **dict.fromkeys([",", ";", "<if>"], "COMMA"),
+    **dict.fromkeys([",", ";", "<if>", GIVEN], "COMMA"),
     **dict.fromkeys([r"\over", r"\choose"], "OVER"),
     **dict.fromkeys(OPENERS, "OPEN"),
     **dict.fromkeys(CLOSERS, "CLOSE"),
@@ -34,6 +50,7 @@ _SIMPLE = {
     "<or>": "_OR",
     "<where>": "WHERE",
     r"\surd": "ROOT",
+    DOTS: "DOTS",
 }
 _OPERATORS = {
     r"\sum": "OPERATOR",
@@ -45,11 +62,10 @@ _OPERATORS = {
 _UPRIGHT_CONSTANTS = ("e", "i", "pi")
 _DIGITS = frozenset("0123456789")
 _NUMBER = re.compile(r"(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+(?:(?<=\d{3}),\d{1,3})*)?|\.\d+")
-_DOTS = (r"\dots", r"\ldots", r"\cdots", ".")
 
 
 def latex_words(source: Source, declared: Declarations) -> list[Word]:
-    pieces = strip_typography(expand_macros(scan(source), source), source)
+    pieces = strip_typography(expanded_pieces(source), source)
     lexer = Lexer(source, declared)
     lexer.line(Vocabulary(declared).with_words(pieces))
     return lexer.words
@@ -122,9 +138,11 @@ class Lexer:
             index = self.scripts(pieces, index + 1)
             self.integrals[-1] += text == r"\int"
             return index
-        if text[0] == "\\" and text[1:] in FUNCTIONS and text[1:] not in GREEK_NAMES and text != r"\sqrt":
+        if text[0] == "\\" and text[1:] in RESERVED and text[1:] not in GREEK_NAMES and text != r"\sqrt":
             self.add("FUNCTION", piece, text[1:])
             return self.scripts(pieces, index + 1)
+        if end := self.prescripts(pieces, index) or self.limits(pieces, index):
+            return end
         if text == "^":
             return self.superscript(pieces, index)
         if text in (r"\frac", r"\binom"):
@@ -133,6 +151,8 @@ class Lexer:
             return self.root(pieces, index)
         if text == CASES:
             self.cases(piece)
+        elif text == MATRIX:
+            self.matrix(piece)
         elif text == r"\infty":
             self.add("CONSTANT", piece, "oo")
         elif end := differential(self, pieces, index) or self.name(pieces, index):
@@ -208,25 +228,69 @@ class Lexer:
             raise self.source.error("a second superscript needs braces to show its base", pieces[end].start)
         return end
 
+    def limits(self, pieces: Sequence[Piece], index: int) -> int | None:
+        """The subscript of a bracket: a lower limit if there is an upper one, and otherwise an order."""
+        if pieces[index].text not in ("_", "^") or text_at(pieces, index - 1) not in CLOSERS:
+            return None
+        found, end = scripts_at(pieces, index)
+        if "_" not in found:
+            return None
+        if spelled(found["_"].content) == "+":
+            self.add("SIDE", found["_"], "+")
+            return self.scripts_of(found, {"^": "_SUP"}, end)
+        self.add("_LIMITS" if "^" in found else "_LOWER", pieces[index])
+        for sign in sorted(found, reverse=True):
+            self.group(found[sign])
+        return end
+
+    def prescripts(self, pieces: Sequence[Piece], index: int) -> int | None:
+        """A hypergeometric function {}_pF_q."""
+        is_empty = pieces[index].text == "{" and not pieces[index].inner
+        if not (is_empty or pieces[index].text == "_"):
+            return None
+        before, letter = scripts_at(pieces, index + is_empty)
+        found = read_name(pieces, letter)
+        if [*before] == ["_"] and found and found[0].base == "F" and bracket_at(pieces, found[2]):
+            after = scripts_at(pieces, letter + 1 + (pieces[letter].text in UPRIGHT_COMMANDS))[0]
+            if [*after] == ["_"]:
+                self.add("HYPER", pieces[index])
+                self.group(before["_"])
+                self.group(after["_"])
+                bracket = bracket_at(pieces, found[2]) or ()
+                # A list with no parameter is a blank or a dash.
+                lists = [part for part in split(bracket[1:-1], ";") if spelled(part) not in ("", "-")]
+                listed = [piece for part in lists for piece in (bracket[0].renamed(";"), *part)]
+                self.line([bracket[0], *listed[1:], bracket[-1]])
+                return found[2] + (1 if pieces[found[2]].text == "{" else len(bracket))
+        if is_empty and before:
+            problem = r"a script before its symbol is not read; for combinations write \binom"
+            raise self.source.error(problem, pieces[index].start)
+        return None
+
     def scripts(self, pieces: Sequence[Piece], index: int) -> int:
-        found: dict[str, Piece] = {}
-        while (sign := text_at(pieces, index)) in ("_", "^") and sign not in found:
-            found[sign], index = self.take(pieces, index + 1)
-            self._check_braces(pieces, index)
-        for sign, kind in (("_", "_SUB"), ("^", "_SUP")):
+        found, end = scripts_at(pieces, index)
+        if text_at(pieces, end) in ("_", "^") and end + 1 == len(pieces):
+            raise self.source.error("an argument is missing after this", pieces[end].start)
+        for stop in range(index + 2, end + 1):
+            self._check_braces(pieces, stop)
+        return self.scripts_of(found, {"_": "_SUB", "^": "_SUP"}, end)
+
+    def scripts_of(self, found: dict[str, Piece], kinds: dict[str, str], index: int) -> int:
+        for sign, kind in kinds.items():
             if sign in found:
                 self.add(kind, found[sign])
                 self.group(found[sign])
         return index
 
     def name(self, pieces: Sequence[Piece], index: int) -> int | None:
-        if text_at(pieces, index) == r"\operatorname" and index + 1 < len(pieces):
-            letter = spelled(pieces[index + 1].content).lstrip("\\")
-            if letter == "RootOf" or (
-                letter in LETTER_FUNCTIONS and (letter != "E" or text_at(pieces, index + 2) == "_")
-            ):
-                self.add("FUNCTION", pieces[index], LETTER_FUNCTIONS.get(letter, letter))
-                return self.scripts(pieces, index + 2)
+        if (
+            text_at(pieces, index) == r"\operatorname"
+            and spelled(pieces[index + 1 : index + 2]) == "{RootOf}"
+        ):
+            self.add("FUNCTION", pieces[index], "RootOf")
+            return index + 2
+        if (special := special_at(pieces, index)) and self.is_standard(special):
+            return self.special(special)
         found = read_name(pieces, index)
         if found is None:
             return None
@@ -248,7 +312,7 @@ class Lexer:
         is_operator = piece.text == r"\operatorname"
         called = opens(pieces, end)
         if (
-            name.base in FUNCTIONS
+            name.base in (FUNCTIONS if upright and called else RESERVED)
             and not name.accents
             and (is_operator or not declared.has(name))
             and name.base not in GREEK_NAMES
@@ -260,11 +324,8 @@ class Lexer:
             self.add("CONSTANT", piece, name.base, pieces[end - 1].end)
         elif name.key == "gamma_E" and not declared.has(name):
             self.add("CONSTANT", piece, "EulerGamma", pieces[end - 1].end)
-        elif called and (declared.function(name) or self._is_letter_function(name, pieces, end)):
-            if not declared.function(name) and name.sub:
-                self.add("FUNCTION", piece, LETTER_FUNCTIONS[name.base])
-                return self.scripts(pieces, index + (2 if piece.text in UPRIGHT_COMMANDS else 1))
-            self.add("FUNCTION", piece, name if declared.function(name) else LETTER_FUNCTIONS[name.base])
+        elif called and declared.function(name):
+            self.add("FUNCTION", piece, name)
         elif (
             piece.text in TEXT_COMMANDS
             and not declared.has(name)
@@ -282,20 +343,22 @@ class Lexer:
             raise self.source.error("a second superscript needs braces to show its base", pieces[end].start)
         return end
 
-    def _is_letter_function(self, name: Name, pieces: Sequence[Piece], start: int) -> bool:
+    def is_standard(self, call: LetterCall) -> bool:
         r"""Whether a letter before a bracket is a special function: \Gamma(x), \gamma(a, x), E_1(x)."""
-        if name.base not in LETTER_FUNCTIONS or name != Name(name.base, sub=name.sub):
-            return False
-        if name.base in ("E", "W", "psi"):
-            return (
-                name.base == "E"
-                and bool(name.sub)
-                and not self.declared.has(name)
-                and text_at(pieces, start) != "["
-            )
-        if name.base in ("Gamma", "Phi") and not self.declared.has(name):
-            return not name.sub
-        return not name.sub and has_comma(pieces, start)
+        name, declared = call.name, self.declared
+        if call.is_operator:
+            return True
+        if call.is_customary and ";" not in call.separators and not name.primes:
+            return not declared.function(name) and (len(call.separators) == 1 or not declared.has(name))
+        if name.key in declared.standard or (call.is_customary and not declared.has(name)):
+            return declared.guesses.choose(name.key, "standard", "function") == "standard"
+        if not declared.candidates(name):
+            declared.specials[name.key] = call.is_likely
+        return False
+
+    def special(self, call: LetterCall) -> int:
+        self.add("FUNCTION", call.start, call.function + "'" * call.name.primes)
+        return self.scripts_of(call.scripts, {"_": "_SUB", "^": "_SUP"}, call.end)
 
     def fraction(self, pieces: Sequence[Piece], index: int) -> int:
         piece = pieces[index]
@@ -326,6 +389,13 @@ class Lexer:
         self.group(radicand)
         return index
 
+    def matrix(self, piece: Piece) -> None:
+        self.add("MATRIX", piece)
+        for row in filter(None, split(piece.inner, BREAK)):
+            self.line([part.renamed(",") if part.text == "&" else part for part in row])
+            self.words.append(Word.at("_ROW", "", row[-1].end, row[-1].end))
+        self.words.append(Word.at("_END", "", piece.end - 1, piece.end))
+
     def cases(self, piece: Piece) -> None:
         self.add("CASES", piece)
         outer, self.integrals = self.integrals, [0, 0]
@@ -335,10 +405,12 @@ class Lexer:
                 for i, p in enumerate(row)
                 if p.text in ("&", "<if>", "<otherwise>") or (i and p.space == Space.QUAD)
             ]
+            if marks and not marks[0] and row[0].text == "&":
+                row, marks = row[1:], [mark - 1 for mark in marks[1:]]
             marks = marks or [row.index(p) for p in outside_brackets(row) if p.text == ","]
             if not marks:
                 raise self.source.error("this case has no condition; put one after &", row[0].start)
-            self.line(_without(row[: marks[0]], {",", ";"}))
+            self.line(_without(row[: marks[0]], {",", ";", "."} if self.source.tolerant else {",", ";"}))
             self.add("_IF", row[marks[0]])
             condition = _without([p for p in row[marks[0] :] if p.text != "&"], {",", ";", ".", "<if>"})
             if not condition:
@@ -356,8 +428,6 @@ def _without(pieces: list[Piece], edges: set[str]) -> list[Piece]:
 
 
 def _complaint(text: str) -> str:
-    if text in _DOTS:
-        return r"dots are not read; write out the terms, or use \sum or \prod"
     if text == "_":
         return STRAY_SUBSCRIPT
     if text[1:] in ("overline", "underline", "bar", "hat", "tilde", "widehat", "widetilde"):

@@ -36,6 +36,7 @@ class Scope:
         self.finished_indices: set[str] = set()
         self.arguments = dict(declared.arguments)
         self.calling: list[object] = []  # the functions whose arguments are being read
+        self.integrated: list[str] = []  # the text's variables of integration
         self.variable: sp.Symbol | None = None  # of the latest derivative
 
     @contextmanager

@@ -11,11 +11,13 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symrel.errors import LimitError
-from symrel.notation.parsing import sizes
+from symrel.notation.parsing import endpoints, sizes
 from symrel.notation.parsing.builder import RELATIONS, Builder
 from symrel.notation.parsing.declarations import Declarations
+from symrel.notation.parsing.doubts import note_doubts
 from symrel.notation.parsing.enumerations import being_whole, with_enumerations
-from symrel.notation.parsing.grammar import SyntaxNode, Word, kind, lone, parse_words
+from symrel.notation.parsing.grammar import SyntaxNode, Word, kind, leaves, lone, parse_words
+from symrel.notation.parsing.guesses import Guess
 from symrel.notation.parsing.labels import label_end, outer
 from symrel.notation.parsing.scope import Scope
 from symrel.notation.source import Source
@@ -29,7 +31,8 @@ class WrittenChain:
 
     `label` is the text of the leading sides that only name the formula. `sides` are the others, with their
     `texts`, and the `relations` between them. `conditions` are those that follow the formula, apart from any
-    that the symbols' assumptions already give.
+    that the symbols' assumptions already give. `guesses` are the readings that were taken where the text
+    leaves another open.
     """
 
     label: str
@@ -37,6 +40,7 @@ class WrittenChain:
     texts: tuple[str, ...]
     relations: tuple[str, ...]
     conditions: tuple[Any, ...]
+    guesses: tuple[Guess, ...] = ()
 
 
 def read(
@@ -46,7 +50,8 @@ def read(
         words = lexer(source, declared)
         start = label_end(words, declared, strict)
         label = source.text[words[0].start : words[start - 1].start].strip(" &\n") if start else ""
-        tree = parse_words(with_enumerations(words[start:], source), source)
+        note_doubts(words, start, declared)
+        tree = parse_words(with_enumerations(words[start:]), source)
         # New symbols are first taken as real, to see where being positive would change the formula.
         scope = Scope(source, declared, strict, signed=None)
         sides, relations, conditions = _statement(Builder(scope), tree)
@@ -58,11 +63,14 @@ def read(
     except RecursionError:
         raise LimitError("the formula is nested too deeply") from None
     kept = tuple(condition for condition in conditions if condition is not sp.true)
-    return WrittenChain(label, sides, _texts(source, words[start:]), relations, kept)
+    return WrittenChain(
+        label, sides, _texts(source, words[start:]), relations, kept, tuple(declared.guesses.made)
+    )
 
 
 def _statement(builder: Builder, tree: SyntaxNode) -> tuple[tuple[sp.Expr, ...], tuple[str, ...], list[Any]]:
     main, *rest = tree.children
+    builder.scope.integrated = endpoints.integrated(leaves(tree))
     clauses, places, after_where = [], {}, False
     for separator, clause in zip(rest[::2], rest[1::2], strict=True):
         after_where = after_where or separator.type == "WHERE"

@@ -8,7 +8,7 @@ from dataclasses import replace
 from symrel.notation.alphabet import COMBINING, GREEK, GREEK_NAMES, SUBSCRIPTS, SUPERSCRIPTS
 from symrel.notation.names import ACCENTS, Name, parse_name
 from symrel.notation.parsing.declarations import Declarations
-from symrel.notation.parsing.functions import FORMS, FUNCTIONS, LETTER_FUNCTIONS
+from symrel.notation.parsing.functions import FORMS, FUNCTIONS, RESERVED, lettered
 from symrel.notation.parsing.grammar import Word
 from symrel.notation.pieces import Space
 from symrel.notation.source import Source
@@ -49,6 +49,7 @@ _SIGNS = {
     for spelling in spellings.split()
 }
 _SIGN = re.compile("|".join(map(re.escape, _SIGNS)))
+_DOTS = re.compile(r"\.\.\.|[…⋯]")
 KEYWORDS = {"and": "_AND", "or": "_OR", "where": "WHERE", "for": "COMMA", "if": "COMMA"}
 CONSTANT_WORDS = {"oo": "oo", "inf": "oo", "infinity": "oo", "EulerGamma": "EulerGamma", "True": "true"}
 
@@ -61,15 +62,26 @@ def text_words(source: Source, declared: Declarations) -> list[Word]:
             continue
         space = Space.BLANK if index and text[index - 1].isspace() else Space.NONE
         found, end = _next(source, index, declared)
+        if found[0][0] == "CLOSE" and _in_hyper(words):
+            # The lists of a hypergeometric function may be empty, or end with a comma.
+            words[-1:] = [words[-1], words[-1].retyped("DOTS")] if words[-1].type == "OPEN" else []
         words += [Word.at(kind, value, index, end, space) for kind, value in found]
         index = end
     return words
+
+
+def _in_hyper(words: list[Word]) -> bool:
+    return (
+        bool(words) and words[-1].type in ("OPEN", "COMMA") and any(w.value == "hyper" for w in words[-200:])
+    )
 
 
 def _next(source: Source, index: int, declared: Declarations) -> tuple[list[tuple[str, object]], int]:
     text = source.text
     if match := _NUMBER.match(text, index):
         return [("NUMBER", match[0].replace("−", "-"))], match.end()
+    if match := _DOTS.match(text, index):
+        return [("DOTS", "")], match.end()
     if match := _SIGN.match(text, index):
         return [_SIGNS[match[0]]], match.end()
     if match := re.compile(rf"([⁺⁻]?)([{_RAISED[:10]}]+|ⁿ)").match(text, index):
@@ -86,9 +98,11 @@ def _next(source: Source, index: int, declared: Declarations) -> tuple[list[tupl
         name, end = longer, match.end()
     called = text[end : end + 20].lstrip().startswith("(")
     if called and declared.function(name):
+        if name == Name(name.base) and lettered(name.base, False, 1):
+            declared.specials[name.key] = False
         return [("CALL", name)], end
     if (
-        called or (written in FUNCTIONS and written not in GREEK_NAMES and text.startswith(("[", "{"), end))
+        called or (written in RESERVED and written not in GREEK_NAMES and text.startswith(("[", "{"), end))
     ) and (function := _function(written, name, text[end:], declared)):
         return [("CALL", function)], end
     if declared.has(name) or written[0] == "`":
@@ -99,7 +113,7 @@ def _next(source: Source, index: int, declared: Declarations) -> tuple[list[tupl
         return [("CONSTANT", CONSTANT_WORDS[written])], end
     if written.lower() in ("nan", "zoo"):
         return [("OTHER", f"{written} is not a value")], end
-    if written in FUNCTIONS and written not in GREEK_NAMES:
+    if written in RESERVED and written not in GREEK_NAMES:
         return [("OTHER", f"{written} needs its argument in brackets")], end
     if called and len(name.base) > 1 and name.base not in GREEK_NAMES:
         return [("OTHER", f"the function {written} is not known; declare it, or write * for a product")], end
@@ -135,10 +149,17 @@ def _function(written: str, name: Name, rest: str, declared: Declarations) -> st
     several = depth == 1
     if written in ("beta", "Lambda"):
         return written if several else None
-    if written in FUNCTIONS or written in FORMS:
+    if written in RESERVED or written in FORMS:
+        return written
+    special = lettered(name.base, False, 1 + several) if name == Name(name.base) else None
+    if special and name.key in declared.standard:
+        return special
+    if written in FUNCTIONS and written not in GREEK_NAMES and not declared.has(name):
         return written
     if (written in ("Γ", "Gamma", "Φ", "Phi") and not declared.has(name)) or (
         several and written in ("Γ", "γ", "B")
     ):
-        return LETTER_FUNCTIONS[name.base]
+        return special
+    if special and not declared.candidates(name):
+        declared.specials[name.key] = name.base in ("psi", "zeta")
     return None

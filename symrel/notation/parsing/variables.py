@@ -33,6 +33,9 @@ def bind(
 ) -> tuple[sp.Symbol, sp.Expr]:
     """The symbol for a variable that runs between `ends` (complex if there are none), and the body."""
     scope, name = builder.scope, word.value
+    if scope.source.tolerant:
+        with scope.binding(name, real := sp.Symbol(name.key, real=True)):
+            return real, body()
     declared = scope.declared_symbol(name, word)
     label = getattr(declared, "name", declared) or spelling(name)
     if ends and not whole and all(end.is_extended_nonnegative for end in ends):
@@ -72,6 +75,10 @@ def limit(builder: Builder, word: Word, body: Body, point: sp.Expr, side: str | 
 def derivative(
     builder: Builder, node: SyntaxNode, value: sp.Expr, orders: list[tuple[sp.Expr, sp.Expr]]
 ) -> sp.Expr:
+    if builder.scope.source.tolerant:
+        if any(n.is_number and not (n.is_Integer and 0 < n <= MAX_DERIVATIVE) for _, n in orders):
+            raise builder.error(f"the order of a derivative is from 1 to {MAX_DERIVATIVE}", node)
+        return builder.compute(node, sp.Derivative, value, *orders)
     if not all(x.is_Symbol and n.is_Integer and 0 < n <= MAX_DERIVATIVE for x, n in orders):
         raise builder.error(f"a derivative is by a symbol, and of an order from 1 to {MAX_DERIVATIVE}", node)
     if value.is_Symbol and value not in dict(orders):

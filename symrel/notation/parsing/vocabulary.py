@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import UPRIGHT_COMMANDS, Name
 from symrel.notation.parsing.declarations import Declarations
-from symrel.notation.parsing.functions import FUNCTIONS
+from symrel.notation.parsing.functions import RESERVED
 from symrel.notation.pieces import Piece, text_at
 
 _ACRONYMS = frozenset(["MTTF", "MTBF", "MTTR", "MTTFF", "MTSF", "MRL"])
+_KEYWORDS = {"and": "<and>", "for": "<if>", "where": "<where>"}
 
 
 class Vocabulary:
@@ -18,7 +19,7 @@ class Vocabulary:
 
     def __init__(self, declared: Declarations) -> None:
         self.declared = declared
-        known = declared.words | _ACRONYMS | FUNCTIONS.keys() | GREEK_NAMES
+        known = declared.words | _ACRONYMS | RESERVED | GREEK_NAMES
         self.vocabulary = sorted(filter(self._is_word, known), key=len, reverse=True)
 
     def _is_word(self, word: str) -> bool:
@@ -38,13 +39,19 @@ class Vocabulary:
             run = "".join(p.text for p in pieces[index:end])
             inside = before.isalpha() and not piece.space
             word = end > index + 1 and next((w for w in self.vocabulary if _begins(run, w, inside)), "")
-            if word:
+            if run in _KEYWORDS and not inside and _stands_apart(pieces, index, end) and self._is_word(run):
+                word, piece = run, piece._replace(text=_KEYWORDS[run], end=pieces[end - 1].end)
+            elif word:
                 piece = piece._replace(text=word, end=pieces[index + len(word) - 1].end)
             elif piece.inner and before not in UPRIGHT_COMMANDS:
                 piece = piece._replace(inner=self.with_words(piece.inner))
             joined.append(piece)
             index += len(word) if word else 1
         return joined
+
+
+def _stands_apart(pieces: Sequence[Piece], start: int, end: int) -> bool:
+    return start > 0 and end < len(pieces) and bool(pieces[start].space and pieces[end].space)
 
 
 def _begins(run: str, word: str, inside: bool) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
@@ -14,6 +13,8 @@ from symrel.notation.printing import order
 from symrel.notation.printing.arithmetic import ArithmeticPrinter, PrintsItself, bracketed
 from symrel.notation.printing.symbols import over_roots
 from symrel.notation.printing.widths import measure
+from symrel.numerics.special.record import Glyph
+from symrel.numerics.special.table import FUNCTIONS as RECORDS
 from symrel.protocols import supports
 
 _COMMANDS = {
@@ -24,11 +25,9 @@ _COMMANDS = {
     "Min": "min",
     "Max": "max",
 } | {name: name for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")}
-_OPERATOR_NAMES = {"beta": "B", "sign": "sgn", "LambertW": "W"}
-_UPRIGHT = {"erf", "erfc", "erfi", "erfinv", "erfcinv", "Ei", "loggamma", "Heaviside"}
-_UPRIGHT |= {"sech", "csch", "asinh", "acosh", "atanh", "acoth", "acot"}
-# SymPy prints these as a bar and as scripts, which would read back as a name or a power.
-_UPRIGHT |= {"conjugate", "RisingFactorial", "FallingFactorial"}
+# SymPy prints a conjugate as a bar, which would read back as a name.
+_UPRIGHT = {"Heaviside": "Heaviside", "conjugate": "conjugate", "sign": "sgn"}
+_OWN_LAYOUTS = (sp.exp, sp.factorial, sp.binomial)
 _FENCES = {"Abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor "), "ceiling": (r"\lceil ", r"\rceil ")}
 _RELATIONS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge"}
 _WIDEST_SCRIPT = 130  # points; a wider exponent of e is set as exp(...)
@@ -62,36 +61,39 @@ class JournalPrinter(ArithmeticPrinter):
             return rf"\left{_FENCES[name][0]}{self._print(arguments[0])}\right{_FENCES[name][1]}"
         if name in _COMMANDS:
             head = "\\" + _COMMANDS[name]
-        elif name in _UPRIGHT or name in _OPERATOR_NAMES:
-            head = rf"\operatorname{{{_OPERATOR_NAMES.get(name, name)}}}"
-        elif name in ("gamma", "uppergamma"):
-            head = r"\operatorname{\Gamma}" if "Gamma" in self.keys else r"\Gamma"
-        elif name == "lowergamma":
-            head = r"\gamma"
-        elif name == "expint":
-            head, arguments = rf"\operatorname{{E}}_{{{self._script(arguments[0])}}}", arguments[1:]
-        elif name == "polygamma":
-            head, arguments = (
-                r"\operatorname{\psi}" + f"^{{({self._script(arguments[0])})}}" * (arguments[0] != 0),
-                arguments[1:],
-            )
-        elif name.startswith("betainc"):
-            return self._incomplete_beta(arguments, regularized=name != "betainc")
+        elif name in _UPRIGHT:
+            head = rf"\operatorname{{{_UPRIGHT[name]}}}"
+        elif type(expr) in RECORDS and not isinstance(expr, _OWN_LAYOUTS):
+            return self._special(expr, RECORDS[type(expr)].glyph)
         else:
             return None
         return head + bracketed(self._listed(arguments))
 
-    def _incomplete_beta(self, arguments: Sequence[sp.Expr], regularized: bool) -> str:
-        a, b, start, end = arguments
-        shapes = bracketed(self._listed([a, b]))
-        parts = [
-            rf"\operatorname{{B}}_{{{self._script(x)}}}{shapes}"
-            for x in ([end] if start == 0 else [end, start])
-        ]
-        text = " - ".join(parts)
-        if regularized:
-            return bracketed(rf"\frac{{{self._boxed(text, 0.7)}}}{{\operatorname{{B}}{shapes}}}")
-        return text if start == 0 else bracketed(text)
+    def _special(self, expr: sp.Expr, glyph: Glyph | None) -> str:
+        name, arguments = type(expr).__name__, dict(enumerate(expr.args))
+        if isinstance(expr, sp.hyper):
+            lists = "; ".join(self._listed(part) or "-" for part in expr.args[:2])
+            return f"{{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}" + bracketed(
+                f"{lists}; {self._print(expr.argument)}"
+            )
+        if isinstance(expr, sp.RisingFactorial) and not (count := self._script(expr.args[1])).startswith(
+            "\\"
+        ):
+            return f"{bracketed(self._print(expr.args[0]))}_{{{count}}}"
+        if glyph is None:
+            return rf"\operatorname{{{name}}}" + bracketed(self._listed(expr.args))
+        if name.startswith("betainc") and arguments[2] != 0:
+            a, b, *ends = expr.args
+            return bracketed(" - ".join(self._special(expr.func(a, b, 0, x), glyph) for x in ends[::-1]))
+        arguments = {i: value for i, value in arguments.items() if glyph.defaults.get(i) != value}
+        letter = parse_name(glyph.letter).latex if len(glyph.letter) > 2 else glyph.letter
+        is_customary = glyph.letter == "gamma" or (glyph.letter == "Gamma" and "Gamma" not in self.keys)
+        text = letter if is_customary else rf"\operatorname{{{letter}}}"
+        if glyph.subscript in arguments:
+            text += f"_{{{self._script(arguments.pop(glyph.subscript))}}}"
+        if glyph.superscript in arguments:
+            text += f"^{{({self._script(arguments.pop(glyph.superscript))})}}"
+        return text + bracketed(self._listed(arguments.values())) if arguments else text
 
     def _print_exp(self, expr: sp.exp) -> str:
         exponent = expr.exp if expr.exp in self.abbreviated else order.gathered(expr.exp)

@@ -37,7 +37,7 @@ def _commands(names: str) -> frozenset[str]:
     return frozenset("\\" + name for name in names.split())
 
 
-_SYNONYMS = {
+SYNONYMS = {
     "\\" + synonym: meaning
     for meaning, synonyms in {
         r"\frac": "dfrac tfrac cfrac nicefrac sfrac",
@@ -192,7 +192,7 @@ def _bare(pieces: Sequence[Piece], source: Source, depth: int) -> list[Piece]:
         elif text == "{":
             found = _group(piece, kept, following, source, depth + 1)
         elif text not in _SPACES:
-            found = [piece.renamed(_SYNONYMS.get(text, text))]
+            found = [piece.renamed(SYNONYMS.get(text, text))]
             if text == BREAK and (skip := ROW_OPTIONS.match(source.text, piece.end)):
                 index += sum(later.end <= skip.end() for later in pieces[index : index + 20])
         if found:

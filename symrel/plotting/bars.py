@@ -15,6 +15,7 @@ from symrel.errors import InputError
 from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.plotting.canvas import axes_for, literal, typeset
 from symrel.protocols import ExprLike, Substitution, SymbolLike
+from symrel.systems.importance import ImportanceMeasure
 from symrel.systems.system import System
 
 
@@ -54,7 +55,7 @@ def importance(
     t: ExprLike | None = None,
     values: Substitution | None = None,
     *,
-    measure: str = "birnbaum",
+    measure: ImportanceMeasure = "birnbaum",
     most: int = 20,
     ax: Axes | None = None,
 ) -> Axes:

@@ -17,8 +17,7 @@ from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.plotting.canvas import axes_for, typeset
 from symrel.plotting.sampling import cut, envelope, is_fuzzy, lifespan, middles, point_by_point
 from symrel.protocols import ExprLike, FuzzyLike, HasVertices, supports
-from symrel.uncertainty.fuzzy import as_fuzzy
-from symrel.uncertainty.fuzzy_shapes import Polygonal
+from symrel.uncertainty.fuzzy import Polygonal, as_fuzzy
 from symrel.uncertainty.interval import Interval, as_interval
 
 _FAN = (0, 0.25, 0.5, 0.75, 1)

@@ -10,6 +10,7 @@ import symrel as sr
 from symrel.notation.document import PAGE_WIDTH, document
 from symrel.notation.plain import plain
 from symrel.numerics.evaluation.roots import Root
+from symrel.numerics.special.table import FUNCTIONS
 
 t, lam, mu, a, b, x, n = sr.symbols("t lambda mu a b x n")
 AWKWARD = [
@@ -118,7 +119,29 @@ def test_indexed_symbols_and_undefined_functions_read_back():
         assert read(text, [data, n, a, t], [p]).dummy_eq(expr.xreplace({k: sp.Symbol("k", integer=True)}))
 
 
-@pytest.mark.parametrize("expr", [sp.rf(a, b), sp.conjugate(r), sp.besseli(0, a), sp.zeta(a)], ids=str)
+SPECIAL = [
+    *(
+        record.function(*(a, b, 0, t)[:count]) if count != 3 else sp.hyper([a, b], [n], t)
+        for record in FUNCTIONS.values()
+        for count in record.arities
+        if (record.function, count) != (sp.LambertW, 2)
+    ),
+    sp.LambertW(-a, -1),
+    sp.hyper([], [a], t),
+    sp.hyper([a], [], t),
+    sp.rf(a + 1, sp.Symbol("nu", positive=True)),
+    sp.polygamma(0, a),
+]
+
+
+@pytest.mark.parametrize("special", SPECIAL, ids=str)
+def test_each_special_function_reads_back(special):
+    for expr in (special, b * special**2 + 1):
+        assert sr.parse_latex(sr.latex(expr), expr.free_symbols) == expr
+        assert sr.parse(plain(expr), expr.free_symbols) == expr
+
+
+@pytest.mark.parametrize("expr", [sp.conjugate(r), sp.airyai(a)], ids=str)
 def test_an_unlisted_function_is_refused_not_misread(expr):
     with pytest.raises(sr.SymrelError):
         sr.parse_latex(sr.latex(expr), expr.free_symbols)

@@ -188,7 +188,8 @@ def differentiation(builder: Builder, items: Sequence[SyntaxNode], index: int) -
     node = items[index]
     key = first_word(node.children[2]).value.key
     reach = reach_of(builder, items, index, key)
-    closed = 1 if kind(reach[0]) == "bracket" else 2 if kind(reach[0]) == "function" else len(reach)
+    operand = next((i for i, item in enumerate(reach) if kind(item) != "function"), 0)
+    closed = operand + 1 if operand or kind(reach[0]) == "bracket" else len(reach)
     if builder.scope.mentions(reach[closed:], key):
         problem = "it is unclear whether this is differentiated too; use brackets"
         reach = (

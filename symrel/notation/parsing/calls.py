@@ -130,10 +130,9 @@ def _reach(builder: Builder, items: Sequence[SyntaxNode], index: int) -> int:
     ):
         end += 1
     if builder.scope.source.tolerant and is_logarithm and end > index + 2:
-        end = (
+        return (
             end if builder.settle(_UNCLEAR, items[index + 2], "inside", "outside") == "inside" else index + 2
         )
-        return end
     if end == len(items) or kind(items[end]) in ("TIMES", "function", "operator", "integral", "dots"):
         return end
     # The median ln 2/λ is the one quotient that nobody takes for an argument.

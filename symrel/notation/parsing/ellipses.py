@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 UNCLEAR = r"the pattern of these dots is not clear; write out the terms, or use \sum or \prod"
 _STARTS = range(-1, 8)
 
-Term = Sequence[SyntaxNode]
+ItemRun = Sequence[SyntaxNode]
 
 
 class _Pattern(NamedTuple):
@@ -33,7 +33,7 @@ class _Pattern(NamedTuple):
     after: int
 
 
-def is_dots(term: Term) -> bool:
+def is_dots(term: ItemRun) -> bool:
     return kind(term[-1]) == "dots" and all(kind(item) == "SIGN" for item in term[:-1])
 
 
@@ -49,7 +49,7 @@ def product(builder: Builder, items: Sequence[SyntaxNode]) -> sp.Expr:
     return continued(builder, factors, is_product=True)
 
 
-def continued(builder: Builder, terms: Sequence[Term], is_product: bool) -> sp.Expr:
+def continued(builder: Builder, terms: Sequence[ItemRun], is_product: bool) -> sp.Expr:
     place, *others = [index for index, term in enumerate(terms) if is_dots(term)]
     dots = terms[place][-1]
     before, after = terms[:place], terms[place + 1 : others[0] if others else None]
@@ -72,7 +72,7 @@ def continued(builder: Builder, terms: Sequence[Term], is_product: bool) -> sp.E
 
 
 def _patterns(
-    builder: Builder, before: Sequence[Term], after: Sequence[Term], shown: Sequence[sp.Expr]
+    builder: Builder, before: Sequence[ItemRun], after: Sequence[ItemRun], shown: Sequence[sp.Expr]
 ) -> Iterator[_Pattern]:
     def matches(general: Callable[[sp.Expr], sp.Expr], last: sp.Expr) -> int:
         """How many of the shown terms, counted back from the dots, the general term gives."""
@@ -121,11 +121,11 @@ def _is_scaled(general: Callable[[sp.Expr], sp.Expr]) -> bool:
     )
 
 
-def _words(term: Term) -> list[Word]:
+def _words(term: ItemRun) -> list[Word]:
     return [word for item in term for word in leaves(item)]
 
 
-def _letters(term: Term) -> dict[Name, bool]:
+def _letters(term: ItemRun) -> dict[Name, bool]:
     """The names that could count the terms, and whether each is in a subscript."""
     found: dict[Name, bool] = {}
     for word in _words(term):
@@ -136,7 +136,7 @@ def _letters(term: Term) -> dict[Name, bool]:
     return found
 
 
-def _numbers(term: Term) -> list[str]:
+def _numbers(term: ItemRun) -> list[str]:
     found = [word.value for word in _words(term) if word.type == "NUMBER"]
     for word in _words(term):
         if isinstance(word.value, Name):
@@ -146,11 +146,11 @@ def _numbers(term: Term) -> list[str]:
     return sorted({digits for digits in found if digits.isdigit() and len(digits) < 7})
 
 
-def _value(builder: Builder, term: Term, name: Name) -> sp.Expr:
+def _value(builder: Builder, term: ItemRun, name: Name) -> sp.Expr:
     return builder.scope.meaning(_words(term)[0].retyped("NAME", name))
 
 
-def _with_name(builder: Builder, term: Term, name: Name) -> Callable[[sp.Expr], sp.Expr]:
+def _with_name(builder: Builder, term: ItemRun, name: Name) -> Callable[[sp.Expr], sp.Expr]:
     def general(k: sp.Expr) -> sp.Expr:
         with builder.scope.binding(name, k):
             return builder.product(term)
@@ -158,7 +158,7 @@ def _with_name(builder: Builder, term: Term, name: Name) -> Callable[[sp.Expr], 
     return general
 
 
-def _with_number(builder: Builder, term: Term, digits: str, sign: int) -> Callable[[sp.Expr], sp.Expr]:
+def _with_number(builder: Builder, term: ItemRun, digits: str, sign: int) -> Callable[[sp.Expr], sp.Expr]:
     def general(k: sp.Expr) -> sp.Expr:
         outer, builder.renumbered = builder.renumbered, {**builder.renumbered, digits: k}
         try:

@@ -135,48 +135,10 @@ INVERSES = {name: "a" + name for name in _CIRCULAR if "a" + name in FUNCTIONS}
 # These may stand without brackets, as in \ln x and \cosh \omega t.
 PREFIXES = frozenset([*_CIRCULAR, *(name for name in FUNCTIONS if name.startswith("ar")), "exp", "log", "ln"])
 # These words never name a symbol. Any other function's name does, unless it is upright and has an argument.
-RESERVED = (
-    PREFIXES
-    | {*INVERSES.values()}
-    | {
-        *[
-            "erf",
-            "erfc",
-            "erfi",
-            "erfinv",
-            "erfcinv",
-            "Ei",
-            "E1",
-            "expint",
-            "sign",
-            "sgn",
-            "floor",
-            "ceil",
-            "ceiling",
-            "abs",
-            "Abs",
-            "min",
-            "Min",
-            "max",
-            "Max",
-            "sqrt",
-        ],
-        *[
-            "log10",
-            "log2",
-            "Heaviside",
-            "factorial",
-            "binomial",
-            "gamma",
-            "uppergamma",
-            "lowergamma",
-            "loggamma",
-            "digamma",
-            "polygamma",
-        ],
-        *["beta", "betainc", "betainc_regularized", "LambertW", "normcdf", "norminv"],
-    }
-)
+_WORDS = """erf erfc erfi erfinv erfcinv Ei E1 expint sign sgn floor ceil ceiling abs Abs min Min max Max sqrt
+    log10 log2 Heaviside factorial binomial gamma uppergamma lowergamma loggamma digamma polygamma beta
+    betainc betainc_regularized LambertW normcdf norminv"""
+RESERVED = PREFIXES | {*INVERSES.values(), *_WORDS.split()}
 INVERSES |= {"erf": "erfinv", "erfc": "erfcinv", "normcdf": "norminv"}
 
 
@@ -189,7 +151,9 @@ def arranged(
     scripts = {glyph.subscript: sub, glyph.superscript: sup}
     placed |= {position: value for position, value in scripts.items() if value is not None}
     rest = iter(values)
-    return [placed[i] if i in placed else next(rest, None) for i in range(len(placed) + len(values))]
+    return [
+        placed[i] if i in placed else next(rest, placed.get(None)) for i in range(len(placed) + len(values))
+    ]
 
 
 def lettered(letter: str, has_subscript: bool, count: int) -> str | None:
@@ -198,7 +162,7 @@ def lettered(letter: str, has_subscript: bool, count: int) -> str | None:
         if glyph.letter == letter and (not has_subscript or glyph.subscript is not None):
             arguments = arranged(name, [0] * count, 0 if has_subscript else None)
             is_whole = has_subscript or glyph.subscript is None or glyph.subscript in glyph.defaults
-            if is_whole and len(arguments) in FUNCTIONS[name]:
+            if is_whole and len(arguments) in FUNCTIONS[name] and (name, count) != ("gamma", 2):
                 return name
     return None
 

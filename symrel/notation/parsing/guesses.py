@@ -8,7 +8,7 @@ from typing import TypeAlias, TypeVar
 
 # Pairs of a guess's name and the kind of reading to take for it.
 Choices: TypeAlias = frozenset[tuple[str, str]]
-_Result = TypeVar("_Result")
+_Read = TypeVar("_Read")
 
 _PHRASES = {
     "function": "a function",
@@ -70,8 +70,8 @@ class Guesses:
 
 
 def each_reading(
-    read: Callable[[Choices], tuple[_Result, Sequence[Guess]]], start: Choices = frozenset()
-) -> Iterator[_Result]:
+    read: Callable[[Choices], tuple[_Read, Sequence[Guess]]], start: Choices = frozenset()
+) -> Iterator[_Read]:
     """The results of all combinations of choices, those with the fewest changes first.
 
     The number doubles with each guess, so take only as many as are needed.

@@ -399,15 +399,23 @@ class Lexer:
     def cases(self, piece: Piece) -> None:
         self.add("CASES", piece)
         outer, self.integrals = self.integrals, [0, 0]
+        carried: list[Piece] = []
         for row in filter(None, split(piece.inner, BREAK)):
+            while self.source.tolerant and text_at(row, len(row) - 1) == "&":
+                row = row[:-1]
+            row, carried = [*carried, *row], []
             marks = [
                 i
                 for i, p in enumerate(row)
-                if p.text in ("&", "<if>", "<otherwise>") or (i and p.space == Space.QUAD)
+                if p.text in ("&", "<if>", "<otherwise>")
+                or (i and p.space == Space.QUAD and p.text not in "+-")
             ]
             if marks and not marks[0] and row[0].text == "&":
                 row, marks = row[1:], [mark - 1 for mark in marks[1:]]
             marks = marks or [row.index(p) for p in outside_brackets(row) if p.text == ","]
+            if not marks and self.source.tolerant and (not row or row[-1] != piece.inner[-1]):
+                carried = row
+                continue
             if not marks:
                 raise self.source.error("this case has no condition; put one after &", row[0].start)
             self.line(_without(row[: marks[0]], {",", ";", "."} if self.source.tolerant else {",", ";"}))
@@ -418,6 +426,8 @@ class Lexer:
             if [p.text for p in condition] != ["<otherwise>"] and spelled(condition) != "otherwise":
                 self.line(condition)
             self.words.append(Word.at("_ROW", "", row[-1].end, row[-1].end))
+        if carried:
+            raise self.source.error("this case has no condition; put one after &", carried[0].start)
         self.integrals = outer
         self.words.append(Word.at("_END", "", piece.end - 1, piece.end))
 

@@ -96,7 +96,7 @@ def special_at(pieces: Sequence[Piece], index: int) -> LetterCall | None:
         [*pieces[index : index + 1 + (pieces[index].text in UPRIGHT_COMMANDS)], *_lowered(scripts)], 0
     )
     assert written is not None
-    name = written[0] if written[0].sub or not order else Name(letter, sub=tuple(order.replace(" ", "")))
+    name = written[0] if written[0].sub or not order else Name(letter, sub=(Name("nu"),))
     return LetterCall(
         function, replace(name, primes=primes), pieces[index], scripts, end, bracket, is_operator
     )

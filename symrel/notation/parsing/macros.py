@@ -169,7 +169,7 @@ class Macros:
         return _Macro(body(), (default, *[None] * 8)[: int(count)])
 
     def expand(self, text: str) -> str:
-        """The text with each use replaced. Each line keeps its number, and a use that fails costs only itself."""
+        """The text with each use replaced. Lines keep their numbers, and a failed use costs only itself."""
         parts: list[str] = []
         done = length = 0
         allowance = MAX_WORK + 20 * len(text)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from itertools import zip_longest
 
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import TEXT_COMMANDS, UPRIGHT_COMMANDS
@@ -95,6 +94,7 @@ _KEYWORDS = {
     ),
     **dict.fromkeys(["otherwise", "else", "elsewhere", "o.w"], "<otherwise>"),
     "and": "<and>",
+    "in": r"\in",
     "or": "<or>",
 }
 _LINES = re.compile(r"equation|(display|d)?math|(fl)?align(ed)?(at)?|split|gather(ed)?|multlined?|eqnarray")
@@ -262,7 +262,9 @@ def _words(command: Piece, group: Piece, source: Source, depth: int) -> list[Pie
     written = spelled([word._replace(space=Space.BLANK) for word in words if word.text not in _SPACES])
     letters = written.replace(" ", "").strip(".,:").lower()
     for phrase, keyword in _KEYWORDS.items():
-        if letters == phrase.replace(" ", ""):
+        if letters == phrase.replace(" ", "") and (
+            phrase != "in" or (source.tolerant and group.end - group.start > 4)
+        ):
             found = [command.renamed(keyword)]
             for number, part in enumerate(formulas):
                 in_text = number % 2 == 1
@@ -272,11 +274,13 @@ def _words(command: Piece, group: Piece, source: Source, depth: int) -> list[Pie
                     else _bare(part, source, depth)
                 )
             return found
+    if source.tolerant and command.text in TEXT_COMMANDS and re.fullmatch(r"\([^$]{4,}\)", letters):
+        return []
     if letters == "" and not formulas:
         return [word for word in words if word.text == ","]
     if source.tolerant and formulas:
         found = _words(command, group.holding(words), source, depth)
-        for formula, after in zip_longest(formulas[::2], formulas[1::2], fillvalue=[]):
+        for formula, after in zip(formulas[::2], [*formulas[1::2], []], strict=False):
             found += [*_bare(formula, source, depth), *_words(command, group.holding(after), source, depth)]
         return found
     return [

@@ -13,7 +13,16 @@ from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import Name, Script
 from symrel.notation.parsing import calls, sizes
 from symrel.notation.parsing.builder import Builder
-from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, first_word, kind, leaves, lone, parse_words
+from symrel.notation.parsing.grammar import (
+    SyntaxNode,
+    Word,
+    elements,
+    first_word,
+    kind,
+    leaves,
+    lone,
+    parse_words,
+)
 from symrel.notation.parsing.scope import Scope, indices
 from symrel.notation.statements import events, ranges
 from symrel.notation.statements.idioms import OPERATORS
@@ -52,7 +61,11 @@ class DocumentBuilder(Builder):
             values = [ELLIPSIS if kind(lone(part)) == "dots" else self.side(part) for part in elements(inner)]
             if fences == r"\{\}":
                 return sp.FiniteSet(*values)
-            if len(values) == 2 and fences in ("[]", "[)", "(]") and all(isinstance(v, sp.Expr) for v in values):
+            if (
+                len(values) == 2
+                and fences in ("[]", "[)", "(]")
+                and all(isinstance(v, sp.Expr) for v in values)
+            ):
                 return self.compute(node, sp.Interval, *values, fences[0] == "(", fences[1] == ")")
             self.check_pair(inner)
             return sp.Tuple(*values)
@@ -102,11 +115,15 @@ class DocumentBuilder(Builder):
         if any(len(atom.base) > 1 and atom.base not in GREEK_NAMES | {"oo"} for atom in letters):
             return False
         is_arithmetic = bool({"+", "-"} & set(name.sub[1:]))
-        return is_arithmetic or all(key in _INDEX_LETTERS or key in self.bare or key == "oo" for key in keys)
+        return is_arithmetic or all(
+            key in _INDEX_LETTERS or (key in self.bare and len(key) == 1) or key == "oo" for key in keys
+        )
 
     def _positions(self, atoms: Script, name: Name, word: Word) -> list[sp.Expr]:
         """Indices are parted by commas or colons. With no such mark and no sign, each letter is one."""
-        parts = [tuple(run) for is_mark, run in groupby(atoms, lambda atom: atom in (",", ":", "|")) if not is_mark]
+        parts = [
+            tuple(run) for is_mark, run in groupby(atoms, lambda atom: atom in (",", ":", "|")) if not is_mark
+        ]
         if len(parts) == 1 and not _TOKENS.keys() & set(atoms):
             runs = groupby(atoms, lambda atom: isinstance(atom, str))
             parts = [part for digits, run in runs for part in ([tuple(run)] if digits else zip(run))]
@@ -116,7 +133,9 @@ class DocumentBuilder(Builder):
         return [self._index(part, word) for part in parts]
 
     def _index(self, atoms: Script, word: Word) -> sp.Expr:
-        if len(atoms) > 2 and all(isinstance(atom, Name) and atom.key not in self.scope.bound for atom in atoms):
+        if len(atoms) > 2 and all(
+            isinstance(atom, Name) and atom.key not in self.scope.bound for atom in atoms
+        ):
             return sp.Symbol("".join(atom.key for atom in atoms if isinstance(atom, Name)), real=True)
         words = []
         for is_digit, run in groupby(atoms, lambda atom: isinstance(atom, str) and atom in "0123456789."):
@@ -124,7 +143,9 @@ class DocumentBuilder(Builder):
                 if atom == Name("oo"):
                     words.append(word.retyped("CONSTANT", "oo"))
                 elif isinstance(atom, Name) or is_digit or atom in _TOKENS:
-                    words.append(word.retyped("NAME" if isinstance(atom, Name) else _TOKENS.get(atom, "NUMBER"), atom))
+                    words.append(
+                        word.retyped("NAME" if isinstance(atom, Name) else _TOKENS.get(atom, "NUMBER"), atom)
+                    )
                 else:
                     raise self.error("this subscript is not read as an index", word)
         return self.value(parse_words(words, self.scope.source).children[0])
@@ -134,9 +155,11 @@ class DocumentBuilder(Builder):
         dots = {"dot": 1, "ddot": 2}.get("".join(name.accents[-1:]), 0)
         plain = replace(name, primes=0, accents=name.accents[:-1] if dots else name.accents)
         order = name.primes + dots
-        if order and name.key in self.notation.functions and plain.key not in self.notation.functions:
-            order = 0
-        elif order and (len(arguments) > 1 or name.base == "mu") and self.choose(name.key, "derivative", "label") == "label":
+        if (order and name.key in self.notation.functions and plain.key not in self.notation.functions) or (
+            order
+            and (len(arguments) > 1 or name.base == "mu")
+            and self.choose(name.key, "derivative", "label") == "label"
+        ):
             order = 0
         key, positions = self._head(plain if order else name, word)
         function = sp.Function(key)
@@ -183,7 +206,10 @@ class DocumentBuilder(Builder):
 
     def _both(self, node: SyntaxNode) -> sp.Expr:
         """X ∧ x is the smaller of the two, and X ∨ x the larger."""
-        edges = [(leaves(a)[-1].end, first_word(b).start) for a, b in zip(node.children, node.children[1:], strict=False)]
+        edges = [
+            (leaves(a)[-1].end, first_word(b).start)
+            for a, b in zip(node.children, node.children[1:], strict=False)
+        ]
         signs = {r"\wedge", r"\land", "∧", r"\vee", r"\lor", "∨"}
         if not all(any(sign in self.scope.source.text[a:b] for sign in signs) for a, b in edges):
             raise self.error("a value is expected here", node)
@@ -230,12 +256,11 @@ class DocumentBuilder(Builder):
         matrices = [factor for factor in factors if factor.is_Matrix]
         if not matrices:
             return self.compute(items[0], sizes.multiply, factors)
-        if any("bold" in x.name or "mathbf" in x.name for f in factors if not f.is_Matrix for x in f.free_symbols):
+        if any(
+            "bold" in x.name or "mathbf" in x.name for f in factors if not f.is_Matrix for x in f.free_symbols
+        ):
             raise self.error("a product of a matrix and a named vector is not read", items[0])
         return self.compute(items[0], lambda: sp.MatMul(*factors).doit(deep=False))
-
-    def condition(self, node: SyntaxNode) -> Any:
-        return events.condition(self, lone(node), super().condition)
 
     def conditions(self, nodes: Sequence[SyntaxNode]) -> list[Any]:
         return events.conditions(self, nodes)
@@ -243,5 +268,3 @@ class DocumentBuilder(Builder):
     def comparison(self, left: SyntaxNode, sign: Word, right: SyntaxNode) -> Any:
         found = events.membership(self, left, sign, right)
         return super().comparison(left, sign, right) if found is None else found
-
-

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 from symrel.errors import SymrelError
 from symrel.notation.statements.idioms import cleaned
@@ -41,8 +42,8 @@ def split_display(latex: str) -> list[Fragment]:
 
     >>> for fragment in split_display(r"g(y) &= c e^{-cy} \\ G(y) &= 1 - e^{-cy}, \quad y > 0"):
     ...     print(" ".join(fragment.text.split()))
-    g(y) = c e^{-cy}, \quad y > 0
-    G(y) = 1 - e^{-cy}, \quad y > 0
+    g(y) = c e^{-cy}, y > 0
+    G(y) = 1 - e^{-cy}, y > 0
     """
     try:
         text, clauses, labels = clauses_of(cleaned(latex))
@@ -53,10 +54,16 @@ def split_display(latex: str) -> list[Fragment]:
     for draft in drafts:
         first, rows = draft.chain[0], {clause.row for clause in draft.chain}
         label = next((labels[row] for row in sorted(rows, reverse=True) if row in labels), "")
-        if not label and len(set(labels.values())) == 1 and not re.search(r"\{(align|gather|eqnarray)\}", latex):
+        if (
+            not label
+            and len(set(labels.values())) == 1
+            and not re.search(r"\{(align|gather|eqnarray)\}", latex)
+        ):
             label = next(iter(labels.values()))
         lead = first.lead if first.lead not in ("for", "text") else ""
-        fragments.append(Fragment(_written(text, draft), text.count("\n", 0, first.start), label, draft.caption, lead))
+        fragments.append(
+            Fragment(_written(text, draft), text.count("\n", 0, first.start), label, draft.caption, lead)
+        )
     return fragments
 
 
@@ -73,25 +80,35 @@ def _drafts(clauses: Sequence[Clause]) -> list[_Draft]:
     drafts: list[_Draft] = []
     heads: list[_Draft] = []  # the statements that a row which starts with a relation continues
     caption, column, tail = "", 0, list[Clause]()
-    for group in _lists(clauses):
+    groups = list(_lists(clauses))
+    for group, following in zip_longest(groups, groups[1:]):
         clause = group[0]
+        is_premise = following and following[0].lead in ("implies", "iff") and clause.joint == "column"
         column = 0 if clause.joint == "row" else column
         in_row = [draft for draft in drafts if draft.chain[-1].row == clause.row]
         if clause.continues and heads:
-            heads[min(column, len(heads) - 1)].chain.append(clause)
-            heads[min(column, len(heads) - 1)].conditions += group[1:]
-            column, tail = column + 1, []
+            head = heads[min(column if clause.joint == "column" else 0, len(heads) - 1)]
+            head.chain.append(clause)
+            head.conditions += group[1:]
+            caption, column, tail = "", column + 1, []
         elif clause.is_prose and (not in_row or clause.is_remark):
             caption = clause.words if not in_row else caption
-        elif drafts and _is_condition(group, in_row or drafts[-1:]):
+        elif clause.lead == "for" and len(group) == 1 and re.fullmatch(r"\\?[a-zA-Z]+", clause.text):
+            continue
+        elif (
+            drafts
+            and not (is_premise or (caption and not in_row))
+            and _is_condition(group, in_row or drafts[-1:])
+        ):
             owners = in_row or [draft for draft in drafts if draft.chain[-1].row == drafts[-1].chain[-1].row]
-            is_own = bool(owners[-1].conditions) and owners[-1].conditions[-1] is not (tail or [None])[-1]
+            is_own = bool(owners[-1].conditions) and owners[-1].conditions[-1:] != tail[-1:]
             for draft in [owners[-1], *(d for d in owners[:-1] if not is_own and d.conditions == tail)]:
                 draft.conditions = [*draft.conditions, *group]
             tail = [*tail, *group]
         else:
             drafts.append(_Draft([clause], caption, list(group[1:])))
-            if clause.lead in ("implies", "iff") or not in_row:
+            is_aside = any(draft.chain[0].joint == "column" for draft in in_row)
+            if (clause.lead in ("implies", "iff") and not is_aside) or not in_row:
                 heads, column = [drafts[-1]], 1
             elif clause.joint == "column" and all(draft.chain[0].row == clause.row for draft in heads):
                 heads.append(drafts[-1])
@@ -107,7 +124,12 @@ def _lists(clauses: Sequence[Clause]) -> Iterator[list[Clause]]:
     for clause in clauses:
         is_joined = group and clause.joint == "comma" and not clause.lead and not clause.is_prose
         is_named = is_joined and not any(part.relations or part.is_prose for part in group)
-        is_value = is_joined and not clause.relations and group[0].relations == ["="] and len(group[0].text) < 30
+        is_value = (
+            is_joined
+            and not clause.relations
+            and group[0].relations in (["="], ["≠"])
+            and len(group[0].text) < 40
+        )
         is_value = is_value and (len(group) > 1 or not re.fullmatch(r"\\?[a-zA-Z]+", clause.text))
         if group and not (is_named or is_value):
             yield group
@@ -128,7 +150,9 @@ def _is_condition(group: Sequence[Clause], earlier: Sequence[_Draft]) -> bool:
         return clause.joint != "row"
     is_apart = clause.joint == "row" and not clause.lead
     if set(relations) <= {"<", "in", "≠"}:
-        return not is_apart or (len(clause.text) < 40 and "=" in earlier[-1].chain[0].relations + earlier[-1].chain[-1].relations)
+        return not is_apart or (
+            len(clause.text) < 40 and "=" in earlier[-1].chain[0].relations + earlier[-1].chain[-1].relations
+        )
     if relations != ["="] or is_apart or clause.lead == "where":
         return False
     # f(x) = 0, x = 0 is a case of f, and not a definition of x.
@@ -137,4 +161,6 @@ def _is_condition(group: Sequence[Clause], earlier: Sequence[_Draft]) -> bool:
     uses = name_uses(head + "= 0")
     is_argument = any(left == key and use.bare and not use.head for key, use in uses.items())
     is_index = any(left in use.subscripts for use in uses.values())
-    return (is_argument or is_index) and re.fullmatch(r"[-\d. ]+|[a-zA-Z]", clause.text.partition("=")[2].strip()) is not None
+    return (is_argument or is_index) and re.fullmatch(
+        r"[-\d. ]+|[a-zA-Z]", clause.text.partition("=")[2].strip()
+    ) is not None

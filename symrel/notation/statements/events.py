@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -25,7 +26,10 @@ _ORDERS = ("<", "<=", ">", ">=")
 def operator(builder: Builder, function: SyntaxNode, bracket: SyntaxNode) -> sp.Expr:
     word, sub, sup = function.children
     items = bracket.children[1].children
-    cut = next((i for i, item in enumerate(items) if kind(item) == "COMMA" and item.value in (GIVEN, ";")), len(items))
+    cut = next(
+        (i for i, item in enumerate(items) if kind(item) == "COMMA" and item.value in (GIVEN, ";")),
+        len(items),
+    )
     parts, given = items[:cut:2], [*items[cut + 1 :: 2], *(elements(sub) if sub else ())]
     known = sp.And(*(_event(builder, part) for part in given))
     if word.value == idioms.INDICATOR:
@@ -57,13 +61,6 @@ def _event(builder: Builder, node: SyntaxNode) -> Any:
     return builder.condition(node) if kind(node) == "chain" else Occurs(builder.value(whole))
 
 
-def condition(builder: Builder, node: SyntaxNode, usual: Callable[[SyntaxNode], Any]) -> Any:
-    """A condition in the document's forms, or else in the usual ones."""
-    if kind(node) == "chain" and len(node.children) == 5 and node.children[1].value == "in":
-        raise builder.error("this relation is not read here", node.children[3])
-    return usual(node)
-
-
 def conditions(builder: Builder, nodes: Sequence[SyntaxNode]) -> list[Any]:
     """Conditions between commas, which may share a relation: a, b > 0, or 0 < a, b < 1, or k = 0, 1."""
     found: list[Any] = []
@@ -71,23 +68,38 @@ def conditions(builder: Builder, nodes: Sequence[SyntaxNode]) -> list[Any]:
     while index < len(nodes):
         node = nodes[index]
         end = next((i for i in range(index + 1, len(nodes)) if kind(nodes[i]) != "sum"), len(nodes))
-        between, last = nodes[index + 1 : end], nodes[end] if end < len(nodes) else None
+        between = nodes[index + 1 : end]
+        last: SyntaxNode = nodes[end] if end < len(nodes) else None
         is_simple = _is_simple(node)
         if kind(lone(node)) == "name" and _is_simple(last) and _are_names(between):
             found += [builder.comparison(name, *last.children[1:]) for name in (node, *between)]
         elif is_simple and _is_simple(last) and _are_names(between) and _is_range(node, last):
             names = [node.children[2], *between, last.children[0]]
-            found += [builder.comparison(*node.children[:2], name) for name in names]
+            found += [builder.comparison(node.children[0], node.children[1], name) for name in names]
             found += [builder.comparison(name, *last.children[1:]) for name in names]
             end += 1
         elif is_simple and node.children[1].value == "=" and between and not _are_names(between[-1:]):
             left, sign, first = node.children
             found.append(sp.Or(*(builder.comparison(left, sign, value) for value in (first, *between))))
+        elif is_simple and node.children[1].value == "!=" and between and not _are_names(between[-1:]):
+            found.append(_avoided(builder, node.children[0], [node.children[2], *between]))
         else:
             found.append(builder.condition(node))
             end = index + 1
         index = end
     return found
+
+
+def _avoided(builder: Builder, left: SyntaxNode, listed: Sequence[SyntaxNode]) -> Any:
+    """x ≠ 0, -1, -2, ..."""
+    x, goes_on = builder.value(left), kind(lone(listed[-1])) == "dots"
+    values = [builder.value(node) for node in listed[: len(listed) - goes_on]]
+    if not goes_on:
+        return sp.And(*(sp.Ne(x, value) for value in values))
+    steps = {b - a for a, b in pairwise(values)}
+    if steps not in ({1}, {-1}):
+        raise builder.error("a list with dots is read only if it counts by 1", left)
+    return sp.Or(sp.Not(being_whole(x - values[0])), x < values[0] if steps == {1} else x > values[0])
 
 
 def _is_simple(node: SyntaxNode) -> bool:
@@ -113,7 +125,11 @@ def membership(builder: Builder, left: SyntaxNode, sign: Word, right: SyntaxNode
         return None
     if kind(target) == "bracket" and target.children[0].value == COUNTING:
         first, x = builder.value(elements(target)[0]), builder.value(left)
-        if not x.is_Symbol or any(not symbol.name.isalpha() for symbol in first.free_symbols) or first.atoms(sp.Function):
+        if (
+            not x.is_Symbol
+            or any(not symbol.name.isalpha() for symbol in first.free_symbols)
+            or first.atoms(sp.Function)
+        ):
             raise builder.error("a list with dots is read only if it counts integers upwards by 1", sign)
     if kind(target) == "bracket":
         return None
@@ -123,6 +139,8 @@ def membership(builder: Builder, left: SyntaxNode, sign: Word, right: SyntaxNode
         if set(marks) <= set("+0*") and len(marks) == len(name.sub + name.sup):
             # Authors differ on whether these hold 0. It is left out, since that never makes a false alarm.
             is_signed = name.base == "N" or "+" in marks
-            lower = (x >= 0 if "0" in marks else x > 0) if is_signed else sp.Ne(x, 0) if "*" in marks else sp.true
+            lower = (
+                (x >= 0 if "0" in marks else x > 0) if is_signed else sp.Ne(x, 0) if "*" in marks else sp.true
+            )
             return sp.And(lower, sp.true if name.base == "R" else being_whole(x))
     return Belongs(x, builder.value(right))

@@ -7,7 +7,7 @@ from collections.abc import Container, Sequence
 
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import ACCENTS, TEXT_COMMANDS, UPRIGHT_COMMANDS, read_name, scripts_at
-from symrel.notation.parsing.brackets import CLOSERS, GIVEN, OPENERS, closer, outermost, partners
+from symrel.notation.parsing.brackets import CLOSERS, GIVEN, OPENERS, closer, opens, outermost, partners
 from symrel.notation.parsing.functions import RESERVED
 from symrel.notation.parsing.macros import without_comments
 from symrel.notation.parsing.typography import RELATIONS, strip_typography
@@ -36,7 +36,11 @@ _CONVENTIONAL = {
     **dict.fromkeys(["given", "cond"], r"\mid"),
     **dict.fromkeys(["e", "rme"], r"\mathrm{e}"),
     **dict.fromkeys(["v", "vect", "mat", "bs", "bold"], r"\boldsymbol"),
-    **{"mleft": r"\left", "mright": r"\right", "eps": r"\epsilon", "half": r"\frac{1}{2}", "defeq": ":="},
+    "mleft": r"\left",
+    "mright": r"\right",
+    "eps": r"\epsilon",
+    "half": r"\frac{1}{2}",
+    "defeq": ":=",
     **{"up" + name: "\\" + name for name in GREEK_NAMES},
 }
 _FENCED = {r"\abs": "vert vert", r"\floor": "floor floor", r"\ceil": "ceil ceil"}
@@ -88,7 +92,11 @@ def word_at(pieces: Sequence[Piece], index: int) -> tuple[str, str, int]:
     while text.isalpha() and text_at(pieces, end).isalpha() and not pieces[end].space and end < index + 5:
         end += 1
     word = "".join(part.text for part in pieces[index:end])
-    return (word, "", end) if word in _SPELLINGS and len(word) > 1 and word[:2] != "pr" else (text, "", index + 1)
+    return (
+        (word, "", end)
+        if word in _SPELLINGS and len(word) > 1 and word[:2] != "pr"
+        else (text, "", index + 1)
+    )
 
 
 def _holds(pieces: Sequence[Piece], texts: Container[str]) -> bool:
@@ -131,7 +139,9 @@ class _Idioms:
         for piece in pieces:
             before = text_at(kept, len(kept) - 1)
             takes_it = before in _KEEP_BRACES or text_at(kept, len(kept) - 2) in (r"\frac", r"\binom")
-            takes_it = takes_it or (before[:1] == "\\" and before[1:] not in GREEK_NAMES and before not in RELATIONS)
+            takes_it = takes_it or (
+                before[:1] == "\\" and before[1:] not in GREEK_NAMES and before not in RELATIONS
+            )
             inner = self._unwrapped(piece.inner) if piece.text == "{" and not takes_it else []
             while len(inner) == 1 and inner[0].text == "{":
                 inner = self._unwrapped(inner[0].inner)
@@ -149,14 +159,35 @@ class _Idioms:
     def _sign(self, pieces: Sequence[Piece], index: int, done: list[Piece]) -> tuple[list[Piece], int] | None:
         piece, following = pieces[index], text_at(pieces, index + 1)
         text = piece.text
-        if text in (r"\Sigma", r"\Pi") and _holds(scripts_at(pieces, index + 1)[0].get("_", piece).content, "="):
+        if text in (r"\Sigma", r"\Pi") and _holds(
+            scripts_at(pieces, index + 1)[0].get("_", piece).content, "="
+        ):
             return [piece.renamed(r"\sum" if text == r"\Sigma" else r"\prod")], index + 1
+        if (
+            text == r"\Delta"
+            and "Delta" not in self.symbols
+            and pieces[index + 1 :]
+            and pieces[index + 1].space < Space.THIN
+        ):
+            step = read_name(pieces[: index + 2], index + 1) and read_name(pieces, index + 1)
+            if step and step[1] is None and not opens(pieces, step[2]):
+                return [
+                    piece,
+                    piece.renamed("_"),
+                    pieces[step[2] - 1].holding(pieces[index + 1 : step[2]]),
+                ], step[2]
         if text in (r"\cap", r"\cup"):
             return [piece.renamed("<and>" if text == r"\cap" else "<or>")], index + 1
         if text in _FENCED and following == "{":
             fences = [rf"\{side}{name}" for side, name in zip("lr", _FENCED[text].split(), strict=True)]
             return _in_brackets(piece, self.line(pieces[index + 1].inner), fences), index + 2
-        if text == "." and done and following and not following.isdigit() and not text_at(done, len(done) - 1).isdigit():
+        if (
+            text == "."
+            and done
+            and following
+            and not following.isdigit()
+            and not text_at(done, len(done) - 1).isdigit()
+        ):
             return [piece.renamed(r"\times")], index + 1
         if text in ("|", r"\rvert") and following in ("_", "^") and self._is_unpaired(pieces, index):
             start = self._operand_start(done, piece)
@@ -164,7 +195,12 @@ class _Idioms:
             return [], index + 1
         is_empty = text == "{" and not piece.inner
         scripts, end = scripts_at(pieces, index + is_empty)
-        if is_empty and [*scripts] == ["^"] and text_at(pieces, end) == "C" and text_at(pieces, end + 1) == "_":
+        if (
+            is_empty
+            and [*scripts] == ["^"]
+            and text_at(pieces, end) == "C"
+            and text_at(pieces, end + 1) == "_"
+        ):
             below, stop = scripts_at(pieces, end + 1)
             return [piece.renamed(r"\binom"), *map(self._inside, (scripts["^"], below["_"]))], stop
         if is_empty and scripts and done and (word_at(pieces, end)[0] != "F" if end < len(pieces) else True):
@@ -184,7 +220,12 @@ class _Idioms:
         for index in reversed(outermost(done)):
             text = done[index].text
             is_sign = text in ("+", "-") and opened < 0 and text_at(done, index - 1) not in ("^", "_")
-            if is_sign or text in RELATIONS or (text in OPENERS and index not in ends) or done[index].start < opened:
+            if (
+                is_sign
+                or text in RELATIONS
+                or (text in OPENERS and index not in ends)
+                or done[index].start < opened
+            ):
                 return ends.get(index, index) + 1
         return 0
 
@@ -208,7 +249,9 @@ class _Idioms:
         marks = [p for sign, script in scripts.items() for p in (script.renamed(sign), self._inside(script))]
         return [head, *marks, *_in_brackets(pieces[end]._replace(space=Space.NONE), self.line(operand))], stop
 
-    def _operand(self, pieces: Sequence[Piece], index: int, is_sure: bool) -> tuple[Sequence[Piece] | None, int]:
+    def _operand(
+        self, pieces: Sequence[Piece], index: int, is_sure: bool
+    ) -> tuple[Sequence[Piece] | None, int]:
         text = text_at(pieces, index)
         if text in ("(", "[", r"\{") and (end := closer(pieces, index)):
             return _with_bar(pieces[index + 1 : end]), end + 1
@@ -223,7 +266,9 @@ class _Idioms:
             return pieces[index:end] or None, end
         return None, index
 
-    def _is_meant(self, word: str, font: str, operand: Sequence[Piece], opener: str, scripts: dict[str, Piece]) -> bool:
+    def _is_meant(
+        self, word: str, font: str, operand: Sequence[Piece], opener: str, scripts: dict[str, Piece]
+    ) -> bool:
         """Whether a lone P, E or V before a bracket is the operator."""
         if word in "Pp":
             event = next((operand[:i] for i, p in enumerate(operand) if p.text in (GIVEN, ";")), operand)
@@ -246,7 +291,9 @@ class _Idioms:
         if [*scripts] == ["_"] and (script := scripts["_"].content):
             if _holds(script, RELATIONS):
                 return script, ends[0]
-            is_set = script[0].text in OPENERS and closer(script, 0) == len(script) - 1 and _holds(script, ",")
+            is_set = (
+                script[0].text in OPENERS and closer(script, 0) == len(script) - 1 and _holds(script, ",")
+            )
             if operand and (is_sure or is_set):
                 return [*operand, script[0].renamed(r"\in"), *script], ends[1]
             return (script, ends[0]) if is_sure else None

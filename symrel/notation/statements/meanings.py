@@ -10,7 +10,7 @@ from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import TEXT_COMMANDS, UPRIGHT_COMMANDS, Name, raised, read_name
 from symrel.notation.parsing.brackets import bracket_at, outermost, separators
 from symrel.notation.parsing.declarations import Declarations
-from symrel.notation.parsing.functions import FUNCTIONS, RESERVED
+from symrel.notation.parsing.functions import FUNCTIONS, INVERSES, RESERVED
 from symrel.notation.parsing.latex_tokens import Lexer
 from symrel.notation.parsing.letters import LetterCall, is_atom, special_at
 from symrel.notation.parsing.typography import DOTS
@@ -29,10 +29,13 @@ _MARKERS = frozenset("TMUL")
 class DocumentLexer(Lexer):
     """Where the lexer of a lone formula needs a declaration, this one looks at the document and guesses."""
 
-    def __init__(self, source: Source, declared: Declarations, notation: Notation, uses: Mapping[str, NameUse]) -> None:
+    def __init__(
+        self, source: Source, declared: Declarations, notation: Notation, uses: Mapping[str, NameUse]
+    ) -> None:
         super().__init__(source, declared)
         self.notation, self.uses, self.choose = notation, uses, declared.guesses.choose
         self.upright_d = False
+        self.settled: dict[str, str] = {}  # a choice that one step makes and the next one needs
 
     def line(self, pieces: Sequence[Piece]) -> None:
         index = 0
@@ -73,34 +76,52 @@ class DocumentLexer(Lexer):
         self._check_braces(pieces, end)
         if self._is_constant(name, exponent, bracket, is_upright):
             self.add("CONSTANT", piece, "EulerGamma" if name.sub else name.base, pieces[end - 1].end)
-        elif first.text in TEXT_COMMANDS and " " in name.base.strip() and not (bracket or len(pieces) == end - index):
+        elif (
+            first.text in TEXT_COMMANDS
+            and " " in name.base.strip()
+            and not (bracket or len(pieces) == end - index)
+        ):
             self.add("OTHER", piece, "words are not read inside a formula")
         else:
             is_head = not self.words and end + len(bracket or ()) >= len(pieces)
             if exponent and (label := self._label(name, exponent, pieces[index:end], bracket, is_head)):
                 name, exponent = label, None
             is_differential = bool(self.words) and self.words[-1].type == "DIFFERENTIAL"
-            is_called = bracket and not is_differential and self._is_called(name, exponent, bracket, piece, is_head)
+            is_called = (
+                bracket and not is_differential and self._is_called(name, exponent, bracket, piece, is_head)
+            )
             self.add("FUNCTION" if is_called else "NAME", piece, name, pieces[end - 1].end)
         if exponent:
             self.add("_SUP", exponent)
             self.group(exponent)
         return end
 
-    def _is_constant(self, name: Name, exponent: Piece | None, bracket: Sequence[Piece] | None, upright: bool) -> bool:
+    def _is_constant(
+        self, name: Name, exponent: Piece | None, bracket: Sequence[Piece] | None, upright: bool
+    ) -> bool:
         if name.key == "e":
             is_exponential = exponent is not None and not spelled(exponent.content).isdigit()
             return upright or is_exponential or "e" not in self.notation
         if name.key == "pi":
-            is_called = bracket and (separators(bracket) or is_atom(bracket[1:-1]) or "pi" in self.notation.functions)
+            is_called = bracket and (
+                separators(bracket) or is_atom(bracket[1:-1]) or "pi" in self.notation.functions
+            )
             return upright or not (is_called or "pi" in self.notation.symbols)
-        return upright and name.key == "i" or (name.key == "gamma_E" and name.key not in self.notation)
+        return (upright and name.key == "i") or (name.key == "gamma_E" and name.key not in self.notation)
 
     def is_standard(self, call: LetterCall) -> bool:
         name, count = replace(call.name, primes=0), len(call.separators) + 1
         first = call.start.inner[0] if call.start.text == "{" else call.start
-        is_spelled = first.text in UPRIGHT_COMMANDS and name.base + "}" in self.source.text[first.start : first.start + 22].replace("\\" + name.base, "")
+        is_spelled = first.text in UPRIGHT_COMMANDS and name.base + "}" in self.source.text[
+            first.start : first.start + 22
+        ].replace("\\" + name.base, "")
         if is_spelled and name.base in GREEK_NAMES and count > 1:
+            return False
+        if (
+            "^" in call.scripts
+            and spelled(call.scripts["^"].content) == "-1"
+            and call.function not in INVERSES
+        ):
             return False
         if call.is_operator and name.key not in self.notation.functions:
             return True
@@ -109,16 +130,17 @@ class DocumentLexer(Lexer):
         if self.is_function(name) or (count == 1 and self.is_symbol(name.key)):
             return False
         others = ["function", *["product"] * (count == 1 and not is_atom(call.bracket[1:-1]))]
-        is_likely = call.is_likely and replace(name, sub=()).key not in self.notation.sequences
+        is_entry = (
+            count == 1 and name.sub and name.base in self.notation.sequences and is_atom(call.bracket[1:-1])
+        )
+        is_likely = call.is_likely and not is_entry
         kinds = ["standard", *others] if is_likely else [others[0], "standard", *others[1:]]
         self.settled[name.key] = self.choose(name.key, *kinds)
         return self.settled[name.key] == "standard"
 
-    @property
-    def settled(self) -> dict[str, str]:
-        return self.__dict__.setdefault("_settled", {})
-
-    def _is_called(self, name: Name, exponent: Piece | None, bracket: Sequence[Piece], start: Piece, is_head: bool) -> bool:
+    def _is_called(
+        self, name: Name, exponent: Piece | None, bracket: Sequence[Piece], start: Piece, is_head: bool
+    ) -> bool:
         inside, plain = bracket[1:-1], replace(name, primes=0)
         key, is_simple = plain.key, is_atom(bracket[1:-1])
         if separators(bracket) or start.text == r"\operatorname" or (is_head and is_simple and not exponent):
@@ -129,17 +151,20 @@ class DocumentLexer(Lexer):
         is_symbol = self.is_symbol(name.key)
         power = spelled(exponent.content) if exponent else ""
         if name.sup == ("-", "1") or power.startswith("("):
-            return name.sup == ("-", "1") or self._is_order(name, exponent, bracket)
+            label = raised(name, exponent) if exponent else None
+            return not power or (label is not None and self.settled.pop(label.key, "") == "derivative")
         own = uses_in(inside).get(key)
         if (own and own.bare) or (exponent and not is_atom(exponent.content)):
             return False
-        if is_function and not is_symbol and bracket[0].text == "(":
+        is_named = is_simple and read_name(inside, 0) is not None and bracket[0].text == "("
+        if (is_function and not is_symbol and bracket[0].text == "(") or (
+            is_named and (is_function or not is_symbol)
+        ):
             return True
         has_sign = any(inside[i].text in ("+", "-") for i in outermost(inside)[1:])
         is_shifted = bool(_SHIFTED.fullmatch(spelled(inside)))
         is_spaced = bracket[0].space >= Space.THIN
         if is_symbol and not is_function:
-            is_named = is_simple and read_name(inside, 0) is not None
             if not is_simple or exponent or is_spaced or bracket[0].text != "(":
                 return False
             is_likely = is_named or name.base in _FUNCTION_LETTERS
@@ -148,38 +173,52 @@ class DocumentLexer(Lexer):
                 return False
             is_likely = not is_spaced and (is_simple or is_shifted or not has_sign or not is_symbol)
         else:
-            if is_spaced or bracket[0].text == r"\{" or (exponent and not is_simple and name.base not in _FUNCTION_LETTERS):
+            if (
+                is_spaced
+                or bracket[0].text == r"\{"
+                or (exponent and not is_simple and name.base not in _FUNCTION_LETTERS)
+            ):
                 return False
             is_word = len(name.base) > 1 and name.base not in GREEK_NAMES
             starts_with_one = re.match(r"1 ?[-+]", spelled(inside)) is not None
-            is_lettered = (name.base in _FUNCTION_LETTERS or is_word or name.primes or name.sup) and not starts_with_one
+            is_lettered = (
+                name.base in _FUNCTION_LETTERS or is_word or name.primes or name.sup
+            ) and not starts_with_one
             is_likely = is_simple or bool(is_lettered) or (not has_sign and not self._is_raised(bracket))
             is_likely = is_likely or (is_shifted and name.base in ("p", "pi", "q"))
-        return self.choose(key, *(("function", "product") if is_likely else ("product", "function"))) == "function"
+        return (
+            self.choose(key, *(("function", "product") if is_likely else ("product", "function")))
+            == "function"
+        )
 
     def _is_raised(self, bracket: Sequence[Piece]) -> bool:
         """Whether the brackets are needed anyway, for a power, a factorial or a sign."""
         after = self.source.text[bracket[-1].end : bracket[-1].end + 20].lstrip(" }")
         return after.startswith(("^", "!")) or text_at(bracket, 1) == "-"
 
-    def _is_order(self, name: Name, exponent: Piece | None, bracket: Sequence[Piece]) -> bool:
-        label = exponent and raised(name, exponent)
-        return bool(label) and self.settled.pop(label.key, "") == "derivative"  # type: ignore[union-attr]
-
     def _label(
-        self, name: Name, exponent: Piece, written: Sequence[Piece], bracket: Sequence[Piece] | None, is_head: bool
+        self,
+        name: Name,
+        exponent: Piece,
+        written: Sequence[Piece],
+        bracket: Sequence[Piece] | None,
+        is_head: bool,
     ) -> Name | None:
         """The name with its superscript as a part of it, if that is the reading."""
         label, script = raised(name, exponent), exponent.content
         if label is None:
             return None
         text = spelled(script)
-        is_called = bool(bracket and (separators(bracket) or is_atom(bracket[1:-1]) or self.is_function(name)))
+        is_called = bool(
+            bracket and (separators(bracket) or is_atom(bracket[1:-1]) or self.is_function(name))
+        )
         if label.key in self.notation or replace(label, sub=()).key in self.notation.sequences:
             return label
         if text == "-1":
             is_lettered = name.base in _FUNCTION_LETTERS and not self.is_symbol(name.key)
-            is_inverse = bracket and (is_lettered or (is_called and (separators(bracket) or not self.is_symbol(name.key))))
+            is_inverse = bracket and (
+                is_lettered or (is_called and (separators(bracket) or not self.is_symbol(name.key)))
+            )
             return label if is_inverse else None
         if script[0].text == "(" and script[-1].text == ")" and len(outermost(script)) == 1:
             kinds = self._bracketed_kinds(name, script[1:-1], is_called)
@@ -190,20 +229,24 @@ class DocumentLexer(Lexer):
         return label if kind == "label" else None
 
     def _bracketed_kinds(self, name: Name, inside: Sequence[Piece], is_called: bool) -> list[str]:
-        is_index = is_atom(inside) or (bool(_SHIFTED.fullmatch(spelled(inside))) and spelled(inside)[0] in "ijklmnrt")
+        is_index = is_atom(inside) or (
+            bool(_SHIFTED.fullmatch(spelled(inside))) and spelled(inside)[0] in "ijklmnrt"
+        )
         if any(piece.text in (",", DOTS) for piece in inside):
             return ["label"]
         if not is_index:
             return ["power"]
         if is_called:
-            is_known = self.is_function(name) or name.key in self.uses and self.uses[name.key].called
+            is_known = self.is_function(name) or (name.key in self.uses and self.uses[name.key].called)
             return ["derivative", "label"] if is_known and not name.sub else ["label", "derivative"]
         has_labels = re.search(r"\^ *\{ *\( *\w *\) *\}", self.source.text) or any(
             other.base == name.base and other.sup[:1] == ("(",) for other in self.notation.names
         )
         return ["label", "power"] if is_atom(inside) or has_labels else ["power", "label"]
 
-    def _lettered_kinds(self, name: Name, script: Sequence[Piece], written: Sequence[Piece], is_head: bool) -> list[str]:
+    def _lettered_kinds(
+        self, name: Name, script: Sequence[Piece], written: Sequence[Piece], is_head: bool
+    ) -> list[str]:
         if script[0].text in ("*", r"\ast", r"\star") or script[-1].text == "*":
             return ["label"]
         found = read_name(script, 0) if is_atom(script) else None
@@ -212,18 +255,26 @@ class DocumentLexer(Lexer):
             is_word = is_word and (len(script) > 2 or spelled(script).isupper())
             return ["label", "power"] if is_word else ["power"]
         mark = found[0]
-        if script[0].text in UPRIGHT_COMMANDS or (len(mark.base) > 2 and mark.base not in GREEK_NAMES and not self.is_symbol(mark.key)):
-            return ["label"] if script[0].text in UPRIGHT_COMMANDS or mark.base.islower() else ["power", "label"]
+        if script[0].text in UPRIGHT_COMMANDS or (
+            len(mark.base) > 2 and mark.base not in GREEK_NAMES and not self.is_symbol(mark.key)
+        ):
+            return (
+                ["label"] if script[0].text in UPRIGHT_COMMANDS or mark.base.islower() else ["power", "label"]
+            )
         is_bold = bool({"mathbf", "boldsymbol", "vec"} & set(name.accents))
-        if is_bold and mark.key in ("T", "t"):
+        if is_bold and (mark.key in ("T", "t") or name.sub):
             return ["label"]
+        if name.base[0].isupper() and mark.key.isupper() and mark.key not in "KMN":
+            return ["label", "power"]
         signs = [piece.text for piece in written if piece.text in ("^", "_")]
         comes_first = signs == ["^", "_"] and mark.base not in GREEK_NAMES
         is_capital = mark.key.isupper() and len(mark.key) == 1
         is_used = mark.key in self.uses and self.uses[mark.key].bare > 0
         if not (comes_first or is_head or (is_capital and not is_used)) or mark.sub:
             return ["power"]
-        is_marked = is_capital and not is_used and (bool(name.sub) or name.base.isupper() or mark.key in _MARKERS)
+        is_marked = (
+            is_capital and not is_used and (bool(name.sub) or name.base.isupper() or mark.key in _MARKERS)
+        )
         is_unknown = not self.is_symbol(mark.key) or mark.key in _MARKERS
         is_likely = comes_first or (is_head and not is_used) or (is_marked and is_unknown)
         return ["label", "power"] if is_likely else ["power", "label"]

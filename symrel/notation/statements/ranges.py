@@ -15,10 +15,12 @@ from symrel.notation.parsing.scope import indices
 if TYPE_CHECKING:
     from symrel.notation.parsing.builder import Builder
 
-Ends = tuple[sp.Expr, sp.Expr]
+IndexRange = tuple[sp.Expr, sp.Expr]
 
 
-def series(builder: Builder, items: Sequence[SyntaxNode], index: int, has_size: bool) -> tuple[sp.Expr, int] | None:
+def series(
+    builder: Builder, items: Sequence[SyntaxNode], index: int, has_size: bool
+) -> tuple[sp.Expr, int] | None:
     """The sum or product at `index` and where it ends; None if its range is the usual i = a to b.
 
     Without stated ends, an index runs from 1 to n if the document has an n, and else from i_min to i_max.
@@ -30,10 +32,11 @@ def series(builder: Builder, items: Sequence[SyntaxNode], index: int, has_size: 
     names = [lone(part).children[0] for part in parts if kind(lone(part)) == "name"]
     rest = parts[len(names) :]
     is_stated = sub is not None and any(kind(item) == "COLON" for item in sub.children[1].children)
-    if names and is_stated and binders.relation(rest[0], "=") and _has_name(rest[0].children, names[0], alone=True):
+    if names and is_stated and binders.relation(rest[0], "=") and _has_name(rest[0], names[0]):
         return None
     if rest and not is_stated:
         names.append(_index(builder, rest[0]))
+        is_stated = not _has_name(rest[0], names[-1])
     if not parts:
         names = [_implied(builder, word, items[index + 1 :])]
     reach = binders.reach_of(builder, items, index, names[0].value.key)
@@ -41,34 +44,39 @@ def series(builder: Builder, items: Sequence[SyntaxNode], index: int, has_size: 
         reach = binders.factors_of(builder, reach, names[0].value.key)
     ends = _ends(builder, rest[0], sup) if rest and not is_stated else None
     conditions = rest[1:] if ends else rest
-    if ends and rest[0].children[1].value != "=":
-        names = names[-1:] if len(rest[0].children) == 5 else names
     if ends is None and sup is not None and parts:
         ends = sp.Symbol(names[0].value.key + "_min", real=True), builder.value(sup)
         builder.scope.declared.guesses.choose(names[0].value.key, "range")
 
     def nested(left: Sequence[Word]) -> sp.Expr:
         key = left[0].value.key
-        own = ends or _unstated(builder, key, sup, has_size and _is_subscript(builder, reach, key))
+        own = ends or _unstated(
+            builder, key, sup, has_size and (is_stated or not rest) and _is_subscript(builder, reach, key)
+        )
 
         def body() -> sp.Expr:
             return nested(left[1:]) if left[1:] else builder.product(reach)
 
-        return binders.series(builder, word.value == "prod", left[0], body, own, reach, () if left[1:] else conditions)
+        return binders.series(
+            builder, word.value == "prod", left[0], body, own, reach, () if left[1:] else conditions
+        )
 
     return nested(names), index + 1 + len(reach)
 
 
-def _has_name(nodes: Sequence[SyntaxNode], name: Word, alone: bool) -> bool:
-    return any(word.value == name.value for node in nodes for word in leaves(node))
+def _has_name(node: SyntaxNode, name: Word) -> bool:
+    return any(word.value == name.value for word in leaves(node))
 
 
 def _index(builder: Builder, condition: SyntaxNode) -> Word:
     sides = condition.children[::2] if kind(condition) == "chain" else []
-    named = lone(sides[1 if len(sides) == 3 else 0]) if sides else None
-    if kind(named) != "name" or named.children[0].value.key in builder.scope.bound:
+    named: SyntaxNode = lone(sides[1 if len(sides) == 3 else 0]) if sides else None
+    if kind(named) != "name":
         raise builder.error("it is unclear which index this runs over", condition)
-    return named.children[0]
+    word = named.children[0]
+    # In a sum over d_i = 1, the index is i.
+    inner = set(indices(word.value)) & set("ijk") - builder.scope.bound.keys()
+    return word.retyped("NAME", Name(inner.pop())) if len(inner) == 1 else word
 
 
 def _implied(builder: Builder, word: Word, rest: Sequence[SyntaxNode]) -> Word:
@@ -84,7 +92,7 @@ def _is_subscript(builder: Builder, nodes: Sequence[SyntaxNode], key: str) -> bo
     return any(key in indices(name) for name in names) and Name(key) not in names
 
 
-def _ends(builder: Builder, condition: SyntaxNode, sup: SyntaxNode) -> Ends | None:
+def _ends(builder: Builder, condition: SyntaxNode, sup: SyntaxNode) -> IndexRange | None:
     signs = [sign.value for sign in condition.children[1::2]]
     upper = sp.oo if sup is None else builder.value(sup)
     if signs in ([">="], [">"]) or (signs == ["="] and sup is not None):
@@ -99,7 +107,7 @@ def _ends(builder: Builder, condition: SyntaxNode, sup: SyntaxNode) -> Ends | No
     return None
 
 
-def _unstated(builder: Builder, key: str, sup: SyntaxNode, is_sample: bool) -> Ends:
+def _unstated(builder: Builder, key: str, sup: SyntaxNode, is_sample: bool) -> IndexRange:
     choose = builder.scope.declared.guesses.choose
     if sup is not None:
         choose(key, "sample")

@@ -35,7 +35,15 @@ _DEFINING = re.compile(r"\\(equiv|coloneqq?|triangleq)|≡|\\(overset|stackrel)\
 _SEPARATORS = (",", ";", "<if>", "<where>", "<and>")
 _INTEGER_WORDS = re.compile(r"(?:for|is|an?|all|any|(positive|non-?negative)|(integers?)|\s|[.,])+")
 # SymPy raises errors of many kinds on formulas that mean nothing.
-_FAILURES = (RecursionError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError, NotImplementedError)
+_FAILURES = (
+    RecursionError,
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    TypeError,
+    ValueError,
+    NotImplementedError,
+)
 
 
 @dataclass(frozen=True)
@@ -91,12 +99,14 @@ class WrittenStatement:
         return each_reading(read, self.choices)
 
 
-def read_statement(text: str, notation: Notation | None = None, choices: Choices = frozenset()) -> WrittenStatement:
+def read_statement(
+    text: str, notation: Notation | None = None, choices: Choices = frozenset()
+) -> WrittenStatement:
     r"""Read a display's fragment or an inline formula. It never raises: each side holds its own error.
 
-    >>> found = read_statement(r"P(Y > y) = 1 - G(y) = e^{-cy}, \quad y > 0")
+    >>> found = read_statement(r"P(Y > y) = 1 - G(y + c), \quad y > 0")
     >>> [side.expr for side in found.sides], found.conditions
-    ([P[Y > y], 1 - G(y), exp(-c*y)], (y > 0,))
+    ([P[Y > y], 1 - G(c + y)], (y > 0,))
     >>> print(found.guesses[0])
     G was read as a function; it may be a factor
     """
@@ -112,7 +122,7 @@ def read_condition(text: str, notation: Notation | None = None) -> tuple[Any, ..
     r"""The conditions that a text states, or None unless all of it is conditions.
 
     >>> read_condition(r"a, b > 0, \; k = 1, \dots, n")
-    (a > 0, b > 0, (k >= 1) & Eq(floor(k), k) & (k <= n))
+    (a > 0, b > 0, (k >= 1) & (k <= n) & Eq(floor(k), k))
     """
     try:
         reader = _StatementReader(text, notation or Notation(), frozenset())
@@ -150,10 +160,14 @@ class _StatementReader:
         for words, _, _ in lexed:
             self._survey(words if isinstance(words, list) else [])
         starts = [part[0].start if part else 0 for part in parts]
-        sides = tuple(self._side(part, start, *found) for part, start, found in zip(parts, starts, lexed, strict=True))
+        sides = tuple(
+            self._side(part, start, *found) for part, start, found in zip(parts, starts, lexed, strict=True)
+        )
         self.declared.guesses = self.guesses
         conditions, unread = self.conditions(rest)
-        guesses = dict.fromkeys([*self.shared, *(guess for side in sides for guess in side.guesses), *self.guesses.made])
+        guesses = dict.fromkeys(
+            [*self.shared, *(guess for side in sides for guess in side.guesses), *self.guesses.made]
+        )
         return WrittenStatement("", sides, tuple(relations), tuple(conditions), tuple(unread), tuple(guesses))
 
     def _main_and_rest(self) -> tuple[Sequence[Piece], Sequence[Piece]]:
@@ -167,7 +181,9 @@ class _StatementReader:
                     return (), pieces
                 is_list = piece.text == "," and self._is_listed(index, [i for i in signs if i < index])
                 return ((), pieces) if is_list else (pieces[:index], pieces[index:])
-            is_apart = piece.space >= Space.THIN and signs and signs[0] < index - 1 and before not in RELATIONS
+            is_apart = (
+                piece.space >= Space.THIN and signs and signs[0] < index - 1 and before not in RELATIONS
+            )
             if is_apart and self._starts_condition(index, top):
                 return pieces[:index], pieces[index:]
         return pieces, ()
@@ -177,7 +193,9 @@ class _StatementReader:
         found = read_name(self.pieces, 0)
         following = [self.pieces[i].text for i in outermost(self.pieces) if i > comma]
         second = following[: following.index(",")] if "," in following else following
-        is_value = second and not RELATIONS.keys() & set(second) and (second[0].isdigit() or DOTS in following)
+        is_value = (
+            second and not RELATIONS.keys() & set(second) and (second[0].isdigit() or DOTS in following)
+        )
         return bool(found and [found[2]] == list(signs) and is_value and comma - signs[0] < 6)
 
     def _starts_condition(self, index: int, top: Sequence[int]) -> bool:
@@ -192,13 +210,23 @@ class _StatementReader:
         is_order = sign.startswith(("<", ">", "in", "!="))
         if piece.space == Space.QUAD:
             is_remark = piece.text in TEXT_COMMANDS and not without_unit(pieces[index - 1 :], ())[1]
-            return (is_order and is_equation and self._is_one_line(index)) or (is_remark and len(pieces) > index + 1)
+            return (is_order and is_equation and self._is_one_line(index)) or (
+                is_remark and len(pieces) > index + 1
+            )
         found = read_name(pieces, index)
         is_short = later is not None and text_at(pieces, found[2] if found else index + 1) == later.text
-        return is_order and is_equation and is_short and bool(found and found[0].key in self.uses and self.uses[found[0].key].bare > 1)
+        return (
+            is_order
+            and is_equation
+            and is_short
+            and bool(found and found[0].key in self.uses and self.uses[found[0].key].bare > 1)
+        )
 
     def _is_one_line(self, index: int) -> bool:
-        return "\\\\" not in self.source.text[self.pieces[index - 1].end : self.pieces[index].start] or self.pieces[index].text != "-"
+        return (
+            "\\\\" not in self.source.text[self.pieces[index - 1].end : self.pieces[index].start]
+            or self.pieces[index].text != "-"
+        )
 
     def _parts(self, pieces: Sequence[Piece]) -> tuple[list[Sequence[Piece]], list[str]]:
         parts, relations, start = [], [], 0
@@ -243,7 +271,9 @@ class _StatementReader:
         has_dots = any(word.type == "DOTS" for word in words)
         for name in names:
             stem = replace(name, sub=())
-            is_listed = has_dots and any(n.sub not in ((), name.sub) and replace(n, sub=()) == stem for n in names)
+            is_listed = has_dots and any(
+                n.sub not in ((), name.sub) and replace(n, sub=()) == stem for n in names
+            )
             if bound & set(indices(name)) or (name.sub and is_listed):
                 self.sequences.add(stem.key)
         self.bare |= bound
@@ -253,11 +283,17 @@ class _StatementReader:
         scope.integrated = self.integrated
         return DocumentBuilder(scope, self.notation, self.sequences, self.bare)
 
-    def _side(self, part: Sequence[Piece], start: int, words: list[Word] | Exception, unit: str, guesses: Guesses) -> WrittenSide:
+    def _side(
+        self, part: Sequence[Piece], start: int, words: list[Word] | Exception, unit: str, guesses: Guesses
+    ) -> WrittenSide:
         if not part:
             return WrittenSide("", 0, error="this side is not in the text")
         text = self.source.text[start : max(piece.end for piece in part)]
-        side = WrittenSide(" ".join(text.replace("&", " ").split()) if r"\begin" not in text else text, self.source.text.count("\n", 0, start), unit=unit)
+        side = WrittenSide(
+            " ".join(text.replace("&", " ").split()) if r"\begin" not in text else text,
+            self.source.text.count("\n", 0, start),
+            unit=unit,
+        )
         try:
             if isinstance(words, Exception):
                 raise words
@@ -273,7 +309,9 @@ class _StatementReader:
         own = [guess for guess in self.shared if guess.name in text]
         return replace(side, guesses=(*own, *guesses.made))
 
-    def _value(self, node: SyntaxNode, guesses: Guesses, starts: Sequence[int], symbols: Sequence[sp.Expr]) -> Any:
+    def _value(
+        self, node: SyntaxNode, guesses: Guesses, starts: Sequence[int], symbols: Sequence[sp.Expr]
+    ) -> Any:
         self.declared.guesses = guesses
         builder = self._builder()
         builder.placeholders = dict(zip(starts, symbols, strict=False))
@@ -298,7 +336,11 @@ class _StatementReader:
                 pieces = [*pieces[:index], *pieces[index + 2 :]]
                 names = [word for word in self._words(pieces) if word.type == "NAME"]
                 has_relation = any(part.text in RELATIONS for part in pieces)
-                names = names[:1] if has_relation and (len(names) == 1 or names[0].start <= pieces[2].start + 8) else names
+                names = (
+                    names[:1]
+                    if has_relation and (len(names) == 1 or names[0].start <= pieces[2].start + 8)
+                    else names
+                )
                 for x in (sp.Symbol(word.value.key, real=True) for word in names):
                     found += [being_whole(x)] * bool(match[2])
                     found += [x > 0 if match[1] == "positive" else x >= 0] if match[1] else []
@@ -307,7 +349,11 @@ class _StatementReader:
                 break
         if len(outermost(pieces)) == 1 and pieces[0].text == "(":
             pieces = pieces[1:-1]
-        if read_name(pieces, 0) and self.source.text[: pieces[0].start].rstrip(" ,~\\").endswith("forall") and len(pieces) == 1:
+        if (
+            read_name(pieces, 0)
+            and self.source.text[: pieces[0].start].rstrip(" ,~\\").endswith("forall")
+            and len(pieces) == 1
+        ):
             return []
         tree = parse_words(with_enumerations(self._words(pieces), is_condition=True), self.source)
         found += self._builder().conditions(tree.children[::2])
@@ -323,19 +369,34 @@ def _clauses(pieces: Sequence[Piece]) -> list[Sequence[Piece]]:
         index
         for index in top
         if pieces[index].text in _SEPARATORS
-        or (pieces[index].space == Space.QUAD and index and pieces[index].text not in RELATIONS and pieces[index - 1].text not in RELATIONS)
+        or (
+            pieces[index].space == Space.QUAD
+            and index
+            and pieces[index].text not in RELATIONS
+            and pieces[index - 1].text not in RELATIONS
+        )
     ]
-    runs = [(start + (pieces[start].text in _SEPARATORS), end) for start, end in pairwise(sorted({0, *cuts, len(pieces)}))]
+    runs = [
+        (start + (pieces[start].text in _SEPARATORS), end)
+        for start, end in pairwise(sorted({0, *cuts, len(pieces)}))
+    ]
     spans: list[list[int]] = []
     for start, end in (run for run in runs if run[0] < run[1]):
         texts = [pieces[index].text for index in top if start <= index < end]
         if spans and start == spans[-1][1] + 1 and pieces[start - 1].text == ",":
             earlier = [pieces[index].text for index in top if spans[-1][0] <= index < spans[-1][1]]
             is_value = not RELATIONS.keys() & set(texts) and texts[0] not in TEXT_COMMANDS
-            is_shared = not RELATIONS.keys() & set(earlier[len(earlier) - earlier[::-1].index(",") :] if "," in earlier else earlier)
-            is_shared = is_shared and "=" not in earlier and earlier[0] not in TEXT_COMMANDS
+            is_shared = not RELATIONS.keys() & set(
+                earlier[len(earlier) - earlier[::-1].index(",") :] if "," in earlier else earlier
+            )
+            is_shared = is_shared and not {"=", r"\ne"} & set(earlier) and earlier[0] not in TEXT_COMMANDS
             is_range = earlier[0] in ("-", *"0123456789") and {"<", r"\le"} & set(texts)
-            is_new = is_value and "=" not in earlier and not is_shared and earlier[0] not in ("-", *"0123456789")
+            is_new = (
+                is_value
+                and not {"=", r"\ne"} & set(earlier)
+                and not is_shared
+                and earlier[0] not in ("-", *"0123456789")
+            )
             if (is_value or is_shared or is_range) and not is_new:
                 spans[-1][1] = end
                 continue

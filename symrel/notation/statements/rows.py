@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 from symrel.notation.names import TEXT_COMMANDS, UPRIGHT_COMMANDS
 from symrel.notation.parsing.brackets import CLOSERS, OPENERS
-from symrel.notation.parsing.typography import BREAK, RELATIONS, ROW_OPTIONS, SYNONYMS
+from symrel.notation.parsing.typography import BREAK, DOTS, RELATIONS, ROW_OPTIONS, SYNONYMS
 from symrel.notation.pieces import Piece, scan, spelled, text_at
 from symrel.notation.source import Source
 
@@ -19,7 +20,8 @@ _LAYOUTS = re.compile(
 _WITH_COLUMNS = ("array", "alignat", "alignedat", "IEEEeqnarray", "empheq", "tabular")
 _WRAPPERS = frozenset([r"\boxed", r"\lefteqn", r"\ensuremath", r"\shoveleft", r"\shoveright", r"\MoveEqLeft"])
 _SILENT = re.compile(
-    r"\$|~|\\(?:[\[\](),:;! ]|nonumber|notag|(?:display|text)style|hline|allowbreak|small|footnotesize|qedhere)"
+    r"\$|~|\\(?:[\[\](),:;! ]|nonumber|notag|(?:display|text)style|hline|allowbreak|small|footnotesize"
+    r"|qedhere)"
 )
 _WIDE = frozenset([r"\quad", r"\qquad", r"\hfill"])
 _SIZE = re.compile(r"\\(?:left|right|middle|[bB]igg?[lrm]?)")
@@ -35,7 +37,7 @@ _LEADS = {
     "iff": "iff|if and only if|or equivalently|equivalently",
     "for": "for|if|when|whenever|provided( that)?|for (all|any|each|every)|all",
 }
-_OPERATORS = frozenset(["+", "-", r"\times", "*", "/", r"\pm", "<dots>"])
+_OPERATORS = frozenset(["+", "-", r"\times", "*", "/", r"\pm", DOTS])
 _RELATION_KINDS = {"=": "=", "<": "<", ">": "<", "<=": "<", ">=": "<", "in": "in", "∉": "in", "!=": "≠"}
 
 
@@ -70,11 +72,17 @@ class Clause:
     @property
     def is_prose(self) -> bool:
         texts = [piece.text for piece in self.pieces if piece.text not in ("(", ")", ":", "/", r"\big")]
-        return bool(texts) and all(text in TEXT_COMMANDS or (text == "{" and i % 2) for i, text in enumerate(texts))
+        return bool(texts) and all(
+            text in TEXT_COMMANDS or (text == "{" and i % 2) for i, text in enumerate(texts)
+        )
 
     @property
     def is_remark(self) -> bool:
-        return self.words.startswith("(") and self.words.endswith(")") and not re.search(r"\b(if|for|when)\b|\$", self.words)
+        return (
+            self.words.startswith("(")
+            and self.words.endswith(")")
+            and not re.search(r"\b(if|for|when)\b|\$", self.words)
+        )
 
     @property
     def words(self) -> str:
@@ -84,7 +92,11 @@ class Clause:
 def _meaning(pieces: Sequence[Piece], index: int) -> str:
     """The piece as the reader will see it."""
     text = text_at(pieces, index)
-    if text == "{" and len(pieces[index].inner) == 1 and text_at(pieces, index - 1)[:1] not in ("^", "_", "\\"):
+    if (
+        text == "{"
+        and len(pieces[index].inner) == 1
+        and text_at(pieces, index - 1)[:1] not in ("^", "_", "\\")
+    ):
         return _meaning(pieces[index].inner, 0)
     if text in (r"\overset", r"\stackrel", r"\underset") and index + 2 < len(pieces):
         return _meaning(pieces[index + 2].content, 0)
@@ -95,7 +107,7 @@ def _meaning(pieces: Sequence[Piece], index: int) -> str:
 
 def clauses_of(latex: str) -> tuple[str, list[Clause], dict[int, str]]:
     """The text with its layout blanked, its clauses, and the label of each row that has one."""
-    layout = _Layout(latex)
+    layout = _RowCutter(latex)
     pieces = layout.flattened(scan(Source(latex, tolerant=True)))
     clauses = layout.joined(layout.cut(pieces))
     text = "".join(layout.characters)
@@ -104,7 +116,7 @@ def clauses_of(latex: str) -> tuple[str, list[Clause], dict[int, str]]:
     return text, clauses, layout.labels
 
 
-class _Layout:
+class _RowCutter:
     def __init__(self, latex: str) -> None:
         self.latex, self.characters = latex, list(latex)
         self.labels: dict[int, str] = {}
@@ -152,19 +164,29 @@ class _Layout:
                 break
         end, stop = (len(pieces), len(pieces)) if depth else (end, min(end + 2, len(pieces)))
         name, body = spelled(pieces[start + 1].inner).rstrip("*"), start + 2
-        before = [piece for piece in kept if not _SILENT.fullmatch(piece.text) and piece.text not in _WIDE | {"&"}]
+        before = [
+            piece for piece in kept if not _SILENT.fullmatch(piece.text) and piece.text not in _WIDE | {"&"}
+        ]
         is_braced = text_at(before, len(before) - 1) in (r"\{", r"\lbrace")
-        head = before[: len(before) - is_braced - (text_at(before, len(before) - 2) == r"\left" and is_braced)]
+        head = before[
+            : len(before) - is_braced - (text_at(before, len(before) - 2) == r"\left" and is_braced)
+        ]
         last = _meaning(head, len(head) - 1)
-        is_system = last in ("", BREAK, ",", ":", *_ARROWS) or (last == "{" and self._lead(head, len(head) - 2))
-        is_layout = _LAYOUTS.fullmatch(name) and (name != "array" or last not in OPENERS | {"|"}) and not is_braced
+        is_system = last in ("", BREAK, ",", ":", *_ARROWS) or (
+            last == "{" and self._lead(head, len(head) - 2)
+        )
+        is_layout = (
+            _LAYOUTS.fullmatch(name) and (name != "array" or last not in OPENERS | {"|"}) and not is_braced
+        )
         if not (is_layout or (is_system and (is_braced or name in ("cases", "dcases")))):
             kept.append(Piece("<environment>", pieces[start].start, pieces[stop - 1].end))
             return stop
         if is_braced:
             self.blank(before[len(head)].start, before[-1].end)
             del kept[kept.index(before[len(head)]) :]
-        if [piece.text for piece in pieces[body : body + 3 : 2]] == ["[", "]"] and pieces[body + 1].text in "tbc":
+        if [piece.text for piece in pieces[body : body + 3 : 2]] == ["[", "]"] and pieces[
+            body + 1
+        ].text in "tbc":
             body += 3
         body = min(body + (name in _WITH_COLUMNS), end)
         closes = text_at(pieces, stop) == r"\right" and is_braced
@@ -181,9 +203,18 @@ class _Layout:
         if text in _ARROWS:
             return _ARROWS[text], index + 1
         if text in UPRIGHT_COMMANDS and text_at(pieces, index + 1) == "{":
-            words, end = re.sub(r"\\[ ,;]|[~ ]+", " ", spelled(pieces[index + 1].inner)).strip(" .,;:").lower(), index + 2
+            words, end = (
+                re.sub(r"\\[ ,;]|[~ ]+", " ", spelled(pieces[index + 1].inner)).strip(" .,;:").lower(),
+                index + 2,
+            )
         else:
-            match = re.compile(r"(?<![a-zA-Z\\])(and|for|where|if)(?![a-zA-Z])").match(self.latex, pieces[index].start) if text else None
+            match = (
+                re.compile(r"(?<![a-zA-Z\\])(and|for|where|if)(?![a-zA-Z])").match(
+                    self.latex, pieces[index].start
+                )
+                if text
+                else None
+            )
             words, end = (match[0], index + len(match[0])) if match and text.isalpha() else ("", index)
         return next(((lead, end) for lead, phrases in _LEADS.items() if re.fullmatch(phrases, words)), None)
 
@@ -194,15 +225,21 @@ class _Layout:
         while index < len(pieces):
             piece, text, current = pieces[index], _meaning(pieces, index), clauses[-1]
             start, index, joint, lead = index, index + 1, "", ""
-            is_script = text_at(pieces, start - 1) in ("^", "_") or _SIZE.fullmatch(text_at(pieces, start - 1))
+            is_script = text_at(pieces, start - 1) in ("^", "_") or _SIZE.fullmatch(
+                text_at(pieces, start - 1)
+            )
             if piece.text in (r"\label", r"\tag", r"\hspace", r"\phantom", r"\hphantom", r"\vphantom"):
                 index = min(index + 1 + (text_at(pieces, index) == "*"), len(pieces))
                 if piece.text in (r"\label", r"\tag") and (piece.text == r"\label" or row not in self.labels):
-                    self.labels[row] = self.latex[pieces[index - 1].start : pieces[index - 1].end].strip("{} ")
+                    self.labels[row] = self.latex[pieces[index - 1].start : pieces[index - 1].end].strip(
+                        "{} "
+                    )
                 joint = "space" if piece.text == r"\hspace" else ""
                 self.blank(piece.start, pieces[index - 1].end)
             elif piece.text in (r"\eqno", r"\leqno"):
-                index = next((i for i in range(index, len(pieces)) if pieces[i].text in ("$", r"\]")), len(pieces))
+                index = next(
+                    (i for i in range(index, len(pieces)) if pieces[i].text in ("$", r"\]")), len(pieces)
+                )
                 self.labels.setdefault(row, spelled(pieces[start + 1 : index]).strip("{}() "))
                 self.blank(piece.start, pieces[index - 1].end)
             elif _SILENT.fullmatch(piece.text):
@@ -215,14 +252,23 @@ class _Layout:
             elif text == "&":
                 self.blank(piece.start, piece.end)
                 marks += 1
-                joint = "column" if current.relations and marks > 1 or text_at(pieces, index) == "&" else "space"
+                joint = (
+                    "column"
+                    if (current.relations and marks > 1) or text_at(pieces, index) == "&"
+                    else "space"
+                )
             elif text in _WIDE:
                 joint = "space"
             elif not depth and not is_script and text in (",", ";"):
                 joint = "comma"
             elif not depth and (found := self._lead(pieces, start)):
                 joint, (lead, index) = "comma", found
-            elif text != "." or is_script or not _ends_clause(pieces, index) or text_at(pieces, start - 1) == ".":
+            elif (
+                text != "."
+                or is_script
+                or not _ends_clause(pieces, index)
+                or text_at(pieces, start - 1) == "."
+            ):
                 index = start + 3 if piece.text in (r"\overset", r"\stackrel", r"\underset") else index
                 index += piece.text in (":", "<", ">", "=") and text_at(pieces, index) == "="
                 current.pieces += pieces[start:index]
@@ -239,64 +285,87 @@ class _Layout:
         return [clause for clause in clauses if clause.pieces]
 
     def joined(self, clauses: list[Clause]) -> list[Clause]:
-        """Undo the cuts that only break or space one formula."""
-        done: list[Clause] = []
-        for clause in clauses:
-            number = re.fullmatch(r"\((\d+(?:\.\d+)*[a-z]?)\)", spelled(clause.pieces))
-            if done and number and done[-1].relations and clause.joint != "row":
-                self.labels.setdefault(clause.row, number[1])
-            elif done and not clause.lead and self._is_one(done[-1], clause):
-                done[-1].pieces += clause.pieces
-                done[-1].relations += clause.relations
-                done[-1].row = clause.row
-            else:
-                done += self._without_caption(clause)
-        return done
+        """Undo the cuts that only space or break one formula: first within rows, and then across them."""
+        for joints in (("space", "column"), ("row",)):
+            done: list[Clause] = []
+            for clause, following in zip_longest(clauses, clauses[1:]):
+                number = re.fullmatch(r"\((\d+(?:\.\d+)*[a-z]?)\)", spelled(clause.pieces))
+                if done and number and done[-1].relations and clause.joint != "row":
+                    self.labels.setdefault(clause.row, number[1])
+                elif (
+                    done
+                    and not clause.lead
+                    and clause.joint in joints
+                    and self._is_one(done[-1], clause, following)
+                ):
+                    done[-1].pieces += clause.pieces
+                    done[-1].relations += clause.relations
+                    done[-1].row = clause.row
+                else:
+                    done += _without_caption(clause)
+            clauses = done
+        return clauses
 
-    def _without_caption(self, clause: Clause) -> list[Clause]:
-        """The clause, with a text such as "Density:" or "for $t > 0$" that starts it set apart."""
-        pieces = clause.pieces
-        if pieces[0].text not in TEXT_COMMANDS or len(pieces) < 2:
-            return [clause]
-        words = spelled(pieces[1].content)
-        size = 2 + (text_at(pieces, 2) == ":" and text_at(pieces, 3) != "=")
-        if pieces[size:] and (size == 3 or words.endswith(":")):
-            rest = Clause(clause.row, "space", "", pieces[size:], clause.relations)
-            return [Clause(clause.row, clause.joint, "", pieces[:size]), rest]
-        if re.match(rf"({_LEADS['for']}|as|integer)\b", words.strip()):
-            clause.lead = "for"
-        return [clause]
-
-    def _is_one(self, before: Clause, clause: Clause) -> bool:
+    def _is_one(self, before: Clause, clause: Clause, following: Clause | None) -> bool:
         last, first = _meaning(before.pieces, len(before.pieces) - 1), clause.first
-        if clause.joint == "comma":
-            return False
-        if last in RELATIONS or (last in _OPERATORS and last != "<dots>"):
+        is_row = clause.joint == "row"
+        if last in RELATIONS or (last in _OPERATORS and last != DOTS):
             return True
         if first in RELATIONS:
-            is_aside = clause.joint == "row" and (before.joint not in ("row", "space") or set(before.relations) == {"<"})
-            is_aside = is_aside or (clause.joint == "row" and (before.lead == "for" or before.is_prose and before.joint != "row"))
-            return not before.relations and not is_aside or (clause.joint == "space" and not is_aside)
-        if before.is_prose or (clause.pieces[0].text in TEXT_COMMANDS and before.relations):
-            is_unit = clause.is_prose and clause.joint == "space" and last.isdigit() and len(clause.pieces) == 2
+            if before.is_prose:
+                return len(before.pieces) == 2 and not re.search(
+                    r":|\w \w", spelled(before.pieces[1].content)
+                )
+            is_head = not before.relations and before.lead != "for" and (before.joint == "row" or not is_row)
+            return is_head or clause.joint == "space"
+        if clause.is_prose:
+            is_unit = clause.joint == "space" and last.isdigit() and len(clause.pieces) == 2
             return is_unit and spelled(clause.pieces[1].content).strip().isalpha()
+        if before.is_prose:
+            return first == "(" and clause.joint == "space" and len(before.pieces) == 2
+        if before.lead == "for" and is_row:
+            return False
         if first in _OPERATORS:
-            is_range = clause.relations[:1] == ["<"] and first == "-"
-            is_new = clause.relations and (clause.joint != "row" or self._is_left_side(clause))
-            return not (is_range or (is_new and first == "-"))
-        if not before.relations:
-            return before.lead != "for" and (clause.joint != "row" or not clause.relations)
-        return not clause.relations and before.lead != "for" and clause.joint != "column"
+            is_range = clause.relations[:1] == ["<"] and not is_row
+            return first != "-" or not (
+                is_range or (clause.relations and (not is_row or self._is_flush(clause)))
+            )
+        if clause.relations:
+            # A factor may start a row and be followed by the next link of the chain.
+            is_factor = (
+                is_row and first in OPENERS and not self._is_flush(clause) and clause.relations[0] == "="
+            )
+            return is_factor or (not before.relations and not is_row and first not in TEXT_COMMANDS)
+        if is_row and following and following.continues and self._is_flush(clause) and first not in OPENERS:
+            return False
+        is_condition = is_row and before.joint != "row" and before.relations and "=" not in before.relations
+        return clause.joint != "column" and not is_condition and first not in TEXT_COMMANDS
 
-    def _is_left_side(self, clause: Clause) -> bool:
-        """Whether the row's first alignment mark comes after its start, as in -y &= b."""
+    def _is_flush(self, clause: Clause) -> bool:
+        """Whether the clause starts its row, before any alignment mark or indent."""
         line = self.latex[: clause.start].rpartition(BREAK)[2]
-        return "&" not in line
+        return not re.search(r"&|\\q?quad|\\hspace", line)
+
+
+def _without_caption(clause: Clause) -> list[Clause]:
+    """The clause, with a text such as "Density:" that starts it set apart."""
+    pieces = clause.pieces
+    if pieces[0].text not in TEXT_COMMANDS or len(pieces) < 2:
+        return [clause]
+    words = spelled(pieces[1].content)
+    size = 2 + (text_at(pieces, 2) == ":" and text_at(pieces, 3) != "=")
+    if pieces[size:] and (size == 3 or words.endswith(":")):
+        rest = Clause(clause.row, "comma", "", pieces[size:], clause.relations)
+        return [Clause(clause.row, clause.joint, "", pieces[:size]), rest]
+    if re.match(rf"({_LEADS['for']}|as|integer)\b", words.strip()):
+        clause.lead = "for"
+    return [clause]
 
 
 def _is_statement(pieces: Sequence[Piece]) -> bool:
     return len(pieces) > 1 and any(
-        SYNONYMS.get(piece.text, piece.text) in RELATIONS or piece.text == r"\begin" and spelled(pieces[i + 1 : i + 2]).startswith(("{align", "{split"))
+        SYNONYMS.get(piece.text, piece.text) in RELATIONS
+        or (piece.text == r"\begin" and spelled(pieces[i + 1 : i + 2]).startswith(("{align", "{split")))
         for i, piece in enumerate(pieces)
     )
 

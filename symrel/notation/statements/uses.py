@@ -32,7 +32,7 @@ class Notation:
     symbols: frozenset[str] = frozenset()
     sequences: frozenset[str] = frozenset()
 
-    def __contains__(self, key: str) -> bool:
+    def __contains__(self, key: object) -> bool:
         return key in self.functions or key in self.symbols or key in self.sequences
 
     @cached_property
@@ -94,7 +94,9 @@ def uses_in(pieces: Sequence[Piece]) -> dict[str, NameUse]:
             own.bare += not is_raised
         if is_head and exponent is not None and (label := raised(name, exponent)):
             is_label = not re.fullmatch(r"[-\d.]+", spelled(exponent.content))
-            if is_label and (name.sub or bracket or re.match(r"[(A-Z]|\\(text|math)", spelled(exponent.content))):
+            if is_label and (
+                name.sub or bracket or re.match(r"[(A-Z]|\\(text|math)", spelled(exponent.content))
+            ):
                 use(label).head = True
                 use(label).called += bool(bracket)
         elif is_head and exponent is None:
@@ -122,7 +124,11 @@ def _occurrences(
         is_head = top and not index and text_at(pieces, stop) in (*RELATIONS, ":")
         is_constant = name.key == "pi" or (name.key == "e" and (exponent or piece.text != "e"))
         is_differential = name.key == "d" and (piece.text != "d" or (not exponent and read_name(pieces, end)))
-        is_prose = piece.text in TEXT_COMMANDS and not bracket and " " in spelled(pieces[index + 1].content)
+        is_prose = (
+            piece.text in TEXT_COMMANDS
+            and not bracket
+            and (" " in name.base or text_at(pieces, index - 1).isdigit())
+        )
         is_known = name.base in RESERVED - GREEK_NAMES or (is_constant and not (bracket or is_head))
         if not (is_known or is_differential or is_prose):
             yield name, exponent, bracket, is_script and end - index == len(pieces), is_head

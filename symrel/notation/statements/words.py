@@ -77,14 +77,20 @@ class _Words:
 
     def _is_word(self, run: str, pieces: Sequence[Piece], start: int, end: int) -> bool:
         """Whether letters side by side look like an acronym or a word, and not like a product."""
-        if run in GREEK_NAMES or not run.isascii() or any(word in run for word in ("exp", "log", "sin", "cos")):
+        if (
+            run in GREEK_NAMES
+            or not run.isascii()
+            or any(word in run for word in ("exp", "log", "sin", "cos"))
+        ):
             return False
         if run in RESERVED or (run in FUNCTIONS and len(run) > 3 and opens(pieces, end)):
             return True
         is_alone = not start and text_at(pieces, end) in RELATIONS
         vowels = len(re.findall("[aeiou]", run[1:]))
         is_acronym = run.isupper() and (len(run) > 2 or is_alone)
-        is_word = (len(run) > 3 and vowels + run.istitle() > 1) or bool(re.fullmatch("[A-Z][a-z][A-Z]", run) and vowels)
+        is_word = (len(run) > 3 and vowels + run.istitle() > 1) or bool(
+            re.fullmatch("[A-Z][a-z][A-Z]", run) and vowels
+        )
         if not (is_acronym or is_word) or all(letter in self.symbols for letter in run):
             return False
         return len(run) > 3 or is_alone or self.guesses.choose(run, "word", "product") == "word"
@@ -92,15 +98,27 @@ class _Words:
     def _undefined(self, pieces: Sequence[Piece], index: int) -> tuple[list[Piece], int]:
         r"""A command from a file that is not at hand is a name. \op{Gamma} names an operator."""
         piece = pieces[index]
-        argument = pieces[index + 1] if text_at(pieces, index + 1) == "{" and not pieces[index + 1].space else None
-        if argument and re.fullmatch(r"[A-Za-z][A-Za-z0-9 ]+", spelled(argument.inner)) and piece.text[1:3].lower() in ("op", "di", "fu"):
+        argument = (
+            pieces[index + 1] if text_at(pieces, index + 1) == "{" and not pieces[index + 1].space else None
+        )
+        if (
+            argument
+            and re.fullmatch(r"[A-Za-z][A-Za-z0-9 ]+", spelled(argument.inner))
+            and piece.text[1:3].lower() in ("op", "di", "fu")
+        ):
             return [piece.renamed(r"\operatorname"), argument], index + 2
         self.guesses.choose(piece.text, "undefined")
         name = piece.renamed(piece.text[1:])
         if argument is None:
             return [name], index + 1
         inner = self.line(argument.inner)
-        return [piece.renamed(r"\operatorname"), piece.holding([name]), argument.renamed("("), *inner, argument.renamed(")")], index + 2
+        return [
+            piece.renamed(r"\operatorname"),
+            piece.holding([name]),
+            argument.renamed("("),
+            *inner,
+            argument.renamed(")"),
+        ], index + 2
 
 
 def _is_undefined(text: str) -> bool:
@@ -116,19 +134,24 @@ def without_unit(pieces: Sequence[Piece], known: Container[str]) -> tuple[Sequen
         is_upright = text_at(pieces, word) in UPRIGHT_COMMANDS and word + 1 < len(pieces)
         if not (is_upright or (len(text_at(pieces, word)) > 2 and _UNIT.fullmatch(pieces[word].text))):
             continue
-        unit = re.sub(r"\\(?:text[a-z]*|math[a-z]+|[mh]box)|[{}]", "", spelled(pieces[start:]).replace(r"\times", "*"))
+        unit = re.sub(
+            r"\\(?:text[a-z]*|math[a-z]+|[mh]box)|[{}]", "", spelled(pieces[start:]).replace(r"\times", "*")
+        )
         unit = re.sub(r" *([/^*]) *", r"\1", unit).strip().replace(r"\%", "%")
         first = re.split(r"[ /^*]", unit.lstrip("/"))[0]
         before = pieces[start - 1].text
         if not (before.isalnum() or before in CLOSERS | {"{"} or before[1:] in GREEK_NAMES):
             continue
-        if not re.fullmatch(r"%|/?[^\W\d_]+\.?(\^-?\d)?([ /*][^\W\d_]+\.?(\^-?\d)?)*", unit) or first in known:
+        if not re.fullmatch(r"%|/?[^\W\d_]+\.?(\^-?\d)?([ /*][^\W\d_]+\.?(\^-?\d)?)*", unit):
             continue
         if any(p.text.isalpha() and len(p.text) == 1 for p in pieces[start:]):
             continue
         is_numeric = re.fullmatch(r"[^a-zA-Z]*", re.sub(r"\\(times|frac|sqrt)", "", spelled(pieces[:start])))
-        is_prose = pieces[word].text in TEXT_COMMANDS and first.islower() and first not in (*RESERVED, "e", "i", "d")
-        if (is_numeric and (is_prose or unit == "%")) or (_UNIT.fullmatch(first) and (is_numeric or first != "d")):
+        is_prose = (
+            pieces[word].text in TEXT_COMMANDS and first.islower() and first not in (*RESERVED, "e", "i", "d")
+        )
+        is_named = _UNIT.fullmatch(first) and (is_numeric or (first != "d" and first not in known))
+        if is_named or (is_numeric and (is_prose or unit == "%")):
             return pieces[:start], unit
     return pieces, ""
 
@@ -137,7 +160,13 @@ def is_unit(pieces: Sequence[Piece], index: int) -> bool:
     """Whether the name of a unit follows a number here."""
     found = read_name(pieces, index) if text_at(pieces, index - 1).isdigit() else None
     is_upright = pieces[index].text in UPRIGHT_COMMANDS
-    return bool(found and is_upright and found[0].base != "d" and _UNIT.fullmatch(found[0].base) and not opens(pieces, found[2]))
+    return bool(
+        found
+        and is_upright
+        and found[0].base != "d"
+        and _UNIT.fullmatch(found[0].base)
+        and not opens(pieces, found[2])
+    )
 
 
 def _letters(pieces: Sequence[Piece]) -> str:

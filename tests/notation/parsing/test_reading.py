@@ -34,7 +34,7 @@ LATEX = {
     "λ̄ × μ₁² − 1": named(r"\overline{\lambda}") * named("mu_1") ** 2 - 1,
     # products, fractions and numbers
     r"p(1-p)^2": p * (1 - p) ** 2,
-    r"\lambda (1-c) t": lam * (1 - c) * t,
+    r"\lambda (1-c) t + \lambda": lam * (1 - c) * t + lam,
     r"\frac{2(a+b)}{c}": sp.Mul(2, a + b, 1 / c),
     r"\frac12 + \dfrac ab + {p \over q} + a/b \cdot c": half + a / b + p / q + a * c / b,
     r"0.1 + 0.2 + 2.5 \times 10^{-3} + 1e-3 + 5\% + 1\,000": sp.Rational(10003535, 10000),
@@ -98,7 +98,7 @@ TEXT = {
     "1-Q + N*S + I*t + E": 1 - named("Q") + named("N") * named("S") + named("I") * t + named("E"),
     "2λt − μ₁² × 0.5": 2 * lam * t - named("mu_1") ** 2 / 2,
     "-a**b^2 + 2^-x * y + a/b/c": -(a ** (b**2)) + 2**-x * y + a / (b * c),
-    "3p^2(1 - p) + lambda(1 - c) + beta(1 - c)": 3 * p**2 * (1 - p) + lam * (1 - c) + named("beta") * (1 - c),
+    "3p^2(1 - p) + beta(1 - c) + beta": 3 * p**2 * (1 - p) + named("beta") * (1 - c) + named("beta"),
     "gamma(a) * gamma + beta(a, b)": sp.gamma(a) * named("gamma") + sp.beta(a, b),
     "e^x + pi + 1.5e-3 + √x + n!": sp.exp(x) + sp.pi + sp.Rational(3, 2000) + sp.sqrt(x) + sp.factorial(n),
     "underline(lambda_32) + `pump A` + x1": named(r"\underline{\lambda}_{32}")

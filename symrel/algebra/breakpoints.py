@@ -8,11 +8,14 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import combinations
+from typing import Protocol
 
 import sympy as sp
 
 from symrel.algebra.integration.rational import degree_bound
+from symrel.protocols import supports
 
 _BELLS = sp.exp | sp.erf | sp.erfc | sp.tanh | sp.cosh | sp.sech | sp.atan
 _SMOOTH = _BELLS | sp.uppergamma | sp.lowergamma | sp.Mul
@@ -33,6 +36,14 @@ class Landmarks:
     scales: list[sp.Expr] = field(default_factory=list)
 
 
+class HasLandmarks(Protocol):
+    """A node that is a function of its last argument, and knows where that function's landmarks are."""
+
+    args: tuple[sp.Basic, ...]
+
+    def _landmarks(self) -> Landmarks: ...
+
+
 def landmarks(expr: sp.Expr, x: sp.Symbol) -> Landmarks:
     """The landmarks of an integrand in x."""
     found, known = Landmarks(), expr.free_symbols - {x}
@@ -49,6 +60,16 @@ def landmarks(expr: sp.Expr, x: sp.Symbol) -> Landmarks:
             inner = sp.Integral(node.function, *node.limits[:-1]) if node.limits[1:] else node.function
             stack += [inner.xreplace({variable: end}) for end in ends if not end.is_infinite]
             stack += ends
+            continue
+        if supports(node, HasLandmarks):
+            own, time = node._landmarks(), node.args[-1]
+            stack.append(time)
+            found.sharp += _usable([x0 for point in own.sharp for x0 in zeros(time - point, x)], known)
+            found.scales += _usable([x0 for point in own.scales for x0 in zeros(time - point, x)], known)
+            for pair in own.soft.items():
+                found.soft.update(
+                    zip(*(_usable(zeros(time - point, x), known) for point in pair), strict=False)
+                )
             continue
         stack += node.args
         for level in _critical_levels(node, x):
@@ -120,6 +141,7 @@ def _options(node: sp.Expr) -> list[sp.Expr]:
     )
 
 
+@lru_cache(maxsize=4096)
 def zeros(level: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     """The real solutions of level = 0 that can be found by undoing one operation after another."""
     if not level.has(x):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache, wraps
 from typing import Any, TypeVar
 
@@ -31,3 +32,11 @@ def counted_cache(size: int) -> Callable[[Callable[..., _Result]], Callable[...,
         return cached
 
     return decorate
+
+
+@contextmanager
+def flat_rate(units: int) -> Iterator[None]:
+    """Count a block as this much work, whatever the tables that it finds or has to build."""
+    before = spent()
+    yield
+    spend(before + units - spent())

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
+from itertools import chain, count
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -126,6 +127,13 @@ class CompactNode(Computed):
 def symbols_in(formula: sp.Basic) -> frozenset[sp.Symbol]:
     """The free symbols, kept, since a large node is asked for them again and again."""
     return frozenset(formula.free_symbols)
+
+
+def unused_symbol(name: str, taken: Iterable[sp.Symbol]) -> sp.Symbol:
+    """A symbol to print for a bound variable: the name itself, or with a number if that is taken."""
+    names = {symbol.name for symbol in taken}
+    options = chain([name], (f"{name.split('_')[0]}_{k}" for k in count(1)))
+    return sp.Symbol(next(option for option in options if option not in names), real=True)
 
 
 class Quadrature(IntegralOfPieces):

@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
+from symrel.algebra.leibniz import with_derivatives_taken
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact
@@ -39,9 +40,11 @@ def binding_operation(expr: sp.Basic, build: type[Program]) -> Operation | None:
         *inner, limits = expr.limits
         if len(limits) != 3:
             raise EvaluationError(f"{expr} has no limits, so it has no single value")
-        # A fresh variable, since the bound one may also occur free in the limits.
-        x = sp.Dummy(**limits[0].assumptions0)
-        body = (expr.func(expr.function, *inner) if inner else expr.function).subs(limits[0], x)
+        x, body = limits[0], expr.func(expr.function, *inner) if inner else expr.function
+        if x in expr.free_symbols:
+            # It also occurs in a limit, where it means something else.
+            x = sp.Dummy(**x.assumptions0)
+            body = body.subs(limits[0], x)
         if not isinstance(expr, sp.Integral):
             return _repeated(expr, build([body], [*(s for s in ordered_symbols(body) if s != x), x]))
         inputs = ordered_symbols(expr)
@@ -59,16 +62,14 @@ def binding_operation(expr: sp.Basic, build: type[Program]) -> Operation | None:
 
 
 def _carried_out(expr: sp.Derivative | sp.Subs) -> sp.Expr:
-    inner = expr.expr.replace(lambda node: isinstance(node, sp.Derivative | sp.Subs), _carried_out)
     if isinstance(expr, sp.Subs):
-        return inner.subs(list(zip(expr.variables, expr.point, strict=True)), simultaneous=True)
-    # SymPy differentiates |x| and the like only for a real x.
-    reals = {x: sp.Dummy(real=True) for x in inner.free_symbols | set(expr.variables) if not x.is_real}
-    counts = [(reals.get(x, x), n) for x, n in expr.variable_count]
-    result = inner.xreplace(reals).diff(*counts)
+        inner = with_derivatives_taken(expr.expr)
+        result = inner.subs(list(zip(expr.variables, expr.point, strict=True)), simultaneous=True)
+    else:
+        result = with_derivatives_taken(expr)
     if result.has(sp.Derivative):
         raise EvaluationError(f"the derivative {expr} has no formula that symrel can compute")
-    return result.xreplace({real: x for x, real in reals.items()})
+    return result
 
 
 def _repeated(expr: sp.Sum | sp.Product, body: Program) -> Operation:

@@ -57,6 +57,13 @@ class Root(Computed):
         return self._found(values)
 
     def _found(self, values: Sequence[Ball]) -> Ball:
+        # More precision costs an estimate dearly, and the last steps of a search would always ask for it.
+        if not self.certified and balls.accuracy(value := self._searched(values, False)) >= ctx.prec - 24:
+            return value
+        return self._searched(values, True)
+
+    def _searched(self, values: Sequence[Ball], insist: bool) -> Ball:
+        """The root. Only with `insist` does the precision rise until each sign is known."""
         *values, start, stop = values
         program, bits = self._program, ctx.prec - 16
         lower, upper = (inexact(balls.real_part(end)) for end in (start, stop))
@@ -64,7 +71,9 @@ class Root(Computed):
             return UNDEFINED
 
         def g(x: arb) -> arb:
-            value, breakdown = refine(program, [*values, x], 4, start=bits + 32)
+            value, breakdown = refine(
+                program, [*values, x], 4, start=bits + 32, slack=None if insist else balls.INFINITY
+            )
             if breakdown and breakdown.error:
                 raise breakdown.error
             if breakdown and x.is_zero():
@@ -88,7 +97,7 @@ class Root(Computed):
                 return start
             if lower < 0 < upper and self._vanishes_at_zero(values) and g(-_NEXT_TO_ZERO) < 0:
                 return fmpq(0)
-            return _RootSearch(g, lower, upper, bits).run()
+            return _RootSearch(g, lower, upper, bits - 4 * (not insist)).run()
         except _Undefined:
             return UNDEFINED
         except _NotFound:
@@ -157,7 +166,8 @@ class _RootSearch:
         side = 1 if self.upper > 0 else -1
         near, far = sorted([abs(self.lower), abs(self.upper)])
         if not far.is_finite():
-            return side * (2 * near * near).max(1)
+            # Far tails of a costly formula cost more still, so the first steps out are short.
+            return side * (2 * near * (near / 2**20).max(1)).max(1)
         if near == 0:
             return side * (far * far / 2).min(far / 2).min(1)
         return side * (near * far).sqrt() if far > 4 * near else (self.lower + self.upper) / 2
@@ -174,7 +184,7 @@ class _RootSearch:
             width = self.upper - self.lower
             if width.is_finite() and width <= abs(self.lower).min(abs(self.upper)) * arb(2) ** -self.bits:
                 return self._result()
-            if step > 24 and not 0 < self.upper / self.lower < 2 ** (2**9) and self._out_of_reach():
+            if step > 48 and not 0 < self.upper / self.lower < 2 ** (2**9) and self._out_of_reach():
                 break
             close = 0.25 < self.upper / self.lower < 4 and not width > widths[-4] / 2
             point = (self._secant() if close else UNDEFINED).mid()

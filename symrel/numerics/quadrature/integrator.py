@@ -61,13 +61,15 @@ class Integrator:
 
     def _integrate(self, values: Sequence[Ball]) -> Ball:
         bits = max(ctx.prec - 16, 24)
+        # Another estimate inside has few bits to spare, and more of them cost dearly.
+        wanted = bits + 4 if self.integrand.certified else bits - 4
         left = _samples_left.get() or [MAX_SAMPLES]
 
         def sample(x: arb, slack: arb) -> Ball:
             left[0] -= 1
             if left[0] < 0:
                 raise EvaluationError(f"an integral needs over {MAX_SAMPLES:,} points; ask for fewer digits")
-            value, breakdown = refine(self.integrand, [*values, x], bits + 4, slack=slack)
+            value, breakdown = refine(self.integrand, [*values, x], wanted, start=bits + 28, slack=slack)
             if breakdown and breakdown.error:
                 raise breakdown.error
             return inexact(value)

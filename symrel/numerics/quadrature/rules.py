@@ -1,4 +1,4 @@
-"""The quadrature rules: Clenshaw–Curtis, and the double-exponential rules of Takahasi and Mori."""
+"""The quadrature rules: Clenshaw–Curtis, Gauss–Legendre, and Takahasi and Mori's double-exponential ones."""
 
 from __future__ import annotations
 
@@ -48,3 +48,11 @@ def clenshaw_curtis_arrays(order: int, dtype: type = float, bits: int = 64) -> n
             for k, (x, w) in enumerate(clenshaw_curtis(order, bits))
         ]
     return np.array(rows, dtype=dtype).T
+
+
+@lru_cache(maxsize=16)
+def gauss_legendre(order: int, bits: int) -> list[tuple[arb, arb]]:
+    """Nodes and weights on [0, 1]."""
+    with balls.precision(bits + 16):
+        roots = (arb.legendre_p_root(order, k, weight=True) for k in range(order))
+        return [(((1 - x) / 2).mid(), (weight / 2).mid()) for x, weight in roots]

@@ -63,6 +63,8 @@ class UpperGamma(Computed):
     def on_balls(self, values: Sequence[Ball]) -> Ball:
         a, x = map(inexact, values)
         k = int(self.args[2])
+        if x == 0 and a > 0 and type(self) is not UpperGamma:
+            return arb(int(k == 0 and type(self) is UpperRatio))
         if not (abs(a) < _LARGEST_ORDER and x > 0) or k > 2:
             return UNDEFINED
         constant, sign, function = self._pieces(a, x)
@@ -135,11 +137,14 @@ class LowerBeta(Computed):
     def on_balls(self, values: Sequence[Ball]) -> Ball:
         a, b, x = map(inexact, values)
         j, k = map(int, self.args[3:])
-        if not (a > 0 and b > 0 and 0 < x < 1) or j + k > 2:
+        if not (a > 0 and b > 0 and 0 <= x <= 1) or j + k > 2:
             return UNDEFINED
+        if x == 0:
+            return x
         jet = _differences(_lower_beta, BallKey([a.mid(), b.mid(), x.mid()]))
-        moved = a.rad() / a + b.rad() / b + x.rad() / (x * (1 - x))
-        doubt = moved * (3 + a + b) * (1 - (x * (1 - x)).log()) + arb(2) ** (16 - ctx.prec)
+        edge = arb(1) if x == 1 else x * (1 - x)
+        moved = a.rad() / a + b.rad() / b + x.rad() / edge
+        doubt = moved * (3 + a + b) * (1 - edge.log()) + arb(2) ** (16 - ctx.prec)
         return widened(jet[j, k], doubt * (abs(jet[j, k]) + abs(jet[0, 0])))
 
 

@@ -17,7 +17,7 @@ from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.program import Program
 from symrel.numerics.nodes import Quadrature, unused_symbol
 from symrel.numerics.quadrature.tanh_sinh import Unresolved, tanh_sinh
-from symrel.numerics.transforms.tables import Table
+from symrel.numerics.transforms.tables import ChebyshevTable
 from symrel.numerics.transforms.timed import FunctionOfTime, SampledFunction
 
 _JUMPS = sp.Piecewise | sp.Heaviside | sp.sign | sp.floor | sp.ceiling
@@ -103,7 +103,7 @@ class Convolution(FunctionOfTime):
         return sp.Integral(first(u) * second(t - u), (u, 0, t))
 
 
-def convolve(first: Table, second: Table, t: fmpq, bits: int) -> arb:
+def convolve(first: ChebyshevTable, second: ChebyshevTable, t: fmpq, bits: int) -> arb:
     """The convolution of two tables at a positive time."""
     points = {t, *(x for x in first.breaks if x < t), *(t - x for x in second.breaks if x < t)}
     total = arb(0)
@@ -118,7 +118,7 @@ def convolve(first: Table, second: Table, t: fmpq, bits: int) -> arb:
     return total
 
 
-def _at_zero(first: Table, second: Table) -> Ball:
+def _at_zero(first: ChebyshevTable, second: ChebyshevTable) -> Ball:
     """0, unless two poles may give another limit. Near 0 the convolution has the order of x·f(x)·g(x)."""
     points = (arb(min(first.scale, second.scale) / 2**k).mid() for k in (60, 90))
     near, nearer = (abs(x * first.function(x) * second.function(x)) for x in points)
@@ -138,14 +138,14 @@ def _as_quadrature(node: Convolution) -> Program:
 
 
 @lru_cache(maxsize=128)
-def _table(function: sp.Lambda, values: BallKey, bits: int) -> Table:
+def _table(function: sp.Lambda, values: BallKey, bits: int) -> ChebyshevTable:
     (x,), formula = function.args
     if any(step.has_free(x) for step in formula.atoms(sp.floor, sp.ceiling)):
         raise Unresolved("a function has too many jumps to be tabulated")
     sampled = SampledFunction(
         formula, x, dict(zip(ordered_symbols(function), values.values, strict=True)), bits
     )
-    return Table(sampled, sorted({*sampled.breaks, *sampled.peaks}), sampled.scale, bits)
+    return ChebyshevTable(sampled, sorted({*sampled.breaks, *sampled.peaks}), sampled.scale, bits)
 
 
 @lru_cache(maxsize=256)

@@ -85,7 +85,7 @@ def _interpolate(function: Callable[[arb], arb], bits: int, logarithms: bool = T
 class _Flank:
     """The function on one side of a breakpoint, by the distance from it. `unit` is its scale."""
 
-    def __init__(self, table: Table, anchor: fmpq, direction: int, unit: fmpq) -> None:
+    def __init__(self, table: ChebyshevTable, anchor: fmpq, direction: int, unit: fmpq) -> None:
         self.table, self.anchor, self.direction, self.unit = table, anchor, direction, arb(unit).mid()
         self.offset = float(self.unit.log())
         self.starts: list[float] = []
@@ -149,7 +149,7 @@ class _Flank:
         raise Unresolved("a function jumps or kinks at a point that its formula does not show")
 
 
-class Table:
+class ChebyshevTable:
     """`function` to so many bits. It is analytic but for the `breaks`, which rise from 0."""
 
     def __init__(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrel.algebra.leibniz import with_derivatives_taken
 from symrel.algebra.powers import put
 from symrel.numerics.special.rewrites import Upper
 from symrel.numerics.special.table import FUNCTIONS
@@ -81,8 +82,10 @@ def _differentiated(expr: sp.Derivative) -> sp.Expr | None:
     # SymPy's rule for a sum over roots can take minutes.
     if expr.has(sp.RootSum) or not all(order.is_Integer for _, order in expr.variable_count):
         return None
-    result = expr.expr.diff(*expr.variable_count)
-    return None if result.has(expr) else result
+    result = with_derivatives_taken(expr)
+    return (
+        None if result.has(expr) or any(d.has(sp.Integral) for d in result.atoms(sp.Derivative)) else result
+    )
 
 
 def _written_out(expr: sp.Sum | sp.Product) -> sp.Expr | None:

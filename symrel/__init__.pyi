@@ -44,9 +44,9 @@ from .readers.models import read_network as read_network
 from .systems.bdd.limits import node_limit as node_limit
 from .systems.common_cause import common_cause as common_cause
 from .systems.components import Component as Component
-from .systems.fault_tree import Event as Event
 from .systems.fault_tree import FaultTree as FaultTree
-from .systems.fault_tree import Gate as Gate
+from .systems.gates import Event as Event
+from .systems.gates import Gate as Gate
 from .systems.multistate.ugf import UGF as UGF
 from .systems.network import network as network
 from .systems.repair.repairable import Repairable as Repairable

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -80,13 +80,16 @@ class SupportConstraints:
     """For each parameter that sets an end of the support, the values where that end meets the data."""
 
     def __init__(self, formulas: ModelFormulas, sample: Sample) -> None:
-        self._lines: list[tuple[int, fmpq, fmpq]] = []
-        for end in formulas.support:
+        self._lines: list[tuple[int, fmpq, fmpq, int]] = []
+        for side, end in enumerate(formulas.support):
             if len(end.free_symbols) == 1:
                 (symbol,) = end.free_symbols
                 slope, offset = end.diff(symbol), end.xreplace({symbol: sp.S.Zero})
                 if slope.is_Rational and offset.is_Rational:
-                    self._lines.append((formulas.symbols.index(symbol), rational(slope), rational(offset)))
+                    self._lines.append(
+                        (formulas.symbols.index(symbol), rational(slope), rational(offset), side)
+                    )
+        self._sample = sample
         if self._lines:
             cells = np.concatenate([rows.cells[:, :4].ravel() for rows in sample.groups])
             given = np.concatenate([rows.given[:, :4].ravel().astype(object) for rows in sample.groups])
@@ -94,10 +97,22 @@ class SupportConstraints:
             self._given = given[np.isfinite(cells)][first]
             self._span = rational(float(np.ptp(self._cells) or abs(self._cells[0]) or 1.0))
 
+    def narrowed(self, parameter: Parameter, index: int) -> Parameter:
+        """The parameter, with the range in which the support still reaches every row."""
+        lower, upper = parameter.lower, parameter.upper
+        for own, slope, offset, side in self._lines:
+            reach = np.concatenate([rows.corners()[:, 0 if side else 3] for rows in self._sample.groups])
+            cell = reach.max() if side else reach.min()
+            if own == index and np.isfinite(cell):
+                given = self._given[np.searchsorted(self._cells, cell)]
+                end = exact(str((rational(exact(given)) - offset) / slope))
+                lower, upper = (max(lower, end), upper) if (slope > 0) == side else (lower, min(upper, end))
+        return replace(parameter, lower=lower, upper=upper)
+
     def first_met(self, start: Position, end: Position) -> Position | None:
         """The position where the line from `start` to `end` first meets a constraint, resting on it."""
         met = []
-        for index, slope, offset in self._lines:
+        for index, slope, offset, _ in self._lines:
             before, after = (slope * position.values[index] + offset for position in (start, end))
             near = int(np.searchsorted(self._cells, float(before)))
             for given in self._given[max(0, near - 1) : near + 2]:

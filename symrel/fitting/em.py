@@ -66,9 +66,9 @@ def _step(likelihood: Likelihood, search: NewtonSearch, position: Position, spre
                 lambda z, _: arithmetic.run(formulas.density, point, z, whole=formulas.discrete)
             )
 
-        return likelihood.add_up(per_row, arithmetic)
+        return likelihood.given_entry(likelihood.add_up(per_row, arithmetic), point, arithmetic)
 
-    inner = replace(search, jet=expected, most_steps=200, history=[])
+    inner = replace(search, jet=expected, most_steps=200, history=[], concentration=None)
     if inner.tried(position) is None:
         raise InputError(
             'the expected log-likelihood of this model cannot be computed in floats; use method="mle"'

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -18,11 +19,11 @@ from symrel.fitting.em import em_maximum
 from symrel.fitting.likelihood import Likelihood
 from symrel.fitting.model_formulas import formulas_of
 from symrel.fitting.moments import MomentEquations
-from symrel.fitting.parameters import Parameter, find_parameters, keyed, unsigned
+from symrel.fitting.parameters import Parameter, find_parameters, keyed, on_log_scale, unsigned
 from symrel.fitting.refinement import refined, score_equations
 from symrel.fitting.result import Fit, make_fit
 from symrel.fitting.sample import Observations, Sample, read_sample
-from symrel.fitting.search import check_identifiable, maximum
+from symrel.fitting.search import OutOfRange, check_identifiable, maximum
 from symrel.fitting.symbolic import checked_model, record_derivation
 from symrel.fitting.validation import check_estimates, check_model, check_sample
 from symrel.protocols import IntervalLike, NumberLike, Substitution
@@ -39,6 +40,7 @@ def fit(
     method: FitMethod = "mle",
     *,
     counts: Iterable[NumberLike] | None = None,
+    entry: Iterable[NumberLike | None] | None = None,
     start: Substitution | None = None,
     domain: Mapping[Any, IntervalLike] | None = None,
     digits: int | None = None,
@@ -71,7 +73,7 @@ def fit(
     if digits is not None and (digits := checks.whole(digits, "digits", 1)) > MAX_DIGITS:
         raise LimitError(f"digits is {digits}; a fit is limited to {MAX_DIGITS}")
     parameters = find_parameters(model, domain)
-    job = _FitProblem(model, read_sample(data, counts), method, start, digits, most_steps)
+    job = _FitProblem(model, read_sample(data, counts, entry), method, start, digits, most_steps)
     # The working formulas are in stand-in symbols, so their steps are kept out of a derivation.
     with recorded() if recording() else nullcontext(), np.errstate(all="ignore"):
         result = job.with_either_sign(parameters)
@@ -102,7 +104,17 @@ class _FitProblem:
                 raise first from None
 
     def run(self, parameters: tuple[Parameter, ...]) -> Fit:
-        given = self._starting_values(parameters)
+        try:
+            return self._solve(parameters, self._starting_values(parameters))
+        except OutOfRange as error:
+            last = enumerate(error.position.floats)
+            start = {index: math.log(x) if index in error.indices else x for index, x in last}
+            try:
+                return self._solve(on_log_scale(parameters, error.indices), start)
+            except SymrelError:
+                raise InputError(str(error)) from None
+
+    def _solve(self, parameters: tuple[Parameter, ...], given: dict[int, float]) -> Fit:
         formulas = formulas_of(self.model, parameters)
         check_model(formulas)
         check_sample(formulas, self.sample)

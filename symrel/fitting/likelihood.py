@@ -7,8 +7,8 @@ number is the integral, over the level, of the probability of its cut.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,8 @@ class Likelihood:
     def __init__(self, formulas: ModelFormulas, sample: Sample) -> None:
         self.formulas, self.sample = formulas, sample
         self.size = sample.size
-        self.blocks = [rows[i : i + _BLOCK] for rows in sample.groups for i in range(0, len(rows), _BLOCK)]
+        self.blocks = _in_blocks(sample.groups)
+        self._entries = _in_blocks([] if sample.entries is None else [sample.entries])
         self._last: tuple[object, Any] = None, None
         self._count = len(formulas.parameters)
         self._first, self._second = np.array(pairs(self._count)).T
@@ -58,14 +59,43 @@ class Likelihood:
         key, found = self._last
         if key != (point, arithmetic):
             found = self.add_up(lambda rows: self.terms(rows, point, arithmetic), arithmetic)
+            found = self.given_entry(found, point, arithmetic)
             self._last = (point, arithmetic), found
         return found
 
-    def add_up(self, per_row: Callable[[Rows], Bounded], arithmetic: Arithmetic) -> Bounded:
+    def given_entry(self, jet: Bounded, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
+        """A log-likelihood, less log R at each age of entry."""
+        if not self._entries:
+            return jet
+        survival = self.add_up(lambda rows: self.terms(rows, point, arithmetic), arithmetic, self._entries)
+        with arithmetic.working():
+            return jet.minus(survival)
+
+    def concentration(self, point: ParameterPoint, arithmetic: Arithmetic) -> float:
+        """The greatest log(f(x)·d) over the exact rows, where d is the distance to the next value or end.
+
+        It grows without bound when the model collapses onto one observation.
+        """
+        with arithmetic.working():
+            peaks = [self.terms(rows, point, arithmetic).value[0] + gaps for rows, gaps in self._log_gaps]
+        return max((float(each.max()) for each in peaks), default=-math.inf)
+
+    @cached_property
+    def _log_gaps(self) -> list[tuple[Rows, np.ndarray]]:
+        ends = np.array(self.formulas.fixed, dtype=float)
+        values = np.unique(np.concatenate([ends, *(rows.corners().ravel() for rows in self.blocks)]))
+        gaps = np.minimum(np.diff(values, prepend=-np.inf), np.diff(values, append=np.inf))
+        gaps = np.log(np.where(np.isfinite(gaps), gaps, np.maximum(abs(values), 1)))
+        exact = [rows for rows in self.blocks if rows.kind == "exact" and not self.formulas.discrete]
+        return [(rows, gaps[np.searchsorted(values, rows.cells[:, 0])]) for rows in exact]
+
+    def add_up(
+        self, per_row: Callable[[Rows], Bounded], arithmetic: Arithmetic, blocks: list[Rows] | None = None
+    ) -> Bounded:
         """The sum of some quantities over all the units."""
         values, errors = [], []
         with arithmetic.working():
-            for rows in self.blocks:
+            for rows in blocks or self.blocks:
                 value, error = per_row(rows).times(rows.counts.astype(arithmetic.dtype))
                 values.append(value.sum(axis=1))
                 errors.append(error.sum(axis=1) + abs(value).sum(axis=1) * (16 * arithmetic.rounding))
@@ -232,6 +262,10 @@ class Likelihood:
             return self._between(lower, upper, point, arithmetic).times(level / (1 + odds))
 
         return integrate_open(of_cut, len(rows), arithmetic, reach=1.2)
+
+
+def _in_blocks(groups: Iterable[Rows]) -> list[Rows]:
+    return [rows[i : i + _BLOCK] for rows in groups for i in range(0, len(rows), _BLOCK)]
 
 
 def _distinct(rows: Rows, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -76,7 +76,7 @@ class ModelFormulas:
         self.parameters = parameters
         self.symbols = [parameter.stand_in() for parameter in parameters]
         self.model = model.subs(
-            {p.symbol: symbol for p, symbol in zip(parameters, self.symbols, strict=True)}
+            {p.symbol: p.natural(symbol) for p, symbol in zip(parameters, self.symbols, strict=True)}
         )
         self.discrete, self.is_family = model.discrete, isinstance(model, Family)
         self.support = lower, upper = tuple(map(sp.S, self.model.support))

@@ -57,6 +57,8 @@ class MomentEquations:
     """
 
     def __init__(self, likelihood: Likelihood) -> None:
+        if likelihood.sample.entries is not None:
+            raise InputError('the method of moments cannot allow for ages at entry; use method="mle"')
         self._likelihood, self._count = likelihood, len(likelihood.formulas.parameters)
         summary = SampleSummary.of(likelihood.formulas, likelihood.sample)
         self._centre, self._spread = summary.location
@@ -107,7 +109,7 @@ class MomentEquations:
     ) -> list[Position]:
         """Damped Newton iterates. A step must shorten the next one, a test that no scaling can fool."""
         parameters = self._likelihood.formulas.parameters
-        bounded = np.array([not parameter.is_unbounded for parameter in parameters])
+        bounded = np.array([not parameter.is_linear for parameter in parameters])
         residuals, jacobian = system(position)
         iterates: list[Position] = []
         for _ in range(most_steps - taken):
@@ -221,4 +223,6 @@ class MomentEquations:
             if not likelihood.formulas.moves:
                 raise
             height = arb.neg_inf()
-        return Equations(list(means - moments), jacobian, units, variances, height)
+        return Equations(
+            list(means - moments), jacobian, units, variances, height, covariance if variances else None
+        )

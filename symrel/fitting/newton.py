@@ -24,6 +24,7 @@ LONGEST_STEP = 3.0
 _LAST_STEP = 1e-4
 _LAST_GAIN = 1e-6
 _HALVINGS = 40
+_USUAL_STEPS = 5
 
 
 class ConvergenceError(EvaluationError):
@@ -36,6 +37,10 @@ class SearchStalled(ConvergenceError):
     def __init__(self, reason: str, position: Position, height: float, on_plateau: bool = False) -> None:
         super().__init__(reason)
         self.position, self.height, self.on_plateau = position, height, on_plateau
+
+
+class Collapsed(SearchStalled):
+    """A search along which the likelihood grows without bound, as the density becomes a spike."""
 
 
 @dataclass(frozen=True)
@@ -70,11 +75,22 @@ class NewtonSearch:
     history: list[Position] = field(default_factory=list)
     # The steps that another method has used up already.
     taken: int = 0
+    # A measure that passes 0 when the model collapses onto one observation.
+    concentration: Callable[[Position], float] | None = None
 
     @classmethod
     def of(cls, likelihood: Likelihood, most_steps: int, history: list[Position]) -> NewtonSearch:
-        constraints = SupportConstraints(likelihood.formulas, likelihood.sample)
-        return cls(likelihood.total, likelihood.formulas.parameters, constraints, most_steps, history=history)
+        def concentration(position: Position) -> float:
+            # An outlier among n units can make a true maximum n times as narrow as the gap to it.
+            return likelihood.concentration(position.point(COARSE.digits), COARSE) - math.log(
+                20 * likelihood.size
+            )
+
+        formulas = likelihood.formulas
+        constraints = SupportConstraints(formulas, likelihood.sample)
+        return cls(
+            likelihood.total, formulas.parameters, constraints, most_steps, (), history, 0, concentration
+        )
 
     def at(self, position: Position) -> Iterate:
         """The value and derivatives. Raises `UndefinedLikelihood` where there are none."""
@@ -96,9 +112,9 @@ class NewtonSearch:
     def run(self, start: Position) -> LocalMaximum:
         """Search from `start`, or raise `SearchStalled`."""
         here, idle = self.at(start), 0
-        for _ in range(self.most_steps - self.taken):
+        for count in range(self.most_steps - self.taken):
             step, gain, flatness = self._direction(here)
-            longest = max(abs(s) * (not p.is_unbounded) for s, p in zip(step, self.parameters, strict=True))
+            longest = max(abs(s) * (not p.is_linear) for s, p in zip(step, self.parameters, strict=True))
             last = here.position.moved(self.parameters, step * min(1, LONGEST_STEP / (longest or 1)))
             if longest < _LAST_STEP and (gain < _LAST_GAIN or last.floats == here.position.floats):
                 released = self._released(here)
@@ -116,6 +132,8 @@ class NewtonSearch:
                 )
             here = better
             self.history.append(here.position)
+            if count >= _USUAL_STEPS and self.concentration and self.concentration(here.position) > 0:
+                raise Collapsed("the model collapses onto one observation", here.position, here.height, True)
         reason = f"the limit of {self.most_steps} iterations was reached"
         raise SearchStalled(reason, here.position, here.height)
 

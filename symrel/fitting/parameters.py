@@ -28,6 +28,10 @@ class Parameter:
     # The ends of the range at which the model still stands, so that an estimate may lie there.
     edges: tuple[sp.Expr, ...] = ()
     presumed: bool = False
+    # Whether the logarithm of the symbol is estimated, since the symbol itself leaves the range of floats.
+    logarithmic: bool = False
+    # Whether steps are taken in the value itself, though its range has an end.
+    straight: bool = False
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -35,9 +39,13 @@ class Parameter:
         return float(self.lower), float(self.upper)
 
     @property
-    def is_unbounded(self) -> bool:
-        """Whether the range is the whole line."""
-        return self.lower == -sp.oo and self.upper == sp.oo
+    def is_linear(self) -> bool:
+        """Whether the free coordinate is the value itself."""
+        return self.straight or (self.lower == -sp.oo and self.upper == sp.oo)
+
+    def natural(self, value: sp.Expr) -> sp.Expr:
+        """The symbol's value, given the value that is estimated."""
+        return sp.exp(value) if self.logarithmic else value
 
     def stand_in(self) -> sp.Symbol:
         """A symbol that assumes what the range implies, and no more."""
@@ -47,7 +55,7 @@ class Parameter:
     def moved(self, value: float, step: float) -> float:
         """The value after a step in the free coordinate: the logarithm or log-odds of the way to the ends."""
         lower, upper = self.ends
-        if self.is_unbounded or step == 0:
+        if self.is_linear or step == 0:
             return value + step
         if upper == math.inf:
             return lower + (value - lower) * math.exp(step)
@@ -59,7 +67,7 @@ class Parameter:
     def slopes(self, value: float) -> tuple[float, float]:
         """The first and second derivative of the value in the free coordinate."""
         lower, upper = self.ends
-        if self.is_unbounded:
+        if self.is_linear:
             return 1, 0
         if upper == math.inf:
             return value - lower, value - lower
@@ -125,6 +133,19 @@ def unsigned(parameters: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
     """The parameters, with those that were only presumed positive free to take any sign."""
     return tuple(
         replace(each, lower=-sp.oo, presumed=False) if each.presumed else each for each in parameters
+    )
+
+
+def on_log_scale(parameters: tuple[Parameter, ...], chosen: list[int]) -> tuple[Parameter, ...]:
+    """The parameters, with the logarithms of those chosen.
+
+    Such a logarithm is nearly linear in the other parameters, so their steps are straight too.
+    """
+    return tuple(
+        Parameter(each.symbol, -sp.oo, sp.oo, logarithmic=True)
+        if i in chosen
+        else replace(each, straight=True)
+        for i, each in enumerate(parameters)
     )
 
 

@@ -30,6 +30,7 @@ class Equations:
     units: Sequence[arb]
     variances: Sequence[arb] = ()
     log_likelihood: arb | None = None
+    covariance: arb_mat | None = None
 
 
 @dataclass(frozen=True)
@@ -142,4 +143,7 @@ def score_equations(
     covariance = (-arb_mat(hessian)).inv()
     variances = [covariance[i, i] for i in range(len(free))]
     units = [(variance * likelihood.size).sqrt() for variance in variances]
-    return Equations(gradient, hessian, units, variances, height)
+    # The digits of a parameter are the decimal places of its logarithm.
+    parameters = likelihood.formulas.parameters
+    units = [unit.min(1) if parameters[i].logarithmic else unit for i, unit in zip(free, units, strict=True)]
+    return Equations(gradient, hessian, units, variances, height, covariance)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, Literal
+from functools import cached_property, partial
+from itertools import product
+from typing import Any, Literal, get_args
 
 import mpmath
 import numpy as np
@@ -14,24 +16,31 @@ from flint import arb
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, find_symbol
 from symrel.distributions.base import Distribution
-from symrel.errors import InputError
+from symrel.errors import InputError, SymrelWarning
 from symrel.fitting.boundaries import Position
+from symrel.fitting.intervals import ConfidenceLimits
 from symrel.fitting.likelihood import Likelihood
 from symrel.fitting.model_formulas import formulas_of
+from symrel.fitting.moments import MomentEquations
 from symrel.fitting.parameters import Parameter
-from symrel.fitting.profile_likelihood import profile_limit
-from symrel.fitting.refinement import RefinedEstimate
+from symrel.fitting.refinement import RefinedEstimate, refined, score_equations
 from symrel.fitting.sample import Sample
 from symrel.fitting.symbolic import LikelihoodTerm, terms_by_kind
 from symrel.notation.display import Displayed
 from symrel.notation.frames import frame
 from symrel.numerics.arithmetic.balls import precision, to_mpf
 from symrel.numerics.evaluation.evaluate import bits_for, evaluate
-from symrel.protocols import NumberLike, SymbolLike
+from symrel.protocols import NumberLike, Substitution
 from symrel.uncertainty.interval import Interval, ordered
 
 # Digits kept beyond those shown, so that sums and differences of results keep theirs.
 _SPARE = 8
+
+IntervalMethod = Literal["profile", "wald"]
+
+
+class BoundaryWarning(SymrelWarning):
+    """An endpoint of an interval is the boundary of a range, and not a confidence limit."""
 
 
 class BySymbol(dict[sp.Symbol, Any]):
@@ -46,11 +55,30 @@ class BySymbol(dict[sp.Symbol, Any]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Displayed):
-    """A fitted model. Its numbers are `mpf` values, right to `digits` significant digits.
+    """What `fit` returns. Its numbers are `mpf` values, right to `digits` significant digits.
 
-    `standard_errors` come from the observed information, or for the method of moments from the sandwich
-    formula. A parameter whose estimate lies on an edge has None. `history` holds the start and each iterate.
-    `size` is the number of units.
+    Attributes
+    ----------
+    model : Distribution
+        The model as it was given, with its symbols.
+    method : str
+        "mle", "moments" or "em".
+    digits, size : int
+        The digits that hold, and the number of units.
+    estimates, standard_errors : dict
+        Keyed by symbol or by name. The errors come from the observed information, or for the method of
+        moments from the sandwich formula. An estimate on a boundary has None.
+    log_likelihood, aic : mpf
+        Their values at the estimates.
+    history : tuple of dict
+        The start and each iterate, in floats.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> result = sr.fit(sr.Exponential(rate=sr.symbols("rate")), [1, 2, 3, 4])
+    >>> print(result.estimates["rate"], result.standard_errors["rate"])
+    0.4 0.2
     """
 
     model: Distribution
@@ -75,7 +103,58 @@ class Fit(Displayed):
     @cached_property
     def distribution(self) -> Distribution:
         """The model with the estimates put in."""
-        return self.model.subs(self.estimates)
+        values = zip(self._parameters, self._position.exact, strict=True)
+        huge = {each.symbol: each.natural(value) for each, value in values if each.logarithmic}
+        return self.model.subs(self.estimates | huge)
+
+    @cached_property
+    def covariance(self) -> sp.ImmutableMatrix:
+        """The covariance matrix of the estimates, in the order of `estimates`.
+
+        It is the inverse of the observed information, or for the method of moments the sandwich formula.
+        An entry holds `digits` digits of the product of its two standard errors. An estimate on a boundary
+        has NaN in its row and column.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.fit(sr.Normal(*sr.symbols("m v")), [1, 2, 3, 6]).covariance.evalf(4)
+        Matrix([
+        [0.875,     0],
+        [    0, 6.125]])
+        """
+        values = zip(self._parameters, self._position.exact, strict=True)
+        slopes = [each.natural(value) if each.logarithmic else 1 for each, value in values]
+
+        def entry(i: int, j: int) -> sp.Expr:
+            if not (i in self._errors and j in self._errors):
+                return sp.nan
+            value = self._covariance[i, j]
+            if abs(value) < self._errors[i] * self._errors[j] / 10**self.digits:
+                return sp.S.Zero
+            return sp.Float(_shown(value * slopes[i] * slopes[j], self.digits), self.digits)
+
+        return sp.ImmutableMatrix(len(slopes), len(slopes), entry)
+
+    @cached_property
+    def _covariance(self) -> sp.Matrix:
+        """The covariance of the values that were estimated, with 0 for those on a boundary."""
+        matrix, free = sp.zeros(len(self._parameters)), self._position.free
+        if self._errors:
+            likelihood = Likelihood(formulas_of(self.model, self._parameters), self._sample)
+            system = partial(score_equations, likelihood, free)
+            with np.errstate(all="ignore"):
+                equations = MomentEquations(likelihood).equations if self.method == "moments" else system
+                found = refined(equations, self._position, self.digits).equations.covariance
+            assert found is not None
+            for (row, i), (column, j) in product(enumerate(free), repeat=2):
+                matrix[i, j] = exact(to_mpf(found[row, column], bits_for(2 * self.digits + _SPARE)))
+        return matrix
+
+    @property
+    def entry_ages(self) -> np.ndarray:
+        """Each row's age at entry as a float, or -inf for a unit seen from its start."""
+        return self._sample.entry_ages()
 
     @cached_property
     def likelihood(self) -> dict[str, LikelihoodTerm]:
@@ -83,59 +162,137 @@ class Fit(Displayed):
         return terms_by_kind(self.model, self._sample)
 
     def ranges(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each row's lower end, upper end and count, as floats. A fuzzy row gives its sides' middles."""
+        """The rows as arrays, for plotting. A fuzzy row gives the middles of its sides.
+
+        Returns
+        -------
+        lower, upper, counts : ndarray
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.fit(sr.Exponential(rate=sr.symbols("rate")), [1, (2, None)]).ranges()
+        (array([1., 2.]), array([ 1., inf]), array([1., 1.]))
+        """
         return self._sample.ranges()
 
     def interval(
-        self,
-        parameter: SymbolLike,
-        level: NumberLike = 0.95,
-        method: Literal["profile", "wald"] | None = None,
+        self, parameter: sp.Expr | str, level: NumberLike = 0.95, method: IntervalMethod | None = None
     ) -> Interval:
-        """A confidence interval for one parameter, by large-sample theory.
+        """A confidence interval for a parameter or any formula of the parameters, by large-sample theory.
 
-        "wald" is the estimate ± z standard errors, where z is the normal quantile at (1 + level)/2.
-        "profile" holds the values at which the log-likelihood, maximised over the other parameters, is within
-        z²/2 of its maximum. It is the default, except after the method of moments, which has only "wald".
+        Parameters
+        ----------
+        parameter : symbol, name or formula
+            Such as `model.quantile(0.1)` for the B10 life, or `model.reliability(100)`.
+        level : number, default 0.95
+            The confidence level. Below, z is the normal quantile at (1 + level)/2.
+        method : {"profile", "wald"}, optional
+            "profile" holds the values at which the log-likelihood, maximised over all else, is within z²/2
+            of its maximum. It is the default, except after the method of moments. "wald" is the estimate
+            ± z standard errors, by the delta method for a formula.
 
+        Returns
+        -------
+        Interval
+
+        Raises
+        ------
+        InputError
+            If an estimate that is needed lies on a boundary, where the theory does not hold.
+        EvaluationError
+            If the digits of an endpoint cannot be established.
+
+        Warns
+        -----
+        SymrelWarning
+            If an endpoint is the boundary of the quantity's range, and not a confidence limit.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> lam = sr.symbols("lambda")
         >>> result = sr.fit(sr.Exponential(rate=lam), [1, 2, 3, 4])
         >>> [round(float(end), 4) for end in result.interval(lam)]
         [0.1242, 0.9292]
+        >>> [round(float(end), 4) for end in result.interval(result.model.reliability(1))]
+        [0.3949, 0.8832]
         """
-        symbols = [each.symbol for each in self._parameters]
-        index = symbols.index(find_symbol(parameter, symbols))
+        quantity = self._quantity(parameter)
         default = "wald" if self.method == "moments" else "profile"
-        kind = checks.choice(default if method is None else method, "the method", ("profile", "wald"))
+        kind = checks.choice(default if method is None else method, "the method", get_args(IntervalMethod))
         share = checks.probability(level, "the level")
         if not share.is_number or share in (0, 1):
             raise InputError(f"the level must be a number between 0 and 1, such as 0.95, not {level!r}")
-        if index not in self._errors:
-            raise self._no_interval(symbols[index])
-        z, error, value = sp.sqrt(2) * sp.erfinv(share), self._errors[index], self._position.exact[index]
-        if kind == "wald":
-            ends = [value + side * z * error for side in (-1, 1)]
-        elif self.method == "moments":
+        for index, each in enumerate(self._parameters):
+            if index not in self._errors and quantity.has(each.symbol):
+                raise self._no_interval(each.symbol)
+        if kind == "profile" and self.method == "moments":
             raise InputError(
                 'a profile interval needs a likelihood estimate; use method="wald", or fit by "mle"'
             )
-        else:
-            errors = {i: float(each) for i, each in self._errors.items()}
-            likelihood = Likelihood(formulas_of(self.model, self._parameters), self._sample)
-            with np.errstate(all="ignore"):
-                ends = [
-                    profile_limit(likelihood, self._position, index, errors, z, side, self.digits)
-                    for side in (-1, 1)
-                ]
-        return ordered(*(_shown(end, self.digits) for end in ends))
+        limits = ConfidenceLimits(
+            self.model,
+            self._parameters,
+            self._sample,
+            self._position,
+            self._errors,
+            lambda: self._covariance,
+            sp.sqrt(2) * sp.erfinv(share),
+            self.digits,
+        )
+        with np.errstate(all="ignore"):
+            ends = [(limits.wald if kind == "wald" else limits.profile)(quantity, side) for side in (-1, 1)]
+        name = quantity.name if quantity.is_Symbol else "the formula"
+        for side, end in zip(("lower", "upper"), ends, strict=True):
+            if end.position is None:
+                cause = (
+                    "the Wald limit lies beyond it"
+                    if kind == "wald"
+                    else "the likelihood does not fall enough"
+                )
+                where = f"the {side} end for {name}, {checks.shown(end.value)},"
+                warnings.warn(f"{where} is the boundary of its range: {cause}", BoundaryWarning, stacklevel=2)
+        return ordered(*(_shown(end.value, self.digits, end.point) for end in ends))
 
     def to_pandas(self) -> Any:
-        """A DataFrame with the columns parameter, estimate and standard_error."""
+        """The estimates as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns parameter, estimate and standard_error.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> list(sr.fit(sr.Exponential(rate=sr.symbols("rate")), [1, 4]).to_pandas().parameter)
+        ['rate']
+        """
         return frame(
             {"parameter": symbol.name, "estimate": value, "standard_error": self.standard_errors[symbol]}
             for symbol, value in self.estimates.items()
         )
+
+    def _quantity(self, wanted: sp.Expr | str) -> sp.Expr:
+        """A formula in the model's own symbols."""
+        symbols = list(self.estimates)
+        if not isinstance(wanted, sp.Expr) or wanted.is_Symbol:
+            return find_symbol(wanted, symbols)
+        if not wanted.free_symbols:
+            raise InputError(f"{wanted} holds no parameter; build it from `model`, not from `distribution`")
+        names = {symbol.name for symbol in symbols}
+        if others := sorted(each.name for each in wanted.free_symbols if each.name not in names):
+            raise InputError(
+                f"the formula holds {', '.join(others)}, which the fit does not estimate; put in a value"
+            )
+        formula = wanted.xreplace({each: find_symbol(each, symbols) for each in wanted.free_symbols})
+        at_estimates = {
+            p.symbol: p.natural(x) for p, x in zip(self._parameters, self._position.exact, strict=True)
+        }
+        if not mpmath.isfinite(evaluate(formula, at_estimates, digits=3)):
+            raise InputError("the formula is infinite at the estimates, so it has no interval")
+        return formula
 
     def _no_interval(self, symbol: sp.Symbol) -> InputError:
         if self.method == "moments":
@@ -187,16 +344,23 @@ def make_fit(
             i: rational(x.sqrt()) for i, x in zip(position.free, solution.equations.variances, strict=False)
         }
     height = rational(solution.equations.log_likelihood)
+    values = [each.natural(value) for each, value in zip(parameters, position.exact, strict=True)]
+    natural = {i: error * values[i] if parameters[i].logarithmic else error for i, error in errors.items()}
+
+    def iterate(floats: tuple[float, ...]) -> BySymbol:
+        pairs = zip(parameters, floats, strict=True)
+        return BySymbol({each.symbol: float(np.exp(x)) if each.logarithmic else x for each, x in pairs})
+
     return Fit(
         model,
         method,
         digits,
         likelihood.size,
-        BySymbol(zip(symbols, (_shown(value, digits) for value in position.exact), strict=True)),
-        BySymbol({s: _shown(errors[i], digits) if i in errors else None for i, s in enumerate(symbols)}),
+        BySymbol(zip(symbols, (_shown(value, digits) for value in values), strict=True)),
+        BySymbol({s: _shown(natural[i], digits) if i in errors else None for i, s in enumerate(symbols)}),
         _shown(height, digits),
         _shown(2 * len(symbols) - 2 * height, digits),
-        tuple(BySymbol(zip(symbols, each.floats, strict=True)) for each in history),
+        tuple(iterate(each.floats) for each in history),
         _sample=likelihood.sample,
         _parameters=parameters,
         _position=position,
@@ -204,9 +368,9 @@ def make_fit(
     )
 
 
-def _shown(value: sp.Expr, digits: int) -> mpmath.mpf:
+def _shown(value: sp.Expr, digits: int, point: Substitution | None = None) -> mpmath.mpf:
     """An mpf prints 15 digits, so with fewer established the others are rounded away."""
-    number = evaluate(value, digits=digits)
+    number = evaluate(value, point or {}, digits=digits)
     if digits >= 15 or not mpmath.isfinite(number):
         return number
     return evaluate(mpmath.nstr(number, digits))

@@ -23,11 +23,34 @@ class _ArrayLike(Protocol):
     def __array__(self) -> np.ndarray: ...
 
 
-ObservationLike: TypeAlias = "ExprLike | FuzzyLike | Sequence[ExprLike | None]"
+ObservationLike: TypeAlias = "ExprLike | FuzzyLike | Sequence[ExprLike | None] | DelayedEntry"
 Observations: TypeAlias = "Iterable[ObservationLike] | _ArrayLike"
 LEVEL = sp.Dummy("alpha", positive=True)
 _MOST_UNITS = 2**53
 _CORNERS = {1: [0, 0, 0, 0], 2: [0, 0, 1, 1], 3: [0, 1, 1, 2], 4: [0, 1, 2, 3]}
+
+
+@dataclass(frozen=True)
+class DelayedEntry:
+    """A left-truncated row for `fit`: the unit is in the sample only because it lasted beyond `age`.
+
+    Parameters
+    ----------
+    observation : number, pair, Interval or fuzzy number
+        What became of the unit, in ages counted from its start, not from its entry.
+    age : number
+        The age at which the unit came under observation.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> rate = sr.symbols("rate")
+    >>> print(sr.fit(sr.Exponential(rate), [3, sr.DelayedEntry(12, age=10)]).estimates[rate])
+    0.4
+    """
+
+    observation: ObservationLike
+    age: ExprLike
 
 
 @dataclass(frozen=True)
@@ -68,6 +91,10 @@ class Rows:
         cells = tuple(self.given[index])
         return cells[-1] if self.kind in ("exact", "curved") else cells
 
+    def listed(self, index: int) -> str:
+        """One row, for a message."""
+        return ", ".join(f"{cell:.15g}" for cell in self.cells[index, :4])
+
     def corners(self) -> np.ndarray:
         """Four floats a row: where the membership starts, reaches 1, leaves 1 and ends."""
         return self.cells[:, _CORNERS[min(4, self.cells.shape[1])]]
@@ -80,9 +107,10 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """All the observations."""
+    """All the observations. `entries` holds (age, oo) for each row whose unit entered late."""
 
     groups: tuple[Rows, ...]
+    entries: Rows | None = None
 
     def __len__(self) -> int:
         return sum(map(len, self.groups))
@@ -98,6 +126,14 @@ class Sample:
         parts = zip(*((*rows.ranges(), rows.counts) for rows in self.groups), strict=True)
         lower, upper, counts = (np.concatenate(part)[order] for part in parts)
         return lower, upper, counts
+
+    def entry_ages(self) -> np.ndarray:
+        """Each row's age at entry, or -inf, in the order given."""
+        positions = np.sort(np.concatenate([rows.positions for rows in self.groups]))
+        ages = np.full(len(positions), -np.inf)
+        if self.entries is not None:
+            ages[np.searchsorted(positions, self.entries.positions)] = self.entries.cells[:, 0]
+        return ages
 
     def thinned(self, most: int) -> Sample:
         """About `most` rows a group, evenly spread and reweighted, with the extreme rows among them."""
@@ -119,7 +155,7 @@ class Sample:
         return Sample(tuple(groups))
 
 
-def read_sample(data: Any, counts: Any = None) -> Sample:
+def read_sample(data: Any, counts: Any = None, entry: Any = None) -> Sample:
     """Read what `fit` takes as data. Rows with a count of 0 are checked, then left out."""
     if isinstance(data, Mapping):
         if counts is not None:
@@ -133,28 +169,73 @@ def read_sample(data: Any, counts: Any = None) -> Sample:
     weights = _read_counts(counts, len(data))
     if not weights.any():
         raise InputError("the data are empty; give at least one observation")
+    ages = {} if entry is None else dict(enumerate(_one_for_each(entry, len(data), "entry", "age")))
     if isinstance(data, np.ndarray) and data.dtype.kind in "fiu":
         groups = _from_array(data, weights)
     else:
-        groups = _from_rows(data, weights)
+        groups = _from_rows(data, weights, ages)
+    entries = _read_entries(ages, weights)
+    if entries is not None:
+        groups = [_after_entry(rows, entries) for rows in groups]
     kept = [rows if rows.counts.all() else rows[rows.counts > 0] for rows in groups]
-    return Sample(tuple(rows for rows in kept if len(rows)))
+    return Sample(tuple(rows for rows in kept if len(rows)), entries)
+
+
+def _read_entries(ages: dict[int, Any], counts: np.ndarray) -> Rows | None:
+    late = [(position, age) for position, age in sorted(ages.items()) if age is not None and counts[position]]
+    floats = np.array([_float(age, position) for position, age in late])
+    if (faulty := ~(floats < np.inf)).any():
+        position, age = late[int(np.argmax(faulty))]
+        raise InputError(f"row {position + 1} enters at {age}; give an age, or None if seen from the start")
+    if not (floats > -np.inf).any():
+        return None
+    positions = np.array([position for position, _ in late])
+    given = np.array([(age, math.inf) for _, age in late], dtype=object)
+    cells = np.c_[floats, np.full(len(late), np.inf)]
+    return Rows("interval", positions, counts[positions], cells, given)[floats > -np.inf]
+
+
+def _after_entry(rows: Rows, entries: Rows) -> Rows:
+    """Check that no row lies before its entry. A failure "by" some age comes after the entry."""
+    index = np.minimum(np.searchsorted(entries.positions, rows.positions), len(entries) - 1)
+    ages = np.where(entries.positions[index] == rows.positions, entries.cells[index, 0], -np.inf)
+    first, last = rows.corners()[:, [0, 3]].T
+    cut = (first < ages) & (first <= 0) & (last > ages) & (last < np.inf) & (rows.kind == "interval")
+    if (early := (first < ages) & ~cut).any():
+        row = int(np.argmax(early))
+        raise InputError(
+            f"row {rows.positions[row] + 1} ({rows.listed(row)}) lies before its entry at {ages[row]:.15g}; "
+            "count both ages from the unit's start"
+        )
+    if not cut.any():
+        return rows
+    cells, given = rows.cells.copy(), rows.given.astype(object)
+    cells[cut, 0], given[cut, 0] = ages[cut], entries.given[index[cut], 0]
+    return replace(rows, cells=cells, given=given)
 
 
 def _is_scalar(value: Any) -> bool:
     return getattr(value, "ndim", None) == 0
 
 
+def _one_for_each(values: Any, length: int, name: str, item: str) -> Any:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable) or _is_scalar(values):
+        raise InputError(f"{name} must be a list with one {item} for each row, not {values!r}")
+    given = np.asarray(values) if isinstance(values, _ArrayLike) else list(values)
+    if len(given) != length:
+        raise InputError(f"there are {len(given)} {item}s for {length} rows; give one {item} for each row")
+    plain = (
+        isinstance(given, np.ndarray)
+        and given.ndim == 1
+        and (given.dtype == float or given.dtype.kind in "iu")
+    )
+    return np.asarray(given).tolist() if plain else given
+
+
 def _read_counts(counts: Any, length: int) -> np.ndarray:
     if counts is None:
         return np.ones(length)
-    if isinstance(counts, str | Mapping) or not isinstance(counts, Iterable) or _is_scalar(counts):
-        raise InputError(f"counts must be a list with one integer for each row, not {counts!r}")
-    given = np.asarray(counts) if isinstance(counts, _ArrayLike) else list(counts)
-    if len(given) != length:
-        raise InputError(f"there are {len(given)} counts for {length} rows; give one count for each row")
-    if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "fiu":
-        given = given.tolist()
+    given = _one_for_each(counts, length, "counts", "count")
     numbers = [
         int(count)
         if type(count) in (int, float) and count >= 0 and count % 1 == 0
@@ -175,9 +256,14 @@ def _from_array(data: np.ndarray, counts: np.ndarray) -> list[Rows]:
     return _sort_out(np.arange(len(data)), counts, cells, given)
 
 
-def _from_rows(data: Any, counts: np.ndarray) -> list[Rows]:
+def _from_rows(data: Any, counts: np.ndarray, ages: dict[int, Any]) -> list[Rows]:
+    """The groups of rows. The ages of rows that enter late are added to `ages`."""
     found: dict[int | CutShape, tuple[list[int], list[Any]]] = {}
     for position, row in enumerate(data):
+        if isinstance(row, DelayedEntry):
+            if ages.get(position) is not None or isinstance(row.observation, DelayedEntry):
+                raise InputError(f"row {position + 1} has two ages at entry; give one")
+            ages[position], row = row.age, row.observation
         key, cells = _cells(row, position)
         if key not in found:
             found[key] = [], []
@@ -228,7 +314,8 @@ def _float(cell: Any, position: int) -> float:
         elif number.is_number and number.is_extended_real is not False:
             value = float(number)
         else:
-            raise InputError(f"row {position + 1} holds {number}; observations must be real numbers")
+            hint = "; for a symbolic sample, call `estimator`" if number.free_symbols else ""
+            raise InputError(f"row {position + 1} holds {number}; observations must be real numbers{hint}")
     except OverflowError:
         value = 0.0
     if value == 0 and number != 0:

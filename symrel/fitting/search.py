@@ -14,7 +14,14 @@ from symrel.fitting.arithmetic import Arithmetic
 from symrel.fitting.boundaries import Position
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
-from symrel.fitting.newton import COARSE, ConvergenceError, LocalMaximum, NewtonSearch, SearchStalled
+from symrel.fitting.newton import (
+    COARSE,
+    Collapsed,
+    ConvergenceError,
+    LocalMaximum,
+    NewtonSearch,
+    SearchStalled,
+)
 from symrel.fitting.starting_values import guesses
 from symrel.numerics.arithmetic.float_errors import Bounded
 
@@ -24,6 +31,14 @@ _STARTS = 4
 _GUESSES_TRIED = 24
 # A parameter has run away once it has changed by this factor.
 _FAR = math.log(1e4)
+
+
+class OutOfRange(InputError):
+    """A search in which the parameters at `indices` left the range of floats. Their logarithms may not."""
+
+    def __init__(self, message: str, indices: list[int], position: Position) -> None:
+        super().__init__(message)
+        self.indices, self.position = indices, position
 
 
 def starting_points(likelihood: Likelihood, given: dict[int, float]) -> Iterator[Position]:
@@ -50,7 +65,7 @@ def maximum(
     """The highest maximum, and the iterates. A family has one start, other models have several."""
     formulas, sample = likelihood.formulas, likelihood.sample
     tries = 1 if formulas.is_family or len(formulas.parameters) == 1 else _STARTS
-    if len(sample) > 3 * _THIN_ROWS and not formulas.moves:
+    if len(sample) > 3 * _THIN_ROWS and not formulas.moves and sample.entries is None:
         thin = Likelihood(formulas, sample.thinned(_THIN_ROWS))
         try:
             peak, history = _highest(thin, list(islice(starting_points(thin, given), tries)), most_steps)
@@ -95,6 +110,8 @@ def _highest(
         try:
             ends.append((search.run(start), search.history))
         except SearchStalled as stalled:
+            if isinstance(stalled, Collapsed) or _beyond_floats(likelihood, stalled.position):
+                raise explain_failure(likelihood, stalled, start) from None
             ends.append((stalled, search.history))
     # Among equal heights, a maximum comes before a stall, and one that the model accepts before the others.
     best = max(end.height for end, _ in ends)
@@ -121,7 +138,9 @@ def checked_maximum(likelihood: Likelihood, peak: LocalMaximum, start: Position)
 
 def explain_failure(likelihood: Likelihood, stalled: SearchStalled, start: Position) -> SymrelError:
     """The error that says why an iteration found no estimate."""
-    check_identifiable(likelihood, start)
+    cells = likelihood.blocks[0].cells
+    if not isinstance(stalled, Collapsed) or (len(likelihood.blocks) == 1 and (cells == cells[0]).all()):
+        check_identifiable(likelihood, start)
     if stalled.height == math.inf:
         return InputError(f"{stalled}, so it has no maximum; give that parameter a value")
     runaways = []
@@ -129,19 +148,32 @@ def explain_failure(likelihood: Likelihood, stalled: SearchStalled, start: Posit
         likelihood.formulas.parameters, start.floats, stalled.position.floats, strict=True
     ):
         lower, upper = parameter.ends
-        before, after = (abs(x) if parameter.is_unbounded else parameter.slopes(x)[0] for x in (first, last))
+        before, after = (abs(x) if parameter.is_linear else parameter.slopes(x)[0] for x in (first, last))
         change = math.log(after / before) if before and after else 0
         far = _FAR / 16 if stalled.on_plateau else _FAR
-        if change > far or (change < -far and not parameter.is_unbounded):
+        if change > far or (change < -far and not parameter.is_linear):
             runaways.append(f"{parameter.symbol} runs towards {upper if last > first else lower:g}")
     if runaways:
-        return InputError(
+        message = (
             f"no estimate exists for these data: the fit keeps improving as {' and '.join(runaways)}; "
             "use a simpler model, more varied data, or a `domain`"
         )
+        extreme = [] if isinstance(stalled, Collapsed) else _beyond_floats(likelihood, stalled.position)
+        return OutOfRange(message, extreme, stalled.position) if extreme else InputError(message)
     return ConvergenceError(
         f"the iteration did not converge: {stalled}; try other `start` values or a higher `max_iterations`"
     )
+
+
+def _beyond_floats(likelihood: Likelihood, position: Position) -> list[int]:
+    """The positive parameters whose squares, which a Hessian holds, near the limits of floats."""
+    return [
+        index
+        for index, parameter in enumerate(likelihood.formulas.parameters)
+        if parameter.ends == (0, math.inf)
+        and index in position.free
+        and not 1e-100 < position.floats[index] < 1e100
+    ]
 
 
 def check_identifiable(likelihood: Likelihood, position: Position) -> None:

@@ -107,12 +107,12 @@ def _options(
     lower, upper = parameter.ends
     if upper - lower < math.inf:
         values += [lower + (upper - lower) * share for share in (0.1, 0.5, 0.9)]
-    elif not parameter.is_unbounded:
+    elif not parameter.is_linear:
         values = [lower + value if upper == math.inf else upper - value for value in values]
     # Odd factors keep the guesses off points such as equal rates, where a formula may be 0/0.
     odd = 1.0137 + 0.0719 * index
     values = [value * odd for value in values] + [place + (odd - 1) * min(spread, 1) / 8 for place in places]
-    if parameter.is_unbounded:
+    if parameter.is_linear:
         values += [-odd, -odd / life]
     return sorted({float(value) for value in values if lower < value < upper and value != 0})
 

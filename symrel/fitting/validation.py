@@ -21,10 +21,10 @@ def check_sample(formulas: ModelFormulas, sample: Sample) -> None:
         impossible = ~_possible(rows, formulas.discrete, lowest, highest)
         if impossible.any():
             row = int(np.argmax(impossible))
-            cells = ", ".join(f"{cell:.15g}" for cell in rows.cells[row, :4])
             values = "integers" if formulas.discrete else "values"
             raise InputError(
-                f"row {rows.positions[row] + 1} ({cells}) is impossible under this model, which takes "
+                f"row {rows.positions[row] + 1} ({rows.listed(row)}) is impossible under this "
+                "model, which takes "
                 f"{values} from {' to '.join(str(formulas.named(end)) for end in formulas.support)}; "
                 "fix it or change the model"
             )
@@ -32,6 +32,10 @@ def check_sample(formulas: ModelFormulas, sample: Sample) -> None:
         censored = rows.kind == "interval"
         open_above &= censored and bool((c >= highest).all())
         open_below &= censored and bool(((b < lowest) if formulas.discrete else (b <= lowest)).all())
+    if formulas.discrete and sample.entries is not None:
+        early = np.floor(sample.ranges()[1]) <= sample.entry_ages()
+        if early.any():
+            raise InputError("a unit has lasted beyond its age at entry, so it cannot fail at that age")
     if open_above or open_below:
         side, need = ("right", "failure") if open_above else ("left", "unit known to have lived some time")
         raise InputError(
@@ -70,7 +74,7 @@ def _inner(lower: float, upper: float) -> float:
 
 def check_estimates(formulas: ModelFormulas, sample: Sample, position: Position) -> None:
     """A caller's own formula may fit the data best where it is not a distribution at all."""
-    if fault := formulas.fault_at(position.floats) or _misshapen(formulas, sample, position):
+    if fault := invalidity(formulas, sample, position):
         values = ", ".join(
             f"{p.symbol} = {x:.6g}" for p, x in zip(formulas.parameters, position.floats, strict=True)
         )
@@ -78,6 +82,11 @@ def check_estimates(formulas: ModelFormulas, sample: Sample, position: Position)
             f"the best fit is at {values}, where the model is not valid ({fault}); "
             "give the parameters' ranges, as in domain={'p': (0, 1)}"
         )
+
+
+def invalidity(formulas: ModelFormulas, sample: Sample, position: Position) -> str | None:
+    """Why the model is no distribution at this position, if it is none."""
+    return formulas.fault_at(position.floats) or _misshapen(formulas, sample, position)
 
 
 def _misshapen(formulas: ModelFormulas, sample: Sample, position: Position) -> str | None:

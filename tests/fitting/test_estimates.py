@@ -388,7 +388,8 @@ def test_a_profile_beside_an_estimate_of_zero():
 def test_a_profile_that_never_falls_far_enough():
     # As one rate grows without bound, the sum becomes an exponential law, which fits nearly as well.
     model = sr.linear_combination([(1, sr.Exponential(rate=a)), (1, sr.Exponential(rate="0.2"))])
-    assert sr.fit(model, [1, 3, 4, 6, 15]).interval(a).upper == oo
+    with pytest.warns(sr.SymrelWarning, match="upper end for a, oo, is the boundary"):
+        assert sr.fit(model, [1, 3, 4, 6, 15]).interval(a).upper == oo
 
 
 @pytest.mark.parametrize("columns", [[1], [0, 2], [0, 1, 2]])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Callable
+from dataclasses import fields
 from difflib import get_close_matches
 from typing import Any, Literal, cast
 
@@ -12,17 +13,17 @@ import sympy as sp
 
 import symrel as sr
 from symrel.cli import console
-from symrel.cli.main import FAMILIES
 from symrel.cli.pictures import Picture
 from symrel.cli.settings import pairs, quantity, symbol_named
 from symrel.distributions.family import Family
 from symrel.errors import InputError, SymrelError, SymrelWarning
 from symrel.fitting.fit import FitMethod
-from symrel.fitting.result import Fit
+from symrel.fitting.result import BoundaryWarning, Fit
+from symrel.fitting.sample import DelayedEntry
 from symrel.notation.reports.blocks import Heading, Table
 from symrel.notation.reports.figures import figure
 from symrel.notation.reports.report import Report
-from symrel.readers.lifetimes import Lifetimes, read_counted
+from symrel.readers.lifetimes import Lifetimes, LifetimeSettings, read_counted
 
 # Each family's class, and its parameters. A starred one may have either sign.
 _MODELS = {
@@ -36,6 +37,9 @@ _MODELS = {
     "uniform": ("Uniform", "*lower *upper"),
     "erlang": ("Erlang", "shape rate"),
 }
+FAMILIES = tuple(_MODELS)[:-1]
+_COLUMNS = ("time", "lower", "upper", "start", "end", "entry", "status", "censored", "count")
+_TALLIES = ("failures", "suspensions", "inspected")
 _METHODS = {"mle": "maximum likelihood", "moments": "the method of moments", "em": "the EM algorithm"}
 _SHOWN_DIGITS = 9
 _MOST_ROWS_FOR_PROFILES = 1000
@@ -56,18 +60,19 @@ def run(
     **options: Any,
 ) -> int:
     picture, models = Picture(plot) if plot else None, _models(_families(families), settings)
-    named = {role: options.pop(role) for role in ("time", "status", "censored", "count", "lower", "upper")}
+    named = {role: options.pop(role, None) for role in _COLUMNS + _TALLIES}
+    stated = LifetimeSettings(*(options.pop(field.name, None) for field in fields(LifetimeSettings)))
     corners = vertices[0].split(",") if len(vertices) == 1 else vertices or None
     fits: dict[str, Fit] = {}
     failures: dict[str, str] = {}
     with console.progress(f"Reading {file}") as say:
-        data = read_counted(file, named, corners, **options)
+        data = read_counted(file, named, corners, stated, **options)
         for number, (family, model) in enumerate(models.items(), 1):
             say(f"Fitting {family} ({number} of {len(models)})")
             try:
                 fits[family] = sr.fit(model, data.observations, method, counts=data.counts, digits=digits)
             except SymrelError as error:
-                failures[family] = _in_file(str(error), data.rows)
+                failures[family] = _in_file(str(error), data)
         if not fits:
             raise InputError("{}: cannot fit {}: {}".format(file, *next(iter(failures.items()))))
         fits = dict(sorted(fits.items(), key=lambda item: item[1].aic))
@@ -114,9 +119,12 @@ def _models(families: list[str], settings: tuple[str, ...]) -> dict[str, Any]:
     }
 
 
-def _in_file(message: str, rows: list[int]) -> str:
+def _in_file(message: str, data: Lifetimes) -> str:
     """A message of `fit`, which counts observations, with the file's own row numbers."""
-    return re.sub(r"\brow (\d+)", lambda match: f"row {rows[int(match[1]) - 1]}", message)
+    if (first := re.search(r"\brow (\d+)", message)) and data.observations[int(first[1]) - 1] == 0:
+        zeros = [str(row) for row, seen in zip(data.rows, data.observations, strict=True) if seen == 0]
+        message += f"; to leave out the failures at time 0, pass --skip {' '.join(zeros)}"
+    return re.sub(r"\brow (\d+)", lambda match: f"row {data.rows[int(match[1]) - 1]}", message)
 
 
 def _entry(
@@ -135,13 +143,18 @@ def _entry(
     def interval(symbol: sp.Symbol) -> list[str | None] | None:
         say(f"Confidence interval for {family}: {symbol}")
         try:
-            return [number(end) for end in result.interval(symbol, level, kind)]
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", BoundaryWarning)
+                ends = result.interval(symbol, level, kind)
+            notes.extend(str(each.message) for each in caught if each.category is BoundaryWarning)
+            return [number(end) for end in ends]
         except SymrelError as error:
             warnings.warn(
                 f"{family} has no confidence interval for {symbol}: {error}", SymrelWarning, stacklevel=1
             )
             return None
 
+    notes: list[str] = []
     parameters = cast(Family, result.model).parameters
     symbols = [value for value in parameters.values() if value in result.estimates]
     fixed = {name: value for name, value in parameters.items() if value.is_number}
@@ -153,6 +166,7 @@ def _entry(
         "standard_errors": {symbol.name: number(result.standard_errors[symbol]) for symbol in symbols},
         "intervals": {symbol.name: interval(symbol) for symbol in symbols},
         "interval_method": kind,
+        "interval_notes": notes,
         "fixed": {name: number(sr.evaluate(value, digits=digits)) for name, value in fixed.items()},
         "log_likelihood": number(result.log_likelihood),
         "aic": number(result.aic),
@@ -165,6 +179,10 @@ def _report(
 ) -> Report:
     best, kinds = entries[0], data.kinds()
     tally = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
+    if late := sum(
+        n for seen, n in zip(data.observations, data.counts, strict=True) if isinstance(seen, DelayedEntry)
+    ):
+        tally += f"; {late} entered late"
     opening = [f"Read {data.reading}.", f"Units: {tally}. Fitted by {_METHODS[best['method']]}."]
     report = Report(f"Fit to {file}", [*opening])
     report.data = {
@@ -193,6 +211,7 @@ def _report(
         report.blocks += [
             Heading(entry["family"].title()),
             Table(header, table, compact=True),
+            *(f"{note[0].upper()}{note[1:]}." for note in entry["interval_notes"]),
             f"log-likelihood {entry['log_likelihood']}, AIC {entry['aic']}",
         ]
     for family, reason in failures.items():

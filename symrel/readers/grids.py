@@ -10,6 +10,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from datetime import time, timedelta
 from functools import partial
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
@@ -27,6 +28,8 @@ _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\u00ad\u200b\u200e\u200f\u202a-\u202e\
 _SPACES = re.compile(r"[\s\x00-\x1f\x7f]+")
 # Full-width forms alone: a general compatibility mapping would turn 10² into 102.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+# A stored 0, in a cell that is formatted as a date or a duration.
+_DAY_ZERO = (time(0), timedelta(0))
 _DECORATION = re.compile(r"```\w*|#( .*)?|[:+| ]*(---|===)[-=:+| ]*")
 
 
@@ -160,12 +163,12 @@ def _unclosed(text: str) -> bool:
 
 def _sheets(content: bytes, name: str, wanted: str | int | None) -> list[CellGrid]:
     def rows(title: str, most: int | None = None) -> list[Row]:
-        return _from_workbook(name, lambda: _limited(islice(_filled(_cells(books, title)), most), name))
+        return _from_workbook(name, lambda: _limited(islice(_filled(_cells(workbook, title)), most), name))
 
-    books = _from_workbook(name, lambda: _open(content, name))
-    titles = [sheet.title for sheet in books[0].worksheets]
+    workbook = _from_workbook(name, lambda: _open(content, name))
+    titles = [sheet.title for sheet in workbook.books[0].worksheets]
     if wanted is None:
-        chosen = [sheet.title for sheet in books[0].worksheets if sheet.sheet_state == "visible"]
+        chosen = [sheet.title for sheet in workbook.books[0].worksheets if sheet.sheet_state == "visible"]
     else:
         key = str(wanted).strip().casefold()
         chosen = [title for title in titles if title.strip().casefold() == key]
@@ -197,8 +200,14 @@ def _from_workbook(name: str, action: Callable[[], Any]) -> Any:
         ) from error
 
 
-def _open(content: bytes, name: str) -> list[Any]:
-    """The workbook's values, followed by its formulas if it has any."""
+class _Workbook(NamedTuple):
+    # The values, followed by the formulas if there are any.
+    books: list[Any]
+    # Whether a formula's stored 0 may be a placeholder.
+    uncalculated: bool
+
+
+def _open(content: bytes, name: str) -> _Workbook:
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -208,22 +217,32 @@ def _open(content: bytes, name: str) -> list[Any]:
             )
         sheets = [entry for entry in archive.namelist() if "worksheets/" in entry]
         has_formulas = any(re.search(rb"[<:]f[ >]", archive.read(entry)) for entry in sheets)
+        settings = b"".join(
+            archive.read(entry) for entry in archive.namelist() if entry.endswith("workbook.xml")
+        )
     kinds = (True, False) if has_formulas else (True,)
-    return [load_workbook(io.BytesIO(content), read_only=True, data_only=kind) for kind in kinds]
+    books = [load_workbook(io.BytesIO(content), read_only=True, data_only=kind) for kind in kinds]
+    # A program that writes formulas but cannot calculate stores 0 for each, and asks for a calculation on
+    # load.
+    asks = re.search(rb"""fullCalcOnLoad=["'](1|true)|calcCompleted=["'](0|false)""", settings)
+    return _Workbook(books, bool(asks))
 
 
-def _cells(books: list[Any], title: str) -> Iterator[Row]:
-    sheets = [book[title] for book in books]
+def _cells(workbook: _Workbook, title: str) -> Iterator[Row]:
+    sheets = [book[title] for book in workbook.books]
     for sheet in sheets:
         # The size that a sheet declares is often wrong, and rows past it would be lost.
         sheet.reset_dimensions()
     formula_rows = sheets[1].iter_rows(values_only=True) if sheets[1:] else ()
     for number, (cells, formulas) in enumerate(zip_longest(sheets[0].iter_rows(), formula_rows), 1):
-        yield Row(number, [_text(cell, formula) for cell, formula in zip_longest(cells, formulas or ())])
+        pairs = zip_longest(cells, formulas or ())
+        yield Row(number, [_text(cell, formula, workbook.uncalculated) for cell, formula in pairs])
 
 
-def _text(cell: Any, formula: object) -> str:
+def _text(cell: Any, formula: object, uncalculated: bool) -> str:
     value = cell.value
+    if uncalculated and value in (0, "0", "", *_DAY_ZERO) and formula is not None and formula != value:
+        return "#UNCALCULATED!"
     if value is None:
         # A formula that no spreadsheet has calculated must not pass for an empty cell.
         return "#UNCALCULATED!" if formula is not None and cell.data_type == "n" else ""

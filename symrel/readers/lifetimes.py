@@ -1,69 +1,61 @@
-"""Read lifetimes for `fit` from a table."""
+"""Read lifetimes for `fit` from a table.
+
+`lifetime_columns` gives the columns their roles, and `lifetime_doubts` asks about those left over.
+"""
 
 from __future__ import annotations
 
-import re
+import datetime
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias, Unpack
+from typing import Literal, Unpack
 
 import sympy as sp
 
-from symrel.algebra.checks import nonnegative, shown, whole
+from symrel.algebra.checks import choice, shown, whole
 from symrel.errors import InputError, LimitError
+from symrel.fitting.sample import DelayedEntry
 from symrel.protocols import FilePath
-from symrel.readers.cells import bracketed
+from symrel.readers.dates import Dates
 from symrel.readers.grids import Row
-from symrel.readers.numbers import INFINITE, MISSING, Numbers, is_number
-from symrel.readers.statuses import FAILED, FAILED_BEFORE, FAILED_BETWEEN, WORKING, find_status, read_status
-from symrel.readers.tables import LOWER, UNITS, UPPER, Column, DataTable, Layout, TableOptions, plain
-from symrel.uncertainty.fuzzy import Trapezoidal, Triangular
+from symrel.readers.lifetime_columns import assign_roles
+from symrel.readers.lifetime_doubts import check_unused, tally_options
+from symrel.readers.lifetime_headers import LAYOUT, VERTICES
+from symrel.readers.numbers import MISSING, Numbers
+from symrel.readers.observations import (
+    Observation,
+    between,
+    polygon,
+    read_end,
+    read_observation,
+    read_time,
+    with_status,
+)
+from symrel.readers.profiles import ColumnProfile
+from symrel.readers.statuses import FAILED, FAILED_BEFORE, WORKING, Statuses
+from symrel.readers.tables import Column, DataTable, TableOptions
 from symrel.uncertainty.interval import Interval
 
 MAX_UNITS = 10_000_000
 
-Observation: TypeAlias = sp.Expr | Interval | Triangular | Trapezoidal
 
-_VERTICES = ("vertex 1", "vertex 2", "vertex 3", "vertex 4")
-_VALUES = ("time", "lower", "upper", *_VERTICES)
-_HEADERS = {
-    "time": r"((failure|fail|survival|event|operating|running|run|life|observed|service) ?)?times?"
-    rf"|life|lives|age|duration|ttf|(time|life|{UNITS}) (to|at|until) (failure|fail|event)",
-    # Weaker signs of a time, which count only where there is no stronger one.
-    "unit of time": rf"t|x|((operating|running) )?(?!(s|min|day|week|month|year)$)({UNITS})|mileage",
-    "lower": rf"{LOWER}|l|last inspection|last inspected",
-    "upper": rf"{UPPER}|r|u",
-    "peak": r"peak|mode|modal|cent(er|re)|mid|middle|m|most likely|likely|core",
-    "lettered": r"[a-d]|[axtv] ?[1-4]",
-    "status": r"status|state|event|failed|failure|fail|observed|delta|outcome|dead|death"
-    r"|(failure|event) (indicator|flag|status|observed)|is failed|f s|f or s|state f or s",
-    "censored": r"(is |right )?censored|suspended|suspension",
-    "count": r"counts?|n|freq|frequency|quantity|qty|weights?|(number|no|num|n) (of )?(units|items)"
-    r"|number in (state|group)|units|number",
-    # Columns that are not read, though leaving them out would change the fit.
-    "unread": r"((number|no|num|n) (of )?)?(failures|deaths|events|suspensions|survivors|removals|at risk)"
-    r"|(number|no|num|n) (of )?(failed|censored|suspended)|(entry|start)( time| age)?|.*truncat.*",
-}
+@dataclass(frozen=True)
+class LifetimeSettings:
+    """What a table does not say about itself. `read_lifetimes` describes each."""
 
-
-def _suffices(roles: Counter[str]) -> bool:
-    single = any(roles[role] for role in ("time", "unit of time", *_VERTICES))
-    return single or roles["lettered"] > 2 or {"lower", "upper"} <= roles.keys()
-
-
-def _is_data(row: Row, later: list[Row]) -> bool:
-    return any(is_number(cell.strip("<>+ ")) or re.match(r"[\[(]\s*\d", cell) for cell in row.cells)
-
-
-_LAYOUT = Layout(_HEADERS, _suffices, _is_data)
+    failed: Iterable[str | int] | str | int | None = None
+    censoring: str | None = None
+    total: int | None = None
+    until: str | float | datetime.date | None = None
+    dates: str | None = None
 
 
 @dataclass(frozen=True)
 class Lifetimes:
-    """The observation, the count and the number of each row of a table, and how the table was understood."""
+    """Observations, each with its count and the number of its row, and how the table was understood."""
 
-    observations: list[Observation]
+    observations: list[Observation | DelayedEntry]
     counts: list[int]
     rows: list[int]
     reading: str
@@ -72,11 +64,11 @@ class Lifetimes:
         """How many units there are of each kind of observation."""
         tally: Counter[str] = Counter()
         for seen, count in zip(self.observations, self.counts, strict=True):
-            tally[_kind(seen)] += count
+            tally[_kind(seen.observation if isinstance(seen, DelayedEntry) else seen)] += count
         return dict(+tally)
 
 
-def _kind(seen: Observation) -> str:
+def _kind(seen: object) -> str:
     if not isinstance(seen, Interval):
         return "exact" if isinstance(seen, sp.Expr) else "fuzzy"
     if seen.upper is sp.oo:
@@ -94,16 +86,63 @@ def read_lifetimes(
     lower: Column | None = None,
     upper: Column | None = None,
     vertices: Sequence[Column] | None = None,
+    entry: Column | None = None,
+    start: Column | None = None,
+    end: Column | None = None,
+    failures: Column | None = None,
+    suspensions: Column | None = None,
+    inspected: Column | None = None,
+    failed: Iterable[str | int] | str | int | None = None,
+    censoring: Literal["right", "left"] | None = None,
+    total: int | None = None,
+    until: str | float | datetime.date | None = None,
+    dates: Literal["day-first", "month-first"] | None = None,
     **options: Unpack[TableOptions],
-) -> list[Observation]:
+) -> list[Observation | DelayedEntry]:
     """Read a CSV, TSV or xlsx table as a list for `fit`, with one entry for each unit.
 
-    The table has a time column, `lower` and `upper` columns, or three or four columns of fuzzy `vertices`.
-    It may have a `count` column, and a `status` (1 is failed) or `censored` (1 is still working) column.
-    Each keyword names a column by its header or its number from 1, and is needed only where the header
-    does not tell.
-    `encoding`, `separator`, `decimal`, `sheet`, `header` and `ignore` settle what is ambiguous.
+    A column is named by its header or by its number from 1. No keyword is needed where the table is clear,
+    and otherwise the error names the one to give.
 
+    Parameters
+    ----------
+    path : str or path
+    time, lower, upper, vertices : column, optional
+        The lifetimes: one time, the two ends of an interval, or three or four fuzzy vertices. `lower` with
+        `time` is the last inspection before a failure.
+    start, end : column, optional
+        Dates or clock readings, whose difference is the lifetime. Dates give days.
+    status, censored : column, optional
+        What became of the unit. In `status` 1 means failed, and in `censored` it means still working.
+    count, entry : column, optional
+        The number of units in the row, and their age when they came under observation.
+    failures, suspensions, inspected : column, optional
+        Beside a time, numbers of units. Without one, `failures` and `suspensions` are two lists of times.
+    failed : value or list of values, optional
+        The statuses that mean a failure. All others then mean still working.
+    censoring : {"right", "left"}, optional
+        With "left", a censored unit failed before its time.
+    total : int, optional
+        The size of one batch whose `failures` were found at successive inspections.
+    until : date or number, optional
+        The end of observation, for units that have no `end`.
+    dates : {"day-first", "month-first"}, optional
+        How to read a date such as 01/02/2024.
+    **options
+        `encoding`, `separator`, `decimal`, `sheet`, `header`, `ignore` (columns) and `skip` (rows).
+
+    Returns
+    -------
+    list
+        Numbers, Intervals and fuzzy numbers. A unit with an age at entry is a `DelayedEntry`.
+
+    Raises
+    ------
+    InputError
+        If a cell is bad, or the table can be read in more than one way.
+
+    Examples
+    --------
     >>> import pathlib, tempfile
     >>> import symrel as sr
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -112,15 +151,12 @@ def read_lifetimes(
     ...     sr.read_lifetimes(path)
     [201/2, Interval(500, oo), Interval(500, oo)]
     """
-    named = {
-        "time": time,
-        "status": status,
-        "censored": censored,
-        "count": count,
-        "lower": lower,
-        "upper": upper,
-    }
-    table = read_counted(path, named, vertices, **options)
+    named = {"time": time, "lower": lower, "upper": upper, "start": start, "end": end, "entry": entry}
+    named |= {"status": status, "censored": censored, "count": count}
+    named |= {"failures": failures, "suspensions": suspensions, "inspected": inspected}
+    table = read_counted(
+        path, named, vertices, LifetimeSettings(failed, censoring, total, until, dates), **options
+    )
     if sum(table.counts) > MAX_UNITS:
         raise LimitError(f"{path} counts more than {MAX_UNITS:,} units, the limit for a list; use symrel fit")
     return [seen for seen, times in zip(table.observations, table.counts, strict=True) for _ in range(times)]
@@ -130,6 +166,7 @@ def read_counted(
     path: FilePath,
     named: dict[str, Column | None],
     vertices: Sequence[Column] | None,
+    settings: LifetimeSettings,
     **options: Unpack[TableOptions],
 ) -> Lifetimes:
     """Read a table of lifetimes, keeping the counts apart."""
@@ -137,157 +174,159 @@ def read_counted(
         vertices = vertices.split(",") if isinstance(vertices, str) else list(vertices)
         if len(vertices) not in (3, 4):
             raise InputError(f"--vertices must name three or four columns, not {len(vertices)}")
-        named = named | dict(zip(_VERTICES, vertices, strict=False))
-    table = DataTable(path, _LAYOUT, named, **options)
-    roles = _find_values(table)
-    _find_count(table)
-    find_status(table)
-    if unread := table.candidates("unread"):
-        index = unread[0]
-        raise InputError(
-            f"{table.name}: {table.label(index)} bears on the fit, but is not understood. Give failures and "
-            f"survivors their own rows, with a status and a count, or pass --ignore {index + 1}"
-        )
-    numbers = table.numbers([*roles, "count"])
-    read = _time if roles == ["time"] else _range if roles == ["lower", "upper"] else _fuzzy
-    observations, counts = [], []
+        named = named | dict(zip(VERTICES, vertices, strict=False))
+    table = DataTable(path, LAYOUT, named, **options)
+    roles = assign_roles(table, settings.total is not None)
+    if "status" in table.columns and named.get("status") is None and not settings.failed:
+        status = ColumnProfile(table, table.columns["status"])
+        if "failures" in status.roles and status.is_counts and status.levels[-1] > 2:
+            also = f"If it holds codes, pass --status {status.number} with --failed"
+            raise InputError(f"{table.name}: {status.label} {tally_options(status)}. {also}")
+    reader = _RowReader(table, roles, settings)
+    check_unused(table, roles)
+    observations, counts, rows = [], [], []
     for row in table.rows:
-        observations.append(read(table, row, numbers))
-        counted = "count" in table.columns
-        counts.append(
-            table.read(row, "count", lambda cell: whole(numbers(cell), "a count")) if counted else 1
-        )
-    return Lifetimes(observations, counts, [row.number for row in table.rows], table.reading())
+        for seen, count in reader.units(row):
+            observations.append(reader.entered(row, seen))
+            counts.append(count)
+            rows.append(row.number)
+    return Lifetimes(observations, counts, rows, "; ".join([table.reading(), *reader.notes]))
 
 
-def _find_values(table: DataTable) -> list[str]:
-    """Give the columns that hold the lifetimes their roles, and return those roles."""
-    if not table.columns.keys() & set(_VALUES):
-        _guess_values(table)
-    if table.columns.keys() & {"lower", "upper"} and None in (table.find("lower"), table.find("upper")):
-        raise InputError(f"{table.name}: an interval needs both --lower and --upper; {table.listing()}")
-    roles = [role for role in _VALUES if role in table.columns]
-    if roles not in (["time"], ["lower", "upper"], list(_VERTICES[:3]), list(_VERTICES)):
-        raise InputError("give only one of --time, --lower with --upper, and --vertices")
-    return roles
+class _RowReader:
+    """Reads the rows of a table whose columns have their roles."""
 
+    def __init__(self, table: DataTable, roles: tuple[str, ...], settings: LifetimeSettings) -> None:
+        self._table, self._roles, self._columns = table, roles, table.columns
+        left = choice(settings.censoring or "right", "--censoring", ("right", "left")) == "left"
+        self._status = Statuses(table, settings.failed, left)
+        self._numbers = table.numbers(self._columns.keys() - {"status", "censored"})
+        self.notes = [self._status.note] if self._status.note else []
+        self._left_over = None if settings.total is None else whole(settings.total, "--total", 1)
+        self._last_inspection: sp.Expr = -sp.oo
+        self._clock: Dates | Numbers = self._numbers
+        ends = [ColumnProfile(table, self._columns[role]) for role in ("start", "end") if role in roles]
+        if ends and ends[0].is_dates:
+            self._clock = Dates((cell for column in ends for cell in column.distinct), settings.dates)
+            self.notes.append("lifetimes in days")
+        if settings.until is not None and not ends:
+            raise InputError(f"{table.name}: --until goes with --start and --end")
+        self._until = None if settings.until is None else self._clock(str(settings.until))
 
-def _guess_values(table: DataTable) -> None:
-    mend = "name the lifetimes with --time, with --lower and --upper, or with --vertices"
-    times = table.candidates("time") or table.candidates("unit of time")
-    lowers, peaks, uppers = (table.candidates(role) for role in ("lower", "peak", "upper"))
-    lettered = sorted(table.candidates("lettered"), key=lambda index: plain(table.title(index)))
-    marks = "".join(plain(table.title(index))[-1] for index in lettered)
-    if lowers and uppers:
-        left, right = min(lowers + uppers), max(lowers + uppers)
-        # A column of numbers between the two ends may be a vertex, whatever its header is.
-        others = [
-            index for index in table.unused() if left < index < right and is_number(table.rows[0].cell(index))
-        ]
-        if len(lowers) == len(uppers) == 2 and not (times or peaks) and left in lowers:
-            table.columns.update(zip(_VERTICES, sorted(lowers + uppers), strict=True))
-        elif (
-            len(lowers + uppers) > 2 or table.candidates("time") or len(peaks) > 1 or set(others) - set(peaks)
-        ):
-            raise InputError(f"{table.name} can be read in several ways: {table.listing()}; {mend}")
+    def units(self, row: Row) -> Iterator[tuple[Observation, int]]:
+        """The observations of one row, each with its number of units."""
+        if not self._roles:
+            for role, status in (("failures", FAILED), ("suspensions", WORKING)):
+                if self._is_filled(row, role):
+                    yield with_status(self._time(row, role), status), 1
+        elif "failures" in self._columns:
+            yield from (each for each in self._tallied(row) if each[1])
         else:
-            roles = _VERTICES if peaks else ("lower", "upper")
-            table.columns.update(zip(roles, lowers + peaks + uppers, strict=False))
-    elif len(times) == 1:
-        table.columns["time"] = times[0]
-    elif not times and marks in ("abc", "abcd", "123", "1234"):
-        table.columns.update(zip(_VERTICES, lettered, strict=False))
-    elif len(table.unused()) == 1 and not (lowers or uppers):
-        table.columns["time"] = table.unused()[0]
-    else:
-        raise InputError(
-            f"{table.name} does not say which column holds the lifetimes: {table.listing()}; {mend}"
+            yield self._observation(row), self._count(row, "count") if "count" in self._columns else 1
+
+    def entered(self, row: Row, seen: Observation) -> Observation | DelayedEntry:
+        """The observation, with its age at entry if that is above 0."""
+        if not self._is_filled(row, "entry") or (age := self._time(row, "entry")) == 0:
+            return seen
+        least = seen if isinstance(seen, sp.Expr) else None
+        if isinstance(seen, Interval):
+            least = seen.lower if seen.lower > 0 or seen.upper is sp.oo else seen.upper
+        if least is not None and least < age:
+            with self._table.at(row, "entry"):
+                raise InputError(
+                    f"the unit enters at {shown(age)}, after its time {shown(least)}; count both "
+                    "from the unit's "
+                    f"start, or pass --ignore {self._columns['entry'] + 1} if this is no age at entry"
+                )
+        return DelayedEntry(seen, age)
+
+    def _is_filled(self, row: Row, role: str) -> bool:
+        return role in self._columns and row.cell(self._columns[role]).casefold() not in MISSING - {
+            "?",
+            "tbd",
+        }
+
+    def _time(self, row: Row, role: str) -> sp.Expr:
+        return self._table.read(row, role, lambda cell: read_time(cell, self._numbers))
+
+    def _count(self, row: Row, role: str) -> int:
+        return self._table.read(row, role, lambda cell: whole(self._numbers(cell), "a count"))
+
+    def _observation(self, row: Row) -> Observation:
+        table, numbers, roles = self._table, self._numbers, self._roles
+        seen: Observation
+        if roles == ("time",):
+            seen = table.read(row, "time", lambda cell: read_observation(cell, numbers))
+            status = self._status(row)
+            if status is None or (status == FAILED and isinstance(seen, sp.Expr)):
+                return seen
+        elif roles == ("start", "end"):
+            return self._spell(row)
+        elif roles == ("lower", "upper"):
+            lower = table.read(row, "lower", lambda cell: read_end(cell, numbers, "-"))
+            upper = table.read(row, "upper", lambda cell: read_end(cell, numbers, ""))
+            status = self._status(row)
+            with table.at(row, *roles):
+                seen = between(lower, upper)
+        elif roles == ("time", "lower"):
+            seen, status = self._time(row, "time"), self._status(row)
+            if status not in (WORKING, FAILED_BEFORE):
+                lower = self._time(row, "lower")
+                with table.at(row, *roles):
+                    seen = between(lower, seen)
+        else:
+            points, status = [table.read(row, role, numbers) for role in roles], self._status(row)
+            with table.at(row, *roles):
+                seen = polygon(points)
+        with table.at(row, *roles):
+            return with_status(seen, status)
+
+    def _spell(self, row: Row) -> Observation:
+        """The time from a start to an end. A unit with no end is still working."""
+        start, status = self._table.read(row, "start", self._clock), self._status(row)
+        ended = self._is_filled(row, "end")
+        end = self._table.read(row, "end", self._clock) if ended else self._until
+        with self._table.at(row, "start", "end"):
+            if not ended and status not in (None, WORKING):
+                raise InputError("the unit failed but has no end; fill it in")
+            if end is None:
+                raise InputError("the unit has no end; give the end of observation with --until DATE")
+            if end < start:
+                raise InputError("the end lies before the start; correct one of them")
+            return with_status(end - start, status if ended else WORKING)
+
+    def _tallied(self, row: Row) -> Iterator[tuple[Observation, int]]:
+        """A row that counts its failures, and either its suspensions or the units that were inspected."""
+        seen = self._observation(row)
+        failures, suspensions = (
+            self._count(row, role) if self._is_filled(row, role) else 0
+            for role in ("failures", "suspensions")
         )
+        inspected = self._count(row, "inspected") if "inspected" in self._columns else None
+        with self._table.at(row, *self._roles, "failures"):
+            if "suspensions" in self._columns:
+                if isinstance(seen, Interval) and seen.upper is not sp.oo and suspensions:
+                    raise InputError("units were suspended inside an interval; give them a row with one time")
+                yield with_status(seen, FAILED if failures else None), failures
+                yield with_status(seen, WORKING if suspensions else None), suspensions
+            elif self._left_over is not None:
+                yield from self._of_batch(seen, failures, self._left_over, row is self._table.rows[-1])
+            elif inspected is None or not isinstance(seen, sp.Expr) or failures > inspected:
+                raise InputError("an inspection needs one time, and no more failures than units inspected")
+            else:
+                yield between(None, seen), failures
+                yield between(seen, None), inspected - failures
 
-
-def _find_count(table: DataTable) -> None:
-    if "count" in table.columns or (index := table.find("count")) is None:
-        return
-    cells = [row.cell(index) for row in table.rows]
-    numbering = len(cells) > 2 and cells == [str(number) for number in range(1, len(cells) + 1)]
-    header = plain(table.title(index))
-    if header.startswith("weight") or (numbering and header in ("n", "number", "units")):
-        raise InputError(
-            f"{table.name}: {table.label(index)} may or may not count units; "
-            f"say which with --count {index + 1} or --ignore {index + 1}"
-        )
-    if header == "units" and not any(map(is_number, cells)):
-        del table.columns["count"]
-
-
-def _time(table: DataTable, row: Row, numbers: Numbers) -> Observation:
-    seen, status = table.read(row, "time", lambda cell: _observation(cell, numbers)), read_status(table, row)
-    if status is None or (status == FAILED and isinstance(seen, sp.Expr)):
-        return seen
-    with table.at(row, "time"):
-        return _with_status(seen, status)
-
-
-def _observation(cell: str, numbers: Numbers) -> Observation:
-    """A time; 500+ or >500 for a unit still working; <500; [400, 500]; or (400, 450, 500)."""
-    if entries := bracketed(cell, numbers):
-        if len(entries) == 2:
-            return _between(_end(entries[0], numbers), _end(entries[1], numbers))
-        if len(entries) <= 4:
-            return _polygon([numbers(entry) for entry in entries])
-    if cell.startswith(">") or cell.endswith("+"):
-        return _between(_lifetime(cell.removeprefix(">").removesuffix("+").strip(), numbers), None)
-    if cell.startswith("<"):
-        return _between(None, _lifetime(cell[1:].strip(), numbers))
-    return _lifetime(cell, numbers)
-
-
-def _lifetime(cell: str, numbers: Numbers) -> sp.Expr:
-    value = numbers(cell)
-    return value if value.p >= 0 else nonnegative(value, "a lifetime")
-
-
-def _range(table: DataTable, row: Row, numbers: Numbers) -> Observation:
-    lower = table.read(row, "lower", lambda cell: _end(cell, numbers, "-"))
-    upper = table.read(row, "upper", lambda cell: _end(cell, numbers, ""))
-    status = read_status(table, row)
-    with table.at(row, "lower", "upper"):
-        return _with_status(_between(lower, upper), status)
-
-
-def _end(cell: str, numbers: Numbers, sign: str | None = None) -> sp.Expr | None:
-    """An end of an interval, or None where it is open on that side."""
-    text = cell.casefold().replace("−", "-")
-    infinite = text.lstrip("-") in INFINITE and (sign is None or text.startswith("-") == bool(sign))
-    return None if infinite or text in MISSING - {"?", "tbd"} else _lifetime(cell, numbers)
-
-
-def _between(lower: sp.Expr | None, upper: sp.Expr | None) -> Observation:
-    if lower is None and upper is None:
-        raise InputError("both ends are missing; give at least one, or delete the row")
-    if lower == upper:
-        return lower
-    return Interval(-sp.oo if lower is None else lower, sp.oo if upper is None else upper)
-
-
-def _fuzzy(table: DataTable, row: Row, numbers: Numbers) -> Observation:
-    roles = [role for role in _VERTICES if role in table.columns]
-    points, status = [table.read(row, role, numbers) for role in roles], read_status(table, row)
-    with table.at(row, *roles):
-        return _with_status(_polygon(points), status)
-
-
-def _polygon(points: list[sp.Expr]) -> Observation:
-    return Triangular(*points) if len(points) == 3 else Trapezoidal(*points)
-
-
-def _with_status(seen: Observation, status: str | None) -> Observation:
-    if status is None:
-        return seen
-    if isinstance(seen, sp.Expr):
-        if status != FAILED_BETWEEN:
-            return _between(None if status == FAILED_BEFORE else seen, None if status == WORKING else seen)
-    elif (status == WORKING) == (isinstance(seen, Interval) and seen.upper == sp.oo):
-        return seen
-    text = shown(seen) if isinstance(seen, sp.Expr) else repr(seen)
-    raise InputError(f"{text} does not go with the row's status ({status}); correct one of them")
+    def _of_batch(
+        self, seen: Observation, failures: int, working: int, last: bool
+    ) -> Iterator[tuple[Observation, int]]:
+        """The failures since the inspection before. After the last one, the rest of the batch still works."""
+        found = Interval(*sorted([self._last_inspection, seen])) if isinstance(seen, sp.Expr) else seen
+        if not isinstance(found, Interval) or found.upper <= self._last_inspection:
+            raise InputError("the inspections must be in rising order")
+        if failures > working:
+            raise InputError("by here there are more failures than the units that --total gives")
+        self._last_inspection, self._left_over = found.upper, working - failures
+        yield found, failures
+        if last and working > failures:
+            yield between(found.upper, None), working - failures

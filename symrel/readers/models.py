@@ -244,7 +244,7 @@ def read_edges(
     edges: list[Edge] = []
     known: dict[str, Edge] = {}
     for row, ends in zip(table.rows, nodes.pairs, strict=True):
-        value = read(row, roles, {"rate": _rate, "mttf": checks.positive}.get(kind, checks.probability))
+        value = read(row, roles, {"rate": _rate, "mttf": _mttf}.get(kind, checks.probability))
         value = 1 / value if kind == "mttf" else 1 - value if kind == "unreliability" else value
         repair = read(row, ["repair"], _rate) if repaired else None
         name = row.cell(table.columns["component"]) if shared else ""
@@ -323,6 +323,12 @@ def _rate(value: sp.Expr, name: str) -> sp.Expr:
     if value.is_negative:
         raise InputError(f"the rate {checks.shown(value)} is negative; write an interval as [lower, upper]")
     return checks.nonnegative(value, name)
+
+
+def _mttf(value: sp.Expr, name: str) -> sp.Expr:
+    if any(symbol.name == "t" for symbol in value.free_symbols):
+        raise InputError(f"the MTTF {value} holds t, which is the time; give that symbol another name")
+    return checks.positive(value, name)
 
 
 def _warn(table: DataTable, row: Row, message: str) -> None:

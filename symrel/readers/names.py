@@ -9,7 +9,7 @@ from functools import partial
 from symrel.algebra.checks import choice
 from symrel.errors import InputError
 from symrel.readers.grids import Row, tidy
-from symrel.readers.numbers import describe
+from symrel.readers.numbers import ERROR, describe
 from symrel.readers.tables import DataTable
 
 _WHOLE = re.compile(r"(0|[1-9]\d*)([.,]0+)?")
@@ -53,7 +53,7 @@ class NodeNames:
         return match[1] if self._numbered and match else cell
 
     def _name(self, number: int, cell: str) -> str:
-        if not cell or re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", cell):
+        if not cell or ERROR.fullmatch(cell):
             raise InputError(describe(cell, f"the name of a {self._kind}"))
         name = self._spelling(cell)
         first, row = self._first.setdefault(_loose(name), (name, number))

@@ -16,6 +16,8 @@ MISSING = frozenset(
 )
 INFINITE = frozenset(["inf", "+inf", "infinity", "oo", "∞"])
 
+# What a spreadsheet shows in place of a value.
+ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _DIGITS = str.maketrans("−٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹", "-" + "0123456789" * 2)
 
@@ -114,5 +116,8 @@ def describe(text: str, expected: str) -> str:
     if not text:
         return f"the cell is empty, but must hold {expected}; fill it in or delete the row"
     if text == "#UNCALCULATED!":
-        return "the cell's formula has no stored value; open the workbook in a spreadsheet and save it again"
+        return (
+            "the cell's formula has no stored value, or only a placeholder; "
+            "open the workbook in a spreadsheet, recalculate it and save it again"
+        )
     return f"{text[:60]!r} is not {expected}; correct the cell or delete the row"

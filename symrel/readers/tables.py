@@ -40,6 +40,7 @@ class TableOptions(TypedDict, total=False):
     sheet: str | int | None
     header: int | None
     ignore: Iterable[Column]
+    skip: Iterable[int]
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,7 @@ class DataTable:
         self._grid, self._layout, self._decimal = grid, layout, options.get("decimal")
         self.name = grid.name
         self.rows = self._data(grid.read(), trusted=header is not None)
+        self._skip(options.get("skip") or ())
         self.width = max(row.width for row in [self.header or self.rows[0], *self.rows])
         ignored = options.get("ignore") or ()
         ignored = [ignored] if isinstance(ignored, Column) else ignored
@@ -178,6 +180,14 @@ class DataTable:
             with self.at(row, role):
                 raise
 
+    def _skip(self, numbers: Iterable[int]) -> None:
+        skipped = {whole(number, "--skip") for number in ([numbers] if isinstance(numbers, int) else numbers)}
+        if absent := skipped and skipped - {row.number for row in self.rows}:
+            raise InputError(f"{self.name} has no data in row {min(absent)}, which --skip names")
+        self.rows = [row for row in self.rows if row.number not in skipped]
+        if not self.rows:
+            raise InputError(f"{self.name}: --skip leaves no rows")
+
     def _index(self, column: Column, role: str) -> int:
         wanted = tidy(str(column))
         titles = self.header.cells if self.header and not isinstance(column, int) else []
@@ -228,7 +238,8 @@ class DataTable:
                 if row.cell(index)[:1].isalpha() and _SUMMARY.fullmatch(row.cell(index).lower().rstrip(":")):
                     raise InputError(
                         f"{self.name}, row {row.number}, {self.label(index)}: {row.cell(index)!r} marks "
-                        f"a summary of other rows; delete the row, or pass --ignore {index + 1} if it is data"
+                        f"a summary of other rows; pass --skip {row.number}, or --ignore {index + 1} "
+                        "if it is data"
                     )
         if self._grid.guessed_encoding:
             cells = (row.cell(index) for row in self.rows for index in used)

@@ -74,7 +74,7 @@ AMBIGUOUS = [
     ("time,flag\n1,1\n2,0", "--ignore 2", {"censored": 2}, [sr.Interval(1, oo), 2]),
     ("n,time\n1,5\n2,6\n3,7", "--count 1", {"ignore": ["n"]}, [5, 6, 7]),
     ("time,failures\n5,2", "'failures'.*--ignore 2", {"count": 2}, [5, 5]),
-    ("entry,time\n1,5", "'entry'.*--ignore 1", {"ignore": 1}, [5]),
+    ("entry,time\n7,5", "enters at 7.*--ignore 1", {"ignore": 1}, [5]),
     ("year,Dauer\n2020,5", "--time", {"time": 2}, [5]),
     ("1,5\n2,5", "--separator tab", {"separator": "tab"}, [Rational(3, 2), Rational(5, 2)]),
     ("time,age\n1,2", "--time", {"time": "AGE"}, [2]),

@@ -155,3 +155,8 @@ def test_interval_rates_in_a_network_need_a_choice(tmp_path):
 def test_bad_edge_tables(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         sr.read_network(saved(tmp_path, text), "s", "t")
+
+
+def test_a_mean_life_cannot_be_named_as_the_time(tmp_path):
+    with pytest.raises(InputError, match=r"row 2.*another name"):
+        sr.read_network(saved(tmp_path, "from,to,mttf\na,b,2*t"), "a", "b")

@@ -23,6 +23,7 @@ from .errors import SymrelWarning as SymrelWarning
 from .fitting.examples import example_data as example_data
 from .fitting.fit import fit as fit
 from .fitting.result import Fit as Fit
+from .fitting.sample import DelayedEntry as DelayedEntry
 from .fitting.symbolic import likelihood as likelihood
 from .notation.derivation import Derivation as Derivation
 from .notation.derivation import derive as derive

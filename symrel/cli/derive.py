@@ -71,10 +71,13 @@ def run(
         points, ranges = valuation.points, valuation.ranges
         say("Deriving the formulas")
         general = subject.measures({})
+        subject.check(points, valuation.times)
         special = subject.measures(points) if points else general
         for side in ("lower", "upper") if ranges.items() - subject.defaults.items() else ():
             # A model checks its own values, so it is built at the ends of the intervals too.
-            subject.measures(points | {symbol: getattr(ends, side) for symbol, ends in ranges.items()})
+            corner = points | {symbol: getattr(ends, side) for symbol, ends in ranges.items()}
+            subject.check(corner, valuation.times)
+            subject.measures(corner)
         report = _opening(file, subject, valuation.values)
         for key, formula in general.items():
             say(f"Evaluating: {_MEASURES[key][0]}")
@@ -89,7 +92,7 @@ def run(
     return console.HOLDS
 
 
-def _read(file: str, set_names: set[str], **options: Any) -> Subject:
+def _read(file: str, set_names: set[str], more: tuple[str, ...] = (), **options: Any) -> Subject:
     given = {name: x for name, x in options.items() if x is not None and x is not False and x != ()}
     network = bool(given.keys() & {"source", "sink"})
     table = "a network" if network else "a chain"
@@ -99,7 +102,9 @@ def _read(file: str, set_names: set[str], **options: Any) -> Subject:
             f"{file} is read as {kind}, to which --{idle[0].rstrip('_')} does not apply; leave it out"
         )
     if kind == "a fault tree":
-        return tree_subject(file, options["top"], options["encoding"], set_names)
+        return tree_subject([file, *more], options["top"], options["encoding"], set_names)
+    if more:
+        raise InputError(f"{file} is read as {kind}, and only an Open-PSA model can be in several files")
     columns = ("from_", "to", "rate", "probability", "lower", "upper")
     named = {name.rstrip("_"): given.pop(name, None) for name in columns}
     names = given.pop("names", None)
@@ -122,6 +127,11 @@ def _is_fault_tree(file: str, encoding: str | None) -> bool:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf")):
         return False
     text = decode(content, file, encoding)[0]
+    if re.search(r"^[ \t]*(endmodule|ctmc|dtmc|mdp)\b[ \t]*(//|$)", text, re.MULTILINE):
+        raise InputError(
+            f"{file} is in the PRISM language, which symrel does not read; give a table of transitions "
+            "(from, to, rate), or build the chain in Python with MarkovChain.explore"
+        )
     return bool(re.search(r"\A\s*<|^ *toplevel\s", text, re.MULTILINE | re.IGNORECASE))
 
 

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
 import sympy as sp
 
+from symrel.algebra import checks
 from symrel.algebra.calculus import mttf
 from symrel.algebra.exponentials import exponential_terms
+from symrel.algebra.limits import limit_at_infinity
+from symrel.algebra.powers import put
 from symrel.algebra.tidying import is_small
 from symrel.errors import InputError
 from symrel.processes.markov.chain import MarkovChain
@@ -46,6 +50,16 @@ class Subject:
     extremes: Callable[..., Interval] | None = None
     # Symbols by the names that the file uses, which need not be names that a formula can hold.
     aliases: dict[str, sp.Symbol] = field(default_factory=dict)
+    # The probabilities that depend on the time, by what an error calls them.
+    varying: dict[str, sp.Expr] = field(default_factory=dict)
+
+    def check(self, values: SymbolValues, times: Sequence[sp.Expr]) -> None:
+        """Refuse values and times at which a probability lies outside [0, 1]."""
+        for (name, formula), time in product(self.varying.items(), times):
+            at = put(formula, values)
+            value = limit_at_infinity(at, TIME) if time is sp.oo else put(at, {TIME: time})
+            if not value.has(sp.nan, sp.AccumBounds, sp.Limit):
+                checks.probability(value, f"{name} at time {checks.shown(time)}")
 
 
 def chain_subject(
@@ -160,7 +174,13 @@ def network_subject(
             "For availability, each edge is repaired on its own. Reliability and MTTF assume no repair."
         )
     symbols = set().union(*(cell.free_symbols for cell in cells)) - {TIME}
-    return Subject("Network", notes, symbols, measures, draw)
+    varying = {
+        f"the probability of edge {number}" + f" ({side} end)" * (cell.width != 0): getattr(cell, side)
+        for number, edge in enumerate(table.edges, 1)
+        if edge.probability is not None and TIME in (cell := as_interval(edge.probability)).free_symbols
+        for side in ("lower", "upper")
+    }
+    return Subject("Network", notes, symbols, measures, draw, varying=varying)
 
 
 def _readable(reliability: sp.Expr) -> sp.Expr:
@@ -187,10 +207,11 @@ def _available(edge: Edge, t: sp.Symbol | None) -> sp.Expr:
     return MarkovChain({("up", "down"): edge.rate, ("down", "up"): edge.repair}).availability(["up"], t)
 
 
-def tree_subject(file: str, top: str | None, encoding: str | None, set_names: set[str]) -> Subject:
+def tree_subject(files: list[str], top: str | None, encoding: str | None, set_names: set[str]) -> Subject:
     from symrel.readers.fault_trees import read_fault_tree
+    from symrel.systems.components import Varying
 
-    tree = read_fault_tree(file, top=top, encoding=encoding)
+    tree = read_fault_tree(files if files[1:] else files[0], top=top, encoding=encoding)
     taken = {symbol.name for symbol in tree.free_symbols} | {"t"}
     numbers = {
         name: event.part for name, event in tree.components.items() if isinstance(event.part, sp.Rational)
@@ -220,7 +241,12 @@ def tree_subject(file: str, top: str | None, encoding: str | None, set_names: se
     notes = [f"Top event: {tree.top.name}. {len(tree.components)} basic events."]
     notes += [f"{symbol} stands for {name!r}." for name, symbol in symbols.items() if symbol.name != name]
     defaults = {symbol: numbers[name] for name, symbol in symbols.items()}
-    return Subject("Fault tree", notes, tree.free_symbols, measures, draw, defaults, aliases=symbols)
+    varying = {
+        f"the probability of {name!r}": put(event.part.formula, {event.part.time: TIME})
+        for name, event in tree.components.items()
+        if isinstance(event.part, Varying)
+    }
+    return Subject("Fault tree", notes, tree.free_symbols, measures, draw, defaults, None, symbols, varying)
 
 
 def _fresh(wanted: str, taken: set[str]) -> sp.Symbol:

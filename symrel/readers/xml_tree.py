@@ -24,6 +24,19 @@ class Element:
         """An error that points at this element."""
         return InputError(f"{self.file}, line {self.line}: {message}")
 
+    def content(self) -> list[Element]:
+        """The children that carry meaning."""
+        if self.text:
+            raise self.error(f"<{self.tag}> holds the text {self.text[:40]!r}; values go in attributes")
+        return [child for child in self.children if child.tag not in ("label", "attributes")]
+
+    def only(self, tag: str) -> Element:
+        """The one child with this tag."""
+        found = [child for child in self.content() if child.tag == tag]
+        if len(found) != 1:
+            raise self.error(f"<{self.tag}> must hold one <{tag}>, not {len(found)}")
+        return found[0]
+
     def __getitem__(self, attribute: str) -> str:
         value = self.attributes.get(attribute, "").strip()
         if not value:

@@ -27,6 +27,24 @@ def poles(transform: Ratio) -> list[tuple[Polynomial, int]]:
     return [(factor, int(order)) for factor, order in transform.bottom.factor()[1] if degree(factor)]
 
 
+def inverse_transform(transform: sp.Expr, s: sp.Symbol, t: sp.Expr, terms: int = 1500) -> sp.Expr | None:
+    """The function of t with this Laplace transform; None unless it is a proper rational function of s.
+
+    It is also None if a polynomial would have more than `terms` terms.
+    """
+    try:
+        field = Field([transform], terms, s)
+        if any(unknown.has_free(s) for unknown in field.unknowns[1:]):
+            return None
+        ratio = field.read(transform)
+        if ratio and degree(ratio.top) >= degree(ratio.bottom):
+            return None
+        result = sp.Add(*inverse_terms(ratio, t))
+    except (TooLarge, ZeroDivisionError):
+        return None
+    return None if result.has(sp.nan, sp.zoo) else result
+
+
 def inverse_terms(
     transform: Ratio, t: sp.Expr, squares: Sequence[tuple[Ratio, Ratio]] = (), real: bool = False
 ) -> list[sp.Expr]:

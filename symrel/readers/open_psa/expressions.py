@@ -1,9 +1,10 @@
-"""The operations and built-in laws of the Open-PSA stochastic layer, as formulas in the mission time."""
+"""The operations and built-in distributions of the stochastic layer, as formulas in the mission time."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -54,16 +55,61 @@ def _repairable(demand: sp.Expr, rate: sp.Expr, repair: sp.Expr, t: sp.Expr) -> 
     return rate / total * _exponential(total, t) + demand * sp.exp(-total * t)
 
 
-def _periodic_test(rate: sp.Expr, period: sp.Expr, first: sp.Expr, t: sp.Expr) -> sp.Expr:
-    """Tests and repairs take no time, so what counts is the time since the last test."""
+def _periodic_test(rate: sp.Expr, *others: sp.Expr) -> sp.Expr:
+    """Tests take no time, nor do repairs unless they have a rate. At a test, the value is that before it."""
+    *repair, period, first, t = others
     period, first = checks.positive(period, "the test interval"), checks.nonnegative(first, "the first test")
-    since = t - first - period * sp.floor((t - first) / period)
-    return sp.Piecewise((_exponential(rate, t), t <= first), (_exponential(rate, since), True))
+    periods = sp.ceiling((t - first) / period) - 1
+    since = t - first - period * periods
+    early = _exponential(rate, t)
+    if (t <= first) == sp.true or rate == 0:
+        return early
+    later = 1 - sp.exp(-rate * since)
+    if repair:
+        mu = checks.positive(repair[0], "the repair rate")
+
+        def carried(x: sp.Expr) -> sp.Expr:
+            """How much likelier the part is to be down x after a test, if the test found it failed."""
+            decay = sp.exp(-rate * x)
+            return decay * (1 - mu * x) if mu == rate else (mu * sp.exp(-mu * x) - rate * decay) / (mu - rate)
+
+        # The chance of being found failed tends to `limit` geometrically from test to test.
+        limit = _exponential(rate, period) / (1 - carried(period))
+        later += carried(since) * (limit + (_exponential(rate, first) - limit) * carried(period) ** periods)
+    return sp.Piecewise((early, t <= first), (later, True))
 
 
-# For each tag: how many arguments it takes (None for one or more), and its value.
+def _uniform(lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
+    if (upper - lower).is_negative:
+        raise InputError(f"the ends {checks.shown(lower)} and {checks.shown(upper)} are reversed; swap them")
+    return (lower + upper) / 2
+
+
+def _normal(mean: sp.Expr, deviation: sp.Expr) -> sp.Expr:
+    checks.nonnegative(deviation, "the standard deviation")
+    return mean
+
+
+def _lognormal(location: sp.Expr, spread: sp.Expr, level: sp.Expr | None = None) -> sp.Expr:
+    """From μ and σ of the logarithm, or from the mean, the error factor and its confidence level."""
+    if level is None:
+        return _bounded(sp.exp)(location + checks.nonnegative(spread, "the standard deviation") ** 2 / 2)
+    if (spread - 1).is_negative:
+        raise InputError(f"the error factor must be at least 1, not {checks.shown(spread)}")
+    if checks.probability(level, "the confidence level") in (0, 1):
+        raise InputError(f"the confidence level must lie between 0 and 1, not at {level}")
+    return checks.positive(location, "the mean of a lognormal deviate")
+
+
+def _histogram(*arguments: sp.Expr) -> sp.Expr:
+    ends, values = [arguments[0], *arguments[1::2]], arguments[2::2]
+    widths = [checks.positive(upper - lower, "the width of a bin") for lower, upper in pairwise(ends)]
+    return sp.Add(*(width * value for width, value in zip(widths, values, strict=True))) / sp.Add(*widths)
+
+
+# For each tag: how many arguments it may take (None for one or more), and its value.
 # A random deviate stands for its mean, as the format prescribes outside Monte Carlo runs.
-_OPERATIONS: dict[str, tuple[int | None, Callable[..., sp.Expr]]] = {
+_OPERATIONS: dict[str, tuple[int | tuple[int, ...] | None, Callable[..., sp.Expr]]] = {
     "pi": (0, lambda: sp.pi),
     "system-mission-time": (0, lambda: TIME),
     "neg": (1, lambda x: -x),
@@ -93,12 +139,13 @@ _OPERATIONS: dict[str, tuple[int | None, Callable[..., sp.Expr]]] = {
     "switch": (None, _choice),
     "exponential": (2, _exponential),
     "GLM": (4, _repairable),
-    "periodic-test": (4, _periodic_test),
-    "uniform-deviate": (2, lambda lower, upper: (lower + upper) / 2),
-    "normal-deviate": (2, lambda mean, deviation: mean),
-    "lognormal-deviate": (3, lambda mean, error_factor, level: mean),
-    "gamma-deviate": (2, lambda shape, scale: shape * scale),
-    "beta-deviate": (2, lambda a, b: a / (a + b)),
+    "periodic-test": ((4, 5), _periodic_test),
+    "uniform-deviate": (2, _uniform),
+    "normal-deviate": (2, _normal),
+    "lognormal-deviate": ((2, 3), _lognormal),
+    "gamma-deviate": (2, lambda k, scale: checks.positive(k, "a shape") * checks.positive(scale, "a scale")),
+    "beta-deviate": (2, lambda a, b: checks.positive(a, "a shape") / (a + checks.positive(b, "a shape"))),
+    "histogram": (None, _histogram),
 }
 
 
@@ -114,10 +161,10 @@ class Expressions:
         if tag not in self._operations:
             raise InputError(f"the expression <{tag}> is not supported; put a probability in its place")
         wanted = self._operations[tag][0]
-        if count != wanted and not (wanted is None and count):
-            raise InputError(
-                f"<{tag}> is supported with {wanted or 'one or more'} arguments, not with {count}"
-            )
+        counts = (wanted,) if isinstance(wanted, int) else wanted
+        if count not in (counts or [max(count, 1)]):
+            allowed = " or ".join(map(str, counts or ["one", "more"]))
+            raise InputError(f"<{tag}> is supported with {allowed} arguments, not with {count}")
 
     def apply(self, tag: str, arguments: list[sp.Expr]) -> sp.Expr:
         """The value of a checked operation."""

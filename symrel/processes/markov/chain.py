@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -10,29 +10,42 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
-from symrel.algebra.signs import sign
 from symrel.errors import InputError
-from symrel.processes.markov import arguments
+from symrel.processes.markov import arguments, derivation
 from symrel.processes.markov.arguments import InitialLike, StatesLike, TableLike
+from symrel.processes.markov.exploration import explore
 from symrel.processes.markov.failure_time import FailureTime
-from symrel.processes.markov.long_run import long_run
-from symrel.processes.solvers.flow import Flow, Vector, add_to, mapped
+from symrel.processes.markov.long_run import long_run, total_reward
+from symrel.processes.markov.measures import ProcessMeasures, Reward
+from symrel.processes.solvers.flow import Flow, add_to, mapped, symbols_of
 from symrel.processes.solvers.nodes import total_time, transient
 from symrel.protocols import ExprLike, Substitution, SymbolLike
 
 
-class MarkovChain(arguments.StateModel):
+class MarkovChain(ProcessMeasures):
     """A finite chain in continuous time: p(t) = p(0)·exp(Qt), for a constant generator Q.
-
-    `transitions` is a dict {(from, to): rate} over any hashable states, or a generator matrix (nested lists,
-    SymPy, NumPy or SciPy sparse) whose states are `states`, by default 0, 1, …. `initial` is a state or a
-    dict of probabilities, by default the first state. A symbolic rate counts as positive.
 
     Results are closed forms. One that would be too long to read is a single SymPy node, which evaluates,
     differentiates and substitutes, and which `doit()` writes out.
 
+    Parameters
+    ----------
+    transitions : dict or matrix
+        The rates as {(from, to): rate} over any hashable states, or a generator matrix: nested lists, or a
+        SymPy, NumPy or SciPy sparse matrix. A symbolic rate counts as positive.
+    initial : state, dict or list, optional
+        The state at time 0, or the probabilities of the states. By default it is the first state.
+    states : list, optional
+        All states, in order. Those of a matrix are 0, 1, … by default.
+
+    Raises
+    ------
+    InputError
+        If a rate is negative, a generator's row does not sum to 0, or `initial` is no distribution.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> t, lam, mu = sr.symbols("t lambda mu")
     >>> unit = sr.MarkovChain({("up", "down"): lam, ("down", "up"): mu}, initial="up")
@@ -47,6 +60,65 @@ class MarkovChain(arguments.StateModel):
         number = self._states.numbers
         links = {(number[source], number[target]): rate for (source, target), rate in self._rates.items()}
         self._flow = Flow(len(number), self._states.distribution(initial), links, names=self.states)
+
+    @staticmethod
+    def explore(
+        initial: Hashable | Mapping[Any, ExprLike],
+        transitions: Callable[[Any], Mapping[Any, ExprLike] | Iterable[tuple[Any, ExprLike]] | None],
+        *,
+        limit: int = 100_000,
+    ) -> MarkovChain:
+        """The chain of all the states that a rule leads to.
+
+        Parameters
+        ----------
+        initial : hashable or dict
+            The state at time 0, or the probabilities of several.
+        transitions : function
+            Given a state, it returns {next state: rate}, or yields such pairs; then the rates to one state
+            add up. A rate of 0, or one that leads back to the same state, is left out.
+        limit : int
+            The most states that the chain may have.
+
+        Returns
+        -------
+        MarkovChain
+            Its `states` are in the order in which they were found.
+
+        Raises
+        ------
+        LimitError
+            If the rule leads to more than `limit` states.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> lam, mu = sr.symbols("lambda mu")
+        >>> def rule(down):
+        ...     return {down + 1: (3 - down) * lam, down - 1: min(down, 1) * mu}
+        >>> chain = sr.MarkovChain.explore(0, rule)
+        >>> chain.states
+        (0, 1, 2, 3)
+        >>> chain.time_to_failure(up=[0, 1, 2]).mttf()
+        (11*lambda**2 + 4*lambda*mu + mu**2)/(6*lambda**3)
+        """
+        if not callable(transitions):
+            raise InputError(f"explore needs a function that gives a state's transitions, not {transitions!r}")
+        limit = checks.whole(limit, "the limit", 1)
+
+        def moves(state: Hashable) -> Iterator[tuple[Hashable, sp.Expr]]:
+            found = transitions(state)
+            if not isinstance(found, Iterable | None):
+                raise InputError(f"the rule must give {{next state: rate}}, but for {state!r} gives {found!r}")
+            for pair in found.items() if isinstance(found, Mapping) else found or ():
+                if not (isinstance(pair, tuple | list) and len(pair) == 2):
+                    raise InputError(f"the rule gives {pair!r} for {state!r}; give pairs (next state, rate)")
+                yield _hashable(pair[0]), arguments.rate(pair[1], f"the rate from {state!r} to {pair[0]!r}")
+
+        start = initial if isinstance(initial, Mapping) else {_hashable(initial): 1}
+        too_many = f"the rule leads to more than {limit:,} states; bound or merge its states, or raise the limit"
+        states, rates = explore(start, moves, limit, too_many)
+        return MarkovChain(rates, start, states=states)
 
     @property
     def transitions(self) -> Mapping[tuple[Hashable, Hashable], sp.Expr]:
@@ -63,120 +135,49 @@ class MarkovChain(arguments.StateModel):
         """Q, in the order of `states`. Row i holds the rates out of state i."""
         return self._flow.matrix()
 
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        """The symbols in the rates and the initial probabilities."""
-        return set(self._symbols)
-
     def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> MarkovChain:
-        """The chain with values put in for symbols, given as a dict or as one symbol and its value."""
+        """The chain with values put in for symbols. A rate that becomes 0 is removed.
+
+        Parameters
+        ----------
+        values : dict or symbol
+            The values by symbol or name, or one symbol.
+        value : number or formula, optional
+            The value of that one symbol.
+
+        Returns
+        -------
+        MarkovChain
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.MarkovChain({("up", "down"): sr.symbols("lambda")}).subs({"lambda": 2})
+        MarkovChain({('up', 'down'): 2}, initial='up')
+        """
         mapping = arguments.given_values(values, value, self._symbols)
         new = {formula: put(formula, mapping) for formula in set(self._flow.values())}
         rates, initial = (mapped(table, new.__getitem__) for table in (self._rates, self.initial))
         return MarkovChain(rates, initial, states=self.states)
 
-    def probability(self, state: Hashable, t: ExprLike) -> sp.Expr:
-        """P(the chain is in `state` at time t), from the residues of the resolvent p(0)·(sI - Q)⁻¹.
-
-        Linear and quadratic factors of the characteristic polynomial give real terms, and higher ones a
-        `RootSum`. Where roots meet once numbers are put in, `evaluate` and `lambdify` take the limit.
-
-        >>> import symrel as sr
-        >>> t, lam = sr.symbols("t lambda")
-        >>> sr.MarkovChain({(2, 1): lam, (1, 0): lam}).probability(1, t)
-        lambda*t*exp(-lambda*t)
-        """
-        return self._expected({self._states.number(state): sp.S.One}, t)
-
-    def laplace(self, state: Hashable, s: ExprLike) -> sp.Expr:
-        """∫₀^∞ exp(-st)·probability(state, t) dt, for s > 0.
-
-        >>> import symrel as sr
-        >>> s, lam = sr.symbols("s lambda")
-        >>> sr.MarkovChain({("up", "down"): lam}).laplace("down", s)
-        lambda/(s*(lambda + s))
-        """
-        s = checks.positive(arguments.moment_in_time(s, self._symbols, "s"), "s")
-        return total_time(self._flow.shifted(s), {self._states.number(state): sp.S.One})
-
-    def steady_state(self) -> dict[Hashable, sp.Expr]:
-        """The limit of each state's probability. For a reducible chain it depends on the start.
-
-        >>> import symrel as sr
-        >>> sr.MarkovChain({("new", "sold"): 3, ("new", "scrapped"): 1}).steady_state()
-        {'new': 0, 'sold': 3/4, 'scrapped': 1/4}
-        """
-        limits = long_run(self._flow, [{i: sp.S.One} for i in range(self._flow.size)])
-        return dict(zip(self.states, limits, strict=True))
-
-    def availability(self, up: StatesLike, t: ExprLike | None = None) -> sp.Expr:
-        """P(the chain is in one of the `up` states at time t); in the long run if t is left out.
-
-        A repaired system counts as working. For "no failure so far", use `time_to_failure(up).reliability`.
-
-        >>> import symrel as sr
-        >>> lam, mu = sr.symbols("lambda mu")
-        >>> sr.MarkovChain({("up", "down"): lam, ("down", "up"): mu}).availability(["up"])
-        mu/(lambda + mu)
-        """
-        return self._expected(self._states.indicator(up), t)
-
-    def interval_availability(self, up: StatesLike, t: ExprLike) -> sp.Expr:
-        """The expected share of [0, t] that is spent in the `up` states: ∫₀ᵗ availability / t.
-
-        >>> import symrel as sr
-        >>> sr.MarkovChain({("up", "down"): 1}).interval_availability(["up"], 1)
-        1 - exp(-1)
-        """
-        weights, t = self._states.indicator(up), arguments.moment_in_time(t, self._symbols)
-        return self._expected(weights, t) if t in (0, sp.oo) else self._accumulated(weights, t) / t
-
-    def failure_frequency(self, up: StatesLike, t: ExprLike | None = None) -> sp.Expr:
-        """The expected number of failures per unit time, Σ pᵢ(t)·qᵢⱼ over i up and j down.
-
-        It is the long-run frequency if t is left out.
-
-        >>> import symrel as sr
-        >>> lam, mu = sr.symbols("lambda mu")
-        >>> sr.MarkovChain({("up", "down"): lam, ("down", "up"): mu}).failure_frequency(["up"])
-        lambda*mu/(lambda + mu)
-        """
-        working = self._states.indicator(up)
-        weights: Vector = {}
-        for (i, j), rate in self._flow.links.items():
-            if i in working and j not in working:
-                add_to(weights, i, rate)
-        return self._expected(weights, t)
-
-    def expected_reward(
-        self, rewards: Mapping[Any, ExprLike], t: ExprLike | None = None, *, accumulated: bool = False
-    ) -> sp.Expr:
-        """Σ rewardᵢ·pᵢ(t), the rate of earning at time t; or with `accumulated`, its integral over [0, t].
-
-        A state that is left out earns nothing. Without t the result is the long-run rate, or all that is
-        ever earned.
-
-        >>> import symrel as sr
-        >>> wear = sr.MarkovChain({("new", "worn"): 0.1, ("worn", "dead"): 0.5})
-        >>> wear.expected_reward({"new": 100, "worn": 40}, accumulated=True)
-        1080
-        """
-        if not isinstance(rewards, Mapping):
-            raise InputError(f"the rewards must be a dict from states to rates of earning, not {rewards!r}")
-        weights = {
-            self._states.number(state): checks.real(reward, f"the reward of state {state!r}")
-            for state, reward in rewards.items()
-        }
-        weights = mapped(weights, exact)
-        t = arguments.moment_in_time(t, self._symbols.union(*(w.free_symbols for w in weights.values())))
-        return self._accumulated(weights, t) if accumulated else self._expected(weights, t)
-
     def time_to_failure(self, up: StatesLike) -> FailureTime:
-        """The law of the time until the chain first leaves the `up` states; it can be a part of a system.
+        """The distribution of the time until the chain first leaves the `up` states.
 
         Repairs between up states count, and those after the first failure do not. The moments come from
         linear systems, E(Tⁿ) = n!·p(0)·(-Q_up)⁻ⁿ·1, and are oo if failure is not certain.
 
+        Parameters
+        ----------
+        up : list of states
+
+        Returns
+        -------
+        Distribution
+            It has every lifetime measure, and can be a part of a system. Its `reliability_laplace(s)` is
+            the transform of R(t).
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> lam, mu = sr.symbols("lambda mu")
         >>> pair = sr.MarkovChain({(2, 1): 2 * lam, (1, 0): lam, (1, 2): mu})
@@ -187,23 +188,41 @@ class MarkovChain(arguments.StateModel):
 
     @cached_property
     def _symbols(self) -> frozenset[sp.Symbol]:
-        return frozenset().union(*(formula.free_symbols for formula in set(self._flow.values())))
+        return symbols_of(self._flow.values())
 
-    def _expected(self, weights: Vector, t: ExprLike) -> sp.Expr:
-        t = arguments.moment_in_time(t, self._symbols)
-        return long_run(self._flow, [weights])[0] if t is sp.oo else transient(self._flow, weights, t)
+    def _jumps(self) -> Collection[tuple[int, int]]:
+        return self._flow.links
 
-    def _accumulated(self, weights: Vector, t: sp.Expr) -> sp.Expr:
-        if t is not sp.oo:
-            return transient(*self._flow.integrated(weights), t)
-        flow, kept = self._flow.trimmed(weights)
-        if not flow.closed_classes():
-            return total_time(flow, kept)
-        lasting = {sign(kept[i]) for states in flow.closed_classes() for i in states if i in kept}
-        direction = lasting.pop() if len(lasting) == 1 else sign(self._expected(weights, t))
-        if direction:
-            return direction * sp.oo
-        raise InputError("rewards of both signs are earned for ever, so their total is open; give a time t")
+    def _per_time(self, reward: Reward) -> Reward:
+        """A reward for a jump is earned at the jump's rate."""
+        weights = dict(reward.states)
+        for (i, j), value in reward.jumps.items():
+            add_to(weights, i, value * self._flow.links[i, j])
+        return reward._replace(states=mapped(weights), jumps={})
+
+    def _shares(self) -> list[sp.Expr]:
+        derivation.long_run_steps(self._flow, None)
+        return long_run(self._flow, [{i: sp.S.One} for i in range(self._flow.size)])
+
+    def _expected(self, reward: Reward, t: sp.Expr) -> sp.Expr:
+        reward = self._per_time(reward)
+        if t is sp.oo:
+            derivation.long_run_steps(self._flow, reward)
+            return long_run(self._flow, [reward.states])[0]
+        derivation.transient_steps(self._flow, reward, t)
+        return transient(self._flow, reward.states, t)
+
+    def _accumulated(self, reward: Reward, t: sp.Expr) -> sp.Expr:
+        reward = self._per_time(reward)
+        if t is sp.oo:
+            derivation.total_steps(self._flow, reward)
+            return total_reward(self._flow, reward.states)
+        derivation.transient_steps(self._flow, reward, t, accumulated=True)
+        return transient(*self._flow.integrated(reward.states), t)
+
+    def _transform(self, reward: Reward, s: sp.Expr) -> sp.Expr:
+        derivation.transform_steps(self._flow, reward, s)
+        return total_time(self._flow.shifted(s), reward.states)
 
     def __repr__(self) -> str:
         return self._described(self._flow.start)
@@ -212,3 +231,11 @@ class MarkovChain(arguments.StateModel):
 def flow_of(chain: MarkovChain) -> Flow:
     """The chain's linear system, with the states numbered in order."""
     return chain._flow
+
+
+def _hashable(state: Any) -> Hashable:
+    try:
+        hash(state)
+    except TypeError:
+        raise InputError(f"the state {state!r} is not hashable; use a tuple or a frozenset") from None
+    return state

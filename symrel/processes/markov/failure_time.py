@@ -1,4 +1,4 @@
-"""The time until a chain first leaves its up states: a phase-type law."""
+"""The time until a chain first leaves its up states: a phase-type distribution."""
 
 from __future__ import annotations
 
@@ -11,6 +11,11 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from flint import arb
 
+from symrel.algebra import checks
+from symrel.algebra.steps import say
+from symrel.processes.markov import derivation
+from symrel.processes.markov.measures import Reward
+from symrel.protocols import ExprLike
 from symrel.algebra.signs import sign
 from symrel.distributions.base import Distribution, Measure
 from symrel.numerics.arithmetic import balls
@@ -28,17 +33,35 @@ if TYPE_CHECKING:
 _MAX_ORDER = 64
 
 
-class FailureTime(Distribution):
-    """R(t) = a·exp(At)·1, where A is the generator among the up states, and a the start in them.
+class FirstPassageTime(Distribution):
+    """The time until a process first leaves its up states."""
 
-    A start in a down state is an atom at 0. See `MarkovChain.time_to_failure`.
-    """
+    _chain: Any
+    _up: tuple[int, ...]
 
-    def __init__(self, chain: MarkovChain, whole: Flow, up: Sequence[int]) -> None:
-        self._chain, self._up = chain, tuple(up)
-        flow = whole.within(up)
-        self._flow = flow.within(sorted(reach(flow.start, flow.successors)))
-        self._all: Vector = dict.fromkeys(range(self._flow.size), sp.S.One)
+    def reliability_laplace(self, s: ExprLike) -> sp.Expr:
+        """The Laplace transform R*(s) of the reliability. Its limit at 0 is the MTTF.
+
+        Parameters
+        ----------
+        s : number or formula
+            A positive value.
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> s, lam = sr.symbols("s lambda")
+        >>> sr.MarkovChain({("up", "down"): lam}).time_to_failure(["up"]).reliability_laplace(s)
+        1/(lambda + s)
+        """
+        return self._reliability_laplace(checks.positive(moment_in_time(s, self.free_symbols, "s"), "s"))
+
+    def _reliability_laplace(self, s: sp.Expr) -> sp.Expr:
+        raise NotImplementedError
 
     @cached_property
     def _up_states(self) -> list[Hashable]:
@@ -55,12 +78,41 @@ class FailureTime(Distribution):
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
         return self._chain.subs(mapping).time_to_failure(self._up_states)
 
+    def __repr__(self) -> str:
+        return f"{self._chain!r}.time_to_failure(up={reprlib.repr(self._up_states)})"
+
+    def _latex(self, printer: Any) -> str:
+        return typeset_exit(self._up_states)
+
+
+def moment_name(n: sp.Expr) -> tuple[str, str]:
+    """What a derivation calls a moment of the time to failure."""
+    return ("MTTF", "the mean time to failure") if n == 1 else ("m", f"the moment of order {n}")
+
+
+class FailureTime(FirstPassageTime):
+    """R(t) = a·exp(At)·1, where A is the generator among the up states, and a the start in them.
+
+    A start in a down state is an atom at 0. See `MarkovChain.time_to_failure`.
+    """
+
+    def __init__(self, chain: MarkovChain, whole: Flow, up: Sequence[int]) -> None:
+        self._chain, self._up = chain, tuple(up)
+        flow = whole.within(up)
+        self._flow = flow.within(sorted(reach(flow.start, flow.successors)))
+        self._all: Vector = dict.fromkeys(range(self._flow.size), sp.S.One)
+
     def _at(self, flow: Flow, weights: Vector, t: sp.Expr) -> sp.Expr:
         # A time inside the support may still be a difference whose sign SymPy cannot see.
         return transient(flow, weights, moment_in_time(t, self.free_symbols) if t.is_Symbol else t)
 
+    def _derived(self, reward: Reward, t: sp.Expr) -> sp.Expr:
+        value = self._at(self._flow, reward.states, t)
+        derivation.transient_steps(self._flow, reward, t)
+        return value
+
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return self._at(self._flow, self._all, t)
+        return self._derived(Reward("R", "the reliability", self._all), t)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         reliability = self._reliability(t)
@@ -70,7 +122,7 @@ class FailureTime(Distribution):
         return self._failed_at_once + self._at(self._flow.with_sink(), {self._flow.size: sp.S.One}, t)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
-        return self._at(self._flow, self._flow.leaks, t)
+        return self._derived(Reward("f", "the density", self._flow.leaks), t)
 
     def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
         if formula == self._pdf:
@@ -80,16 +132,23 @@ class FailureTime(Distribution):
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
         if self._flow.closed_classes():
+            say("the chain can stay for ever in its up states, so the moments are infinite")
             return sp.oo
         if not n.is_Integer or n > _MAX_ORDER:
             return super()._moment(n)
-        return time_moment(self._flow, dict.fromkeys(self._all, n), int(n) - 1)
+        weights = dict.fromkeys(self._all, n)
+        derivation.total_steps(self._flow, Reward(*moment_name(n), weights), int(n) - 1)
+        return time_moment(self._flow, weights, int(n) - 1)
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
         mean = self._moment(sp.S.One)
         if mean is sp.oo or t.is_nonpositive:
             return mean - t
         return mean - self._at(*self._flow.integrated(self._all), t)
+
+    def _reliability_laplace(self, s: sp.Expr) -> sp.Expr:
+        derivation.transform_steps(self._flow, Reward("R", "the reliability", self._all), s)
+        return total_time(self._flow.shifted(s), self._all)
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         if sign(s) == 1 and self._flow.closed_classes():
@@ -99,12 +158,6 @@ class FailureTime(Distribution):
         if s.is_positive and not (s.free_symbols or self.free_symbols) and not _decays(flow):
             return sp.oo
         return self._failed_at_once + total_time(flow, exits)
-
-    def __repr__(self) -> str:
-        return f"{self._chain!r}.time_to_failure(up={reprlib.repr(self._up_states)})"
-
-    def _latex(self, printer: Any) -> str:
-        return typeset_exit(self._up_states)
 
 
 def phases_of(life: FailureTime) -> Flow | None:

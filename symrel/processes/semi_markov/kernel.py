@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.algebra.steps import unrecorded
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 from symrel.processes.markov.arguments import States
@@ -88,7 +89,8 @@ class JumpKernel:
 def time_shares(jumps: Sequence[Mapping[int, Any]], sojourns: Sequence[Any], start: Any) -> list[sp.Expr]:
     """The long-run shares: those of the Markov chain with the same jumps and mean sojourns."""
     rates = {(i, j): p / sojourns[i] for i, row in enumerate(jumps) for j, p in row.items() if j != i}
-    return list(MarkovChain(rates, start, states=range(len(jumps))).steady_state().values())
+    with unrecorded():
+        return list(MarkovChain(rates, start, states=range(len(jumps))).steady_state().values())
 
 
 def _mean(law: HoldingTimes) -> sp.Expr:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -31,17 +32,18 @@ class Size:
     products: int
     # In one rational number. Python refuses to print more than about 14,000.
     bits: int
+    # In a printed formula, roughly.
+    characters: float = math.inf
 
 
-READABLE = Size(states=300, transient_states=64, class_states=16, terms=1500, products=40_000, bits=12_000)
+READABLE = Size(states=300, transient_states=64, class_states=16, terms=1500, products=40_000, bits=12_000, characters=5000)
 WRITABLE = Size(
     states=20_000, transient_states=300, class_states=64, terms=30_000, products=10**6, bits=10**6
 )
 
-# A derivation shows the equation of each state up to this many.
-_SHOWN_STATES = 8
 # Polynomials on the way may be this many times longer than those of a result.
 _SCRATCH = 4
+_FEW_RATES = 32
 
 
 class Solution:
@@ -55,6 +57,7 @@ class Solution:
         self.read: Callable[[sp.Expr], Any] = self.field.read if self.field.unknowns else to_ball
         self.flow = flow.map(self.read)
         self.times = occupation(self.flow, self._solve_class)
+        self._lengths: dict[sp.Basic, int] = {}
         self._divisor: tuple[Vector | None, Any] = None, None
 
     def write(self, value: Any) -> sp.Expr:
@@ -62,7 +65,7 @@ class Solution:
         self.check(value)
         if isinstance(value, Ratio) and (terms := max(len(value.top), len(value.bottom))) > self._size.terms:
             raise TooLarge(f"it needs a polynomial of {terms:,} terms")
-        return self.field.write(value) if isinstance(value, Ratio) else rational(value)
+        return self.printable(self.field.write(value)) if isinstance(value, Ratio) else rational(value)
 
     def total(self, weights: Vector, over: Vector | None = None) -> sp.Expr:
         """The weighted time, divided by the time with the weights `over` if they are given."""
@@ -71,35 +74,12 @@ class Solution:
             if over is not self._divisor[0]:
                 self._divisor = over, 1 / dot(self.times, mapped(over, self.read))
             value *= self._divisor[1]
-        result = self.write(value)
-        if recording() and self.flow.size <= _SHOWN_STATES and result != 0:
-            span = "" if over is None else f" between two visits to state {self._name(0)}"
-            self.record_balance("mean time in state ", f"{span}: rate out × time = entries")
-            if over is None:
-                record("add the times, each with its weight", self._sum(weights), result)
-            else:
-                share = _product(self._sum(weights), sp.Pow(self._sum(over), -1, evaluate=False))
-                record("the long-run share: time in the states over the length of a cycle", share, result)
-        return result
+        return self.write(value)
 
-    def _sum(self, weights: Vector) -> sp.Expr:
-        terms = (_product(w, self.write(self.times[i])) for i, w in weights.items() if i in self.times)
-        return sp.Add(*terms, evaluate=False)
-
-    def record_balance(self, before: str, after: str) -> None:
-        """Note for each state that what leaves it is what enters it."""
-        if not recording() or self.flow.size > _SHOWN_STATES:
-            return
-        flow, times = self.flow, {i: self.write(time) for i, time in self.times.items()}
-        for j, time in sorted(times.items()):
-            edges = (flow.links | flow.feeds).items()
-            entering = [_product(self.write(x), times[i]) for (i, to), x in edges if to == j and i in times]
-            entering += [self.write(flow.start[j])] if j in flow.start else []
-            leaving = _product(self.write(flow.outflow[j]), time)
-            record(f"{before}{self._name(j)}{after}", leaving, sp.Add(*entering, evaluate=False))
-
-    def _name(self, state: int) -> str:
-        return str(self.flow.names[state] if self.flow.names else state)
+    def printable(self, formula: sp.Expr) -> sp.Expr:
+        if (length := _printed_length(formula, self._lengths)) > self._size.characters:
+            raise TooLarge(f"it has about {length:,} characters")
+        return formula
 
     def _solve_class(self, flow: Flow) -> Vector:
         if sum(map(_height, flow.outflow.values())) > 4 * self._size.bits:
@@ -113,48 +93,56 @@ class Solution:
             raise TooLarge(f"it holds a number of {bits * 3 // 10:,} digits")
 
 
+class Resolvent:
+    """start·(sI - A)⁻¹·weights, the Laplace transform of the transient, as a rational function of s."""
+
+    def __init__(self, flow: Flow, weights: Vector, s: sp.Symbol, size: Size) -> None:
+        largest = max(map(len, flow.classes))
+        # With no cycles the poles are the rates of leaving, and many states may share one.
+        acyclic = largest == 1 and flow.size <= size.states and len(set(flow.outflow.values())) <= _FEW_RATES
+        if (flow.size > size.transient_states and not acyclic) or largest > size.class_states:
+            raise TooLarge(f"its characteristic polynomial has degree {flow.size:,}")
+        self._flow = flow
+        self.solution = solution = Solution(flow.shifted(s), weights.values(), size, s)
+        self.transform = solution.field.ratio(dot(solution.times, mapped(weights, solution.read)))
+        if self.transform:
+            solution.check(self.transform)
+            factors = [factor for factor, _ in poles(self.transform)]
+            if (count := len(self.transform.top) + sum(map(len, factors))) > size.terms:
+                raise TooLarge(f"its transform has {count:,} terms")
+            # Each factor is printed at least once, and finding its residues is the slow part.
+            if (length := sum(len(factor.str()) for factor in factors)) > size.characters:
+                raise TooLarge(f"the denominator of its transform has {length:,} characters")
+
+    def terms(self, t: sp.Expr) -> list[sp.Expr]:
+        """The residues at the roots of each irreducible factor."""
+        rates = self._flow.map(self.solution.read)
+        return inverse_terms(self.transform, t, _squares(rates), _is_reversible(rates))
+
+
 def transient(flow: Flow, weights: Vector, t: sp.Expr, size: Size) -> sp.Expr:
-    """start·exp(At)·weights, from the residues of the resolvent start·(sI - A)⁻¹·weights."""
+    """start·exp(At)·weights, from the residues of the resolvent."""
     if not weights or t == 0:
         return sp.S.Zero + dot(flow.start, weights)
-    if flow.size > size.transient_states or max(map(len, flow.classes)) > size.class_states:
+    if flow.size > max(size.states, size.transient_states):
         raise TooLarge(f"its characteristic polynomial has degree {flow.size:,}")
-    taken = sp.Tuple(t, *flow.values(), *weights.values()).free_symbols if recording() else None
-    s = sp.Dummy("s") if taken is None else _fresh("s", taken)
-    solution = Solution(flow.shifted(s), weights.values(), size, s)
-    transform = solution.field.ratio(dot(solution.times, mapped(weights, solution.read)))
-    if not transform:
-        return sp.S.Zero
-    solution.check(transform)
-    if (count := len(transform.top) + sum(len(factor) for factor, _ in poles(transform))) > size.terms:
-        raise TooLarge(f"its transform has {count:,} terms")
-    rates = flow.map(solution.read)
-    shape = _squares(rates), _is_reversible(rates)
-    terms = inverse_terms(transform, t, *shape)
+    resolvent = Resolvent(flow, weights, sp.Dummy("s"), size)
+    terms = resolvent.terms(t)
     if sp.Tuple(*terms).has(sp.nan, sp.zoo):
         raise TooLarge("its rates are tied to each other through radicals")
-    if taken is not None:
-        u = t if t.is_Symbol else _fresh("t", taken)
-        solution.record_balance(
-            "forward equation of state ", f", transformed: ({s} + rate out)·P({s}) = inflow + p(0)"
-        )
-        _record_inversion(transform, inverse_terms(transform, u, *shape), u)
-    return sp.Add(*terms)
+    return resolvent.solution.printable(sp.Add(*terms))
 
 
-def _record_inversion(transform: Ratio, terms: list[sp.Expr], t: sp.Symbol) -> None:
-    field, s = transform.field, transform.field.unknowns[0]
-
-    def transformed(function: sp.Expr) -> sp.Expr:
-        return sp.Integral(function * sp.exp(-s * t), (t, 0, sp.oo))
-
-    powers = [factor**order for factor, order in poles(transform)]
-    fractions = [field.write(partial_fraction(transform * power, power) / power) for power in powers]
-    record("partial fractions of the transform", field.write(transform), sp.Add(*fractions))
-    for fraction, term in zip(fractions, terms, strict=True):
-        record("invert one fraction by its residues", fraction, transformed(term))
-    result = transformed(sp.Add(*terms))
-    record("add the inverses: the result is under the integral", field.write(transform), result)
+def _printed_length(node: sp.Basic, known: dict[sp.Basic, int]) -> int:
+    """About len(str(node)), without the cost of printing a part each time that it occurs."""
+    if node.is_Rational:
+        return (node.p.bit_length() + node.q.bit_length()) * 3 // 10 + 1
+    if node not in known:
+        parts = (node.expr, node.fun) if isinstance(node, sp.RootSum) else node.args
+        joint = 3 if node.is_Add else 1 if node.is_Mul or node.is_Pow else 5
+        own = len(node.name) if node.is_Symbol else 0 if parts else 3
+        known[node] = own + sum(_printed_length(part, known) + joint for part in parts)
+    return known[node]
 
 
 def _squares(flow: Flow) -> list[tuple[Ratio, Ratio]]:
@@ -176,16 +164,6 @@ def _is_reversible(flow: Flow) -> bool:
                 if balanced != weight.setdefault(j, balanced):
                     return False
     return True
-
-
-def _fresh(name: str, taken: set[sp.Symbol]) -> sp.Symbol:
-    names = {symbol.name for symbol in taken}
-    candidates = (name, *(f"{name}_{k}" for k in range(len(names) + 1)))
-    return sp.Symbol(next(each for each in candidates if each not in names), positive=True)
-
-
-def _product(first: sp.Expr, second: sp.Expr) -> sp.Expr:
-    return second if first == 1 else sp.Mul(first, sp.UnevaluatedExpr(second), evaluate=False)
 
 
 def _height(value: Any) -> int:

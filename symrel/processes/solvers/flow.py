@@ -127,8 +127,7 @@ class Flow:
     def integrated(self, weights: Vector) -> tuple[Flow, Vector]:
         """A flow with one more state, which integrates the weighted mass; and that state's weight."""
         feeds = self.feeds | {(i, self.size): weight for i, weight in weights.items()}
-        names = [*self.names, "“total so far”"] if self.names else ()
-        longer = replace(self, size=self.size + 1, feeds=feeds, depth=self.depth + 1, names=names)
+        longer = replace(self, size=self.size + 1, feeds=feeds, depth=self.depth + 1, names=())
         return longer, {self.size: sp.S.One}
 
     def followed_by(self, other: Flow, bridge: Edges, start: Vector) -> Flow:
@@ -143,7 +142,6 @@ class Flow:
             | {(i + n, j + n): value for (i, j), value in other.feeds.items()}
             | {(i, j + n): value for (i, j), value in bridge.items()},
             self.depth + other.depth + 1,
-            [*self.names, *(f"{name}, pass {n // other.size + 1}" for name in other.names)],
         )
 
     def beside(self, other: Flow) -> Flow:
@@ -188,6 +186,10 @@ def mapped(table: Mapping[Any, Any], function: Callable[[Any], Any] = lambda x: 
     """The table with its values converted, less those that are exactly 0."""
     # `!=` would drop a ball that merely holds 0.
     return {key: value for key, old in table.items() if not (value := function(old)) == 0}  # noqa: SIM201
+
+
+def symbols_of(formulas: Iterable[sp.Expr]) -> frozenset[sp.Symbol]:
+    return frozenset().union(*(x.free_symbols for x in {x for x in formulas if not x.is_Rational}))
 
 
 def moved(vector: Vector, offset: int) -> Vector:

@@ -1,0 +1,84 @@
+"""The names that a derivation gives to a model's unknowns, and the small pieces that it is written with."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain, count
+from typing import Any
+
+import sympy as sp
+
+from symrel.algebra.steps import Step, define, record, say
+
+# A derivation shows the equation of each state up to this many.
+SHOWN_STATES = 12
+# A denominator that several results share is named if it has more characters than this.
+_LONG_DENOMINATOR = 25
+
+
+class StateNotation:
+    """Subscripts for the states, and letters that the model's own symbols leave free."""
+
+    def __init__(self, states: Sequence[Hashable], formulas: Iterable[sp.Basic]) -> None:
+        self._taken = {symbol.name for formula in formulas for symbol in formula.free_symbols}
+        self.states = [str(state) for state in states]
+        short = all(re.fullmatch(r"[A-Za-z0-9]{1,8}", text) for text in self.states)
+        self._own = short and len(set(self.states)) == len(self.states)
+        self.labels = self.states if self._own else [str(i) for i in range(len(states))]
+
+    def introduce(self) -> None:
+        """Number the states if their names cannot be subscripts."""
+        if not self._own:
+            say("number the states: {}", "; ".join(f"{i} is {text}" for i, text in enumerate(self.states)))
+
+    def letter(self, choices: str) -> str:
+        """The first of the choices that no symbol starts with. It is then taken."""
+        first = choices.split()[0]
+        for each in chain(choices.split(), (first * n for n in count(2))):
+            if not any(re.fullmatch(rf"{each}([\d_^].*)?", name) for name in self._taken):
+                break
+        self._taken.add(each)
+        return each
+
+    def symbol(self, choices: str) -> sp.Symbol:
+        return sp.Symbol(self.letter(choices), positive=True)
+
+    def indexed(self, letter: str, states: Iterable[int]) -> dict[int, sp.Symbol]:
+        return {i: sp.Symbol(f"{letter}_{self.labels[i]}", real=True) for i in states}
+
+    def show_solution(self, reason: str, values: Mapping[sp.Expr, sp.Expr], *parts: Any) -> Step | None:
+        """Give the unknowns their values in one display, with a long shared denominator named once."""
+        bottoms = [_denominator(value) for value in values.values()]
+        shared = max(bottoms, key=lambda bottom: (bottoms.count(bottom), len(str(bottom))), default=sp.S.One)
+        if bottoms.count(shared) < 2 or len(str(shared)) <= _LONG_DENOMINATOR:
+            return display(reason, values.items(), *parts)
+        short = self.symbol("D Delta")
+        define("write", short, shared)
+        pairs = [(x, value * shared / short if shared == bottom else value) for (x, value), bottom in zip(values.items(), bottoms, strict=True)]
+        return display(reason, pairs, *parts)
+
+
+def display(reason: str, equations: Iterable[tuple[sp.Expr, sp.Expr]], *parts: Any) -> Step | None:
+    """Record equations under one number."""
+    first = None
+    for lhs, rhs in equations:
+        step = record("", lhs, rhs) if first else record(reason, lhs, rhs, *parts)
+        first = first or step
+    return first
+
+
+def weighted(weights: Mapping[Any, sp.Expr], unknowns: Mapping[Any, sp.Expr]) -> sp.Expr:
+    """Σ weight·unknown, over the keys that both have."""
+    return sp.Add(*(weight * unknowns[key] for key, weight in weights.items() if key in unknowns))
+
+
+def equation(lhs: sp.Expr, rhs: sp.Expr) -> sp.Eq:
+    """An equation to stand inside a sentence."""
+    return sp.Eq(lhs, rhs, evaluate=False)
+
+
+def _denominator(value: sp.Expr) -> sp.Expr:
+    """The longest sum below the line."""
+    sums = [x.base for x in sp.Mul.make_args(value) if x.is_Pow and x.exp == -1 and x.base.is_Add]
+    return max(sums, key=lambda x: len(str(x)), default=sp.S.One)

@@ -103,20 +103,26 @@ class MarkovChain(ProcessMeasures):
         (11*lambda**2 + 4*lambda*mu + mu**2)/(6*lambda**3)
         """
         if not callable(transitions):
-            raise InputError(f"explore needs a function that gives a state's transitions, not {transitions!r}")
+            raise InputError(
+                f"explore needs a function that gives a state's transitions, not {transitions!r}"
+            )
         limit = checks.whole(limit, "the limit", 1)
 
         def moves(state: Hashable) -> Iterator[tuple[Hashable, sp.Expr]]:
             found = transitions(state)
             if not isinstance(found, Iterable | None):
-                raise InputError(f"the rule must give {{next state: rate}}, but for {state!r} gives {found!r}")
+                raise InputError(
+                    f"the rule must give {{next state: rate}}, but for {state!r} gives {found!r}"
+                )
             for pair in found.items() if isinstance(found, Mapping) else found or ():
                 if not (isinstance(pair, tuple | list) and len(pair) == 2):
                     raise InputError(f"the rule gives {pair!r} for {state!r}; give pairs (next state, rate)")
                 yield _hashable(pair[0]), arguments.rate(pair[1], f"the rate from {state!r} to {pair[0]!r}")
 
         start = initial if isinstance(initial, Mapping) else {_hashable(initial): 1}
-        too_many = f"the rule leads to more than {limit:,} states; bound or merge its states, or raise the limit"
+        too_many = (
+            f"the rule leads to more than {limit:,} states; bound or merge its states, or raise the limit"
+        )
         states, rates = explore(start, moves, limit, too_many)
         return MarkovChain(rates, start, states=states)
 

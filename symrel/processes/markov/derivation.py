@@ -91,7 +91,9 @@ def long_run_steps(flow: Flow, reward: Reward | None) -> None:
             say("it is 0 for a state that the chain leaves for ever")
         rows = [(flow.outflow[j] * pi[j], _inflow(flow, j, pi)) for j in lasting if j in flow.outflow]
         system = display("the flows out of and into each state balance:", rows)
-        entries = (sp.Add(*(flow.start.get(j, 0) + _inflow(flow, j, times) for j in each)) for each in classes)
+        entries = (
+            sp.Add(*(flow.start.get(j, 0) + _inflow(flow, j, times) for j in each)) for each in classes
+        )
         rows = [
             (sp.Add(*map(pi.get, states)), chance if classes[1:] else sp.S.One)
             for states, chance in zip(classes, entries, strict=True)

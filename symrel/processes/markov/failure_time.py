@@ -12,19 +12,19 @@ import sympy as sp
 from flint import arb
 
 from symrel.algebra import checks
-from symrel.algebra.steps import say
-from symrel.processes.markov import derivation
-from symrel.processes.markov.measures import Reward
-from symrel.protocols import ExprLike
 from symrel.algebra.signs import sign
+from symrel.algebra.steps import say
 from symrel.distributions.base import Distribution, Measure
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.evaluate import enclose
+from symrel.processes.markov import derivation
 from symrel.processes.markov.arguments import moment_in_time, typeset_exit
 from symrel.processes.markov.long_run import long_run
+from symrel.processes.markov.measures import Reward
 from symrel.processes.solvers.enclosures import occupation_on_balls
 from symrel.processes.solvers.flow import Flow, Vector, reach
 from symrel.processes.solvers.nodes import Transient, time_moment, total_time, transient
+from symrel.protocols import ExprLike
 
 if TYPE_CHECKING:
     from symrel.processes.markov.chain import MarkovChain

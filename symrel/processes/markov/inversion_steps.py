@@ -46,8 +46,15 @@ class InversionSteps:
         self._define()
         if len(pieces) > 1 or (pieces and pieces[0][0].is_Add):
             record("in partial fractions,", transform, sp.Add(*(fraction for fraction, _ in pieces)))
-        display("the quadratic denominator has the roots" if len(self._roots) == 2 else "the quadratic denominators have the roots", self._roots)
-        summed = ", with a sum of residues over the roots of a higher factor" * any(degree(x) > 2 for x, _ in factors)
+        display(
+            "the quadratic denominator has the roots"
+            if len(self._roots) == 2
+            else "the quadratic denominators have the roots",
+            self._roots,
+        )
+        summed = ", with a sum of residues over the roots of a higher factor" * any(
+            degree(x) > 2 for x, _ in factors
+        )
         record(f"inverting the transform{summed},", function, sp.Add(*(inverse for _, inverse in pieces)))
 
     def _monic(self, factor: Polynomial) -> Ratio:

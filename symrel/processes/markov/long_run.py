@@ -32,7 +32,9 @@ def long_run(flow: Flow, questions: Sequence[Vector], lengths: Vector | None = N
     chances = _entry_chances(flow, classes, sorted(reach(flow.start, flow.successors) - place.keys()))
     for states, chance, wanted in zip(classes, chances, asked, strict=True):
         if wanted:
-            over = dict.fromkeys(range(len(states)), sp.S.One) if lengths is None else selected(lengths, states)
+            over = (
+                dict.fromkeys(range(len(states)), sp.S.One) if lengths is None else selected(lengths, states)
+            )
             shares = _stationary(flow.within(states), [*wanted.values()], over)
             for number, share in zip(wanted, shares, strict=True):
                 terms[number].append(share if chance == 1 else chance * share)

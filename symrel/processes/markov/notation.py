@@ -55,7 +55,10 @@ class StateNotation:
             return display(reason, values.items(), *parts)
         short = self.symbol("D Delta")
         define("write", short, shared)
-        pairs = [(x, value * shared / short if shared == bottom else value) for (x, value), bottom in zip(values.items(), bottoms, strict=True)]
+        pairs = [
+            (x, value * shared / short if shared == bottom else value)
+            for (x, value), bottom in zip(values.items(), bottoms, strict=True)
+        ]
         return display(reason, pairs, *parts)
 
 

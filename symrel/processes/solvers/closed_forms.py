@@ -11,10 +11,9 @@ import sympy as sp
 from flint import fmpq
 
 from symrel.algebra.rational_functions.field import Field, Ratio, TooLarge, rational
-from symrel.algebra.steps import record, recording
 from symrel.numerics.arithmetic.balls import to_ball
 from symrel.processes.solvers.flow import Flow, Vector, dot, mapped, reach
-from symrel.processes.solvers.residues import inverse_terms, partial_fraction, poles
+from symrel.processes.solvers.residues import inverse_terms, poles
 from symrel.processes.solvers.state_elimination import eliminate, occupation
 
 
@@ -36,7 +35,15 @@ class Size:
     characters: float = math.inf
 
 
-READABLE = Size(states=300, transient_states=64, class_states=16, terms=1500, products=40_000, bits=12_000, characters=5000)
+READABLE = Size(
+    states=300,
+    transient_states=64,
+    class_states=16,
+    terms=1500,
+    products=40_000,
+    bits=12_000,
+    characters=5000,
+)
 WRITABLE = Size(
     states=20_000, transient_states=300, class_states=64, terms=30_000, products=10**6, bits=10**6
 )

@@ -12,12 +12,11 @@ from symrel.numerics.nodes import Computed
 from symrel.processes.markov.inversion_steps import InversionSteps
 from symrel.processes.markov.long_run import long_run
 from symrel.processes.markov.measures import Reward
-from symrel.processes.markov.notation import SHOWN_STATES, StateNotation, display, equation, weighted
+from symrel.processes.markov.notation import TOO_LONG, listing, SHOWN_STATES, StateNotation, display, equation, weighted
 from symrel.processes.solvers.closed_forms import READABLE, Resolvent
 from symrel.processes.solvers.flow import Flow, Vector, mapped, reach, selected, symbols_of
 from symrel.processes.solvers.nodes import time_moment, total_time, total_times, transient
 
-_TOO_LONG = "The solution is too long to print, so the result is a node that holds these equations"
 
 
 def transient_steps(flow: Flow, reward: Reward, t: sp.Expr, accumulated: bool = False) -> None:
@@ -35,7 +34,7 @@ def transient_steps(flow: Flow, reward: Reward, t: sp.Expr, accumulated: bool = 
         function, transform = text.transformed(time, s, accumulated)
         name(function, value)
         if value.has(Computed):
-            say(_TOO_LONG)
+            say(TOO_LONG)
             return
         steps = InversionSteps(Resolvent(*solved, s, READABLE), text.notation, time)
         steps.write(function, transform, text.system)
@@ -101,7 +100,7 @@ def long_run_steps(flow: Flow, reward: Reward | None) -> None:
         total = "each closed class has the probability of being entered:" if classes[1:] else "also"
         norm = display(total, rows)
         values = dict(zip(pi.values(), long_run(flow, [{i: sp.S.One} for i in pi]), strict=True))
-        text.solved(values, *filter(None, (system, norm)))
+        text.notation.solved(values, *filter(None, (system, norm)))
         if reward is not None and not text.is_one_state():
             measure = sp.Symbol(text.notation.letter(reward.letter), real=True)
             text.words = f"in the long run {text.words}"
@@ -160,7 +159,7 @@ class _ChainSection:
         rows = [(sp.Derivative(p[j], t), _inflow(flow, j, at_t) - _out(flow, j, p[j])) for j in at_t]
         forward = display("the forward equations are", rows)
         start = [equation(p[j].func(0), flow.start.get(j, sp.S.Zero)) for j in at_t]
-        say(f"the initial {'values are' if p[1:] else 'value is'} {_listing(len(p))}", *start)
+        say(f"the initial {'values are' if p[1:] else 'value is'} {listing(len(p))}", *start)
         say("write {}", equation(any_star, sp.Integral(sp.exp(-s * t) * any_p, (t, 0, sp.oo))))
         rows = [
             ((s + flow.outflow.get(j, 0)) * star[j] - _inflow(flow, j, at_s), flow.start.get(j, sp.S.Zero))
@@ -198,18 +197,10 @@ class _ChainSection:
             rows = [(_out(part, j, x), _inflow(part, j, local) + named.get(j, 0)) for j, x in local.items()]
             system = display(reason, rows)
             found = total_times(replace(part, start=known), [{j: sp.S.One} for j in local])
-            self.solved(dict(zip(local.values(), found, strict=True)), system)
+            self.notation.solved(dict(zip(local.values(), found, strict=True)), system)
             known = mapped({j: (k + 1) * value for j, value in enumerate(found)})
             named = {j: (k + 1) * x for j, x in local.items()}
         return times
-
-    def solved(self, values: Mapping[sp.Expr, sp.Expr], *systems: Step | None) -> None:
-        for unknown, value in values.items():
-            name(unknown, value)
-        if any(value.has(Computed) for value in values.values()):
-            say(_TOO_LONG)
-        else:
-            self.notation.show_solution(f"solving {_listing(len(systems))},", values, *systems)
 
     def conclude(self, measure: sp.Symbol, formula: sp.Expr, value: sp.Expr) -> None:
         define("{} is", measure, formula, self.words)
@@ -218,8 +209,3 @@ class _ChainSection:
 
 def _out(flow: Flow, j: int, unknown: sp.Expr) -> sp.Expr:
     return flow.outflow.get(j, 0) * unknown
-
-
-def _listing(count: int) -> str:
-    """A template for this many items."""
-    return ", ".join(["{}"] * (count - 1)) + " and " * (count > 1) + "{}"

@@ -9,12 +9,14 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.algebra.steps import Step, define, record, say
+from symrel.numerics.nodes import Computed
+from symrel.algebra.steps import Step, define, name, record, say
 
 # A derivation shows the equation of each state up to this many.
 SHOWN_STATES = 12
 # A denominator that several results share is named if it has more characters than this.
 _LONG_DENOMINATOR = 25
+TOO_LONG = "the solution is too long to print, so the result is a node that holds these equations"
 
 
 class StateNotation:
@@ -47,8 +49,14 @@ class StateNotation:
     def indexed(self, letter: str, states: Iterable[int]) -> dict[int, sp.Symbol]:
         return {i: sp.Symbol(f"{letter}_{self.labels[i]}", real=True) for i in states}
 
-    def show_solution(self, reason: str, values: Mapping[sp.Expr, sp.Expr], *parts: Any) -> Step | None:
-        """Give the unknowns their values in one display, with a long shared denominator named once."""
+    def solved(self, values: Mapping[sp.Expr, sp.Expr], *parts: Step | None) -> Step | None:
+        """Give the solution of some systems in one display, with a long shared denominator named once."""
+        for unknown, value in values.items():
+            name(unknown, value)
+        if any(value.has(Computed) for value in values.values()):
+            say(TOO_LONG)
+            return None
+        reason = f"solving {listing(len(parts))},"
         bottoms = [_denominator(value) for value in values.values()]
         shared = max(bottoms, key=lambda bottom: (bottoms.count(bottom), len(str(bottom))), default=sp.S.One)
         if bottoms.count(shared) < 2 or len(str(shared)) <= _LONG_DENOMINATOR:
@@ -69,6 +77,11 @@ def display(reason: str, equations: Iterable[tuple[sp.Expr, sp.Expr]], *parts: A
         step = record("", lhs, rhs) if first else record(reason, lhs, rhs, *parts)
         first = first or step
     return first
+
+
+def listing(count: int, word: str = "and") -> str:
+    """A template for this many items."""
+    return ", ".join(["{}"] * (count - 1)) + f" {word} " * (count > 1) + "{}"
 
 
 def weighted(weights: Mapping[Any, sp.Expr], unknowns: Mapping[Any, sp.Expr]) -> sp.Expr:

@@ -84,7 +84,7 @@ class Solution:
         return self.write(value)
 
     def printable(self, formula: sp.Expr) -> sp.Expr:
-        if (length := _printed_length(formula, self._lengths)) > self._size.characters:
+        if (length := printed_length(formula, self._lengths)) > self._size.characters:
             raise TooLarge(f"it has about {length:,} characters")
         return formula
 
@@ -140,7 +140,7 @@ def transient(flow: Flow, weights: Vector, t: sp.Expr, size: Size) -> sp.Expr:
     return resolvent.solution.printable(sp.Add(*terms))
 
 
-def _printed_length(node: sp.Basic, known: dict[sp.Basic, int]) -> int:
+def printed_length(node: sp.Basic, known: dict[sp.Basic, int]) -> int:
     """About len(str(node)), without the cost of printing a part each time that it occurs."""
     if node.is_Rational:
         return (node.p.bit_length() + node.q.bit_length()) * 3 // 10 + 1
@@ -148,7 +148,7 @@ def _printed_length(node: sp.Basic, known: dict[sp.Basic, int]) -> int:
         parts = (node.expr, node.fun) if isinstance(node, sp.RootSum) else node.args
         joint = 3 if node.is_Add else 1 if node.is_Mul or node.is_Pow else 5
         own = len(node.name) if node.is_Symbol else 0 if parts else 3
-        known[node] = own + sum(_printed_length(part, known) + joint for part in parts)
+        known[node] = own + sum(printed_length(part, known) + joint for part in parts)
     return known[node]
 
 

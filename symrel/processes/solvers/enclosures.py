@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from functools import cached_property
 
-from flint import arb, arb_mat, ctx, fmpq
+from flint import acb, arb, arb_mat, ctx, fmpq
 
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact
 from symrel.processes.solvers.flow import Flow, Vector, dot, mapped
 from symrel.processes.solvers.iterative_refinement import solve_on_balls
-from symrel.processes.solvers.state_elimination import occupation
+from symrel.processes.solvers.state_elimination import eliminate, occupation
 from symrel.processes.solvers.uniformization import MAX_WORK, UniformizedChain, UniformizedPair
 
 # Beyond this many steps, a walk is worth running in the form that can settle early.
@@ -84,6 +84,7 @@ class TransientSolver:
 def occupation_on_balls(flow: Flow) -> Vector:
     """The time spent in each state; UNDEFINED in all if mass can stay for ever."""
     try:
-        return occupation(flow.map(inexact), solve_on_balls)
+        is_real = all(type(value) is not acb for value in flow.values())
+        return occupation(flow.map(inexact), solve_on_balls if is_real else eliminate)
     except ZeroDivisionError:
         return dict.fromkeys(range(flow.size), UNDEFINED)

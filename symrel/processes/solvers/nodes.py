@@ -145,7 +145,8 @@ class Occupation(_FlowNode):
         return cls(*packed, *_pack_weights(weights)) if weights else sp.S.Zero
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
-        if not all(type(value) in (fmpq, arb) and balls.is_finite(value) for value in values):
+        # A transform is inverted from its values at complex points.
+        if not all(map(balls.is_finite, values)):
             return UNDEFINED
         count = len(self.args[1])
         with balls.precision(_bits()):

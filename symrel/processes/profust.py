@@ -11,6 +11,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
+from symrel.algebra.steps import recording, say
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.processes.markov.arguments import States, StatesLike
@@ -108,7 +109,7 @@ class Profust(Displayed):
         if self._method == "praba":
             return self._summed_reliability(duration, start)
         solve = Expectations(_TimeWindow(self, start, duration).rule)
-        if start is None and self._has_fuzzy_long_run():
+        if start is None and self._kernel.has_fuzzy_long_run():
 
             def coming(i: int, j: int, x: int) -> Entry:
                 return self._fuzzy_result(solve(("entered", j, x, (i, frozenset()))))
@@ -164,14 +165,6 @@ class Profust(Displayed):
     def _fuzzy_result(self, value: Entry) -> Any:
         return value if isinstance(value, FuzzyNumber) else self._result(value)
 
-    def _has_fuzzy_long_run(self) -> bool:
-        """Whether a semi-Markov model's tables are fuzzy. It must be homogeneous."""
-        if not self._kernel.homogeneous:
-            raise InputError(
-                "a model that changes with time need have no long run; build one from its final tables"
-            )
-        return self._kernel.is_fuzzy(0)
-
     def _is_no_worse(self, i: int, j: int) -> bool:
         """Whether state i surely has no higher a grade than state j."""
         most, least = self._spans[i].upper, self._spans[j].lower
@@ -222,10 +215,20 @@ class Profust(Displayed):
             if self._is_final(begin[1]) or (weight := chain.probability(state, start)) == 0:
                 continue
             nodes, rates = explore([begin], moves, _MAX_MEMORIES, too_many)
-            extended = MarkovChain(rates, begin, states=nodes)
-            drops = {node: self._drop(first, *node[1][1]) for node in nodes if node[1][1]}
+            label = {node: self._label(*node) for node in nodes} if recording() else {x: x for x in nodes}
+            say("extend the chain by the worst state met since it was in {}", str(state))
+            say("each extended state earns that deterioration as its reward, and R is 1 less the mean reward")
+            links = {(label[source], label[target]): rate for (source, target), rate in rates.items()}
+            extended = MarkovChain(links, label[begin], states=label.values())
+            drops = {label[node]: self._drop(first, *node[1][1]) for node in nodes if node[1][1]}
             total += weight * self._expected(extended, drops, duration)
         return self._result(1 - total)
+
+    def _label(self, state: int, memory: Memory) -> str:
+        """What a derivation calls a state of the extended chain."""
+        names = self._model.states
+        worst = " or ".join(repr(names[i]) for i in sorted(memory[1]))
+        return (repr(names[state]) if state >= 0 else "any state") + f" after {worst}" * bool(worst)
 
     def _expected(self, chain: MarkovChain, rewards: Mapping[Any, sp.Expr], t: ExprLike) -> sp.Expr:
         """Fuzzy rewards stay outside the probabilities, so that `extend` sees how the sum moves with them."""
@@ -265,7 +268,7 @@ class Profust(Displayed):
         if t is not None and exact(t, "the time") is not sp.oo:
             walk = _TimeWindow(self, checks.whole(t, "the time"), 0, memberships)
             return self._fuzzy_result(Expectations(walk.rule)(("begin",)))
-        if self._has_fuzzy_long_run():
+        if self._kernel.has_fuzzy_long_run():
             return long_run_average(self._kernel, [*map(self._result, memberships)], 0, lambda *_: sp.S.Zero)
         weights = self._kernel.long_run_shares()
         return self._result(sp.Add(*(mu * weight for mu, weight in zip(memberships, weights, strict=True))))

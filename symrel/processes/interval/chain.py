@@ -13,17 +13,23 @@ import sympy as sp
 from symrel.algebra import checks
 from symrel.algebra.exact import find_symbol
 from symrel.algebra.powers import put
+from symrel.algebra.steps import unrecorded
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
+from symrel.processes.interval.derivation import bound_steps
 from symrel.processes.interval.measures import StateProbability, range_of
 from symrel.processes.markov import arguments
 from symrel.processes.markov.arguments import InitialLike, StatesLike
 from symrel.processes.markov.chain import MarkovChain, flow_of
+from symrel.processes.markov.measures import Reward
 from symrel.protocols import ExprLike, IntervalLike, Substitution, SymbolLike
 from symrel.uncertainty.interval import Interval, as_interval
 
 RateModel = Literal["fixed", "varying", "comparison"]
 _FINEST = sp.Rational(1, 10**11)
+_RELIABILITY = Reward("R", "the reliability", {}, until_failure=True)
+_UNRELIABILITY = Reward("F", "the probability of failure", {})
+_MTTF = Reward("MTTF", "the mean time to failure", {}, until_failure=True)
 
 
 class IntervalMarkovChain(arguments.StateModel):
@@ -127,7 +133,7 @@ class IntervalMarkovChain(arguments.StateModel):
         Interval(exp(-b*t), exp(-a*t))
         """
         self._states.number(state)
-        return self.availability([state], t, method, tolerance=tolerance)
+        return self._bound(self._in([state]), Reward("P", "the probability", {}), t, method, tolerance)
 
     def availability(
         self,
@@ -143,11 +149,11 @@ class IntervalMarkovChain(arguments.StateModel):
         >>> sr.IntervalMarkovChain({("up", "down"): (1, 2), ("down", "up"): (8, 9)}).availability(["up"])
         Interval(0.8, 0.9)
         """
-        return self._bound(self._in(up), t, method, tolerance)
+        return self._bound(self._in(up), Reward("A", "the availability", {}), t, method, tolerance)
 
     def steady_state(self, *, tolerance: ExprLike = 1e-9) -> dict[Hashable, Interval]:
         """The range of each state's long-run probability, over fixed rates."""
-        return {state: self.availability([state], tolerance=tolerance) for state in self.states}
+        return {state: self.probability(state, sp.oo, tolerance=tolerance) for state in self.states}
 
     def time_to_failure(self, up: StatesLike) -> IntervalFailureTime:
         """The time to leave the `up` states: it has `reliability`, `unreliability` and `mttf`."""
@@ -174,19 +180,23 @@ class IntervalMarkovChain(arguments.StateModel):
     def _in(self, states: StatesLike) -> StateProbability:
         return StateProbability(flow_of(self._chain), self._states.indicator(states), self._ranges)
 
-    def _bound(self, event: StateProbability, t: ExprLike, method: str, tolerance: ExprLike) -> Interval:
+    def _bound(
+        self, event: StateProbability, name: Reward, t: ExprLike, method: str, tolerance: ExprLike
+    ) -> Interval:
         checks.choice(method, "the method", get_args(RateModel))
         t = arguments.moment_in_time(t, self.free_symbols | set(self._shared))
         accuracy = _tolerance(tolerance)
         if t.free_symbols & self._shared.keys():
             raise InputError(f"the time {t} holds an unknown rate; give a time that is known")
-        if method == "fixed":
-            return event.fixed(t, accuracy)
-        if t is sp.oo:
+        if t is sp.oo and method != "fixed":
             raise InputError(
                 f'method="{method}" needs a finite time; the long run is bounded by method="fixed"'
             )
-        return event.comparison(t) if method == "comparison" else event.varying(t, accuracy)
+        bound_steps(event, name, t, method)
+        with unrecorded():
+            if method == "comparison":
+                return event.comparison(t)
+            return event.fixed(t, accuracy) if method == "fixed" else event.varying(t, accuracy)
 
     def __repr__(self) -> str:
         return self._described(flow_of(self._chain).start, f", ranges={self._shared}" * bool(self._shared))
@@ -213,17 +223,23 @@ class IntervalFailureTime(Displayed):
         self, t: ExprLike, method: RateModel = "fixed", *, tolerance: ExprLike = 1e-9
     ) -> Interval:
         """Bounds on P(no failure by time t). The methods are those of `IntervalMarkovChain`."""
-        return self._chain._bound(self._working, checks.nonnegative(t, "the time"), method, tolerance)
+        return self._chain._bound(
+            self._working, _RELIABILITY, checks.nonnegative(t, "the time"), method, tolerance
+        )
 
     def unreliability(
         self, t: ExprLike, method: RateModel = "fixed", *, tolerance: ExprLike = 1e-9
     ) -> Interval:
         """Bounds on P(a failure by time t), found directly so that a small value keeps its digits."""
-        return self._chain._bound(self._failed, checks.nonnegative(t, "the time"), method, tolerance)
+        return self._chain._bound(
+            self._failed, _UNRELIABILITY, checks.nonnegative(t, "the time"), method, tolerance
+        )
 
     def mttf(self, *, tolerance: ExprLike = 1e-9) -> Interval:
         """The range of the mean time to failure over fixed rates. An end is oo if failure is not certain."""
-        return self._working.fixed_total_time(_tolerance(tolerance))
+        bound_steps(self._working, _MTTF, None, "fixed")
+        with unrecorded():
+            return self._working.fixed_total_time(_tolerance(tolerance))
 
     def __repr__(self) -> str:
         return f"{self._chain!r}.time_to_failure(up={self._up!r})"

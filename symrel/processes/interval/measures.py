@@ -15,7 +15,7 @@ from symrel.errors import EvaluationError, InputError, LimitError, SymrelWarning
 from symrel.numerics.arithmetic.balls import real_part
 from symrel.numerics.evaluation.evaluate import enclose
 from symrel.numerics.nodes import Computed
-from symrel.processes.interval.coupling import directions
+from symrel.processes.interval import coupling
 from symrel.processes.interval.envelope import as_float, envelope_end, outward
 from symrel.processes.interval.taylor_bounds import AffineChain
 from symrel.processes.markov.long_run import long_run
@@ -80,8 +80,8 @@ class StateProbability:
         return {rate: range_of(rate, self.ranges) for rate in set(self.flow.links.values())}
 
     @cached_property
-    def _directions(self) -> dict[sp.Symbol, int]:
-        return directions(self.flow, self.states, self.ranges)
+    def directions(self) -> dict[sp.Symbol, int]:
+        return coupling.directions(self.flow, self.states, self.ranges)
 
     def _with(self, values: Mapping[sp.Symbol, sp.Expr]) -> StateProbability:
         formulas = set(self.flow.values())
@@ -91,7 +91,7 @@ class StateProbability:
 
     def _leaning(self, sense: int) -> StateProbability:
         """The event with each unknown whose effect is one-sided at the end that gives the extreme."""
-        ends = {x: tuple(self.ranges[x])[sense * trend < 0] for x, trend in self._directions.items()}
+        ends = {x: tuple(self.ranges[x])[sense * trend < 0] for x, trend in self.directions.items()}
         return self._with(ends)
 
     def bounding_flow(self, sense: int) -> Flow:

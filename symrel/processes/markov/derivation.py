@@ -12,16 +12,23 @@ from symrel.numerics.nodes import Computed
 from symrel.processes.markov.inversion_steps import InversionSteps
 from symrel.processes.markov.long_run import long_run
 from symrel.processes.markov.measures import Reward
-from symrel.processes.markov.notation import TOO_LONG, listing, SHOWN_STATES, StateNotation, display, equation, weighted
+from symrel.processes.markov.notation import (
+    SHOWN_STATES,
+    TOO_LONG,
+    StateNotation,
+    display,
+    equation,
+    listing,
+    weighted,
+)
 from symrel.processes.solvers.closed_forms import READABLE, Resolvent
 from symrel.processes.solvers.flow import Flow, Vector, mapped, reach, selected, symbols_of
 from symrel.processes.solvers.nodes import time_moment, total_time, total_times, transient
 
 
-
-def transient_steps(flow: Flow, reward: Reward, t: sp.Expr, accumulated: bool = False) -> None:
+def transient_steps(flow: Flow, reward: Reward, t: sp.Expr, accumulated: bool = False, letters: str = "p q x") -> None:
     """The forward equations, their transforms, and the inversion."""
-    if not recording():
+    if not recording() or t == 0:
         return
     with section():
         text = _ChainSection(flow, reward, t)
@@ -31,7 +38,7 @@ def transient_steps(flow: Flow, reward: Reward, t: sp.Expr, accumulated: bool = 
         s = text.notation.symbol("s z")
         solved = text.flow.integrated(text.weights) if accumulated else (text.flow, text.weights)
         value = transient(*solved, time)
-        function, transform = text.transformed(time, s, accumulated)
+        function, transform = text.transformed(time, s, accumulated, letters)
         name(function, value)
         if value.has(Computed):
             say(TOO_LONG)
@@ -97,7 +104,11 @@ def long_run_steps(flow: Flow, reward: Reward | None) -> None:
             (sp.Add(*map(pi.get, states)), chance if classes[1:] else sp.S.One)
             for states, chance in zip(classes, entries, strict=True)
         ]
-        total = "each closed class has the probability of being entered:" if classes[1:] else "also"
+        total = (
+            "each closed class has the probability of being entered:"
+            if classes[1:]
+            else "the probabilities sum to 1:"
+        )
         norm = display(total, rows)
         values = dict(zip(pi.values(), long_run(flow, [{i: sp.S.One} for i in pi]), strict=True))
         text.notation.solved(values, *filter(None, (system, norm)))
@@ -118,7 +129,7 @@ class _ChainSection:
         flow = replace(flow, names=flow.names or range(flow.size))
         weights = {} if reward is None else reward.states
         self.letter, self.words = ("", "") if reward is None else reward[:2]
-        self._stops = bool(flow.leaks)
+        self._stops = reward is not None and reward.until_failure
         if kept is None:
             self.flow, self.weights = flow.trimmed(weights)
         else:
@@ -136,17 +147,17 @@ class _ChainSection:
             say("the chain never reaches a state that counts towards {}", self.words)
         else:
             self.notation.introduce()
-            if self._is_part:
-                say("a state that cannot lead to one that counts is left out")
+            if self._is_part and not self._stops:
+                say(f"states that have no effect on {self.words} are left out")
         return 0 < self.flow.size <= SHOWN_STATES
 
     def is_one_state(self) -> bool:
         """Whether the measure is a state's own probability, and so needs no name."""
         return self.letter == "P" and list(self.weights.values()) == [1]
 
-    def transformed(self, t: sp.Symbol, s: sp.Symbol, accumulated: bool = False) -> tuple[sp.Expr, sp.Expr]:
+    def transformed(self, t: sp.Symbol, s: sp.Symbol, accumulated: bool = False, letters: str = "p q x") -> tuple[sp.Expr, sp.Expr]:
         """Write the forward equations and their transforms. Give the measure and its transform, by name."""
-        flow, letter = self.flow, self.notation.letter("p q x")
+        flow, letter = self.flow, self.notation.letter(letters)
         keys = [f"{letter}_{label}" for label in (*self.notation.labels, "i")]
         *p, any_p = (sp.Function(key)(t) for key in keys)
         *star, any_star = (sp.Function(f"{key}^*")(s) for key in keys)
@@ -175,7 +186,7 @@ class _ChainSection:
             u = self.notation.symbol("u v")
             total, total_star = sp.Integral(total.xreplace({t: u}), (u, 0, t)), total_star / s
         name(transform, total_star)
-        display("{} and its transform are", [(function, total), (transform, total_star)], self.words)
+        display(f"{self.words} and its transform are", [(function, total), (transform, total_star)])
         return function, transform
 
     def mean_times(self, part: Flow, states: Iterable[int], power: int = 0) -> Vector:
@@ -203,7 +214,7 @@ class _ChainSection:
         return times
 
     def conclude(self, measure: sp.Symbol, formula: sp.Expr, value: sp.Expr) -> None:
-        define("{} is", measure, formula, self.words)
+        define(f"{self.words} is", measure, formula)
         record("", measure, value)
 
 

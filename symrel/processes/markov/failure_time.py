@@ -112,7 +112,7 @@ class FailureTime(FirstPassageTime):
         return value
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return self._derived(Reward("R", "the reliability", self._all), t)
+        return self._derived(Reward("R", "the reliability", self._all, until_failure=True), t)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         reliability = self._reliability(t)
@@ -122,7 +122,7 @@ class FailureTime(FirstPassageTime):
         return self._failed_at_once + self._at(self._flow.with_sink(), {self._flow.size: sp.S.One}, t)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
-        return self._derived(Reward("f", "the density", self._flow.leaks), t)
+        return self._derived(Reward("f", "the density", self._flow.leaks, until_failure=True), t)
 
     def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
         if formula == self._pdf:
@@ -137,7 +137,7 @@ class FailureTime(FirstPassageTime):
         if not n.is_Integer or n > _MAX_ORDER:
             return super()._moment(n)
         weights = dict.fromkeys(self._all, n)
-        derivation.total_steps(self._flow, Reward(*moment_name(n), weights), int(n) - 1)
+        derivation.total_steps(self._flow, Reward(*moment_name(n), weights, until_failure=True), int(n) - 1)
         return time_moment(self._flow, weights, int(n) - 1)
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
@@ -147,7 +147,9 @@ class FailureTime(FirstPassageTime):
         return mean - self._at(*self._flow.integrated(self._all), t)
 
     def _reliability_laplace(self, s: sp.Expr) -> sp.Expr:
-        derivation.transform_steps(self._flow, Reward("R", "the reliability", self._all), s)
+        derivation.transform_steps(
+            self._flow, Reward("R", "the reliability", self._all, until_failure=True), s
+        )
         return total_time(self._flow.shifted(s), self._all)
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.tidying import shortest
 from symrel.errors import InputError
 from symrel.processes.markov.arguments import StateModel, StatesLike, moment_in_time, states_in
 from symrel.processes.solvers.flow import Edges, Vector, mapped
@@ -21,6 +22,7 @@ class Reward(NamedTuple):
     words: str
     states: Vector
     jumps: Edges = {}  # noqa: RUF012
+    until_failure: bool = False
 
 
 class ProcessMeasures(StateModel):
@@ -148,7 +150,9 @@ class ProcessMeasures(StateModel):
         t = moment_in_time(t, self._symbols)
         if t in (0, sp.oo):
             return self.availability(up, t)
-        return self._accumulated(Reward("U", "the expected up time", self._states.indicator(up)), t) / t
+        return shortest(
+            self._accumulated(Reward("U", "the expected up time", self._states.indicator(up)), t) / t
+        )
 
     def failure_frequency(self, up: StatesLike, t: ExprLike | None = None) -> sp.Expr:
         """The expected number of failures per unit time: of jumps from an up state to a down state.

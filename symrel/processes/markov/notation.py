@@ -9,8 +9,8 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.numerics.nodes import Computed
 from symrel.algebra.steps import Step, define, name, record, say
+from symrel.numerics.nodes import Computed
 
 # A derivation shows the equation of each state up to this many.
 SHOWN_STATES = 12
@@ -26,7 +26,7 @@ class StateNotation:
         self._taken = {symbol.name for formula in formulas for symbol in formula.free_symbols}
         self.states = [str(state) for state in states]
         short = all(re.fullmatch(r"[A-Za-z0-9]{1,8}", text) for text in self.states)
-        self._own = short and len(set(self.states)) == len(self.states)
+        self._own = short and len({*self.states, "i", "j"}) == len(self.states) + 2
         self.labels = self.states if self._own else [str(i) for i in range(len(states))]
 
     def introduce(self) -> None:

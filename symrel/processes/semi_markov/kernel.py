@@ -66,23 +66,31 @@ class JumpKernel:
         table = self.durations(jump.duration, most)
         return Choice(list(table.values()), [then(x) if x <= most else stays for x in table], stays)
 
+    def has_fuzzy_long_run(self) -> bool:
+        """Whether the tables are fuzzy. They must not change with time."""
+        if not self.homogeneous:
+            raise InputError(
+                "a model that changes with time need have no long run; build one from its final tables"
+            )
+        return self.is_fuzzy(0)
+
     def long_run_shares(self) -> list[sp.Expr]:
         """The share of time spent in each state."""
         rows = [{jump.target: jump.probability for jump in row} for row in self.rows(0)]
-        return time_shares(rows, [*map(self._mean_sojourn, range(len(rows)))], self.start)
+        return time_shares(rows, [*map(self.mean_sojourn, range(len(rows)))], self.start)
 
     def remaining_sojourn(self, i: int, most: int) -> list[tuple[int, int, sp.Expr]]:
         """Seen in i in the long run: each next state and wait x up to `most`, with pᵢⱼ·P(Dᵢⱼ ≥ x)/E(Dᵢ)."""
         steps = []
         for jump in self.rows(0)[i]:
-            table, lasting, mean = self.durations(jump.duration, most), sp.S.One, self._mean_sojourn(i)
+            table, lasting, mean = self.durations(jump.duration, most), sp.S.One, self.mean_sojourn(i)
             for x in range(1, most + 1):
                 steps.append((jump.target, x, jump.probability * lasting / mean))
                 if (lasting := lasting - table.get(x, 0)) == 0:
                     break
         return steps
 
-    def _mean_sojourn(self, i: int) -> sp.Expr:
+    def mean_sojourn(self, i: int) -> sp.Expr:
         return sp.Add(*(jump.probability * _mean(jump.duration) for jump in self.rows(0)[i]))
 
 

@@ -9,13 +9,17 @@ from typing import Any, Literal
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.steps import record, recording
+from symrel.algebra.exact import exact
+from symrel.algebra.steps import recording, unrecorded
+from symrel.algebra.tidying import tidy
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError
 from symrel.processes.markov import arguments
-from symrel.processes.markov.arguments import InitialLike, TableLike
+from symrel.processes.markov.arguments import InitialLike, StatesLike, TableLike
+from symrel.processes.semi_markov import derivation
 from symrel.processes.semi_markov.arguments import entry, read_states
-from symrel.processes.semi_markov.expectations import Entry, Expectations
+from symrel.processes.semi_markov.envelope import long_run_average
+from symrel.processes.semi_markov.expectations import Choice, Entry, Expectations
 from symrel.processes.semi_markov.kernel import JumpKernel
 from symrel.protocols import ExprLike, FuzzyLike
 from symrel.uncertainty.vertexwise import Vertexwise
@@ -46,7 +50,7 @@ class SemiMarkov(arguments.StateModel):
     def __init__(
         self,
         transitions: TableLike | Callable[[int], TableLike],
-        durations: DurationsLike | Callable[[int], DurationsLike],
+        durations: DurationsLike | Callable[[int], DurationsLike] = 1,
         initial: InitialLike = None,
         *,
         states: Iterable[Hashable] | None = None,
@@ -105,19 +109,89 @@ class SemiMarkov(arguments.StateModel):
         solve = self._solved[question]
         result = solve(("entered", i, end - start))
         if recording() and end > start and not self._kernel.is_fuzzy(end):
-            steps = self._steps(i, start, end - start)
-            terms = [sp.Mul(p, solve(("entered", k, end - start - x)), evaluate=False) for k, x, p in steps]
-            terms += [self.staying(source, start, end - start)] * (i == j)
-            record("condition on the first jump", sp.Add(*terms, evaluate=False), result)
+            with unrecorded():
+                table = self._recursion(i, j, end, end - start, solve)
+            derivation.recursion_steps(self.states, j, end, table)
         return result
 
     def probability(self, state: Hashable, t: ExprLike) -> Any:
         """P(the process is in `state` at time t), from the initial states at time 0."""
+        if exact(t, "the time") is sp.oo:
+            return self._long_run([[self._states.number(state)]])[0]
         terms = [
             (mass, self.transition_probability(self.states[i], state, 0, t))
             for i, mass in self._start.items()
         ]
         return terms[0][1] if len(terms) == 1 else sum(mass * value for mass, value in terms)
+
+    def steady_state(self) -> dict[Hashable, Entry]:
+        """The long-run share of the steps that are spent in each state.
+
+        It is the limit of the state's probability, or its average if the model is periodic. If some states
+        are never left, it depends on the start.
+
+        Returns
+        -------
+        dict
+            A formula for each state, or a fuzzy number if the tables are fuzzy.
+
+        Raises
+        ------
+        InputError
+            If the tables change with time, or their rows are not checked to be distributions.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.SemiMarkov([[0.9, 0.1], [0.6, 0.4]]).steady_state()
+        {0: 6/7, 1: 1/7}
+        """
+        return dict(zip(self.states, self._long_run([[i] for i in range(len(self.states))]), strict=True))
+
+    def availability(self, up: StatesLike, t: ExprLike | None = None) -> Entry:
+        """The probability of being in one of the `up` states.
+
+        Parameters
+        ----------
+        up : list of states
+        t : int, optional
+            The time. Without it, the result is the long-run share of the steps.
+
+        Returns
+        -------
+        sympy.Expr or FuzzyNumber
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> unit = sr.SemiMarkov({("up", "down"): 1, ("down", "up"): 1}, {"up": sr.Geometric(0.1), "down": 2})
+        >>> unit.availability(["up"]), unit.availability(["up"], 2)
+        (5/6, 81/100)
+        """
+        states = self._states.subset(up)
+        if t is None or exact(t, "the time") is sp.oo:
+            return self._long_run([states])[0]
+        t = checks.whole(t, "the time")
+        if self._vertexwise or not self._kernel.is_fuzzy(t):
+            return sum((self.probability(self.states[j], t) for j in states), self._number(sp.S.Zero))
+        # The ranges of the states do not add up to the range of their sum.
+        keys = [("entered", i, t) for i in self._start]
+        begin, rule = (
+            Choice(list(self._start.values()), keys, keys[0]),
+            partial(self._occupying, frozenset(states), t),
+        )
+        return Expectations(lambda key: begin if key == "begin" else rule(key))("begin")
+
+    def _long_run(self, groups: list[list[int]]) -> list[Entry]:
+        kernel, size = self._kernel, len(self.states)
+        if self._vertexwise or not self._check:
+            raise InputError("a model with check_rows=False or vertexwise arithmetic has no long run")
+        if kernel.has_fuzzy_long_run():
+            worths = ([sp.Integer(i in group) for i in range(size)] for group in groups)
+            return [long_run_average(kernel, worth, 0, lambda *_: sp.S.Zero) for worth in worths]
+        shares = kernel.long_run_shares()
+        derivation.long_run_steps(kernel, shares)
+        return [tidy(sp.Add(*(shares[i] for i in group))) for group in groups]
 
     @cached_property
     def _kernel(self) -> JumpKernel:
@@ -141,18 +215,30 @@ class SemiMarkov(arguments.StateModel):
 
         return Expectations(rule)("entered")
 
-    def _occupying(self, j: int, end: int, key: Any) -> Any:
+    def _occupying(self, j: int | frozenset[int], end: int, key: Any) -> Any:
         """The rule for being in j at `end`. A key has a state, the steps left, and any jump chosen."""
         if key[0] == "payoff":
             return key[1]
         _, i, left, *chosen = key
-        stays = _YES if i == j else _NO
+        stays = _YES if i == j or (isinstance(j, frozenset) and i in j) else _NO
         if left == 0:
             return stays[1]
         if not chosen:
             return self._kernel.next_state(i, end - left, lambda n: ("waiting", i, left, n), stays)
         jump = self._kernel.rows(end - left)[i][chosen[0]]
         return self._kernel.wait(jump, left, lambda x: ("entered", jump.target, left - x), stays)
+
+    def _recursion(self, i: int, j: int, end: int, left: int, solve: Expectations) -> derivation.Recursion:
+        """The last few equations that lead to φᵢⱼ, each by its state and the steps that are left."""
+        table: derivation.Recursion = {}
+        for k, n in (waiting := [(i, left)]):
+            if (k, n) not in table:
+                shown = n > 0 and len(table) < derivation.SHOWN_EQUATIONS
+                terms = [(p, (to, n - x)) for to, x, p in self._steps(k, end - n, n)] if shown else None
+                stays = self.staying(self.states[k], end - n, n) if shown and k == j else sp.S.Zero
+                table[k, n] = solve(("entered", k, n)), stays, terms
+                waiting += [key for _, key in terms or ()]
+        return table
 
     def _steps(self, i: int, start: int, most: int) -> list[tuple[int, int, Any]]:
         """Each next state and duration up to `most`, with its probability."""

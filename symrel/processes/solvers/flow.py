@@ -94,7 +94,7 @@ class Flow:
     def with_sink(self) -> Flow:
         """The flow with one more state, which collects what leaks."""
         links = self.links | {(i, self.size): leak for i, leak in self.leaks.items()}
-        return Flow(self.size + 1, self.start, links)
+        return Flow(self.size + 1, self.start, links, names=self.names and [*self.names, "failed"])
 
     def within(self, states: Sequence[int]) -> Flow:
         """The flow on `states`, numbered in that order. Links to other states become leaks."""

@@ -22,7 +22,7 @@ from symrel.readers.open_psa.files import load
 from symrel.readers.text import file_name, read_text
 from symrel.readers.xml_tree import Element
 from symrel.systems.components import unchecked
-from symrel.systems.fault_tree import Event, Gate
+from symrel.systems.gates import Event, Gate
 
 _REFERENCES = ("gate", "basic-event", "house-event", "event")
 _CONNECTIVES = ("and", "or", "not", "xor", "iff", "nand", "nor", "imply", "atleast", "cardinality")

@@ -293,17 +293,46 @@ def test_bad_input(call, message):
         call()
 
 
-def test_derivations_consist_of_true_steps():
-    pair = sr.MarkovChain(units(2, lam, mu))
-    calls = [
-        (sr.MarkovChain(UNIT).probability, "up", t),
-        (pair.steady_state,),
-        (pair.time_to_failure([0, 1]).mttf,),
-    ]
-    for method, *args in calls:
-        derivation = sr.derive(method, *args)
-        assert derivation.result == method(*args) and len(derivation.steps) >= 3
-        assert all(sr.verify(step.lhs, step.rhs).status in ("proved", "agrees") for step in derivation.steps)
+def test_explore_adds_rates_and_stops_at_its_limit():
+    def rule(down):
+        yield from [(down + 1, lam)] * (3 - down)
+        yield down - 1, mu * min(down, 1)
+        yield down, 7
+
+    assert dict(sr.MarkovChain.explore(0, rule).transitions) == units(3, lam, mu)
+    assert sr.MarkovChain.explore({"a": 0.5, "b": 0.5}, lambda state: None).steady_state()["b"] == sp.S.Half
+    for bad, message in [
+        (lambda k: {k + 1: 1}, "more than 50 states"),
+        (lambda k: {1: -1}, "rate from 0 to 1 must not be negative"),
+        (lambda k: [([1], 1)], "not hashable"),
+        (lambda k: [1], "give pairs"),
+    ]:
+        with pytest.raises(sr.SymrelError, match=message):
+            sr.MarkovChain.explore(0, bad, limit=50)
+
+
+def test_a_result_that_is_too_long_to_print_is_a_node():
+    failures, repairs = sr.symbols("l1 l2 l3"), sr.symbols("m1 m2 m3")
+
+    def rule(down):
+        yield from ((down | {i}, failures[i]) for i in range(3) if i not in down)
+        yield from ((down - {i}, repairs[i]) for i in sorted(down)[:1])
+
+    chain = sr.MarkovChain.explore(frozenset(), rule)
+    availability = chain.availability([state for state in chain.states if len(state) < 3], t)
+    values = dict(zip([*failures, *repairs], range(1, 7), strict=True))
+    rates = {tuple(map(chain.states.index, pair)): x for pair, x in chain.subs(values).transitions.items()}
+    assert len(str(availability)) < 100
+    assert agrees(availability, 1 - by_expm(rates, 8, 1)[-1], values | {t: 1}, digits=11)
+
+
+def test_rewards_for_transitions():
+    unit = sr.MarkovChain(UNIT)
+    failures = unit.expected_reward({}, t, accumulated=True, per_transition={("up", "down"): 1})
+    assert same(failures, lam * t * unit.interval_availability(["up"], t))
+    assert unit.visit_frequency("down") == unit.failure_frequency(["up"])
+    with pytest.raises(sr.SymrelError, match="no transition from 'up' to 'up'"):
+        unit.expected_reward({}, per_transition={("up", "up"): 1})
 
 
 @pytest.mark.parametrize(

@@ -231,3 +231,29 @@ def test_the_fuzzy_long_run_with_absorption_and_irrational_entries():
     expected = sr.evaluate(1 / (1 + fails.cut(0.3)))
     assert [*sr.evaluate(system.availability().cut(0.3))] == pytest.approx([*expected], rel=1e-14)
     assert tuple(sr.evaluate(system.stationary_reliability(0).support)) == (1, 1)
+
+
+def test_the_long_run_of_a_chain_in_discrete_time():
+    chain = sr.SemiMarkov([[0.9, 0.08, 0.02], [0, 0.7, 0.3], [0.6, 0, 0.4]])
+    assert float(chain.probability(0, 10)) == pytest.approx(0.698246930237, rel=1e-11)
+    assert chain.steady_state()[0] == chain.probability(0, sp.oo) == sp.Rational(30, 43)
+    assert float(chain.availability([0, 1], 80) - chain.availability([0, 1])) == pytest.approx(0, abs=1e-14)
+    assert list(sr.SemiMarkov([[0, 1], [1, 0]]).steady_state().values()) == [sp.S.Half] * 2
+    ruin = sr.SemiMarkov({(1, 0): 0.25, (1, 1): 0.25, (1, 2): 0.5})
+    assert ruin.steady_state() == {1: 0, 0: sp.Rational(1, 3), 2: sp.Rational(2, 3)}
+
+
+def test_the_availability_of_a_fuzzy_chain_is_a_range():
+    leaving = sr.Triangular(0.1, 0.2, 0.3)
+    model = sr.SemiMarkov(
+        {
+            (0, 0): sr.Triangular(0.3, 0.5, 0.7),
+            (0, 1): sr.Triangular(0.1, 0.3, 0.5),
+            (0, 2): leaving,
+            (1, 0): 1,
+            (2, 0): 1,
+        }
+    )
+    assert model.availability([0, 1], 1).support == sr.Interval(0.7, 0.9)
+    # A step in state 0 is followed by one in state 2 with probability q, and by one in state 1 with r.
+    assert model.steady_state()[2].support == sr.Interval(sp.Rational(1, 16), sp.Rational(3, 14))

@@ -33,7 +33,9 @@ def bound_steps(event: StateProbability, reward: Reward, t: sp.Expr | None, meth
             )
             with unrecorded():
                 flow = event.bounding_flow(sense)
-            bound = reward._replace(letter=f"{reward.letter}_{side[0]}", words=f"the {side} bound on {reward.words}")
+            bound = reward._replace(
+                letter=f"{reward.letter}_{side[0]}", words=f"the {side} bound on {reward.words}"
+            )
             derivation.transient_steps(flow, bound, t, letters=letters)
 
 
@@ -41,7 +43,9 @@ def _fixed(event: StateProbability, reward: Reward, t: sp.Expr | None) -> None:
     """Solve with a symbol for each unknown rate, and tell which way each one pushes the result."""
     flow = event.flow
     ends = (end for interval in event.ranges.values() for end in interval)
-    notation = StateNotation(flow.names or range(flow.size), [x for x in symbols_of([*flow.values(), *ends]) if not x.is_Dummy])
+    notation = StateNotation(
+        flow.names or range(flow.size), [x for x in symbols_of([*flow.values(), *ends]) if not x.is_Dummy]
+    )
     letter, used = notation.letter("q k"), symbols_of(flow.links.values())
     names = {x: x for x in event.ranges if x in used}
     for (i, j), rate in flow.links.items():

@@ -26,7 +26,9 @@ from symrel.processes.solvers.flow import Flow, Vector, mapped, reach, selected,
 from symrel.processes.solvers.nodes import time_moment, total_time, total_times, transient
 
 
-def transient_steps(flow: Flow, reward: Reward, t: sp.Expr, accumulated: bool = False, letters: str = "p q x") -> None:
+def transient_steps(
+    flow: Flow, reward: Reward, t: sp.Expr, accumulated: bool = False, letters: str = "p q x"
+) -> None:
     """The forward equations, their transforms, and the inversion."""
     if not recording() or t == 0:
         return
@@ -155,7 +157,9 @@ class _ChainSection:
         """Whether the measure is a state's own probability, and so needs no name."""
         return self.letter == "P" and list(self.weights.values()) == [1]
 
-    def transformed(self, t: sp.Symbol, s: sp.Symbol, accumulated: bool = False, letters: str = "p q x") -> tuple[sp.Expr, sp.Expr]:
+    def transformed(
+        self, t: sp.Symbol, s: sp.Symbol, accumulated: bool = False, letters: str = "p q x"
+    ) -> tuple[sp.Expr, sp.Expr]:
         """Write the forward equations and their transforms. Give the measure and its transform, by name."""
         flow, letter = self.flow, self.notation.letter(letters)
         keys = [f"{letter}_{label}" for label in (*self.notation.labels, "i")]

@@ -10,9 +10,9 @@ from symrel.algebra.exponentials import exponential_terms
 from symrel.algebra.rational_functions.field import Polynomial, Ratio, degree
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import Step, name, record
+from symrel.numerics.transforms.residues import Residues, partial_fraction, poles
 from symrel.processes.markov.notation import StateNotation, display
 from symrel.processes.solvers.closed_forms import Resolvent
-from symrel.processes.solvers.residues import Residues, partial_fraction, poles
 
 # The coefficients of a polynomial are named if together they have more characters than this.
 _LONG = 70

@@ -12,8 +12,8 @@ from flint import fmpq
 
 from symrel.algebra.rational_functions.field import Field, Ratio, TooLarge, rational
 from symrel.numerics.arithmetic.balls import to_ball
+from symrel.numerics.transforms.residues import inverse_terms, poles
 from symrel.processes.solvers.flow import Flow, Vector, dot, mapped, reach
-from symrel.processes.solvers.residues import inverse_terms, poles
 from symrel.processes.solvers.state_elimination import eliminate, occupation
 
 

@@ -1,0 +1,478 @@
+"""Judge a statement link by link, compare its result with what the text implies, and learn what it defines."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symrel.manuscripts import cues
+from symrel.manuscripts.claims import measures
+from symrel.manuscripts.claims.distributions import Distributions
+from symrel.manuscripts.claims.heads import Heads
+from symrel.manuscripts.claims.numbers import (
+    is_number,
+    judge_numbers,
+    judge_rounded,
+    judge_values,
+    note_number,
+)
+from symrel.manuscripts.claims.premises import Premises, is_transform_definition
+from symrel.manuscripts.claims.roles import characteristic
+from symrel.manuscripts.context import Context, Definition
+from symrel.manuscripts.evidence import is_sequence
+from symrel.manuscripts.quantities import OPERATORS, is_quantity, solved_for_quantity
+from symrel.manuscripts.statements import PrintedEquation
+from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, weigh
+from symrel.notation.plain import plain
+from symrel.notation.statements import WrittenSide, name_uses
+
+_EQUALS = ("=", ":=", "=:", "≈")
+
+
+class Chains:
+    def __init__(self, context: Context) -> None:
+        self.context, self.distributions, self._premises = context, Distributions(context), Premises(context)
+        self._heads = Heads(context, self.distributions, self._premises)
+        context.inferences[:] = [self._premises.infer, partial(measures.expected, self.distributions)]
+
+    def judge(self, equation: PrintedEquation) -> Judgement:
+        sides, relations = equation.sides, equation.statement.relations
+        self.context.restrict(equation.conditions, equation.around.section)
+        if not sides:
+            return Judgement("given", "it states conditions")
+        if len(sides) == 1 and _is_read(sides[0]) and equation.caption:
+            return self._defining([], sides[0].expr, None, [], equation) or Judgement(
+                "given", "it gives a formula for its label"
+            )
+        cuts = [0, *(i + 1 for i, sign in enumerate(relations) if sign not in _EQUALS), len(sides)]
+        runs = [(sides[a:b], relations[a : b - 1]) for a, b in pairwise(cuts) if b - a > 1]
+        if not runs:
+            unread = next((side for side in sides if side.expr is None), None)
+            return (
+                self._unread(unread, equation) if unread else Judgement("unchecked", "it is not an equation")
+            )
+        found = [self._chain(*run, equation) for run in runs]
+        worst = min(
+            found, key=lambda each: ("refuted", "unchecked", "agrees", "proved", "given").index(each.status)
+        )
+        return (
+            replace(worst, reason=f"{worst.reason}; its inequalities are not checked")
+            if len(cuts) > 2 and worst.holds
+            else worst
+        )
+
+    def abandon(self, equation: PrintedEquation) -> None:
+        """Drop what an equation that could not be followed may have replaced."""
+        if equation.head is not None:
+            self.context.forget(equation.head)
+            self.context.values.pop(equation.head, None)
+        if equation.is_display and (
+            cues.roles_in(equation.around.sentence + equation.caption) or equation.letter in ("f", "F")
+        ):
+            self.distributions.doubt(equation)
+
+    @staticmethod
+    def renamed(equation: PrintedEquation, found: Judgement) -> str:
+        """The letter that the equation defines, if that was read as a standard function and is not one."""
+        first = (
+            equation.sides[0] if len(equation.sides) > 1 and found.status in ("given", "unchecked") else None
+        )
+        is_head = first is not None and any(
+            use.head and use.called for use in name_uses(equation.text).values()
+        )
+        return (
+            next((guess.name for guess in first.guesses if guess.kind == "standard"), "")
+            if first and is_head
+            else ""
+        )
+
+    def _unread(self, side: WrittenSide, equation: PrintedEquation) -> Judgement:
+        self.abandon(equation)
+        return Judgement(
+            "unchecked", f"it was not read: {side.error or 'a side is a set, a vector or a matrix'}"
+        )
+
+    def _chain(
+        self, sides: Sequence[WrittenSide], relations: Sequence[str], equation: PrintedEquation
+    ) -> Judgement:
+        if relations[-1] == "=:" or (len(sides) == 2 and self._is_reversed(sides)):
+            sides, relations = sides[::-1], relations[::-1]
+        count = self._head_count(sides, relations)
+        heads, rest = [side.expr for side in sides[:count]], sides[count:]
+        if not any(map(_is_read, rest[-1:])) and not any(map(_is_read, rest)):
+            return self._unread(rest[0], equation)
+        if not heads and len(rest) == 2 and all(map(_is_read, rest)) and not all(map(is_number, rest)):
+            return self._two_sides(rest, relations[0], equation)
+        first_number = next((i for i in range(len(rest)) if all(map(is_number, rest[i:]))), len(rest))
+        formulas, numbers = rest[:first_number], rest[first_number:]
+        links, body, slip = self._links(formulas, relations[count:], equation)
+        is_exact = "≈" not in relations[: count + first_number]
+        if body is not None and relations[max(count - 1, 0)] != "≈":
+            links += filter(None, [self._defining(heads, body, slip, links, equation)])
+        elif body is not None:
+            links.append(
+                Judgement(
+                    "unchecked", "it is an approximation, which does not say how close its sides should be"
+                )
+            )
+        if numbers:
+            links += self._numbers(
+                heads, body, numbers, relations[count + first_number :], is_exact, equation
+            )
+        return _combined(links, heads)
+
+    def _is_reversed(self, sides: Sequence[WrittenSide]) -> bool:
+        """Whether it is a formula, and then a new function's name."""
+        first, last = sides
+        is_new = (
+            isinstance(last.expr, AppliedUndef)
+            and is_quantity(last.expr)
+            and not any(self.context.definitions_of(last.expr))
+        )
+        return is_new and _is_read(first) and not is_quantity(first.expr) and not first.expr.has(AppliedUndef)
+
+    def _head_count(self, sides: Sequence[WrittenSide], relations: Sequence[str]) -> int:
+        """How many of the first sides only name the result."""
+        for i, side in enumerate(sides[:-1]):
+            named = solved_for_quantity(side.expr, sp.S.One) if _is_read(side) and not i else None
+            quantity = named[0] if named else side.expr
+            if not (_is_read(side) and is_quantity(quantity)) or (i and relations[i - 1] == "≈"):
+                return i
+            # In x = f(x), and in a recurrence, nothing is defined outright.
+            if len(sides) == 2 and _is_read(sides[1]) and _recurs(quantity, sides[1].expr):
+                return i
+        return len(sides) - 1
+
+    def _links(
+        self, sides: Sequence[WrittenSide], relations: Sequence[str], equation: PrintedEquation
+    ) -> tuple[list[Judgement], sp.Expr | None, sp.Expr | None]:
+        """The verdict on each link, the formula to trust, and the last side if that is wrong."""
+        links: list[Judgement] = []
+        read = [side for side in sides if _is_read(side)]
+        links += [
+            Judgement("unchecked", f"a side was not read: {side.error or side.text}")
+            for side in sides
+            if side not in read
+        ]
+        skipped = max(equation.carried - 2, 0)
+        for i, side in enumerate(read[1:], 1):
+            signs = relations[sides.index(read[i - 1]) : sides.index(side)]
+            if i <= skipped:
+                continue
+            firmness = (
+                Firmness.CERTAIN if set(signs) == {"="} and not equation.directive else Firmness.GUESSED
+            )
+            found = self._link(side, read[i - 1], "the side before it", firmness, equation)
+            for back in range(i - 2, max(i - 5, -1), -1) if found.status == "open" else ():
+                # A side with no value does not break the chain.
+                if (
+                    "≈" not in relations[: sides.index(side)]
+                    and (
+                        bridged := self._link(side, read[back], "an earlier side", firmness, equation)
+                    ).status
+                    != "open"
+                ):
+                    found = bridged
+                    links[back - i + 1 :] = [each for each in links[back - i + 1 :] if each.status != "open"]
+                    break
+            if "≈" in signs and not found.holds:
+                return (
+                    [
+                        *links,
+                        Judgement(
+                            "unchecked",
+                            "it is an approximation, which does not say how close its sides should be",
+                        ),
+                    ],
+                    read[i - 1].expr,
+                    None,
+                )
+            if found.status == "refuted":
+                found = replace(
+                    found,
+                    reason=found.reason.replace(
+                        "it does not equal", f"side {equation.sides.index(side) + 1} does not equal", 1
+                    ),
+                )
+                recovers = (
+                    side is not read[-1]
+                    and self._link(read[-1], read[i - 1], "", Firmness.GUESSED, equation).holds
+                )
+                return (
+                    [*links, found],
+                    read[-1 if recovers else i - 1].expr,
+                    None if recovers else read[-1].expr,
+                )
+            links.append(found)
+        return links, read[-1].expr if read else None, None
+
+    def _link(
+        self,
+        side: WrittenSide,
+        before: WrittenSide,
+        against: str,
+        firmness: Firmness,
+        equation: PrintedEquation,
+    ) -> Judgement:
+        claim = Assertion(side.expr, before.expr, against, firmness)
+        return (
+            judge_rounded(side, before, claim, equation, self.context)
+            if side.decimals or before.decimals
+            else weigh(claim, equation, self.context)
+        )
+
+    def _two_sides(self, sides: Sequence[WrittenSide], relation: str, equation: PrintedEquation) -> Judgement:
+        """An equation with no name on the left is an identity, a step of a solution, or a premise."""
+        left, right = (side.expr for side in sides)
+        words = equation.around.sentence
+        is_condition = cues.CONDITION.search(words + " " + equation.around.after[:40]) is not None
+        has_operator = any(side.has(*OPERATORS) for side in (left, right)) or _is_special(left)
+        has_unknowns = (left - right).has(AppliedUndef)
+        if relation != "=" or equation.directive or is_number(sides[1]):
+            firmness = Firmness.GUESSED
+        elif has_unknowns:
+            follows = cues.CONSEQUENCE.search(words) or any(
+                x.is_Symbol or isinstance(x, AppliedUndef)
+                for d in left.atoms(sp.Derivative)
+                for x in [d.expr]
+                if any(self.context.definitions_of(x)) and not right.has(x)
+            )
+            firmness = (
+                Firmness.CERTAIN
+                if follows and not cues.NEW_MODEL.search(equation.around.paragraph)
+                else Firmness.LIKELY
+                if has_operator and not left.has(sp.Derivative) and not is_condition
+                else Firmness.GUESSED
+            )
+        elif _is_special(left) and all(x.is_Symbol for x in left.args):
+            firmness = (
+                Firmness.LIKELY
+                if right.has(sp.Integral) and cues.SPECIAL_FUNCTION.search(equation.around.paragraph)
+                else Firmness.GUESSED
+            )
+        elif equation.carried or (has_operator and not is_condition):
+            firmness = Firmness.CERTAIN
+        else:
+            firmness = (
+                Firmness.LIKELY
+                if not is_condition and equation.is_display and sp.count_ops(left) + sp.count_ops(right) > 7
+                else Firmness.GUESSED
+            )
+        found = self._link(sides[1], sides[0], "the left side", firmness, equation)
+        if (
+            not found.holds
+            and is_number(sides[1])
+            and (valued := judge_values(left, sides[1], False, equation, self.context)).holds
+        ):
+            return valued
+        if found.holds or found.status == "refuted":
+            return found
+        if relation == "≈":
+            return Judgement(
+                "unchecked", "it is an approximation, which does not say how close its sides should be"
+            )
+        is_system = self._premises.add(left, right, equation)
+        if not has_unknowns or not is_system:
+            self.context.constraints.append((left - right, equation))
+        if found.status == "unchecked" or (
+            has_operator and not (is_system or is_condition or is_number(sides[1]) or relation != "=")
+        ):
+            return replace(found, status="unchecked")
+        return Judgement(
+            "given",
+            "it is an equation of the model"
+            if is_system or (has_unknowns and found.status == "open" and not is_condition)
+            else "it is no identity, so it is taken as a condition or an equation to solve",
+        )
+
+    def _defining(
+        self,
+        heads: Sequence[sp.Expr],
+        body: sp.Expr,
+        slip: sp.Expr | None,
+        links: Sequence[Judgement],
+        equation: PrintedEquation,
+    ) -> Judgement | None:
+        """Compare the result with what its names stood for so far, and then make it their meaning."""
+        if heads and is_transform_definition(heads[0], body):
+            return None
+        is_settled = any(link.status == "refuted" for link in links)
+        found = None if is_settled else self._heads.judge(heads, body, equation)
+        if found is not None and found.status == "refuted" and found.corrected is not None:
+            body, slip = found.corrected, body
+        if found is not None and found.is_special_case:
+            return found
+        definitions = []
+        for head in heads:
+            quantity, value = solved_for_quantity(head, body) or (head, body)
+            if _recurs(quantity, value):
+                continue
+            wrong = None if slip is None else (solved_for_quantity(head, slip) or (head, slip))[1]
+            conditions = tuple(
+                c
+                for c in equation.conditions
+                if c.free_symbols & (quantity.free_symbols | value.free_symbols)
+            )
+            definitions.append(
+                Definition(
+                    quantity,
+                    value,
+                    (equation,),
+                    conditions,
+                    wrong,
+                    is_doubtful=any(link.status in ("differs", "unchecked") for link in links),
+                )
+            )
+            if found is None or not found.holds:
+                self._premises.add(quantity, value, equation, is_definition=True)
+            self.context.define(definitions[-1])
+        if (
+            heads
+            and (found is None or found.status not in ("proved", "agrees", "refuted"))
+            and not is_settled
+        ):
+            is_sure = cues.CONSEQUENCE.search(equation.around.sentence) and not cues.NEW_CASE.search(
+                equation.around.sentence
+            )
+            found = (
+                self._premises.judge_solution(
+                    heads[0], body, Firmness.CERTAIN if is_sure else Firmness.GUESSED, equation
+                )
+                or found
+            )
+        functions = (characteristic(head, body, equation) for head in heads or [None])
+        if (function := next(filter(None, functions), None)) is not None and not equation.is_local:
+            related = self.distributions.add(function, equation, definitions)
+            if related is not None and (found is None or found.status not in ("proved", "agrees", "refuted")):
+                found = related
+        return found
+
+    def _numbers(
+        self,
+        heads: Sequence[sp.Expr],
+        body: sp.Expr | None,
+        numbers: Sequence[WrittenSide],
+        relations: Sequence[str],
+        is_exact: bool,
+        equation: PrintedEquation,
+    ) -> list[Judgement]:
+        links = [judge_numbers(numbers, relations, equation, self.context)] if len(numbers) > 1 else []
+        # An initial value is a premise, unless the function has just been given.
+        checked = [
+            head
+            for head in heads
+            if not _is_initial(head)
+            or any(
+                each.head.free_symbols and each.sources[-1].around.section == equation.around.section
+                for each in self.context.definitions_of(head)
+            )
+        ]
+        for formula in [body] if body is not None else checked:
+            found = (
+                weigh(
+                    Assertion(numbers[0].expr, formula, "the formula", Firmness.GUESSED),
+                    equation,
+                    self.context,
+                )
+                if not numbers[0].decimals and formula not in self.context.values
+                else None
+            )
+            if found is None or not found.holds:
+                found = judge_values(
+                    formula, numbers[0], is_exact and not equation.directive, equation, self.context
+                )
+            is_solved = body is not None and numbers[0].expr == 0
+            if is_solved and not found.holds:
+                self._premises.add(body, sp.S.Zero, equation)
+            elif found.holds or found.status == "refuted":
+                links.append(found)
+            elif body is not None or (
+                found.status == "differs"
+                and len(numbers) == 1
+                and cues.CONSEQUENCE.search(equation.around.sentence)
+            ):
+                links.insert(0, replace(found, status="open") if len(numbers) > 1 else found)
+        wrong = any(link.status == "refuted" for link in links)
+        for head in heads:
+            quantity = (solved_for_quantity(head, sp.S.One) or (head,))[0]
+            if (
+                body is None
+                and len(head.args) > is_sequence(head)
+                and isinstance(head, AppliedUndef)
+                and (head.free_symbols or head.args[-1] == 0)
+            ):
+                self.context.define(Definition(head, numbers[-1].expr, (equation,), equation.conditions))
+                self._premises.changed()
+            elif wrong or quantity is not head:
+                self.context.values.pop(quantity, None)
+            elif not (body is not None and numbers[0].expr == 0):
+                note_number(
+                    head,
+                    numbers[-1],
+                    body is None and len(numbers) == 1 and not links,
+                    equation,
+                    self.context,
+                )
+        if len(numbers) > 1 or body is not None:
+            self.context.results.add(numbers[-1].expr)
+        return links
+
+
+def _is_read(side: WrittenSide) -> bool:
+    return (
+        isinstance(side.expr, sp.Expr)
+        and not side.expr.is_Matrix
+        and not side.expr.has(sp.Interval, sp.FiniteSet, sp.MatrixBase)
+    )
+
+
+def _is_initial(head: sp.Expr) -> bool:
+    return isinstance(head, AppliedUndef) and len(head.args) > is_sequence(head) and head.args[-1] == 0
+
+
+def _is_special(side: sp.Expr) -> bool:
+    return isinstance(side, sp.Function) and not isinstance(
+        side, AppliedUndef | sp.exp | sp.log | sp.Piecewise | sp.Abs
+    )
+
+
+def _recurs(quantity: sp.Expr, formula: sp.Expr) -> bool:
+    if not isinstance(quantity, AppliedUndef):
+        return quantity in formula.free_symbols or (not quantity.is_Symbol and formula.has(quantity))
+    same = [node for node in formula.atoms(AppliedUndef) if node.func == quantity.func]
+    return any(
+        node == quantity
+        or (node.args[0].free_symbols and (quantity.args[0].free_symbols or not is_sequence(node)))
+        for node in same
+    )
+
+
+def _combined(links: Sequence[Judgement], heads: Sequence[sp.Expr]) -> Judgement:
+    """One verdict on a chain. Links that only state the model, at its start, are taken as given."""
+    if refuted := [link for link in links if link.status == "refuted"]:
+        return refuted[0]
+    held = [link for link in links if link.holds]
+    start = next((i for i, link in enumerate(links) if link.status != "open"), len(links))
+    others = [
+        link
+        for link in links[start if held else 0 :]
+        if not link.holds and not (held and link.status == "open" and links[-1].is_whole)
+    ]
+    if others:
+        reason = others[0].reason + (
+            f"; its other {len(held)} links hold" if len(held) > 1 else "; its other link holds" * len(held)
+        )
+        return replace(others[0], status="unchecked", reason=reason)
+    if not held:
+        return Judgement("given", f"it defines {plain(heads[0])}" if heads else "it states a value")
+    reason = held[0].reason if len(held) == 1 else f"its {len(held)} links hold; {held[-1].reason}"
+    uses = tuple(dict.fromkeys(each for link in held for each in link.uses))
+    assumed = tuple(dict.fromkeys(each for link in held for each in link.assumed))
+    assumed += tuple(f"a link is taken as given, since {link.reason}" for link in links if not link.holds)[:1]
+    status = "proved" if all(link.status == "proved" for link in held) else "agrees"
+    return replace(held[-1], status=status, reason=reason, uses=uses, assumed=assumed)  # type: ignore[arg-type]

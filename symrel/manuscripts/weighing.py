@@ -1,0 +1,393 @@
+"""Judge one claim in its context: confirm it if any reading holds, and refute it only if none can."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Literal
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symrel.manuscripts import cues, readings
+from symrel.manuscripts.context import Context
+from symrel.manuscripts.evidence import (
+    Evidence,
+    are_close,
+    compare,
+    data_in,
+    integers_in,
+    relevant,
+    stated_ends,
+)
+from symrel.manuscripts.expansion import Expansion, substituted
+from symrel.manuscripts.quantities import name_of, unknowns_in, variables_of
+from symrel.manuscripts.statements import PrintedEquation
+from symrel.notation.plain import plain
+from symrel.verification.claims import judge, values_at
+from symrel.verification.domain import Point
+from symrel.verification.verdict import Verdict
+
+
+class Firmness(IntEnum):
+    """How sure it is that the author asserts a claim."""
+
+    GUESSED = 0  # it may only be confirmed
+    LIKELY = 1  # it is refuted if a small edit makes it true, which shows that it was meant
+    CERTAIN = 2
+
+
+@dataclass(frozen=True)
+class Assertion:
+    """`printed` = `derived`, where `against` says in words what the derived side is."""
+
+    printed: sp.Expr
+    derived: sp.Expr
+    against: str
+    firmness: Firmness
+    uses: tuple[PrintedEquation, ...] = ()
+    assumed: tuple[str, ...] = ()
+    conditions: tuple[sp.Basic, ...] = ()
+    # Formulas that are positive wherever the claim is meant.
+    positive: tuple[sp.Expr, ...] = ()
+    kept: frozenset[sp.Basic] = frozenset()
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """Beside a finding's statuses, "open" means that a quantity has no formula, and "differs" that the sides
+    are not equal but may not be meant to be."""
+
+    status: Literal["proved", "agrees", "refuted", "given", "unchecked", "open", "differs"]
+    reason: str
+    printed: sp.Expr | None = None
+    derived: sp.Expr | None = None
+    uses: tuple[PrintedEquation, ...] = ()
+    assumed: tuple[str, ...] = ()
+    verdict: Verdict | None = None
+    # What the printed formula should have been.
+    corrected: sp.Expr | None = None
+    # Whether it holds only at values that the text has just fixed, as after "for α = 1".
+    is_special_case: bool = False
+    # Whether it is on a chain's result, and so spans the links between.
+    is_whole: bool = False
+
+    @property
+    def holds(self) -> bool:
+        return self.status in ("proved", "agrees")
+
+
+def weigh(claim: Assertion, equation: PrintedEquation, context: Context) -> Judgement:
+    if not unknowns_in(sides := [claim.printed, claim.derived]) and variables_of(sides[0]) == variables_of(
+        sides[1]
+    ):
+        bare = _Trial(claim, equation, context, Expansion(Context(), equation))
+        if bare.sides != _Trial(claim, equation, context).sides and bare.evidence(quick=True).kind == "equal":
+            return bare.confirmed()
+    trial = _Trial(claim, equation, context)
+    if unknowns := unknowns_in(trial.sides):
+        return _with_unknowns(trial, unknowns)
+    evidence = trial.evidence(quick=claim.firmness is Firmness.GUESSED)
+    if evidence.kind == "equal":
+        return trial.confirmed()
+    if evidence.kind == "no value":
+        if trial.stated and (wider := trial.changed(stated=[])).evidence().kind == "equal":
+            return wider.confirmed()
+        return trial.judgement(
+            "unchecked", f"no values were found at which to compare it with {claim.against}"
+        )
+    for words, other in _open_readings(trial):
+        if other.evidence(quick=True).kind == "equal":
+            return replace(
+                other.confirmed(words),
+                is_special_case=other.symbols < trial.symbols and other.sides[0] == trial.sides[0],
+            )
+    if any(each.slip is not None for each in trial.expansion.used):
+        as_printed = _Trial(
+            claim, equation, context, Expansion(context, equation, trial.expansion.kept, slips=True)
+        )
+        if as_printed.evidence(quick=True).kind == "equal":
+            slips = [each.sources[-1] for each in trial.expansion.used if each.slip is not None]
+            return trial.judgement("unchecked", f"it carries on from {slips[0].mention}, which is refuted")
+    if lone := _one_sided(trial, evidence):
+        return trial.judgement("open", f"{lone} is on one side only, and the text gives no formula for it")
+    if claim.firmness is Firmness.GUESSED:
+        return trial.judgement("differs", f"it differs from {claim.against}")
+    if evidence.kind == "both":
+        return trial.judgement(
+            "unchecked", f"it equals {claim.against} for some values only; state its range"
+        )
+    return _refuted_unless_excused(trial, evidence)
+
+
+class _Trial:
+    """A claim with the definitions put in."""
+
+    def __init__(
+        self,
+        claim: Assertion,
+        equation: PrintedEquation,
+        context: Context,
+        expansion: Expansion | None = None,
+    ) -> None:
+        self.claim, self.equation, self.context = claim, equation, context
+        self.expansion = expand = expansion or Expansion(context, equation, equation.variables | claim.kept)
+        self.sides = [expand(claim.printed), expand(claim.derived)]
+        self.positive = [expand(each) for each in claim.positive]
+        symbols = self.symbols | claim.printed.free_symbols | claim.derived.free_symbols
+        aside = replace(expand, used={}, conditions=[])
+        own = [*context.assumed, *equation.conditions, *claim.conditions]
+        own = [c for c in own if not isinstance(c, sp.Eq) or c.has(sp.floor, sp.Mod)]
+        self.own = [aside(c) for c in own if c.free_symbols & symbols]
+        # The equation's own conditions on a symbol replace those from elsewhere.
+        settled = {x for c in own if len(c.free_symbols) == 1 for x in c.free_symbols}
+        self.stated = [
+            aside(c)
+            for c in (*expand.conditions, *context.ranges_of(symbols))
+            if not c.free_symbols <= settled
+        ]
+
+    @property
+    def symbols(self) -> set[sp.Symbol]:
+        return self.sides[0].free_symbols | self.sides[1].free_symbols
+
+    @property
+    def conditions(self) -> tuple[sp.Basic, ...]:
+        return relevant([*self.own, *self.stated], self.symbols)
+
+    def changed(self, **parts: object) -> _Trial:
+        other = object.__new__(_Trial)
+        vars(other).update(vars(self), **parts)
+        return other
+
+    def at(self, values: dict[sp.Symbol, sp.Expr]) -> _Trial:
+        sides, positive = (
+            [substituted(each, values) for each in group] for group in (self.sides, self.positive)
+        )
+        return self.changed(sides=sides, positive=positive, own=[c for c in self.own if not c.has(*values)])
+
+    def evidence(self, quick: bool = False) -> Evidence:
+        return compare(self.sides[0], self.sides[1], self.conditions, self.positive, quick=quick)
+
+    def domain(self) -> list[sp.Basic]:
+        """The conditions, with each symbol that has no lower end taken as positive."""
+        conditions = list(self.conditions)
+        bounded = {
+            x
+            for x in self.symbols
+            if stated_ends(x, conditions)[0]
+            or any(end.is_nonpositive for end in stated_ends(x, conditions)[1])
+        }
+        integers = integers_in(self.sides) & self.symbols
+        return [
+            *conditions,
+            *(x > 0 for x in sp.ordered(self.symbols - bounded)),
+            *(sp.Contains(x, sp.Integers) for x in sp.ordered(integers)),
+        ]
+
+    def judgement(self, status: str, reason: str, *assumed: str, verdict: Verdict | None = None) -> Judgement:
+        uses = tuple(
+            each
+            for each in dict.fromkeys((*self.claim.uses, *self.expansion.sources))
+            if each is not self.equation
+        )
+        notes = (*self.claim.assumed, *(each.assumed for each in self.expansion.used), *assumed)
+        return Judgement(
+            status,
+            reason,
+            self.sides[0],
+            self.sides[1],
+            uses,
+            tuple(dict.fromkeys(filter(None, notes))),
+            verdict,
+        )  # type: ignore[arg-type]
+
+    def confirmed(self, *assumed: str) -> Judgement:
+        printed, derived = self.sides
+        proof = judge(printed, derived, self.domain(), 0.2, data=data_in(self.sides), search=False)
+        status = "proved" if proof.status == "proved" else "agrees"
+        return self.judgement(status, f"it equals {self.claim.against}", *assumed)
+
+
+def _with_unknowns(trial: _Trial, unknowns: set[sp.Expr]) -> Judgement:
+    names = ", ".join(sorted({plain(node) for node in unknowns})[:3])
+    for candidate in (trial.changed(sides=[trial.claim.printed, trial.claim.derived], positive=[]), trial):
+        samples = readings.with_sample_functions(candidate.sides) if unknowns_in(candidate.sides) else None
+        if samples and candidate.changed(sides=samples, positive=[]).evidence(quick=True).kind == "equal":
+            found = candidate.confirmed()
+            return (
+                found
+                if found.status == "proved"
+                else replace(found, assumed=(*found.assumed, f"a sample function stood for each of {names}"))
+            )
+    return trial.judgement("open", f"the text gives no formula for {names}")
+
+
+def _open_readings(trial: _Trial) -> Iterator[tuple[str, _Trial]]:
+    """Readings that the text supports, so that a claim which holds under one is confirmed."""
+    claim, equation, context = trial.claim, trial.equation, trial.context
+    near = {
+        x: given
+        for x, given in context.values.items()
+        if x in trial.symbols and given.source.around.section == equation.around.section
+    }
+    stated = {
+        c.lhs: c.rhs
+        for c in (*context.assumed, *equation.conditions)
+        if isinstance(c, sp.Eq) and c.lhs in trial.symbols and not c.rhs.has(c.lhs)
+    }
+    one_sided = trial.sides[0].free_symbols ^ trial.sides[1].free_symbols
+    for values in (stated, {x: given.number for x, given in near.items() if x in one_sided}):
+        if values:
+            yield readings.described(values), trial.at(values)
+    for words, reread in readings.conventions(trial.sides):
+        yield words, trial.changed(sides=list(map(reread, trial.sides)), positive=[])
+        yield words, trial.changed(sides=[reread(trial.sides[0]), trial.sides[1]])
+    if claim.firmness is Firmness.GUESSED:
+        return
+    for words, changes in equation.other_readings:
+        other = _Trial(
+            replace(claim, printed=claim.printed.xreplace(changes), derived=claim.derived.xreplace(changes)),
+            equation,
+            context,
+        )
+        if other.sides != trial.sides and not unknowns_in(other.sides):
+            yield words, other
+    current = _Trial(
+        claim, equation, context, Expansion(context, equation, trial.expansion.kept, is_current=True)
+    )
+    if current.sides != trial.sides and not unknowns_in(current.sides):
+        yield "", current
+    formers = [old for used in trial.expansion.used for old in context.former_definitions_of(used.head)]
+    for former in formers[:6]:
+        other = _Trial(
+            claim, equation, context, Expansion(context, equation, trial.expansion.kept, preferred=[former])
+        )
+        if not unknowns_in(other.sides):
+            yield f"{plain(former.head)} is as in {former.sources[-1].mention}", other
+    for constraint, source in context.constraints[-6:]:
+        if constraint.free_symbols <= trial.symbols:
+            for x in sp.ordered(constraint.free_symbols):
+                if not (slope := constraint.diff(x)).has(x) and slope != 0:
+                    yield f"{source.mention} holds", trial.at({x: -constraint.xreplace({x: 0}) / slope})
+                    break
+
+
+def _refuted_unless_excused(trial: _Trial, evidence: Evidence) -> Judgement:
+    claim, equation, expansion = trial.claim, trial.equation, trial.expansion
+    if disputed := [each for each in expansion.used if each.is_disputed]:
+        return trial.judgement(
+            "unchecked",
+            f"it rests on {disputed[0].sources[-1].mention}, which conflicts with another equation",
+        )
+    if excuse := _excuse(trial):
+        return trial.judgement("differs", f"it differs from {claim.against}, but {excuse}")
+    for values in readings.relations(trial.symbols):
+        if trial.at(values).evidence(quick=True).kind == "equal":
+            return trial.judgement(
+                "unchecked", f"it holds if {readings.described(values)}, which the text does not say"
+            )
+    wider = [trial.changed(stated=[]), *(other for _, other in _open_readings(trial))]
+    if any(other.evidence().kind in ("equal", "both") for other in wider):
+        return trial.judgement(
+            "unchecked", f"it equals {claim.against} for some values only; state its range"
+        )
+    verdict = judge(
+        *trial.sides[:2], trial.domain(), 2, data=data_in(trial.sides), start=evidence.points[0], prove=False
+    )
+    is_far = any(
+        each.sources[-1].around.section != equation.around.section for each in expansion.used
+    ) and not any(map(equation.cites, expansion.sources))
+    if verdict.status != "refuted" or not (
+        verdict.hints
+        or (claim.firmness is Firmness.CERTAIN and not is_far)
+        or _is_nearly_equal(trial, evidence)
+    ):
+        return trial.judgement("differs", f"it differs from {claim.against}, but may be about something else")
+    found = trial.judgement("refuted", f"it does not equal {claim.against}", verdict=verdict)
+    if claim.printed not in [side.expr for side in equation.sides]:
+        return found
+    return replace(
+        found,
+        corrected=next(
+            (
+                hint.corrected
+                for hint in verdict.hints
+                if hint.corrected is not None and not data_in(trial.sides)
+            ),
+            trial.sides[1],
+        ),
+    )
+
+
+def _excuse(trial: _Trial) -> str:
+    equation, used = trial.equation, trial.expansion.used
+    if cues.APPROXIMATE.search(equation.around.sentence):
+        return "the text calls it approximate"
+    if cues.DISOWNED.search(equation.around.sentence):
+        return "the text may not assert it"
+    if trial.expansion.is_doubtful or any(each.is_doubtful for each in used):
+        return "a formula that was put in may not apply here"
+    if doubts := [
+        doubt for each in (equation, *trial.claim.uses, *trial.expansion.sources) for doubt in each.doubts
+    ]:
+        return f"its notation is in doubt ({doubts[0]})"
+    others = [*trial.claim.uses, *trial.expansion.sources]
+    others += [equation] * (trial.claim.printed not in [side.expr for side in equation.sides])
+    if ambiguous := [each for each in others if each.is_ambiguous]:
+        return f"{ambiguous[0].mention} can be read in another way"
+    if rounded := [
+        each for each in others if any(len(d.strip("0.")) > 2 for side in each.sides for d in side.decimals)
+    ]:
+        return f"the numbers in {rounded[0].mention} may be rounded"
+    data = data_in(trial.sides)
+    items = [node for side in trial.sides for node in side.atoms(AppliedUndef)]
+    weights = {node for node in items if name_of(node).base in ("p", "P", "pi", "q", "w", "omega")}
+    if len(weights) > 1 or any(node.free_symbols for node in weights):
+        return "its weights may be related in a way that was not read"
+    for constraint, source in trial.context.constraints[-20:]:
+        tied = variables_of(constraint)
+        if source.around.section == equation.around.section and (
+            tied & data or (len(tied) > 1 and tied <= trial.symbols)
+        ):
+            return f"{source.mention} ties its symbols together"
+    return ""
+
+
+def _is_nearly_equal(trial: _Trial, evidence: Evidence) -> bool:
+    """Whether most symbols cancel from the sides' ratio, which two unrelated formulas do not allow."""
+    point, ratio = evidence.points[0], trial.sides[0] / trial.sides[1]
+    return len(point) > 2 and 2 * sum(not _depends(ratio, x, point) for x in point) > len(point)
+
+
+def _depends(expr: sp.Expr, x: sp.Symbol, point: Point) -> bool:
+    moved = point[x] + 1 if point[x].is_Integer else point[x] * sp.Rational(21, 20)
+    (a,), (b,) = (values_at([expr], [each], data_in([expr]))[0] for each in (point, {**point, x: moved}))
+    return a is None or b is None or not are_close(a, b)
+
+
+def _one_sided(trial: _Trial, evidence: Evidence) -> str:
+    """A symbol that matters to one side alone. It may have a value or a meaning that was not read."""
+    point = evidence.points[0]
+    for side, other in (trial.sides, trial.sides[::-1]):
+        for lone in sorted(variables_of(side) - variables_of(other), key=str):
+            if lone not in point or _depends(side, lone, point):
+                return plain(lone) if isinstance(lone, sp.Expr) else lone.name + "i"
+    return ""
+
+
+def first_that_holds(
+    claims: Sequence[Assertion], equation: PrintedEquation, context: Context
+) -> Judgement | None:
+    """Of several readings of what an equation asserts, one that holds; or else the most telling failure."""
+    screened = []
+    for claim in claims:
+        screened.append(weigh(replace(claim, firmness=Firmness.GUESSED), equation, context))
+        if screened[-1].holds:
+            return screened[-1]
+    if carried := [found for found in screened if "carries on" in found.reason]:
+        return carried[0]
+    failures = [weigh(claim, equation, context) for claim in claims if claim.firmness is not Firmness.GUESSED]
+    order = ["proved", "agrees", "unchecked", "refuted", "differs", "open"]
+    return min(failures, key=lambda found: order.index(found.status), default=None)

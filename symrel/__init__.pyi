@@ -25,6 +25,7 @@ from .fitting.fit import fit as fit
 from .fitting.result import Fit as Fit
 from .fitting.sample import DelayedEntry as DelayedEntry
 from .fitting.symbolic import likelihood as likelihood
+from .manuscripts.checker import check as check
 from .notation.derivation import Derivation as Derivation
 from .notation.derivation import derive as derive
 from .notation.reading import parse as parse

@@ -17,7 +17,7 @@ from symrel.manuscripts.expansion import Expansion, substituted
 from symrel.manuscripts.quantities import name_of, unknowns_in
 from symrel.manuscripts.statements import PrintedEquation
 from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, weigh
-from symrel.processes.solvers.residues import inverse_terms
+from symrel.numerics.transforms.residues import inverse_terms
 
 _MOST_UNKNOWNS, _MOST_TERMS = 16, 400
 # The letters of states' probabilities and of passage times. Other subscripted symbols are parameters.

@@ -1,72 +1,86 @@
-"""Multiples and sums of independent variables of any law."""
+"""Multiples and sums of independent variables of any distribution."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Literal
 
 import sympy as sp
 
-from symrel.algebra.integration.definite import integrate
+from symrel.algebra.integration.definite import closed_integral, unevaluated
+from symrel.algebra.limits import substitute
 from symrel.algebra.powers import put
-from symrel.algebra.signs import sign
 from symrel.algebra.steps import record, recording
-from symrel.algebra.tidying import vanishes
+from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
+from symrel.distributions.atoms import Atom, atoms_of_sum, cdf_before, density, has_density, over_atoms, reliability_before
 from symrel.distributions.base import Distribution
-from symrel.distributions.interface import (
-    MeasureName,
-    inside,
-    is_lifetime,
-    summed,
-    variable_of,
-)
+from symrel.distributions.conditions import side_of, where_finite
+from symrel.distributions.equivalent import Composite
+from symrel.distributions.family import Family
+from symrel.distributions.interface import MeasureName, atoms, excess, inside, is_lifetime, mass_at_infinity, variable_of
 from symrel.errors import InputError
+from symrel.numerics.transforms.convolution import Convolution
 
 
-def side_of(coefficient: sp.Expr) -> int | None:
-    """A coefficient's sign. A symbol counts as positive unless it was declared real, and so may be either."""
-    if any(s.is_real and not (s.is_nonnegative or s.is_nonpositive) for s in coefficient.free_symbols):
-        return 1 if coefficient.is_positive else -1 if coefficient.is_negative else None
-    return sign(coefficient)
+def convolved(f: sp.Expr, g: sp.Expr, x: sp.Symbol, t: sp.Expr, tabulated: bool = False) -> sp.Expr:
+    """∫₀ᵗ f(u)·g(t - u) du, for formulas in x. A `tabulated` one can be nested at a cost that only adds."""
+    if f == 0 or g == 0:
+        return sp.S.Zero
+    u = bound_variable("u v w y", f, g, t)
+    is_nested = f.has(Convolution, sp.Integral) or g.has(Convolution, sp.Integral)
+    integrand = put(f, {x: u}) * put(g, {x: t - u})
+    is_singular = not is_nested and _may_be_pole(f, x) and _may_be_pole(g, x)
+    if t == 0 and (is_singular or is_nested):
+        return substitute(convolved(f, g, x, u, tabulated), u, t)
+    if not is_nested and (found := closed_integral(integrand, u, 0, t)) is not None:
+        record("the convolution is", unevaluated(integrand, u, 0, t), found := shortest(found))
+        return found
+    if tabulated or is_nested:
+        return Convolution(sp.Lambda(u, put(f, {x: u})), sp.Lambda(u, put(g, {x: u})), t)
+    if is_singular and not t.is_number:
+        # Two poles leave something even at t = 0, where the range from 0 to t would be empty.
+        return unevaluated(t * put(f, {x: t * u}) * put(g, {x: t * (1 - u)}), u, 0, 1)
+    return unevaluated(integrand, u, 0, t)
 
 
-def scaled_support(coefficient: sp.Expr, law: Distribution) -> tuple[sp.Expr, sp.Expr]:
-    """The support of coefficient · X."""
-    side = side_of(coefficient)
-    if side is None:
-        return -sp.oo, sp.oo
-    first, second = (side * end if end.is_infinite else coefficient * end for end in law.support)
-    return (first, second) if side > 0 else (second, first)
+def _may_be_pole(formula: sp.Expr, x: sp.Symbol) -> bool:
+    at_zero = put(formula, {x: sp.S.Zero})
+    return bool(at_zero.has(sp.oo, sp.zoo)) or any(node.base == 0 for node in at_zero.atoms(sp.Pow))
 
 
-def _atom(law: Distribution) -> sp.Expr:
-    """The probability of the least value, which a waiting time or a unit dead on arrival has."""
-    lower = law.support[0]
-    mass = sp.S.Zero if lower.is_infinite else law.cdf(lower)
-    return sp.S.Zero if vanishes(mass) else mass
+class Scaled(Composite):
+    """coefficient · X + shift."""
 
+    _shift: sp.Expr = sp.S.Zero
 
-class Scaled(Distribution):
-    """coefficient · X, for a continuous X."""
-
-    def __init__(self, coefficient: sp.Expr, law: Distribution) -> None:
-        self._coefficient, self._law, self._side = coefficient, law, side_of(coefficient)
-        if self._side != 1 and _atom(law) != 0:
-            raise InputError(f"{law!r} has an atom, so its coefficient must be positive, not {coefficient}")
+    def __init__(self, coefficient: sp.Expr, law: Distribution, shift: sp.Expr = sp.S.Zero) -> None:
+        self._coefficient, self._law, self._shift = coefficient, law, shift
+        self._side = side_of(coefficient)
+        self.discrete = bool(law.discrete and self._side and coefficient.is_integer and shift.is_integer)
 
     @property
     def support(self) -> tuple[sp.Expr, sp.Expr]:
-        return scaled_support(self._coefficient, self._law)
+        if self._side is None:
+            return -sp.oo, sp.oo
+        first, second = (self._side * e if e.is_infinite else self._image(e) for e in self._law.support)
+        return (first, second) if self._side > 0 else (second, first)
 
     def _formulas(self) -> Iterable[sp.Expr | Distribution]:
-        return self._coefficient, self._law
+        return self._coefficient, self._law, self._shift
+
+    def _image(self, x: sp.Expr) -> sp.Expr:
+        return self._coefficient * x + self._shift
+
+    def _by_side(self, kept: sp.Expr, mirrored: sp.Expr) -> sp.Expr:
+        return sp.Piecewise((kept, self._coefficient > 0 if self._side is None else self._side > 0), (mirrored, True))
 
     def _either(self, t: sp.Expr, same: MeasureName, mirrored: MeasureName) -> sp.Expr:
-        law, x = self._law, t / self._coefficient
-        if self._side is None:
-            return sp.Piecewise(
-                (getattr(law, same)(x), self._coefficient > 0), (getattr(law, mirrored)(x), True)
-            )
+        law, x = self._law, (t - self._shift) / self._coefficient
+        if self._side is None or law.discrete or (self._side < 0 and atoms(law)):
+            before = {"cdf": cdf_before, "reliability": reliability_before, "pdf": density}[mirrored]
+            kept = sp.S.Zero if self._side == -1 else getattr(law, same)(x)
+            return kept if self._side == 1 else self._by_side(kept, before(law, x))
         # The form of x may not show that it lies in the support.
         y = x if x.is_number else variable_of(law, x)
         return put(inside(law, same if self._side > 0 else mirrored, y), {} if x.is_number else {y: x})
@@ -77,112 +91,145 @@ class Scaled(Distribution):
     def _reliability(self, t: sp.Expr) -> sp.Expr:
         return self._either(t, "reliability", "cdf")
 
+    @property
+    def _size(self) -> sp.Expr:
+        return abs(self._coefficient) if self._side is None else self._side * self._coefficient
+
     def _pdf(self, t: sp.Expr) -> sp.Expr:
-        size = abs(self._coefficient) if self._side is None else self._side * self._coefficient
-        return self._either(t, "pdf", "pdf") / size
+        if self._law.discrete:
+            return self._law.pdf((t - self._shift) / self._coefficient) if self.discrete else sp.S.Zero
+        return self._either(t, "pdf", "pdf") / self._size
+
+    def _atoms(self) -> tuple[Atom, ...]:
+        return tuple(Atom(self._image(place), mass, runs) for place, mass, runs in atoms(self._law))
+
+    def _never(self) -> sp.Expr:
+        return self._by_side(mass_at_infinity(self._law), self._law.cdf(-sp.oo))
+
+    def _mass_at_minus_infinity(self) -> sp.Expr:
+        below = self._law.cdf(-sp.oo)
+        return below if self._side == 1 else self._by_side(below, mass_at_infinity(self._law))
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        # A gap or an atom would put a mirrored quantile at the wrong end of a flat stretch.
+        if self._side == 1 or (self._side and isinstance(self._law, Family) and not atoms(self._law)):
+            return self._image(self._law.quantile(p if self._side > 0 else 1 - p))
+        return super()._quantile(p)
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        if n == 1 or (self._shift == 0 and self._side == 1):
+            return where_finite(lambda moment: self._coefficient**n * moment + self._shift, self._law.moment(n))
+        return super()._moment(n)
+
+    def _excess(self, t: sp.Expr) -> sp.Expr:
+        if self._side != 1:
+            return super()._excess(t)
+        x = (t - self._shift) / self._coefficient
+        return where_finite(lambda value: self._coefficient * value, excess(self._law, x))
+
+    def _entropy(self) -> sp.Expr:
+        return self._law.entropy() + (sp.log(self._size) if has_density(self._law) else 0)
 
 
-class Convolution(Distribution):
-    """X + Y for continuous X and Y: each measure of X at t - y, averaged over the law of Y."""
+class IndependentSum(Composite):
+    """X + Y: each measure of X at t - y, averaged over the density and the atoms of Y."""
 
-    def __init__(self, first: Distribution, second: Distribution) -> None:
-        self._first, self._second = first, second
+    def __init__(self, first: Distribution, second: Distribution, tabulated: bool = False) -> None:
+        self._first, self._second, self._tabulated = first, second, tabulated
+        self.discrete = first.discrete and second.discrete
+        for one, other in ((first, second), (second, first)):
+            if one.cdf(-sp.oo) != 0 and mass_at_infinity(other) != 0:
+                raise InputError("terms of both signs may be infinite, and oo - oo has no value")
 
     @property
     def support(self) -> tuple[sp.Expr, sp.Expr]:
         (a, b), (c, d) = self._first.support, self._second.support
-        return _sum_of_ends(a, c), _sum_of_ends(b, d)
+        return sum_of_ends(a, c), sum_of_ends(b, d)
 
     def _formulas(self) -> Iterable[Distribution]:
         return self._first, self._second
 
-    def _averaged_over_second(self, name: MeasureName, t: sp.Expr) -> sp.Expr:
-        """The mean of a measure of X at t - Y, over the Y that put t - Y inside the support of X."""
+    def _smoothed(self, name: MeasureName | Literal["excess"], t: sp.Expr) -> sp.Expr:
+        """The mean of a measure of X at t - Y, over the density of Y that puts t - Y in the support of X."""
         first, second = self._first, self._second
-        (a, b), (c, d) = first.support, second.support
+        if not has_density(second):
+            return sp.S.Zero
+        (a, b), (c, d), x, z = first.support, second.support, variable_of(first, t), variable_of(second, t)
+        measure = excess(first, x) if name == "excess" else inside(first, name, x)
+        weight = inside(second, "pdf", z)
+        is_nested = self._tabulated or measure.has(sp.Integral, Convolution) or weight.has(sp.Integral)
+        if not (a.is_infinite or c.is_infinite) and (is_nested or b is d is sp.oo):
+            w = sp.Dummy("w", positive=True)
+            f, g = (
+                sp.Piecewise((put(formula, {v: low + w}), high is sp.oo or w < high - low), (0, True))
+                for formula, v, low, high in ((weight, z, c, d), (measure, x, a, b))
+            )
+            return convolved(f, g, w, t - a - c, self._tabulated)
         lower = c if b.is_infinite else t - b if c.is_infinite else sp.Max(c, t - b)
         upper = d if a.is_infinite else t - a if d.is_infinite else sp.Min(d, t - a)
-        density = inside(second, "pdf", variable_of(second, t))
-        shifted = inside(first, name, variable_of(first, t))
-        y = bound_variable(
-            "y u v w", t, shifted, density, assumption=("positive" if is_lifetime(second) else "real")
-        )
-        integrand = put(shifted, {variable_of(first, t): t - y}) * put(density, {variable_of(second, t): y})
-        value = integrate(integrand, y, lower, upper)
+        y = bound_variable("y u v w", t, measure, weight, assumption="positive" if is_lifetime(second) else "real")
+        definition = put(measure, {x: t - y}) * put(weight, {z: y}), y, lower, upper
+        if (found := closed_integral(*definition)) is None:
+            return unevaluated(*definition)
         if recording():
-            record("convolve the two laws", sp.Integral(integrand, (y, lower, upper)), value)
-        atom = _atom(second)
-        if atom != 0:
-            within = name != "cdf" or b.is_infinite or t - c < b
-            value += atom * sp.Piecewise((getattr(first, name)(t - c), within), (0, True))
+            record("the convolution is", unevaluated(*definition), found)
+        return found
+
+    def _margins(self, t: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """The values of Y up to which the sum is surely at most t, and beyond which it is surely above."""
+        a, b = self._first.support
+        return -b if b.is_infinite else t - b, -a if a.is_infinite else t - a
+
+    def _cdf(self, t: sp.Expr) -> sp.Expr:
+        low, high = self._margins(t)
+        on_atoms = over_atoms(self._second, lambda y: self._first.cdf(t - y), low, high)
+        return self._smoothed("cdf", t) + on_atoms + self._second.cdf(low)
+
+    def _reliability(self, t: sp.Expr) -> sp.Expr:
+        low, high = self._margins(t)
+        on_atoms = over_atoms(self._second, lambda y: self._first.reliability(t - y), low, high)
+        beyond = mass_at_infinity(self._second) if high is sp.oo else self._second.reliability(high)
+        return self._smoothed("reliability", t) + on_atoms + beyond
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        first, second = self._first, self._second
+        low, high = self._margins(t)
+        if self.discrete:
+            return over_atoms(second, lambda y: first.pdf(t - y), low - 1, high)
+        value = sp.S.Zero
+        if has_density(first):
+            value += self._smoothed("pdf", t) + over_atoms(second, lambda y: first.pdf(t - y), upto=high)
+        if has_density(second):
+            start = second.support[0]
+            value += over_atoms(first, lambda x: second.pdf(t - x), upto=sp.oo if start.is_infinite else t - start)
         return value
 
-    def _pdf(self, t: sp.Expr) -> sp.Expr:
-        atom = _atom(self._first)
-        own = 0 if atom == 0 else atom * self._second.pdf(t - self._first.support[0])
-        return self._averaged_over_second("pdf", t) + own
+    def _atoms(self) -> tuple[Atom, ...]:
+        return atoms_of_sum(atoms(self._first), atoms(self._second))
 
-    def _cdf(self, t: sp.Expr) -> sp.Expr:
-        end = self._first.support[1]
-        return self._averaged_over_second("cdf", t) + (0 if end.is_infinite else self._second.cdf(t - end))
+    def _never(self) -> sp.Expr:
+        return 1 - (1 - mass_at_infinity(self._first)) * (1 - mass_at_infinity(self._second))
 
-    def _reliability(self, t: sp.Expr) -> sp.Expr:
-        end = self._first.support[0]
-        beyond = self._second.reliability(sp.oo if end.is_infinite else t - end)
-        return self._averaged_over_second("reliability", t) + beyond
+    def _mass_at_minus_infinity(self) -> sp.Expr:
+        return 1 - self._first.reliability(-sp.oo) * self._second.reliability(-sp.oo)
 
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        return where_finite(sp.Add, self._first.mean(), self._second.mean()) if n == 1 else super()._moment(n)
 
-class Lattice(Distribution):
-    """X + coefficient · K for a discrete K: a sum over the values of K. Without `rest`, X is 0."""
+    def _excess(self, t: sp.Expr) -> sp.Expr:
+        """E max(X + Y - t, 0), which is a convolution too, and so needs no integral around one."""
+        first, second, (low, high) = self._first, self._second, self._margins(t)
+        if self.support[0].is_infinite or (early := self._is_early(t)) == sp.true:
+            return super()._excess(t)
 
-    def __init__(self, rest: Distribution | None, coefficient: sp.Expr, law: Distribution) -> None:
-        self._rest, self._coefficient, self._law = rest, coefficient, law
-        self.discrete = rest is None or rest.discrete
-        if self.discrete and not (coefficient.is_integer and side_of(coefficient)):
-            raise InputError(
-                f"discrete laws on their own need whole coefficients of known sign, not {coefficient}"
-            )
+        def formula(mean: sp.Expr, _: sp.Expr) -> sp.Expr:
+            beyond = (mean - first.support[0]) * second.reliability(high) + excess(second, high)
+            late = self._smoothed("excess", t) + over_atoms(second, lambda y: excess(first, t - y), low, high)
+            return sp.Piecewise((self.mean() - t, early), (0, self._is_late(t)), (late + beyond, True))
 
-    @property
-    def support(self) -> tuple[sp.Expr, sp.Expr]:
-        a, b = (sp.S.Zero, sp.S.Zero) if self._rest is None else self._rest.support
-        c, d = scaled_support(self._coefficient, self._law)
-        return _sum_of_ends(a, c), _sum_of_ends(b, d)
-
-    def _formulas(self) -> Iterable[sp.Expr | Distribution]:
-        return [part for part in (self._rest, self._coefficient, self._law) if part is not None]
-
-    def _summed(self, name: str, t: sp.Expr) -> sp.Expr:
-        assert self._rest is not None
-        law, step, measure = self._law, self._coefficient, getattr(self._rest, name)
-        (first, last), start = law.support, self._rest.support[0]
-        beyond = sp.S.Zero
-        if side_of(step) == 1 and not start.is_infinite:
-            # Larger values of K pass t whatever X is.
-            last = sp.Min(last, sp.floor((t - start) / step))
-            beyond = law.reliability(last) if name == "reliability" else beyond
-        return summed(lambda k: inside(law, "pdf", k) * measure(t - step * k), first, last) + beyond
-
-    def _tail(self, name: str, mirrored: str, t: sp.Expr) -> sp.Expr:
-        if self._rest is not None:
-            return self._summed(name, t)
-        if side_of(self._coefficient) == 1:
-            return getattr(self._law, name)(t / self._coefficient)
-        return getattr(self._law, mirrored)(sp.ceiling(t / self._coefficient) - 1)
-
-    def _cdf(self, t: sp.Expr) -> sp.Expr:
-        return self._tail("cdf", "reliability", t)
-
-    def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return self._tail("reliability", "cdf", t)
-
-    def _pdf(self, t: sp.Expr) -> sp.Expr:
-        if self._rest is not None:
-            return self._summed("pdf", t)
-        k = t / self._coefficient
-        return sp.Piecewise((self._law.pdf(sp.floor(k)), sp.Eq(sp.floor(k), k)), (0, True))
+        return where_finite(formula, first.mean(), second.mean())
 
 
-def _sum_of_ends(first: sp.Expr, second: sp.Expr) -> sp.Expr:
+def sum_of_ends(first: sp.Expr, second: sp.Expr) -> sp.Expr:
     # SymPy does not absorb a symbol into an infinity unless it knows the symbol is finite.
     return first if first.is_infinite else second if second.is_infinite else first + second

@@ -10,10 +10,13 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import sympy as sp
 
+from symrel.algebra import sums
 from symrel.algebra.variables import bound_variable
 
 if TYPE_CHECKING:
+    from symrel.distributions.atoms import Atom
     from symrel.distributions.base import Distribution
+    from symrel.distributions.measures import Measures
 
 Measure: TypeAlias = Callable[[sp.Expr], sp.Expr]
 MeasureName: TypeAlias = Literal["cdf", "reliability", "pdf"]
@@ -30,9 +33,14 @@ def replaced(law: Distribution, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distrib
     return law._replace(mapping)
 
 
-def inside(law: Distribution, measure: MeasureName, t: sp.Expr) -> sp.Expr:
+def inside(law: Measures, measure: MeasureName, t: sp.Expr) -> sp.Expr:
     """A measure's formula, with no cases for the ends, at a time that is known to lie in the support."""
     return getattr(law, f"_{measure}")(t)
+
+
+def holds_everywhere(law: Measures) -> bool:
+    """Whether `inside` is right outside the support too."""
+    return law._holds_everywhere
 
 
 def excess(law: Distribution, t: sp.Expr) -> sp.Expr:
@@ -40,24 +48,34 @@ def excess(law: Distribution, t: sp.Expr) -> sp.Expr:
     return law._excess(t)
 
 
-def is_lifetime(law: Distribution) -> bool:
+def is_lifetime(law: Measures) -> bool:
     """Whether it is never negative."""
     return law._is_lifetime()
 
 
-def variable_of(law: Distribution, *beside: sp.Basic) -> sp.Symbol:
+def variable_of(law: Measures, *beside: sp.Basic) -> sp.Symbol:
     """A bound variable that ranges over the support, and differs from the symbols in `beside`."""
     return law._variable(*beside)
 
 
-def end_atom(law: Distribution) -> sp.Expr | None:
-    """An end of the support that has a probability of its own, for a distribution that is not discrete."""
-    return law._atom()
+def atoms(law: Measures) -> tuple[Atom, ...]:
+    """All the finite points that have a probability of their own."""
+    return law._known_atoms
+
+
+def end_atom(law: Measures) -> sp.Expr | None:
+    """The place of an atom, if there is one."""
+    return next((atom.place for atom in atoms(law)), None)
+
+
+def mass_at_infinity(law: Measures) -> sp.Expr:
+    """`reliability(oo)`, but a plain 0 wherever it can be shown to be 0."""
+    return law._mass_at_infinity
 
 
 def summed(term: Measure, first: sp.Expr, last: sp.Expr) -> sp.Expr:
-    """A sum over integers, written out when it is short."""
+    """A sum over integers: written out if it is short, in closed form if a rule applies, or else a Sum."""
     if (last - first).is_Integer and last - first < _SUMMED_TERMS:
         return sp.Add(*(term(first + i) for i in range(int(last - first) + 1)))
-    k = bound_variable("k i j", term(sp.Dummy(integer=True)), first, last, assumption="integer")
-    return sp.Sum(term(k), (k, first, last))
+    k = bound_variable("k i j", term(sp.Dummy("_", integer=True)), first, last, assumption="integer")
+    return sums.summed(term(k), k, first, last)

@@ -50,7 +50,9 @@ def total(listed: Iterable[Atom], g: Measure, above: sp.Expr = -sp.oo, upto: sp.
 
 def _total(atom: Atom, g: Measure, above: sp.Expr, upto: sp.Expr) -> sp.Expr:
     if not atom.runs:
-        return when(sp.And(_lies_in(atom.place, above, upto), atom.mass != 0), lambda: atom.mass * g(atom.place))
+        return when(
+            sp.And(_lies_in(atom.place, above, upto), atom.mass != 0), lambda: atom.mass * g(atom.place)
+        )
     if _line(atom):
         atom, above, upto = restricted(atom, above, upto), -sp.oo, sp.oo
     place, mass, ((k, first, last), *rest) = atom

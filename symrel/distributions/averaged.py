@@ -1,4 +1,4 @@
-"""A law whose parameters are spread over intervals: the mixture that `average` returns."""
+"""A distribution whose parameters are spread out: the mixture that `average` returns."""
 
 from __future__ import annotations
 
@@ -8,16 +8,23 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.integration.definite import closed_integral
+from symrel.algebra.powers import put
+from symrel.algebra.steps import unrecorded
+from symrel.distributions.atoms import Atom, mass_at
 from symrel.distributions.base import Distribution
+from symrel.distributions.conditions import KINKS, STEPS, finite_part
+from symrel.distributions.equivalent import Composite
 from symrel.distributions.interface import (
-    Measure,
+    atoms,
     excess,
+    mass_at_infinity,
     replaced,
 )
+from symrel.errors import InputError
 from symrel.uncertainty.averaging import HAIR, Spread, precise
 
 
-class Averaged(Distribution):
+class Averaged(Composite):
     """F(t) = ∫₀¹ F(t; θ(λ)) dλ. Densities and moments are averages too; ratios are taken afterwards."""
 
     _holds_everywhere = True
@@ -27,6 +34,11 @@ class Averaged(Distribution):
         self.discrete = law.discrete
         for point in spread.points():
             precise(law, point)
+        for symbol, extent in spread.ranges.items():
+            # A value that has a probability of its own must be valid as it is.
+            if isinstance(extent, Distribution) and not (lower := extent.support[0]).is_infinite:
+                if mass_at(extent, lower).is_positive:
+                    replaced(law, {symbol: lower})
 
     @property
     def support(self) -> tuple[sp.Expr, sp.Expr]:
@@ -39,7 +51,7 @@ class Averaged(Distribution):
             return end
         if any(end.diff(symbol).has(*moving) for symbol in moving):
             return sp.oo if extreme is sp.Max else sp.S.Zero if end.is_nonnegative else -sp.oo
-        return extreme(*(end.subs(point, simultaneous=True) for point in self._spread.corners()))
+        return extreme(*(end.subs(point, simultaneous=True) for point in self._spread.corners(far=sp.oo)))
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
@@ -55,16 +67,51 @@ class Averaged(Distribution):
         return self._spread.mean(self._law.reliability(t))
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
+        if self._has_moving_atoms():
+            # They spread out into a density, which only the averaged CDF shows.
+            return super()._pdf(t)
         return self._spread.mean(self._law.pdf(t))
 
-    def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
-        return formula(sp.oo)
+    def _has_moving_atoms(self) -> bool:
+        return not self.discrete and any(atom.place.has(*self._spread.ranges) for atom in atoms(self._law))
+
+    def _atoms(self) -> tuple[Atom, ...]:
+        spread, found = self._spread, []
+        for place, mass, runs in atoms(self._law):
+            moving = [symbol for symbol in spread.ranges if sp.Tuple(place, *runs).has(symbol)]
+            if not moving:
+                found.append(Atom(place, spread.mean(mass), runs))
+            elif len(moving) > 1 or sp.Tuple(*runs).has(*moving) or place.has(*STEPS, *KINKS):
+                return self._jumps()
+            elif isinstance(extent := spread.ranges[moving[0]], Distribution):
+                for value in (atom.renamed() for atom in atoms(extent)):
+                    at = {moving[0]: value.place}
+                    found.append(
+                        Atom(put(place, at), value.mass * spread.mean(put(mass, at)), runs + value.runs)
+                    )
+            elif spread.rests(moving[0]) or (runs and place.subs(runs[0][0], runs[0][1]) == 0):
+                return self._jumps()
+        return tuple(found)
+
+    def _jumps(self) -> tuple[Atom, ...]:
+        if self._reliability(self._variable()).has(sp.Integral):
+            raise InputError(f"the atoms of {self!r} cannot be found; average one parameter at a time")
+        return super()._atoms()
+
+    def _mass_at_minus_infinity(self) -> sp.Expr:
+        return self._spread.mean(self._law.cdf(-sp.oo))
+
+    def _never(self) -> sp.Expr:
+        return self._spread.mean(mass_at_infinity(self._law))
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
         moment = self._law.moment(n)
         # A moment has cases when it converges only for some parameters.
         if moment.has(sp.Piecewise) and self._diverges(lambda law: law.moment(n)):
             return sp.oo
+        formula, condition = finite_part(moment)
+        if all(condition.subs(point) == sp.true for point in self._spread.points(HAIR)):
+            moment = formula
         return self._spread.mean(moment)
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
@@ -72,7 +119,8 @@ class Averaged(Distribution):
         return sp.oo if self._diverges(lambda law: law.mgf(s)) else self._spread.mean(self._law.mgf(s))
 
     def _diverges(self, mean: Callable[[Distribution], sp.Expr]) -> bool:
-        return any(mean(precise(self._law, point)) is sp.oo for point in self._spread.points(HAIR))
+        with unrecorded():
+            return any(mean(precise(self._law, point)) is sp.oo for point in self._spread.points(HAIR))
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
         mean = self._spread.mean(excess(self._law, t))

@@ -16,13 +16,14 @@ from symrel.distributions.families.binomial import Binomial
 from symrel.distributions.families.geometric import Geometric
 from symrel.distributions.families.poisson import Poisson
 from symrel.distributions.interface import (
-    end_atom,
+    atoms,
     inside,
     is_lifetime,
+    mass_at_infinity,
     variable_of,
 )
 from symrel.errors import InputError
-from symrel.numerics.evaluation.evaluate import enclose, evaluate
+from symrel.numerics.evaluation.evaluate import evaluate
 from symrel.numerics.evaluation.lambdify import lambdify
 from symrel.numerics.evaluation.roots import Root
 
@@ -114,8 +115,11 @@ class FromProbabilities(Distribution):
 
 
 def _refuse_atom(law: Distribution, target: str) -> None:
-    if not law.discrete and (place := end_atom(law)) is not None:
-        raise InputError(f"{law!r} has an atom at {place}, which a continuous law of {target} cannot hold")
+    if not law.discrete and (found := atoms(law)):
+        place = f"an atom at {found[0].place}" if not found[0].runs else "atoms"
+        raise InputError(f"{law!r} has {place}, which a continuous distribution of {target} cannot hold")
+    if law.cdf(-sp.oo) != 0 or (mass_at_infinity(law) != 0 and not law.free_symbols):
+        raise InputError(f"{law!r} may never fail, which a distribution of {target} cannot hold")
 
 
 def to_sympy(law: Distribution, name: str) -> Any:
@@ -169,8 +173,6 @@ def to_scipy(law: Distribution) -> Any:
         raise InputError(f"SciPy needs numbers, but the law depends on {names}; put them in with subs")
     _refuse_atom(law, "SciPy")
     if not law.discrete:
-        if enclose(law.reliability(sp.oo)).ball > 0:
-            raise InputError(f"{law!r} may never fail, which a SciPy distribution cannot hold")
         return stats.make_distribution(_ScipyContinuous(law))()
     k = sp.Dummy("k", integer=True)
     pmf, cdf, ccdf = (lambdify(k, f(k)) for f in (law.pdf, law.cdf, law.reliability))

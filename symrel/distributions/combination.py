@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.powers import put
-from symrel.algebra.steps import record, recording
-from symrel.algebra.tidying import tidy, vanishes
+from symrel.algebra.steps import record, recording, unrecorded
+from symrel.algebra.tidying import shortest, vanishes
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.base import Distribution
-from symrel.distributions.convolution import Convolution, Lattice, Scaled, side_of
+from symrel.distributions.atoms import has_density
+from symrel.distributions.base import Distribution, Operand
+from symrel.distributions.conditions import finite_part, side_of, where_finite
+from symrel.distributions.convolution import IndependentSum, Scaled
+from symrel.distributions.deterministic import Deterministic
+from symrel.distributions.equivalent import Equivalent
 from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.families.gamma import Gamma
 from symrel.distributions.families.normal import Normal
 from symrel.distributions.interface import (
-    Measure,
-    inside,
     replaced,
 )
 from symrel.distributions.stages import Pole, Stages
@@ -42,13 +44,29 @@ class Term(NamedTuple):
 
 
 def linear_combination(terms: Iterable[tuple[ExprLike, Distribution] | Distribution]) -> Distribution:
-    """The law of c₁X₁ + … + cₙXₙ for independent Xᵢ, from pairs (cᵢ, Xᵢ). A law used twice is two variables.
+    """The distribution of c₁X₁ + … + cₙXₙ for independent Xᵢ. A distribution used twice is two variables.
 
     Exponential and Erlang terms give a closed form for any rates and any signs: the partial fractions of the
     product of their transforms, inverted term by term. For two exponentials of one rate it is Theorem 2.1 of
-    Basharat, Mustafa, Mahmood and Jun. Other laws give a convolution integral, or a sum if they are discrete.
-    A symbol in a coefficient counts as positive, unless it is declared `real=True`.
+    Basharat, Mustafa, Mahmood and Jun. Others give a convolution integral, and a sum over any atoms.
 
+    Parameters
+    ----------
+    terms : list of pairs
+        Each is (coefficient, distribution). A symbol in a coefficient counts as positive, unless it is
+        declared real. The operators give the same: `2 * X + Y`.
+
+    Returns
+    -------
+    Distribution
+
+    Raises
+    ------
+    InputError
+        If every coefficient is 0, or terms of both signs may be infinite.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> t = sr.symbols("t")
     >>> X = sr.Exponential(rate=1)
@@ -73,22 +91,33 @@ def linear_combination(terms: Iterable[tuple[ExprLike, Distribution] | Distribut
     return LinearCombination(kept)
 
 
-class LinearCombination(Distribution):
-    """What `linear_combination` returns. `terms` holds its pairs (coefficient, law)."""
+def sum_of(*terms: tuple[ExprLike, Operand]) -> Distribution:
+    """What the operators give: a linear combination in which an operand may be a number or a formula."""
+    laws = [
+        (c, each if isinstance(each, Distribution) else Deterministic(checks.real(each, "a term")))
+        for c, each in terms
+    ]
+    kept = [(c, law) for c, law in laws if c != 0 and law.support != (0, 0)]
+    if all(isinstance(law, Deterministic) for _, law in kept):
+        return Deterministic(sp.Add(*(c * law.mean() for c, law in kept)))
+    return kept[0][1] if len(kept) == 1 and kept[0][0] == 1 else linear_combination(kept)
+
+
+class LinearCombination(Equivalent):
+    """What `linear_combination` returns. `terms` holds its pairs (coefficient, distribution)."""
 
     def __init__(self, terms: Sequence[Term]) -> None:
         self._terms = tuple(terms)
-        self._sum_law = _assembled(self._terms)
-        self.discrete = self._sum_law.discrete
+        self.discrete = self.equivalent.discrete
+
+    def _reduced(self) -> Distribution:
+        with unrecorded():
+            return _assembled(self._terms)
 
     @property
     def terms(self) -> tuple[Term, ...]:
         """The pairs (coefficient, law)."""
         return self._terms
-
-    @property
-    def support(self) -> tuple[sp.Expr, sp.Expr]:
-        return self._sum_law.support
 
     def _formulas(self) -> Iterable[sp.Expr | Distribution]:
         return [part for term in self._terms for part in term]
@@ -96,48 +125,46 @@ class LinearCombination(Distribution):
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
         return linear_combination((put(c, mapping), replaced(law, mapping)) for c, law in self._terms)
 
-    def _pdf(self, t: sp.Expr) -> sp.Expr:
-        return inside(self._sum_law, "pdf", t)
-
-    def _cdf(self, t: sp.Expr) -> sp.Expr:
-        return inside(self._sum_law, "cdf", t)
-
-    def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return inside(self._sum_law, "reliability", t)
-
-    def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
-        finite = sp.Mul(*(law.cdf(sp.oo) for c, law in self._terms if side_of(c) == 1))
-        return finite if formula == self._cdf else 1 - finite if formula == self._reliability else sp.S.Zero
-
     def _moment(self, n: sp.Expr) -> sp.Expr:
         if not n.is_Integer:
-            return super()._moment(n)
+            return self.equivalent.moment(n)
         orders = range(int(n) + 1)
         tables = [[(c, law.moment(k)) for k in orders] for c, law in self._terms]
         if diverging := {side_of(c**n) for *_, (c, last) in tables if last.is_infinite}:
             if len(diverging) > 1 or None in diverging:
                 raise InputError(f"the moment of order {n} is oo - oo, so it does not exist")
             return diverging.pop() * sp.oo
-        moments = [[c**k * moment for k, (c, moment) in enumerate(table)] for table in tables]
-        value = tidy(reduce(_moments_of_sum, moments)[-1])
-        if recording() and isinstance(self._sum_law, Stages):
+
+        def combined(*highest: sp.Expr) -> sp.Expr:
+            # The condition for the highest moment covers the lower ones.
+            rows = [
+                [c**k * (last if k == n else finite_part(moment)[0]) for k, (c, moment) in enumerate(table)]
+                for table, last in zip(tables, highest, strict=True)
+            ]
+            return shortest(reduce(_moments_of_sum, rows)[-1])
+
+        if any(side_of(c**n) != 1 and finite_part(last)[1] != sp.true for *_, (c, last) in tables):
+            # It may diverge either way, so each term keeps its own cases.
+            return reduce(_moments_of_sum, [[c**k * m for k, (c, m) in enumerate(row)] for row in tables])[-1]
+        value = where_finite(combined, *(table[-1][1] for table in tables))
+        if recording() and isinstance(self.equivalent, Stages):
             s = bound_variable("s p q", *self.free_symbols, assumption="real")
             slope = sp.Subs(sp.Derivative(self._mgf(s), (s, n)), s, 0)
             record("differentiate the product of the terms' generating functions at 0", slope, value)
         return value
 
-    def variance(self) -> sp.Expr:
-        """Σ cᵢ² Var(Xᵢ), which is oo if one of them is."""
-        variances = [law.variance() for _, law in self._terms]
-        if sp.oo in variances:
-            return sp.oo
-        return tidy(
-            sp.Add(*(term.coefficient**2 * each for term, each in zip(self._terms, variances, strict=True)))
-        )
+    def _variance_formula(self) -> sp.Expr:
+        def combined(*variances: sp.Expr) -> sp.Expr:
+            terms = [c**2 * each for (c, _), each in zip(self._terms, variances, strict=True)]
+            value = shortest(sp.Add(*terms))
+            if recording():
+                record("the variances of independent terms add up:", sp.Add(*terms, evaluate=False), value)
+            return value
+
+        return where_finite(combined, *(law.variance() for _, law in self._terms))
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
-        factors = [law.mgf(coefficient * s) for coefficient, law in self._terms]
-        return sp.oo if sp.oo in factors else sp.Mul(*factors)
+        return where_finite(sp.Mul, *(law.mgf(coefficient * s) for coefficient, law in self._terms))
 
     def _latex(self, printer: Any) -> str:
         names = [sp.Symbol(f"X_{number}") for number in range(1, len(self._terms) + 1)]
@@ -166,17 +193,27 @@ def _assembled(terms: Sequence[Term]) -> Distribution:
     """The law of the sum, with every group of terms that has a closed form taken together."""
     gammas = [term for term in terms if isinstance(term.law, Exponential | Gamma)]
     normals = [term for term in terms if isinstance(term.law, Normal)]
-    discrete = [term for term in terms if term.law.discrete]
+    fixed = [term for term in terms if isinstance(term.law, Deterministic)]
+    shift = sp.Add(*(c * law.mean() for c, law in fixed))
     parts = _merged_gammas(gammas)
     if normals:
         mean = sp.Add(*(c * law.mean() for c, law in normals))
-        parts.append(Normal(mean, sp.Add(*(c**2 * law.variance() for c, law in normals))))
-    parts += [Scaled(*term) for term in terms if term not in (*gammas, *normals, *discrete)]
-    law = _convolved(parts) if parts else None
-    for term in discrete:
-        law = Lattice(law, *term)
-    assert law is not None
-    return law
+        parts.append(Normal(mean + shift, sp.Add(*(c**2 * law.variance() for c, law in normals))))
+        shift = sp.S.Zero
+    others = [term for term in terms if term not in (*gammas, *normals, *fixed)]
+    if len(others) == 1 and not parts:
+        return Scaled(*others[0], shift)
+    parts += [Scaled(*term) for term in others]
+    smooth = [part for part in parts if has_density(part)]
+    # Terms with a least value form one chain, which is tabulated link by link.
+    chain = [part for part in smooth if not part.support[0].is_infinite]
+    loose = [part for part in smooth if part not in chain]
+    loose += [reduce(partial(IndependentSum, tabulated=len(chain) > 2), chain)] if chain else []
+    ordered = ([_convolved(loose)] if loose else []) + [part for part in parts if part not in smooth]
+    if not ordered:
+        return Deterministic(shift)
+    law = reduce(IndependentSum, ordered)
+    return law if shift == 0 else Scaled(sp.S.One, law, shift)
 
 
 def _merged_gammas(terms: Sequence[Term]) -> list[Distribution]:
@@ -189,9 +226,8 @@ def _merged_gammas(terms: Sequence[Term]) -> list[Distribution]:
         shapes[scale] = shapes.get(scale, sp.S.Zero) + getattr(law, "shape", sp.S.One)
         sides.setdefault(scale, side_of(coefficient))
     whole = {scale: int(shape) for scale, shape in shapes.items() if shape.is_Integer and shape <= MAX_STAGES}
-    parts: list[Distribution] = (
-        [Stages([Pole(s, order, sides[s]) for s, order in whole.items()])] if whole else []
-    )
+    poles = [Pole(scale, order, sides[scale]) for scale, order in whole.items()]
+    parts: list[Distribution] = [Stages(poles)] if poles else []
     return parts + [Scaled(scale, Gamma(shape, 1)) for scale, shape in shapes.items() if scale not in whole]
 
 
@@ -204,4 +240,4 @@ def _are_equal(first: sp.Expr, second: sp.Expr) -> bool:
 def _convolved(parts: Sequence[Distribution]) -> Distribution:
     # Halving keeps the integrals as shallowly nested as they can be.
     middle = len(parts) // 2
-    return Convolution(_convolved(parts[:middle]), _convolved(parts[middle:])) if middle else parts[0]
+    return IndependentSum(_convolved(parts[:middle]), _convolved(parts[middle:])) if middle else parts[0]

@@ -13,12 +13,28 @@ from symrel.algebra.powers import put
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.atoms import Atom, atoms_of_sum, cdf_before, density, has_density, over_atoms, reliability_before
+from symrel.distributions.atoms import (
+    Atom,
+    atoms_of_sum,
+    cdf_before,
+    density,
+    has_density,
+    over_atoms,
+    reliability_before,
+)
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import side_of, where_finite
 from symrel.distributions.equivalent import Composite
 from symrel.distributions.family import Family
-from symrel.distributions.interface import MeasureName, atoms, excess, inside, is_lifetime, mass_at_infinity, variable_of
+from symrel.distributions.interface import (
+    MeasureName,
+    atoms,
+    excess,
+    inside,
+    is_lifetime,
+    mass_at_infinity,
+    variable_of,
+)
 from symrel.errors import InputError
 from symrel.numerics.transforms.convolution import Convolution
 
@@ -73,7 +89,9 @@ class Scaled(Composite):
         return self._coefficient * x + self._shift
 
     def _by_side(self, kept: sp.Expr, mirrored: sp.Expr) -> sp.Expr:
-        return sp.Piecewise((kept, self._coefficient > 0 if self._side is None else self._side > 0), (mirrored, True))
+        return sp.Piecewise(
+            (kept, self._coefficient > 0 if self._side is None else self._side > 0), (mirrored, True)
+        )
 
     def _either(self, t: sp.Expr, same: MeasureName, mirrored: MeasureName) -> sp.Expr:
         law, x = self._law, (t - self._shift) / self._coefficient
@@ -118,7 +136,9 @@ class Scaled(Composite):
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
         if n == 1 or (self._shift == 0 and self._side == 1):
-            return where_finite(lambda moment: self._coefficient**n * moment + self._shift, self._law.moment(n))
+            return where_finite(
+                lambda moment: self._coefficient**n * moment + self._shift, self._law.moment(n)
+            )
         return super()._moment(n)
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
@@ -167,7 +187,9 @@ class IndependentSum(Composite):
             return convolved(f, g, w, t - a - c, self._tabulated)
         lower = c if b.is_infinite else t - b if c.is_infinite else sp.Max(c, t - b)
         upper = d if a.is_infinite else t - a if d.is_infinite else sp.Min(d, t - a)
-        y = bound_variable("y u v w", t, measure, weight, assumption="positive" if is_lifetime(second) else "real")
+        y = bound_variable(
+            "y u v w", t, measure, weight, assumption="positive" if is_lifetime(second) else "real"
+        )
         definition = put(measure, {x: t - y}) * put(weight, {z: y}), y, lower, upper
         if (found := closed_integral(*definition)) is None:
             return unevaluated(*definition)
@@ -201,7 +223,9 @@ class IndependentSum(Composite):
             value += self._smoothed("pdf", t) + over_atoms(second, lambda y: first.pdf(t - y), upto=high)
         if has_density(second):
             start = second.support[0]
-            value += over_atoms(first, lambda x: second.pdf(t - x), upto=sp.oo if start.is_infinite else t - start)
+            value += over_atoms(
+                first, lambda x: second.pdf(t - x), upto=sp.oo if start.is_infinite else t - start
+            )
         return value
 
     def _atoms(self) -> tuple[Atom, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, ClassVar
 
@@ -14,12 +15,15 @@ from symrel.algebra.integration.definite import closed_integral, integrate
 from symrel.algebra.limits import substitute
 from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
-from symrel.algebra.tidying import shortened
+from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
+from symrel.distributions.atoms import Atom
 from symrel.distributions.base import Distribution
+from symrel.distributions.conditions import STEPS, side_of, where_finite
 from symrel.distributions.interface import (
     Measure,
 )
+from symrel.distributions.jumps import atoms_of_formula, right_continuous
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.binders import ordered_symbols
@@ -59,7 +63,7 @@ class _Stated(Distribution):
 
     def _integral(self, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
         y = bound_variable("y z u", self._formula, lower, upper, assumption=self._assumption())
-        return shortened(integrate(self._stated(y), y, lower, upper))
+        return shortest(integrate(self._stated(y), y, lower, upper))
 
     def _check(self, support_assumed: bool) -> None:
         if sign(self._formula) == -1 and self._is_lifetime():
@@ -109,12 +113,17 @@ class FromCdf(_Stated):
     kind = "CDF"
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
-        return self._stated(t)
+        return substitute(self._continuous_from_right, self._x, t)
+
+    @cached_property
+    def _continuous_from_right(self) -> sp.Expr:
+        """A user may write t ≤ 1 for t < 1, or leave Heaviside's value of 1/2 at a jump."""
+        return right_continuous(self._formula, self._x) if self._formula.has(*STEPS) else self._formula
 
     def _check(self, support_assumed: bool) -> None:
         if not self._formula.has(self._x):
             raise InputError(f"the CDF {self._formula} does not depend on {self._x.name}")
-        if self._is_lifetime() and sign(self._formula.diff(self._x)) == -1:
+        if self._is_lifetime() and not self._formula.has(*STEPS) and sign(self._formula.diff(self._x)) == -1:
             raise InputError(f"a CDF cannot fall, but {self._shown()} does; for a reliability R, pass 1 - R")
         if support_assumed and _differs(self._stated(sp.S.Zero), 0):
             raise InputError(
@@ -146,17 +155,22 @@ class FromPdf(_Stated):
 
     def _expectation(self, g: Measure, *beside: sp.Expr) -> sp.Expr:
         x = self._variable(*beside)
-        return shortened(integrate(g(x) * self._stated(x), x, *self.support))
+        return where_finite(shortest, integrate(g(x) * self._stated(x), x, *self.support))
+
+    def _atoms(self) -> tuple[Atom, ...]:
+        return ()
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
         x, (lower, upper) = self._variable(t), self.support
-        start = t if lower is -sp.oo or (lower == 0 and sign(t) == 1) else sp.Max(t, lower)
+        start = t if lower is -sp.oo or (lower == 0 and side_of(t) == 1) else sp.Max(t, lower)
         return integrate((x - t) * self._stated(x), x, start, upper)
 
     def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
         return sp.Integer(usual)
 
     def _check(self, support_assumed: bool) -> None:
+        if self._formula.has(sp.DiracDelta):
+            raise InputError("a density cannot hold an atom; use from_cdf, or a mixture with Deterministic")
         super()._check(support_assumed)
         if self.free_symbols:
             mass = closed_integral(self._formula, self._x, *self.support)
@@ -177,7 +191,15 @@ class FromHazard(_Stated):
     kind = "hazard"
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return sp.exp(-self._integral(self.support[0], t))
+        return shortest(sp.exp(-self._integral(self.support[0], t)))
+
+    def _atoms(self) -> tuple[Atom, ...]:
+        lower, upper = self.support
+        if upper is sp.oo:
+            return ()
+        x = self._variable()
+        found = atoms_of_formula(self._reliability(x), x, lower, upper, continuous=True)
+        return tuple(atom for atom in found if atom.place == upper)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
         return self._stated(t) * self._reliability(t)

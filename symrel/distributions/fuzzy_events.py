@@ -7,6 +7,7 @@ import sympy as sp
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.steps import record
 from symrel.algebra.variables import bound_variable
+from symrel.distributions.atoms import has_density, mass_at, over_atoms
 from symrel.distributions.base import Distribution
 from symrel.distributions.interface import (
     Measure,
@@ -32,7 +33,7 @@ def event_expectation(event: FuzzyNumber, law: Distribution, function: Measure |
         return x if function is None else built(function, x, "the function")
 
     lower, upper = as_interval(event.support)
-    if lower == upper and law.pdf(lower) != 0:
+    if lower == upper and (law.pdf(lower) != 0 or mass_at(law, lower) != 0):
         return g(lower)
     probability = event_probability(event, law)
     if probability == 0:
@@ -52,6 +53,8 @@ def _weighted(event: FuzzyNumber, law: Distribution, g: Measure) -> sp.Expr:
         lower, upper = sp.ceiling(greatest(start, first)), sp.floor(least(end, last))
         return summed(lambda k: g(k) * event.membership(k) * law.pdf(k), lower, greatest(upper, lower - 1))
     total = _atoms(event, law, g)
+    if not has_density(law):
+        return total
     for lower, upper, rising in ((start, left, True), (left, right, None), (right, end, False)):
         if lower == upper or at_most(upper, first) or at_most(last, lower):
             continue
@@ -66,10 +69,9 @@ def _weighted(event: FuzzyNumber, law: Distribution, g: Measure) -> sp.Expr:
 
 
 def _atoms(event: FuzzyNumber, law: Distribution, g: Measure) -> sp.Expr:
-    """The share of a law's mass at the start of its support, such as units that are dead on arrival."""
-    first = law.support[0]
-    mass = sp.S.Zero if first.is_infinite else law.cdf(first)
-    return mass * event.membership(first) * g(first) if mass != 0 and not mass.has(sp.Integral) else sp.S.Zero
+    """The share of the atoms, such as units that are dead on arrival."""
+    start, end = as_interval(event.support)
+    return over_atoms(law, lambda place: event.membership(place) * g(place), start - 1, end)
 
 
 def _by_levels(event: FuzzyNumber, law: Distribution, g: Measure, x: sp.Symbol) -> sp.Expr:

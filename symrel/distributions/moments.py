@@ -206,7 +206,9 @@ class Moments(Measures):
         return self._expectation(lambda x: x**n, n)
 
     def _variance_formula(self) -> sp.Expr:
-        return where_finite(lambda second: shortest(second - finite_part(self.mean())[0] ** 2), self.moment(2))
+        return where_finite(
+            lambda second: shortest(second - finite_part(self.mean())[0] ** 2), self.moment(2)
+        )
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         return self._expectation(lambda x: sp.exp(s * x), s)
@@ -229,7 +231,9 @@ class Moments(Measures):
         """E max(X - t, 0)."""
         lower, upper = self.support
         if self.discrete:
-            used = self._sum(lambda k: (t - k) * self._pdf(k), lower, sp.Max(sp.Min(sp.floor(t), upper), lower - 1))
+            used = self._sum(
+                lambda k: (t - k) * self._pdf(k), lower, sp.Max(sp.Min(sp.floor(t), upper), lower - 1)
+            )
             return self.mean() - t + used
         x, early = self._variable(t), self._is_early(t)
         if early == sp.true:

@@ -119,7 +119,10 @@ def _zeros(factor: sp.Expr, formula: sp.Expr, x: sp.Symbol, a: sp.Expr, b: sp.Ex
     if isinstance(factor, sp.sin | sp.cos) and not (slope := factor.args[0].diff(x)).has(x):
         angle = factor.args[0] / sp.pi + isinstance(factor, sp.cos) * sp.S.Half
         turns = [angle.xreplace({x: end}) for end in (a, b)]
-        if all(each.is_number and each.is_finite for each in turns) and abs(turns[1] - turns[0]) < _MAX_PIECES:
+        if (
+            all(each.is_number and each.is_finite for each in turns)
+            and abs(turns[1] - turns[0]) < _MAX_PIECES
+        ):
             halves = range(int(sp.floor(min(turns))), int(sp.ceiling(max(turns))) + 1)
             return [(k - angle.xreplace({x: 0})) * sp.pi / slope for k in halves]
     elif factor.free_symbols == {x} and factor.is_polynomial(x) and sp.degree(factor, x) > 2:
@@ -128,7 +131,10 @@ def _zeros(factor: sp.Expr, formula: sp.Expr, x: sp.Symbol, a: sp.Expr, b: sp.Ex
             spans = (span for span, _ in polynomial.intervals())
             return [Root(sp.Lambda(x, sp.sign(polynomial(hi)) * factor), lo, hi) for lo, hi in spans]
     elif points := [point.doit() for point in zeros(factor, x)]:
-        reals = [as_positive(point, lambda posed: sp.S({True: 1, False: 0, None: 2}[posed.is_real])) for point in points]
+        reals = [
+            as_positive(point, lambda posed: sp.S({True: 1, False: 0, None: 2}[posed.is_real]))
+            for point in points
+        ]
         if 2 not in reals:
             return [shortest(point) for point, real in zip(points, reals, strict=True) if real]
     elif factor.free_symbols == {x} and a.is_number and b.is_number and _keeps_its_sign(factor, x, a, b):
@@ -150,7 +156,9 @@ def _keeps_its_sign(factor: sp.Expr, x: sp.Symbol, a: sp.Expr, b: sp.Expr) -> bo
 def _piece(formula: sp.Expr, x: sp.Symbol, left: sp.Expr, right: sp.Expr) -> MonotonePiece:
     function, middle = sp.Lambda(x, formula), _between(left, right)
     if as_positive(put(formula, {x: middle}), lambda value: sp.S(int(value.is_extended_real is False))):
-        raise InputError(f"the transformation {_shown(formula)} is not real at {middle}; truncate the distribution first")
+        raise InputError(
+            f"the transformation {_shown(formula)} is not real at {middle}; truncate the distribution first"
+        )
     if not formula.has(x):
         return MonotonePiece(left, right, function, 0, formula, formula)
     slopes = (factored(put(formula.diff(x), {x: point})) for point in (middle, _between(middle, right)))

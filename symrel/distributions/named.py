@@ -77,7 +77,9 @@ class NamedMeasure(sp.Function):
                 raise InputError(f"an unknown distribution is a finite lifetime, but {name.law!r} is not")
             return cls.of(name.law, *arguments)
         if name.is_number:
-            raise InputError(f"an unknown distribution cannot be the number {name}; use Deterministic({name})")
+            raise InputError(
+                f"an unknown distribution cannot be the number {name}; use Deterministic({name})"
+            )
         return cls.special(name, *arguments)
 
     @staticmethod
@@ -103,7 +105,13 @@ class NamedMeasure(sp.Function):
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         plain = self.plain()
         text = str(printer._print(plain))
-        return text if exp is None else rf"{{{text}}}^{{{exp}}}" if plain.is_Atom else rf"\left({text}\right)^{{{exp}}}"
+        return (
+            text
+            if exp is None
+            else rf"{{{text}}}^{{{exp}}}"
+            if plain.is_Atom
+            else rf"\left({text}\right)^{{{exp}}}"
+        )
 
     def _sympystr(self, printer: Any) -> str:
         return str(printer._print(self.plain()))

@@ -63,7 +63,9 @@ class OrderStatistic(Composite):
             ways = [sp.expand_func(sp.binomial(n, j)) for j in range(n - least + 1)]
             return sp.Add(*(way * _raised(p, n - j) * q**j for j, way in enumerate(ways)))
         if least.is_Integer and least < _MAX_TERMS:
-            return 1 - sp.Add(*(sp.expand_func(sp.binomial(n, j)) * p**j * _raised(q, n - j) for j in range(least)))
+            return 1 - sp.Add(
+                *(sp.expand_func(sp.binomial(n, j)) * p**j * _raised(q, n - j) for j in range(least))
+            )
         if n.is_number and least.is_number:
             return sp.betainc_regularized(least, n - least + 1, 0, p)
         i = bound_variable("i j l", p, q, n, least, assumption="integer")
@@ -73,7 +75,13 @@ class OrderStatistic(Composite):
         return inside(self._law, "reliability", t), inside(self._law, "cdf", t)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        say("the {}-th of {} failures comes after {} if at least {} units last that long.", self._k, self._n, t, self._survivors)
+        say(
+            "the {}-th of {} failures comes after {} if at least {} units last that long.",
+            self._k,
+            self._n,
+            t,
+            self._survivors,
+        )
         return self._at_least(self._survivors, *self._tails(t))
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
@@ -122,7 +130,11 @@ class OrderStatistic(Composite):
         value = summed(lambda j: 1 / j**order, self._survivors, self._n) / rate**order
         if recording():
             say("while {} units work, the time to the next failure is exponential with rate {}.", j, j * rate)
-            record("adding these independent times,", sp.Sum((j * rate) ** -order, (j, self._survivors, self._n)), value)
+            record(
+                "adding these independent times,",
+                sp.Sum((j * rate) ** -order, (j, self._survivors, self._n)),
+                value,
+            )
         return math.factorial(order - 1) * value
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
@@ -204,4 +216,8 @@ def _raised(probability: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if probability == 0 and not exponent.is_number:
         return sp.Piecewise((1, sp.Eq(exponent, 0)), (0, True))
     base, inner = probability.as_base_exp()
-    return power(base, inner * exponent) if base is sp.E or not inner.is_Integer else power(probability, exponent)
+    return (
+        power(base, inner * exponent)
+        if base is sp.E or not inner.is_Integer
+        else power(probability, exponent)
+    )

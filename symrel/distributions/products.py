@@ -10,7 +10,16 @@ import sympy as sp
 from symrel.algebra import checks
 from symrel.algebra.steps import record, recording, say, unrecorded
 from symrel.algebra.tidying import shortest
-from symrel.distributions.atoms import Atom, cdf_before, density, has_density, mass_at, merged, over_atoms, paired
+from symrel.distributions.atoms import (
+    Atom,
+    cdf_before,
+    density,
+    has_density,
+    mass_at,
+    merged,
+    over_atoms,
+    paired,
+)
 from symrel.distributions.base import Distribution, Operand
 from symrel.distributions.combination import sum_of
 from symrel.distributions.conditions import equal, less, order_of, when, where_finite
@@ -28,7 +37,11 @@ from symrel.uncertainty.order import greatest, least
 def product_of(first: Operand, second: Operand, power: int) -> Distribution:
     """first · second^power, for a power of 1 or -1. Either operand may be a number or a formula."""
     x, y = (
-        each.value if isinstance(each, Deterministic) else each if isinstance(each, Distribution) else checks.real(each, "a factor")
+        each.value
+        if isinstance(each, Deterministic)
+        else each
+        if isinstance(each, Distribution)
+        else checks.real(each, "a factor")
         for each in (first, second)
     )
     if power < 0 and (y.is_zero if isinstance(y, sp.Expr) else mass_at(y, sp.S.Zero) != 0):
@@ -49,7 +62,9 @@ class IndependentProduct(Composite):
     def __init__(self, first: Distribution, second: Distribution, power: int) -> None:
         self._operands, self._power = (first, second), power
         # Averaging over atoms needs no integral.
-        self._first, self._second = (second, first) if power > 0 and not has_density(first) else (first, second)
+        self._first, self._second = (
+            (second, first) if power > 0 and not has_density(first) else (first, second)
+        )
         self.discrete = power > 0 and first.discrete and second.discrete
         for one, other, is_divisor in ((first, second, False), (second, first, power < 0)):
             if one.cdf(-sp.oo) != 0 or (
@@ -66,7 +81,9 @@ class IndependentProduct(Composite):
         if is_lifetime(self._first) and is_lifetime(self._second):
             c, d = (c, d) if self._power > 0 else (1 / d, sp.oo if c == 0 else 1 / c)
             return a * c, sp.oo if sp.oo in (b, d) else b * d
-        if any(end.is_infinite for end in (a, b, c, d)) or (self._power < 0 and order_of(c * d, sp.S.Zero) != 1):
+        if any(end.is_infinite for end in (a, b, c, d)) or (
+            self._power < 0 and order_of(c * d, sp.S.Zero) != 1
+        ):
             return -sp.oo, sp.oo
         corners = [x * y**self._power for x in (a, b) for y in (c, d)]
         return least(*corners), greatest(*corners)
@@ -127,7 +144,10 @@ class IndependentProduct(Composite):
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
         first, second = self._first, self._second
-        factors = first.moment(n), second.moment(n) if self._power > 0 else product_of(1, second, -1).moment(n)
+        factors = (
+            first.moment(n),
+            second.moment(n) if self._power > 0 else product_of(1, second, -1).moment(n),
+        )
         is_signed = not (is_lifetime(first) and is_lifetime(second)) and not n.is_even
         if is_signed and any(factor.has(sp.oo, -sp.oo, sp.nan) and factor.is_number for factor in factors):
             raise InputError(f"the moment of order {n} is oo - oo, so it does not exist")
@@ -166,7 +186,9 @@ def stress_strength(strength: Operand, stress: Operand) -> sp.Expr:
     b/(a + b)
     """
     x, y = (
-        each if isinstance(each, Distribution) else Deterministic(checks.real(each, f"the {name}, unless it is a distribution,"))
+        each
+        if isinstance(each, Distribution)
+        else Deterministic(checks.real(each, f"the {name}, unless it is a distribution,"))
         for each, name in ((strength, "strength"), (stress, "stress"))
     )
     if isinstance(x, LogNormal) and isinstance(y, LogNormal):
@@ -175,12 +197,18 @@ def stress_strength(strength: Operand, stress: Operand) -> sp.Expr:
         return (x - y).reliability(0)
 
     def over_stress() -> sp.Expr:
-        say("the unit survives a stress {} with the probability that its strength exceeds it.", sp.Symbol("x"))
+        say(
+            "the unit survives a stress {} with the probability that its strength exceeds it.", sp.Symbol("x")
+        )
         return expectation(y, x.reliability) + y.cdf(-sp.oo) * x.reliability(-sp.oo)
 
     def over_strength() -> sp.Expr:
-        say("a unit of strength {} survives with the probability that the stress is below it.", sp.Symbol("x"))
-        return expectation(x, lambda value: cdf_before(y, value)) + mass_at_infinity(x) * (1 - mass_at_infinity(y))
+        say(
+            "a unit of strength {} survives with the probability that the stress is below it.", sp.Symbol("x")
+        )
+        return expectation(x, lambda value: cdf_before(y, value)) + mass_at_infinity(x) * (
+            1 - mass_at_infinity(y)
+        )
 
     # The first route with a closed form; one over atoms alone has no integral.
     routes = [over_stress, over_strength] if has_density(x) else [over_strength, over_stress]

@@ -1,4 +1,4 @@
-"""Age replacement (Barlow and Proschan, 1965): renew at a set age, or at failure if that comes first."""
+"""Planned replacement (Barlow and Proschan, 1965): by age, in blocks, or periodic with minimal repair."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from bisect import bisect
 from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
+from typing import get_args
 
 import mpmath
 import sympy as sp
@@ -13,13 +14,18 @@ from flint import arb
 
 from symrel.algebra import checks
 from symrel.algebra.integration.definite import integrate
+from symrel.algebra.limits import limit_at_infinity
+from symrel.algebra.powers import power
+from symrel.algebra.steps import say, unrecorded
+from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.base import Distribution
+from symrel.distributions.base import Distribution, Policy
 from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.families.gamma import Gamma
 from symrel.distributions.families.lindley import Lindley
 from symrel.distributions.families.weibull import Rayleigh, Weibull
 from symrel.distributions.interface import (
+    atoms,
     is_lifetime,
     summed,
 )
@@ -36,6 +42,9 @@ _TAIL = [10.0**-k for k in (30, 20, 14, 10, 7, 5, 4, 3, 2)]
 _LEVELS = [*_TAIL, *(k / 40 for k in range(1, 40)), *(1 - p for p in reversed(_TAIL))]
 _NEAR = sp.Rational(1, 10**1000)
 _ROUGH_BITS = 20
+# A block period is sought up to this many mean lives, in steps of a tenth of one.
+_BLOCK_REACH = 5
+_MAX_DOUBLINGS = 60
 
 Curve = Callable[[sp.Expr], arb]
 
@@ -59,38 +68,128 @@ def _mean_cycle(law: Distribution, age: sp.Expr) -> sp.Expr:
     return integrate(law.reliability(x), x, 0, age)
 
 
-def cost_rate(law: Distribution, age: ExprLike, planned_cost: ExprLike, failure_cost: ExprLike) -> sp.Expr:
-    """(planned · R(age) + failure · F(age)) / ∫₀^age R."""
+def _failures(law: Distribution, period: sp.Expr, policy: Policy) -> sp.Expr:
+    """The expected number of failures in a period."""
+    if policy == "block":
+        return law.renewal_function(period)
+    if atoms(law):
+        raise InputError(f"minimal repair needs a hazard rate, but {law!r} has an atom")
+    return law.cumulative_hazard(period)
+
+
+def cost_rate(
+    law: Distribution, age: ExprLike, planned_cost: ExprLike, failure_cost: ExprLike, policy: Policy
+) -> sp.Expr:
+    """The expected cost of a cycle over its expected length."""
+    checks.choice(policy, "the policy", get_args(Policy))
     planned, failure = _costs(law, planned_cost, failure_cost)
-    age = sp.oo if age == sp.oo else checks.positive(age, "the replacement age")
-    cycle = law.mean() if age is sp.oo and law.discrete else _mean_cycle(law, age)
-    return (planned * law.reliability(age) + failure * law.cdf(age)) / cycle
+    period = sp.oo if age == sp.oo else checks.positive(age, "the replacement age")
+    say("by the renewal reward theorem, the cost rate is the mean cost of a cycle over its mean length.")
+    if policy == "age":
+        cycle = law.mean() if period is sp.oo and law.discrete else _mean_cycle(law, period)
+        return (planned * law.reliability(period) + failure * law.cdf(period)) / cycle
+    if period is not sp.oo:
+        return (planned + failure * _failures(law, period, policy)) / period
+    x = bound_variable("T x y", *law.free_symbols)
+    return failure / law.mean() if policy == "block" else failure * limit_at_infinity(law.hazard(x), x)
 
 
-def best_age(law: Distribution, planned_cost: ExprLike, failure_cost: ExprLike) -> sp.Expr:
+def best_age(law: Distribution, planned_cost: ExprLike, failure_cost: ExprLike, policy: Policy) -> sp.Expr:
     """The age at which `cost_rate` is least, as a formula that evaluates to any precision."""
+    checks.choice(policy, "the policy", get_args(Policy))
     planned, failure = _costs(law, planned_cost, failure_cost)
     if law.discrete:
         raise InputError(
-            "the best age needs a continuous lifetime; compare replacement_cost_rate at whole ages"
+            "the best age needs a continuous lifetime; compare replacement_cost_rate at integer ages"
         )
-    if (failure - planned).is_nonpositive or isinstance(law, Exponential):
+    if (policy != "minimal repair" and (failure - planned).is_nonpositive) or isinstance(law, Exponential):
         return sp.oo
     if isinstance(law, Weibull | Gamma) and (law.shape - 1).is_nonpositive:
         return sp.oo
+    for place, _, runs in atoms(law):
+        if runs or not (place == 0 or (policy == "age" and place == law.support[1])):
+            raise _jumps(law)
     x = bound_variable("T x y", planned, failure, *law.free_symbols)
+    if policy != "age":
+        return _best_period(law, x, planned / failure, policy)
     # The cost rate falls while this is negative, and rises while it is positive.
     slope = law.hazard(x) * _mean_cycle(law, x) - law.cdf(x) - planned / (failure - planned)
     if not isinstance(law, Weibull | Gamma | Rayleigh | Lindley):
         if slope.free_symbols == {x}:
             return _searched(law, sp.Lambda(x, slope), planned, failure)
-        raise InputError("the cost rate of this law may have several minima; put in numbers with subs first")
+        raise _several_minima()
     root = Root(sp.Lambda(x, slope), 0, sp.oo)
     # A hazard that rises only to a limit, the rate, pays for planning only if that is high enough.
     if isinstance(law, Gamma | Lindley):
         return sp.Piecewise((root, law.rate * law.mean() * (failure - planned) > failure), (sp.oo, True))
     shape = law.shape if isinstance(law, Weibull) else 2
     return sp.Piecewise((root, sp.And(sp.Gt(shape, 1), failure > planned)), (sp.oo, True))
+
+
+def _jumps(law: Distribution) -> InputError:
+    return InputError(
+        f"the cost rate of {law!r} jumps at an atom, so a best age need not exist; compare replacement_cost_rate"
+    )
+
+
+def _several_minima() -> InputError:
+    return InputError("this cost rate may have several minima; put in numbers with subs first")
+
+
+def _best_period(law: Distribution, x: sp.Symbol, ratio: sp.Expr, policy: Policy) -> sp.Expr:
+    """The cost rate is (ratio + N(x))/x, for N the expected failures, so it rises where x·N' - N > ratio."""
+    with unrecorded():
+        count = _failures(law, x, policy)
+        rate = law.renewal_density(x) if policy == "block" else law.hazard(x)
+    slope = sp.Lambda(x, x * rate - count - ratio)
+    say("the best period {} is where the cost rate is stationary: {}.", x, sp.Eq(x * rate - count, ratio))
+    if policy == "minimal repair" and isinstance(law, Weibull | Gamma | Rayleigh | Lindley):
+        # The hazard rises, so there is one minimum.
+        shape, root = getattr(law, "shape", 2), Root(slope, 0, sp.oo)
+        if isinstance(law, Weibull | Rayleigh):
+            root = shortest(law.quantile(1 - sp.exp(-1)) * power(ratio / (shape - 1), 1 / sp.S(shape)))
+        return sp.Piecewise((root, sp.Gt(shape, 1)), (sp.oo, True))
+    if slope.free_symbols:
+        raise _several_minima()
+    if policy == "block" and law.mean() is sp.oo:
+        return sp.oo
+    rough = _curve(slope.expr, x)
+    ages = _ages(law, _curve(law.cdf(x), x), _curve(law.reliability(x), x))
+    if policy == "block":
+        step = sp.Rational(mpmath.nstr(evaluate(law.mean()) / 10, 3))
+        ages = sorted(
+            {
+                *(age for age in ages if step / 10**6 < age < 10 * step),
+                *(k * step for k in range(1, 10 * _BLOCK_REACH)),
+            }
+        )
+    while (
+        policy != "block"
+        and law.support[1] is sp.oo
+        and not rough(ages[-1]) > 0
+        and ages[-1] < 2**_MAX_DOUBLINGS * ages[len(ages) // 4]
+    ):
+        ages.append(2 * ages[-1])
+    rising = [False, *(bool(rough(age) > 0) for age in ages)]
+    steps = pairwise(zip([sp.S.Zero, *ages], rising, strict=True))
+    candidates = [Root(slope, a, b) for (a, before), (b, after) in steps if after > before]
+    if policy == "block" or not rising[-1]:
+        candidates.append(
+            sp.oo if policy == "block" or law.support[1] is sp.oo else Root(slope, ages[-1], law.support[1])
+        )
+    return _cheapest(candidates, lambda age: cost_rate(law, age, ratio, 1, policy))
+
+
+def _curve(formula: sp.Expr, x: sp.Symbol) -> Curve:
+    return cache(lambda age: inexact(real_part(enclose_at(formula, [x], [age], _ROUGH_BITS).ball)))
+
+
+def _cheapest(candidates: list[sp.Expr], rate: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    def cost(age: sp.Expr) -> mpmath.mpf:
+        return evaluate(rate(age if age is sp.oo else sp.Rational(mpmath.nstr(evaluate(age), 15))))
+
+    with unrecorded():
+        return candidates[0] if len(candidates) == 1 else min(candidates, key=cost)
 
 
 def _ages(law: Distribution, failed: Curve, surviving: Curve) -> list[sp.Rational]:
@@ -116,12 +215,8 @@ def _ages(law: Distribution, failed: Curve, surviving: Curve) -> list[sp.Rationa
 def _trend(law: Distribution, slope: sp.Lambda, margin: sp.Expr) -> dict[sp.Rational, bool]:
     """Whether the cost rate rises, at ages across the law."""
     (x,) = slope.variables
-
-    def curve(formula: sp.Expr) -> Curve:
-        return cache(lambda age: inexact(real_part(enclose_at(formula, [x], [age], _ROUGH_BITS).ball)))
-
     formulas = law.cdf(x), law.reliability(x), law.hazard(x), margin, slope.expr
-    failed, surviving, hazard, needed, exactly = map(curve, formulas)
+    failed, surviving, hazard, needed, exactly = (_curve(each, x) for each in formulas)
     trend, cycle, before = {}, arb(0), sp.S.Zero
     for age in _ages(law, failed, surviving):
         # R falls, so its values enclose its integral, and that mostly settles the sign with no quadrature.
@@ -143,12 +238,9 @@ def _searched(law: Distribution, slope: sp.Lambda, planned: sp.Expr, failure: sp
     ]
     if rising and rising[0]:
         candidates.append(Root(slope, sp.Max(lower, 0), ages[0]))
-
-    def cost(age: sp.Expr) -> mpmath.mpf:
-        near = age if age is sp.oo else sp.Rational(mpmath.nstr(evaluate(age), 15))
-        return evaluate(cost_rate(law, near, planned, failure))
-
     # Past the last local minimum the cost only rises, so waiting is a candidate only if it is still falling.
     if not rising or not rising[-1]:
+        if any(atom.place == upper for atom in atoms(law)):
+            raise _jumps(law)
         candidates.append(sp.oo if upper is sp.oo or not ages else Root(slope, ages[-1], upper))
-    return candidates[0] if len(candidates) == 1 else min(candidates, key=cost)
+    return _cheapest(candidates, lambda age: cost_rate(law, age, planned, failure, "age"))

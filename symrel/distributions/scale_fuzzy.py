@@ -16,10 +16,12 @@ from symrel.algebra.signs import sign
 from symrel.algebra.steps import record
 from symrel.algebra.tidying import is_small, tidy
 from symrel.algebra.variables import bound_variable
+from symrel.distributions.atoms import Atom, mass_at, over_atoms
 from symrel.distributions.base import Distribution
 from symrel.distributions.fuzzy_lifetime import FuzzyLifetime
 from symrel.distributions.interface import (
     Measure,
+    atoms,
     replaced,
 )
 from symrel.errors import InputError
@@ -95,7 +97,12 @@ class ScaleFuzzy(FuzzyLifetime):
         """
         x = sp.Dummy("x", positive=True)
         density = self.center.pdf(x)
-        if self.center.support != (0, sp.oo) or self.left.lower == 1 or not is_small(density, _PLAIN_NODES):
+        if (
+            atoms(self.center)
+            or self.center.support != (0, sp.oo)
+            or self.left.lower == 1
+            or not is_small(density, _PLAIN_NODES)
+        ):
             return False
         if any(node.func not in (sp.exp, sp.log) for node in density.atoms(sp.Function) if node.has(x)):
             return False
@@ -143,7 +150,7 @@ class Stretched(Distribution):
         if self._most == 0 or t is sp.oo:
             return sp.S.Zero
         if t != 0:
-            return self._average(self._law.pdf, 1, t)
+            return self._average(self._law.pdf, 1, t) + self._spread_atoms(t)
         if self._least == self._most:
             return self._law.pdf(t) / self._most
         # With V near 0, a density that starts at 0 may still leave mass there.
@@ -154,6 +161,21 @@ class Stretched(Distribution):
             return sp.oo
         ratio = sp.oo if self._least == 0 else self._most / self._least
         return self._law.pdf(t) * sp.log(ratio) / (self._most - self._least)
+
+    def _spread_atoms(self, t: sp.Expr) -> sp.Expr:
+        """The factor spreads an atom at x evenly from least·x to most·x."""
+        least, most = self._least, self._most
+        if least == most:
+            return sp.S.Zero
+        return over_atoms(
+            self._law, lambda x: 1 / (x * (most - least)), t / most, t / least if least else sp.oo
+        )
+
+    def _atoms(self) -> tuple[Atom, ...]:
+        if self._least == self._most != 0:
+            return tuple(atom._replace(place=self._most * atom.place) for atom in atoms(self._law))
+        mass = sp.S.One if self._most == 0 else mass_at(self._law, sp.S.Zero)
+        return (Atom(sp.S.Zero, mass),) if mass != 0 else ()
 
     def _average(self, measure: Measure, power: int, t: sp.Expr) -> sp.Expr:
         """The mean over V of measure(t/V)/V^power."""
@@ -168,7 +190,7 @@ class Stretched(Distribution):
         tail = closed_integral(measure(x) / x ** (2 - power), x, y, sp.oo)
         if tail is None or tail.has(sp.Integral):
             return definition / (most - least)
-        if power == 0 and tail.has(sp.uppergamma, sp.erfc):
+        if power == 0 and tail.has(sp.uppergamma, sp.erfc) and not atoms(self._law):
             # By parts, so that the formula does not reach 1 at t = 0 as a product of 0 and infinity.
             rest = closed_integral(self._law.pdf(x) / x, x, y, sp.oo)
             tail = tail if rest is None or rest.has(sp.Integral) else measure(y) / y - rest

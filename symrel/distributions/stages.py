@@ -12,7 +12,9 @@ import sympy as sp
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
+from symrel.distributions.atoms import Atom
 from symrel.distributions.base import Distribution
+from symrel.distributions.interface import Measure
 from symrel.errors import LimitError
 
 MAX_SYMBOLIC_TERMS = 50_000
@@ -42,6 +44,15 @@ class Stages(Distribution):
 
     def _formulas(self) -> Iterable[sp.Expr]:
         return [pole.scale for pole in self._poles]
+
+    def _atoms(self) -> tuple[Atom, ...]:
+        return ()
+
+    def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
+        return sp.Integer(usual)
+
+    def _moment(self, n: sp.Expr) -> sp.Expr:
+        return sp.Add(*(pole.order * pole.scale for pole in self._poles)) if n == 1 else super()._moment(n)
 
     @cached_property
     def _weights(self) -> list[list[sp.Expr]]:

@@ -12,14 +12,30 @@ from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.powers import put
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import shortest
-from symrel.distributions.atoms import Atom, cdf_before, has_density, mass_at, merged, reliability_before, restricted
+from symrel.distributions.atoms import (
+    Atom,
+    has_density,
+    mass_at,
+    merged,
+    reliability_before,
+    restricted,
+)
 from symrel.distributions.base import Distribution
 from symrel.distributions.combination import sum_of
 from symrel.distributions.conditions import equal, less, order_of, side_of, when, where_finite
 from symrel.distributions.equivalent import Composite
 from symrel.distributions.expectations import expectation
 from symrel.distributions.family import Family
-from symrel.distributions.interface import Measure, MeasureName, atoms, inside, is_lifetime, mass_at_infinity, replaced, variable_of
+from symrel.distributions.interface import (
+    Measure,
+    MeasureName,
+    atoms,
+    inside,
+    is_lifetime,
+    mass_at_infinity,
+    replaced,
+    variable_of,
+)
 from symrel.distributions.monotone_pieces import MonotonePiece, monotone_pieces
 from symrel.errors import InputError
 from symrel.protocols import ExprLike, SymbolLike
@@ -48,7 +64,9 @@ class Transformed(Composite):
         (x,), formula = function.args
         lower, upper = law.support
         self._pieces = monotone_pieces(formula, x, lower, upper) if lower != upper else []
-        self.discrete = law.discrete and bool(self._g(sp.Dummy(integer=True, nonnegative=is_lifetime(law) or None)).is_integer)
+        self.discrete = law.discrete and bool(
+            self._g(sp.Dummy(integer=True, nonnegative=is_lifetime(law) or None)).is_integer
+        )
         for value, _ in self._points:
             if value.has(sp.nan, sp.zoo) or value.is_extended_real is False:
                 raise InputError(f"the transformation {self._shown()} has no value at an atom of {law!r}")
@@ -101,7 +119,9 @@ class Transformed(Composite):
         y = variable_of(law, x)
         return put(inside(law, name, y), {y: x})
 
-    def _cases(self, piece: MonotonePiece, y: sp.Expr, formula: Measure, below: sp.Expr, above: sp.Expr) -> sp.Expr:
+    def _cases(
+        self, piece: MonotonePiece, y: sp.Expr, formula: Measure, below: sp.Expr, above: sp.Expr
+    ) -> sp.Expr:
         """`formula` of the x at which the piece reaches y, and constants where it does not."""
         (low, high), (lower, upper) = piece.reach, self.support
         # The limits are not reached on the open piece.
@@ -145,7 +165,11 @@ class Transformed(Composite):
             (x,), formula = piece.function.args
             slope = piece.direction * formula.diff(x)
             total += self._cases(
-                piece, t, lambda at, x=x, slope=slope: self._at("pdf", at) / put(slope, {x: at}), sp.S.Zero, sp.S.Zero  # type: ignore[misc]
+                piece,
+                t,
+                lambda at, x=x, slope=slope: self._at("pdf", at) / put(slope, {x: at}),
+                sp.S.Zero,
+                sp.S.Zero,  # type: ignore[misc]
             )
         return shortest(total)
 
@@ -155,7 +179,9 @@ class Transformed(Composite):
             for atom in atoms(self._law):
                 place, mass, runs = restricted(atom, piece.left, piece.right)
                 if (mass := when(sp.Not(equal(place, piece.right)), lambda mass=mass: mass)) != 0:  # type: ignore[misc]
-                    found.append(Atom(put(piece.function.expr, {piece.function.variables[0]: place}), mass, runs))
+                    found.append(
+                        Atom(put(piece.function.expr, {piece.function.variables[0]: place}), mass, runs)
+                    )
         return merged(found)
 
     def _never(self) -> sp.Expr:
@@ -177,7 +203,11 @@ class Transformed(Composite):
         scale, rest = formula.as_independent(x, as_Add=False)
         base, exponent = rest.as_base_exp()
         if base == x and not exponent.has(x) and side_of(exponent) == 1 and is_lifetime(self._law):
-            return where_finite(lambda moment: scale**n * moment, self._law.moment(n * exponent)) if side_of(scale) == 1 else super()._moment(n)
+            return (
+                where_finite(lambda moment: scale**n * moment, self._law.moment(n * exponent))
+                if side_of(scale) == 1
+                else super()._moment(n)
+            )
         if base is sp.E and not (exponent / x).has(x) and side_of(scale) == 1:
             return where_finite(lambda mean: scale**n * mean, self._law.mgf(n * exponent / x))
         return super()._moment(n)

@@ -10,7 +10,13 @@ import sympy as sp
 from symrel.distributions.atoms import Atom
 from symrel.distributions.base import Distribution
 from symrel.distributions.interface import Measure, is_lifetime
-from symrel.distributions.named import DistributionName, DistributionValue, NamedCdf, NamedMoment, NamedTransform
+from symrel.distributions.named import (
+    DistributionName,
+    DistributionValue,
+    NamedCdf,
+    NamedMoment,
+    NamedTransform,
+)
 from symrel.errors import InputError
 
 

@@ -37,7 +37,9 @@ class _EventTime(NamedTuple):
 
     def until(self, g: Measure, t: sp.Expr, tabulated: bool) -> sp.Expr:
         """E[g(t - T); T ≤ t]."""
-        return convolved(self.density, g(_CLOCK), _CLOCK, t, tabulated) + total(self.atoms, lambda at: g(t - at), upto=t)
+        return convolved(self.density, g(_CLOCK), _CLOCK, t, tabulated) + total(
+            self.atoms, lambda at: g(t - at), upto=t
+        )
 
     def plus(self, life: Distribution, tabulated: bool) -> _EventTime:
         spread = self.until(lambda t: density(life, t), _CLOCK, tabulated)
@@ -94,7 +96,9 @@ class WarmStandby(Composite):
         return self._events[1].atoms
 
     def _never(self) -> sp.Expr:
-        lasting = [(start, never) for start, unit in self._events[0] if (never := mass_at_infinity(unit)) != 0]
+        lasting = [
+            (start, never) for start, unit in self._events[0] if (never := mass_at_infinity(unit)) != 0
+        ]
         later = (never * start.mean(lambda _: sp.S.One) for start, never in lasting)
         return mass_at_infinity(self._units[0]) + sp.Add(*later)
 
@@ -114,7 +118,9 @@ class WarmStandby(Composite):
         starts = self._events[0]
         weights = [sp.S.One, *(start.mean(lambda t: sp.exp(s * t)) for start, _ in starts)]
         values = [unit.mgf(s) for unit in self._units]
-        return where_finite(lambda first, *later: _weighted(weights, [first, *(each - 1 for each in later)]), *values)
+        return where_finite(
+            lambda first, *later: _weighted(weights, [first, *(each - 1 for each in later)]), *values
+        )
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
         """Each spare that starts adds what is left of its life after t."""

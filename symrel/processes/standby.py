@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.integration.definite import integrate
 from symrel.algebra.powers import put
-from symrel.algebra.tidying import tidy
-from symrel.algebra.variables import bound_variable
-from symrel.distributions.base import Distribution
+from symrel.algebra.tidying import shortest
+from symrel.distributions.base import Distribution, Operand
 from symrel.distributions.combination import linear_combination
+from symrel.distributions.conditions import where_finite
+from symrel.distributions.equivalent import Equivalent
 from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.families.gamma import Gamma
 from symrel.distributions.interface import (
-    Measure,
-    excess,
+    replaced,
 )
+from symrel.distributions.like_spares import LikeSpares, sum_of_copies
+from symrel.distributions.mixture import Mixture
+from symrel.distributions.warm_standby import WarmStandby
 from symrel.errors import InputError
 from symrel.processes.markov.chain import MarkovChain
 from symrel.processes.markov.exploration import explore
@@ -38,25 +39,49 @@ _FAILED = "failed"
 def standby(
     *units: Distribution | Sequence[Distribution],
     switch: ExprLike = 1,
-    dormant: ExprLike | Iterable[ExprLike] = 0,
+    dormant: Operand | Iterable[Operand] = 0,
+    n: ExprLike | None = None,
 ) -> Distribution:
     """The lifetime of a system whose first unit works until it fails, whereupon the next takes over.
 
-    Each switch-over succeeds with probability `switch`; if one does not, the system has failed. A waiting
-    spare fails at the constant rate `dormant` (one rate, or one for each spare): 0 is cold standby, and more
-    is warm. A spare does not age while it waits, and one that has failed is passed over. Units are
-    independent, also of the other parts of a system. With one spare,
+    A spare does not age while it waits, and one that has failed is passed over. Units are independent, also
+    of the other parts of a system. With one spare,
 
         R(t) = R₁(t) + switch·∫₀ᵗ f₁(u)·exp(-dormant·u)·R₂(t - u) du.
 
     Exponential and Erlang units, and chains' times to failure, give closed forms through a chain.
-    Other lifetimes give convolutions, which are integrals unless a rule closes them.
+    Other lifetimes give convolutions, which are integrals unless a rule gives a closed form.
 
+    Parameters
+    ----------
+    *units : Distribution
+        The lifetimes, in the order of use, or one list of them.
+    switch : number or formula
+        The probability that a switch-over succeeds. If one does not, the system has failed.
+    dormant : number, formula, Distribution, or a list with one for each spare
+        The constant rate at which a waiting spare fails, or its life while it waits. 0 is cold standby.
+    n : int or formula, optional
+        The number of like units, when one is given. It may be a symbol. Then there is a formula for R(t) if
+        the units are exponential, or cold and gamma; any cold units have their moments and transform.
+
+    Returns
+    -------
+    Distribution
+
+    Raises
+    ------
+    InputError
+        If a unit is not a lifetime, or the dormant rates do not match the spares.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> t, lam, p = sr.symbols("t lambda p")
     >>> X = sr.Exponential(rate=lam)
     >>> sr.standby(X, X, switch=p).reliability(t)
     (lambda*p*t + 1)*exp(-lambda*t)
+    >>> sr.standby(X, n=sr.symbols("n")).mttf()
+    n/lambda
     """
     listed: Any = units[0] if len(units) == 1 and isinstance(units[0], list | tuple) else units
     if not listed:
@@ -70,30 +95,67 @@ def standby(
             )
         if unit.support[0].is_extended_negative:
             raise InputError(f"unit {place}, {unit!r}, can be negative, so it is no lifetime")
-    rates = list(dormant) if isinstance(dormant, Iterable) and not isinstance(dormant, str) else None
-    if rates is not None and len(rates) != len(listed) - 1:
-        raise InputError(
-            f"{len(rates)} dormant rates are given for {len(listed) - 1} spares; give one for each"
-        )
-    rates = [checks.nonnegative(rate, "a dormant rate") for rate in rates or [dormant]] if listed[1:] else []
     success = checks.probability(switch, "the switch's chance of success")
-    return Standby(listed, success, rates * (len(listed) - 1) if len(rates) == 1 else rates)
+    if n is not None:
+        count = checks.count(n, "the number of units n", 1)
+        if len(listed) > 1:
+            raise InputError(f"with n, give one unit, not {len(listed)}; write standby(X, n=n)")
+        if not count.is_Integer or count > _MAX_STAGES:
+            return _like_units(listed[0], count, success, dormant)
+        listed = [listed[0]] * int(count)
+    spares = len(listed) - 1
+    rates = (
+        list(dormant)
+        if isinstance(dormant, Iterable) and not isinstance(dormant, str)
+        else [dormant] * spares
+    )
+    if len(rates) != spares:
+        raise InputError(f"{len(rates)} dormant rates are given for {spares} spares; give one for each")
+    return Standby(listed, success, [_dormancy(rate) for rate in rates])
 
 
-class Standby(Distribution):
-    """What `standby` returns. It passes each question to a chain, a mixture of sums or a nested integral."""
+def _dormancy(value: Any) -> sp.Expr | Distribution:
+    """A waiting spare's rate of failure, or its life if that has no constant rate."""
+    if not isinstance(value, Distribution):
+        return checks.nonnegative(value, "a dormant rate")
+    if value.support[0].is_extended_negative:
+        raise InputError(f"the dormant life {value!r} can be negative, so it is no lifetime")
+    return value.rate if isinstance(value, Exponential) else value
 
-    def __init__(self, units: Sequence[Distribution], switch: sp.Expr, dormant: Sequence[sp.Expr]) -> None:
+
+def _like_units(unit: Distribution, n: sp.Expr, switch: sp.Expr, dormant: Any) -> Distribution:
+    rate = _dormancy(dormant)
+    if rate == 0 and switch == 1 and (total := sum_of_copies(unit, n)) is not None:
+        return total
+    if isinstance(rate, Distribution) or (rate != 0 and not isinstance(unit, Exponential)):
+        if n.is_Integer:
+            return standby([unit] * int(n), switch=switch, dormant=rate)
+        raise InputError(
+            "warm standby of a symbolic number of units needs constant rates; give n as a number"
+        )
+    if n.is_Integer and not isinstance(unit, Exponential | Gamma):
+        return standby([unit] * int(n), switch=switch)
+    return _LikeUnits(unit, n, switch, rate)
+
+
+class _LikeUnits(LikeSpares):
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
+        n, switch, dormant = (put(value, mapping) for value in (self._n, self._switch, self._dormant))
+        return standby(replaced(self._unit, mapping), switch=switch, dormant=dormant, n=n)
+
+
+class Standby(Equivalent):
+    """What `standby` returns. It passes each question to a chain, a mixture of sums or a convolution."""
+
+    def __init__(self, units: Sequence[Distribution], switch: sp.Expr, dormant: Sequence[Any]) -> None:
         self._units, self._switch, self._dormant = tuple(units), switch, tuple(dormant)
 
-    @cached_property
-    def _laws(self) -> list[tuple[sp.Expr, Distribution]]:
-        """The law as a mixture."""
+    def _reduced(self) -> Distribution:
         phases = [_phases(unit) for unit in self._units]
-        if None not in phases:
-            return [(sp.S.One, _as_chain(phases, self._switch, self._dormant))]
+        if None not in phases and not any(isinstance(each, Distribution) for each in self._dormant):
+            return _as_chain(phases, self._switch, self._dormant)
         if any(rate != 0 for rate in self._dormant):
-            return [(sp.S.One, _Warm(self._units, self._switch, self._dormant))]
+            return WarmStandby(self._units, self._switch, self._dormant)
         # Cold spares: the lifetime is the sum of the units that come to be used.
         count, laws = len(self._units), []
         for used in range(1, count + 1):
@@ -101,51 +163,27 @@ class Standby(Distribution):
             if weight != 0:
                 terms = [(1, unit) for unit in self._units[:used]]
                 laws.append((weight, linear_combination(terms) if used > 1 else self._units[0]))
-        return laws
-
-    @cached_property
-    def discrete(self) -> bool:  # type: ignore[override]
-        return all(unit.discrete for unit in self._units)
-
-    def _mixed(self, measure: Callable[[Distribution], sp.Expr]) -> sp.Expr:
-        values = [(weight, measure(law)) for weight, law in self._laws]
-        if any(value is sp.oo for _, value in values):
-            return sp.oo
-        return sp.Add(*(weight * value for weight, value in values))
-
-    def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return self._mixed(lambda law: law.reliability(t))
-
-    def _cdf(self, t: sp.Expr) -> sp.Expr:
-        return self._mixed(lambda law: law.cdf(t))
-
-    def _pdf(self, t: sp.Expr) -> sp.Expr:
-        return self._mixed(lambda law: law.pdf(t))
-
-    def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
-        return formula(sp.oo)
+        return Mixture(laws) if laws[1:] else laws[0][1]
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
-        return tidy(self._mixed(lambda law: law.moment(n)))
-
-    def _mgf(self, s: sp.Expr) -> sp.Expr:
-        return self._mixed(lambda law: law.mgf(s))
-
-    def _excess(self, t: sp.Expr) -> sp.Expr:
-        return self._mixed(lambda law: excess(law, t))
+        return where_finite(shortest, super()._moment(n))
 
     def _formulas(self) -> Iterable[Any]:
         return (*self._units, self._switch, *self._dormant)
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
-        units = {unit: unit.subs(mapping) for unit in self._units}
-        switch, *dormant = (put(value, mapping) for value in (self._switch, *self._dormant))
-        return standby([units[unit] for unit in self._units], switch=switch, dormant=dormant)
+        parts = {
+            part: replaced(part, mapping) if isinstance(part, Distribution) else put(part, mapping)
+            for part in self._formulas()
+        }
+        units, dormant = ([parts[part] for part in group] for group in (self._units, self._dormant))
+        return standby(units, switch=parts[self._switch], dormant=dormant)
 
     def __repr__(self) -> str:
         options = [f"switch={checks.shown(self._switch)}"] * (self._switch != 1)
         if any(rate != 0 for rate in self._dormant):
-            options.append(f"dormant=[{', '.join(map(checks.shown, self._dormant))}]")
+            shown = (repr(x) if isinstance(x, Distribution) else checks.shown(x) for x in self._dormant)
+            options.append(f"dormant=[{', '.join(shown)}]")
         return f"standby({', '.join([*map(repr, self._units), *options])})"
 
     def _latex(self, printer: Any) -> str:
@@ -156,66 +194,10 @@ class Standby(Distribution):
         return rf"\operatorname{{standby}}\left({', '.join(parts)}\right)"
 
 
-class _Warm(Standby):
-    """Warm spares with any lifetimes, by conditioning on the time at which each is called."""
-
-    discrete = False
-
-    @cached_property
-    def _densities(self) -> list[sp.Expr]:
-        """For each spare, the density of the time `_clock` at which it is switched in."""
-        for unit in self._units[:-1]:
-            if unit.discrete or unit.cdf(0) != 0:
-                raise InputError(f"warm standby needs lifetimes with a density, and {unit!r} has an atom")
-        t, called, starts = self._clock, self._units[0].pdf(self._clock), []
-        for place, (unit, rate) in enumerate(zip(self._units[1:], self._dormant, strict=True), 2):
-            starts.append(self._switch * sp.exp(-rate * t) * called)
-            if place < len(self._units):
-                called = (1 - sp.exp(-rate * t)) * called + self._convolved(starts[-1], unit.pdf(t), t)
-        return starts
-
-    @cached_property
-    def _clock(self) -> sp.Symbol:
-        return sp.Dummy("t", positive=True)
-
-    def _convolved(self, first: sp.Expr, second: sp.Expr, t: sp.Expr) -> sp.Expr:
-        u = bound_variable("u v w", first, second, t)
-        return integrate(first.xreplace({self._clock: u}) * second.xreplace({self._clock: t - u}), u, 0, t)
-
-    def _reliability(self, t: sp.Expr) -> sp.Expr:
-        spares = zip(self._densities, self._units[1:], strict=True)
-        later = (self._convolved(start, unit.reliability(self._clock), t) for start, unit in spares)
-        return self._units[0].reliability(t) + sp.Add(*later)
-
-    def _pdf(self, t: sp.Expr) -> sp.Expr:
-        """The units' failures at t, less those after which a spare starts."""
-        spares = zip(self._densities, self._units[1:], strict=True)
-        later = (
-            self._convolved(start, unit.pdf(self._clock), t) - start.xreplace({self._clock: t})
-            for start, unit in spares
-        )
-        return self._units[0].pdf(t) + sp.Add(*later)
-
-    def _moment(self, n: sp.Expr) -> sp.Expr:
-        """Wald's argument: each spare adds its own moments, weighted by when it starts."""
-        if not n.is_Integer:
-            return Distribution._moment(self, n)
-        u = bound_variable("s", *self._densities)
-        total = self._units[0].moment(n)
-        for start, unit in zip(self._densities, self._units[1:], strict=True):
-            for k in range(n):
-                weight = integrate(u**k * start.xreplace({self._clock: u}), u, 0, sp.oo)
-                total += sp.binomial(n, k) * weight * unit.moment(n - k)
-        return sp.oo if total.has(sp.oo) and total.is_infinite else total
-
-    _cdf, _mgf, _excess = Distribution._cdf, Distribution._mgf, Distribution._excess
-    _at_infinity = Distribution._at_infinity
-
-
 def _phases(unit: Distribution) -> Flow | None:
     """The unit's life as a passage through exponential phases, if it is one."""
-    if isinstance(unit, Standby) and len(unit._laws) == 1:
-        unit = unit._laws[0][1]
+    if isinstance(unit, Standby):
+        unit = unit.equivalent
     if isinstance(unit, FailureTime):
         return phases_of(unit)
     stages = sp.S.One if isinstance(unit, Exponential) else unit.shape if isinstance(unit, Gamma) else None

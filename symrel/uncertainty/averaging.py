@@ -1,11 +1,11 @@
-"""The λ-integral: parameters spread evenly over their intervals."""
+"""Averages over parameters that are spread evenly over intervals (the λ-integral), or are random."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice, product
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import sympy as sp
 
@@ -26,7 +26,7 @@ from symrel.protocols import (
     supports,
 )
 from symrel.uncertainty.fuzzy import FuzzyNumber
-from symrel.uncertainty.interval import Interval, as_interval
+from symrel.uncertainty.interval import as_interval
 
 # Where along its path a model is checked. Odd fractions also catch a parameter that must be whole.
 _CHECKED = [sp.Rational(k, 101) for k in (13, 32, 50, 71, 89)]
@@ -34,22 +34,63 @@ _MAX_CORNERS = 64
 # One point carries no weight, so a rate may start at 0. Such an end is checked this far inside.
 HAIR = sp.Rational(1, 10**300)
 
+# A parameter with no bound is checked out to here.
+_FAR = sp.Integer(10**6)
 
-def average(model: Averageable | ExprLike, ranges: Mapping[Any, FuzzyLike], independent: bool = False) -> Any:
-    """The λ-integral of a distribution, system, queue or formula over its imprecise parameters.
 
-    With θ(λ) = lower + λ·(upper - lower), this is ∫₀¹ f(θ(λ)) dλ (Hesamian and Chachi, Definition 2.1).
-    One λ moves all the parameters together, lower end with lower end; `independent=True` gives each its own.
-    A fuzzy parameter runs through its α-values. A model gives a model of its kind, and a formula a formula:
-    closed where a rule applies, and otherwise an `Integral` that evaluates.
+class RandomParameter(Protocol):
+    """A distribution, as the range of a parameter."""
 
-    Averaging a system shares λ between its parts. To average each part on its own, build the system from
-    averaged parts.
+    def _mean_of(self, formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
+        """The expectation of a formula in x."""
 
+
+# An Interval, a FuzzyNumber or a distribution, which is in a higher layer.
+Extent: TypeAlias = Any
+
+
+def average(
+    model: Averageable | ExprLike,
+    ranges: Mapping[Any, FuzzyLike | RandomParameter],
+    independent: bool = False,
+) -> Any:
+    """The average of a distribution, system, queue or formula over its imprecise or random parameters.
+
+    Over an interval, with θ(λ) = lower + λ·(upper - lower), this is the λ-integral ∫₀¹ f(θ(λ)) dλ (Hesamian
+    and Chachi, Definition 2.1). A fuzzy parameter runs through its α-values. A parameter that follows a
+    distribution, such as a frailty, is independent of all the others.
+
+    Averaging a system shares a parameter's value between its parts. To average each part on its own, build
+    the system from averaged parts.
+
+    Parameters
+    ----------
+    model : Distribution, Queue or formula
+    ranges : dict
+        For each parameter, or its name: an interval, a fuzzy number or a distribution.
+    independent : bool
+        By default one λ moves all the intervals together, lower endpoint with lower endpoint. True gives
+        each its own.
+
+    Returns
+    -------
+    Distribution, Queue or sympy.Expr
+        Of the same kind as `model`. A result has a closed form where a rule applies, and is otherwise an
+        `Integral` that evaluates.
+
+    Raises
+    ------
+    InputError
+        If a range holds values at which the model is not valid.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> t, lam, a, b = sr.symbols("t lambda a b")
     >>> sr.average(sr.Exponential(lam), {lam: (a, b)}).mttf()
     log(b/a)/(-a + b)
+    >>> sr.average(sr.Exponential(lam), {lam: sr.Gamma(a, rate=b)}).reliability(t)
+    (b/(b + t))**a
     """
     if not isinstance(ranges, Mapping):
         raise InputError(f"ranges must be a dict from symbols to intervals, not {ranges!r}")
@@ -58,7 +99,8 @@ def average(model: Averageable | ExprLike, ranges: Mapping[Any, FuzzyLike], inde
     known = subject.free_symbols
     given = {}
     for key, value in ranges.items():
-        extent = value if isinstance(value, FuzzyNumber) else as_interval(value, f"the range of {key}")
+        is_whole = isinstance(value, FuzzyNumber) or _is_random(value)
+        extent = value if is_whole else as_interval(value, f"the range of {key}")
         for end in _support(extent):
             checks.real(end, f"an end of the range of {key}")
         # A formula need not depend on every parameter of its model, but a name must be found.
@@ -70,12 +112,12 @@ def average(model: Averageable | ExprLike, ranges: Mapping[Any, FuzzyLike], inde
             for end in _support(extent):
                 if end.is_number:
                     check_value(symbol, end)
-    fixed = {symbol: _support(extent).lower for symbol, extent in given.items() if _is_point(extent)}
+    fixed = {symbol: _support(extent)[0] for symbol, extent in given.items() if _is_point(extent)}
     # Fresh variables keep the averaged parameters apart from the same symbols in the ends, or in later use.
     in_ends = set().union(*(extent.free_symbols for extent in given.values()))
     fresh = {
         symbol: _variable(symbol, extent)
-        if is_model or symbol in in_ends or not symbol.is_positive
+        if is_model or symbol in in_ends or not symbol.is_positive or _is_random(extent)
         else symbol
         for symbol, extent in given.items()
         if symbol not in fixed
@@ -87,17 +129,29 @@ def average(model: Averageable | ExprLike, ranges: Mapping[Any, FuzzyLike], inde
     return spread.mean(_at(subject.subs([pair for pair in fresh.items() if pair[0] != pair[1]]), fixed))
 
 
-def _support(extent: Interval | FuzzyNumber) -> Interval:
-    return extent.cut(0) if isinstance(extent, FuzzyNumber) else extent
+def _is_random(extent: object) -> bool:
+    return supports(extent, RandomParameter)
 
 
-def _is_point(extent: Interval | FuzzyNumber) -> bool:
+def _support(extent: Extent, far: sp.Expr = _FAR) -> tuple[sp.Expr, sp.Expr]:
+    """The endpoints of a range. One that is infinite is replaced by one that is `far` away."""
+    if not _is_random(extent):
+        lower, upper = extent.cut(0) if isinstance(extent, FuzzyNumber) else extent
+        return lower, upper
+    lower, upper = extent.support
+    start = next((end for end in (lower, upper) if not end.is_infinite and far is not sp.oo), sp.S.Zero)
+    return start - far if lower.is_infinite else lower, start + far if upper.is_infinite else upper
+
+
+def _is_point(extent: Extent) -> bool:
     lower, upper = _support(extent)
     return bool(lower == upper)
 
 
-def _variable(symbol: sp.Symbol, extent: Interval | FuzzyNumber) -> sp.Dummy:
-    lower = _support(extent).lower
+def _variable(symbol: sp.Symbol, extent: Extent) -> sp.Dummy:
+    lower = _support(extent)[0]
+    if _is_random(extent) and lower.is_nonnegative and (extent.discrete or extent.cdf(0) != 0):
+        return sp.Dummy(symbol.name, nonnegative=True, integer=extent.discrete or None)
     positive = lower.is_nonnegative or (symbol.is_nonnegative and not lower.is_negative)
     return sp.Dummy(symbol.name, positive=True) if positive else sp.Dummy(symbol.name, real=True)
 
@@ -115,7 +169,7 @@ def _at(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
 class Spread:
     """Parameters with their ranges, and whether one λ moves them all."""
 
-    ranges: Mapping[sp.Symbol, Interval | FuzzyNumber]
+    ranges: Mapping[sp.Symbol, Extent]
     independent: bool
 
     @property
@@ -132,17 +186,23 @@ class Spread:
         ranges = {symbol: self.ranges[symbol] for symbol in symbols}
         halves = 2 if any(isinstance(extent, FuzzyNumber) for extent in ranges.values()) else 1
 
-        def value(extent: Interval | FuzzyNumber, leg: int) -> sp.Expr:
+        def value(extent: Extent, leg: int) -> sp.Expr:
             if isinstance(extent, FuzzyNumber):
                 return extent.cut(1 - v).upper if leg else extent.cut(v).lower
-            return extent.lower + (leg + v) / sp.Integer(halves) * (extent.upper - extent.lower)
+            lower, upper = _support(extent)
+            return _allowed(extent, lower + (leg + v) / sp.Integer(halves) * (upper - lower))
 
         return [{symbol: value(extent, leg) for symbol, extent in ranges.items()} for leg in range(halves)]
 
-    def corners(self, margin: sp.Expr = sp.S.Zero) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+    def corners(self, margin: sp.Expr = sp.S.Zero, far: sp.Expr = _FAR) -> Iterator[dict[sp.Symbol, sp.Expr]]:
         """The extreme values that the parameters take together, moved inwards by a share of each range."""
-        ends = [(a + margin * (b - a), b - margin * (b - a)) for a, b in map(_support, self.ranges.values())]
-        corners = islice(product(*ends), _MAX_CORNERS) if self.independent else ()
+        ends = []
+        for extent in self.ranges.values():
+            a, b = _support(extent, far)
+            step = margin * (b - a) if margin else 0
+            ends.append((_allowed(extent, a + step), _allowed(extent, b - step)))
+        is_box = self.independent or any(map(_is_random, self.ranges.values()))
+        corners = islice(product(*ends), _MAX_CORNERS) if is_box else ()
         for corner in dict.fromkeys([*zip(*ends, strict=True), *corners]):
             yield dict(zip(self.ranges, corner, strict=True))
 
@@ -152,20 +212,30 @@ class Spread:
         for position in _CHECKED:
             yield from self._legs(self.ranges, position)
 
+    def rests(self, symbol: sp.Symbol) -> bool:
+        """Whether a parameter stays at one value along a part of its path, as on a fuzzy number's flank."""
+        v = sp.Dummy(positive=True)
+        return any(not leg[symbol].has(v) or leg[symbol].has(sp.Piecewise) for leg in self._legs([symbol], v))
+
     def mean(self, expr: sp.Expr) -> sp.Expr:
         """The average of a formula."""
         present = [symbol for symbol in self.ranges if symbol in expr.free_symbols]
-        if not present:
-            return expr
-        for group in [[symbol] for symbol in present] if self.independent else [present]:
+        even = [symbol for symbol in present if not _is_random(self.ranges[symbol])]
+        for group in [[symbol] for symbol in even] if self.independent or not even else [even]:
             v = bound_variable("lambda u v w", expr, *self.free_symbols)
             legs = self._legs(group, v)
             expr = sp.Add(*(_along(expr, leg, v) for leg in legs)) / len(legs)
+        for symbol in present:
+            if symbol not in even:
+                expr = self.ranges[symbol]._mean_of(expr, symbol)
         return expr
 
     def latex_of(self, model: Any, printer: Any) -> str:
         """The model in angle brackets, with the ranges below them."""
-        ranges = ",\\ ".join(rf"{printer._print(s)} \in {printer._print(r)}" for s, r in self.ranges.items())
+        ranges = ",\\ ".join(
+            printer._print(s) + (r" \sim " if _is_random(r) else r" \in ") + printer._print(r)
+            for s, r in self.ranges.items()
+        )
         return rf"\left\langle {printer._print(model)} \right\rangle_{{{ranges}}}"
 
     def repr_of(self, model: Any) -> str:
@@ -173,6 +243,11 @@ class Spread:
         named = model._replace({symbol: sp.Symbol(symbol.name) for symbol in self.ranges})
         ranges = ", ".join(f"{symbol.name}: {extent!r}" for symbol, extent in self.ranges.items())
         return f"average({named!r}, {{{ranges}}}{', independent=True' * self.independent})"
+
+
+def _allowed(extent: Extent, value: sp.Expr) -> sp.Expr:
+    """A discrete parameter takes integer values only."""
+    return sp.floor(value) if _is_random(extent) and extent.discrete and value.is_number else value
 
 
 def precise(model: Any, point: Mapping[sp.Symbol, sp.Expr]) -> Any:

@@ -17,7 +17,7 @@ from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import less, order_of, when
 from symrel.distributions.interface import atoms, is_lifetime
 from symrel.errors import InputError, LimitError
-from symrel.numerics.transforms.convolution import Renewal
+from symrel.numerics.transforms.inversion import Renewal
 from symrel.numerics.transforms.residues import inverse_transform
 from symrel.protocols import ExprLike
 

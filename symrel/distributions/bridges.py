@@ -8,6 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
+from symrel.algebra.limits import substitute
+from symrel.distributions.expectations import expectation
+from symrel.distributions.interface import Measure
 from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
 from symrel.distributions.base import Distribution
@@ -71,10 +74,39 @@ def _from_continuous(law: Any) -> Distribution:
     x = sp.Dummy("x", **{"positive" if ends[0].is_nonnegative else "real": True})
     # Where it has no stated CDF, SymPy would integrate the density, which may never end.
     stated_only = type(type(law).__name__, (type(law),), {"compute_cdf": lambda _: lambda _: None})
-    cdf = stated_only(*law.args).cdf(x)
+    cdf, density = stated_only(*law.args).cdf(x), put(law.pdf(x), values)
     if cdf is not None and not cdf.has(sp.meijerg, sp.hyper, sp.exp_polar):
-        return FromCdf(put(cdf, values), x, ends)
-    return FromPdf(put(law.pdf(x), values), x, ends)
+        cdf, *ends = _trimmed(put(cdf, values), x, *ends)
+        return FromCdf(cdf, x, ends) if not ends[0].is_infinite else FromCdfAndPdf(cdf, x, ends, density)
+    return FromPdf(density, x, ends)
+
+
+def _trimmed(cdf: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """A CDF that is 0 up to one place has its support start there, and needs no cases."""
+    if isinstance(cdf, sp.Piecewise) and len(cdf.args) == 2 and cdf.args[1].expr == 0:
+        formula, condition = cdf.args[0]
+        if isinstance(condition, sp.Ge | sp.Gt | sp.Le | sp.Lt) and condition.gts == x:
+            return formula, condition.lts, upper
+    return cdf, lower, upper
+
+
+class FromCdfAndPdf(FromCdf):
+    """A CDF on the whole line, with its density. The CDF's lower tail often cancels, as in 1 + erf(x)."""
+
+    def __init__(self, cdf: sp.Expr, x: sp.Symbol, ends: Any, density: sp.Expr) -> None:
+        super().__init__(cdf, x, ends)
+        self._density = density.xreplace({x: self._x})
+
+    def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> Distribution:
+        cdf, density, *ends = (put(each, mapping) for each in (self._formula, self._density, *self._ends))
+        return FromCdfAndPdf(cdf, self._x, ends, density)
+
+    def _pdf(self, t: sp.Expr) -> sp.Expr:
+        return substitute(self._density, self._x, t)
+
+    def _expectation(self, g: Measure, *beside: sp.Expr) -> sp.Expr:
+        value = super()._expectation(g, *beside)
+        return expectation(self, g) if value.has(sp.Integral) else value
 
 
 class FromProbabilities(Distribution):

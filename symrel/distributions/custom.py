@@ -9,10 +9,11 @@ from typing import Any, ClassVar
 
 import sympy as sp
 
+from symrel.numerics.nodes import Quadrature
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.integration.definite import closed_integral, integrate
-from symrel.algebra.limits import substitute
+from symrel.algebra.limits import is_undefined, substitute
 from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import shortest
@@ -23,7 +24,7 @@ from symrel.distributions.conditions import STEPS, side_of, where_finite
 from symrel.distributions.interface import (
     Measure,
 )
-from symrel.distributions.jumps import atoms_of_formula, right_continuous
+from symrel.distributions.jumps import atoms_of_formula, beside, jump_places, right_continuous
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.binders import ordered_symbols
@@ -63,7 +64,9 @@ class _Stated(Distribution):
 
     def _integral(self, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
         y = bound_variable("y z u", self._formula, lower, upper, assumption=self._assumption())
-        return shortest(integrate(self._stated(y), y, lower, upper))
+        value = shortest(integrate(self._stated(y), y, lower, upper))
+        # SymPy evaluates a number as it goes into exp, and its own quadrature fails on a step.
+        return value.xreplace({each: Quadrature(*each.args) for each in value.atoms(sp.Integral)})
 
     def _check(self, support_assumed: bool) -> None:
         if sign(self._formula) == -1 and self._is_lifetime():
@@ -118,7 +121,17 @@ class FromCdf(_Stated):
     @cached_property
     def _continuous_from_right(self) -> sp.Expr:
         """A user may write t ≤ 1 for t < 1, or leave Heaviside's value of 1/2 at a jump."""
-        return right_continuous(self._formula, self._x) if self._formula.has(*STEPS) else self._formula
+        if not self._formula.has(*STEPS):
+            return self._formula
+        formula, x = right_continuous(self._formula, self._x), self._x
+        try:
+            places = [atom.place for atom in jump_places(formula, x, *self.support) if not atom.runs]
+        except InputError:
+            return formula
+        # A piece such as exp(-1/(t - 1)) has only a limit where it starts.
+        starts = [place for place in places if is_undefined(put(formula, {x: place}))]
+        limits = [(substitute(beside(formula, x, at, 1), x, at), sp.Eq(x, at)) for at in starts]
+        return sp.Piecewise(*limits, (formula, True))
 
     def _check(self, support_assumed: bool) -> None:
         if not self._formula.has(self._x):

@@ -92,7 +92,7 @@ def _line(atom: Atom) -> tuple[sp.Expr, sp.Expr] | None:
 
 def mass_at(law: Measures, t: sp.Expr) -> sp.Expr:
     """P(X = t)."""
-    return law.pdf(t) if law.discrete else mass_among(atoms(law), t)
+    return law.pdf(t) if law.discrete and not t.is_infinite else mass_among(atoms(law), t)
 
 
 def mass_among(listed: Iterable[Atom], t: sp.Expr) -> sp.Expr:

@@ -36,9 +36,8 @@ class Averaged(Composite):
             precise(law, point)
         for symbol, extent in spread.ranges.items():
             # A value that has a probability of its own must be valid as it is.
-            if isinstance(extent, Distribution) and not (lower := extent.support[0]).is_infinite:
-                if mass_at(extent, lower).is_positive:
-                    replaced(law, {symbol: lower})
+            if isinstance(extent, Distribution) and mass_at(extent, extent.support[0]).is_positive:
+                replaced(law, {symbol: extent.support[0]})
 
     @property
     def support(self) -> tuple[sp.Expr, sp.Expr]:

@@ -246,7 +246,8 @@ class Distribution(Moments):
         function : formula
             It may have cases, `Abs`, `Min` or `Max`. Where it is constant, the result has an atom.
         x : symbol or str
-            The variable that stands for X.
+            The variable that stands for X. If X can be negative, declare it real: SymPy reduces `abs(x)` to
+            `x` for a positive symbol.
 
         Returns
         -------

@@ -102,7 +102,7 @@ def beside(formula: sp.Expr, x: sp.Symbol, place: sp.Expr, side: int) -> sp.Expr
         elif slope:
             value = tidy(sp.expand_mul(value))
             whole = sp.floor(value) if slope == side else sp.ceiling(value) - 1
-            settled[node] = whole + isinstance(node, sp.ceiling) * sp.S.One
+            settled[node] = whole + int(isinstance(node, sp.ceiling))
         elif place != x:
             raise _unlocated(node)
     return formula.xreplace(settled)

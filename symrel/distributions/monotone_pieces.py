@@ -117,7 +117,7 @@ def _turns(formula: sp.Expr, x: sp.Symbol, a: sp.Expr, b: sp.Expr) -> list[sp.Ex
 
 def _zeros(factor: sp.Expr, formula: sp.Expr, x: sp.Symbol, a: sp.Expr, b: sp.Expr) -> list[sp.Expr]:
     if isinstance(factor, sp.sin | sp.cos) and not (slope := factor.args[0].diff(x)).has(x):
-        angle = factor.args[0] / sp.pi + isinstance(factor, sp.cos) * sp.S.Half
+        angle = factor.args[0] / sp.pi + sp.Rational(int(isinstance(factor, sp.cos)), 2)
         turns = [angle.xreplace({x: end}) for end in (a, b)]
         if (
             all(each.is_number and each.is_finite for each in turns)

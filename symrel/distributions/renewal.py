@@ -17,7 +17,7 @@ from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import less, order_of, when
 from symrel.distributions.interface import atoms, is_lifetime
 from symrel.errors import InputError, LimitError
-from symrel.numerics.transforms.inversion import Renewal
+from symrel.numerics.transforms.inversion import InverseLaplace, Renewal
 from symrel.numerics.transforms.residues import inverse_transform
 from symrel.protocols import ExprLike
 
@@ -46,7 +46,7 @@ def _by_transform(law: Distribution, t: sp.Expr, name: str) -> sp.Expr | None:
     with unrecorded():
         transform = law.laplace(s)
     if not transform.is_rational_function(s):
-        return None
+        return None if atoms(law) or not _is_elementary(transform, s) else _inverted(transform, s, t, name)
     solved = factored(transform / (s * (1 - transform)))
     with unrecorded():
         found = inverse_transform(solved, s, x)
@@ -55,6 +55,22 @@ def _by_transform(law: Distribution, t: sp.Expr, name: str) -> sp.Expr | None:
     if recording():
         _record_transform(transform, solved, found, s, x)
     return substitute(found if name == "cdf" else found.diff(x), x, t)
+
+
+def _is_elementary(transform: sp.Expr, s: sp.Symbol) -> bool:
+    """Whether it is made of powers of linear forms, and so holds as it stands for complex s."""
+    powers = [node for node in transform.atoms(sp.Pow) if node.has(s) and not node.exp.is_Integer]
+    others = transform.atoms(sp.Function, sp.Integral, sp.Sum)
+    return not any(node.has(s) for node in others) and all(
+        not node.exp.has(s) and any(not (base.diff(s)).has(s) for base in (node.base, 1 / node.base))
+        for node in powers
+    )
+
+
+def _inverted(transform: sp.Expr, s: sp.Symbol, t: sp.Expr, name: str) -> sp.Expr | None:
+    solved = transform / (1 - transform) / (s if name == "cdf" else 1)
+    say("the result has the Laplace transform {}, which is inverted numerically.", solved)
+    return None if t == 0 else InverseLaplace(sp.Lambda(s, solved), t)
 
 
 def _record_transform(
@@ -113,7 +129,8 @@ def _runs_of_atoms(law: Distribution, t: sp.Expr, at_once: sp.Expr) -> dict[sp.E
             or sp.Tuple(*runs).has(sp.oo)
         ):
             raise InputError(
-                f"{law!r} has atoms, so its renewal function has jumps; give the time and their places as numbers"
+                f"{law!r} has atoms, so its renewal function has jumps; "
+                "give the time and their places as numbers"
             )
         indices = [{k: j} for k, first, last in runs for j in range(first, min(last, first + _MAX_JUMPS) + 1)]
         steps += [(put(place, at), put(mass, at)) for at in (indices if runs else [{}]) if mass != 0]

@@ -128,7 +128,8 @@ def best_age(law: Distribution, planned_cost: ExprLike, failure_cost: ExprLike, 
 
 def _jumps(law: Distribution) -> InputError:
     return InputError(
-        f"the cost rate of {law!r} jumps at an atom, so a best age need not exist; compare replacement_cost_rate"
+        f"the cost rate of {law!r} jumps at an atom, so a best age need not exist; "
+        "compare values of replacement_cost_rate"
     )
 
 

@@ -8,6 +8,8 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.numerics.evaluation.roots import Root
+from symrel.algebra.steps import say
 from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.powers import put
 from symrel.algebra.steps import record, recording
@@ -48,6 +50,11 @@ def transformed(law: Distribution, function: ExprLike, x: SymbolLike) -> Distrib
     found = matching_symbols([x], formula.free_symbols)[x]
     if not found:
         raise InputError(f"the transformation {formula} does not depend on {x}")
+    if formula == found[0] and formula.is_nonnegative and not is_lifetime(law):
+        raise InputError(
+            f"{x} is declared positive, so SymPy has reduced the transformation to {x}, but {law!r} can be "
+            f"negative; declare it with symbols('{x}', positive=False)"
+        )
     # The variable is renamed, so that the caller's symbol stays free for other uses.
     variable = sp.Dummy(found[0].name, real=True)
     formula = formula.subs(dict.fromkeys(found, variable))
@@ -125,13 +132,16 @@ class Transformed(Composite):
         """`formula` of the x at which the piece reaches y, and constants where it does not."""
         (low, high), (lower, upper) = piece.reach, self.support
         # The limits are not reached on the open piece.
-        early = sp.false if low == lower and not y.is_number else sp.Not(less(low, y))
-        late = sp.false if high == upper and not y.is_number else sp.Not(less(y, high))
+        early, late = sp.Not(less(low, y)), sp.Not(less(y, high))
         if sp.true in (early, late):
             return below if early == sp.true else above
-        if recording() and y.is_Symbol:
-            record("solving for the original variable,", piece.function(piece.inverse(y)), y)
-        return sp.Piecewise((below, early), (above, late), (formula(piece.inverse(y)), True))
+        x = piece.inverse(y)
+        if not x.has(Root):
+            # The formula holds up to the ends of the support, beyond which the caller has its own cases.
+            early, late = (sp.false if low == lower else early), (sp.false if high == upper else late)
+            if recording() and y.is_Symbol:
+                say("the transformed variable equals {} when the original one is {}.", y, x)
+        return sp.Piecewise((below, early), (above, late), (formula(x), True))
 
     def _tail(self, y: sp.Expr, is_upper: bool) -> sp.Expr:
         law, total = self._law, sp.S.Zero

@@ -13,6 +13,7 @@ from symrel.errors import InputError
 
 D, E, W = sr.Distribution, sr.Exponential, sr.Weibull
 t, s, x, a, b, k, n, p, lam, d = sr.symbols("t s x a b k n p lambda d")
+y = sr.symbols("y", positive=False)
 Z = sr.Normal(0, 1)
 
 
@@ -29,7 +30,7 @@ KNOWN = {
     "logarithm": (lambda: E(1).transformed(-sp.log(x), x), stats.gumbel_r()),
     "exponential": (lambda: E(5).transformed(sp.exp(x), x), stats.pareto(5)),
     "square": (lambda: Z.transformed(x**2, x), stats.chi2(1)),
-    "absolute value": (lambda: sr.Normal(1, 1).transformed(abs(x), x), stats.foldnorm(1)),
+    "absolute value": (lambda: sr.Normal(1, 1).transformed(abs(y), y), stats.foldnorm(1)),
     "sine": (lambda: sr.Uniform(0, 2 * sp.pi).transformed(sp.sin(x), x), stats.arcsine(-1, 2)),
     "reciprocal": (lambda: 2 / sr.Gamma(4, 1), stats.invgamma(4, 0, 2)),
     "ratio": (lambda: sr.Gamma(2, 1) / sr.Gamma(5, 1), stats.betaprime(2, 5)),
@@ -42,7 +43,7 @@ KNOWN = {
 @pytest.mark.parametrize("name", KNOWN)
 def test_a_derived_distribution_is_the_known_one(name):
     make, known = KNOWN[name]
-    X, y = pickle.loads(pickle.dumps(make())), sp.Symbol("y", real=True)
+    X = pickle.loads(pickle.dumps(make()))
     at = round(float(known.ppf(0.4)), 2)
     assert (number(X.cdf(y), y=at), number(X.reliability(at))) == (known.cdf(at), known.sf(at))
     assert number(X.pdf(y), y=at) == known.pdf(at) and number(X.quantile(0.8)) == known.ppf(0.8)
@@ -200,6 +201,7 @@ def test_a_family_from_public_names():
         (lambda: E(1).order_statistic(4, 3), "above the sample size"),
         (lambda: E(1).order_statistic(n + 1, n), "above the sample size"),
         (lambda: Z.transformed(sp.log(x), x), "not real"),
+        (lambda: Z.transformed(abs(x), x), "declared positive"),
         (lambda: E(1).transformed(a, x), "does not depend"),
         (lambda: E(1).transformed(sp.sin(x), x), "where it turns"),
         (lambda: sr.Poisson(1).transformed(sp.log(x), x), "at an atom"),

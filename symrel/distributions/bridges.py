@@ -8,17 +8,17 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
-from symrel.algebra.limits import substitute
-from symrel.distributions.expectations import expectation
-from symrel.distributions.interface import Measure
 from symrel.algebra.exact import exact
+from symrel.algebra.limits import substitute
 from symrel.algebra.powers import put
 from symrel.distributions.base import Distribution
 from symrel.distributions.custom import FromCdf, FromPdf
+from symrel.distributions.expectations import expectation
 from symrel.distributions.families.binomial import Binomial
 from symrel.distributions.families.geometric import Geometric
 from symrel.distributions.families.poisson import Poisson
 from symrel.distributions.interface import (
+    Measure,
     atoms,
     inside,
     is_lifetime,

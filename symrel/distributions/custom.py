@@ -9,7 +9,6 @@ from typing import Any, ClassVar
 
 import sympy as sp
 
-from symrel.numerics.nodes import Quadrature
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.integration.definite import closed_integral, integrate
@@ -30,6 +29,7 @@ from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.evaluate import enclose, evaluate
 from symrel.numerics.evaluation.program import Program
+from symrel.numerics.nodes import Quadrature
 from symrel.uncertainty.interval import as_interval
 
 

@@ -77,5 +77,8 @@ def summed(term: Measure, first: sp.Expr, last: sp.Expr) -> sp.Expr:
     """A sum over integers: written out if it is short, in closed form if a rule applies, or else a Sum."""
     if (last - first).is_Integer and last - first < _SUMMED_TERMS:
         return sp.Add(*(term(first + i) for i in range(int(last - first) + 1)))
-    k = bound_variable("k i j", term(sp.Dummy("_", integer=True)), first, last, assumption="integer")
-    return sums.summed(term(k), k, first, last)
+    # What is known of the index settles the term's cases.
+    known = {"positive": True} if first.is_positive else {"nonnegative": True} if first.is_nonnegative else {}
+    formula = term(index := sp.Dummy("_", integer=True, **known))
+    k = bound_variable("k i j", formula, first, last, assumption="integer")
+    return sums.summed(formula.xreplace({index: k}), k, first, last)

@@ -25,11 +25,12 @@ _MAX_PIECES = 200
 
 
 class MonotonePiece(NamedTuple):
-    """On (left, right), the function is `function`, and rises (1), falls (-1) or is constant (0)."""
+    """On (left, right), the function is `formula` in `x`, and rises (1), falls (-1) or is constant (0)."""
 
     left: sp.Expr
     right: sp.Expr
-    function: sp.Lambda
+    x: sp.Symbol
+    formula: sp.Expr
     direction: int
     # The limits at `left` and at `right`.
     start: sp.Expr
@@ -41,9 +42,11 @@ class MonotonePiece(NamedTuple):
         return (self.end, self.start) if self.direction < 0 else (self.start, self.end)
 
     def inverse(self, y: sp.Expr) -> sp.Expr:
-        (x,), formula = self.function.args
+        x, formula = self.x, self.formula
         level = sp.Dummy("y", real=True, positive=order_of(self.reach[0], sp.S.Zero) in (0, 1) or None)
-        if (found := invert(formula, x, level, self.left, self.right)) is not None:
+        if (
+            found := invert(formula, x, level, self.left, self.right, increasing=self.direction > 0)
+        ) is not None:
             return put(found, {level: y})
         return Root(sp.Lambda(x, self.direction * (formula - y)), self.left, self.right)
 
@@ -154,19 +157,19 @@ def _keeps_its_sign(factor: sp.Expr, x: sp.Symbol, a: sp.Expr, b: sp.Expr) -> bo
 
 
 def _piece(formula: sp.Expr, x: sp.Symbol, left: sp.Expr, right: sp.Expr) -> MonotonePiece:
-    function, middle = sp.Lambda(x, formula), _between(left, right)
+    middle = _between(left, right)
     if as_positive(put(formula, {x: middle}), lambda value: sp.S(int(value.is_extended_real is False))):
         raise InputError(
             f"the transformation {_shown(formula)} is not real at {middle}; truncate the distribution first"
         )
     if not formula.has(x):
-        return MonotonePiece(left, right, function, 0, formula, formula)
+        return MonotonePiece(left, right, x, formula, 0, formula, formula)
     slopes = (factored(put(formula.diff(x), {x: point})) for point in (middle, _between(middle, right)))
     direction = next(filter(None, (order_of(slope, sp.S.Zero) for slope in slopes)), None)
     if direction is None:
         raise _undecided(formula, "whether it rises or falls")
     start, end = _limit(formula, x, left, 1, direction), _limit(formula, x, right, -1, direction)
-    return MonotonePiece(left, right, function, direction, start, end)
+    return MonotonePiece(left, right, x, formula, direction, start, end)
 
 
 def _limit(formula: sp.Expr, x: sp.Symbol, place: sp.Expr, side: int, direction: int) -> sp.Expr:

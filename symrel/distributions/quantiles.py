@@ -44,7 +44,7 @@ def quantile(law: Measures, p: sp.Expr) -> sp.Expr:
         return sp.Piecewise(*cases)
     cdf = inside(law, "cdf", x)
     is_analytic = not any(node.has(x) for node in cdf.atoms(*STEPS, *KINKS, sp.Integral))
-    if not is_analytic or (found := invert(cdf, x, p, lower, upper)) is None:
+    if not is_analytic or (found := invert(cdf, x, p, lower, upper, increasing=True)) is None:
         return sp.Piecewise(*cases, (Root(sp.Lambda(x, cdf - p), lower, upper), True))
     if (never := mass_at_infinity(law)) != 0:
         cases.append((sp.oo, sp.Not(less(p, 1 - never))))

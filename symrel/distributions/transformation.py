@@ -8,11 +8,9 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.numerics.evaluation.roots import Root
-from symrel.algebra.steps import say
 from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.powers import put
-from symrel.algebra.steps import record, recording
+from symrel.algebra.steps import recording, say
 from symrel.algebra.tidying import shortest
 from symrel.distributions.atoms import (
     Atom,
@@ -40,6 +38,7 @@ from symrel.distributions.interface import (
 )
 from symrel.distributions.monotone_pieces import MonotonePiece, monotone_pieces
 from symrel.errors import InputError
+from symrel.numerics.evaluation.roots import Root
 from symrel.protocols import ExprLike, SymbolLike
 from symrel.uncertainty.order import greatest, least
 
@@ -172,15 +171,11 @@ class Transformed(Composite):
             return super()._pdf(t)
         total = sp.S.Zero
         for piece in (piece for piece in self._pieces if piece.direction):
-            (x,), formula = piece.function.args
-            slope = piece.direction * formula.diff(x)
-            total += self._cases(
-                piece,
-                t,
-                lambda at, x=x, slope=slope: self._at("pdf", at) / put(slope, {x: at}),
-                sp.S.Zero,
-                sp.S.Zero,  # type: ignore[misc]
-            )
+
+            def part(x: sp.Expr, piece: MonotonePiece = piece) -> sp.Expr:
+                return self._at("pdf", x) / put(piece.direction * piece.formula.diff(piece.x), {piece.x: x})
+
+            total += self._cases(piece, t, part, sp.S.Zero, sp.S.Zero)
         return shortest(total)
 
     def _atoms(self) -> tuple[Atom, ...]:
@@ -189,9 +184,7 @@ class Transformed(Composite):
             for atom in atoms(self._law):
                 place, mass, runs = restricted(atom, piece.left, piece.right)
                 if (mass := when(sp.Not(equal(place, piece.right)), lambda mass=mass: mass)) != 0:  # type: ignore[misc]
-                    found.append(
-                        Atom(put(piece.function.expr, {piece.function.variables[0]: place}), mass, runs)
-                    )
+                    found.append(Atom(put(piece.formula, {piece.x: place}), mass, runs))
         return merged(found)
 
     def _never(self) -> sp.Expr:

@@ -123,7 +123,10 @@ def test_sympy_variables_with_awkward_formulas():
     student = D.from_sympy(named.StudentT("X", 5))
     assert sr.evaluate(student.mean()) == 0 and number(student.variance()) == 5 / 3
     assert number(D.from_sympy(named.UniformSum("X", 3)).pdf(t), t=1.25) == stats.irwinhall(3).pdf(1.25)
-    assert number(D.from_sympy(named.GammaInverse("X", 7 * half, 2)).variance()) == stats.invgamma(3.5, 0, 2).var()
+    assert (
+        number(D.from_sympy(named.GammaInverse("X", 7 * half, 2)).variance())
+        == stats.invgamma(3.5, 0, 2).var()
+    )
 
 
 @pytest.mark.parametrize(
@@ -133,7 +136,10 @@ def test_sympy_variables_with_awkward_formulas():
         (CURED.entropy, "may be infinite"),
         (RETIRED.to_scipy, "atom at 1"),
         (lambda: D.from_pdf(sp.DiracDelta(t - 1), t), "Deterministic"),
-        (lambda: sr.mixture([(0.5, sr.Deterministic(1)), (0.5, W(3, 2))]).best_replacement_age(1, 5), "jumps"),
+        (
+            lambda: sr.mixture([(0.5, sr.Deterministic(1)), (0.5, W(3, 2))]).best_replacement_age(1, 5),
+            "jumps",
+        ),
         (lambda: D.from_cdf(sp.Piecewise((0, t < sp.cos(t)), (1, True)), t) + E(1), "cannot be found"),
     ],
 )

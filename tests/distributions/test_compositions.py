@@ -99,7 +99,9 @@ OPERATIONS = [
     both(lambda X, Y: X + Y, lambda rng, x, y: x + y),
     both(lambda X, Y: 0.5 * X + 1, lambda rng, x, y: x / 2 + 1),
     both(lambda X, Y: X * (Y + 0.5), lambda rng, x, y: x * (y + 0.5)),
-    both(lambda X, Y: sr.mixture([(0.25, X), (0.75, Y)]), lambda rng, x, y: np.where(chance(rng, 0.25), x, y)),
+    both(
+        lambda X, Y: sr.mixture([(0.25, X), (0.75, Y)]), lambda rng, x, y: np.where(chance(rng, 0.25), x, y)
+    ),
     both(sr.series, lambda rng, x, y: np.minimum(x, y)),
     both(sr.parallel, lambda rng, x, y: np.maximum(x, y)),
     both(lambda X, Y: sr.standby(X, Y, switch=0.75), lambda rng, x, y: x + np.where(chance(rng, 0.75), y, 0)),
@@ -162,7 +164,9 @@ def check(seed):
     assert value(density(X, x), x=time) == pytest.approx(slope, abs=2e-4)
     if X.free_symbols:
         before, after = (value(R.subs(c, C + side * step), x=time) for side in (-1, 1))
-        assert value(sr.sensitivity(R, c), x=time) == pytest.approx((after - before) / float(2 * step), abs=2e-4)
+        assert value(sr.sensitivity(R, c), x=time) == pytest.approx(
+            (after - before) / float(2 * step), abs=2e-4
+        )
 
     p = sp.Rational(37, 100)
     low, high = np.quantile(draws, [float(p) - NOISE, float(p) + NOISE], method="inverted_cdf")

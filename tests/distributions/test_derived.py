@@ -112,7 +112,12 @@ def test_an_order_statistic_of_symbolic_rank_and_size(X):
 
 @pytest.mark.parametrize(
     ("X", "options"),
-    [(E(0.5), {}), (E(0.5), {"switch": 0.9}), (E(0.5), {"dormant": 0.2}), (E(0.5), {"switch": 0.9, "dormant": 0.2})]
+    [
+        (E(0.5), {}),
+        (E(0.5), {"switch": 0.9}),
+        (E(0.5), {"dormant": 0.2}),
+        (E(0.5), {"switch": 0.9, "dormant": 0.2}),
+    ]
     + [(sr.Gamma(1.5, 1), {"switch": 0.9})],
 )
 def test_standby_of_a_symbolic_number_of_units(X, options):
@@ -128,7 +133,11 @@ def test_standby_of_a_symbolic_number_of_units(X, options):
 def test_any_cold_units_have_moments_in_their_number():
     S = sr.standby(W(2, 1), n=n, switch=p)
     wanted = sr.standby([W(2, 1)] * 3, switch=0.9).variance()
-    assert number(S.variance(), n=3, p=0.9) == number(S.subs({n: 3, p: 0.9}).variance()).expected == float(wanted)
+    assert (
+        number(S.variance(), n=3, p=0.9)
+        == number(S.subs({n: 3, p: 0.9}).variance()).expected
+        == float(wanted)
+    )
     with pytest.raises(InputError, match="put in a number"):
         S.reliability(t)
 
@@ -147,7 +156,9 @@ def test_general_units_in_a_long_sum():
 
 
 def test_transforms_and_entropy():
-    assert sr.Gamma(a, rate=b).laplace(s) == (b / (b + s)) ** a and sr.Deterministic(a).laplace(s) == sp.exp(-a * s)
+    assert sr.Gamma(a, rate=b).laplace(s) == (b / (b + s)) ** a and sr.Deterministic(a).laplace(s) == sp.exp(
+        -a * s
+    )
     assert number(W(a, b).entropy(), a=2, b=100) == stats.weibull_min(2, 0, 100).entropy()
     assert number(sr.Poisson(2).entropy()) == stats.poisson(2).entropy()
     apart = sr.mixture([(0.5, sr.Uniform(0, 1)), (0.5, sr.Uniform(2, 3))])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy as sp
 
@@ -152,7 +152,7 @@ def _is_zero(count: sp.Expr) -> sp.Basic:
 
 def merged(listed: Iterable[Atom]) -> tuple[Atom, ...]:
     """The atoms with those of one place added up, and those with no mass left out."""
-    masses: dict[tuple[sp.Expr, tuple], sp.Expr] = {}  # type: ignore[type-arg]
+    masses: dict[tuple[sp.Expr, tuple[Any, ...]], sp.Expr] = {}
     for place, mass, runs in listed:
         masses[place, runs] = masses.get((place, runs), sp.S.Zero) + mass
     return tuple(Atom(place, mass, runs) for (place, runs), mass in masses.items() if mass != 0)

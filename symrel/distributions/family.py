@@ -91,8 +91,8 @@ class Family(Distribution):
         """The parameters by name, as they were given."""
         return MappingProxyType(self._parameters)
 
-    def moment(self, n: ExprLike) -> sp.Expr:
-        value = super().moment(n)
+    def moment(self, n: ExprLike, *, series: bool = False) -> sp.Expr:
+        value = super().moment(n, series=series)
         if recording():
             x = self._variable(n := exact(n))
             if self.discrete:

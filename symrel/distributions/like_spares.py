@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -145,11 +146,13 @@ class LikeSpares(Composite):
             ]
             ways = sp.expand_func(sp.binomial(self._n, k))
             if self._switch != 1:
-                ways = self._over_spares(
-                    lambda j, k=k: self._switch**j * sp.expand_func(sp.binomial(j, k - 1))
-                )  # type: ignore[misc]
+                ways = self._over_spares(partial(self._ways_with, k - 1))
             total += ways * terms[order]
         return shortest(total)
+
+    def _ways_with(self, others: int, j: sp.Expr) -> sp.Expr:
+        """The mean number of choices in which unit j + 1 is the last."""
+        return self._switch**j * sp.expand_func(sp.binomial(j, others))
 
     def _variance_formula(self) -> sp.Expr:
         if self._switch != 1:

@@ -133,11 +133,11 @@ class NamedMoment(NamedMeasure):
     """NamedMoment(G, n) is E(Gⁿ)."""
 
     @staticmethod
-    def of(law: Moments, n: sp.Expr) -> sp.Expr:  # type: ignore[override]
+    def of(law: Moments, n: sp.Expr) -> sp.Expr:
         return law.moment(n)
 
     @staticmethod
-    def special(name: sp.Expr, n: sp.Expr) -> sp.Expr | None:  # type: ignore[override]
+    def special(name: sp.Expr, n: sp.Expr) -> sp.Expr | None:
         return sp.S.One if n == 0 else None
 
     def plain(self) -> sp.Expr:
@@ -154,14 +154,14 @@ class NamedTransform(NamedMeasure):
     """NamedTransform(G, s, k) is the k-th derivative of E exp(-sG)."""
 
     @staticmethod
-    def of(law: Moments, s: sp.Expr, order: sp.Expr) -> sp.Expr:  # type: ignore[override]
+    def of(law: Moments, s: sp.Expr, order: sp.Expr) -> sp.Expr:
         if s == 0 or order == 0:
             return law.laplace(s) if order == 0 else (-1) ** order * law.moment(order)
         x = sp.Dummy("s", positive=True)
         return _at(law.laplace(x), x, order, s)
 
     @staticmethod
-    def special(name: sp.Expr, s: sp.Expr, order: sp.Expr) -> sp.Expr | None:  # type: ignore[override]
+    def special(name: sp.Expr, s: sp.Expr, order: sp.Expr) -> sp.Expr | None:
         return (-1) ** order * NamedMoment(name, order) if s == 0 else None
 
     def plain(self) -> sp.Expr:
@@ -179,7 +179,7 @@ class NamedCdf(NamedMeasure):
     """NamedCdf(G, t, k) is the k-th derivative of the CDF."""
 
     @staticmethod
-    def of(law: Moments, t: sp.Expr, order: sp.Expr) -> sp.Expr:  # type: ignore[override]
+    def of(law: Moments, t: sp.Expr, order: sp.Expr) -> sp.Expr:
         if order != 0 and atoms(law):
             raise InputError(
                 f"this formula holds the density of an unknown distribution, but {law!r} has an atom; "
@@ -189,7 +189,7 @@ class NamedCdf(NamedMeasure):
         return law.cdf(t) if order == 0 else law.pdf(t) if order == 1 else _at(law.pdf(x), x, order - 1, t)
 
     def plain(self) -> sp.Expr:
-        name, t, order = str(self.args[0]), *self.args[1:]
+        name, (_, t, order) = str(self.args[0]), self.args
         if order == 0 or name == name.lower():
             return _derived(name, t, order)
         return _derived(name.lower(), t, order - 1)

@@ -152,33 +152,43 @@ def _best_period(law: Distribution, x: sp.Symbol, ratio: sp.Expr, policy: Policy
         return sp.Piecewise((root, sp.Gt(shape, 1)), (sp.oo, True))
     if slope.free_symbols:
         raise _several_minima()
-    if policy == "block" and law.mean() is sp.oo:
-        return sp.oo
-    rough = _curve(slope.expr, x)
     ages = _ages(law, _curve(law.cdf(x), x), _curve(law.reliability(x), x))
     if policy == "block":
-        step = sp.Rational(mpmath.nstr(evaluate(law.mean()) / 10, 3))
-        ages = sorted(
-            {
-                *(age for age in ages if step / 10**6 < age < 10 * step),
-                *(k * step for k in range(1, 10 * _BLOCK_REACH)),
-            }
-        )
-    while (
-        policy != "block"
-        and law.support[1] is sp.oo
-        and not rough(ages[-1]) > 0
-        and ages[-1] < 2**_MAX_DOUBLINGS * ages[len(ages) // 4]
-    ):
+        return _best_block(law, slope, count, ratio, ages)
+    rough, upper, reach = _curve(slope.expr, x), law.support[1], 2**_MAX_DOUBLINGS * ages[-1]
+    # A cheap repair puts the best period beyond any age that a new unit is likely to reach.
+    while upper is sp.oo and ages[-1] < reach and not rough(ages[-1]) > 0:
         ages.append(2 * ages[-1])
-    rising = [False, *(bool(rough(age) > 0) for age in ages)]
-    steps = pairwise(zip([sp.S.Zero, *ages], rising, strict=True))
-    candidates = [Root(slope, a, b) for (a, before), (b, after) in steps if after > before]
-    if policy == "block" or not rising[-1]:
-        candidates.append(
-            sp.oo if policy == "block" or law.support[1] is sp.oo else Root(slope, ages[-1], law.support[1])
-        )
+    trend = {sp.S.Zero: False} | {age: bool(rough(age) > 0) for age in ages}
+    candidates = [Root(slope, a, b) for a, b in pairwise(trend) if trend[b] > trend[a]]
+    if not trend[ages[-1]]:
+        candidates.append(sp.oo if upper is sp.oo else Root(slope, ages[-1], upper))
     return _cheapest(candidates, lambda age: cost_rate(law, age, ratio, 1, policy))
+
+
+def _best_block(
+    law: Distribution, slope: sp.Lambda, count: sp.Expr, ratio: sp.Expr, levels: list[sp.Rational]
+) -> sp.Expr:
+    """Waiting for failures costs 1/mean, and M(x) ≥ x/mean - 1. So only a short range can do better."""
+    if law.mean() is sp.oo:
+        return sp.oo
+    (x,), mean, share = slope.variables, float(evaluate(law.mean())), float(evaluate(ratio))
+    rough, cost = _curve(slope.expr, x), _curve((ratio + count) / x, x)
+    steps = [
+        sp.Rational(f"{mean * k:.3g}") for k in (0.99 * share, *(k / 10 for k in range(1, 10 * _BLOCK_REACH)))
+    ]
+    ages = sorted(age for age in {*steps, *(each for each in levels if each < mean)} if age >= steps[0])
+    least, brackets = 1 / mean, []
+    for a, b in pairwise(ages):
+        if float(a) * (1 / mean - least) > 1 - share:
+            break
+        if not rough(a) > 0 and rough(b) > 0:
+            brackets.append((a, b))
+            least = min(least, float(cost(a).upper()), float(cost(b).upper()))
+    # M rises, so the cost rate between a and b is at least a/b times that at a.
+    candidates = [Root(slope, a, b) for a, b in brackets if not cost(a) * float(a / b) > least]
+    candidates += [sp.oo] * (least == 1 / mean)
+    return _cheapest(candidates, lambda age: cost_rate(law, age, ratio, 1, "block"))
 
 
 def _curve(formula: sp.Expr, x: sp.Symbol) -> Curve:

@@ -103,7 +103,7 @@ class Transformed(Composite):
         return self._law.reliability(piece.left) - self._from(piece.right)
 
     @cached_property
-    def support(self) -> tuple[sp.Expr, sp.Expr]:  # type: ignore[override]
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
         values = [end for piece in self._pieces for end in piece.reach] + [value for value, _ in self._points]
         is_from_zero = 0 in values and all(order_of(value, sp.S.Zero) in (0, 1) for value in values)
         lower, upper = sp.S.Zero if is_from_zero else least(*values), greatest(*values)

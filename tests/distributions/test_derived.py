@@ -117,8 +117,8 @@ def test_an_order_statistic_of_symbolic_rank_and_size(X):
         (E(0.5), {"switch": 0.9}),
         (E(0.5), {"dormant": 0.2}),
         (E(0.5), {"switch": 0.9, "dormant": 0.2}),
-    ]
-    + [(sr.Gamma(1.5, 1), {"switch": 0.9})],
+        (sr.Gamma(1.5, 1), {"switch": 0.9}),
+    ],
 )
 def test_standby_of_a_symbolic_number_of_units(X, options):
     def measures(S):

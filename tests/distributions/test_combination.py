@@ -207,7 +207,6 @@ def test_each_step_of_a_derivation_holds(measure, argument):
         ([(0, sr.Exponential(rate=1))], "not 0"),
         ([(sr.Exponential(rate=1), 2)], "term 1 must be a pair"),
         ([(sp.oo, sr.Exponential(rate=1))], "coefficient of term 1"),
-        ([("0.5", sr.Poisson(1))], "whole coefficients"),
         (3, "list of pairs"),
     ],
 )

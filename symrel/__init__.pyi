@@ -4,6 +4,7 @@ from .algebra.calculus import sensitivity as sensitivity
 from .algebra.exact import symbols as symbols
 from .distributions.base import Distribution as Distribution
 from .distributions.combination import linear_combination as linear_combination
+from .distributions.deterministic import Deterministic as Deterministic
 from .distributions.families.binomial import Binomial as Binomial
 from .distributions.families.exponential import Exponential as Exponential
 from .distributions.families.gamma import Erlang as Erlang

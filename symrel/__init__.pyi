@@ -18,6 +18,7 @@ from .distributions.families.uniform import Uniform as Uniform
 from .distributions.families.weibull import Rayleigh as Rayleigh
 from .distributions.families.weibull import Weibull as Weibull
 from .distributions.family import Family as Family
+from .distributions.mixture import mixture as mixture
 from .distributions.scale_fuzzy import ScaleFuzzy as ScaleFuzzy
 from .errors import SymrelError as SymrelError
 from .errors import SymrelWarning as SymrelWarning

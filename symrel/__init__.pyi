@@ -19,6 +19,7 @@ from .distributions.families.weibull import Rayleigh as Rayleigh
 from .distributions.families.weibull import Weibull as Weibull
 from .distributions.family import Family as Family
 from .distributions.mixture import mixture as mixture
+from .distributions.products import stress_strength as stress_strength
 from .distributions.scale_fuzzy import ScaleFuzzy as ScaleFuzzy
 from .errors import SymrelError as SymrelError
 from .errors import SymrelWarning as SymrelWarning

@@ -123,6 +123,13 @@ def audit(**options: Any) -> None:
 )
 @click.option("--set", "settings", metavar="NAME=VALUE", multiple=True, help="Give a symbol a value.")
 @click.option("--symbol", "symbols", metavar="NAME", multiple=True, help=r"Read this as one name: \theta^u.")
+@click.option("--assume", metavar="CONDITION", multiple=True, help="A further condition: 0 < k <= n.")
+@click.option(
+    "--read-as",
+    metavar="NAME=KIND",
+    multiple=True,
+    help="Settle a name as product, function or standard, or a superscript as power or label.",
+)
 @click.option("--function", "functions", metavar="NAME", multiple=True, help="Read NAME(...) as a function.")
 @_REPORT
 def verify(**options: Any) -> None:

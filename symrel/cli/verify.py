@@ -31,6 +31,8 @@ def run(
     settings: tuple[str, ...],
     symbols: tuple[str, ...],
     functions: tuple[str, ...],
+    assume: tuple[str, ...],
+    read_as: tuple[str, ...],
     format: str,
     output: str | None,
     plot: str | None,
@@ -42,8 +44,17 @@ def run(
         if ranges.setdefault(name, value) != value:
             raise InputError(f"{name} is given two domains or values; give one")
     printed, derived = _formula(printed, output), None if derived is None else _formula(derived, output)
+    kinds: Any = dict(pairs(read_as, "--read-as"))
     with console.progress("Verifying"):
-        verdict = verify(printed, derived, ranges or None, symbols=symbols, functions=functions)
+        verdict = verify(
+            printed,
+            derived,
+            ranges or None,
+            symbols=symbols,
+            functions=functions,
+            assume=assume,
+            read_as=kinds,
+        )
         if picture:
             _draw(picture, verdict, ranges)
     report = Report(data=verdict_data(verdict)) if format == "json" else Report("", describe_verdict(verdict))

@@ -57,6 +57,15 @@ class SymbolRange:
         span = replace(self, whole=True, has_lower=True, has_upper=True)
         return replace(span, lower=sp.S.One) if symbol.is_positive and span.lower == 0 else span
 
+    def conditions(self, value: sp.Expr) -> list[sp.Basic]:
+        """The conditions that a formula's value is in the range."""
+        found = [being_whole(value)] if self.whole else []
+        if self.lower is not -sp.oo:
+            found.append((sp.Ge if self.has_lower else sp.Gt)(value, self.lower))
+        if self.upper is not sp.oo:
+            found.append((sp.Le if self.has_upper else sp.Lt)(value, self.upper))
+        return found
+
     def admits(self, value: sp.Rational) -> bool:
         if self.whole and not value.is_Integer:
             return False

@@ -10,16 +10,19 @@ from sympy.core.function import AppliedUndef
 
 from symrel.algebra.breakpoints import free_parts
 from symrel.algebra.exact import exact, precision_of
+from symrel.algebra.leibniz import with_derivatives_taken
 from symrel.errors import InputError
+from symrel.notation.plain import plain
 from symrel.notation.reports.blocks import listing, parts_of, short
-from symrel.verification.data import as_written, with_items
+from symrel.verification.data import SAMPLE, as_written, with_data, with_items
 from symrel.verification.domain import Domain, SymbolRange
 from symrel.verification.effort import Effort
 from symrel.verification.hints.diagnosis import diagnose
 from symrel.verification.numeric.comparison import compare
 from symrel.verification.numeric.decimals import FLOAT_DIGITS, judge
+from symrel.verification.numeric.values import carried_out
 from symrel.verification.setting import Setting
-from symrel.verification.sides import Side, name_of
+from symrel.verification.sides import Side, name_of, symbols_in
 from symrel.verification.verdict import Hint, Verdict
 
 _LOST_BITS = 5  # what a few operations on floats may cost
@@ -43,16 +46,20 @@ def check_equation(
     if printed.number is not None and not sides[1].free_symbols:
         verdict = replace(judge(printed.number, sides[1]), printed=printed.number.text, derived=sides[1])
         return in_callers_terms(verdict, Domain({}), setting)
+    sides, setting = _with_data(sides, setting)
     sides, unknowns = _without_functions(sides)
     domain = setting.domain_for(sides)
     verdict = compare(sides[0], sides[1], domain, effort.budget())
+    if verdict.status == "refuted" and (lone := _on_one_side(sides, unknowns)):
+        reason = f"{plain(lone)} is on one side only, and nothing says what function it is"
+        verdict = Verdict("undecided", reason)
     if verdict.status == "refuted" and printed.number is not None and not printed.number.is_lone_digit:
         names = sorted(symbol.name for symbol in sides[1].free_symbols)
         raise InputError(
             f"{printed.number.text} is a number, but the derived side depends on {', '.join(names)}; "
             f"give values, as in domain={{{names[0]!r}: 1}}"
         )
-    if verdict.status == "refuted" and not unknowns:
+    if verdict.status == "refuted" and not unknowns and SAMPLE not in domain.ranges:
         verdict = _allowing_for_floats(verdict, [printed.expr, derived.expr], setting, domain, effort)
     if verdict.status == "refuted" and hints:
         found = diagnose(sides[0], sides[1], domain, verdict.counterexample or {}, effort.budget(1 / 3))
@@ -96,14 +103,44 @@ def in_callers_terms(
     )
 
 
+def _with_data(sides: list[sp.Expr], setting: Setting) -> tuple[list[sp.Expr], Setting]:
+    """Give values to indexed data. Beside x_i, the symbols x_1 and x_n are items too."""
+    arrays = {name_of(item.base.label): item.base for side in sides for item in side.atoms(sp.Indexed)}
+    if not arrays:
+        return sides, setting
+    symbols = {name_of(symbol): symbol for side in sides for symbol in symbols_in(side)}
+    items = {}
+    for key, symbol in symbols.items():
+        stem, _, index = key.rpartition("_")
+        index = index.strip("{}")
+        if stem in arrays and (index.isdecimal() or index in symbols):
+            items[symbol] = arrays[stem][symbols.get(index) or int(index)]
+    ranges, conditions = dict(setting.ranges), [c.xreplace(items) for c in setting.conditions]
+    for array in arrays.values():
+        # What is said of the name is said of each item.
+        span = ranges.pop(array.label, None) or SymbolRange.assumed(array.label)
+        span = replace(span, lower=sp.S.NegativeOne) if span == SymbolRange() else span
+        own = [c for c in conditions if c.has(array.label) and not c.has(sp.Indexed)]
+        conditions = [c.xreplace({array.label: array[1]}) if c in own else c for c in conditions]
+        conditions += span.conditions(array[1])
+    sides, conditions = with_data([carried_out(side.xreplace(items)) for side in sides], conditions)
+    return sides, replace(setting, ranges=ranges, conditions=tuple(conditions))
+
+
+def _on_one_side(sides: list[sp.Expr], unknowns: dict[sp.Symbol, sp.Expr]) -> sp.Expr | None:
+    """A call of an unknown function that the other side lacks, which makes the claim its definition."""
+    left, right = (
+        {c.func for s in side.free_symbols & unknowns.keys() for c in unknowns[s].atoms(AppliedUndef)}
+        for side in sides
+    )
+    return next((c for c in sp.ordered(unknowns.values()) if c.func in left ^ right), None)
+
+
 def _without_functions(sides: list[sp.Expr]) -> tuple[list[sp.Expr], dict[sp.Symbol, sp.Expr]]:
     """An unknown function met at one argument, and each of its derivatives there, can take any value."""
     if not any(side.has(AppliedUndef) for side in sides):
         return sides, {}
-    worked = [
-        side.replace(lambda n: isinstance(n, sp.Derivative), lambda n: n.expr.diff(*n.variable_count))
-        for side in sides
-    ]
+    worked = list(map(with_derivatives_taken, sides))
     calls = {call for side in worked for call in side.atoms(AppliedUndef)}
     binders = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Subs)
     hidden = any(node.has(AppliedUndef) for side in worked for node in side.atoms(*binders))

@@ -12,6 +12,7 @@ import sympy as sp
 from symrel.algebra.breakpoints import search_borders
 from symrel.algebra.checks import probability
 from symrel.algebra.exact import exact
+from symrel.algebra.leibniz import with_derivatives_taken
 from symrel.algebra.powers import put
 from symrel.algebra.work import Budget
 from symrel.errors import EvaluationError, InputError
@@ -168,7 +169,7 @@ def _is_pole_free(expr: sp.Expr, domain: Domain) -> bool:
 
 
 def _never_negative(expr: sp.Expr, name: str, setting: Setting, effort: Effort) -> Verdict:
-    expr = expr.doit(deep=False) if isinstance(expr, sp.Derivative) and not expr.has(sp.RootSum) else expr
+    expr = expr if expr.has(sp.RootSum) else with_derivatives_taken(expr)
     domain = setting.domain_for([expr])
     try:
         verdict = _search_for_negative(expr, name, domain, effort.budget())

@@ -16,9 +16,12 @@ from symrel.algebra.checks import shown
 from symrel.algebra.exact import exact
 from symrel.algebra.limits import substitute
 from symrel.errors import InputError, SymrelWarning
+from symrel.notation.parsing.guesses import Choices
 from symrel.notation.reports.blocks import listing
 from symrel.numerics.evaluation.evaluate import check_value
 from symrel.uncertainty.interval import Interval
+from symrel.verification.assumptions import read_assumptions
+from symrel.verification.conditions import solved
 from symrel.verification.data import Datum
 from symrel.verification.domain import Domain, SymbolRange
 from symrel.verification.numeric.regions import PIECEWISE
@@ -66,15 +69,27 @@ class Setting:
 
 
 def read_problem(
-    givens: Sequence[object], domain: Mapping[Any, Any] | None, symbols: Any = (), functions: Any = ()
+    givens: Sequence[object],
+    domain: Mapping[Any, Any] | None,
+    symbols: Any = (),
+    functions: Any = (),
+    assume: Any = (),
+    choices: Choices = frozenset(),
 ) -> tuple[list[Statement], Setting]:
-    """Read `givens`, and the ranges in `domain`, in one set of symbols."""
+    """Read `givens`, the ranges in `domain` and the conditions in `assume`, in one set of symbols.
+
+    The conditions come as further statements, after those of `givens`.
+    """
     if domain is not None and not isinstance(domain, Mapping):
         raise InputError(f"domain must be a dict such as {{'p': (0, 1)}}, not {domain!r}")
     entries = {key: _ends(key, value) for key, value in (domain or {}).items()}
     ends = [end for pair, _ in entries.values() for end in pair]
+    assumed, signed = read_assumptions(assume)
+    givens = [*givens, *assumed]
     everything = [*givens, *ends, *map(_symbol_for, entries)]
-    read = partial(read_together, everything, listed(symbols), listed(functions), [*entries])
+    read = partial(
+        read_together, everything, listed(symbols), listed(functions), [*entries, *signed], choices=choices
+    )
     statements = read()
     statements, rest = statements[: len(givens)], statements[len(givens) :]
     keys = [statement.sides[0].expr for statement in rest[len(ends) :]]
@@ -105,6 +120,14 @@ def read_problem(
         for span in ranges.values()
         if span.free_symbols and span.lower is not -sp.oo and span.upper is not sp.oo
     ]
+    if assumed:
+        conditions += [sp.Eq(s.sides[0].expr, 0) for s in statements[-len(assumed) :] if s.sides[0].expr != 0]
+        found, conditions = solved(condition.xreplace(fixed) for condition in conditions)
+        conditions += [
+            bound for s in found for bound in ranges.pop(s, SymbolRange.assumed(s)).conditions(found[s])
+        ]
+        ranges = {symbol: span.at(found) for symbol, span in ranges.items()}
+        fixed = {symbol: value.xreplace(found) for symbol, value in fixed.items()} | found
     return statements, Setting(ranges, fixed, tuple(conditions), {twin: s for s, twin in twins.items()})
 
 

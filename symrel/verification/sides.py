@@ -16,6 +16,7 @@ from symrel.algebra.exact import exact, is_multiprecision, precision_of
 from symrel.algebra.steps import Step
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
+from symrel.notation.parsing.guesses import Choices, Guess
 from symrel.notation.reading import parse_chain
 from symrel.notation.source import ParseError
 from symrel.protocols import ExprLike, FuzzyLike
@@ -37,6 +38,8 @@ class Side:
     number: PrintedNumber | None = None
     # Whether it may just name the quantity, as R and R(t) do.
     is_name: bool = False
+    # As it was typed, if it was read from text.
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,12 @@ class Statement:
     from_text: bool = False
     # The relation after a label that the parser has dropped, as in "F(t) ≈ ...".
     opening: str = "="
+    guesses: tuple[Guess, ...] = ()
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         parts = [*(side.expr for side in self.sides), *self.conditions]
-        return {symbol for part in parts for symbol in part.free_symbols}
+        return {symbol for part in parts for symbol in symbols_in(part)}
 
     def renamed(self, mapping: dict[sp.Symbol, sp.Symbol]) -> Statement:
         mapping = {old: new for old, new in mapping.items() if old != new}
@@ -61,6 +65,11 @@ class Statement:
             return self
         sides = tuple(replace(side, expr=side.expr.xreplace(mapping)) for side in self.sides)
         return replace(self, sides=sides, conditions=tuple(c.xreplace(mapping) for c in self.conditions))
+
+
+def symbols_in(expr: sp.Basic) -> set[sp.Symbol]:
+    """The free symbols, where indexed data count by their name."""
+    return {symbol for symbol in expr.free_symbols if symbol.is_Symbol and not isinstance(symbol, sp.Indexed)}
 
 
 def name_of(key: object) -> str:
@@ -83,11 +92,12 @@ def read_together(
     functions: Sequence[Any],
     ranged: Sequence[Any],
     twins: Iterable[sp.Symbol] = (),
+    choices: Choices = frozenset(),
 ) -> list[Statement]:
     """Read each of `givens`.
 
     The symbols named in `ranged` have a range of their own, so text is read without assuming their sign.
-    `twins` take the place of their namesakes, whatever those assume.
+    `twins` take the place of their namesakes, whatever those assume. `choices` settle guesses.
     """
     statements = {
         i: found for i, given in enumerate(givens) if (found := _without_parsing(given)) is not None
@@ -106,7 +116,7 @@ def read_together(
         for key in map(name_of, ranged):
             whole = {"integer": True} if key in chosen and chosen[key].is_integer else {}
             known[key] = sp.Symbol(chosen[key].name if key in chosen else key, real=True, **whole)
-        statements.update(zip(texts, _parsed(list(texts.values()), known, functions), strict=True))
+        statements.update(zip(texts, _parsed(list(texts.values()), known, functions, choices), strict=True))
     for statement in statements.values():
         for symbol in sp.ordered(statement.free_symbols):
             chosen.setdefault(name_of(symbol), symbol)
@@ -138,40 +148,49 @@ def _namesake(symbol: sp.Symbol, chosen: dict[Any, sp.Symbol]) -> sp.Symbol:
     return chosen.get((symbol.name,)) or chosen[name_of(symbol)]
 
 
-def _parsed(texts: list[str], known: dict[str, Any], functions: list[Any]) -> list[Statement]:
-    """A new symbol is positive, unless its sign matters in one of the texts: then it is real in all."""
+def _parsed(
+    texts: list[str], known: dict[str, Any], functions: list[Any], choices: Choices
+) -> list[Statement]:
+    """A new symbol is positive, unless its sign matters in one of the texts: then it is real in all.
+
+    A name that is a plain symbol in one text is one in all, so no text has to guess at it.
+    """
     known = dict(known)
     for _ in range(2):
         statements, settled = [], True
         for text in texts:
-            statement = _from_text(text, list(known.values()), functions)
+            statement = read_statement(text, list(known.values()), functions, choices)
+            guessed = {guess.name for guess in statement.guesses}
             for symbol in sp.ordered(statement.free_symbols):
                 key = name_of(symbol)
-                if not isinstance(known.get(key), sp.Symbol):
+                if not isinstance(known.get(key), sp.Symbol) and key not in guessed:
                     settled = settled and (bool(symbol.is_positive) or key not in known)
                     known[key] = symbol.name if symbol.is_positive else symbol
             statements.append(statement)
-        if settled:
+        if settled and not any(
+            g.name in known and g.kind == "product" for s in statements for g in s.guesses
+        ):
             break
     return statements
 
 
-def _from_text(text: str, symbols: list[Any], functions: list[Any]) -> Statement:
-    chain = parse_chain(text, symbols, functions, strict=False)
-    names = {name_of(symbol) for side in chain.sides for symbol in side.free_symbols}
+def read_statement(text: str, symbols: list[Any], functions: list[Any], choices: Choices) -> Statement:
+    """One text, in which the declared names keep their meaning and any other is a new symbol."""
+    chain = parse_chain(text, symbols, functions, strict=False, choices=choices)
+    names = {name_of(symbol) for side in chain.sides for symbol in symbols_in(side)}
     if symbols and not names <= set(map(name_of, symbols)):
         # Held to the known names, a word such as np can still be read as their product.
         with suppress(ParseError):
-            narrow = parse_chain(text, symbols, functions, strict=True)
+            narrow = parse_chain(text, symbols, functions, strict=True, choices=choices)
             chain = narrow if narrow.label == chain.label else chain
     sides = []
     for expr, source in zip(chain.sides, chain.texts, strict=True):
         # The hazard λ(t) reads as a product when λ is also a parameter.
         call = expr.is_Mul and all(arg.is_Symbol for arg in expr.args) and _CALL.fullmatch(source)
-        sides.append(Side(expr, printed_number(source), bool(call) or _is_name(expr)))
+        sides.append(Side(expr, printed_number(source), bool(call) or _is_name(expr), source))
     after_label = text.partition(chain.label)[2] if chain.label else ""
     opening = "≈" if _APPROXIMATELY.match(after_label) else "="
-    return Statement(tuple(sides), chain.relations, chain.conditions, from_text=True, opening=opening)
+    return Statement(tuple(sides), chain.relations, chain.conditions, True, opening, chain.guesses)
 
 
 def _is_name(expr: sp.Expr) -> bool:
@@ -184,6 +203,8 @@ def _without_parsing(given: object) -> Statement | None:
         return Statement((Side(number.value, number),))
     if isinstance(given, str):
         return None
+    if isinstance(given, Statement):
+        return given
     if isinstance(given, Step | sp.Eq):
         return Statement((_side(given.lhs), _side(given.rhs)), ("=",))
     if isinstance(given, bool | sp.logic.boolalg.BooleanAtom):

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
+from symrel.algebra.leibniz import with_derivatives_taken
 from symrel.algebra.limits import substitute
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
@@ -101,7 +102,7 @@ def _put_in(expr: sp.Expr, formulas: dict[str, sp.Expr], t: sp.Symbol) -> sp.Exp
         return expr
     if isinstance(expr, sp.Subs):
         (x,), (value,) = expr.variables, expr.point
-        return substitute(_put_in(expr.expr.xreplace({x: t}), formulas, t).doit(deep=False), t, value)
+        return substitute(with_derivatives_taken(_put_in(expr.expr.xreplace({x: t}), formulas, t)), t, value)
     return expr.func(*(_put_in(arg, formulas, t) for arg in expr.args))
 
 

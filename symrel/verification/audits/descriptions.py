@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeGuard
 
 import sympy as sp
 
@@ -54,11 +53,11 @@ def describe_audit(result: AuditResult, extent: Extent = "full") -> list[Block]:
         blocks += [Heading(_title(finding), 3, "bad"), *_detail(finding)]
     blocks += [Heading("All claims", 2), Paragraph("", (counts,)), table]
     others = [(f, detail) for f in result.findings if f.holds and (detail := list(_detail(f)))]
-    plain_ones = [block for f, detail in others if not _has_remarks(f) for block in _run_in(f, detail)]
-    blocks += [Heading("Formulas and tables", 2), *plain_ones] if plain_ones else []
-    if remarks := [(finding, detail) for finding, detail in others if _has_remarks(finding)]:
-        blocks.append(Heading("Remarks", 2))
-        blocks += [block for f, detail in remarks for block in (Heading(_title(f), 3), *detail)]
+    if alone := [Formula(_title(f), detail[0].expr) for f, detail in others if _is_one_formula(detail)]:
+        blocks += [Heading("Formulas", 2), *alone]
+    if longer := [(finding, detail) for finding, detail in others if not _is_one_formula(detail)]:
+        blocks.append(Heading("Details of the other claims", 2))
+        blocks += [block for f, detail in longer for block in (Heading(_title(f), 3), *detail)]
     return blocks
 
 
@@ -66,16 +65,9 @@ def _title(finding: Finding) -> str:
     return f"{finding.claim.place}: {finding.claim.about}" if finding.claim.about else finding.claim.place
 
 
-def _has_remarks(finding: Finding) -> bool:
-    return bool(finding.claim.note or finding.warnings or finding.readings)
-
-
-def _run_in(finding: Finding, detail: list[Block]) -> list[Block]:
-    """The detail of a claim that needs no heading, with the place in the label of its first block."""
-    first = detail[0]
-    if not isinstance(first, Paragraph | Formula):
-        return [Paragraph(_title(finding), (cells(finding)[2],)), *detail]
-    return [replace(first, label=f"{_title(finding)}. {first.label}"), *detail[1:]]
+def _is_one_formula(detail: list[Block]) -> TypeGuard[list[Formula]]:
+    """Whether there is nothing to say of a claim but its formula, which then needs no heading."""
+    return len(detail) == 1 and isinstance(detail[0], Formula)
 
 
 def _in_short(finding: Finding) -> Iterator[Block]:
@@ -154,7 +146,9 @@ def _detail(finding: Finding) -> Iterator[Block]:
         if claim.printed is not None and cell(claim.printed) == FORMULA:
             yield Paragraph("Printed", (str(claim.printed),))
         yield from _derived_alone("Derived", finding.derived)
-    elif verdict.status != "proved" or verdict.parts or FORMULA in cells(finding)[:2]:
+    elif isinstance(verdict.printed, sp.Expr) and verdict.printed == verdict.derived:
+        yield from [Formula("Printed and derived", verdict.printed)] * (cell(verdict.printed) == FORMULA)
+    else:
         if verdict.status == "refuted":
             yield Paragraph("It does not follow from the stated inputs", (verdict.reason,))
         elif verdict.status == "undecided" or not is_numeric(verdict):

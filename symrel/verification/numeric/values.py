@@ -9,6 +9,7 @@ import mpmath
 import sympy as sp
 from flint import acb, arb, fmpq
 
+from symrel.algebra.leibniz import with_derivatives_taken
 from symrel.algebra.limits import substitute
 from symrel.algebra.powers import Held, put
 from symrel.numerics.arithmetic import balls
@@ -40,7 +41,7 @@ def carried_out(expr: sp.Basic) -> sp.Basic:
     if not expr.has(sp.Derivative, sp.Subs):
         return expr
     if isinstance(expr, sp.Derivative):
-        return carried_out(expr.expr).diff(*expr.variable_count)
+        return with_derivatives_taken(sp.Derivative(carried_out(expr.expr), *expr.variable_count))
     if isinstance(expr, sp.Subs):
         inner, values = carried_out(expr.expr), dict(zip(expr.variables, expr.point, strict=True))
         return substitute(inner, *values.popitem()) if len(values) == 1 else put(inner, values)

@@ -1,4 +1,4 @@
-"""How long the command and the package take to start, beside `import sympy`."""
+"""How long the command and the package take to start, and the audits to run, beside `import sympy`."""
 
 from __future__ import annotations
 
@@ -25,5 +25,8 @@ def jobs(options: Any) -> list[Job]:
         beside_sympy(
             "import symrel, with a first model",
             partial(_python, "-c", "import symrel as sr; sr.Exponential(rate=1).reliability(1)"),
+        ),
+        beside_sympy(
+            "symrel audit", partial(_python, "-m", "symrel", "audit"), repeats=1, aim="at most 15 times"
         ),
     ]

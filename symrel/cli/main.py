@@ -162,8 +162,8 @@ def verify(**options: Any) -> None:
 @_column("--to", "states or nodes that a row enters")
 @_column("--rate", "rates")
 @_column("--probability", "probabilities that an edge works")
-@_column("--lower", "the rates' lower ends")
-@_column("--upper", "the rates' upper ends")
+@_column("--lower", "the rates' lower endpoints")
+@_column("--upper", "the rates' upper endpoints")
 @click.option(
     "--names", type=click.Choice(["exact", "merge"]), help="Whether Up and up are two names or one."
 )
@@ -206,8 +206,8 @@ def derive(**options: Any) -> None:
 @_column("--status", "statuses, where 1 means failed")
 @_column("--censored", "statuses, where 1 means still working")
 @_column("--count", "numbers of units")
-@_column("--lower", "lower ends")
-@_column("--upper", "upper ends")
+@_column("--lower", "lower endpoints")
+@_column("--upper", "upper endpoints")
 @click.option(
     "--vertices", metavar="COLUMN...", multiple=True, help="Three or four columns of fuzzy vertices."
 )

@@ -98,5 +98,5 @@ def _range(name: str, text: str) -> Any:
         return text
     ends = bracketed(text, Numbers([], None, None)) or re.split(r"\.\.|:|,", text)
     if len(ends) != 2 or not all(ends):
-        raise InputError(f"--domain {name}={text}: give two ends, as in {name}=0..1, or real or integer")
+        raise InputError(f"--domain {name}={text}: give two endpoints, as in {name}=0..1, or real or integer")
     return tuple(ends)

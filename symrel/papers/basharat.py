@@ -58,7 +58,7 @@ def _ratio(integrand: str, *vertices: Any) -> str:
 
 def _section_2() -> list[sr.Claim]:
     part = sr.Exponential(rate=lam)
-    equal = "It is 0/0 at α = β, where the law is Erlang."
+    equal = "It is 0/0 at α = β, where the distribution is Erlang."
     return [
         sr.Claim(
             "(2.2), (2.4)", r"\lambda e^{-\lambda x}", lambda: part.pdf(x), about="density of X and of Y"

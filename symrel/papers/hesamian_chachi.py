@@ -53,7 +53,7 @@ def _section_2() -> list[sr.Claim]:
             r"\sum_{i=0}^{k} \binom{10}{i} \int_0^1 (\lambda \theta^l + (1 - \lambda) \theta^u)^i"
             r" (1 - (\lambda \theta^l + (1 - \lambda) \theta^u))^{10 - i} \, d\lambda",
             lambda: binomial(lower, upper).cdf(k),
-            about="binomial, at a whole number k",
+            about="binomial, at an integer k",
             domain={lower: (0, 1), upper: (lower, 1), k: (0, 9)},
             note=ten,
         ),

@@ -50,10 +50,32 @@ def verify_cdf(
     symbols: DeclaredNames = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
-    r"""Check that `formula` rises from 0 to 1 over `support`, for all its parameters in `domain`.
+    r"""Check that a formula rises from 0 to 1, as a CDF does, for all values of its parameters.
 
-    `atom` is the probability of the lower end itself, as of not having to wait in a queue.
+    Parameters
+    ----------
+    formula : formula, LaTeX or plain text
+    variable : symbol or name
+        The formula's variable. Its other symbols are parameters.
+    support : pair
+        The endpoints of the variable's range.
+    atom : number or formula
+        The probability of the lower endpoint itself, as of not having to wait in a queue.
+    domain, symbols, seconds
+        As for `verify`.
 
+    Returns
+    -------
+    Verdict
+        It has the status of the worst property, and a verdict on each in `parts`.
+
+    Raises
+    ------
+    InputError
+        If the formula cannot be read, or lacks the variable.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.verify_cdf(r"F(t) = 1 - e^{-(t/\eta)^\beta}").status
     'proved'
@@ -64,10 +86,10 @@ def verify_cdf(
     span, effort = setting.ranges[x], Effort.within(seconds)
     parts = {
         "start": _takes(
-            _limit(cdf, x, span.lower, "+"), start, "the limit at the lower end", x, setting, effort
+            _limit(cdf, x, span.lower, "+"), start, "the limit at the lower endpoint", x, setting, effort
         ),
         "end": _takes(
-            _limit(cdf, x, span.upper, "-"), sp.S.One, "the limit at the upper end", x, setting, effort
+            _limit(cdf, x, span.upper, "-"), sp.S.One, "the limit at the upper endpoint", x, setting, effort
         ),
         "slope": _never_negative(sp.Derivative(cdf, x), "the derivative", setting, effort),
     }
@@ -89,8 +111,30 @@ def verify_density(
     symbols: DeclaredNames = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
-    r"""Check that `formula` is never negative on `support` and integrates to 1, by quadrature.
+    r"""Check that a formula is never negative and integrates to 1, for all values of its parameters.
 
+    Parameters
+    ----------
+    formula : formula, LaTeX or plain text
+    variable : symbol or name
+        The formula's variable. Its other symbols are parameters.
+    support : pair
+        The endpoints of the variable's range.
+    domain, symbols, seconds
+        As for `verify`.
+
+    Returns
+    -------
+    Verdict
+        It has the status of the worst property, and a verdict on each in `parts`.
+
+    Raises
+    ------
+    InputError
+        If the formula cannot be read, or lacks the variable.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.verify_density(r"\lambda^2 t e^{-\lambda t}").status
     'agrees'

@@ -159,7 +159,7 @@ def _ends(key: object, value: object) -> tuple[tuple[object, object], dict[str, 
 
 def _end(key: object, end: object) -> object:
     try:
-        return exact(end, f"an end of the range of {key}")
+        return exact(end, f"an endpoint of the range of {key}")
     except InputError:
         if isinstance(end, str):
             return end

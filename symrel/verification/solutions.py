@@ -38,13 +38,33 @@ def verify_solution(
     symbols: DeclaredNames = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
-    r"""Put a solution into its equations, and check each equation and each initial value.
+    r"""Put a solution into its differential equations, and check each equation and initial value.
 
-    `solution` maps each unknown function, or its name, to a formula in `variable`. `equations` are SymPy
-    equations or text. `initial` maps a function to its value at 0, or to a list of that and its first
-    derivatives. `equations` may instead be a `MarkovChain`: the keys are then its states, and its forward
-    equations and initial distribution are used.
+    Parameters
+    ----------
+    solution : dict
+        Maps each unknown function, or its name, to a formula in `variable`. For a chain, the keys are states.
+    equations : SymPy equations, text or MarkovChain
+        A chain stands for its forward equations and its initial distribution.
+    initial : dict, optional
+        Maps a function to its value at 0, or to a list of that and its first derivatives.
+    variable : symbol or name
+        The variable of the equations.
+    domain, symbols, seconds
+        As for `verify`.
 
+    Returns
+    -------
+    Verdict
+        It has the status of the worst condition, and a verdict on each in `parts`.
+
+    Raises
+    ------
+    InputError
+        If an equation has a function that the solution lacks, or none that it has.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.verify_solution({"p": r"e^{-\lambda t}"}, [r"p'(t) = -\lambda p(t)"], {"p": 1}).status
     'proved'

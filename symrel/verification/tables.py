@@ -25,11 +25,31 @@ def verify_table(
     functions: DeclaredNames = (),
     seconds: NumberLike | None = None,
 ) -> Verdict:
-    """Check each entry of a table as `verify` would. The verdict's `parts` are those of the entries.
+    """Check each entry of a table as `verify` would.
 
-    `printed` maps each entry's key to its text, or to a tuple of texts. `derived` is a dict with the same
-    keys, a function of the key, or a formula in the symbols `over`, whose values the keys then are.
+    Parameters
+    ----------
+    printed : dict
+        Maps each entry's key to its text, or to a tuple of texts.
+    derived : dict, function or formula
+        A dict with the same keys, a function of the key, or a formula in the symbols `over`.
+    over : symbols, optional
+        The symbols whose values the keys are.
+    domain, symbols, functions, seconds
+        As for `verify`.
 
+    Returns
+    -------
+    Verdict
+        It has the status of the worst entry, and a verdict on each in `parts`.
+
+    Raises
+    ------
+    InputError
+        If the table is empty, or a key has no derived value.
+
+    Examples
+    --------
     >>> import symrel as sr, sympy as sp
     >>> t = sr.symbols("t")
     >>> verdict = sr.verify_table({1: "0.368", 2: "0.135", 3: "0.059"}, sp.exp(-t), over=t)

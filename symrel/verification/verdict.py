@@ -42,13 +42,34 @@ def hint(kind: str, template: str, *formulas: sp.Expr, corrected: sp.Expr | None
 class Verdict(Reportable):
     """Whether a printed formula or number follows, and how that is known.
 
-    `status` is "proved" (exact algebra), "agrees" (equal to `digits` digits at `points` points, or at the
-    printed precision), "refuted" (`values` are the two sides at `counterexample`) or "undecided".
-    `printed` and `derived` are the two sides as they were read. `certified` is False when the verdict
-    rests on an error estimate, as of quadrature. A chain, table or system has one verdict in `parts`
-    for each of its claims, and the status of the worst.
-
     As a bool it is `holds`, except that an undecided verdict raises.
+
+    Attributes
+    ----------
+    status : {"proved", "agrees", "refuted", "undecided"}
+        "proved" is by exact algebra. "agrees" means equal to `digits` digits at `points` points, or at the
+        printed precision.
+    reason, notes : str, tuple of str
+        Why, and what else to know.
+    printed, derived, domain
+        The two sides and the ranges, as they were read.
+    counterexample, values : dict, pair of str
+        For a refutation, exact values by symbol or name, and the two sides there.
+    hints : tuple of str
+        What to change. Each also has a `kind`, and for a formula the `corrected` one, which verifies.
+    rounding : {"rounded", "truncated", None}
+        How a printed number comes from the derived one.
+    certified : bool
+        False when the verdict rests on an error estimate, as of quadrature.
+    parts : tuple of Verdict
+        For a chain, table or system, a verdict on each claim, with its `label`. The status is the worst one.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> verdict = sr.verify("(a + b)^2 = a^2 - 2 a b + b^2")
+    >>> verdict.holds, verdict.counterexample["b"], verdict.hints[0].kind
+    (False, 2, 'sign')
     """
 
     status: Status

@@ -19,11 +19,29 @@ from symrel.verification.sides import Claimed, listed
 class Claim:
     """One printed formula, number or table, with a function that derives it from the model.
 
-    `printed` is LaTeX or a number as text. A tuple of texts is compared with a derived tuple, interval
-    or triangular number, and a dict (a table) with a derived dict of the same keys. With None the derived
-    value is only shown. `readings` are other ways to read the paper, each a label and a function.
-    `domain`, `symbols` and `functions` go to `verify`.
+    Parameters
+    ----------
+    place : str
+        Where the claim is in the paper.
+    printed : text, tuple, dict or None
+        LaTeX or a number. A tuple of texts is compared with a derived tuple, interval or triangular number,
+        and a dict (a table) with a derived dict of the same keys. With None the derived value is only shown.
+    derive : function
+        It takes no argument, and returns the derived value.
+    about, note : str, optional
+        Plain text for the report.
+    domain, symbols, functions
+        As for `verify`.
+    readings : dict, optional
+        Other ways to read the paper, each a label and a function like `derive`.
 
+    Raises
+    ------
+    InputError
+        If `derive` or a reading is not a function.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.Claim("(3)", "0.333", lambda: "1/3", about="the mean").place
     '(3)'
@@ -56,6 +74,20 @@ class Claim:
 class Audit(Reportable):
     """The claims of one paper. Showing an audit runs it.
 
+    Parameters
+    ----------
+    title, authors : str
+    claims : list of Claim
+    source : str, optional
+        Where the paper was published.
+
+    Raises
+    ------
+    InputError
+        If there is no claim.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> audit = sr.Audit("A paper", "Its authors", [sr.Claim("(3)", "0.333", lambda: "1/3")])
     >>> audit.run().holds
@@ -78,7 +110,25 @@ class Audit(Reportable):
             object.__setattr__(self, "authors", ", ".join(map(str, listed(self.authors))))
 
     def run(self) -> AuditResult:
-        """Derive and judge every claim."""
+        """Derive and judge every claim.
+
+        Returns
+        -------
+        AuditResult
+            Its `findings` follow the claims, and it `holds` if every printed claim follows.
+
+        Raises
+        ------
+        InputError
+            If a claim's function returns nothing, or raises an error that is not symrel's own.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> result = sr.Audit("A paper", "Its authors", [sr.Claim("(3)", "0.4", lambda: "1/3")]).run()
+        >>> result.findings[0].status
+        'refuted'
+        """
         return AuditResult(self, tuple(map(examine, self.claims)))
 
     def __repr__(self) -> str:

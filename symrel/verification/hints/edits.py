@@ -1,4 +1,4 @@
-"""The small edits that could mend one part of a formula."""
+"""The small edits that could fix one part of a formula."""
 
 from __future__ import annotations
 

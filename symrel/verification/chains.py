@@ -21,6 +21,7 @@ from symrel.verification.equations import check_equation
 from symrel.verification.numeric.decimals import PrintedNumber, printed_number, within_rounding
 from symrel.verification.numeric.rounding import is_within_rounding, with_decimals_named
 from symrel.verification.numeric.values import Values, has_value, is_nonzero
+from symrel.verification.readings import ForeignNameError
 from symrel.verification.setting import Setting
 from symrel.verification.sides import Side, Statement, name_of, read_statement, symbols_in
 from symrel.verification.verdict import Verdict, combined
@@ -93,14 +94,18 @@ def _links(printed: Statement, derived: Statement | None) -> list[tuple[Side, Si
 
 def _one_sided(after: Side, before: Side, setting: Setting, known: set[str]) -> list[sp.Symbol]:
     """The undeclared symbols that only one side has. The paper may define them elsewhere."""
-    left, right = (symbols_in(setting.fill(side.expr)) for side in (after, before))
-    stated = {symbol for condition in setting.conditions for symbol in condition.free_symbols}
-    lone = [s for s in sp.ordered(left ^ right) if name_of(s) not in known and s not in stated]
-    # Beside x_i, the symbol x_1 is an item of the same data.
-    arrays = {name_of(item.base.label) for side in (after, before) for item in side.expr.atoms(sp.Indexed)}
-    if any(name_of(s).rpartition("_")[0] in arrays for s in left | right):
-        lone = [s for s in lone if name_of(s) not in arrays and name_of(s).rpartition("_")[0] not in arrays]
-    return lone
+    exprs = [setting.fill(side.expr) for side in (after, before)]
+    arrays = {name_of(item.base.label) for expr in exprs for item in expr.atoms(sp.Indexed)}
+
+    def names(symbol: sp.Symbol) -> set[str]:
+        # Beside x_i, the symbol x_n is an item of the same data.
+        stem, _, index = name_of(symbol).rpartition("_")
+        return {stem, index.strip("{}")} if stem in arrays else {name_of(symbol)}
+
+    left, right = ({name for symbol in symbols_in(expr) for name in names(symbol)} for expr in exprs)
+    stated = {name_of(symbol) for condition in setting.conditions for symbol in symbols_in(condition)}
+    loose = (left ^ right) - known - stated
+    return [s for s in sp.ordered(symbols_in(exprs[0]) | symbols_in(exprs[1])) if name_of(s) in loose]
 
 
 def _with_loose_symbols(
@@ -196,7 +201,7 @@ def _check_names(printed: list[Side], derived: Statement, declared: list[Any]) -
         if names and _undecorated(symbol.name) not in known:
             unused = set(names) - {s.name for side in printed for s in symbols_in(side.expr)}
             near = get_close_matches(symbol.name, sorted(unused) or names, n=1, cutoff=0)[0]
-            raise InputError(
+            raise ForeignNameError(
                 f"the printed formula has {symbol.name}, which the derived one has not; did you mean {near}? "
                 f"If {symbol.name} is a quantity of its own, declare it in symbols"
             )

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 
 from symrel.algebra.checks import choice
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
 from symrel.notation.parsing.guesses import Choices, Guess, each_reading
-from symrel.notation.source import ParseError
 from symrel.verification.verdict import Verdict
 
 _MOST_READINGS = 32
@@ -20,14 +18,22 @@ _KINDS = ("product", "function", "standard", "power", "label")
 ProblemReader = Callable[[Choices], tuple[Sequence[Guess], Callable[[], Verdict]]]
 
 
+class ForeignNameError(InputError):
+    """A printed name that the derived side lacks. A reading that leads to one was not meant."""
+
+
 @dataclass(frozen=True)
 class _JudgedReading:
     guesses: Sequence[Guess]
-    outcome: Verdict | InputError | None  # None where the text cannot be read this way
+    verdict: Verdict
 
     @property
     def label(self) -> str:
         return "; ".join(str(replace(guess, others=())) for guess in self.guesses)
+
+    @property
+    def standard(self) -> set[Guess]:
+        return {guess for guess in self.guesses if guess.kind == "standard"}
 
 
 def under_each_reading(read: ProblemReader, read_as: Mapping[str, str] | None) -> Verdict:
@@ -39,69 +45,59 @@ def under_each_reading(read: ProblemReader, read_as: Mapping[str, str] | None) -
         for name, kind in (read_as or {}).items()
     )
 
-    def judged(choices: Choices) -> tuple[_JudgedReading, Sequence[Guess]]:
+    errors: list[InputError] = []  # of the first reading
+
+    def judged(choices: Choices) -> tuple[_JudgedReading | None, Sequence[Guess]]:
+        guesses: Sequence[Guess] = [Guess(name, kind) for name, kind in sorted(choices - start)]
         try:
-            guesses, judge = read(choices)
-        except ParseError:
-            if choices == start:
-                raise
-            return _JudgedReading((), None), ()
-        guesses = [g for g in dict.fromkeys(guesses) if g.others and (g.name, g.kind) not in start]
-        try:
+            made, judge = read(choices)
+            guesses = [g for g in dict.fromkeys(made) if g.others and (g.name, g.kind) not in start]
             return _JudgedReading(guesses, judge()), guesses
         except InputError as error:
-            return _JudgedReading(guesses, error), guesses
+            errors.extend([error] * (choices == start))
+            # A reading that we cannot judge may still be the author's.
+            unjudged = _JudgedReading(guesses, Verdict("undecided", str(error).splitlines()[0]))
+            is_unfit = isinstance(error, ForeignNameError) or choices == start or unjudged.standard
+            return None if is_unfit else unjudged, guesses
 
-    readings = list(islice(each_reading(judged, start), _MOST_READINGS + 1))
+    readings: list[_JudgedReading] = []
+    for count, reading in enumerate(each_reading(judged, start)):
+        readings += [reading] if reading else []
+        kinds = {kind for each in readings for guess in each.guesses for kind in (guess.kind, *guess.others)}
+        is_open = count == _MOST_READINGS or len({_outcome(each) for each in readings}) > 1
+        if count == _MOST_READINGS or (is_open and "standard" not in kinds and not errors):
+            break
+    if errors and not any(each.verdict.holds for each in readings):
+        raise errors[0]
     first = readings[0]
-    judged_ones = [(each, each.outcome) for each in readings if isinstance(each.outcome, Verdict)]
-    holding = [(each, verdict) for each, verdict in judged_ones if verdict.holds]
-    if isinstance(first.outcome, InputError) and not holding:
-        raise first.outcome
     if not first.guesses:
-        return judged_ones[0][1]
-    is_complete = len(readings) <= _MOST_READINGS
-    if is_complete and len(judged_ones) > 1 and len(holding) == len(judged_ones):
-        weakest = max((verdict for _, verdict in holding), key=lambda verdict: verdict.status == "agrees")
-        return _noted(weakest, "It holds under each reading of " + _names(first) + ".")
-    for reading, verdict in holding:
-        if _fits(reading, judged_ones):
-            return replace(verdict, reason=f"{verdict.reason}, where {reading.label}")
-    if is_complete and all(verdict.status == "refuted" for _, verdict in judged_ones):
-        return _noted(judged_ones[0][1], f"It fails under each reading of {_names(first)}.")
-    if len(judged_ones) == 1:
-        return _noted(judged_ones[0][1], f"{judged_ones[0][0].label}.")
-    return _open(judged_ones)
+        return first.verdict
+    for each in readings:
+        alike = [other.verdict.holds for other in readings if each.standard <= other.standard]
+        if len(readings) == 1 or (each.standard and all(alike)):
+            return replace(each.verdict, reason=f"{each.verdict.reason}, where {each.label}")
+    if is_open:
+        return _open(readings)
+    weakest = max((each.verdict for each in readings), key=lambda verdict: verdict.status == "agrees")
+    return replace(weakest, notes=(*weakest.notes, f"That is so under each reading of {_names(first)}."))
 
 
-def _fits(reading: _JudgedReading, judged: list[tuple[_JudgedReading, Verdict]]) -> bool:
-    """Whether it is the only reading, or a standard meaning whose verdict rests on no other guess."""
-    standard = {guess for guess in reading.guesses if guess.kind == "standard"}
-    alike = [verdict for other, verdict in judged if standard <= set(other.guesses)]
-    return len(judged) == 1 or (bool(standard) and all(verdict.holds for verdict in alike))
+def _outcome(reading: _JudgedReading) -> str:
+    return "holds" if reading.verdict.holds else reading.verdict.status
 
 
 def _names(reading: _JudgedReading) -> str:
     return ", ".join(guess.name for guess in reading.guesses)
 
 
-def _noted(verdict: Verdict, note: str) -> Verdict:
-    return replace(verdict, notes=(*verdict.notes, note))
-
-
-def _open(judged: list[tuple[_JudgedReading, Verdict]]) -> Verdict:
-    guesses = judged[0][0].guesses
-    guess = guesses[0]
+def _open(readings: list[_JudgedReading]) -> Verdict:
+    guess = readings[0].guesses[0]
     ways = {
         "product": f"symbols=[{guess.name!r}] for a factor",
         "function": f"functions=[{guess.name!r}] for an unknown function",
         "label": f"symbols=[{guess.name!r}] for a name",
     }
-    options = [
-        ways.get(kind, f"read_as={{{guess.name!r}: {kind!r}}}") for kind in (guess.kind, *guess.others)
-    ]
-    reason = (
-        f"the verdict depends on how {_names(judged[0][0])} is read; settle it with {', or '.join(options)}"
-    )
-    parts = tuple(replace(verdict, label=reading.label) for reading, verdict in judged)
-    return Verdict("undecided", reason, parts=parts)
+    kinds = (guess.kind, *guess.others)
+    options = " or ".join(ways.get(kind, f"read_as={{{guess.name!r}: {kind!r}}}") for kind in kinds)
+    reason = f"the verdict depends on the reading of {_names(readings[0])}; settle it with {options}"
+    return Verdict("undecided", reason, parts=tuple(replace(r.verdict, label=r.label) for r in readings))

@@ -137,7 +137,7 @@ def test_a_declared_foreign_symbol_is_judged():
 )
 def test_a_condition_that_counts(printed, derived, holds):
     verdict = sr.verify(printed, derived)
-    assert bool(verdict) is holds and "(whole)" in str(verdict)
+    assert bool(verdict) is holds and "(integer)" in str(verdict)
 
 
 @pytest.mark.parametrize("tail", [r"0, 2, \dots", r"3, 2, \dots, 0", r"0.5, 1.5, \dots", r"\dots, 0, 1"])

@@ -12,8 +12,6 @@ import click
 from symrel import __version__
 from symrel.cli import console
 
-FAMILIES = ("exponential", "weibull", "gamma", "lognormal", "normal", "rayleigh", "lindley", "uniform")
-
 Decorator = Callable[[Any], Any]
 
 
@@ -54,7 +52,7 @@ def _column(name: str, holds: str, *keyword: str) -> Decorator:
     return click.option(name, *keyword, metavar="COLUMN", help=f"The column of {holds}.")
 
 
-_REPORT = _together(
+_WRITTEN = _together(
     click.option(
         "--format",
         type=click.Choice(["text", "markdown", "latex", "html", "json"], case_sensitive=False),
@@ -62,11 +60,14 @@ _REPORT = _together(
         help="How to write the report; latex and html give a whole document.",
     ),
     click.option("--output", metavar="FILE", help="Save the report instead of printing it."),
-    click.option("--plot", metavar="FILE", help="Save a picture (png, pdf or svg)."),
+)
+_REPORT = _together(
+    _WRITTEN, click.option("--plot", metavar="FILE", help="Save a picture (png, pdf or svg).")
 )
 _DIGITS = click.option("--digits", type=click.IntRange(1, 1000), help="Significant digits of the values.")
 _TABLE = _together(
     click.option("--ignore", metavar="COLUMN...", multiple=True, help="Columns to take no notice of."),
+    click.option("--skip", metavar="ROW...", type=int, multiple=True, help="Rows to leave out."),
     click.option("--header", metavar="ROW", type=int, help="The header's row, or 0 for no header."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
     click.option("--separator", metavar="CHAR", help="What separates cells: a character, tab or space."),
@@ -77,7 +78,7 @@ _TABLE = _together(
 
 def _run(module: str, options: dict[str, Any]) -> None:
     def command() -> int:
-        console.check_targets(options.get("file"), options["output"], options["plot"])
+        console.check_targets(options.get("file"), options["output"], options.get("plot"))
         return int(import_module(f"symrel.cli.{module}").run(**options))
 
     raise SystemExit(console.run(command))
@@ -86,10 +87,26 @@ def _run(module: str, options: dict[str, Any]) -> None:
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="symrel")
 def main() -> None:
-    """Derive reliability formulas, verify published ones, and fit lifetimes.
+    """Check a manuscript's equations, derive reliability formulas, and fit lifetimes.
 
-    Exit status: 0 when all holds, 1 when something is refuted or undecided, 2 for bad input.
+    Exit status: 0 when all holds, 1 when something does not, 2 for bad input.
     """
+
+
+@main.command()
+@click.argument("file")
+@click.option(
+    "--assume", metavar="CONDITION", multiple=True, help="A condition that the text leaves out: 0 < p < 1."
+)
+@click.option("--full", is_flag=True, help="Print every equation, and not only the findings.")
+@_WRITTEN
+def check(**options: Any) -> None:
+    """Find the wrong equations in a manuscript.
+
+    FILE is LaTeX or Markdown, or Rmd, qmd, Rnw, rst or Rd. TeX is never run. Each equation is proved, agrees,
+    is refuted, is given or is unchecked. The exit status is 1 only for a refutation.
+    """
+    _run("check", options)
 
 
 @main.command()
@@ -185,7 +202,8 @@ def derive(**options: Any) -> None:
     "families",
     metavar="NAME...",
     multiple=True,
-    help=f"Any of {', '.join(FAMILIES)}, or all. Several are ranked by AIC. Default: the first four.",
+    help="Such as loglogistic, gompertz or weibull3, or all; an unknown name lists them. Several are ranked "
+    "by AIC. Default: exponential, weibull, gamma and lognormal.",
 )
 @click.option("--method", type=click.Choice(["mle", "moments", "em"]), default="mle", help="The estimator.")
 @click.option("--set", "settings", metavar="NAME=VALUE...", multiple=True, help="Hold a parameter fixed.")
@@ -208,6 +226,17 @@ def derive(**options: Any) -> None:
 @_column("--count", "numbers of units")
 @_column("--lower", "lower endpoints")
 @_column("--upper", "upper endpoints")
+@_column("--entry", "ages at which the units came under observation")
+@_column("--start", "dates or clock readings at the start of each life")
+@_column("--end", "dates or clock readings at the end of each life")
+@_column("--failures", "numbers of failures, or of failure times if there is no other time")
+@_column("--suspensions", "numbers of suspensions, or of their times")
+@_column("--inspected", "numbers of units inspected once each")
+@click.option("--failed", metavar="VALUE...", multiple=True, help="The statuses that mean a failure.")
+@click.option("--censoring", type=click.Choice(["right", "left"]), help="With left, censored means below.")
+@click.option("--total", type=int, help="The size of one batch that was inspected again and again.")
+@click.option("--until", metavar="DATE", help="The end of observation, for units that have no end.")
+@click.option("--dates", type=click.Choice(["day-first", "month-first"]), help="How to read 01/02/2024.")
 @click.option(
     "--vertices", metavar="COLUMN...", multiple=True, help="Three or four columns of fuzzy vertices."
 )
@@ -215,8 +244,8 @@ def derive(**options: Any) -> None:
 def fit(**options: Any) -> None:
     """Fit distributions to exact, censored or fuzzy lifetimes.
 
-    FILE is a CSV, TSV or xlsx table with a time column, lower and upper columns, or three or four columns
-    of fuzzy vertices; status and count are optional. Name a COLUMN by its header or its number. Limits:
-    100 MB and a million rows.
+    FILE is a CSV, TSV or xlsx table with a time column, lower and upper columns, two dates, or three or
+    four fuzzy vertices; status, count and entry age are optional. Name a COLUMN by its header or its
+    number. Limits: 100 MB and a million rows.
     """
     _run("fit", options)

@@ -17,6 +17,7 @@ from symrel.notation.printing import order
 from symrel.notation.printing.numbers import decimal_digits, whole_digits
 from symrel.notation.printing.scales import with_scale
 from symrel.notation.printing.symbols import distinct_names, over_roots
+from symrel.notation.sequences import as_written
 
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*'*")
 
@@ -68,9 +69,15 @@ class _PlainPrinter(StrPrinter):
         return f"{self._print(expr.base.label)}_" + (indices if indices.isalnum() else f"{{{indices}}}")
 
     def _print_Function(self, expr: sp.Function) -> str:
-        name = type(expr).__name__
-        head = _spelled(parse_name(name), name) if isinstance(expr, AppliedUndef) else name
-        return f"{head}({self.stringify(expr.args, ', ')})"
+        if not isinstance(expr, AppliedUndef):
+            return f"{type(expr).__name__}({self.stringify(expr.args, ', ')})"
+        name, below, above, arguments, is_ordered = as_written(expr)
+        text = _spelled(name, expr.name)
+        for sign, indices in (("_", below), ("^", above)):
+            script = ",".join(map(self._print, indices)).replace(" ", "")
+            script = f"({script})" if indices and (is_ordered or sign == "^") else script
+            text += sign + (script if script.isalnum() else f"{{{script}}}") if indices else ""
+        return f"{text}({self.stringify(arguments, ', ')})" if arguments or not (below or above) else text
 
     def _print_Mul(self, expr: sp.Mul) -> str:
         scaled = with_scale(expr)

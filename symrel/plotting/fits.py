@@ -30,7 +30,7 @@ def fit(*fits: Fit, ax: Axes | None = None) -> Axes:
     ends = np.append(lower, upper)
     ends = ends[np.isfinite(ends)]
     start = min(0, ends.min())
-    starts, stops, masses = turnbull(lower, upper, counts)
+    starts, stops, masses = turnbull(lower, upper, counts, fits[0].entry_ages)
     failed = np.isfinite(stops)
     left = 1 - np.cumsum(masses[failed])
     x = np.column_stack([np.maximum(starts[failed], start), stops[failed]]).ravel()
@@ -44,37 +44,47 @@ def fit(*fits: Fit, ax: Axes | None = None) -> Axes:
 
 
 def turnbull(
-    lower: np.ndarray, upper: np.ndarray, counts: np.ndarray
+    lower: np.ndarray, upper: np.ndarray, counts: np.ndarray, entry: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The intervals on which the nonparametric estimate has mass, and their masses.
 
     An observation is the point `lower` = `upper`, or else (lower, upper]. The masses solve Turnbull's
-    self-consistency equations, by iteration.
+    self-consistency equations, by iteration. A unit is seen only if it lasts beyond its `entry`.
     """
     # The next float up makes a lower end open.
     first = np.where(lower < upper, np.nextafter(lower, np.inf), lower)
-    firsts, lasts = np.unique(first), np.unique(upper)
+    entry = np.full(len(first), -np.inf) if entry is None else entry
+    # An age at entry ends an interval too (Frydman, 1994).
+    firsts, lasts = np.unique(first), np.union1d(upper, entry[entry >= first.min()])
     before = np.searchsorted(firsts, lasts, side="right") - 1
     innermost = np.append(True, before[1:] != before[:-1])
     starts, stops = firsts[before[innermost]], lasts[innermost]
     begin, end = np.searchsorted(starts, first), np.searchsorted(stops, upper, side="right")
     size = len(starts)
+    entered = np.minimum(np.searchsorted(starts, entry, side="right"), begin)
     if np.all((end == begin + 1) | (end == size)):
-        return starts, stops, _product_limit(begin, end, counts, size)
+        return starts, stops, _product_limit(begin, end, entered, counts, size)
     masses = np.full(size, 1 / size)
     for _ in range(_MOST_STEPS):
         total = np.append(0, np.cumsum(masses))
         shares = counts / (total[end] - total[begin]) / counts.sum()
         factors = np.cumsum(np.bincount(begin, shares, size + 1) - np.bincount(end, shares, size + 1))[:size]
-        masses, previous = masses * factors, masses
+        # Each unit stands for others that failed before its entry and were never seen.
+        unseen = np.bincount(entered, counts / (total[-1] - total[entered]) / counts.sum(), size + 1)
+        factors += np.cumsum(unseen[::-1])[::-1][1:]
+        masses, previous = masses * factors / (masses @ factors), masses
         if np.abs(masses - previous).sum() < 1e-7:
             break
     return starts, stops, masses
 
 
-def _product_limit(begin: np.ndarray, end: np.ndarray, counts: np.ndarray, size: int) -> np.ndarray:
+def _product_limit(
+    begin: np.ndarray, end: np.ndarray, entered: np.ndarray, counts: np.ndarray, size: int
+) -> np.ndarray:
     """The closed solution for right censoring, under which the iteration can be very slow."""
     placed = end == begin + 1
     failures = np.bincount(begin[placed], counts[placed], size)
-    at_risk = np.cumsum(np.bincount(begin + placed, counts, size + 1)[::-1])[::-1][1:]
-    return -np.diff(np.append(1, np.cumprod(1 - failures / at_risk)))
+    at_risk = np.cumsum(
+        np.bincount(entered, counts, size + 1) - np.bincount(begin + placed, counts, size + 1)
+    )
+    return -np.diff(np.append(1, np.cumprod(1 - failures / np.maximum(at_risk[:size], 1))))

@@ -136,7 +136,7 @@ def series(
         if is_product and all(end.is_Integer for end in ends) and ends[1] - ends[0] >= MAX_FACTORS:
             raise builder.limit(f"a product is limited to {MAX_FACTORS:,} factors", word)
         k, summand = variables.bind(builder, word, term if conditions else body, ends, whole=True)
-        value = builder.compute(word, sp.Product if is_product else sp.Sum, summand, (k, *ends))
+        value = variables.over(builder, word, sp.Product if is_product else sp.Sum, summand, k, *ends)
     return value
 
 
@@ -170,7 +170,9 @@ def integral(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple
     x, after = name.children[0], items[index + 1 :]
     following = lone(after[0]) if after else None
     if kind(following) == "bracket" and kind(lone(elements(following)[0])) == "name":
-        raise builder.error("an integral must be over a variable, not a function", x)
+        if not builder.scope.source.tolerant or len(elements(following)) > 1 or lower is None:
+            raise builder.error("an integral must be over a variable, not a function", x)
+        return _stieltjes(builder, items[index], variable(builder, elements(following)[0])), index + 2
     has_other_d = any(kind(item) == "name" and item.children[0].value == Name("d") for item in after)
     in_doubt = (
         body is None or differential.value == "moved" or (has_other_d and not builder.scope.knows(Name("d")))
@@ -181,6 +183,20 @@ def integral(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple
     return variables.integral(
         builder, x, lambda: sp.S.One if body is None else builder.value(body), ends
     ), index + 1
+
+
+def _stieltjes(builder: Builder, node: SyntaxNode, x: Word) -> sp.Expr:
+    """An integral with dF(x), read as one with F'(x) dx."""
+    _, lower, upper, body, _, name = node.children
+    function = name.children[0]
+    builder.scope.declared.guesses.choose(function.value.key, "smooth")
+
+    def integrand() -> sp.Expr:
+        point = builder.scope.meaning(x)
+        slope = sp.Derivative(builder.applied(function, [point]), point)
+        return slope if body is None else builder.value(body) * slope
+
+    return variables.integral(builder, x, integrand, (builder.value(lower), builder.value(upper)))
 
 
 def differentiation(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple[sp.Expr, int]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import sympy as sp
 
 from symrel.notation.names import Name
-from symrel.notation.parsing import sizes
+from symrel.notation.parsing import sizes, variables
 from symrel.notation.parsing.grammar import SyntaxNode, Word, kind, leaves
 from symrel.notation.parsing.scope import indices
 from symrel.notation.source import ParseError
@@ -64,8 +64,8 @@ def continued(builder: Builder, terms: Sequence[ItemRun], is_product: bool) -> s
     forms = {tuple(p.general(p.start + step) for step in range(best + 2)) for p in fitting}
     if len(forms) != 1:
         raise builder.error(UNCLEAR, dots)
-    general, start, end, _, count = fitting[0]
-    whole = builder.compute(dots, sp.Product if is_product else sp.Sum, general(k), (k, start, end))
+    general, start, end, _, count = min(fitting, key=lambda pattern: sp.count_ops(pattern.general(k)))
+    whole = variables.over(builder, dots, sp.Product if is_product else sp.Sum, general(k), k, start, end)
     rest = terms[place + 1 + count :]
     later = [continued(builder, rest, is_product)] if others else [builder.product(term) for term in rest]
     return builder.compute(dots, sizes.multiply if is_product else sizes.add, [*shown[:-best], whole, *later])

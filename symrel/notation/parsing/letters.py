@@ -51,6 +51,8 @@ class LetterCall(NamedTuple):
             return order == "-1" or not is_simple
         if self.function.startswith("bessel"):
             return not is_simple or order[1:] in GREEK_NAMES or not order.isalnum()
+        if self.function == "polygamma" and self.name.sub:
+            return self.name.sub == ("1",) or not is_simple
         if self.function == "expint":
             return order == "1" or not is_simple
         return not (self.function == "normpdf" and is_simple and spelled(self.bracket[1:-1]) not in "xzuy")
@@ -85,6 +87,11 @@ def special_at(pieces: Sequence[Piece], index: int) -> LetterCall | None:
     count = len(marks) + bool(bracket)
     order = spelled(scripts["_"].content) if "_" in scripts else ""
     function = lettered(_VARIANTS.get(letter, letter), bool(order), count)
+    if letter == "psi" and order.isdigit() and count == 1 and "^" not in scripts:
+        function, script = "polygamma", scripts["_"]
+        name = Name(letter, sub=tuple(order), primes=primes)
+        marks_above = {"^": script.holding([script.renamed("("), *script.content, script.renamed(")")])}
+        return LetterCall(function, name, pieces[index], marks_above, end, bracket, is_operator)
     if count == 3 and not order and sorted(marks) == [",", ";"]:
         function = lettered(_VARIANTS.get(letter, letter), True, 2) if letter != "beta" else None
     if function == "LambertW" and order not in ("", "0", "-1") and not is_operator:
@@ -96,7 +103,7 @@ def special_at(pieces: Sequence[Piece], index: int) -> LetterCall | None:
         [*pieces[index : index + 1 + (pieces[index].text in UPRIGHT_COMMANDS)], *_lowered(scripts)], 0
     )
     assert written is not None
-    name = written[0] if written[0].sub or not order else Name(letter, sub=(Name("nu"),))
+    name = written[0] if written[0].sub or not order else Name(letter, sub=(Name("x" if marks else "nu"),))
     return LetterCall(
         function, replace(name, primes=primes), pieces[index], scripts, end, bracket, is_operator
     )

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symrel.notation.parsing import sizes
 from symrel.notation.parsing.grammar import SyntaxNode, Word, kind, lone
@@ -20,6 +21,46 @@ MAX_DEGREE = 100
 MAX_TERMS = 5000
 MAX_DERIVATIVE = 20
 Body = Callable[[], sp.Expr]
+
+
+class NestedCases(sp.Function):
+    """Values and conditions in turn. It stands for a Piecewise inside one operator that is inside another.
+
+    SymPy would move a Piecewise out of the inner one, and so free its variable. This becomes its value once
+    the conditions are decided.
+    """
+
+    @classmethod
+    def eval(cls, *parts: Any) -> sp.Expr | None:
+        for value, condition in zip(parts[::2], parts[1::2], strict=True):
+            if condition is not sp.false:
+                return value if condition is sp.true else None
+        return sp.nan
+
+    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
+        return self.func(*(part if index % 2 else part.diff(x) for index, part in enumerate(self.args)))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        cases = printer._print(sp.Piecewise(*zip(self.args[::2], self.args[1::2], strict=True)))
+        return cases if exp is None else rf"\left({cases}\right)^{{{exp}}}"
+
+
+def over(builder: Builder, node: SyntaxNode, operator: type[sp.Expr], body: sp.Expr, *limits: Any) -> sp.Expr:
+    """A sum, product or integral, with any cases left inside the operators that hold them."""
+
+    def guarded(part: sp.Basic, is_inside: bool) -> sp.Basic:
+        if not part.has(sp.Piecewise):
+            return part
+        is_plain = isinstance(part, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Tuple | Boolean)
+        if is_inside and isinstance(part, sp.Piecewise):
+            return NestedCases(*(guarded(item, True) for pair in part.args for item in pair))
+        return part.func(*(guarded(item, is_inside or not is_plain) for item in part.args))
+
+    # Operators of one kind, one directly inside the other, become one.
+    is_moved = not isinstance(body, operator) and any(
+        cases.has(limits[0]) for cases in body.atoms(sp.Piecewise)
+    )
+    return builder.compute(node, operator, guarded(body, False) if is_moved else body, limits)
 
 
 def variable(builder: Builder, node: SyntaxNode) -> Word:
@@ -58,7 +99,7 @@ def integral(builder: Builder, word: Word, body: Body, ends: tuple[sp.Expr, ...]
         x = builder.scope.meaning(word)
         return builder.compute(word, sp.Integral, body(), x)
     x, value = bind(builder, word, body, ends)
-    return builder.compute(word, sp.Integral, value, (x, *ends))
+    return over(builder, word, sp.Integral, value, x, *ends)
 
 
 def limit(builder: Builder, word: Word, body: Body, point: sp.Expr, side: str | None) -> sp.Expr:

@@ -206,6 +206,7 @@ class ArithmeticPrinter(LatexPrinter):
             is_bare = (
                 base in self.abbreviated
                 or text.isdigit()
-                or isinstance(base, sp.NumberSymbol | sp.Indexed | sp.Abs | sp.gamma | AppliedUndef)
+                or isinstance(base, sp.NumberSymbol | sp.Indexed | sp.Abs | sp.gamma)
+                or (isinstance(base, AppliedUndef) and (text.endswith(")") or not re.search(r"['^]", text)))
             )
         return text if is_bare else bracketed(text)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symrel.notation.names import parse_name
+from symrel.notation.names import Name, parse_name
 from symrel.notation.printing import order
 from symrel.notation.printing.arithmetic import ArithmeticPrinter, PrintsItself, bracketed
 from symrel.notation.printing.symbols import over_roots
 from symrel.notation.printing.widths import measure
+from symrel.notation.sequences import WrittenCall, as_written
 from symrel.numerics.special.record import Glyph
 from symrel.numerics.special.table import FUNCTIONS as RECORDS
 from symrel.protocols import supports
@@ -54,7 +56,7 @@ class JournalPrinter(ArithmeticPrinter):
     def _function(self, expr: sp.Expr) -> str | None:
         name, arguments = type(expr).__name__, expr.args
         if isinstance(expr, AppliedUndef):
-            return parse_name(name).latex + bracketed(self._listed(arguments))
+            return self._undefined(as_written(expr))
         if supports(expr, PrintsItself):
             return None
         if name in _FENCES:
@@ -68,6 +70,15 @@ class JournalPrinter(ArithmeticPrinter):
         else:
             return None
         return head + bracketed(self._listed(arguments))
+
+    def _undefined(self, call: WrittenCall) -> str:
+        name, below, above = call.name, *(",".join(map(self._script, part)) for part in call[1:3])
+        lowered = Name("x", sub=(f"({below})" if call.is_ordered else below,)).latex[1:] if below else ""
+        text = replace(name, sup=(), primes=0).latex + lowered + "'" * name.primes
+        text += Name("x", sup=name.sup).latex[1:] + f"^{{({above})}}" * bool(above)
+        return (
+            text + bracketed(self._listed(call.arguments)) if call.arguments or not (below or above) else text
+        )
 
     def _special(self, expr: sp.Expr, glyph: Glyph | None) -> str:
         name, arguments = type(expr).__name__, dict(enumerate(expr.args))

@@ -24,6 +24,7 @@ from symrel.notation.parsing.grammar import (
     parse_words,
 )
 from symrel.notation.parsing.scope import Scope, indices
+from symrel.notation.sequences import sequence
 from symrel.notation.statements import events, ranges
 from symrel.notation.statements.idioms import OPERATORS
 from symrel.notation.statements.uses import Notation
@@ -86,7 +87,7 @@ class DocumentBuilder(Builder):
         if word.value.key in self.scope.bound:
             return self.scope.bound[word.value.key]
         key, positions = self._head(word.value, word)
-        return sp.Function(key)(*positions) if positions else sp.Symbol(key, real=True)
+        return sequence(key, len(positions))(*positions) if positions else sp.Symbol(key, real=True)
 
     def _head(self, name: Name, word: Word) -> tuple[str, list[sp.Expr]]:
         """The key of a name, and its indices if it is an entry of a sequence."""
@@ -162,7 +163,7 @@ class DocumentBuilder(Builder):
         ):
             order = 0
         key, positions = self._head(plain if order else name, word)
-        function = sp.Function(key)
+        function = sequence(key, len(positions)) if positions else sp.Function(key)
         if not order:
             return function(*positions, *arguments)
         first, *others = arguments

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
 from symrel.errors import SymrelError
+from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.statements.idioms import cleaned
 from symrel.notation.statements.rows import Clause, clauses_of
 from symrel.notation.statements.uses import name_uses
@@ -49,9 +50,11 @@ def split_display(latex: str) -> list[Fragment]:
         text, clauses, labels = clauses_of(cleaned(latex))
     except (SymrelError, RecursionError):
         return [Fragment(latex)]
-    drafts = _drafts(clauses)
+    drafts, groups = _Drafts(), list(_lists(clauses))
+    for group, following in zip_longest(groups, groups[1:]):
+        drafts.add(group, following[0] if following else None)
     fragments = []
-    for draft in drafts:
+    for draft in drafts.finished():
         first, rows = draft.chain[0], {clause.row for clause in draft.chain}
         label = next((labels[row] for row in sorted(rows, reverse=True) if row in labels), "")
         if (
@@ -76,46 +79,95 @@ def _written(text: str, draft: _Draft) -> str:
     return written
 
 
-def _drafts(clauses: Sequence[Clause]) -> list[_Draft]:
-    drafts: list[_Draft] = []
-    heads: list[_Draft] = []  # the statements that a row which starts with a relation continues
-    caption, column, tail = "", 0, list[Clause]()
-    groups = list(_lists(clauses))
-    for group, following in zip_longest(groups, groups[1:]):
+class _Drafts:
+    """Sorts clauses into statements, in the order of reading."""
+
+    def __init__(self) -> None:
+        self.found: list[_Draft] = []
+        self.heads: list[_Draft] = []  # what a row that starts with a relation continues, by column
+        self.column = 0
+        self.caption = ""
+        self.opening: list[Clause] = []  # the conditions before the statements of a row
+        self.closing: list[Clause] = []  # the conditions since the latest statement
+
+    def add(self, group: list[Clause], following: Clause | None) -> None:
         clause = group[0]
-        is_premise = following and following[0].lead in ("implies", "iff") and clause.joint == "column"
-        column = 0 if clause.joint == "row" else column
-        in_row = [draft for draft in drafts if draft.chain[-1].row == clause.row]
-        if clause.continues and heads:
-            head = heads[min(column if clause.joint == "column" else 0, len(heads) - 1)]
+        if clause.joint == "row":
+            self.column, self.opening = 0, []
+        in_row = [draft for draft in self.found if draft.chain[-1].row == clause.row]
+        is_followed = following is not None and following.row == clause.row
+        is_premise = following and following.lead in ("implies", "iff") and clause.joint == "column"
+        if clause.continues and self.heads:
+            head = self.heads[min(self.column if clause.joint == "column" else 0, len(self.heads) - 1)]
             head.chain.append(clause)
             head.conditions += group[1:]
-            caption, column, tail = "", column + 1, []
+            self.caption, self.column, self.closing = "", self.column + 1, []
         elif clause.is_prose and (not in_row or clause.is_remark):
-            caption = clause.words if not in_row else caption
+            self.caption = self.caption if in_row else clause.words
         elif clause.lead == "for" and len(group) == 1 and re.fullmatch(r"\\?[a-zA-Z]+", clause.text):
-            continue
+            return
+        elif is_followed and not in_row and self._opens(group, following):
+            self.opening += group
         elif (
-            drafts
-            and not (is_premise or (caption and not in_row))
-            and _is_condition(group, in_row or drafts[-1:])
+            self.found
+            and not (is_premise or (self.caption and not in_row))
+            and _is_condition(group, self.found[-1])
         ):
-            owners = in_row or [draft for draft in drafts if draft.chain[-1].row == drafts[-1].chain[-1].row]
-            is_own = bool(owners[-1].conditions) and owners[-1].conditions[-1:] != tail[-1:]
-            for draft in [owners[-1], *(d for d in owners[:-1] if not is_own and d.conditions == tail)]:
-                draft.conditions = [*draft.conditions, *group]
-            tail = [*tail, *group]
+            self._restrict(group)
         else:
-            drafts.append(_Draft([clause], caption, list(group[1:])))
-            is_aside = any(draft.chain[0].joint == "column" for draft in in_row)
-            if (clause.lead in ("implies", "iff") and not is_aside) or not in_row:
-                heads, column = [drafts[-1]], 1
-            elif clause.joint == "column" and all(draft.chain[0].row == clause.row for draft in heads):
-                heads.append(drafts[-1])
-            caption, tail = "", []
-    for draft in drafts if tail and not any(clause.is_prose for clause in tail) else ():
-        draft.conditions = draft.conditions or tail
-    return drafts
+            self._start(group, in_row)
+
+    def _opens(self, group: list[Clause], following: Clause | None) -> bool:
+        """Whether it is a condition that stands before a statement, as in "for t > 0: R = ..."."""
+        if self.opening or not self.found:
+            return group[0].lead == "for" or (bool(self.opening) and "=" not in group[-1].relations)
+        is_statement = following is not None and following.relations[:1] == ["="] and len(following.text) > 12
+        return group[0].lead == "for" and is_statement
+
+    def _restrict(self, group: list[Clause]) -> None:
+        """A condition belongs to the latest statement, and to those of its row that have none."""
+        *others, latest = [d for d in self.found if d.chain[-1].row == self.found[-1].chain[-1].row]
+        for draft in others:
+            if draft.conditions == self.closing or not draft.conditions:
+                draft.conditions = [*draft.conditions, *self._shared(group, draft)]
+        latest.conditions = [*latest.conditions, *group]
+        self.closing = [*self.closing, *group]
+
+    def _shared(self, conditions: list[Clause], draft: _Draft) -> list[Clause]:
+        """The conditions, if they speak of a name in the statement."""
+        is_prose = any(clause.is_prose for clause in conditions)
+        return conditions if is_prose or _letters(conditions) & _letters(draft.chain) else []
+
+    def _start(self, group: list[Clause], in_row: list[_Draft]) -> None:
+        clause = group[0]
+        draft = _Draft([clause], self.caption, [*self.opening, *group[1:]])
+        if not clause.relations:
+            # A list of names before one relation is a single condition.
+            draft.chain, draft.conditions = [_merged(group)], list(self.opening)
+        is_aside = any(other.chain[0].joint == "column" for other in in_row)
+        if (clause.lead in ("implies", "iff") and not is_aside) or not in_row:
+            self.heads, self.column = [draft], 1
+        elif clause.joint == "column" and all(head.chain[0].row == clause.row for head in self.heads):
+            self.heads.append(draft)
+        self.found.append(draft)
+        self.caption, self.closing = "", []
+
+    def finished(self) -> list[_Draft]:
+        """The conditions that end the display go to each statement that has none."""
+        for draft in self.found:
+            draft.conditions = draft.conditions or self._shared(self.closing, draft)
+        return self.found
+
+
+def _merged(group: Sequence[Clause]) -> Clause:
+    pieces = [piece for clause in group for piece in clause.pieces]
+    return replace(group[0], pieces=pieces, text=", ".join(clause.text for clause in group))
+
+
+def _letters(clauses: Sequence[Clause]) -> set[str]:
+    """The letters and commands in the clauses, without those that are no names."""
+    found = set(re.findall(r"\\[a-zA-Z]+|[a-zA-Z]", " ".join(clause.text for clause in clauses)))
+    return {text for text in found if len(text) == 1 or text[1:] in GREEK_NAMES}
 
 
 def _lists(clauses: Sequence[Clause]) -> Iterator[list[Clause]]:
@@ -139,7 +191,7 @@ def _lists(clauses: Sequence[Clause]) -> Iterator[list[Clause]]:
         yield group
 
 
-def _is_condition(group: Sequence[Clause], earlier: Sequence[_Draft]) -> bool:
+def _is_condition(group: Sequence[Clause], earlier: _Draft) -> bool:
     clause = group[0]
     relations = [sign for part in group for sign in part.relations]
     if clause.lead in ("implies", "iff"):
@@ -151,13 +203,13 @@ def _is_condition(group: Sequence[Clause], earlier: Sequence[_Draft]) -> bool:
     is_apart = clause.joint == "row" and not clause.lead
     if set(relations) <= {"<", "in", "≠"}:
         return not is_apart or (
-            len(clause.text) < 40 and "=" in earlier[-1].chain[0].relations + earlier[-1].chain[-1].relations
+            len(clause.text) < 40 and "=" in earlier.chain[0].relations + earlier.chain[-1].relations
         )
     if relations != ["="] or is_apart or clause.lead == "where":
         return False
     # f(x) = 0, x = 0 is a case of f, and not a definition of x.
     left = clause.text.partition("=")[0].strip()
-    head = earlier[-1].chain[0].text.partition("=")[0]
+    head = earlier.chain[0].text.partition("=")[0]
     uses = name_uses(head + "= 0")
     is_argument = any(left == key and use.bare and not use.head for key, use in uses.items())
     is_index = any(left in use.subscripts for use in uses.values())

@@ -52,6 +52,8 @@ _NOISE = re.compile(
 _COMMAND = re.compile(r"\\([a-zA-Z]+|.)", re.DOTALL)
 _THOUSANDS = re.compile(r"(?<![\d,._^(\[])(?<![_^\\]\{)[1-9]\d{0,2}(?:(?:,|\{,\})\d{3})+(?![\d,])")
 _DECIMAL_COMMA = re.compile(r"(?<=\d)\{,\}(?=\d)|(?<=(?<![\d,._^(\[{])0),(?=\d\d+(?![\d,]))")
+# One digit after the comma, as in 0,9. A list such as k = 0,1 starts with an index.
+_SHORT_DECIMAL = re.compile(r"((?:\\cdot|\\times|[-+*/]|[A-Z}]\s*=)\s*0),(?=\d(?![\d,]))")
 _KEEP_BRACES = frozenset(["^", "_", "/", r"\frac", r"\binom", r"\sqrt"])
 
 
@@ -65,7 +67,7 @@ def cleaned(text: str) -> str:
     def meaning(match: re.Match[str]) -> str:
         return _CONVENTIONAL[match[1]] + " " if match[1] in _CONVENTIONAL else match[0]
 
-    return _COMMAND.sub(meaning, _DECIMAL_COMMA.sub(".", text))
+    return _COMMAND.sub(meaning, _SHORT_DECIMAL.sub(r"\1.", _DECIMAL_COMMA.sub(".", text)))
 
 
 def prepared(source: Source, symbols: Container[str] = ()) -> list[Piece]:
@@ -253,6 +255,8 @@ class _Idioms:
         self, pieces: Sequence[Piece], index: int, is_sure: bool
     ) -> tuple[Sequence[Piece] | None, int]:
         text = text_at(pieces, index)
+        if text and pieces[index].space == Space.QUAD:
+            return None, index
         if text in ("(", "[", r"\{") and (end := closer(pieces, index)):
             return _with_bar(pieces[index + 1 : end]), end + 1
         if text == "{" and pieces[index].inner and (is_sure or pieces[index].inner[0].text in OPENERS):

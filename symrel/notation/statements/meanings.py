@@ -8,20 +8,22 @@ from dataclasses import replace
 
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import TEXT_COMMANDS, UPRIGHT_COMMANDS, Name, raised, read_name
-from symrel.notation.parsing.brackets import bracket_at, outermost, separators
+from symrel.notation.parsing.brackets import CLOSERS, bracket_at, outermost, separators
 from symrel.notation.parsing.declarations import Declarations
 from symrel.notation.parsing.functions import FUNCTIONS, INVERSES, RESERVED
+from symrel.notation.parsing.grammar import OPERAND_ENDS
 from symrel.notation.parsing.latex_tokens import Lexer
 from symrel.notation.parsing.letters import LetterCall, is_atom, special_at
-from symrel.notation.parsing.typography import DOTS
+from symrel.notation.parsing.typography import DOTS, RELATIONS
 from symrel.notation.pieces import Piece, Space, spelled, text_at
 from symrel.notation.source import Source
 from symrel.notation.statements.idioms import OPERATORS
-from symrel.notation.statements.uses import NameUse, Notation, uses_in
+from symrel.notation.statements.uses import NameUse, Notation, is_transform, uses_in
 from symrel.notation.statements.words import is_unit
 
 # The letters that are more often functions than factors.
 _FUNCTION_LETTERS = frozenset([*"fghFGHLMPQRSU", "ell", "Lambda", "Phi", "Psi", "phi", "psi", "varphi"])
+_SURE_LETTERS = frozenset([*"fgFGH", "ell"])
 _SHIFTED = re.compile(r"(?:[a-zA-Z]|\\[a-z]+) ?[-+] ?\d")
 _MARKERS = frozenset("TMUL")
 
@@ -35,7 +37,7 @@ class DocumentLexer(Lexer):
         super().__init__(source, declared)
         self.notation, self.uses, self.choose = notation, uses, declared.guesses.choose
         self.upright_d = False
-        self.settled: dict[str, str] = {}  # a choice that one step makes and the next one needs
+        self.called: set[str] = set()  # the keys that an earlier choice has made functions
 
     def line(self, pieces: Sequence[Piece]) -> None:
         index = 0
@@ -76,11 +78,7 @@ class DocumentLexer(Lexer):
         self._check_braces(pieces, end)
         if self._is_constant(name, exponent, bracket, is_upright):
             self.add("CONSTANT", piece, "EulerGamma" if name.sub else name.base, pieces[end - 1].end)
-        elif (
-            first.text in TEXT_COMMANDS
-            and " " in name.base.strip()
-            and not (bracket or len(pieces) == end - index)
-        ):
+        elif self._is_prose(first, name) and not bracket and self._touches_operand(pieces, index, end):
             self.add("OTHER", piece, "words are not read inside a formula")
         else:
             is_head = not self.words and end + len(bracket or ()) >= len(pieces)
@@ -96,6 +94,26 @@ class DocumentLexer(Lexer):
             self.group(exponent)
         return end
 
+    def _is_prose(self, first: Piece, name: Name) -> bool:
+        """Whether a text has several words, or a blank that sets it apart from a formula."""
+        text = re.compile(r"\\[a-z]+\s*\{([^{}]*)\}").match(self.source.text, first.start)
+        return (
+            first.text in TEXT_COMMANDS and bool(text and " " in text[1]) and not name.base.strip().isupper()
+        )
+
+    def _touches_operand(self, pieces: Sequence[Piece], start: int, end: int) -> bool:
+        is_after = start > 0 and self.words[-1].type in OPERAND_ENDS
+        return is_after or text_at(pieces, end) not in (
+            "",
+            "+",
+            "-",
+            "/",
+            "*",
+            r"\times",
+            *CLOSERS,
+            *RELATIONS,
+        )
+
     def _is_constant(
         self, name: Name, exponent: Piece | None, bracket: Sequence[Piece] | None, upright: bool
     ) -> bool:
@@ -110,86 +128,79 @@ class DocumentLexer(Lexer):
         return (upright and name.key == "i") or (name.key == "gamma_E" and name.key not in self.notation)
 
     def is_standard(self, call: LetterCall) -> bool:
-        name, count = replace(call.name, primes=0), len(call.separators) + 1
-        first = call.start.inner[0] if call.start.text == "{" else call.start
-        is_spelled = first.text in UPRIGHT_COMMANDS and name.base + "}" in self.source.text[
-            first.start : first.start + 22
-        ].replace("\\" + name.base, "")
-        if is_spelled and name.base in GREEK_NAMES and count > 1:
-            return False
-        if (
-            "^" in call.scripts
-            and spelled(call.scripts["^"].content) == "-1"
-            and call.function not in INVERSES
+        name, is_single = replace(call.name, primes=0), not call.separators
+        is_inverse = "^" in call.scripts and spelled(call.scripts["^"].content) == "-1"
+        # Spelled out, Gamma(a, b) is the distribution.
+        written = self.source.text[call.start.start : call.bracket[0].start] if call.bracket else ""
+        if (is_inverse and call.function not in INVERSES) or (
+            re.search(r"(?<!\\)[gG]amma|(?<!\\)beta", written) and not is_single
         ):
             return False
-        if call.is_operator and name.key not in self.notation.functions:
-            return True
         if call.function == "gamma" and name.key not in self.notation.symbols:
             return not self.is_function(name) or self.choose(name.key, "standard", "function") == "standard"
-        if self.is_function(name) or (count == 1 and self.is_symbol(name.key)):
+        if self.is_function(name) or (is_single and self.is_symbol(name.key) and not call.is_operator):
             return False
-        others = ["function", *["product"] * (count == 1 and not is_atom(call.bracket[1:-1]))]
-        is_entry = (
-            count == 1 and name.sub and name.base in self.notation.sequences and is_atom(call.bracket[1:-1])
-        )
-        is_likely = call.is_likely and not is_entry
-        kinds = ["standard", *others] if is_likely else [others[0], "standard", *others[1:]]
-        self.settled[name.key] = self.choose(name.key, *kinds)
-        return self.settled[name.key] == "standard"
+        if call.is_operator:
+            return True
+        is_entry = name.sub and name.base in self.notation.sequences and is_atom(call.bracket[1:-1])
+        kinds = ("standard", "function") if call.is_likely and not is_entry else ("function", "standard")
+        kind = self.choose(name.key, *kinds)
+        if kind == "function":
+            self.called.add(name.key)
+        return kind == "standard"
 
     def _is_called(
         self, name: Name, exponent: Piece | None, bracket: Sequence[Piece], start: Piece, is_head: bool
     ) -> bool:
         inside, plain = bracket[1:-1], replace(name, primes=0)
-        key, is_simple = plain.key, is_atom(bracket[1:-1])
-        if separators(bracket) or start.text == r"\operatorname" or (is_head and is_simple and not exponent):
+        is_head = is_head and is_atom(inside) and not exponent
+        if separators(bracket) or start.text == r"\operatorname" or is_head or name.sup == ("-", "1"):
             return True
-        if key in self.settled:
-            return self.settled.pop(key) == "function"
-        is_function = self.is_function(plain) or self.is_function(name)
-        is_symbol = self.is_symbol(name.key)
-        power = spelled(exponent.content) if exponent else ""
-        if name.sup == ("-", "1") or power.startswith("("):
-            label = raised(name, exponent) if exponent else None
-            return not power or (label is not None and self.settled.pop(label.key, "") == "derivative")
-        own = uses_in(inside).get(key)
-        if (own and own.bare) or (exponent and not is_atom(exponent.content)):
+        if plain.key in self.called or (exponent and (raised(name, exponent) or name).key in self.called):
+            return True
+        own = uses_in(inside).get(plain.key)
+        if (own and own.bare) or (exponent and not (is_atom(exponent.content) or is_atom(inside))):
             return False
-        is_named = is_simple and read_name(inside, 0) is not None and bracket[0].text == "("
-        if (is_function and not is_symbol and bracket[0].text == "(") or (
-            is_named and (is_function or not is_symbol)
-        ):
+        if is_transform(plain) and not self.is_symbol(plain.key):
             return True
+        kinds = self._call_kinds(name, bool(exponent), bracket)
+        return (self.choose(plain.key, *kinds) if kinds[1:] else kinds[0]) == "function"
+
+    def _call_kinds(self, name: Name, is_raised: bool, bracket: Sequence[Piece]) -> Sequence[str]:
+        """What a name before one argument in brackets may be, the likelier first."""
+        inside, text = bracket[1:-1], spelled(bracket[1:-1])
+        is_function = self.is_function(replace(name, primes=0)) or self.is_function(name)
+        is_symbol, is_round, is_simple = self.is_symbol(name.key), bracket[0].text == "(", is_atom(inside)
+        # Nobody writes a product as R(t).
+        is_named = is_simple and is_round and read_name(inside, 0) is not None
+        if (is_function and is_round and not is_symbol) or (is_named and (is_function or not is_symbol)):
+            return ["function"]
+        is_word = len(name.base) > 1 and name.base not in GREEK_NAMES
+        is_lettered = name.base in _FUNCTION_LETTERS or is_word or bool(name.primes or name.sup)
+        is_lettered = is_lettered and not re.match(r"1 ?[-+]", text)
+        is_shifted = bool(_SHIFTED.fullmatch(text))
         has_sign = any(inside[i].text in ("+", "-") for i in outermost(inside)[1:])
-        is_shifted = bool(_SHIFTED.fullmatch(spelled(inside)))
-        is_spaced = bracket[0].space >= Space.THIN
-        if is_symbol and not is_function:
-            if not is_simple or exponent or is_spaced or bracket[0].text != "(":
-                return False
-            is_likely = is_named or name.base in _FUNCTION_LETTERS
-        elif is_function:
-            if exponent and not is_simple:
-                return False
-            is_likely = not is_spaced and (is_simple or is_shifted or not has_sign or not is_symbol)
+        is_needless = not has_sign and not self._is_raised(bracket)
+        is_apart = bracket[0].space >= Space.THIN or bracket[0].text == r"\{"
+        if is_raised and not is_simple and (is_symbol or not is_lettered):
+            return ["product"]
+        if is_function:
+            is_likely = not is_symbol or (not is_apart and (is_lettered or is_shifted or not has_sign))
+        elif is_apart or (is_symbol and (is_raised or not is_round)):
+            return ["product"]
+        elif is_symbol:
+            is_rate = is_shifted and text[0] in "ijkn" and name.base in ("lambda", "mu")
+            if not (is_simple or is_lettered or is_rate or (is_needless and name.base[0].isupper())):
+                return ["product"]
+            is_here = name.key in self.uses and self.uses[name.key].bare > 0
+            has_rates = any(use.simple and use.name.base in ("lambda", "mu") for use in self.uses.values())
+            is_usual = is_simple or is_needless or name.base in _SURE_LETTERS
+            is_likely = is_named or (has_rates if is_rate else is_usual and not is_here and is_lettered)
         else:
-            if (
-                is_spaced
-                or bracket[0].text == r"\{"
-                or (exponent and not is_simple and name.base not in _FUNCTION_LETTERS)
-            ):
-                return False
-            is_word = len(name.base) > 1 and name.base not in GREEK_NAMES
-            starts_with_one = re.match(r"1 ?[-+]", spelled(inside)) is not None
-            is_lettered = (
-                name.base in _FUNCTION_LETTERS or is_word or name.primes or name.sup
-            ) and not starts_with_one
-            is_likely = is_simple or bool(is_lettered) or (not has_sign and not self._is_raised(bracket))
-            is_likely = is_likely or (is_shifted and name.base in ("p", "pi", "q"))
-        return (
-            self.choose(key, *(("function", "product") if is_likely else ("product", "function")))
-            == "function"
-        )
+            is_likely = (
+                is_simple or is_lettered or is_needless or (is_shifted and name.base in ("p", "pi", "q"))
+            )
+        return ("function", "product") if is_likely else ("product", "function")
 
     def _is_raised(self, bracket: Sequence[Piece]) -> bool:
         """Whether the brackets are needed anyway, for a power, a factorial or a sign."""
@@ -225,7 +236,8 @@ class DocumentLexer(Lexer):
         else:
             kinds = self._lettered_kinds(name, script, written, is_head and bool(name.sub or bracket))
         kind = self.choose(label.key, *kinds) if kinds[1:] else kinds[0]
-        self.settled[label.key] = kind
+        if kind == "derivative":
+            self.called.add(label.key)
         return label if kind == "label" else None
 
     def _bracketed_kinds(self, name: Name, inside: Sequence[Piece], is_called: bool) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import sympy as sp
 
 from symrel.notation.names import Name
 from symrel.notation.parsing import binders
-from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, kind, leaves, lone
+from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, first_word, kind, leaves, lone
 from symrel.notation.parsing.scope import indices
 
 if TYPE_CHECKING:
@@ -37,6 +38,13 @@ def series(
     if rest and not is_stated:
         names.append(_index(builder, rest[0]))
         is_stated = not _has_name(rest[0], names[-1])
+        other = lone(rest[0].children[-1])
+        if (
+            len(names) == 1
+            and kind(other) == "name"
+            and _is_free_index(builder, other.children[0], items[index:])
+        ):
+            names.append(other.children[0])
     if not parts:
         names = [_implied(builder, word, items[index + 1 :])]
     reach = binders.reach_of(builder, items, index, names[0].value.key)
@@ -62,6 +70,14 @@ def series(
         )
 
     return nested(names), index + 1 + len(reach)
+
+
+def _is_free_index(builder: Builder, word: Word, nodes: Sequence[SyntaxNode]) -> bool:
+    """Whether j is summed over too in a sum over i < j: it is, unless the text has it outside the sum."""
+    key, source = word.value.key, builder.scope.source.text
+    start = first_word(nodes[0]).start
+    is_outside = key in builder.scope.bound or key in re.sub(r"\\[a-zA-Z]+", "", source[:start])
+    return key in ("i", "j", "k") and not is_outside
 
 
 def _has_name(node: SyntaxNode, name: Word) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from symrel.notation.names import TEXT_COMMANDS, UPRIGHT_COMMANDS
-from symrel.notation.parsing.brackets import CLOSERS, OPENERS
+from symrel.notation.parsing.brackets import CLOSERS, OPENERS, closer, outermost
 from symrel.notation.parsing.typography import BREAK, DOTS, RELATIONS, ROW_OPTIONS, SYNONYMS
 from symrel.notation.pieces import Piece, scan, spelled, text_at
 from symrel.notation.source import Source
@@ -259,8 +259,14 @@ class _RowCutter:
                 )
             elif text in _WIDE:
                 joint = "space"
-            elif not depth and not is_script and text in (",", ";"):
+            elif not depth and not is_script and (text in (",", ";") or _is_colon(current, pieces, start)):
                 joint = "comma"
+            elif not depth and len(clauses) > 1 and not current.pieces and (end := _aside_end(pieces, start)):
+                # A condition in brackets, as in (n > 0).
+                self.blank(pieces[start].start, pieces[start].end)
+                self.blank(pieces[end].start, pieces[end].end)
+                pieces = [*pieces[:end], pieces[end].renamed("~"), *pieces[end + 1 :]]
+                current.lead = "for"
             elif not depth and (found := self._lead(pieces, start)):
                 joint, (lead, index) = "comma", found
             elif (
@@ -374,6 +380,25 @@ def _takes_argument(before: Sequence[Piece]) -> bool:
     last = text_at(before, len(before) - 1)
     is_command = last[:1] == "\\" and last[1:].isalnum() and not _SILENT.fullmatch(last) and last not in _WIDE
     return last in ("^", "_", "{", "*") or is_command
+
+
+def _is_colon(clause: Clause, pieces: Sequence[Piece], index: int) -> bool:
+    """Whether a colon ends a condition that stands before its statement."""
+    return (
+        pieces[index].text == ":"
+        and bool(clause.relations)
+        and text_at(pieces, index + 1) != "="
+        and text_at(pieces, index - 1) != "="
+    )
+
+
+def _aside_end(pieces: Sequence[Piece], index: int) -> int | None:
+    """Where the round brackets that start here end, if they hold a relation and end their clause."""
+    end = closer(pieces, index) if pieces[index].text == "(" else None
+    if end is None or not (_ends_clause(pieces, end + 1) or text_at(pieces, end + 1) in (".", ",", ";")):
+        return None
+    inner = pieces[index + 1 : end]
+    return end if any(_meaning(inner, i) in RELATIONS for i in outermost(inner)) else None
 
 
 def _starts_row(pieces: Sequence[Piece], index: int) -> bool:

@@ -62,6 +62,10 @@ class NameUse:
     subscripts: set[str] = field(default_factory=set)
 
 
+def is_transform(name: Name) -> bool:
+    return name.accents == ("mathcal",) and name.base in ("F", "L", "Z")
+
+
 def name_uses(text: str) -> dict[str, NameUse]:
     r"""The uses of each name in a statement, by its key. A text that cannot be scanned has none.
 
@@ -85,7 +89,8 @@ def uses_in(pieces: Sequence[Piece]) -> dict[str, NameUse]:
         if bracket:
             name = replace(name, primes=0)
         own = use(name)
-        if bracket and (exponent is None or is_atom(exponent.content) or spelled(exponent.content) == "-1"):
+        is_simple = exponent is None or is_atom(exponent.content) or spelled(exponent.content) == "-1"
+        if bracket and (is_simple or is_atom(bracket[1:-1])):
             own.called += 1
             own.several += bool(separators(bracket))
             own.simple += is_atom(bracket[1:-1])
@@ -119,7 +124,7 @@ def _occurrences(
             index += 1
             continue
         name, exponent, end = found
-        bracket = bracket_at(pieces, end) if text_at(pieces, end) != r"\{" else None
+        bracket = bracket_at(pieces, end) if text_at(pieces, end) != r"\{" or is_transform(name) else None
         stop = end + (0 if not bracket else 1 if pieces[end].text == "{" else len(bracket))
         is_head = top and not index and text_at(pieces, stop) in (*RELATIONS, ":")
         is_constant = name.key == "pi" or (name.key == "e" and (exponent or piece.text != "e"))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Container, Sequence
 
 from symrel.notation.alphabet import GREEK_NAMES, SIGNS
-from symrel.notation.names import ACCENTS, TEXT_COMMANDS, UPRIGHT_COMMANDS, read_name
+from symrel.notation.names import ACCENTS, TEXT_COMMANDS, UPRIGHT_COMMANDS, read_name, scripts_at
 from symrel.notation.parsing.brackets import CLOSERS, OPENERS, opens
 from symrel.notation.parsing.declarations import Declarations
 from symrel.notation.parsing.functions import FUNCTIONS, RESERVED
@@ -85,7 +85,7 @@ class _Words:
             return False
         if run in RESERVED or (run in FUNCTIONS and len(run) > 3 and opens(pieces, end)):
             return True
-        is_alone = not start and text_at(pieces, end) in RELATIONS
+        is_alone = not start and text_at(pieces, scripts_at(pieces, end)[1]) in RELATIONS
         vowels = len(re.findall("[aeiou]", run[1:]))
         is_acronym = run.isupper() and (len(run) > 2 or is_alone)
         is_word = (len(run) > 3 and vowels + run.istitle() > 1) or bool(

@@ -7,13 +7,14 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.algebra.breakpoints import zeros
 from symrel.algebra.integration.definite import closed_integral
 from symrel.algebra.powers import put
 from symrel.algebra.steps import unrecorded
-from symrel.distributions.atoms import Atom, mass_at
+from symrel.distributions.atoms import Atom, has_density, mass_among, mass_at
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import KINKS, STEPS, finite_part
-from symrel.distributions.equivalent import Composite
+from symrel.distributions.equivalent import Compound
 from symrel.distributions.interface import (
     atoms,
     excess,
@@ -24,7 +25,7 @@ from symrel.errors import InputError
 from symrel.uncertainty.averaging import HAIR, Spread, precise
 
 
-class Averaged(Composite):
+class Averaged(Compound):
     """F(t) = ∫₀¹ F(t; θ(λ)) dλ. Densities and moments are averages too; ratios are taken afterwards."""
 
     _holds_everywhere = True
@@ -82,15 +83,27 @@ class Averaged(Composite):
                 found.append(Atom(place, spread.mean(mass), runs))
             elif len(moving) > 1 or sp.Tuple(*runs).has(*moving) or place.has(*STEPS, *KINKS):
                 return self._jumps()
-            elif isinstance(extent := spread.ranges[moving[0]], Distribution):
+            elif isinstance(extent := spread.ranges[moving[0]], Distribution) and not (
+                runs and has_density(extent)
+            ):
                 for value in (atom.renamed() for atom in atoms(extent)):
                     at = {moving[0]: value.place}
                     found.append(
                         Atom(put(place, at), value.mass * spread.mean(put(mass, at)), runs + value.runs)
                     )
-            elif spread.rests(moving[0]) or (runs and place.subs(runs[0][0], runs[0][1]) == 0):
+            elif runs[1:] or (atoms(extent) if isinstance(extent, Distribution) else spread.rests(moving[0])):
                 return self._jumps()
+            elif runs:
+                found += self._still(Atom(place, mass, runs), moving[0])
         return tuple(found)
+
+    def _still(self, run: Atom, symbol: sp.Symbol) -> list[Atom]:
+        """The atoms of a moving run that stay, as 0 does in θ times a count."""
+        k = run.runs[0][0]
+        indices = [j for j in zeros(run.place.diff(symbol), k) if j.is_Integer]
+        counts = Atom(k, run.mass, run.runs)
+        found = [Atom(put(run.place, {k: j}), self._spread.mean(mass_among([counts], j))) for j in indices]
+        return [atom for atom in found if atom.mass != 0]
 
     def _jumps(self) -> tuple[Atom, ...]:
         if self._reliability(self._variable()).has(sp.Integral):

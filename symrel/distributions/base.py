@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from symrel.uncertainty.averaging import Spread
     from symrel.uncertainty.fuzzy import FuzzyNumber
 
-Policy: TypeAlias = Literal["age", "block", "minimal repair"]
+ReplacementPolicy: TypeAlias = Literal["age", "block", "minimal repair"]
 Operand: TypeAlias = "Distribution | ExprLike"
 
 # What the modules that build on this class do for it. The package's __init__ lists them.
@@ -338,7 +338,7 @@ class Distribution(Moments):
         return operations["renewal"](self, t, "pdf")
 
     def replacement_cost_rate(
-        self, age: ExprLike, planned_cost: ExprLike, failure_cost: ExprLike, policy: Policy = "age"
+        self, age: ExprLike, planned_cost: ExprLike, failure_cost: ExprLike, policy: ReplacementPolicy = "age"
     ) -> sp.Expr:
         """The long-run cost per unit time of planned replacement.
 
@@ -366,7 +366,7 @@ class Distribution(Moments):
         return operations["cost_rate"](self, age, planned_cost, failure_cost, policy)
 
     def best_replacement_age(
-        self, planned_cost: ExprLike, failure_cost: ExprLike, policy: Policy = "age"
+        self, planned_cost: ExprLike, failure_cost: ExprLike, policy: ReplacementPolicy = "age"
     ) -> sp.Expr:
         """The age or period with the least `replacement_cost_rate`.
 

@@ -21,8 +21,8 @@ _NEGLIGIBLE = sp.Rational(1, 10**40)
 
 
 def side_of(value: sp.Expr) -> int | None:
-    """A value's sign. A symbol counts as positive unless it was declared real, and so may be either."""
-    if any(s.is_real and not (s.is_nonnegative or s.is_nonpositive) for s in value.free_symbols):
+    """A value's sign. A symbol counts as positive unless it was declared real, or as possibly 0."""
+    if any(s.is_real and not (s.is_positive or s.is_negative) for s in value.free_symbols):
         return 1 if value.is_positive else -1 if value.is_negative else None
     return sign(value)
 
@@ -95,7 +95,7 @@ def trial_points(symbols: tuple[sp.Symbol, ...]) -> list[dict[sp.Symbol, sp.Expr
         point = {}
         for n, symbol in enumerate(symbols[::step]):
             size = sp.Rational(scale * (31 + 3 * n), 47 + 3 * n)
-            side = side_of(symbol) or flip
+            side = 1 if symbol.is_nonnegative else side_of(symbol) or flip
             point[symbol] = side * (sp.ceiling(size) + 2 + n if symbol.is_integer else size)
         if point not in points:
             points.append(point)

@@ -24,7 +24,7 @@ from symrel.distributions.atoms import (
 )
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import side_of, where_finite
-from symrel.distributions.equivalent import Composite
+from symrel.distributions.equivalent import Compound
 from symrel.distributions.family import Family
 from symrel.distributions.interface import (
     MeasureName,
@@ -36,7 +36,7 @@ from symrel.distributions.interface import (
     variable_of,
 )
 from symrel.errors import InputError
-from symrel.numerics.transforms.convolution import Convolution
+from symrel.numerics.transforms import convolution as nodes
 
 
 def convolved(f: sp.Expr, g: sp.Expr, x: sp.Symbol, t: sp.Expr, tabulated: bool = False) -> sp.Expr:
@@ -44,7 +44,7 @@ def convolved(f: sp.Expr, g: sp.Expr, x: sp.Symbol, t: sp.Expr, tabulated: bool 
     if f == 0 or g == 0:
         return sp.S.Zero
     u = bound_variable("u v w y", f, g, t)
-    is_nested = f.has(Convolution, sp.Integral) or g.has(Convolution, sp.Integral)
+    is_nested = f.has(nodes.Convolution, sp.Integral) or g.has(nodes.Convolution, sp.Integral)
     integrand = put(f, {x: u}) * put(g, {x: t - u})
     is_singular = not is_nested and _may_be_pole(f, x) and _may_be_pole(g, x)
     if t == 0 and (is_singular or is_nested):
@@ -53,7 +53,7 @@ def convolved(f: sp.Expr, g: sp.Expr, x: sp.Symbol, t: sp.Expr, tabulated: bool 
         record("the convolution is", unevaluated(integrand, u, 0, t), found := shortest(found))
         return found
     if tabulated or is_nested:
-        return Convolution(sp.Lambda(u, put(f, {x: u})), sp.Lambda(u, put(g, {x: u})), t)
+        return nodes.Convolution(sp.Lambda(u, put(f, {x: u})), sp.Lambda(u, put(g, {x: u})), t)
     if is_singular and not t.is_number:
         # Two poles leave something even at t = 0, where the range from 0 to t would be empty.
         return unevaluated(t * put(f, {x: t * u}) * put(g, {x: t * (1 - u)}), u, 0, 1)
@@ -65,7 +65,7 @@ def _may_be_pole(formula: sp.Expr, x: sp.Symbol) -> bool:
     return bool(at_zero.has(sp.oo, sp.zoo)) or any(node.base == 0 for node in at_zero.atoms(sp.Pow))
 
 
-class Scaled(Composite):
+class Scaled(Compound):
     """coefficient · X + shift."""
 
     _shift: sp.Expr = sp.S.Zero
@@ -151,7 +151,7 @@ class Scaled(Composite):
         return self._law.entropy() + (sp.log(self._size) if has_density(self._law) else 0)
 
 
-class IndependentSum(Composite):
+class IndependentSum(Compound):
     """X + Y: each measure of X at t - y, averaged over the density and the atoms of Y."""
 
     def __init__(self, first: Distribution, second: Distribution, tabulated: bool = False) -> None:
@@ -177,7 +177,7 @@ class IndependentSum(Composite):
         (a, b), (c, d), x, z = first.support, second.support, variable_of(first, t), variable_of(second, t)
         measure = excess(first, x) if name == "excess" else inside(first, name, x)
         weight = inside(second, "pdf", z)
-        is_nested = self._tabulated or measure.has(sp.Integral, Convolution) or weight.has(sp.Integral)
+        is_nested = self._tabulated or measure.has(sp.Integral, nodes.Convolution) or weight.has(sp.Integral)
         if not (a.is_infinite or c.is_infinite) and (is_nested or b is d is sp.oo):
             w = sp.Dummy("w", positive=True)
             f, g = (

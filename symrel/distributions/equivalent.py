@@ -73,7 +73,7 @@ class Equivalent(Distribution):
         return self.equivalent.entropy()
 
 
-class Composite(Distribution):
+class Compound(Distribution):
     """A distribution that knows its mass at infinity from those of its parts, with no limit to take."""
 
     def _never(self) -> sp.Expr:

@@ -17,7 +17,7 @@ from symrel.distributions.atoms import Atom
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import finite_part, where_finite
 from symrel.distributions.deterministic import Deterministic
-from symrel.distributions.equivalent import Composite
+from symrel.distributions.equivalent import Compound
 from symrel.distributions.families.binomial import Binomial
 from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.families.formulas import gamma_tail
@@ -36,7 +36,7 @@ def sum_of_copies(law: Distribution, n: sp.Expr) -> Distribution | None:
     return Binomial(n * law.n, law.p) if isinstance(law, Binomial) else None
 
 
-class LikeSpares(Composite):
+class LikeSpares(Compound):
     """Any cold units, or warm exponential ones. Unit j + 1 is used if j switch-overs succeed."""
 
     def __init__(self, unit: Distribution, n: sp.Expr, switch: sp.Expr, dormant: sp.Expr) -> None:

@@ -14,7 +14,7 @@ from symrel.algebra.tidying import shortest
 from symrel.distributions.atoms import Atom, density, merged
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import order_of, where_finite
-from symrel.distributions.equivalent import Composite
+from symrel.distributions.equivalent import Compound
 from symrel.distributions.interface import atoms, excess, mass_at_infinity, replaced
 from symrel.errors import InputError
 from symrel.protocols import ExprLike
@@ -61,7 +61,7 @@ def mixture(components: Iterable[tuple[ExprLike, Distribution]]) -> Distribution
     return Mixture([(weight, law) for weight, law in read if weight != 0])
 
 
-class Mixture(Composite):
+class Mixture(Compound):
     """What `mixture` returns. Each measure that is linear in the distribution is a weighted sum."""
 
     _holds_everywhere = True

@@ -17,7 +17,7 @@ from symrel.algebra.variables import bound_variable
 from symrel.distributions.atoms import Atom, atoms_among, reliability_before
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import as_positive, finite_part, order_of, when, where_finite
-from symrel.distributions.equivalent import Composite
+from symrel.distributions.equivalent import Compound
 from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.interface import atoms, inside, mass_at_infinity, replaced, summed
 from symrel.errors import InputError
@@ -28,7 +28,26 @@ from symrel.protocols import ExprLike
 _MAX_TERMS = 60
 
 
-class OrderStatistic(Composite):
+def at_least(least: sp.Expr, n: sp.Expr, p: sp.Expr, q: sp.Expr) -> sp.Expr:
+    """The probability of at least so many successes in n trials, each with probability p = 1 - q."""
+    if p in (0, 1):
+        return p
+    if least in (1, n):
+        return raised(p, n) if least == n else 1 - raised(q, n)
+    if (n - least).is_Integer and n - least < _MAX_TERMS:
+        ways = [sp.expand_func(sp.binomial(n, j)) for j in range(n - least + 1)]
+        return sp.Add(*(way * raised(p, n - j) * q**j for j, way in enumerate(ways)))
+    if least.is_Integer and least < _MAX_TERMS:
+        return 1 - sp.Add(
+            *(sp.expand_func(sp.binomial(n, j)) * p**j * raised(q, n - j) for j in range(least))
+        )
+    if n.is_number and least.is_number:
+        return sp.betainc_regularized(least, n - least + 1, 0, p)
+    i = bound_variable("i j l", p, q, n, least, assumption="integer")
+    return sp.Sum(sp.binomial(n, i) * raised(p, i) * raised(q, n - i), (i, least, n))
+
+
+class OrderStatistic(Compound):
     """X_{k:n}, which outlives t if at least n - k + 1 of the copies do."""
 
     def __init__(self, law: Distribution, k: ExprLike, n: ExprLike) -> None:
@@ -52,25 +71,6 @@ class OrderStatistic(Composite):
         """How many copies are left just before the k-th fails."""
         return self._n - self._k + 1
 
-    def _at_least(self, least: sp.Expr, p: sp.Expr, q: sp.Expr) -> sp.Expr:
-        """The probability of at least so many successes in n trials."""
-        n = self._n
-        if p in (0, 1):
-            return p
-        if least in (1, n):
-            return _raised(p, n) if least == n else 1 - _raised(q, n)
-        if (n - least).is_Integer and n - least < _MAX_TERMS:
-            ways = [sp.expand_func(sp.binomial(n, j)) for j in range(n - least + 1)]
-            return sp.Add(*(way * _raised(p, n - j) * q**j for j, way in enumerate(ways)))
-        if least.is_Integer and least < _MAX_TERMS:
-            return 1 - sp.Add(
-                *(sp.expand_func(sp.binomial(n, j)) * p**j * _raised(q, n - j) for j in range(least))
-            )
-        if n.is_number and least.is_number:
-            return sp.betainc_regularized(least, n - least + 1, 0, p)
-        i = bound_variable("i j l", p, q, n, least, assumption="integer")
-        return sp.Sum(sp.binomial(n, i) * _raised(p, i) * _raised(q, n - i), (i, least, n))
-
     def _tails(self, t: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         return inside(self._law, "reliability", t), inside(self._law, "cdf", t)
 
@@ -82,10 +82,10 @@ class OrderStatistic(Composite):
             t,
             self._survivors,
         )
-        return self._at_least(self._survivors, *self._tails(t))
+        return at_least(self._survivors, self._n, *self._tails(t))
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
-        return self._at_least(self._k, *self._tails(t)[::-1])
+        return at_least(self._k, self._n, *self._tails(t)[::-1])
 
     def _ways(self) -> sp.Expr:
         """n!/((k - 1)!·(n - k)!)."""
@@ -97,11 +97,11 @@ class OrderStatistic(Composite):
         if self.discrete:
             return super()._pdf(t)
         working, failed = self._tails(t)
-        weight = _raised(failed, self._k - 1) * _raised(working, self._n - self._k)
+        weight = raised(failed, self._k - 1) * raised(working, self._n - self._k)
         return sp.powsimp(self._ways() * weight * inside(self._law, "pdf", t), combine="exp")
 
     def _surviving_share(self, reliability: sp.Expr) -> sp.Expr:
-        return self._at_least(self._survivors, reliability, 1 - reliability)
+        return at_least(self._survivors, self._n, reliability, 1 - reliability)
 
     def _atoms(self) -> tuple[Atom, ...]:
         def mass(t: sp.Expr) -> sp.Expr:
@@ -172,7 +172,7 @@ class OrderStatistic(Composite):
         if self.support != (0, sp.oo) or self._n.is_number:
             return None
         x, j, first = self._variable(order), sp.Dummy("j", positive=True), self._survivors
-        least = closed_integral(order * x ** (order - 1) * _raised(self._tails(x)[0], j), x, 0, sp.oo)
+        least = closed_integral(order * x ** (order - 1) * raised(self._tails(x)[0], j), x, 0, sp.oo)
         if least is None or least.has(sp.Integral):
             return None
         least, condition = finite_part(least)
@@ -211,7 +211,7 @@ class OrderStatistic(Composite):
         return f"{self._law!r}.order_statistic({self._k}, {self._n})"
 
 
-def _raised(probability: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+def raised(probability: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """A power of a probability. It is positive, so exponents merge whatever SymPy knows of the symbols."""
     if probability == 0 and not exponent.is_number:
         return sp.Piecewise((1, sp.Eq(exponent, 0)), (0, True))

@@ -22,14 +22,14 @@ from symrel.distributions.atoms import (
 )
 from symrel.distributions.base import Distribution, Operand
 from symrel.distributions.combination import sum_of
-from symrel.distributions.conditions import equal, less, order_of, when, where_finite
+from symrel.distributions.conditions import equal, finite_part, less, order_of, when, where_finite
 from symrel.distributions.convolution import Scaled
 from symrel.distributions.deterministic import Deterministic
-from symrel.distributions.equivalent import Composite
+from symrel.distributions.equivalent import Compound
 from symrel.distributions.expectations import expectation
 from symrel.distributions.families.lognormal import LogNormal
 from symrel.distributions.families.normal import Normal
-from symrel.distributions.interface import Measure, atoms, is_lifetime, mass_at_infinity, replaced
+from symrel.distributions.interface import Measure, atoms, excess, is_lifetime, mass_at_infinity, replaced
 from symrel.errors import InputError
 from symrel.uncertainty.order import greatest, least
 
@@ -56,7 +56,7 @@ def product_of(first: Operand, second: Operand, power: int) -> Distribution:
     return IndependentProduct(x, y, power)
 
 
-class IndependentProduct(Composite):
+class IndependentProduct(Compound):
     """X · Y^power: each measure of X at t / y^power, averaged over Y."""
 
     def __init__(self, first: Distribution, second: Distribution, power: int) -> None:
@@ -155,6 +155,16 @@ class IndependentProduct(Composite):
         if recording():
             record("the moments of independent factors multiply:", sp.Mul(*factors, evaluate=False), value)
         return value
+
+    def _excess(self, t: sp.Expr) -> sp.Expr:
+        if not is_lifetime(self._second) or self._never() != 0:
+            return super()._excess(t)
+
+        def given(y: sp.Expr) -> sp.Expr:
+            return y**self._power * finite_part(excess(self._first, t / y**self._power))[0]
+
+        zero = when(less(t, sp.S.Zero), lambda: -t * mass_at(self._second, sp.S.Zero))
+        return where_finite(lambda _: expectation(self._second, given, above=sp.S.Zero) + zero, self.mean())
 
     def _latex(self, printer: Any) -> str:
         first, second = map(printer._print, self._operands)

@@ -19,7 +19,7 @@ from symrel.algebra.powers import power
 from symrel.algebra.steps import say, unrecorded
 from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.base import Distribution, Policy
+from symrel.distributions.base import Distribution, ReplacementPolicy
 from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.families.gamma import Gamma
 from symrel.distributions.families.lindley import Lindley
@@ -68,7 +68,7 @@ def _mean_cycle(law: Distribution, age: sp.Expr) -> sp.Expr:
     return integrate(law.reliability(x), x, 0, age)
 
 
-def _failures(law: Distribution, period: sp.Expr, policy: Policy) -> sp.Expr:
+def _failures(law: Distribution, period: sp.Expr, policy: ReplacementPolicy) -> sp.Expr:
     """The expected number of failures in a period."""
     if policy == "block":
         return law.renewal_function(period)
@@ -78,10 +78,14 @@ def _failures(law: Distribution, period: sp.Expr, policy: Policy) -> sp.Expr:
 
 
 def cost_rate(
-    law: Distribution, age: ExprLike, planned_cost: ExprLike, failure_cost: ExprLike, policy: Policy
+    law: Distribution,
+    age: ExprLike,
+    planned_cost: ExprLike,
+    failure_cost: ExprLike,
+    policy: ReplacementPolicy,
 ) -> sp.Expr:
     """The expected cost of a cycle over its expected length."""
-    checks.choice(policy, "the policy", get_args(Policy))
+    checks.choice(policy, "the policy", get_args(ReplacementPolicy))
     planned, failure = _costs(law, planned_cost, failure_cost)
     period = sp.oo if age == sp.oo else checks.positive(age, "the replacement age")
     say("by the renewal reward theorem, the cost rate is the mean cost of a cycle over its mean length.")
@@ -94,9 +98,11 @@ def cost_rate(
     return failure / law.mean() if policy == "block" else failure * limit_at_infinity(law.hazard(x), x)
 
 
-def best_age(law: Distribution, planned_cost: ExprLike, failure_cost: ExprLike, policy: Policy) -> sp.Expr:
+def best_age(
+    law: Distribution, planned_cost: ExprLike, failure_cost: ExprLike, policy: ReplacementPolicy
+) -> sp.Expr:
     """The age at which `cost_rate` is least, as a formula that evaluates to any precision."""
-    checks.choice(policy, "the policy", get_args(Policy))
+    checks.choice(policy, "the policy", get_args(ReplacementPolicy))
     planned, failure = _costs(law, planned_cost, failure_cost)
     if law.discrete:
         raise InputError(
@@ -137,7 +143,7 @@ def _several_minima() -> InputError:
     return InputError("this cost rate may have several minima; put in numbers with subs first")
 
 
-def _best_period(law: Distribution, x: sp.Symbol, ratio: sp.Expr, policy: Policy) -> sp.Expr:
+def _best_period(law: Distribution, x: sp.Symbol, ratio: sp.Expr, policy: ReplacementPolicy) -> sp.Expr:
     """The cost rate is (ratio + N(x))/x, for N the expected failures, so it rises where x·N' - N > ratio."""
     with unrecorded():
         count = _failures(law, x, policy)

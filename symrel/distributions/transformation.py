@@ -23,7 +23,7 @@ from symrel.distributions.atoms import (
 from symrel.distributions.base import Distribution
 from symrel.distributions.combination import sum_of
 from symrel.distributions.conditions import equal, less, order_of, side_of, when, where_finite
-from symrel.distributions.equivalent import Composite
+from symrel.distributions.equivalent import Compound
 from symrel.distributions.expectations import expectation
 from symrel.distributions.family import Family
 from symrel.distributions.interface import (
@@ -62,7 +62,7 @@ def transformed(law: Distribution, function: ExprLike, x: SymbolLike) -> Distrib
     return Transformed(law, sp.Lambda(variable, formula))
 
 
-class Transformed(Composite):
+class Transformed(Compound):
     """g(X). Each piece on which g is monotone adds the probability of an interval of X."""
 
     def __init__(self, law: Distribution, function: sp.Lambda) -> None:

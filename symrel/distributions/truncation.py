@@ -16,7 +16,7 @@ from symrel.algebra.tidying import shortest
 from symrel.distributions.atoms import Atom, merged, restricted
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import order_of, where_finite
-from symrel.distributions.equivalent import Composite
+from symrel.distributions.equivalent import Compound
 from symrel.distributions.expectations import clamped, expectation
 from symrel.distributions.interface import Measure, atoms, inside, mass_at_infinity, replaced
 from symrel.errors import InputError
@@ -24,7 +24,7 @@ from symrel.numerics.evaluation.roots import Root
 from symrel.protocols import ExprLike
 
 
-class Truncated(Composite):
+class Truncated(Compound):
     """The distribution of X given that a < X ≤ b."""
 
     def __init__(self, law: Distribution, a: ExprLike, b: ExprLike) -> None:

@@ -16,7 +16,7 @@ from symrel.distributions.atoms import Atom, atoms_of_sum, density, mass_among, 
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import where_finite
 from symrel.distributions.convolution import convolved, sum_of_ends
-from symrel.distributions.equivalent import Composite
+from symrel.distributions.equivalent import Compound
 from symrel.distributions.interface import Measure, atoms, excess, mass_at_infinity
 
 _CLOCK = bound_variable("tau")
@@ -53,7 +53,7 @@ class _EventTime(NamedTuple):
         return smooth + total(self.atoms, g, above)
 
 
-class WarmStandby(Composite):
+class WarmStandby(Compound):
     """Units that work in turn. A spare's `dormant` is its rate of failure, or its life, while it waits."""
 
     def __init__(self, units: Sequence[Distribution], switch: sp.Expr, dormant: Sequence[Any]) -> None:

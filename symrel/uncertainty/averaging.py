@@ -46,7 +46,7 @@ class RandomParameter(Protocol):
 
 
 # An Interval, a FuzzyNumber or a distribution, which is in a higher layer.
-Extent: TypeAlias = Any
+ParameterRange: TypeAlias = Any
 
 
 def average(
@@ -133,7 +133,7 @@ def _is_random(extent: object) -> bool:
     return supports(extent, RandomParameter)
 
 
-def _support(extent: Extent, far: sp.Expr = _FAR) -> tuple[sp.Expr, sp.Expr]:
+def _support(extent: ParameterRange, far: sp.Expr = _FAR) -> tuple[sp.Expr, sp.Expr]:
     """The endpoints of a range. One that is infinite is replaced by one that is `far` away."""
     if not _is_random(extent):
         lower, upper = extent.cut(0) if isinstance(extent, FuzzyNumber) else extent
@@ -143,12 +143,12 @@ def _support(extent: Extent, far: sp.Expr = _FAR) -> tuple[sp.Expr, sp.Expr]:
     return start - far if lower.is_infinite else lower, start + far if upper.is_infinite else upper
 
 
-def _is_point(extent: Extent) -> bool:
+def _is_point(extent: ParameterRange) -> bool:
     lower, upper = _support(extent)
     return bool(lower == upper)
 
 
-def _variable(symbol: sp.Symbol, extent: Extent) -> sp.Dummy:
+def _variable(symbol: sp.Symbol, extent: ParameterRange) -> sp.Dummy:
     lower = _support(extent)[0]
     if _is_random(extent) and lower.is_nonnegative and (extent.discrete or extent.cdf(0) != 0):
         return sp.Dummy(symbol.name, nonnegative=True, integer=extent.discrete or None)
@@ -169,7 +169,7 @@ def _at(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
 class Spread:
     """Parameters with their ranges, and whether one λ moves them all."""
 
-    ranges: Mapping[sp.Symbol, Extent]
+    ranges: Mapping[sp.Symbol, ParameterRange]
     independent: bool
 
     @property
@@ -186,7 +186,7 @@ class Spread:
         ranges = {symbol: self.ranges[symbol] for symbol in symbols}
         halves = 2 if any(isinstance(extent, FuzzyNumber) for extent in ranges.values()) else 1
 
-        def value(extent: Extent, leg: int) -> sp.Expr:
+        def value(extent: ParameterRange, leg: int) -> sp.Expr:
             if isinstance(extent, FuzzyNumber):
                 return extent.cut(1 - v).upper if leg else extent.cut(v).lower
             lower, upper = _support(extent)
@@ -245,7 +245,7 @@ class Spread:
         return f"average({named!r}, {{{ranges}}}{', independent=True' * self.independent})"
 
 
-def _allowed(extent: Extent, value: sp.Expr) -> sp.Expr:
+def _allowed(extent: ParameterRange, value: sp.Expr) -> sp.Expr:
     """A discrete parameter takes integer values only."""
     return sp.floor(value) if _is_random(extent) and extent.discrete and value.is_number else value
 

@@ -10,7 +10,6 @@ from scipy import optimize, stats
 from sympy import oo
 
 import symrel as sr
-from symrel.fitting.sample import DelayedEntry
 
 t, a, b, c, p = sr.symbols("t a b c p")
 r = sp.Symbol("r", real=True)
@@ -156,7 +155,7 @@ def test_left_truncation(method):
 
 def test_truncation_of_counts_and_of_arrays():
     # Without its zeros, a Poisson distribution has the mean a/(1 - exp(-a)).
-    rate = float(sr.fit(sr.Poisson(a), [DelayedEntry(k, 0) for k in (1, 1, 2, 4)]).estimates[a])
+    rate = float(sr.fit(sr.Poisson(a), [sr.DelayedEntry(k, 0) for k in (1, 1, 2, 4)]).estimates[a])
     assert rate / -math.expm1(-rate) == pytest.approx(2, rel=1e-13)
     lives = np.arange(1.0, 4001)
     result = sr.fit(sr.Exponential(a), lives, entry=lives / 2)
@@ -170,7 +169,7 @@ def test_truncation_of_counts_and_of_arrays():
         (WEIBULL, [3, (5, oo)], {"entry": [0, 6]}, "row 2.*before its entry"),
         (WEIBULL, [3, 5], {"entry": [1]}, "1 ages for 2 rows"),
         (WEIBULL, [3, 5], {"entry": [1, math.nan]}, "row 2 enters at nan"),
-        (WEIBULL, [DelayedEntry(3, 1)], {"entry": [1]}, "two ages"),
+        (WEIBULL, [sr.DelayedEntry(3, 1)], {"entry": [1]}, "two ages"),
         (WEIBULL, [3, 5], {"entry": [1, 1], "method": "moments"}, "ages at entry"),
         (sr.Poisson(a), [3, 5], {"entry": [3, 1]}, "cannot fail at that age"),
     ],

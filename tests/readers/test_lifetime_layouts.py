@@ -10,9 +10,8 @@ from sympy import Rational, oo
 
 import symrel as sr
 from symrel.errors import InputError
-from symrel.fitting.sample import DelayedEntry
 
-I, Late = sr.Interval, DelayedEntry  # noqa: E741
+I, Late = sr.Interval, sr.DelayedEntry  # noqa: E741
 
 
 def working(time):

@@ -16,6 +16,19 @@ from symrel.protocols import ExprLike
 class Binomial(Family):
     """The number of successes in `n` independent trials, each with probability `p`.
 
+    Parameters
+    ----------
+    n : number or formula
+        An integer of at least 0.
+    p : number or formula
+        A probability.
+
+    Notes
+    -----
+    SciPy's `binom(n, p)`. See Johnson, Kemp and Kotz (2005), Univariate Discrete Distributions, chapter 3.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.Binomial(3, "0.5").cdf(1)
     1/2

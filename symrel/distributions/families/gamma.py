@@ -7,15 +7,37 @@ from typing import ClassVar
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.powers import held, power
-from symrel.distributions.families.formulas import gamma, gamma_tail, is_short
+from symrel.algebra.powers import power
+from symrel.distributions.families.continuous import ContinuousFamily
+from symrel.distributions.families.formulas import (
+    digamma,
+    gamma,
+    gamma_head,
+    gamma_tail,
+    is_short,
+    rising,
+)
 from symrel.distributions.family import Rated, parameter, where_positive
 from symrel.protocols import ExprLike
 
 
-class Gamma(Rated):
-    """f(t) = rate^shape · t^(shape - 1) · exp(-rate · t) / Γ(shape). Give the rate, or the scale, 1/rate.
+class Gamma(Rated, ContinuousFamily):
+    """f(t) = rate^shape · t^(shape - 1) · exp(-rate · t) / Γ(shape).
 
+    Parameters
+    ----------
+    shape : number or formula
+        Positive.
+    rate, scale : number or formula
+        Positive. Give one of them: the scale is 1 / rate.
+
+    Notes
+    -----
+    SciPy's `gamma(shape, scale=scale)`. See Johnson, Kotz and Balakrishnan (1994), Continuous Univariate
+    Distributions, volume 1, chapter 17.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> k, lam = sr.symbols("k lambda")
     >>> sr.Gamma(shape=k, rate=lam).variance()
@@ -34,17 +56,14 @@ class Gamma(Rated):
         return gamma_tail(self.shape, self.rate * t)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
-        if t == 0 or is_short(2 * self.shape):
-            return 1 - self._reliability(t)
-        return sp.lowergamma(held(self.shape), self.rate * t, evaluate=False) / gamma(self.shape)
+        return gamma_head(self.shape, self.rate * t)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
         x = self.rate * t
         return self.rate * power(x, self.shape - 1) * sp.exp(-x) / gamma(self.shape)
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
-        rising = sp.rf(self.shape, n) if is_short(n) else gamma(self.shape + n) / gamma(self.shape)
-        return rising / self.rate**n
+        return rising(self.shape, n) / self.rate**n
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         return where_positive(self.rate - s, power(self.rate / (self.rate - s), self.shape))
@@ -54,6 +73,9 @@ class Gamma(Rated):
             return super()._excess(t)
         return self.mean() * gamma_tail(self.shape + 1, self.rate * t) - t * self._reliability(t)
 
+    def _entropy(self) -> sp.Expr:
+        return self.shape + sp.log(gamma(self.shape) / self.rate) + (1 - self.shape) * digamma(self.shape)
+
 
 def _stages(value: object, name: str) -> sp.Expr:
     return checks.count(value, name, least=1)
@@ -62,6 +84,19 @@ def _stages(value: object, name: str) -> sp.Expr:
 class Erlang(Gamma):
     """The sum of `shape` independent exponential stages, each with this rate or scale.
 
+    Parameters
+    ----------
+    shape : number or formula
+        The number of stages: an integer of at least 1.
+    rate, scale : number or formula
+        Positive. Give one of them: the scale is 1 / rate.
+
+    Notes
+    -----
+    SciPy's `erlang(shape, scale=scale)`.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> t = sr.symbols("t")
     >>> sr.Erlang(2, rate=3).reliability(t)

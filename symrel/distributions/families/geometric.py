@@ -6,27 +6,33 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symrel.algebra import checks
 from symrel.algebra.powers import power
-from symrel.distributions.families.formulas import from_factorial_moments, is_short
+from symrel.distributions.families.formulas import chance_of_success, from_factorial_moments, is_short
 from symrel.distributions.family import Family, parameter, where_positive
 from symrel.protocols import ExprLike
-
-
-def _success(value: object, name: str) -> sp.Expr:
-    return checks.positive(checks.probability(value, name), name)
 
 
 class Geometric(Family):
     """The number of trials up to and including the first success: P(X = k) = p · (1 - p)^(k - 1), k ≥ 1.
 
+    Parameters
+    ----------
+    p : number or formula
+        The probability of success in one trial, above 0.
+
+    Notes
+    -----
+    SciPy's `geom(p)`. See Johnson, Kemp and Kotz (2005), Univariate Discrete Distributions, chapter 5.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.Geometric("0.25").mean()
     4
     """
 
     discrete = True
-    domains: ClassVar = {"p": _success}
+    domains: ClassVar = {"p": chance_of_success}
     p = parameter("p")
 
     def __init__(self, p: ExprLike) -> None:

@@ -7,13 +7,26 @@ from typing import ClassVar
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.distributions.family import Family, parameter, where_positive
+from symrel.distributions.families.continuous import ContinuousFamily
+from symrel.distributions.family import parameter, where_positive
 from symrel.protocols import ExprLike
 
 
-class Lindley(Family):
+class Lindley(ContinuousFamily):
     """f(t) = rate² · (1 + t) · exp(-rate · t) / (1 + rate), after Lindley (1958).
 
+    Parameters
+    ----------
+    rate : number or formula
+        Positive.
+
+    Notes
+    -----
+    SciPy lacks it. It is a mixture of an exponential, with the weight rate / (1 + rate), and an Erlang of
+    two stages.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.Lindley(rate=1).mean()
     3/2

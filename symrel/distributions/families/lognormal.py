@@ -8,14 +8,29 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.signs import sign
-from symrel.distributions.families.formulas import normal_tail
-from symrel.distributions.family import Family, parameter
+from symrel.distributions.families.continuous import HeavyTailed
+from symrel.distributions.families.formulas import normal_quantile, normal_tail
+from symrel.distributions.family import parameter
 from symrel.protocols import ExprLike
 
 
-class LogNormal(Family):
+class LogNormal(HeavyTailed):
     """The distribution whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
 
+    Parameters
+    ----------
+    mu : number or formula
+        Any real number. The median is exp(mu).
+    sigma : number or formula
+        Positive.
+
+    Notes
+    -----
+    SciPy's `lognorm(sigma, scale=exp(mu))`. See Johnson, Kotz and Balakrishnan (1994), Continuous
+    Univariate Distributions, volume 1, chapter 14.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.LogNormal(mu=3, sigma=2).mean()
     exp(5)
@@ -44,12 +59,12 @@ class LogNormal(Family):
     def _moment(self, n: sp.Expr) -> sp.Expr:
         return sp.exp(n * self.mu + n**2 * self.sigma**2 / 2)
 
-    def _mgf(self, s: sp.Expr) -> sp.Expr:
-        return sp.oo if s.is_positive else super()._mgf(s)
-
     def _quantile(self, p: sp.Expr) -> sp.Expr:
-        return sp.exp(self.mu + sp.sqrt(2) * self.sigma * sp.erfinv(2 * p - 1))
+        return sp.exp(self.mu + self.sigma * normal_quantile(p))
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
         beyond = self.mean() * normal_tail(self._standard(t) - self.sigma) - t * self._reliability(t)
         return sp.Piecewise((self.mean() - t, sign(t) != 1 and t <= 0), (beyond, True))
+
+    def _entropy(self) -> sp.Expr:
+        return self.mu + (1 + sp.log(2 * sp.pi * self.sigma**2)) / 2

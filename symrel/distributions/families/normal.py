@@ -7,14 +7,28 @@ from typing import ClassVar
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.distributions.families.continuous import ContinuousFamily
 from symrel.distributions.families.formulas import normal_tail
-from symrel.distributions.family import Family
 from symrel.protocols import ExprLike
 
 
-class Normal(Family):
+class Normal(ContinuousFamily):
     """The normal distribution with this mean and variance (not the standard deviation).
 
+    Parameters
+    ----------
+    mean : number or formula
+        Any real number.
+    variance : number or formula
+        Positive.
+
+    Notes
+    -----
+    SciPy's `norm(mean, sqrt(variance))`. See Johnson, Kotz and Balakrishnan (1994), Continuous Univariate
+    Distributions, volume 1, chapter 13.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.Normal(mean=1, variance=4).moment(2)
     5
@@ -54,3 +68,6 @@ class Normal(Family):
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
         return self._variance * self._pdf(t) + (self._centre - t) * self._reliability(t)
+
+    def _entropy(self) -> sp.Expr:
+        return (1 + sp.log(2 * sp.pi * self._variance)) / 2

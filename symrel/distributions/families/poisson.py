@@ -16,6 +16,18 @@ from symrel.protocols import ExprLike
 class Poisson(Family):
     """P(X = k) = rate^k · exp(-rate) / k!, for k = 0, 1, 2, …
 
+    Parameters
+    ----------
+    rate : number or formula
+        Positive: the mean.
+
+    Notes
+    -----
+    SciPy's `poisson(rate)`. See Johnson, Kemp and Kotz (2005), Univariate Discrete Distributions, chapter
+    4.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.Poisson(2).cdf(1)
     3*exp(-2)

@@ -7,15 +7,27 @@ from typing import ClassVar
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.distributions.families.continuous import ContinuousFamily
 from symrel.distributions.families.formulas import is_short
-from symrel.distributions.family import Family, parameter
+from symrel.distributions.family import parameter
 from symrel.errors import InputError
 from symrel.protocols import ExprLike
 
 
-class Uniform(Family):
+class Uniform(ContinuousFamily):
     """A constant density between `lower` and `upper`.
 
+    Parameters
+    ----------
+    lower, upper : number or formula
+        The endpoints, in rising order.
+
+    Notes
+    -----
+    SciPy's `uniform(lower, upper - lower)`.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.Uniform(2, 6).cdf(3)
     1/4
@@ -54,3 +66,9 @@ class Uniform(Family):
 
     def _quantile(self, p: sp.Expr) -> sp.Expr:
         return self.lower + p * (self.upper - self.lower)
+
+    def _variance_formula(self) -> sp.Expr:
+        return (self.upper - self.lower) ** 2 / 12
+
+    def _entropy(self) -> sp.Expr:
+        return sp.log(self.upper - self.lower)

@@ -11,6 +11,7 @@ from .distributions.families.gamma import Erlang as Erlang
 from .distributions.families.gamma import Gamma as Gamma
 from .distributions.families.geometric import Geometric as Geometric
 from .distributions.families.lindley import Lindley as Lindley
+from .distributions.families.log_logistic import LogLogistic as LogLogistic
 from .distributions.families.lognormal import LogNormal as LogNormal
 from .distributions.families.normal import Normal as Normal
 from .distributions.families.poisson import Poisson as Poisson

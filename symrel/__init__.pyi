@@ -15,6 +15,7 @@ from .distributions.families.lindley import Lindley as Lindley
 from .distributions.families.log_logistic import LogLogistic as LogLogistic
 from .distributions.families.lognormal import LogNormal as LogNormal
 from .distributions.families.normal import Normal as Normal
+from .distributions.families.pareto import Pareto as Pareto
 from .distributions.families.poisson import Poisson as Poisson
 from .distributions.families.uniform import Uniform as Uniform
 from .distributions.families.weibull import Rayleigh as Rayleigh

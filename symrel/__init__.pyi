@@ -14,6 +14,7 @@ from .distributions.families.gompertz import Gompertz as Gompertz
 from .distributions.families.lindley import Lindley as Lindley
 from .distributions.families.log_logistic import LogLogistic as LogLogistic
 from .distributions.families.lognormal import LogNormal as LogNormal
+from .distributions.families.lomax import Lomax as Lomax
 from .distributions.families.normal import Normal as Normal
 from .distributions.families.pareto import Pareto as Pareto
 from .distributions.families.poisson import Poisson as Poisson

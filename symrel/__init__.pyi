@@ -6,6 +6,7 @@ from .distributions.base import Distribution as Distribution
 from .distributions.combination import linear_combination as linear_combination
 from .distributions.deterministic import Deterministic as Deterministic
 from .distributions.families.binomial import Binomial as Binomial
+from .distributions.families.burr import BurrXII as BurrXII
 from .distributions.families.exponential import Exponential as Exponential
 from .distributions.families.gamma import Erlang as Erlang
 from .distributions.families.gamma import Gamma as Gamma

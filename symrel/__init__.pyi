@@ -12,6 +12,7 @@ from .distributions.families.gamma import Erlang as Erlang
 from .distributions.families.gamma import Gamma as Gamma
 from .distributions.families.geometric import Geometric as Geometric
 from .distributions.families.gompertz import Gompertz as Gompertz
+from .distributions.families.gumbel import Gumbel as Gumbel
 from .distributions.families.inverse_gaussian import InverseGaussian as InverseGaussian
 from .distributions.families.inverse_weibull import InverseWeibull as InverseWeibull
 from .distributions.families.lindley import Lindley as Lindley

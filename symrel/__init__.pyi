@@ -5,6 +5,7 @@ from .algebra.exact import symbols as symbols
 from .distributions.base import Distribution as Distribution
 from .distributions.combination import linear_combination as linear_combination
 from .distributions.deterministic import Deterministic as Deterministic
+from .distributions.families.beta import Beta as Beta
 from .distributions.families.binomial import Binomial as Binomial
 from .distributions.families.burr import BurrXII as BurrXII
 from .distributions.families.exponential import Exponential as Exponential

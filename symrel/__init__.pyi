@@ -16,6 +16,7 @@ from .distributions.families.gompertz import Gompertz as Gompertz
 from .distributions.families.gumbel import Gumbel as Gumbel
 from .distributions.families.inverse_gaussian import InverseGaussian as InverseGaussian
 from .distributions.families.inverse_weibull import InverseWeibull as InverseWeibull
+from .distributions.families.kumaraswamy import Kumaraswamy as Kumaraswamy
 from .distributions.families.lindley import Lindley as Lindley
 from .distributions.families.log_logistic import LogLogistic as LogLogistic
 from .distributions.families.lognormal import LogNormal as LogNormal

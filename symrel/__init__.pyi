@@ -11,6 +11,7 @@ from .distributions.families.burr import BurrXII as BurrXII
 from .distributions.families.exponential import Exponential as Exponential
 from .distributions.families.gamma import Erlang as Erlang
 from .distributions.families.gamma import Gamma as Gamma
+from .distributions.families.generalized_gamma import GeneralizedGamma as GeneralizedGamma
 from .distributions.families.geometric import Geometric as Geometric
 from .distributions.families.gompertz import Gompertz as Gompertz
 from .distributions.families.gumbel import Gumbel as Gumbel

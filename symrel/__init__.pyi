@@ -7,6 +7,7 @@ from .distributions.combination import linear_combination as linear_combination
 from .distributions.deterministic import Deterministic as Deterministic
 from .distributions.families.beta import Beta as Beta
 from .distributions.families.binomial import Binomial as Binomial
+from .distributions.families.birnbaum_saunders import BirnbaumSaunders as BirnbaumSaunders
 from .distributions.families.burr import BurrXII as BurrXII
 from .distributions.families.exponential import Exponential as Exponential
 from .distributions.families.gamma import Erlang as Erlang

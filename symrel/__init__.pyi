@@ -23,6 +23,7 @@ from .distributions.families.lindley import Lindley as Lindley
 from .distributions.families.log_logistic import LogLogistic as LogLogistic
 from .distributions.families.lognormal import LogNormal as LogNormal
 from .distributions.families.lomax import Lomax as Lomax
+from .distributions.families.negative_binomial import NegativeBinomial as NegativeBinomial
 from .distributions.families.normal import Normal as Normal
 from .distributions.families.pareto import Pareto as Pareto
 from .distributions.families.poisson import Poisson as Poisson

@@ -64,7 +64,7 @@ def test_a_function_works_everywhere(formula):
     assert -slack[0] <= min(values) - lower <= slack[1] and -slack[0] <= upper - max(values) <= slack[1]
 
     text, names = sr.latex(formula), {"functions": ["zeta"]}
-    for read in (sr.parse_latex(text, **names), sr.parse(str(formula))):
+    for read in (sr.parse_latex(text, **names), sr.parse(str(formula), **names)):
         assert close(sr.evaluate(read, {"x": POINTS[1]}), values[1], 14)
     assert sr.verify(text + " + 10^{-6} x", formula, domain={x: (0.25, 0.75)}, **names).status == "refuted"
 

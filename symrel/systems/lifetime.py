@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrel.algebra.integration.definite import closed_integral
 from symrel.algebra.steps import record, recording
-from symrel.algebra.tidying import shortened
+from symrel.algebra.tidying import shortest
 from symrel.distributions.base import Distribution, Measure
 from symrel.distributions.families.exponential import Exponential
 from symrel.errors import InputError
@@ -122,7 +122,7 @@ class SystemLifetime(Composite, Distribution):
         if not is_usable(value):
             return Quadrature(weight * self._reliability(x), span)
         # A sum of reciprocals is in its usual form already.
-        value = value if value.is_rational_function() else shortened(value)
+        value = value if value.is_rational_function() else shortest(value)
         if recording():
             definition, expanded = (
                 sp.Integral(weight * each, span) for each in (self._reliability(x), terms)

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
-from symrel.algebra.tidying import tidy
+from symrel.algebra.tidying import shortest
 from symrel.errors import InputError
 from symrel.protocols import ExprLike
 from symrel.systems.assembly import census
@@ -163,7 +163,7 @@ class Availability:
 
     def frequency(self) -> sp.Expr:
         self.structure.require_coherent("a failure frequency")
-        return tidy(self._formula(None))
+        return shortest(self._formula(None))
 
     def mean_time(self, outcome: bool) -> Any:
         frequency = self.frequency()
@@ -172,7 +172,7 @@ class Availability:
                 "in the long run this system no longer goes up and down, so it has no mean up or down time; "
                 "make its parts Repairable, or ask for mttf()"
             )
-        return self.states.ranged(tidy(self._formula(outcome) / frequency))
+        return self.states.ranged(shortest(self._formula(outcome) / frequency))
 
     def _formula(self, outcome: bool | None) -> sp.Expr:
         """The probability of an outcome, or for None the frequency."""

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.signs import sign
-from symrel.algebra.tidying import tidy
+from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution
 from symrel.distributions.families.exponential import Exponential
@@ -61,7 +61,7 @@ class AlternatingRenewal(RepairModel):
             )
         if sp.oo in (up, down):
             return PartMeasures(sp.Integer(up is sp.oo), sp.Integer(down is sp.oo), sp.S.Zero)
-        return PartMeasures(*(tidy(each / (up + down)) for each in (up, down, 1)))
+        return PartMeasures(*(shortest(each / (up + down)) for each in (up, down, 1)))
 
     def _transient(self, t: sp.Expr) -> PartMeasures:
         raise InputError("the state at a time needs an exponential life and repair time; leave t out")
@@ -149,4 +149,4 @@ class RandomInspection(RepairModel):
             integrate(each(x) * waiting, x, 0, sp.oo) for each in (self.life.reliability, self.life.cdf)
         )
         failures: Any = self.life.cdf(0) + integrate(self.life.pdf(x) * waiting, x, 0, sp.oo)
-        return PartMeasures(*(tidy(each / cycle) for each in (up, down, failures)))
+        return PartMeasures(*(shortest(each / cycle) for each in (up, down, failures)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symrel.algebra.integration.definite import closed_integral
-from symrel.algebra.tidying import tidy
+from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError, LimitError
 from symrel.numerics.nodes import Computed, Quadrature
@@ -36,7 +36,7 @@ def periodic_mean(
     period, stretches = _stretches(tested, x)
     integrals = [sp.Integral(measure(parts), (x, 0, length)) for length, parts in stretches]
     values = {integral: _integrated(integral.function, *integral.limits[0]) for integral in set(integrals)}
-    return tidy(sp.Add(*map(values.__getitem__, integrals)) / period)
+    return shortest(sp.Add(*map(values.__getitem__, integrals)) / period)
 
 
 def _integrated(formula: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr) -> sp.Expr:

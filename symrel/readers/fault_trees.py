@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from symrel.algebra.exact import exact
 from symrel.errors import InputError
@@ -14,17 +14,35 @@ from symrel.systems.fault_tree import FaultTree
 
 
 def read_fault_tree(
-    path: FilePath,
+    path: FilePath | Sequence[FilePath],
     top: str | None = None,
     encoding: str | None = None,
     parameters: Substitution | None = None,
 ) -> FaultTree:
-    """The fault tree in an Open-PSA MEF XML file or a static Galileo file; the content tells which.
+    """Read a fault tree from Open-PSA XML or from Galileo text; the content tells which.
 
-    `top` names the gate to analyse, and is needed when the file has several top gates. `parameters`
-    gives numbers or formulas in place of the file's parameters, and the tree's `replace` does that for
-    events. What is not supported is refused by name, and XML entities are never expanded.
+    Parameters
+    ----------
+    path : path, or list of paths
+        The file. An Open-PSA model may be in several.
+    top : str, optional
+        The gate to analyse. It is needed when the file has several top gates.
+    encoding : str, optional
+        The text's encoding, if it is not found rightly.
+    parameters : dict, optional
+        Numbers or formulas in place of the file's parameters. The tree's `replace` does that for events.
 
+    Returns
+    -------
+    FaultTree
+
+    Raises
+    ------
+    InputError
+        If the file is malformed or uses what is not supported. The message gives the name and the line.
+
+    Examples
+    --------
     >>> import pathlib, tempfile, symrel as sr
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "pumps.dft")
@@ -37,7 +55,10 @@ def read_fault_tree(
     if not isinstance(parameters, Mapping | None):
         raise InputError(f"parameters must be a dict from names to values, not {parameters!r}")
     values = {str(name): exact(value, f"the parameter {name}") for name, value in (parameters or {}).items()}
-    text = read_text(path, encoding)
+    first, *more = path if isinstance(path, list | tuple) and path else [path]
+    text, file = read_text(first, encoding), file_name(first)
     if text.lstrip().startswith("<"):
-        return FaultTree(read_open_psa(text, file_name(path), top, values))
-    return read_galileo(text, file_name(path), top, values)
+        return FaultTree(read_open_psa(text, file, top, values, more, encoding))
+    if more:
+        raise InputError(f"only an Open-PSA model can be in several files, and {file} is not XML; give one")
+    return read_galileo(text, file, top, values)

@@ -10,6 +10,8 @@ import sympy as sp
 
 from symrel.algebra.powers import put
 from symrel.algebra.rational_functions.field import TooLarge
+from symrel.algebra.steps import recording
+from symrel.distributions.interface import mass_at_infinity
 from symrel.errors import InputError
 from symrel.systems.assembly import census, composite
 from symrel.systems.components import Component, PartLike, refilled
@@ -175,12 +177,17 @@ class DynamicFaultTree(FaultTree):
         if n.is_Integer and n <= _MAX_ORDER:
             try:
                 ring.restart()
-                return ring.moment(exact_reliability(ring, structure, {}, {}), int(n))
+                reliability = exact_reliability(ring, structure, {}, {})
+                value = ring.moment(reliability, int(n))
             except TooLarge:
                 pass
+            else:
+                if recording():
+                    self._record_moment(n, partial(ring.formula, reliability), value)
+                return value
         if structure.diagram.root > 1 and len(structure.diagram.relevant) == 1:
             return structure.leaves[min(structure.diagram.relevant)].part.moment(n)
-        return sp.oo if self.reliability(sp.oo) != 0 else super()._moment(n)
+        return sp.oo if mass_at_infinity(self) != 0 else super()._moment(n)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dynamic_tree, (self.layout["gates"], self.parts, self.layout["top"])

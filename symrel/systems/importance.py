@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, Literal, get_args
 
 import sympy as sp
 
 from symrel.algebra.exact import exact
 from symrel.algebra.integration.definite import closed_integral
-from symrel.algebra.tidying import tidy
+from symrel.algebra.steps import define, record, recording, section
+from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.interface import end_atom
+from symrel.distributions.atoms import density, total
 from symrel.errors import InputError
 from symrel.numerics.nodes import Computed, Quadrature
 from symrel.systems.assembly import census
+from symrel.systems.bdd.diagram import Diagram
 from symrel.systems.bdd.node import probability, slopes
 from symrel.systems.bdd.polynomials import is_usable, multiplied_out
 from symrel.systems.structure_function import StructureFunction
@@ -46,7 +48,11 @@ def importances(system: StructureFunction, parts: Sequence[int], t: object, meas
     if name == "barlow_proschan":
         return _barlow_proschan(system, parts, t)
     measures = _ImportanceMeasures(system, t, parts)
-    return [measures.states.ranged(getattr(measures, name)(part)) for part in parts]
+    values = [getattr(measures, name)(part) for part in parts]
+    if recording() and measures.states.is_precise and name in ("birnbaum", "criticality") and len(parts) == 1:
+        with section():
+            measures.record(parts[0], name, values[0])
+    return list(map(measures.states.ranged, values))
 
 
 class _Possible:
@@ -83,6 +89,18 @@ class _ImportanceMeasures:
                 "use 'birnbaum', a later time, or a symbolic time for the limit"
             )
         return risk
+
+    def record(self, part: int, measure: str, value: sp.Expr) -> None:
+        repaired = bool(self.states.repaired)
+        notes = self.system.section(self.states, "U" if repaired else "Q")
+        risk = notes.derive(probability(self.diagram, False, self.works, self.fails))
+        if (named := notes.importances()) is not None and part in self.diagram.relevant:
+            birnbaum, critical = (notes.unknown(notes.notation.letter(each)) for each in ("I B", "C K"))
+            words = "the Birnbaum importance of {} is the change in this from its working to its failing,"
+            define(words, birnbaum, named[part], self.system.leaves[part].name)
+            if measure == "criticality":
+                define("its criticality is", critical, birnbaum * notes.names[self.fails[part]] / risk)
+            record("that is,", critical if measure == "criticality" else birnbaum, value)
 
     def birnbaum(self, part: int) -> sp.Expr:
         return self.slopes[part]
@@ -134,44 +152,56 @@ class _ImportanceMeasures:
 
 
 def _barlow_proschan(system: StructureFunction, parts: Sequence[int], t: object) -> list[sp.Expr]:
-    """∫ Birnbaum · density: the chance that a part's failure is the one that fails the system."""
-    diagram, risk = system.diagram, sp.S.One
-    if system.timed:
-        until = sp.oo if t is None else exact(t, "the time")
-        symbols = (symbol for leaf in system.distinct.values() for symbol in leaf.part.free_symbols)
-        sign = "positive" if system.support[0].is_extended_nonnegative else "real"
-        x = bound_variable("x y z", until, *symbols, assumption=sign)
-        densities, states = _densities(system, parts, x), system.states(x)
-        works, fails, span = states.works, states.fails, (x, system.support[0], until)
-        if t is not None:
-            risk = _ImportanceMeasures(system, until, parts).risk
-    else:
+    """∫ Birnbaum · dF: the chance that a part's failure is the one that fails the system."""
+    diagram = system.diagram
+    if not system.timed:
         x = bound_variable("p")
-        works, fails, span = [x] * diagram.parts, [1 - x] * diagram.parts, (x, 0, 1)
-        densities = [sp.S.One] * len(parts)
-    found, expandable = [], multiplied_out(diagram, True, works) is not None
-    for part, slope, density in zip(parts, slopes(diagram, works, fails, parts), densities, strict=True):
-        value = None
-        if expandable:
-            given = ([*works[:part], end, *works[part + 1 :]] for end in (sp.S.One, sp.S.Zero))
-            high, low = (multiplied_out(diagram, True, each) for each in given)
-            value = None if high is None or low is None else closed_integral((high - low) * density, *span)
-        if not is_usable(value):
-            value = Quadrature(slope * density, span)
-        found.append((tidy(value) if len(value.free_symbols) < 3 else value) / risk)
-    return found
-
-
-def _densities(system: StructureFunction, parts: Sequence[int], x: sp.Symbol) -> list[sp.Expr]:
+        return _integrals(diagram, [x] * diagram.parts, None, dict.fromkeys(parts, sp.S.One), (x, 0, 1))
     system.require_lifetime()
     if any(census(leaf.part).repairable for leaf in system.leaves):
         raise InputError("the barlow_proschan measure needs parts that are not repaired")
-    for leaf in system.distinct.values():
-        if not census(leaf.part).timed or leaf.part.discrete or end_atom(leaf.part) is not None:
-            raise InputError(
-                f"the barlow_proschan measure needs densities, and the part {leaf.name!r} has none"
-            )
-    laws = [system.leaves[part].part for part in parts]
-    return [
-        sp.Piecewise((0, x < 0), (law.pdf(x), True)) if law.support[0] == 0 else law.pdf(x) for law in laws
-    ]
+    until = sp.oo if t is None else exact(t, "the time")
+    risk = sp.S.One if t is None else _ImportanceMeasures(system, until, parts).risk
+    symbols = [until, *(symbol for leaf in system.distinct.values() for symbol in leaf.part.free_symbols)]
+    sign = "positive" if system.support[0].is_extended_nonnegative else "real"
+    x, u = bound_variable("x y z", *symbols, assumption=sign), bound_variable("u v w", *symbols)
+    densities = {part: _density(system.leaves[part].part, x) for part in parts}
+    spread = _integrals(
+        diagram, system.states(x).works, system.states(x).fails, densities, (x, system.support[0], until)
+    )
+
+    def at_once(part: int, time: sp.Expr) -> sp.Expr:
+        """Failures at one instant count as coming in a random order, so the shares still add up."""
+        pairs = zip(system.states(time).works, system.masses(time), strict=True)
+        works = [after + u * mass for after, mass in pairs]
+        return _integrals(diagram, works, None, {part: sp.S.One}, (u, 0, 1))[0]
+
+    jumps = (total(system.atoms_of_part(part), partial(at_once, part), upto=until) for part in parts)
+    return [(first + second) / risk for first, second in zip(spread, jumps, strict=True)]
+
+
+def _integrals(
+    diagram: Diagram, works: list[sp.Expr], fails: Any, weights: dict[int, sp.Expr], span: Any
+) -> list[sp.Expr]:
+    """For each part, the integral of its Birnbaum importance times its weight."""
+    found, expandable = [], multiplied_out(diagram, True, works) is not None
+    fails = fails or [1 - each for each in works]
+    for part, slope in zip(weights, slopes(diagram, works, fails, weights), strict=True):
+        value = sp.S.Zero if weights[part] == 0 else None
+        if value is None and not slope.has(span[0]) and weights[part] == 1:
+            value = slope * (span[2] - span[1])
+        if value is None and expandable:
+            given = ([*works[:part], end, *works[part + 1 :]] for end in (sp.S.One, sp.S.Zero))
+            high, low = (multiplied_out(diagram, True, each) for each in given)
+            if high is not None and low is not None:
+                value = closed_integral((high - low) * weights[part], *span)
+        if not is_usable(value):
+            value = Quadrature(slope * weights[part], span)
+        found.append(shortest(value) if len(value.free_symbols) < 3 else value)
+    return found
+
+
+def _density(part: Any, x: sp.Symbol) -> sp.Expr:
+    if not census(part).timed:
+        return sp.S.Zero
+    return sp.Piecewise((0, x < 0), (density(part, x), True)) if part.support[0] == 0 else density(part, x)

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from symrel.algebra.integration.definite import closed_integral
-from symrel.algebra.steps import record, recording
+from symrel.algebra.steps import record, recording, section, unrecorded
 from symrel.algebra.tidying import shortest
-from symrel.distributions.base import Distribution, Measure
+from symrel.distributions.atoms import Atom, atoms_among, density
+from symrel.distributions.base import Distribution
 from symrel.distributions.families.exponential import Exponential
+from symrel.distributions.interface import Measure, atoms, excess
 from symrel.errors import InputError
 from symrel.numerics.nodes import Quadrature
 from symrel.systems.assembly import Composite, census
 from symrel.systems.bdd.formulas import READABLE, conjunction
-from symrel.systems.bdd.node import SystemProbability, weighted_slopes
+from symrel.systems.bdd.node import SystemProbability, probability, weighted_slopes
 from symrel.systems.bdd.polynomials import is_usable, multiplied_out
+from symrel.systems.derivation import record_moment, time_symbol
 from symrel.systems.repair.first_failure import first_failure
 from symrel.systems.structure_function import StructureFunction
 
@@ -40,7 +43,7 @@ class SystemLifetime(Composite, Distribution):
     @cached_property
     def discrete(self) -> bool:  # type: ignore[override]
         """Whether every part's life is an integer."""
-        return all(getattr(part, "discrete", False) for part in self._distinct)
+        return all(map(_is_discrete, self._distinct))
 
     @property
     def _distinct(self) -> list[Any]:
@@ -49,8 +52,16 @@ class SystemLifetime(Composite, Distribution):
     def _formulas(self) -> Iterable[Any]:
         return self._distinct
 
-    @cached_property
+    @property
     def _merged(self) -> Distribution | None:
+        # A derivation needs the words that go with making it.
+        return self._simpler() if recording() else self._kept
+
+    @cached_property
+    def _kept(self) -> Distribution | None:
+        return self._simpler()
+
+    def _simpler(self) -> Distribution | None:
         """The same lifetime as a chain's, if there is repair, or as one exponential, for a long series."""
         self._structure.require_lifetime()
         if census(self).repairable:
@@ -83,11 +94,18 @@ class SystemLifetime(Composite, Distribution):
             return self._merged.pdf(t)
         if self.discrete:
             return super()._pdf(t)
-        if any(getattr(part, "discrete", False) for part in self._distinct):
-            raise InputError("this system mixes discrete lifetimes with other parts, so it has no density")
+        shown = recording() and type(t) is sp.Symbol
+        with unrecorded():
+            value = self._density(t)
+            reliability = self._reliability(t) if shown else None
+        if reliability is not None and not atoms(self):
+            record("the density is", -sp.Derivative(reliability, t), value)
+        return value
+
+    def _density(self, t: sp.Expr) -> sp.Expr:
         x = self._variable(t)
         reliability = self._reliability(x)
-        if reliability.has(SystemProbability, sp.Integral):
+        if reliability.has(SystemProbability, sp.Integral) or any(map(_is_discrete, self._distinct)):
             return self._weighted_densities(t, x)
         factors = sp.Mul.make_args(reliability)
         if all(isinstance(factor, sp.exp) for factor in factors) and not t.is_number:
@@ -97,13 +115,39 @@ class SystemLifetime(Composite, Distribution):
 
     def _weighted_densities(self, t: sp.Expr, x: sp.Symbol) -> sp.Expr:
         """The density as the sum of each part's, weighted by its Birnbaum importance."""
-        densities = {id(part): part.pdf(t) for part in self._distinct if census(part).timed}
+        densities = {id(part): density(part, t) for part in self._distinct if census(part).timed}
         # An infinite density may meet a weight of 0.
         if t.is_number and any(map(_may_be_pole, densities.values())):
             return sp.Limit(self._weighted_densities(x, x), x, t)
         structure, states = self._structure, self._structure.states(t)
         rates = [densities.get(id(leaf.part), sp.S.Zero) for leaf in structure.leaves]
         return weighted_slopes(structure.diagram, states.works, states.fails, rates)
+
+    def _atoms(self) -> tuple[Atom, ...]:
+        if self._merged:
+            return atoms(self._merged)
+        structure = self._structure
+        kinds = {id(structure.leaves[place].part): place for place in sorted(structure.diagram.relevant)}
+        # A system that is down with all its parts up has failed at time 0.
+        candidates = (
+            [] if structure.diagram.truths(True)[structure.diagram.root] else [Atom(sp.S.Zero, sp.S.One)]
+        )
+        candidates += [atom for place in kinds.values() for atom in structure.atoms_of_part(place)]
+
+        def mass(t: sp.Expr) -> sp.Expr:
+            states, masses = structure.states(t), structure.masses(t)
+            works = [a + b for a, b in zip(states.works, masses, strict=True)]
+            before = probability(structure.diagram, True, works, [1 - each for each in works])
+            after = probability(structure.diagram, True, states.works, states.fails)
+            return shortest((before if structure.diagram.relevant else 1) - after)
+
+        return atoms_among(candidates, mass)
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr:
+        return self._merged.quantile(p) if self._merged else super()._quantile(p)
+
+    def _variance_formula(self) -> sp.Expr:
+        return self._merged.variance() if self._merged else super()._variance_formula()
 
     def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
         self._structure.require_lifetime()
@@ -117,19 +161,26 @@ class SystemLifetime(Composite, Distribution):
             return super()._moment(n)
         x = self._variable(n)
         weight, span = n * x ** (n - 1), (x, 0, sp.oo)
-        terms = self._multiplied_out(x)
-        value = closed_integral(weight * terms, *span) if is_usable(terms) else None
-        if not is_usable(value):
-            return Quadrature(weight * self._reliability(x), span)
-        # A sum of reciprocals is in its usual form already.
-        value = value if value.is_rational_function() else shortest(value)
+        with unrecorded():
+            terms = self._multiplied_out(x)
+            value = closed_integral(weight * terms, *span) if is_usable(terms) else None
+            if not is_usable(value):
+                terms, value = None, Quadrature(weight * self._reliability(x), span)
+            # A sum of reciprocals is in its usual form already.
+            elif not value.is_rational_function():
+                value = shortest(value)
         if recording():
-            definition, expanded = (
-                sp.Integral(weight * each, span) for each in (self._reliability(x), terms)
-            )
-            record("multiply out the system's reliability", definition, expanded)
-            record("integrate over the lifetime, term by term", expanded, value)
+            self._record_moment(n, lambda t: None if terms is None else terms.xreplace({x: t}), value)
         return value
+
+    def _record_moment(
+        self, n: sp.Expr, terms: Callable[[sp.Symbol], sp.Expr | None], value: sp.Expr
+    ) -> None:
+        structure, t = self._structure, time_symbol([n, *self.free_symbols])
+        states = structure.states(t)
+        with section():
+            result = probability(structure.diagram, True, states.works, states.fails)
+            record_moment(structure.section(states, "R").derive(result), n, terms(t), value)
 
     def _expectation(self, g: Measure, *beside: sp.Expr) -> sp.Expr:
         if not self.discrete:
@@ -139,6 +190,8 @@ class SystemLifetime(Composite, Distribution):
         return g(lower) + self._sum(lambda k: (g(k + 1) - g(k)) * self._reliability(k), lower, upper - 1)
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
+        if self._merged:
+            return self._merged.mgf(s)
         x = self._variable(s)
         if self._is_long(x) and self.support == (0, sp.oo):
             return 1 + s * Quadrature(sp.exp(s * x) * self._reliability(x), (x, 0, sp.oo))
@@ -146,6 +199,8 @@ class SystemLifetime(Composite, Distribution):
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
         self._require_constant_probabilities(t)
+        if self._merged:
+            return excess(self._merged, t)
         x = self._variable(t)
         if self._is_early(t) == sp.false and self._is_long(x):
             return Quadrature(self.reliability(x), (x, t, self.support[1]))
@@ -153,7 +208,7 @@ class SystemLifetime(Composite, Distribution):
 
     def _is_long(self, x: sp.Symbol) -> bool:
         """Whether R, however short as written, has too many terms to integrate one by one."""
-        return not (self._merged or self.discrete or is_usable(self._multiplied_out(x)))
+        return not (self.discrete or is_usable(self._multiplied_out(x)))
 
     def _multiplied_out(self, x: sp.Symbol) -> sp.Expr | None:
         return multiplied_out(self._structure.diagram, True, self._structure.states(x).works)
@@ -164,6 +219,10 @@ def structure_function(system: SystemLifetime) -> StructureFunction:
     return system._structure
 
 
-def _may_be_pole(density: sp.Expr) -> bool:
+def _is_discrete(part: Any) -> bool:
+    return isinstance(part, Distribution) and part.discrete
+
+
+def _may_be_pole(value: sp.Expr) -> bool:
     """Whether a density at a point may be infinite for some values of its parameters."""
-    return density.has(sp.oo, sp.Limit) or any(node.base == 0 for node in density.atoms(sp.Pow))
+    return value.has(sp.oo, sp.Limit) or any(node.base == 0 for node in value.atoms(sp.Pow))

@@ -9,16 +9,19 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.exact import exact
-from symrel.algebra.steps import recording
+from symrel.algebra.steps import recording, section, unrecorded
+from symrel.distributions.atoms import Atom, mass_among, mass_at
 from symrel.distributions.base import Distribution
+from symrel.distributions.interface import atoms
 from symrel.errors import InputError
 from symrel.systems.assembly import Assembly, census, is_imprecise
 from symrel.systems.bdd.compiler import compile_circuit
 from symrel.systems.bdd.cut_sets import MinimalSets, is_coherent
 from symrel.systems.bdd.diagram import Diagram
-from symrel.systems.bdd.formulas import record_sum
 from symrel.systems.bdd.node import probability
+from symrel.systems.bdd.polynomials import shorter_sum
 from symrel.systems.components import Component, Varying, of_failure, repair_model
+from symrel.systems.derivation import SystemSection
 from symrel.systems.repair.models import PartMeasures
 from symrel.uncertainty.bounding import bounds
 from symrel.uncertainty.extension import extend
@@ -67,14 +70,37 @@ class StructureFunction(Assembly):
     def probability(self, outcome: bool, t: Any) -> Any:
         return self.probability_from(self.states(t), outcome)
 
-    def probability_from(self, states: PartStates, outcome: bool) -> Any:
+    def probability_from(self, states: PartStates, outcome: bool, letters: str = "QR") -> Any:
         formula = partial(probability, self.diagram, outcome)
         if not states.is_precise and self.coherent:
             return states.between_ends(formula, rising=outcome)
         result = formula(states.works, states.fails)
-        if recording() and states.is_precise:
-            record_sum(self.diagram, outcome, states.works, states.fails, result)
+        # A bound variable is the time of some inner step, whose form no one sees.
+        if states.is_precise and not isinstance(states.t, sp.Dummy):
+            result = shorter_sum(self.diagram, states.works, result) if outcome else result
+            if recording():
+                with section():
+                    self.section(states, letters[outcome]).derive(result)
         return states.ranged(result)
+
+    def section(self, states: PartStates, letter: str) -> SystemSection:
+        values = states.works if letter in "RA" else states.fails
+        return SystemSection(self.diagram, self.leaves, letter, values, states.t)
+
+    def atoms_of_part(self, place: int) -> tuple[Atom, ...]:
+        """A part that is a probability fails at time 0, if it ever does."""
+        if census(part := self.leaves[place].part).timed:
+            return atoms(part)
+        return (Atom(sp.S.Zero, self.states(0).fails[place]),)
+
+    def masses(self, t: sp.Expr) -> list[sp.Expr]:
+        """Each part's probability of failing at the very time t."""
+        lives = {key: leaf.part for key, leaf in self.distinct.items() if census(leaf.part).timed}
+        known = {key: mass_at(life, t) for key, life in lives.items()}
+        return [
+            known[id(leaf.part)] if id(leaf.part) in known else mass_among(self.atoms_of_part(place), t)
+            for place, leaf in enumerate(self.leaves)
+        ]
 
     def require_coherent(self, what: str) -> None:
         if not self.coherent:
@@ -147,7 +173,7 @@ class PartStates:
     def _pair(self, leaf: Component) -> tuple[sp.Expr, sp.Expr]:
         part, t = leaf.part, self.t
         if isinstance(part, sp.Expr):
-            return _sides(leaf, part)
+            return self._from_time_0(*_sides(leaf, part))
         if model := repair_model(part):
             if id(part) not in self.repaired:
                 self.repaired[id(part)] = model.at(None if t is sp.oo else t)
@@ -158,10 +184,17 @@ class PartStates:
             if t is sp.oo:
                 raise InputError(f"{leaf.name!r} is a probability that varies, with no long run; give a time")
             return _sides(leaf, part.at(t))
-        works, fails = part.reliability(t), part.unreliability(t)
-        # A lifetime takes a symbolic time to be positive, but beside a normal law it is not.
-        if self._signed_time and t is not None and t.is_real and part.support[0] == 0:
-            return sp.Piecewise((1, t < 0), (works, True)), sp.Piecewise((0, t < 0), (fails, True))
+        works = part.reliability(t)
+        with unrecorded():
+            fails = part.unreliability(t)
+        return (
+            self._from_time_0(works, fails) if self._signed_time and part.support[0] == 0 else (works, fails)
+        )
+
+    def _from_time_0(self, works: sp.Expr, fails: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """A lifetime takes a symbolic time to be positive, but beside a normal distribution it is not."""
+        if self._signed_time and self.t is not None and self.t.is_real:
+            return sp.Piecewise((1, self.t < 0), (works, True)), sp.Piecewise((0, self.t < 0), (fails, True))
         return works, fails
 
     @property

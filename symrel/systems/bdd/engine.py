@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import threading
 from array import array
@@ -21,12 +22,17 @@ _STACK_SETTING = "OXIDD_STACK_SIZE"
 _lock = threading.Lock()
 
 
+def _stack_size(variables: int) -> int:
+    """Windows allows less than 256 MiB. A level takes under 160 bytes, so that holds a million variables."""
+    return min(2**23 + 4096 * math.ceil(variables / 4), 255 * 2**20)
+
+
 def new_manager(kind: Any, variables: int, capacity: int) -> Any:
     """A single-threaded oxidd manager with room for `capacity` nodes."""
     with _lock:
         # Each manager would reserve a gigabyte of address space for a worker that stays idle.
         ours = _STACK_SETTING not in os.environ
-        os.environ.setdefault(_STACK_SETTING, str(2**23 + 1024 * variables))
+        os.environ.setdefault(_STACK_SETTING, str(_stack_size(variables)))
         try:
             manager = kind(min(capacity, 2**31 - 2), min(max(capacity // 4, 1024), 2**23), 1)
         finally:
@@ -42,7 +48,7 @@ def with_stack(variables: int, work: Callable[[], T]) -> T:
         return work()
     with ThreadPoolExecutor(1) as pool:
         with _lock:
-            before = threading.stack_size(2**23 + 4096 * variables)
+            before = threading.stack_size(_stack_size(variables))
             try:
                 future = pool.submit(copy_context().run, work)
             finally:

@@ -11,7 +11,6 @@ from typing import Any
 import sympy as sp
 from flint import fmpz_poly
 
-from symrel.algebra.steps import record
 from symrel.errors import LimitError
 from symrel.systems.bdd.diagram import Diagram, NodeTable
 
@@ -130,24 +129,6 @@ def written_slopes(diagram: Diagram, works: PartFormulas, fails: PartFormulas) -
         return min(first - second, not_second - not_first, key=sp.count_ops)
 
     return diagram.gradient(works, fails, _ZERO, _ONE, shorter)
-
-
-def record_sum(
-    diagram: Diagram, outcome: bool, works: PartFormulas, fails: PartFormulas, result: sp.Expr
-) -> None:
-    """Note the step from the sum over the diagram, as it stands, to the result."""
-    if diagram.size > READABLE.factors or not READABLE.allow(extent(diagram, outcome)):
-        return
-    # Stand-ins keep equal parts apart, so that the sum shows the structure.
-    true, false = ([sp.Dummy() for _ in works] for _ in range(2))
-    formula = diagram.probability(outcome, true, false, _ZERO, _ONE)
-    meaning = dict(zip([*true, *false], [*works, *fails], strict=True))
-
-    def filled(node: sp.Expr) -> sp.Expr:
-        return node.func(*map(filled, node.args), evaluate=False) if node.args else meaning.get(node, node)
-
-    state = "works" if outcome else "has failed"
-    record(f"sum over the disjoint states in which the system {state}", filled(formula), result)
 
 
 def conjunction(diagram: Diagram, outcome: bool) -> list[int] | None:

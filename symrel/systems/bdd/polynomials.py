@@ -15,6 +15,7 @@ from symrel.systems.bdd.formulas import READABLE, single_product
 
 # Python refuses to print an integer of more than about 14,000 bits.
 PRINTABLE_BITS = 12_000
+_FEW = 4
 
 
 def is_usable(formula: sp.Expr | None) -> TypeGuard[sp.Expr]:
@@ -64,6 +65,31 @@ def multiplied_out(diagram: Diagram, outcome: bool, works: Sequence[sp.Expr]) ->
         return None
     terms = ((c, (x ** int(k) for x, k in zip(bases, ks, strict=False))) for ks, c in found.terms())
     return sp.Add(*(sp.Mul(rational(c), *factors) for c, factors in terms))
+
+
+def shorter_sum(diagram: Diagram, works: Sequence[sp.Expr], reliability: sp.Expr) -> sp.Expr:
+    """A small system's reliability as a sum of exponentials, if that is shorter than it is as it stands."""
+    values = {works[part] for part in diagram.relevant}
+    decays = [value for value in values if isinstance(value, sp.exp) and value.free_symbols]
+    if (
+        not 1 < len(decays) <= _FEW
+        or diagram.size > 2 * _FEW
+        or any(not x.is_Atom for x in values - {*decays})
+    ):
+        return reliability
+    terms = sp.Add.make_args(multiplied_out(diagram, True, works))
+    if len(terms) > _FEW:
+        return reliability
+    exponents = ((term, [x for x in sp.Mul.make_args(term) if isinstance(x, sp.exp)]) for term in terms)
+    merged = sp.Add(
+        *(
+            term
+            / sp.Mul(*factors)
+            * sp.exp(sp.factor_terms(sp.expand_mul(sp.Add(*(x.exp for x in factors)))))
+            for term, factors in exponents
+        )
+    )
+    return min(reliability, merged, key=sp.count_ops)
 
 
 def _as_powers(values: set[sp.Expr]) -> dict[sp.Expr, tuple[sp.Expr, int]]:

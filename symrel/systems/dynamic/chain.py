@@ -6,10 +6,13 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
+import sympy as sp
 from flint import fmpq
 
+from symrel.algebra.steps import recording, say, unrecorded
 from symrel.errors import InputError, LimitError
 from symrel.processes.markov.chain import MarkovChain
+from symrel.processes.markov.notation import SHOWN_STATES, StateNotation, display, equation, listing
 from symrel.processes.solvers.flow import Vector, add_to
 from symrel.systems.bdd.limits import current_limit
 from symrel.systems.dynamic.exponomials import Exponomial, ExponomialRing
@@ -45,6 +48,7 @@ class ModuleChain:
 
     def __init__(self, nodes: Sequence[TreeNode], outputs: Sequence[int], ring: ExponomialRing) -> None:
         self.ring, self._outputs = ring, outputs
+        self.names = [nodes[each].name or f"a {nodes[each].kind} gate" for each in outputs]
         self._rules = rules = Semantics(nodes, as_set(outputs))
         self._sorters = []
         if rules.events.bit_count() >= _FEW_EVENTS:
@@ -164,6 +168,47 @@ class ModuleChain:
         rates = {(number[i], number[j]): write(rate) for i in number for j, rate in self.rates[i].items()}
         initial = {number[state]: write(mass) for state, mass in self.start.items()}
         return MarkovChain(rates, initial, states=range(len(number)))
+
+    def introduce(self) -> None:
+        """Say in a derivation what the chain and its states stand for."""
+        if not recording():
+            return
+        say(
+            "the failure of {} depends on the order of events, so it is a Markov chain", ", ".join(self.names)
+        )
+        states = []
+        for number, state in enumerate(self.reached[: SHOWN_STATES + 1]):
+            failed = [each for each, has in zip(self.names, self.outcomes[state], strict=True) if has]
+            left = [each for each in self.left[state] if each]
+            facts = [f"{' and '.join(failed)} failed"] * bool(failed)
+            facts += [f"{', '.join(left)} left"] if left else [] if failed else ["no failure to come"]
+            states.append(f"{number} has {', '.join(facts)}")
+        if len(self.reached) <= SHOWN_STATES:
+            say("with states that behave alike counted once, state {}", "; ".join(states))
+
+    def record_equations(self, t: sp.Symbol, notation: StateNotation) -> list[sp.Expr] | None:
+        """Write and solve the forward equations, and give the unknowns; None if there are too many."""
+        self.introduce()
+        if len(self.reached) > SHOWN_STATES:
+            return None
+        letter, chain = notation.letter("p q x"), self.markov
+        named = [sp.Function(f"{letter}_{state}")(t) for state in chain.states]
+        say(
+            "let {} be the probability of state {} at time {}",
+            sp.Function(f"{letter}_i")(t),
+            sp.Symbol("i"),
+            t,
+        )
+        slopes = sp.Matrix([named]) * chain.generator
+        forward = display(
+            "the forward equations are", zip((sp.Derivative(p, t) for p in named), slopes, strict=True)
+        )
+        start = [equation(p.func(0), chain.initial.get(state, sp.S.Zero)) for state, p in enumerate(named)]
+        say(f"the initial values are {listing(len(start))}", *start)
+        with unrecorded():
+            values = {p: chain.probability(state, t) for state, p in enumerate(named)}
+        notation.solved(values, forward)
+        return named
 
     def probabilities(self, wanted: Sequence[JointOutcome]) -> list[Exponomial]:
         """The probability of each of these outcomes, from the forward equations, which are triangular."""

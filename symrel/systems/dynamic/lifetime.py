@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -11,10 +10,13 @@ import sympy as sp
 from flint import fmpq
 
 from symrel.algebra.rational_functions.field import TooLarge
-from symrel.distributions.base import Distribution, Measure
+from symrel.algebra.steps import define, record, recording, section, unrecorded
+from symrel.distributions.base import Distribution
+from symrel.distributions.equivalent import Equivalent
 from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.families.gamma import Gamma
-from symrel.distributions.interface import inside
+from symrel.distributions.interface import Measure
+from symrel.processes.markov.notation import StateNotation
 from symrel.systems.bdd.node import probability
 from symrel.systems.components import of_failure
 from symrel.systems.dynamic.chain import JointOutcome, ModuleChain
@@ -33,38 +35,27 @@ def stages(part: Any) -> tuple[sp.Expr, int] | None:
     return None
 
 
-class ModuleLifetime(Distribution):
+class ModuleLifetime(Equivalent):
     """The lifetime of a module that is one chain, with one output."""
+
+    discrete = False
 
     def __init__(self, chain: ModuleChain) -> None:
         self.chain = chain
 
-    @cached_property
-    def _exit(self) -> Distribution:
-        up = self.chain.by_outcome.get((False,))
-        return self.chain.markov.time_to_failure(up)
+    @property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        return sp.S.Zero, sp.oo
+
+    def _reduced(self) -> Distribution:
+        return self.chain.markov.time_to_failure(self.chain.by_outcome[False,])
 
     def _formulas(self) -> Iterable[Any]:
         return [self.chain.markov]
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return inside(self._exit, "reliability", t)
-
-    def _cdf(self, t: sp.Expr) -> sp.Expr:
-        return inside(self._exit, "cdf", t)
-
-    def _pdf(self, t: sp.Expr) -> sp.Expr:
-        return inside(self._exit, "pdf", t)
-
-    def _moment(self, n: sp.Expr) -> sp.Expr:
-        return self._exit.moment(n)
-
-    def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
-        return (
-            sp.S.Zero
-            if formula == self._pdf
-            else (self._exit.cdf if usual else self._exit.reliability)(sp.oo)
-        )
+        self.chain.introduce()
+        return super()._reliability(t)
 
     def __repr__(self) -> str:
         return f"<dynamic module of {len(self.chain.reached)} states>"
@@ -100,18 +91,46 @@ class CoupledLifetime(Distribution):
             for place, failed in self.failed(outcomes).items():
                 true[place], false[place] = sp.Integer(not failed), sp.Integer(failed)
             return probability(self.structure.diagram, works, true, false)
-        chain = self.chains[len(outcomes)]
+        chain, groups = self.chains[len(outcomes)].markov, self._conditional(works, t, outcomes)
+        return sp.Add(*(given * chain.availability(members, t) for given, members in groups.items()))
+
+    def _conditional(
+        self, works: bool, t: sp.Expr, outcomes: tuple[JointOutcome, ...]
+    ) -> dict[sp.Expr, list[int]]:
+        """The states of the next chain, by the probability given that it is in one of them, unless that is 0."""
         groups: dict[sp.Expr, list[int]] = {}
-        for outcome, members in chain.by_outcome.items():
+        for outcome, members in self.chains[len(outcomes)].by_outcome.items():
             groups.setdefault(self._probability(works, t, (*outcomes, outcome)), []).extend(members)
         groups.pop(sp.S.Zero, None)
-        return sp.Add(*(given * chain.markov.availability(members, t) for given, members in groups.items()))
+        return groups
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return self._probability(True, t)
+        with unrecorded():
+            value = self._probability(True, t)
+        if recording() and isinstance(t, sp.Symbol):
+            with section():
+                self._record(t, value)
+        return value
+
+    def _record(self, t: sp.Symbol, value: sp.Expr) -> None:
+        notation = StateNotation((), [t, *self.free_symbols])
+        whole = sp.Function(notation.letter("R P W"))(t)
+        named = self.chains[0].record_equations(t, notation) if len(self.chains) == 1 else None
+        if named is None:
+            define("summing over the joint states of the dynamic gates, the reliability is", whole, value)
+            return
+        with unrecorded():
+            groups = self._conditional(True, t, ())
+        terms = (given * sp.Add(*(named[state] for state in members)) for given, members in groups.items())
+        reason = (
+            "the rest of the module is static and independent of the chain, so conditioning on the state,"
+        )
+        define(reason, whole, sp.Add(*terms))
+        record("that is,", whole, value)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
-        return self._probability(False, t)
+        with unrecorded():
+            return self._probability(False, t)
 
     def _at_infinity(self, formula: Measure, usual: int) -> sp.Expr:
         return sp.S.Zero if formula == self._pdf else formula(sp.oo)

@@ -10,8 +10,10 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
+from symrel.algebra.steps import define, name, record, recording, section
 from symrel.algebra.tidying import shortest
 from symrel.errors import InputError
+from symrel.processes.markov.notation import display
 from symrel.protocols import ExprLike
 from symrel.systems.assembly import census
 from symrel.systems.bdd.node import probability, weighted_slopes
@@ -159,20 +161,54 @@ class Availability:
     def probability(self, outcome: bool) -> Any:
         if self.tested:
             return self.states.ranged(self._formula(outcome))
-        return self.structure.probability_from(self.states, outcome)
+        return self.structure.probability_from(self.states, outcome, "UA")
 
     def frequency(self) -> sp.Expr:
         self.structure.require_coherent("a failure frequency")
-        return shortest(self._formula(None))
+        value = shortest(self._formula(None))
+        with section():
+            self._record(True, value, None)
+        return value
 
     def mean_time(self, outcome: bool) -> Any:
-        frequency = self.frequency()
-        if frequency == 0:
+        self.structure.require_coherent("a mean up or down time")
+        if (frequency := shortest(self._formula(None))) == 0:
             raise InputError(
                 "in the long run this system no longer goes up and down, so it has no mean up or down time; "
                 "make its parts Repairable, or ask for mttf()"
             )
-        return self.states.ranged(shortest(self._formula(outcome) / frequency))
+        value = shortest(self._formula(outcome) / frequency)
+        with section():
+            self._record(outcome, frequency, value)
+        return self.states.ranged(value)
+
+    def _record(self, outcome: bool, frequency: sp.Expr, mean: sp.Expr | None) -> None:
+        if not recording() or self.tested or not self.states.is_precise:
+            return
+        notes = self.structure.section(self.states, "A" if outcome else "U")
+        share, letter = notes.derive(self._formula(outcome)), notes.notation.letter("nu omega w")
+        whole, own = notes.unknown(letter), self._frequencies({})
+        if (weights := notes.importances()) is None:
+            define("the sum of the parts' frequencies, each times its importance, is", whole, frequency)
+        else:
+            relevant = sorted(self.structure.diagram.relevant)
+            names = {
+                x: notes.unknown(letter, i) for i, x in enumerate(dict.fromkeys(own[p] for p in relevant), 1)
+            }
+            for value, unknown in names.items():
+                name(unknown, value)
+            display("the parts fail with the frequencies", ((unknown, x) for x, unknown in names.items()))
+            define(
+                "a part's failure fails the system with the probability that the part is critical, which is its "
+                "Birnbaum importance, so the failure frequency is",
+                whole,
+                sp.Add(*(weights[place] * names[own[place]] for place in relevant)),
+            )
+            record("that is,", whole, frequency)
+        if mean is not None:
+            time = notes.notation.symbol("MUT" if outcome else "MDT")
+            define(f"the mean {'up' if outcome else 'down'} time is", time, share / whole)
+            record("", time, mean)
 
     def _formula(self, outcome: bool | None) -> sp.Expr:
         """The probability of an outcome, or for None the frequency."""
@@ -189,7 +225,12 @@ class Availability:
         if not self.tested:
             return given({})
         symbols = (x for leaf in self.structure.distinct.values() for x in leaf.part.free_symbols)
-        return periodic_mean(self.tested, given, *symbols)
+        words = {
+            True: ("A", "availability"),
+            False: ("U", "unavailability"),
+            None: ("nu", "failure frequency"),
+        }
+        return periodic_mean(self.tested, given, words[outcome], *symbols)
 
     def _frequencies(self, tested: dict[int, PartMeasures]) -> Sequence[sp.Expr]:
         known = {key: measures.frequency for key, measures in (self.states.repaired | tested).items()}

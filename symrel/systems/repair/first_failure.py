@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.algebra.steps import say
 from symrel.distributions.base import Distribution
 from symrel.distributions.families.exponential import Exponential
 from symrel.errors import InputError
@@ -24,10 +25,10 @@ _MAX_STATES = 20_000
 def first_failure(system: Composite, structure: StructureFunction) -> Distribution:
     """Repairs count until the system is down. A state of the chain says how many of each kind have failed."""
     models = {key: model for key, leaf in structure.distinct.items() if (model := repair_model(leaf.part))}
-    ages = all(isinstance(x, AlternatingRenewal) or isinstance(x.life, Exponential) for x in models.values())
-    if ages and conjunction(structure.diagram, True) is not None:
-        # In series, no repair comes before the first failure.
-        return rebuilt(system, {key: model.life for key, model in models.items()})
+    lives = {key: model.first_life for key, model in models.items()}
+    if all(lives.values()) and conjunction(structure.diagram, True) is not None:
+        say("the parts are in series, so no repair comes before the first failure")
+        return rebuilt(system, lives)
     kinds = _kinds(structure)
 
     def moves(state: Any) -> Iterator[tuple[Any, sp.Expr]]:
@@ -48,7 +49,9 @@ def first_failure(system: Composite, structure: StructureFunction) -> Distributi
         "for a reliable system, mean_up_time() is close to its mean"
     )
     states, rates = explore([(0,) * len(kinds)], moves, _MAX_STATES, too_many)
-    name = {state: state[0] if len(state) == 1 else state for state in states}
+    joint = "" if all(len(places) < 10 for places in kinds.values()) else ","
+    name = {state: state if state == "down" else joint.join(map(str, state)) for state in states}
+    say("a state counts the failed parts" + " of each kind, in the order of the parts" * (len(kinds) > 1))
     chain = MarkovChain({(name[i], name[j]): rate for (i, j), rate in rates.items()}, states=name.values())
     return chain.time_to_failure([name[state] for state in states if state != "down"])
 

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.signs import sign
+from symrel.algebra.steps import say
 from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution
@@ -29,6 +30,11 @@ class PartMeasures(NamedTuple):
 class RepairModel:
     life: Distribution
 
+    @property
+    def first_life(self) -> Distribution | None:
+        """The time to the first failure. It is not the life if a test can renew a part that has aged."""
+        return self.life if isinstance(self.life, Exponential) else None
+
     def at(self, t: sp.Expr | None) -> PartMeasures:
         raise NotImplementedError
 
@@ -40,12 +46,20 @@ class AlternatingRenewal(RepairModel):
     repair: Distribution
 
     @property
+    def first_life(self) -> Distribution:
+        return self.life
+
+    @property
     def rates(self) -> tuple[sp.Expr, sp.Expr] | None:
         """The failure and repair rates, if both are constant."""
         constant = isinstance(self.life, Exponential) and isinstance(self.repair, Exponential)
         return (self.life.rate, self.repair.rate) if constant else None  # type: ignore[attr-defined]
 
     def at(self, t: sp.Expr | None) -> PartMeasures:
+        if t is None:
+            say("in the long run, a repairable part works for the share MTTF/(MTTF + MTTR) of the time")
+        elif self.rates:
+            say("each repairable part is a Markov chain of two states, which starts up")
         if self.rates:
             failure, repair = self.rates
             total = failure + repair

@@ -9,14 +9,16 @@ from typing import NamedTuple
 import sympy as sp
 
 from symrel.algebra.integration.definite import closed_integral
+from symrel.algebra.steps import define, record, recording, say, section, unrecorded
 from symrel.algebra.tidying import shortest
-from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError, LimitError
 from symrel.numerics.nodes import Computed, Quadrature
+from symrel.processes.markov.notation import StateNotation
 from symrel.systems.bdd.polynomials import is_usable
 from symrel.systems.repair.models import PartMeasures, PeriodicTest
 
 _MAX_TESTS = 1000
+_SHOWN_SPANS = 6
 
 
 class UntestedSpan(NamedTuple):
@@ -29,14 +31,37 @@ class UntestedSpan(NamedTuple):
 def periodic_mean(
     tested: Mapping[int, PeriodicTest],
     measure: Callable[[dict[int, PartMeasures]], sp.Expr],
+    called: tuple[str, str],
     *beside: sp.Expr,
 ) -> sp.Expr:
-    """The long-run mean of a measure of the tested parts' states."""
-    x = bound_variable("u x y", *beside)
-    period, stretches = _stretches(tested, x)
-    integrals = [sp.Integral(measure(parts), (x, 0, length)) for length, parts in stretches]
-    values = {integral: _integrated(integral.function, *integral.limits[0]) for integral in set(integrals)}
-    return shortest(sp.Add(*map(values.__getitem__, integrals)) / period)
+    """The long-run mean of a measure of the tested parts' states. `called` is its letter and its name."""
+    notation = StateNotation((), beside)
+    x = notation.symbol("u x y")
+    period, spans = _stretches(tested, x)
+    with unrecorded():
+        pieces = [(measure(parts), length) for length, parts in spans]
+        values = {piece: _integrated(piece[0], x, sp.S.Zero, piece[1]) for piece in set(pieces)}
+        mean = shortest(sp.Add(*map(values.__getitem__, pieces)) / period)
+    if recording():
+        letter, words = notation.letter(called[0]), called[1]
+        say("a failure stays hidden until the next test, and the tests repeat with the period {}", period)
+        with section():
+            total = sp.Symbol(f"{letter}_avg", positive=True)
+            if len(pieces) > _SHOWN_SPANS:
+                define(f"integrating between each test and the next, the mean {words} is", total, mean)
+                return mean
+            names = [
+                sp.Function(f"{letter}_{i}" if pieces[1:] else letter)(x) for i in range(1, len(pieces) + 1)
+            ]
+            for unknown, (formula, length) in zip(names, pieces, strict=True):
+                reason = (
+                    f"at a time {{}} into {'the next' if unknown != names[0] else 'a'} span of length {{}}"
+                )
+                define(f"{reason} with no test, the system's {words} is", unknown, formula, x, length)
+            integrals = (sp.Integral(f, (x, 0, length)) for f, (_, length) in zip(names, pieces, strict=True))
+            define("its mean over a period is", total, sp.Add(*integrals) / period)
+            record("", total, mean)
+    return mean
 
 
 def _integrated(formula: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr) -> sp.Expr:

@@ -55,7 +55,8 @@ def read_fault_tree(
     if not isinstance(parameters, Mapping | None):
         raise InputError(f"parameters must be a dict from names to values, not {parameters!r}")
     values = {str(name): exact(value, f"the parameter {name}") for name, value in (parameters or {}).items()}
-    first, *more = path if isinstance(path, list | tuple) and path else [path]
+    paths: Any = path if isinstance(path, list | tuple) and path else [path]
+    first, *more = paths
     text, file = read_text(first, encoding), file_name(first)
     if text.lstrip().startswith("<"):
         return FaultTree(read_open_psa(text, file, top, values, more, encoding))

@@ -91,7 +91,7 @@ class SystemSection:
         # For each part and module, the name of the probability of the literal that `truths` makes true.
         named = [sp.S.One, *(self.names.get(value, sp.S.One) for value in self.values)]
         known: dict[sp.Expr, sp.Expr] = {}
-        groups = {}
+        groups: dict[sp.Expr, tuple[str, sp.Expr]] = {}
         for index, (table, inputs) in enumerate(diagram.modules):
             sides = [(named[each >> 1], truths[each]) for each in inputs]
             found = _described(table, sides, truths[2 * (1 + diagram.parts + index)], self.outcome)
@@ -122,7 +122,7 @@ class SystemSection:
 def _described(
     table: NodeTable, sides: list[tuple[sp.Expr, bool]], wanted: bool, works: bool
 ) -> tuple[str, sp.Expr] | None:
-    """How a module is built, and the probability that it is `wanted`. Each input is true or false with its name."""
+    """How a module is built, and the probability that it is `wanted`. A side is a name and its truth."""
     n, names, x = len(sides), [each for each, _ in sides], fmpz_poly([0, 1])
     ends = (0, 1) if wanted else (1, 0)
     polynomial = table.total(*_weights((x, plain) for _, plain in sides), ends)

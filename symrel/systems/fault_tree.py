@@ -134,6 +134,10 @@ class DynamicFaultTree(FaultTree):
             raise InputError(f"a tree that depends on the order of failures has no {what}")
         return self._structure
 
+    @property
+    def _weighable(self) -> StructureFunction:
+        return self._structure
+
     def _place(self, part: Any) -> int:
         name = part.name if isinstance(part, Component | Gate) else part
         if name in self.components and name not in self._structure.named:

@@ -7,7 +7,7 @@ from typing import Any
 
 from symrel.notation.escaping import math_text
 from symrel.systems import components
-from symrel.systems.assembly import Composite, census
+from symrel.systems.assembly import Composite, census, is_wired
 from symrel.systems.components import Component
 
 _DEEPEST = 4
@@ -25,9 +25,9 @@ def text(system: Composite, depth: int = 0) -> str:
     """The call that builds the system, or a summary for networks, paths and fault trees."""
 
     def show(part: Any) -> str:
-        if isinstance(part, Component) and isinstance(part.part, Composite):
+        if isinstance(part, Component) and is_wired(part.part):
             return f"{type(part).__name__}({part.name!r}, {text(part.part, depth + 1)})"
-        return text(part, depth + 1) if isinstance(part, Composite) else components.text(part)
+        return text(part, depth + 1) if is_wired(part) else components.text(part)
 
     layout = system.layout
     if system.kind in ("network", "paths", "fault_tree"):
@@ -45,7 +45,7 @@ def latex(system: Composite, printer: Any, depth: int = 0) -> str:
         return math_text(_summary(system))
 
     def show(part: Any) -> str:
-        return latex(part, printer, depth + 1) if isinstance(part, Composite) else str(printer._print(part))
+        return latex(part, printer, depth + 1) if is_wired(part) else str(printer._print(part))
 
     name, layout = system.kind, system.layout
     if "k" in layout:

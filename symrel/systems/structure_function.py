@@ -14,7 +14,8 @@ from symrel.distributions.atoms import Atom, mass_among, mass_at
 from symrel.distributions.base import Distribution
 from symrel.distributions.interface import atoms
 from symrel.errors import InputError
-from symrel.systems.assembly import Assembly, census, is_imprecise
+from symrel.systems.assembly import Assembly, Composite, census, composite, is_imprecise
+from symrel.systems.bdd.circuit import Circuit
 from symrel.systems.bdd.compiler import compile_circuit
 from symrel.systems.bdd.cut_sets import MinimalSets, is_coherent
 from symrel.systems.bdd.diagram import Diagram
@@ -140,6 +141,10 @@ class StructureFunction(Assembly):
         }
         lower, upper = ([ends[id(leaf.part)][side] for leaf in self.leaves] for side in (0, 1))
         return _endpoint(self.diagram, lower, 0), _endpoint(self.diagram, upper, 1)
+
+
+def of_one_part(part: Any) -> StructureFunction:
+    return StructureFunction(composite(Composite, "series", [part], Circuit.all_of, {}))
 
 
 class PartStates:

@@ -81,13 +81,13 @@ class System(SystemLifetime, AvailabilityMeasures):
         >>> sr.parallel(sr.Component("pump", p), r).importance("pump")
         1 - r
         """
-        return importances(self._structure, [self._place(part)], t, measure)[0]
+        return importances(self._weighable, [self._place(part)], t, measure)[0]
 
     def importances(
         self, t: ExprLike | None = None, measure: ImportanceMeasure = "birnbaum"
     ) -> dict[str, Any]:
         """`importance` for every part, by name. They share one reverse pass over the diagram."""
-        found = importances(self._structure, range(len(self._structure.leaves)), t, measure)
+        found = importances(self._weighable, range(len(self._structure.leaves)), t, measure)
         return dict(zip(self._names, found, strict=True))
 
     def minimal_cut_sets(self, max_order: int | None = None) -> list[frozenset[str]]:
@@ -176,6 +176,11 @@ class System(SystemLifetime, AvailabilityMeasures):
     def _combinatorial(self, what: str) -> StructureFunction:
         """The structure function, if its parts are the system's own, as `what` needs."""
         return self._structure
+
+    @property
+    def _weighable(self) -> StructureFunction:
+        """The structure function, if its parts have an importance."""
+        return self._combinatorial("importance of a part")
 
     def _place(self, part: Any) -> int:
         return self._structure.place(part)

@@ -97,7 +97,7 @@ class CoupledLifetime(Distribution):
     def _conditional(
         self, works: bool, t: sp.Expr, outcomes: tuple[JointOutcome, ...]
     ) -> dict[sp.Expr, list[int]]:
-        """The states of the next chain, by the probability given that it is in one of them, unless that is 0."""
+        """The next chain's states, by the probability given that it is in one of them, if not 0."""
         groups: dict[sp.Expr, list[int]] = {}
         for outcome, members in self.chains[len(outcomes)].by_outcome.items():
             groups.setdefault(self._probability(works, t, (*outcomes, outcome)), []).extend(members)

@@ -20,7 +20,7 @@ from symrel.systems.bdd.node import probability, weighted_slopes
 from symrel.systems.components import Maintained, Varying, repair_model
 from symrel.systems.repair.models import PartMeasures, PeriodicTest
 from symrel.systems.repair.periodic import periodic_mean
-from symrel.systems.structure_function import PartStates, StructureFunction
+from symrel.systems.structure_function import PartStates, StructureFunction, of_one_part
 
 
 class AvailabilityMeasures:
@@ -28,7 +28,7 @@ class AvailabilityMeasures:
 
     @cached_property
     def _structure(self) -> StructureFunction:
-        raise NotImplementedError
+        return of_one_part(self)
 
     def availability(self, t: ExprLike | None = None) -> Any:
         """The probability of working at time t, repairs included; or the long-run share of working time.
@@ -199,8 +199,8 @@ class Availability:
                 name(unknown, value)
             display("the parts fail with the frequencies", ((unknown, x) for x, unknown in names.items()))
             define(
-                "a part's failure fails the system with the probability that the part is critical, which is its "
-                "Birnbaum importance, so the failure frequency is",
+                "a part's failure fails the system with the probability that the part is critical, "
+                "which is its Birnbaum importance, so the failure frequency is",
                 whole,
                 sp.Add(*(weights[place] * names[own[place]] for place in relevant)),
             )

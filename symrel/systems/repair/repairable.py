@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -16,12 +15,10 @@ from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.interface import is_lifetime, replaced
 from symrel.errors import InputError
 from symrel.protocols import ExprLike, Substitution
-from symrel.systems.assembly import Composite, census, composite
-from symrel.systems.bdd.circuit import Circuit
+from symrel.systems.assembly import census
 from symrel.systems.components import Maintained, text
 from symrel.systems.repair.availability import AvailabilityMeasures
 from symrel.systems.repair.models import AlternatingRenewal, PeriodicTest, RandomInspection, RepairModel
-from symrel.systems.structure_function import StructureFunction
 
 
 class Repairable(Maintained, AvailabilityMeasures):
@@ -95,10 +92,6 @@ class Repairable(Maintained, AvailabilityMeasures):
                 "a Repairable needs a repair time, such as Exponential(rate=mu), or a test_interval"
             )
         return AlternatingRenewal(life, repair)
-
-    @cached_property
-    def _structure(self) -> StructureFunction:
-        return StructureFunction(composite(Composite, "series", [self], Circuit.all_of, {}))
 
     @property
     def _arguments(self) -> dict[str, Any]:

@@ -17,12 +17,8 @@ from symrel.systems.components import Component
 
 # The equations are written out for up to this many different parts or groups, and nodes in a group.
 _SHOWN, _SHOWN_NODES = 14, 24
-_WORDS = {
-    "R": ("reliability", "reliabilities"),
-    "Q": ("unreliability", "unreliabilities"),
-    "A": ("availability", "availabilities"),
-    "U": ("unavailability", "unavailabilities"),
-}
+_WORDS = {"R": "reliability", "Q": "unreliability", "A": "availability", "U": "unavailability"}
+_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
 class SystemSection:
@@ -61,14 +57,14 @@ class SystemSection:
                 *(f"{count:,}" for count in (len(self.diagram.relevant), self.diagram.size)),
             )
         if groups is None or self.diagram.root == 2 + 2 * min(self.diagram.relevant):
-            define(f"the {self.words[0]} is", self.whole, result)
+            define(f"the {self.words} is", self.whole, result)
             return self.whole
         given = self._parts()
         for unknown, (reason, formula) in groups.items():
             if unknown == self.whole:
-                define(f"{reason}, so the system's {self.words[0]} is", unknown, formula)
+                define(f"{reason}, so the system's {self.words} is", unknown, formula)
             else:
-                define(f"in a group, {reason}, so its {self.words[0]} is", unknown, formula)
+                define(f"in a group, {reason}, so its {self.words} is", unknown, formula)
         record("substituting {},", self.whole, result, given)
         return self.whole
 
@@ -76,13 +72,12 @@ class SystemSection:
         texts: list[Any] = []
         for value, places in self.kinds.items():
             own = [self.leaves[place].name for place in places]
-            if any(each.startswith("#") for each in own):
-                texts += self.names[value], "one part" if len(own) == 1 else f"each of {len(own)} like parts"
-            else:
-                texts += self.names[value], ", ".join(own if len(own) < 7 else [*own[:3], "…", own[-1]])
+            own = [f"part {each[1:]}" if each.startswith("#") else each for each in own]
+            shown = own if len(own) < 7 else [*own[:3], "…", own[-1]]
+            texts += self.names[value], "each of " * (len(own) > 1) + listing(len(shown)).format(*shown)
             name(self.names[value], value)
-        template = listing(len(self.kinds)).replace("{}", "{} for {}")
-        say(f"the parts are independent. Their {self.words[1]} are written {template}", *texts)
+        template = listing(len(self.kinds)).replace("{}", "{} that of {}").replace("that", f"be the {self.words}", 1)
+        say(f"the parts are independent. Let {template}", *texts)
         return display("by the model,", ((unknown, value) for value, unknown in self.names.items()))
 
     def _groups(self) -> dict[sp.Expr, tuple[str, sp.Expr]] | None:
@@ -128,17 +123,27 @@ def _described(
     polynomial = table.total(*_weights((x, plain) for _, plain in sides), ends)
     k = next((k for k in range(1, n + 1) if polynomial == _tail(k, n, x)), None)
     if k in (1, n):
-        reason = f"{n} parts are in {'series' if (k == n) == works else 'parallel'}"
+        reason = f"{_spelled(n)} parts are in {'series' if (k == n) == works else 'parallel'}"
         return reason, sp.Mul(*names) if k == n else 1 - sp.Mul(*(1 - each for each in names))
+    if k is None and len(set(names)) == 1 and n < _SHOWN:
+        # Σ Nⱼ xʲ (1 - x)ⁿ⁻ʲ: a shift by 1 turns the reversed polynomial into the reversed counts.
+        counts = fmpz_poly([polynomial[n - j] for j in range(n + 1)])(1 + x)
+        terms = (int(counts[n - j]) * names[0] ** j * (1 - names[0]) ** (n - j) for j in range(n + 1))
+        state = "working" if works else "failed"
+        return f"each term counts the sets of {state} parts of one size that suffice", sp.Add(*terms)
     if k is None:
         reason = "the states of the parts are taken in turn (pivotal decomposition)"
     else:
-        reason = f"at least {k} of {n} parts must {'work' if works else 'fail'}"
+        reason = f"at least {_spelled(k)} of {_spelled(n)} parts must {'work' if works else 'fail'}"
         if len(set(names)) == 1 and n - k < _SHOWN:
             return reason, _tail(k, n, names[0])
     if len(table) > _SHOWN_NODES or table.total([1] * n, [1] * n, (1, 1)) > 2 * _SHOWN_NODES:
         return None
     return reason, table.total(*_weights(sides), ends)
+
+
+def _spelled(count: int) -> str:
+    return _NUMBERS[count] if count < len(_NUMBERS) else str(count)
 
 
 def _weights(sides: Iterable[tuple[Any, bool]]) -> tuple[Sequence[Any], Sequence[Any]]:

@@ -95,7 +95,7 @@ class _ImportanceMeasures:
         notes = self.system.section(self.states, "U" if repaired else "Q")
         risk = notes.derive(probability(self.diagram, False, self.works, self.fails))
         if (named := notes.importances()) is not None and part in self.diagram.relevant:
-            birnbaum, critical = (notes.unknown(notes.notation.letter(each)) for each in ("I B", "C K"))
+            birnbaum, critical = (notes.unknown(notes.notation.letter(each)) for each in ("B J", "C K"))
             words = "the Birnbaum importance of {} is the change in this from its working to its failing,"
             define(words, birnbaum, named[part], self.system.leaves[part].name)
             if measure == "criticality":

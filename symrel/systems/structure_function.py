@@ -10,8 +10,10 @@ import sympy as sp
 
 from symrel.algebra.exact import exact
 from symrel.algebra.steps import recording, section, unrecorded
+from symrel.algebra.tidying import shortest
 from symrel.distributions.atoms import Atom, mass_among, mass_at
 from symrel.distributions.base import Distribution
+from symrel.distributions.family import Family
 from symrel.distributions.interface import atoms
 from symrel.errors import InputError
 from symrel.systems.assembly import Assembly, Composite, census, composite, is_imprecise
@@ -79,7 +81,10 @@ class StructureFunction(Assembly):
         # A bound variable is the time of some inner step, whose form no one sees.
         if states.is_precise and not isinstance(states.t, sp.Dummy):
             result = shorter_sum(self.diagram, states.works, result) if outcome else result
-            if recording():
+            result = shortest(result) if states.repaired and states.t is sp.oo else result
+            # One part that derives its own reliability has said all there is.
+            alone = len(self.leaves) == 1 and isinstance(part := self.leaves[0].part, Distribution)
+            if recording() and not (alone and outcome and not isinstance(part, Family)):
                 with section():
                     self.section(states, letters[outcome]).derive(result)
         return states.ranged(result)

@@ -68,7 +68,7 @@ def multiplied_out(diagram: Diagram, outcome: bool, works: Sequence[sp.Expr]) ->
 
 
 def shorter_sum(diagram: Diagram, works: Sequence[sp.Expr], reliability: sp.Expr) -> sp.Expr:
-    """A small system's reliability as a sum of exponentials, if that is shorter than it is as it stands."""
+    """A small system's reliability as a sum of exponentials, as textbooks write it, unless that is longer."""
     values = {works[part] for part in diagram.relevant}
     decays = [value for value in values if isinstance(value, sp.exp) and value.free_symbols]
     if (
@@ -89,7 +89,7 @@ def shorter_sum(diagram: Diagram, works: Sequence[sp.Expr], reliability: sp.Expr
             for term, factors in exponents
         )
     )
-    return min(reliability, merged, key=sp.count_ops)
+    return merged if sp.count_ops(merged) <= 1.25 * sp.count_ops(reliability) else reliability
 
 
 def _as_powers(values: set[sp.Expr]) -> dict[sp.Expr, tuple[sp.Expr, int]]:

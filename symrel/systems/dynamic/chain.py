@@ -174,17 +174,17 @@ class ModuleChain:
         if not recording():
             return
         say(
-            "the failure of {} depends on the order of events, so it is a Markov chain", ", ".join(self.names)
+            "the failure of {} depends on the order of events, so it is a Markov chain", _listed(self.names)
         )
         states = []
         for number, state in enumerate(self.reached[: SHOWN_STATES + 1]):
             failed = [each for each, has in zip(self.names, self.outcomes[state], strict=True) if has]
             left = [each for each in self.left[state] if each]
-            facts = [f"{' and '.join(failed)} failed"] * bool(failed)
-            facts += [f"{', '.join(left)} left"] if left else [] if failed else ["no failure to come"]
-            states.append(f"{number} has {', '.join(facts)}")
+            facts = [f"{_listed(failed)} {'have' if failed[1:] else 'has'} failed"] if failed else []
+            facts += [f"{_listed(left)} can still fail"] if left else [] if failed else ["no failure can come"]
+            states.append(f"in state {number}, {', and '.join(facts)}")
         if len(self.reached) <= SHOWN_STATES:
-            say("with states that behave alike counted once, state {}", "; ".join(states))
+            say("states with the same future count as one: {}", "; ".join(states))
 
     def record_equations(self, t: sp.Symbol, notation: StateNotation) -> list[sp.Expr] | None:
         """Write and solve the forward equations, and give the unknowns; None if there are too many."""
@@ -224,6 +224,10 @@ class ModuleChain:
                     if self.rates[target] or self.outcomes[target] in totals:
                         inflows[target] = ring.add(inflows.get(target, {}), mass, rate)
         return list(totals.values())
+
+
+def _listed(names: list[str]) -> str:
+    return listing(len(names)).format(*names)
 
 
 def _mixed(weighted: Iterable[tuple[Any, Vector]]) -> Vector:

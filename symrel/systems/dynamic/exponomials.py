@@ -114,7 +114,7 @@ class ExponomialRing:
 
     def formula(self, value: Exponomial, t: sp.Expr) -> sp.Expr:
         terms = ((self.write(c), k, self.write(self._rates[a])) for (a, k), c in value.items())
-        return sp.Add(*(c * t**k * sp.exp(-rate * t) for c, k, rate in terms))
+        return sp.Add(*(c * t**k * sp.exp(-(rate * t)) for c, k, rate in terms))
 
     def moment(self, reliability: Exponomial, n: int) -> sp.Expr:
         """∫ n·tⁿ⁻¹·R(t) dt: one fraction if that is short, or else a term for each rate."""

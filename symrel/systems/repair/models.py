@@ -63,7 +63,7 @@ class AlternatingRenewal(RepairModel):
         if self.rates:
             failure, repair = self.rates
             total = failure + repair
-            decay = sp.S.Zero if t is None else sp.exp(-total * t)
+            decay = sp.S.Zero if t is None else sp.exp(-(total * t))
             works = sp.S.One if t == 0 else repair / total + failure / total * decay
             return PartMeasures(works, failure / total * (1 - decay), failure * works)
         if t is not None:

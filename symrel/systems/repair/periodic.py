@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -39,9 +40,10 @@ def periodic_mean(
     x = notation.symbol("u x y")
     period, spans = _stretches(tested, x)
     with unrecorded():
-        pieces = [(measure(parts), length) for length, parts in spans]
-        values = {piece: _integrated(piece[0], x, sp.S.Zero, piece[1]) for piece in set(pieces)}
-        mean = shortest(sp.Add(*map(values.__getitem__, pieces)) / period)
+        pieces = Counter((measure(parts), length) for length, parts in spans)
+        value = sp.Add(*(n * _integrated(f, x, sp.S.Zero, length) for (f, length), n in pieces.items())) / period
+        constant, rest = sp.expand_mul(value).as_coeff_Add()
+        mean = min(shortest(value), constant + sp.factor_terms(rest), key=sp.count_ops)
     if recording():
         letter, words = notation.letter(called[0]), called[1]
         say("a failure stays hidden until the next test, and the tests repeat with the period {}", period)
@@ -51,14 +53,14 @@ def periodic_mean(
                 define(f"integrating between each test and the next, the mean {words} is", total, mean)
                 return mean
             names = [
-                sp.Function(f"{letter}_{i}" if pieces[1:] else letter)(x) for i in range(1, len(pieces) + 1)
+                sp.Function(f"{letter}_{i}" if len(pieces) > 1 else letter)(x) for i in range(1, len(pieces) + 1)
             ]
-            for unknown, (formula, length) in zip(names, pieces, strict=True):
-                reason = (
-                    f"at a time {{}} into {'the next' if unknown != names[0] else 'a'} span of length {{}}"
-                )
-                define(f"{reason} with no test, the system's {words} is", unknown, formula, x, length)
-            integrals = (sp.Integral(f, (x, 0, length)) for f, (_, length) in zip(names, pieces, strict=True))
+            integrals = []
+            for unknown, ((formula, length), count) in zip(names, pieces.items(), strict=True):
+                where = "a span" if count == 1 else f"each of {count} spans"
+                reason = f"at a time {{}} into {where} of length {{}} with no test, the system's {words} is"
+                define(reason, unknown, formula, x, length)
+                integrals.append(count * sp.Integral(unknown, (x, 0, length)))
             define("its mean over a period is", total, sp.Add(*integrals) / period)
             record("", total, mean)
     return mean

@@ -76,7 +76,9 @@ class SystemSection:
             shown = own if len(own) < 7 else [*own[:3], "…", own[-1]]
             texts += self.names[value], "each of " * (len(own) > 1) + listing(len(shown)).format(*shown)
             name(self.names[value], value)
-        template = listing(len(self.kinds)).replace("{}", "{} that of {}").replace("that", f"be the {self.words}", 1)
+        template = (
+            listing(len(self.kinds)).replace("{}", "{} that of {}").replace("that", f"be the {self.words}", 1)
+        )
         say(f"the parts are independent. Let {template}", *texts)
         return display("by the model,", ((unknown, value) for value, unknown in self.names.items()))
 

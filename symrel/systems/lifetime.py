@@ -105,7 +105,10 @@ class SystemLifetime(Composite, Distribution):
     def _density(self, t: sp.Expr) -> sp.Expr:
         x = self._variable(t)
         reliability = self._reliability(x)
-        if reliability.has(SystemProbability, sp.Integral) or any(map(_is_discrete, self._distinct)):
+        weighted = reliability.has(SystemProbability, sp.Integral) or any(map(_is_discrete, self._distinct))
+        if weighted or (
+            t.is_number and self.free_symbols and any(map(_may_be_pole, self._densities(t).values()))
+        ):
             return self._weighted_densities(t, x)
         factors = sp.Mul.make_args(reliability)
         if all(isinstance(factor, sp.exp) for factor in factors) and not t.is_number:
@@ -113,9 +116,12 @@ class SystemLifetime(Composite, Distribution):
             return (hazard * reliability).subs(x, t)
         return super()._pdf(t)
 
+    def _densities(self, t: sp.Expr) -> dict[int, sp.Expr]:
+        return {id(part): density(part, t) for part in self._distinct if census(part).timed}
+
     def _weighted_densities(self, t: sp.Expr, x: sp.Symbol) -> sp.Expr:
         """The density as the sum of each part's, weighted by its Birnbaum importance."""
-        densities = {id(part): density(part, t) for part in self._distinct if census(part).timed}
+        densities = self._densities(t)
         # An infinite density may meet a weight of 0.
         if t.is_number and any(map(_may_be_pole, densities.values())):
             return sp.Limit(self._weighted_densities(x, x), x, t)

@@ -81,7 +81,7 @@ def test_a_deep_tree_needs_no_recursion():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda a: sr.Gate("pand", [a]), "kind must be one of"),
+        (lambda a: sr.Gate("nand", [a]), "kind must be one of"),
         (lambda a: sr.Gate("and", []), "at least one input"),
         (lambda a: sr.Gate("and", [a, 0.1]), "must be Events or Gates"),
         (lambda a: sr.Gate("not", [a, a]), "just one input"),

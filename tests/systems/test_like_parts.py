@@ -19,14 +19,21 @@ def agree(general, written, point):
 @pytest.mark.parametrize("size", SIZES)
 def test_lifetimes(size):
     general, written = sr.k_of_n(k, E(0.01), n=n), sr.k_of_n(size[k], [E(0.01)] * size[n])
-    for measure in (lambda S: S.mttf(), lambda S: S.variance(), lambda S: S.reliability(50), lambda S: S.pdf(50)):
+    for measure in (
+        lambda S: S.mttf(),
+        lambda S: S.variance(),
+        lambda S: S.reliability(50),
+        lambda S: S.pdf(50),
+    ):
         assert agree(measure(general), measure(written), size)
     assert general.subs(size).signature() == written.signature()
 
 
 @pytest.mark.parametrize("size", SIZES)
 def test_probabilities_and_repair(size):
-    assert agree(sr.k_of_n(k, 0.9, n=n).reliability(), sr.k_of_n(size[k], [0.9] * size[n]).reliability(), size)
+    assert agree(
+        sr.k_of_n(k, 0.9, n=n).reliability(), sr.k_of_n(size[k], [0.9] * size[n]).reliability(), size
+    )
     unit = sr.Repairable(E(1), E(9))
     general, written = sr.k_of_n(k, unit, n=n), sr.k_of_n(size[k], [unit] * size[n])
     for measure in ("availability", "failure_frequency", "mean_down_time"):

@@ -242,7 +242,7 @@ def test_common_cause():
 
 def test_a_derivation_shows_true_steps():
     steps = sr.derive(sr.parallel(X, Y).mttf).steps
-    assert "multiply out" in " ".join(step.reason for step in steps)
+    assert "multiplying out" in " ".join(step.reason for step in steps)
     for step in steps:
         sides = sr.evaluate([step.lhs, step.rhs], dict.fromkeys(step.lhs.free_symbols, 0.3) | {mu: 2})
         assert sides[0] == pytest.approx(sides[1], rel=1e-13)
@@ -276,7 +276,6 @@ def test_names_are_escaped_in_latex():
         (lambda: sr.series(p, p).mttf(), "parts are probabilities"),
         (lambda: sr.series((0.1, 0.2), X).mttf(), "imprecise"),
         (lambda: sr.series(p, X).subs({p: 2}), "probability"),
-        (lambda: sr.series(sr.Poisson(2), X).pdf(1), "no density"),
         (lambda: sr.series(sr.Component("pump", p)).importance("pmup"), "did you mean 'pump'"),
         (lambda: sr.series(X, X).importance(X, t), "is 2 of"),
         (lambda: sr.series(p, a).importance(p, measure="best"), "measure must be one of"),

@@ -173,15 +173,15 @@ class ModuleChain:
         """Say in a derivation what the chain and its states stand for."""
         if not recording():
             return
-        say(
-            "the failure of {} depends on the order of events, so it is a Markov chain", _listed(self.names)
-        )
+        say("the failure of {} depends on the order of events, so it is a Markov chain", _listed(self.names))
         states = []
         for number, state in enumerate(self.reached[: SHOWN_STATES + 1]):
             failed = [each for each, has in zip(self.names, self.outcomes[state], strict=True) if has]
             left = [each for each in self.left[state] if each]
             facts = [f"{_listed(failed)} {'have' if failed[1:] else 'has'} failed"] if failed else []
-            facts += [f"{_listed(left)} can still fail"] if left else [] if failed else ["no failure can come"]
+            facts += (
+                [f"{_listed(left)} can still fail"] if left else [] if failed else ["no failure can come"]
+            )
             states.append(f"in state {number}, {', and '.join(facts)}")
         if len(self.reached) <= SHOWN_STATES:
             say("states with the same future count as one: {}", "; ".join(states))

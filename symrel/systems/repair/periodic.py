@@ -41,7 +41,9 @@ def periodic_mean(
     period, spans = _stretches(tested, x)
     with unrecorded():
         pieces = Counter((measure(parts), length) for length, parts in spans)
-        value = sp.Add(*(n * _integrated(f, x, sp.S.Zero, length) for (f, length), n in pieces.items())) / period
+        value = (
+            sp.Add(*(n * _integrated(f, x, sp.S.Zero, length) for (f, length), n in pieces.items())) / period
+        )
         constant, rest = sp.expand_mul(value).as_coeff_Add()
         mean = min(shortest(value), constant + sp.factor_terms(rest), key=sp.count_ops)
     if recording():
@@ -53,7 +55,8 @@ def periodic_mean(
                 define(f"integrating between each test and the next, the mean {words} is", total, mean)
                 return mean
             names = [
-                sp.Function(f"{letter}_{i}" if len(pieces) > 1 else letter)(x) for i in range(1, len(pieces) + 1)
+                sp.Function(f"{letter}_{i}" if len(pieces) > 1 else letter)(x)
+                for i in range(1, len(pieces) + 1)
             ]
             integrals = []
             for unknown, ((formula, length), count) in zip(names, pieces.items(), strict=True):

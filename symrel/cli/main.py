@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 from collections.abc import Callable
 from importlib import import_module
@@ -32,7 +33,7 @@ class _Listing(click.Command):
                 listing = name if option and option.multiple else None
                 waiting = bool(option and not option.is_flag and not equals)
             else:
-                loose[index] = listing
+                loose[index] = None if word.lower().endswith(".xml") and os.path.isfile(word) else listing
         if loose and all(loose.values()) and "--" not in args:
             loose[max(loose, key=lambda index: (os.path.isfile(args[index]), index))] = None
         spelled = [f"{loose[index]}={word}" if loose.get(index) else word for index, word in enumerate(args)]
@@ -81,6 +82,8 @@ def _run(module: str, options: dict[str, Any]) -> None:
         console.check_targets(options.get("file"), options["output"], options.get("plot"))
         return int(import_module(f"symrel.cli.{module}").run(**options))
 
+    # SymPy makes millions of small objects, and Python's default would look them over far too often.
+    gc.set_threshold(100_000)
     raise SystemExit(console.run(command))
 
 
@@ -160,6 +163,7 @@ def verify(**options: Any) -> None:
 
 @main.command(cls=_Listing)
 @click.argument("file")
+@click.argument("more", nargs=-1, metavar="[FILE]...")
 @click.option("--up", metavar="STATE...", multiple=True, help="The working states of a chain.")
 @click.option("--initial", metavar="STATE", help="Where a chain starts. Default: its first state.")
 @click.option("--source", metavar="NODE", help="Where a network starts.")
@@ -188,9 +192,9 @@ def verify(**options: Any) -> None:
 def derive(**options: Any) -> None:
     """Derive the reliability, availability and MTTF of a model.
 
-    FILE is a fault tree (Open-PSA XML or Galileo), a table of transitions (from, to, rate) with --up, or a
-    table of edges with --source and --sink. Cells hold numbers, formulas or intervals. Limits: 100 MB and
-    a million rows.
+    FILE is a fault tree (Galileo, or Open-PSA XML in one or several files), a table of transitions (from, to,
+    rate) with --up, or a table of edges with --source and --sink. A tree may be dynamic or repairable. Cells
+    hold numbers, formulas or intervals. Limits: 100 MB and a million rows.
     """
     _run("derive", options)
 

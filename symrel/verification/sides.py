@@ -14,6 +14,7 @@ from sympy.core.function import AppliedUndef
 
 from symrel.algebra.exact import exact, is_multiprecision, precision_of
 from symrel.algebra.steps import Step
+from symrel.distributions.named import NamedMeasure, with_plain_names
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
 from symrel.notation.parsing.guesses import Choices, Guess
@@ -215,6 +216,7 @@ def _without_parsing(given: object) -> Statement | None:
 def _side(given: object) -> Side:
     expr = exact(given, "a side of the equation")
     if isinstance(given, sp.Expr):
+        given = with_plain_names(given) if given.has(NamedMeasure) else given
         return Side(given, is_name=_is_name(given))
     if is_multiprecision(given) and expr.is_Rational:
         return Side(sp.Float(expr, precision=precision_of(given)))

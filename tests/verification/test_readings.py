@@ -157,3 +157,10 @@ def test_a_derivative_keeps_the_term_of_a_moving_jump():
     assert sr.verify(sp.Derivative(life.reliability(2), c), 0, {c: ("0.5", "1.5")}).status == "refuted"
     area = sp.Integral(sp.Piecewise((sp.exp(-(x**3)), x < c), (0, True)), (x, 0, 2))
     assert sr.verify(sp.Derivative(area, c), sp.exp(-(c**3)), {c: (0, 2)}).holds
+
+
+def test_the_measures_of_an_unknown_distribution_are_matched_by_name():
+    G = sr.Distribution.unknown("G")
+    assert sr.verify(r"1 - g^*(a)", 1 - G.laplace(a)).status == "proved"
+    assert sr.verify(r"m_{G,2} - m_G^2", G.variance()).status == "proved"
+    assert sr.verify(r"m_{G,2} + m_G^2", G.variance()).status == "refuted"

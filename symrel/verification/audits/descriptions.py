@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeGuard
 
@@ -119,6 +120,7 @@ def describe_audits(results: Sequence[AuditResult], extent: Extent = "full") -> 
     return [*blocks, Heading("All audits", 1), total] if len(results) > 1 else blocks
 
 
+@lru_cache(maxsize=256)
 def cells(finding: Finding) -> tuple[Inline, Inline, str]:
     """The printed value, the derived value and the verdict, each short enough for a table."""
     claim, verdict = finding.claim, finding.verdict

@@ -14,6 +14,7 @@ from itertools import combinations, islice, permutations, takewhile
 import sympy as sp
 from flint import acb
 
+from symrel.algebra.breakpoints import free_parts
 from symrel.algebra.powers import held
 from symrel.algebra.work import Budget, OutOfWork, spend
 from symrel.errors import SymrelError
@@ -23,7 +24,7 @@ from symrel.verification.hints.edits import Edit, Editor, Samples, same, size
 from symrel.verification.numeric.comparison import compare
 from symrel.verification.numeric.probe import Outcome, Probe
 from symrel.verification.numeric.sampling import scattered_points
-from symrel.verification.numeric.values import Values, is_complex
+from symrel.verification.numeric.values import Values, is_complex, program_for
 from symrel.verification.proof.normal_form import normal_form
 from symrel.verification.verdict import Hint, Verdict, hint
 
@@ -51,6 +52,8 @@ class _Site:
     in_exponent: bool = False
     bound: tuple[sp.Symbol, ...] = ()
     is_base: bool = False
+    # The kind of node that it is an argument of. What a sum or product lacks is said of all of it.
+    within: type | None = None
 
 
 def diagnose(
@@ -77,7 +80,10 @@ class _Diagnosis:
         self._samples = self._sample()
         self._editor = Editor(printed, self._samples, domain.symbols[:_MAX_LISTED_SYMBOLS])
         self._witness = witness
-        self._target = Values([derived], domain.symbols).at(witness, self._bits)[0]
+        # Most edits leave most integrals as they are, so their values at the witness are kept.
+        integrals = [n for n in free_parts([printed]) if isinstance(n, sp.Integral)]
+        self._stand_ins = {node: sp.Symbol(f"~{place}", real=True) for place, node in enumerate(integrals)}
+        self._target, *self._known = Values([derived, *integrals], domain.symbols).at(witness, self._bits)
 
     def hints(self) -> tuple[Hint, ...]:
         sites = list(self._sites(_Site((), self._printed, self._samples.get(self._derived))))
@@ -143,7 +149,13 @@ class _Diagnosis:
         for place, arg in enumerate(site.part.args):
             exponent = (site.part.is_Pow and place == 1) or isinstance(site.part, sp.exp)
             inner = _Site(
-                (*site.path, place), arg, None, exponent, site.bound, site.part.is_Pow and place == 0
+                (*site.path, place),
+                arg,
+                None,
+                exponent,
+                site.bound,
+                site.part.is_Pow and place == 0,
+                site.part.func,
             )
             if site.wanted is not None and (options := self._wanted_of(site.part, place, site.wanted)):
                 for wanted in options:
@@ -215,8 +227,7 @@ class _Diagnosis:
                 return None
             self._tried.add(corrected)
             spend(_WORK_PER_NODE * size(corrected))
-            value = Values([corrected], self._domain.symbols).at(self._witness, self._bits)[0]
-            if not acb(value).overlaps(acb(self._target)):
+            if not acb(self._at_witness(corrected)).overlaps(acb(self._target)):
                 return None
             self._full_checks += 1
             if not self._check(corrected, self._derived, self._domain, self._budget).holds:
@@ -226,13 +237,27 @@ class _Diagnosis:
             return None
         return self._described(site, edit, corrected)
 
+    def _at_witness(self, expr: sp.Expr) -> balls.Ball:
+        symbols = self._domain.symbols
+        program = program_for(
+            [_outside_binders(expr, self._stand_ins)], [*symbols, *self._stand_ins.values()]
+        )
+        with balls.precision(self._bits):
+            return program.on_balls([*(balls.to_ball(self._witness[s]) for s in symbols), *self._known])[0]
+
     def _described(self, site: _Site, edit: Edit, corrected: sp.Expr) -> Hint:
         kind, template, formulas = edit.kind, edit.template, edit.formulas
         if kind == "number" and site.in_exponent:
             kind, template = "exponent", f"the exponent {template}"
         elif kind in ("number", "symbol") and template.startswith("{} should be"):
             template = f"the {kind} {template}"
-        if site.path and size(site.part) <= 3 and formulas[0] == site.part:
+        elif kind == "factor" and size(site.part) <= 3 and site.part.as_coeff_Mul()[0] != 1:
+            template, formulas = "{} should be {}", (site.part, edit.new)
+        elif (
+            not site.path and formulas[1:] == (site.part,) and size(site.part) > 12 and "missing" in template
+        ):
+            template, formulas = template[: template.index("missing")] + "missing", formulas[:1]
+        if site.path and size(site.part) <= 5 and site.part in (formulas[0], formulas[-1]):
             around = _at(self._printed, site.path[:-1])
             if isinstance(around, sp.Expr) and size(around) <= 25:
                 template, formulas = f"in {{}}, {template}", (around, *formulas)
@@ -248,6 +273,7 @@ def _ranked(
         if site.wanted is not None
         for edit in propose(site.part, site.wanted)
         if not (site.is_base and edit.kind == "exponent")  # its power's own exponent says that better
+        and not (edit.kind == "missing" and site.within is (sp.Add if "term" in edit.template else sp.Mul))
     ]
 
     def rank(pair: tuple[_Site, Edit]) -> tuple[int, ...]:
@@ -287,6 +313,14 @@ def _blind_sites(site: _Site, parent: sp.Basic) -> Iterator[_Site]:
         if not (binds and site.path[-1] > 0 and place == 0):
             exponent = (site.part.is_Pow and place == 1) or isinstance(site.part, sp.exp)
             yield from _blind_sites(_Site((*site.path, place), arg, None, exponent, site.bound), site.part)
+
+
+def _outside_binders(expr: sp.Expr, values: dict[sp.Basic, sp.Symbol]) -> sp.Expr:
+    """The formula with the values put in, wherever no variable is bound."""
+    if expr in values or not (values and _is_open(expr)):
+        return values.get(expr, expr)
+    args = [_outside_binders(arg, values) for arg in expr.args]
+    return expr if args == list(expr.args) else expr.func(*args, evaluate=False)
 
 
 def _at(expr: sp.Basic, path: Path) -> sp.Basic:

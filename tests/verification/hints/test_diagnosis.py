@@ -73,3 +73,10 @@ def test_the_bound_in_equation_31_of_renu_bisht_and_singh():
     assert (hint.kind, hint.corrected) == ("symbol", -repair * p1 + failure * p2)
     assert "underline" in hint.partition("should be")[0]
     assert "overline" in hint.partition("should be")[2]
+
+
+def test_an_offset_in_an_exponent_is_placed():
+    derived = n * (1 + exp(-lam * t)) ** k * exp(-(n - k + 1) * lam * t)
+    hints = sr.verify(derived * exp(lam * t), derived).hints
+    assert [hint.kind for hint in hints[:1]] == ["missing"]
+    assert all("from lambda" not in hint and not hint.endswith("beside n") for hint in hints)

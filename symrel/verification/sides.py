@@ -7,20 +7,19 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.exact import exact, is_multiprecision, precision_of
 from symrel.algebra.steps import Step
-from symrel.distributions.named import NamedMeasure, with_plain_names
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
 from symrel.notation.parsing.guesses import Choices, Guess
 from symrel.notation.reading import parse_chain
 from symrel.notation.source import ParseError
-from symrel.protocols import ExprLike, FuzzyLike
+from symrel.protocols import ExprLike, FuzzyLike, supports
 from symrel.uncertainty.vertexwise import Vertexwise
 from symrel.verification.numeric.decimals import PrintedNumber, printed_number
 
@@ -29,6 +28,13 @@ Claimed: TypeAlias = "ExprLike | sp.Basic | Step | FuzzyLike | Vertexwise | Sequ
 
 _APPROXIMATELY = re.compile(r"[\s&]*(?:\\approx|\\simeq|\\cong|\\doteq|[≈≃≅~])")
 _CALL = re.compile(r"[^()+*/-]+\([^()+*/-]*\)\s*")
+
+
+class _IsNamed(Protocol):
+    """A measure of an unknown distribution, such as m_G. Naming its class would load every distribution."""
+
+    def plain(self) -> sp.Expr:
+        """The symbol or function that its printed form reads back as."""
 
 
 @dataclass(frozen=True)
@@ -216,7 +222,7 @@ def _without_parsing(given: object) -> Statement | None:
 def _side(given: object) -> Side:
     expr = exact(given, "a side of the equation")
     if isinstance(given, sp.Expr):
-        given = with_plain_names(given) if given.has(NamedMeasure) else given
+        given = given.xreplace({n: n.plain() for n in given.atoms(sp.Expr) if supports(n, _IsNamed)})
         return Side(given, is_name=_is_name(given))
     if is_multiprecision(given) and expr.is_Rational:
         return Side(sp.Float(expr, precision=precision_of(given)))

@@ -162,5 +162,5 @@ def test_a_derivative_keeps_the_term_of_a_moving_jump():
 def test_the_measures_of_an_unknown_distribution_are_matched_by_name():
     G = sr.Distribution.unknown("G")
     assert sr.verify(r"1 - g^*(a)", 1 - G.laplace(a)).status == "proved"
-    assert sr.verify(r"m_{G,2} - m_G^2", G.variance()).status == "proved"
-    assert sr.verify(r"m_{G,2} + m_G^2", G.variance()).status == "refuted"
+    assert sr.verify(r"\frac{1}{1 + a m_G}", 1 / (1 + a * G.mean())).status == "proved"
+    assert sr.verify(r"\frac{1}{1 - a m_G}", 1 / (1 + a * G.mean())).status == "refuted"

@@ -146,6 +146,8 @@ class _Diagnosis:
 
     def _sites(self, site: _Site) -> Iterator[_Site]:
         yield site
+        is_scaled = site.within is sp.Add and site.part.as_coeff_Mul()[1].is_Symbol
+        within = sp.Add if is_scaled else site.part.func
         for place, arg in enumerate(site.part.args):
             exponent = (site.part.is_Pow and place == 1) or isinstance(site.part, sp.exp)
             inner = _Site(
@@ -155,7 +157,7 @@ class _Diagnosis:
                 exponent,
                 site.bound,
                 site.part.is_Pow and place == 0,
-                site.part.func,
+                within,
             )
             if site.wanted is not None and (options := self._wanted_of(site.part, place, site.wanted)):
                 for wanted in options:

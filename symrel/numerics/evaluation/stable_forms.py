@@ -30,7 +30,7 @@ def _bottom_up(rule: Callable[[sp.Basic], sp.Basic], expr: sp.Expr) -> sp.Expr:
     return rewritten(expr)
 
 
-_LEFT_ALONE = sp.RootSum | sp.CRootOf | sp.Limit | sp.Derivative | sp.Subs | sp.core.relational.Relational
+_LEFT_ALONE = sp.RootSum | sp.CRootOf | sp.Limit | sp.Derivative | sp.Subs | sp.Rel
 
 
 def _grows(node: sp.Expr) -> bool:

@@ -10,8 +10,19 @@ PAIR = sr.MarkovChain(units(2, lam, mu))
 LIFE = PAIR.time_to_failure([0, 1])
 ROUGH = sr.IntervalMarkovChain({("up", "down"): (1, 2), ("down", "up"): (lam, mu)})
 STEPS = sr.SemiMarkov({(0, 1): 1, (1, 0): p, (1, 1): 1 - p}, {0: [0.5, 0.5], 1: 1})
+G, (c, K) = sr.Distribution.unknown("G"), sr.symbols("c K")
+REPAIR = sr.Clock(G)
+SPARE = sr.RegenerativeProcess({(0, 1): lam, (1, 2): lam, (1, 0): REPAIR, (2, 1): REPAIR})
 
 CASES = {
+    "general repair MTTF": (SPARE.time_to_failure([0, 1]).mttf, [], ["regenerates", "next regeneration"]),
+    "general repair long run": (SPARE.availability, [[0, 1]], ["renewal-reward"]),
+    "general repair at a time": (SPARE.subs(G, sr.Gamma(2, rate=1)).subs(lam, 1).availability, [[0, 1], t], ["rational"]),
+    "M/M/1": (sr.Queue(lam, mu).mean_time, [], ["geometric series", "Little's law"]),
+    "M/M/2/4": (sr.Queue(lam, mu, 2, 4).mean_number, [], ["is lost"]),
+    "M/M/1/K": (sr.Queue(lam, mu, 1, K).mean_queue_length, [], ["other than 1"]),
+    "Erlang loss": (sr.Queue(lam, mu, c, c).blocking_probability, [], ["is lost"]),
+    "M/G/1": (sr.Queue(lam, G).mean_number, [], ["Pollaczek"]),
     "reliability": (LIFE.reliability, [t], ["forward equations", "Transforming (1)", "has the roots"]),
     "transform": (LIFE.reliability_laplace, [s], ["Solving (2)"]),
     "second moment": (LIFE.moment, [2], ["mean total time", "by parts"]),

@@ -17,7 +17,11 @@ SPARE = sr.RegenerativeProcess({(0, 1): lam, (1, 2): lam, (1, 0): REPAIR, (2, 1)
 CASES = {
     "general repair MTTF": (SPARE.time_to_failure([0, 1]).mttf, [], ["regenerates", "next regeneration"]),
     "general repair long run": (SPARE.availability, [[0, 1]], ["renewal-reward"]),
-    "general repair at a time": (SPARE.subs(G, sr.Gamma(2, rate=1)).subs(lam, 1).availability, [[0, 1], t], ["rational"]),
+    "general repair at a time": (
+        SPARE.subs(G, sr.Gamma(2, rate=1)).subs(lam, 1).availability,
+        [[0, 1], t],
+        ["rational"],
+    ),
     "M/M/1": (sr.Queue(lam, mu).mean_time, [], ["geometric series", "Little's law"]),
     "M/M/2/4": (sr.Queue(lam, mu, 2, 4).mean_number, [], ["is lost"]),
     "M/M/1/K": (sr.Queue(lam, mu, 1, K).mean_queue_length, [], ["other than 1"]),

@@ -40,7 +40,12 @@ def test_against_the_chain(arrival, servers, capacity):
             (model.probability(0), p[0]),
             (model.probability(3), p[3]),
             (model.blocking_probability(), p[-1]),
-            (wait.moment(2), found[servers:] @ [(k + 1) * (k + 2) for k in range(len(p) - servers - 1)] / (2 * servers) ** 2),
+            (
+                wait.moment(2),
+                found[servers:]
+                @ [(k + 1) * (k + 2) for k in range(len(p) - servers - 1)]
+                / (2 * servers) ** 2,
+            ),
             (model.probability(n).subs(n, 2), p[2]),
             (model.mean_number(), p @ states),
             (model.mean_queue_length(), waiting),
@@ -66,7 +71,7 @@ def test_symbolic_sizes_have_the_textbook_forms():
     assert close(sr.evaluate(number, {lam: 2, mu: 3, K: 10}), printed.subs({lam: 2, mu: 3, K: 10}))
     loss = sr.Queue(a, 1, servers=c, capacity=c).blocking_probability()
     assert float(sr.evaluate(loss, {a: 180, c: 200})) == pytest.approx(0.0103249952050, rel=1e-11)
-    assert sr.Queue(1, 1, capacity=10**9).mean_number() == 10**9 / 2
+    assert sr.Queue(1, 1, capacity=10**9).mean_number() == 10**9 // 2
 
 
 def test_a_sensitivity_and_a_range_are_right_at_load_one():
@@ -97,10 +102,14 @@ def test_general_service():
 
 def test_fixed_service_against_erlang_s_formula_and_a_regenerative_process():
     service = sr.Deterministic(1)
-    waits = 0.4 * sum((0.6 * (k - 2.5)) ** k / mpmath.factorial(k) * mpmath.exp(0.6 * (2.5 - k)) for k in range(3))
+    waits = 0.4 * sum(
+        (0.6 * (k - 2.5)) ** k / mpmath.factorial(k) * mpmath.exp(0.6 * (2.5 - k)) for k in range(3)
+    )
     assert float(sr.Queue(0.6, service).waiting_time().cdf(2.5)) == pytest.approx(float(waits), rel=1e-12)
     clock = sr.Clock(service)
-    process = sr.RegenerativeProcess({(k, k + 1): 1.5 for k in range(4)} | {(k + 1, k): clock for k in range(4)})
+    process = sr.RegenerativeProcess(
+        {(k, k + 1): 1.5 for k in range(4)} | {(k + 1, k): clock for k in range(4)}
+    )
     for k, share in process.steady_state().items():
         assert close(sr.evaluate(sr.Queue(1.5, service, capacity=4).probability(k)), sr.evaluate(share))
 

@@ -163,9 +163,7 @@ class BirthDeathQueue(QueueSolution):
             return
         own = self._weights
         if any(size.is_Integer and size > SHOWN_STATES for size in (own.m, own.c)):
-            say(
-                "the number of customers is a birth-death chain, whose balance equations are solved"
-            )
+            say("the number of customers is a birth-death chain, whose balance equations are solved")
             return
         with section():
             notation = StateNotation([], [own.a, own.c, own.m])

@@ -215,7 +215,9 @@ class Queue(_QueueMeasures):
         capacity: ExprLike | None = None,
     ) -> None:
         self.arrival = checks.positive(arrival, "the arrival rate")
-        self.service: Any = service if isinstance(service, Distribution) else checks.positive(service, "the service rate")
+        self.service: Any = (
+            service if isinstance(service, Distribution) else checks.positive(service, "the service rate")
+        )
         self.servers = _size(servers, "the number of servers", 1)
         unlimited = capacity is None or exact(capacity, "the capacity") is sp.oo
         least = self.servers if isinstance(self.servers, int) else 1

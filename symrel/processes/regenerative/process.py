@@ -61,8 +61,8 @@ class RegenerativeProcess(ProcessMeasures):
     >>> lam = sr.symbols("lambda")
     >>> repair = sr.Clock(sr.Gamma(shape=2.5, rate=0.25))
     >>> pair = sr.RegenerativeProcess({(0, 1): lam, (1, 2): lam, (1, 0): repair, (2, 1): repair})
-    >>> print(sr.evaluate(pair.time_to_failure(up=[0, 1]).mttf(), {lam: 0.01}, digits=12))
-    1170.68623493
+    >>> print(sr.evaluate(pair.time_to_failure(up=[0, 1]).mttf(), {lam: 0.01}))
+    1170.68623493335
     """
 
     def __init__(
@@ -153,8 +153,8 @@ class RegenerativeProcess(ProcessMeasures):
         >>> import symrel as sr
         >>> repair = sr.Clock(sr.Deterministic(1))
         >>> pair = sr.RegenerativeProcess({(0, 1): 2, (1, 2): 1, (1, 0): repair})
-        >>> print(sr.evaluate(pair.time_to_failure(up=[0, 1]).mttf(), digits=6))
-        1.79099
+        >>> print(sr.evaluate(pair.time_to_failure(up=[0, 1]).mttf()))
+        1.79098835343466
         """
         alive = self._states.subset(up)
         return RegenerativeFailureTime(

@@ -194,7 +194,7 @@ def total_times(flow: Flow, questions: Sequence[Vector], over: Vector | None = N
     They are closed forms if those are readable, or else nodes.
     """
     try:
-        extra = (weight for weights in questions for weight in weights.values())
+        extra = (weight for weights in (*questions, over or {}) for weight in weights.values())
         solution = closed_forms.Solution(flow, extra, closed_forms.READABLE)
         return [solution.total(weights, over) for weights in questions]
     except TooLarge:

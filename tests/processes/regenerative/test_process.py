@@ -3,6 +3,7 @@
 import math
 import pickle
 import random
+from itertools import pairwise
 
 import mpmath
 import pytest
@@ -77,7 +78,9 @@ def test_exponential_clocks_give_the_markov_results(duration):
 @pytest.mark.parametrize("inner", [{(1, 2): 1, (2, 1): 3}, {(1, 2): 1, (2, 3): 2, (3, 1): 3}])
 def test_an_erlang_clock_over_a_cycle_is_a_chain_of_phases(inner):
     busy, clock = {source for source, _ in inner}, sr.Clock(sr.Gamma(shape=2, rate=5))
-    process = sr.RegenerativeProcess({(0, 1): 2, (2, "x"): 1, ("x", 0): 4} | inner | {(k, 0): clock for k in busy})
+    process = sr.RegenerativeProcess(
+        {(0, 1): 2, (2, "x"): 1, ("x", 0): 4} | inner | {(k, 0): clock for k in busy}
+    )
     phases = {((i, k), (j, k)): rate for (i, j), rate in inner.items() for k in "ab"}
     phases |= {((i, "a"), (i, "b")): 5 for i in busy} | {((i, "b"), 0): 5 for i in busy}
     chain = sr.MarkovChain({(0, (1, "a")): 2, ((2, "a"), "x"): 1, ((2, "b"), "x"): 1, ("x", 0): 4} | phases)
@@ -101,7 +104,12 @@ def test_a_fixed_repair_time_at_its_kinks():
 def test_age_replacement_is_a_race_of_two_clocks():
     life = sr.Weibull(shape=1.5, scale=10)
     model = sr.RegenerativeProcess(
-        {("up", "failed"): life, ("up", "service"): sr.Deterministic(T), ("failed", "up"): G, ("service", "up"): 2}
+        {
+            ("up", "failed"): life,
+            ("up", "service"): sr.Deterministic(T),
+            ("failed", "up"): G,
+            ("service", "up"): 2,
+        }
     ).subs(G, sr.Uniform(2, 4))
     up, survives = mpmath.quad(lambda x: mpmath.exp(-((x / 10) ** 1.5)), [0, 6]), math.exp(-(0.6**1.5))
     expected = up / (up + 3 * (1 - survives) + survives / 2)
@@ -109,7 +117,9 @@ def test_age_replacement_is_a_race_of_two_clocks():
         assert value(process.availability(["up"]), {T: 6}) == pytest.approx(expected, rel=1e-10)
     stop = model.subs(T, 6).time_to_failure(["up"])
     assert value(stop.mttf()) == pytest.approx(up, rel=1e-10)
-    assert value(sr.standby(stop, sr.Deterministic(1)).reliability(6.5)) == pytest.approx(math.exp(-(0.55**1.5)))
+    assert value(sr.standby(stop, sr.Deterministic(1)).reliability(6.5)) == pytest.approx(
+        math.exp(-(0.55**1.5))
+    )
 
 
 DURATIONS = [
@@ -160,9 +170,15 @@ def test_random_models_against_simulation(seed):
     assert agrees(process.time_to_failure(up).moment(2), [x * x for x in failures])
     assert agrees(process.probability(1, 1.5), [[*path(1.5)][-1][0] == 1 for _ in range(4000)])
     runs = [[*path(400)] for _ in range(40)]
-    shares = [sum(b - a for (i, a), (_, b) in zip(run, run[1:], strict=False) if i == 2) / run[-1][1] for run in runs]
+    shares = [
+        sum(b - a for (i, a), (_, b) in pairwise(run) if i == 2) / run[-1][1]
+        for run in runs
+    ]
     assert agrees(process.steady_state()[2], shares)
-    assert agrees(process.failure_frequency(up), [sum(i == 3 != j for (j, _), (i, _) in zip(run, run[1:], strict=False)) / 400 for run in runs])
+    assert agrees(
+        process.failure_frequency(up),
+        [sum(i == 3 != j for (j, _), (i, _) in pairwise(run)) / 400 for run in runs],
+    )
 
 
 def test_ends_that_are_never_left():
@@ -193,7 +209,10 @@ A, B = sr.Clock(sr.Uniform(0, 1)), sr.Clock(sr.Deterministic(1))
 @pytest.mark.parametrize(
     ("transitions", "message"),
     [
-        ({(0, 1): 1, (1, 2): 1, (1, 0): A, (2, 1): B, (2, 3): A}, "from state 1 to state 2.* runs on while.* starts"),
+        (
+            {(0, 1): 1, (1, 2): 1, (1, 0): A, (2, 1): B, (2, 3): A},
+            "from state 1 to state 2.* runs on while.* starts",
+        ),
         ({(0, 1): A, (0, 2): B, (1, 2): B}, "not regenerative.* fires"),
         ({(0, 1): A, (0, 2): A}, "sum to 2, not 1"),
         ({(0, 1): 0.5 * A}, "sum to 0.5, not 1"),

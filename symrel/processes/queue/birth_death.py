@@ -30,7 +30,7 @@ class AtLoadOne(sp.Piecewise):
 
 
 @dataclass(frozen=True)
-class _Weights:
+class _QueueWeights:
     """P(N = n)/P(N = 0) and its sums, for the offered load a, the load ρ = a/c, and m places to wait in."""
 
     a: sp.Expr
@@ -124,9 +124,9 @@ class BirthDeathQueue(QueueSolution):
         self._service, self._capacity = service, capacity
         self._spare = servers * service - arrival
         waiting = sp.oo if capacity is sp.oo else capacity - servers
-        self._weights = _Weights(arrival / service, arrival / (servers * service), servers, waiting)
+        self._weights = _QueueWeights(arrival / service, arrival / (servers * service), servers, waiting)
 
-    def _by_load(self, measure: Callable[[_Weights], sp.Expr]) -> sp.Expr:
+    def _by_load(self, measure: Callable[[_QueueWeights], sp.Expr]) -> sp.Expr:
         """A closed geometric sum is 0/0 at load 1, so that case is stated apart."""
         weights = self._weights
         usual = shortest(measure(weights))
@@ -141,7 +141,7 @@ class BirthDeathQueue(QueueSolution):
         if (beyond := sp.false if self._capacity is sp.oo else n > self._capacity) == sp.true:
             return sp.S.Zero
 
-        def chance(w: _Weights) -> sp.Expr:
+        def chance(w: _QueueWeights) -> sp.Expr:
             if w.c == 1 or w.m == 0:
                 return (w.rho**n if w.c == 1 else w.serving(n)) / w.total
             return sp.Piecewise((w.serving(n), n < w.c), (w.queueing(n - w.c), True)) / w.total

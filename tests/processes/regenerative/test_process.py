@@ -170,10 +170,7 @@ def test_random_models_against_simulation(seed):
     assert agrees(process.time_to_failure(up).moment(2), [x * x for x in failures])
     assert agrees(process.probability(1, 1.5), [[*path(1.5)][-1][0] == 1 for _ in range(4000)])
     runs = [[*path(400)] for _ in range(40)]
-    shares = [
-        sum(b - a for (i, a), (_, b) in pairwise(run) if i == 2) / run[-1][1]
-        for run in runs
-    ]
+    shares = [sum(b - a for (i, a), (_, b) in pairwise(run) if i == 2) / run[-1][1] for run in runs]
     assert agrees(process.steady_state()[2], shares)
     assert agrees(
         process.failure_frequency(up),

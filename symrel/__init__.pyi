@@ -54,6 +54,7 @@ from .processes.markov.chain import MarkovChain as MarkovChain
 from .processes.profust import Profust as Profust
 from .processes.queue import Queue as Queue
 from .processes.regenerative.clock import Clock as Clock
+from .processes.regenerative.process import RegenerativeProcess as RegenerativeProcess
 from .processes.semi_markov.model import SemiMarkov as SemiMarkov
 from .processes.standby import standby as standby
 from .readers.fault_trees import read_fault_tree as read_fault_tree

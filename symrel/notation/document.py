@@ -16,7 +16,14 @@ PREAMBLE = rf"""\documentclass[10pt]{{article}}
 """
 
 
+class TikzPicture(str):
+    """A `tikzpicture` that symrel wrote. Unlike any other string, it goes into LaTeX as it is."""
+
+    __slots__ = ()
+
+
 def document(body: str, title: str = "") -> str:
     """Wrap `body`, which is LaTeX, in a document that pdflatex compiles. `title` is plain text."""
     heading = f"\\begin{{center}}\\Large {escape_latex(title)}\\end{{center}}\n" if title else ""
-    return f"{PREAMBLE}\\begin{{document}}\n{heading}{body}\n\\end{{document}}\n"
+    packages = "\\usepackage{tikz}\n" * ("\\begin{tikzpicture}" in body)
+    return f"{PREAMBLE}{packages}\\begin{{document}}\n{heading}{body}\n\\end{{document}}\n"

@@ -41,6 +41,13 @@ def display(
     return "\\begin{align*}\n&" + " \\\\\n&".join(rows) + "\n\\end{align*}"
 
 
+def one_line(anything: object, digits: int | None = None) -> str:
+    """Math-mode LaTeX on one line, with GAP between factors."""
+    collector = _Collector()
+    collector._print(anything)
+    return JournalPrinter(distinct_names(collector.found), digits)._print(anything)
+
+
 def fits(anything: object, width: float = TEXT_WIDTH) -> bool:
     """Whether it prints on one line of this many points."""
     rows = _rows(anything, width, "", None)

@@ -7,7 +7,7 @@ from typing import Literal
 
 from symrel.algebra.checks import choice, positive, whole
 from symrel.errors import InputError
-from symrel.notation.document import PAGE_WIDTH, document
+from symrel.notation.document import PAGE_WIDTH, TikzPicture, document
 from symrel.notation.layout import TEXT_WIDTH, display, inline
 from symrel.notation.names import parse_name
 from symrel.notation.tables import as_table, table
@@ -23,14 +23,38 @@ def latex(
     lhs: object = None,
     width: float | Literal["page"] | None = "page",
     digits: int | None = None,
+    figure: TikzPicture | None = None,
 ) -> str:
     r"""LaTeX for a formula, number, interval, model, list, table, verdict, derivation or audit.
 
-    `mode` is "math" (no delimiters), "display" (a displayed equation) or "document" (ready for pdflatex).
-    A formula wider than `width` points has its repeated parts named in a "where" block and its lines broken;
-    None keeps it on one line. Tables, verdicts, derivations and audits are text, so they need no delimiters.
-    `lhs` puts a formula or a label such as "R(t)" before an equals sign. `digits` rounds inexact numbers.
+    Parameters
+    ----------
+    anything : object
+        What to write. Strings inside it are text, and are escaped.
+    mode : {"math", "display", "document"}
+        No delimiters, a displayed equation, or a whole document for pdflatex. Tables, verdicts, derivations,
+        audits and pictures are text, so they have no delimiters in the first two modes.
+    lhs : formula or str, optional
+        A formula, or a label such as "R(t)", to put before an equals sign.
+    width : number, "page" or None
+        The width of a line in points. A wider formula has its repeated parts named in a "where" block and
+        its lines broken. None keeps it on one line.
+    digits : int, optional
+        The significant digits of inexact numbers.
+    figure : result of `tikz`, optional
+        A diagram to put first.
 
+    Returns
+    -------
+    str
+
+    Raises
+    ------
+    LimitError
+        If a formula is nested too deeply to print.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> availability = sr.parse("mu/(lambda + mu) + lambda*exp(-lambda*t)*exp(-mu*t)/(lambda + mu)")
     >>> print(sr.latex(availability, lhs="A(t)"))
@@ -39,15 +63,24 @@ def latex(
     choice(mode, "mode", ("math", "display", "document"))
     digits = None if digits is None else whole(digits, "digits", 1)
     points = _points(width, PAGE_WIDTH if mode == "document" else TEXT_WIDTH)
-    if supports(anything, WritesLatexText):
+    if figure is not None and not isinstance(figure, TikzPicture):
+        raise InputError("figure must be the result of symrel.tikz, unchanged")
+    if isinstance(anything, TikzPicture):
+        body = _centred(anything)
+    elif supports(anything, WritesLatexText):
         body = anything._latex_body(points or PAGE_WIDTH)
     elif (rows := as_table(anything)) is not None:
         body = table(*rows, width=points, digits=digits)
-    elif mode == "math":
+    elif mode == "math" and figure is None:
         return inline(anything, points, _label(lhs), digits)
     else:
         body = display(anything, _label(lhs), points, digits)
+    body = body if figure is None else f"{_centred(figure)}\n{body}"
     return document(body) if mode == "document" else body
+
+
+def _centred(picture: TikzPicture) -> str:
+    return f"\\begin{{center}}\n{picture}\n\\end{{center}}"
 
 
 def _points(width: float | str | None, page: float) -> float | None:

@@ -20,11 +20,11 @@ from symrel.uncertainty.interval import Interval
 
 MAX_BLOCKS = 120
 
-_WIDTH, _HEIGHT, _GAP, _RING = 1.2, 0.56, 0.25, 0.27
+WIDTH, HEIGHT, _GAP, RING = 1.2, 0.56, 0.25, 0.27
 
 
 @dataclass
-class _Sketch:
+class Sketch:
     """A part of the diagram, entered at 0 and left at `width`. Points are complex numbers."""
 
     width: float
@@ -32,10 +32,10 @@ class _Sketch:
     below: float
     wires: list[np.ndarray] = field(default_factory=list)
     arrows: list[np.ndarray] = field(default_factory=list)
-    # Each is a shape ("block", "ring" or "failing node"), its centre and its label.
-    marks: list[tuple[str, complex, str]] = field(default_factory=list)
+    # Each is a shape ("block", "ring" or "failing node"), its centre, and its part or its text.
+    marks: list[tuple[str, complex, Any]] = field(default_factory=list)
 
-    def add(self, other: _Sketch, at: complex) -> None:
+    def add(self, other: Sketch, at: complex) -> None:
         self.wires += [wire + at for wire in other.wires]
         self.arrows += [arrow + at for arrow in other.arrows]
         self.marks += [(shape, centre + at, label) for shape, centre, label in other.marks]
@@ -56,24 +56,27 @@ def block_diagram(system: System, *, ax: Axes | None = None) -> Axes:
         raise InputError(
             "a block diagram shows a system built from series, parallel, k_of_n, paths or network"
         )
-    sketch = _sketch(system)
+    sketch = sketch_of(system)
     ax, unit = drawing_area(ax, -0.5, sketch.width + 0.5, -sketch.below - 0.2, sketch.above + 0.2)
     size = min(11, unit / 6)
     for wire in [*sketch.wires, np.array([-0.3, 0]), sketch.width + np.array([0, 0.3])]:
         ax.plot(wire.real, wire.imag, color=INK, lw=1, zorder=1)
     ax.plot([-0.3, sketch.width + 0.3], [0, 0], "o", color=INK, markerfacecolor="white", markersize=size / 2)
     for arrow in sketch.arrows:
-        draw_curve(ax, arrow, _RING, head=1.3 * size)
-    for shape, centre, label in sketch.marks:
+        draw_curve(ax, arrow, RING, head=1.3 * size)
+    for shape, centre, content in sketch.marks:
         x, y = centre.real, centre.imag
+        title, values = caption(content) if shape == "block" else (content, [])
+        listed = ", ".join(map(typeset, values))
+        label = f"{literal(title)}\n({listed})" if title and values else listed or literal(title)
         if shape == "block":
-            corner = x - _WIDTH / 2, y - _HEIGHT / 2
-            ax.add_patch(Rectangle(corner, _WIDTH, _HEIGHT, fc=FILL, ec=INK, zorder=3))
+            corner = x - WIDTH / 2, y - HEIGHT / 2
+            ax.add_patch(Rectangle(corner, WIDTH, HEIGHT, fc=FILL, ec=INK, zorder=3))
         else:
             ax.add_patch(
-                Circle((x, y), _RING, fc=FILL if shape == "failing node" else "white", ec=INK, zorder=3)
+                Circle((x, y), RING, fc=FILL if shape == "failing node" else "white", ec=INK, zorder=3)
             )
-        room = 0.92 * (_WIDTH if shape == "block" else 2 * _RING)
+        room = 0.92 * (WIDTH if shape == "block" else 2 * RING)
         write_inside(ax, x, y, label, room * unit, size, wrapped="$" not in label)
     return ax
 
@@ -83,13 +86,13 @@ def _check_size(blocks: int) -> None:
         raise LimitError(f"a block diagram is limited to {MAX_BLOCKS} blocks; draw a subsystem")
 
 
-def _sketch(part: Any, depth: int = 0) -> _Sketch:
+def sketch_of(part: Any, depth: int = 0) -> Sketch:
     if not isinstance(part, System) or part.kind == "fault_tree":
-        return _Sketch(_WIDTH, _HEIGHT / 2, _HEIGHT / 2, marks=[("block", _WIDTH / 2, _label(part))])
+        return Sketch(WIDTH, HEIGHT / 2, HEIGHT / 2, marks=[("block", WIDTH / 2, part)])
     _check_size(max(depth, len(part.parts)))
     if part.kind == "network":
         return _network(part)
-    inner = [_sketch(item, depth + 1) for item in part.parts]
+    inner = [sketch_of(item, depth + 1) for item in part.parts]
     if part.kind == "series":
         return _in_line(inner)
     if part.kind == "paths":
@@ -97,22 +100,22 @@ def _sketch(part: Any, depth: int = 0) -> _Sketch:
     if part.kind == "parallel":
         return _stacked(inner)
     vote = f"{part.layout['k']}/{len(inner)}" + ("" if part.kind == "k_of_n" else "\nin a row")
-    return _in_line([_stacked(inner), _Sketch(2 * _RING, _RING, _RING, marks=[("ring", _RING, vote)])])
+    return _in_line([_stacked(inner), Sketch(2 * RING, RING, RING, marks=[("ring", RING, vote)])])
 
 
-def _label(part: Any) -> str:
+def caption(part: Any) -> tuple[str, list[Any]]:
+    """The text in a part's block, and the formulas under it."""
     if isinstance(part, Component):
-        return literal(part.name)
+        return part.name, []
     if isinstance(part, sp.Expr | Interval):
-        return typeset(part)
+        return "", [part]
     if isinstance(part, System):
-        return part.kind.replace("_", " ")
-    parameters = ", ".join(map(typeset, getattr(part, "parameters", {}).values()))
-    return type(part).__name__ + (f"\n({parameters})" if parameters else "")
+        return part.kind.replace("_", " "), []
+    return type(part).__name__, list(getattr(part, "parameters", {}).values())
 
 
-def _in_line(parts: list[_Sketch]) -> _Sketch:
-    line = _Sketch(
+def _in_line(parts: list[Sketch]) -> Sketch:
+    line = Sketch(
         0, max((part.above for part in parts), default=0), max((part.below for part in parts), default=0)
     )
     for part in parts:
@@ -124,10 +127,10 @@ def _in_line(parts: list[_Sketch]) -> _Sketch:
     return line
 
 
-def _stacked(parts: list[_Sketch]) -> _Sketch:
+def _stacked(parts: list[Sketch]) -> Sketch:
     width = max((part.width for part in parts), default=0) + 2 * _GAP
     half = (sum(part.above + part.below + _GAP for part in parts) - _GAP) / 2
-    stack, top = _Sketch(width, half, half), half
+    stack, top = Sketch(width, half, half), half
     for part in parts:
         level, margin = 1j * (top - part.above), (width - part.width) / 2
         stack.add(part, margin + level)
@@ -136,7 +139,7 @@ def _stacked(parts: list[_Sketch]) -> _Sketch:
     return stack
 
 
-def _network(system: System) -> _Sketch:
+def _network(system: System) -> Sketch:
     layout = system.layout
     source, target = layout["source"], layout["target"]
     edges = [edge for edge in layout["edges"] if edge[0] != edge[1]]
@@ -149,15 +152,15 @@ def _network(system: System) -> _Sketch:
     }
     ranks |= {source: -np.inf, target: np.inf}
     places = place(ranks, pairs, across=3, down=2.3)
-    routes = route(places, pairs, _RING, label=(_WIDTH + 0.1, _HEIGHT + 0.3), paired=False)
+    routes = route(places, pairs, RING, label=(WIDTH + 0.1, HEIGHT + 0.3), paired=False)
     heights = np.concatenate([list(places.values()), *(curve for curve, _ in routes)]).imag
-    graph = _Sketch(places[target].real, heights.max() + _HEIGHT / 2, _HEIGHT / 2 - heights.min())
+    graph = Sketch(places[target].real, heights.max() + HEIGHT / 2, HEIGHT / 2 - heights.min())
     for (curve, spot), (_, _, index) in zip(routes, edges, strict=True):
         (graph.arrows if layout["directed"] else graph.wires).append(curve)
         if index is not None:
-            graph.marks.append(("block", spot, _label(system.parts[index])))
+            graph.marks.append(("block", spot, system.parts[index]))
     for node, centre in places.items():
-        graph.marks.append(("failing node" if node in layout["nodes"] else "ring", centre, literal(node)))
-    padded = _Sketch(graph.width + 2 * _RING, graph.above, graph.below)
-    padded.add(graph, _RING)
+        graph.marks.append(("failing node" if node in layout["nodes"] else "ring", centre, node))
+    padded = Sketch(graph.width + 2 * RING, graph.above, graph.below)
+    padded.add(graph, RING)
     return padded

@@ -150,10 +150,10 @@ def arranged(
     placed: dict[int | None, Any] = {position: sp.Integer(n) for position, n in glyph.defaults.items()}
     scripts = {glyph.subscript: sub, glyph.superscript: sup}
     placed |= {position: value for position, value in scripts.items() if value is not None}
-    rest = iter(values)
-    return [
-        placed[i] if i in placed else next(rest, placed.get(None)) for i in range(len(placed) + len(values))
-    ]
+    arguments = list(values)
+    for position in sorted(position for position in placed if position is not None):
+        arguments.insert(position, placed[position])
+    return arguments
 
 
 def lettered(letter: str, has_subscript: bool, count: int) -> str | None:

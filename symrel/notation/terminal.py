@@ -12,8 +12,9 @@ from symrel.errors import SymrelError
 from symrel.notation.alphabet import COMBINING, GREEK, SIGNS, pairs
 from symrel.notation.escaping import unescape_latex
 from symrel.notation.layout import one_line
-from symrel.notation.names import ACCENTS, TEXT_COMMANDS, UPRIGHT_COMMANDS, argument, scripts_at
-from symrel.notation.pieces import Piece, scan, spelled, split, text_at
+from symrel.notation.names import argument
+from symrel.notation.parsing.brackets import outermost
+from symrel.notation.pieces import Piece, scan, spelled, text_at
 from symrel.notation.plain import plain
 from symrel.notation.printing.widths import GAP
 from symrel.notation.source import Source
@@ -23,22 +24,17 @@ _LETTERS |= pairs(r"\varepsilon ε \varphi φ")
 _UNICODE = {command: sign for sign, command in reversed(SIGNS.items()) if command[0] == "\\"} | _LETTERS
 _UNICODE |= pairs(r"\leq ≤ \geq ≥ \neq ≠ \dots … \cdots ⋯ \rightarrow → \langle ⟨ \rangle ⟩ \star *")
 _ASCII = pairs(
-    r"""\le <= \leq <= \ge >= \geq >= \ne != \neq != \approx ~ \sim ~ \infty oo \to -> \rightarrow -> \mapsto ->
-    \times * \cdot * \pm +/- \ldots ... \dots ... \cdots ... \prod product \int integral \partial d
-    \lfloor floor( \rfloor ) \lceil ceil( \rceil ) \langle < \rangle > \star *"""
+    r"""\le <= \leq <= \ge >= \geq >= \ne != \neq != \approx ~ \sim ~ \infty oo \to -> \rightarrow ->
+    \mapsto -> \times * \cdot * \pm +/- \ldots ... \dots ... \cdots ... \prod product \int integral
+    \partial d \lfloor floor( \rfloor ) \lceil ceil( \rceil ) \langle < \rangle > \star *"""
 )
 _ALWAYS = pairs(r"\land and \wedge and \lor or \vee or \neg not \mid | \{ { \} } \_ _ \% % \& & \# # \$ $")
 _ALWAYS |= {r"\backslash": "\\", r"\|": "||"} | dict.fromkeys([r"\,", r"\;", r"\ ", r"\quad", r"\qquad"], " ")
 _ALWAYS |= dict.fromkeys(
     [r"\!", r"\displaystyle", r"\limits", r"\allowbreak", r"\middle", r"\ensuremath"], ""
 )
-_RAISED = dict(
-    zip(
-        "0123456789+-()*'abcdefghijklmnoprstuvwxyzT",
-        "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾*'ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵀ",
-        strict=True,
-    )
-)
+_RAISED = dict(zip("0123456789+-()*'", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾*'", strict=True))
+_RAISED |= zip("abcdefghijklmnoprstuvwxyzT", "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵀ", strict=True)
 _LOWERED = dict(zip("0123456789+-()aehijklmnoprstuvx", "₀₁₂₃₄₅₆₇₈₉₊₋₍₎ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ", strict=True))
 _MARKS = {accent: mark for mark, accent in reversed(COMBINING.items())}
 _TEXT_MARKS = pairs(
@@ -143,66 +139,12 @@ class _Setter:
             return self._operator(text, pieces, end)
         if text in (r"\frac", r"\binom"):
             top, bottom = (self.line(piece.content) for piece in pieces[end : end + 2])
-            fraction = (
-                _closed(top, r" [-+] |/")
-                + "/"
-                + _closed(bottom, r"[ */·]|^[\d.]+[^\d.^⁰¹²³⁴-⁹]|[α-ω].*[a-zα-ω]")
-            )
-            return (
-                fraction if text == r"\frac" else f"{'C' if self.unicode else 'binomial'}({top}, {bottom})",
-                end + 2,
-            )
-        if text == r"\begin":
-            return self._environment(pieces, index)
-        if re.fullmatch(r"\\(left|right|[bB]igg?[lr]?)", text):
-            return "", end + (text_at(pieces, end) == ".")
-        if end < len(pieces) and (covered := self._covered(text, pieces[end])) is not None:
-            return covered, end + 1
-        return self.signs.get(text, text.lstrip("\\") or text), end
-
-    def _covered(self, command: str, piece: Piece) -> str | None:
-        """A command with its one argument, or None if it takes none."""
-        if command in TEXT_COMMANDS:
-            return _unescaped(piece)
-        if command not in (*UPRIGHT_COMMANDS, r"\sqrt", r"\xrightarrow") and command[1:] not in ACCENTS:
-            return None
-        inner = self.line(piece.content)
-        if command == r"\sqrt":
-            return "√" + _closed(inner, r"(?<=.)\D") if self.unicode else f"sqrt({inner})"
-        if command == r"\xrightarrow":
-            return f"—({inner})→" if self.unicode else f"-({inner})->"
-        accent = ACCENTS.get(command[1:], "math")
-        if self.unicode and accent in _MARKS and len(inner) == 1:
-            return inner + _MARKS[accent]
-        return inner if accent.startswith(("math", "bold")) else f"{accent}({inner})"
-
-    def _script(self, sign: str, text: str, is_exponential: bool) -> str:
-        table = _RAISED if sign == "^" else _LOWERED
-        tight = re.sub(r" ([-+]) ", r"\1", text)
-        # Small letters are hard to read, so only a short script is set in them.
-        is_short = sum(map(str.isalpha, tight)) <= 1 + (sign == "_") and not is_exponential
-        if text == "*" or (self.unicode and is_short and all(character in table for character in tight)):
-            return "".join(table[character] for character in tight)
-        if sign == "_":
-            return "_" + (text if re.fullmatch(r"\w+", text) else "{" + text.replace(" ", "") + "}")
-        return "^" + (text if re.fullmatch(r"[\d.]+|\w|[a-zA-Z]+(_\w+)?|\([^()]*\)", text) else f"({text})")
-
-    def _operator(self, command: str, pieces: Sequence[Piece], index: int) -> tuple[str, int]:
-        scripts, end = scripts_at(pieces, index)
-        limits = [self.line(scripts[sign].content) for sign in "_^" if sign in scripts]
-        return self.signs.get(command, command[1:]) + f"[{'..'.join(limits)}]" * bool(limits), end
-
-    def _environment(self, pieces: Sequence[Piece], start: int) -> tuple[str, int]:
-        depth = end = 0
-        for end in range(start, len(pieces)):
-            depth += (pieces[end].text == r"\begin") - (pieces[end].text == r"\end")
-            if not depth:
-                break
-        name = spelled(pieces[start + 1].inner)
-        body = self._nested(pieces[start + 2 + (name == "array") : end])
-        rows = [[self.line(cell).strip() for cell in split(row, "&")] for row in split(body, "\\\\") if row]
-        if "cases" in name:
-            return _LINE.join(" ".join(row) for row in rows), end + 2
+            if text == r"\binom":
+                return f"{'C' if self.unicode else 'binomial'}({top}, {bottom})", end + 2
+            below = pieces[end + 1].content
+            is_product = any(below[i].text in (GAP, r"\cdot") for i in outermost(below))
+            bottom = f"({bottom})" if is_product else _closed(bottom, "[ /]")
+            return f"{_closed(top, ' [-+] |/')}/{bottom}", end + 2
         if "matrix" in name or name == "array":
             return "; ".join(", ".join(row) for row in rows), end + 2
         return " ".join(" ".join(row) for row in rows), end + 2

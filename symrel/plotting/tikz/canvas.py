@@ -23,7 +23,7 @@ _LONGEST_TEXT = 200
 def picture(styles: Mapping[str, str], lines: Iterable[str], width: float, height: float) -> TikzPicture:
     """The commands as one picture, with the styles that they use, shrunk if it would not fit a page."""
     body = "\n".join("  " + line for line in lines)
-    scale = min(_WIDEST / max(width, 1), _HIGHEST / max(height, 1))
+    scale = float(min(_WIDEST / max(width, 1), _HIGHEST / max(height, 1)))
     options = [
         ">=stealth, font=\\small"
         + f", scale={math.floor(scale * 1000) / 1000}, transform shape" * (scale < 1)
@@ -31,6 +31,11 @@ def picture(styles: Mapping[str, str], lines: Iterable[str], width: float, heigh
     options += [f"{name}={{{style}}}" for name, style in styles.items() if name.partition("/")[0] in body]
     listed = ",\n".join("    " + option for option in options)
     return TikzPicture(f"\\begin{{tikzpicture}}[\n{listed}]\n{body}\n\\end{{tikzpicture}}")
+
+
+def box_style(width: float, height: float) -> str:
+    size = f"minimum width={width:.2f}cm, minimum height={height:.2f}cm"
+    return f"draw, fill=white, align=center, inner sep=1pt, {size}"
 
 
 def at(point: complex) -> str:
@@ -54,7 +59,7 @@ def words(name: object, per_line: int = 12) -> tuple[str, float, int]:
 def bend_and_position(curve: np.ndarray, spot: complex) -> tuple[str, float]:
     """The option of `to` that follows a curve, and how far along it the label is."""
     chord = curve[-1] - curve[0]
-    height = ((curve[len(curve) // 2] - curve[0]) / chord).imag
+    height = float(((curve[len(curve) // 2] - curve[0]) / chord).imag)
     # TikZ's curve rises by 0.294 of its chord times the sine of the angle, times the looseness.
     rise = abs(height) / 0.294
     side = "left" if height > 0 else "right"

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrel.errors import LimitError
 from symrel.notation.document import TikzPicture
-from symrel.plotting.tikz.canvas import at, mathematics, picture, words
+from symrel.plotting.tikz.canvas import at, box_style, mathematics, picture, words
 from symrel.systems.components import Component
 from symrel.systems.gates import Gate, gate_rows
 
@@ -32,7 +32,7 @@ _SHAPES = {"and": "and", "pand": "and", "or": "or", "xor": "or", "por": "or", "a
 
 
 def fault_tree(top: Gate, constraints: Sequence[Gate]) -> TikzPicture:
-    """The tree, with its constraints beside it. A gate that is used again is drawn once, and then as a triangle."""
+    """The tree, with its constraints beside it. A gate that is used again is then drawn as a triangle."""
     roots = [top, *constraints]
     rows, parts = gate_rows(roots)
     if sum(len(row[3]) for row in rows) > MAX_SYMBOLS:
@@ -40,7 +40,7 @@ def fault_tree(top: Gate, constraints: Sequence[Gate]) -> TikzPicture:
     drawing = _TreeDrawing(roots, [row[2] for row in rows] + [_name(part) for part in parts])
     for root in roots:
         drawing.add(root, 0)
-    event = f"draw, fill=white, align=center, inner sep=2pt, minimum width={drawing.width:.2f}cm, minimum height={drawing.height:.2f}cm"
+    event = box_style(drawing.width, drawing.height)
     lines = [*drawing.wires, *drawing.symbols]
     size = drawing.columns * (drawing.width + 0.25), (drawing.depth + 1) * drawing.step
     return picture({"event/.style": event, **_STYLES}, lines, *size)

@@ -11,7 +11,7 @@ from symrel.notation.document import TikzPicture
 from symrel.plotting.blocks import HEIGHT, RING, WIDTH, caption, sketch_of
 from symrel.plotting.chains import DrawnProcess, StateDiagram
 from symrel.plotting.graphs import place, route
-from symrel.plotting.tikz.canvas import at, bend_and_position, mathematics, picture, words
+from symrel.plotting.tikz.canvas import at, bend_and_position, box_style, mathematics, picture, words
 from symrel.plotting.tikz.fault_trees import fault_tree
 from symrel.protocols import supports
 from symrel.systems.fault_tree import FaultTree
@@ -69,8 +69,11 @@ def _state_diagram(diagram: StateDiagram) -> TikzPicture:
     rates = {pair: mathematics(rate) for pair, rate in diagram.rates.items()}
     radius = max(0.45, *(0.1 + 0.5 * np.hypot(width, 0.38 * count) for _, width, count in names.values()))
     widest = max((width for _, width in rates.values()), default=0)
-    across = 2 * radius + max(1.5, widest + 0.7) + 0.9 * diagram.is_stacked
-    places = place(diagram.ranks, diagram.pairs, across, 2 * radius + (2.4 if diagram.is_stacked else 1.1))
+    across = 2 * radius + max(1.5, widest + 0.9) + 0.9 * diagram.is_stacked
+    columns = sorted(set(diagram.ranks.values()))
+    spans = (columns.index(diagram.ranks[a]) - columns.index(diagram.ranks[b]) for a, b in diagram.pairs)
+    is_crowded = any(abs(span) != 1 for span in spans)
+    places = place(diagram.ranks, diagram.pairs, across, 2 * radius + (2.4 + radius if is_crowded else 1.1))
     routes = route(places, diagram.pairs, radius, label=(widest + 0.15, 0.5), paired=True)
     nodes = {state: f"s{index}" for index, state in enumerate(diagram.states)}
     lines = []
@@ -109,7 +112,7 @@ def _block_diagram(system: System) -> TikzPicture:
     def stretched(points: np.ndarray) -> np.ndarray:
         return points.real * x + 1j * points.imag * y
 
-    end = sketch.width * x
+    end, ring = sketch.width * x, 2 * RING
     lines = [
         rf"\draw {at(-0.4)} node[terminal] {{}} -- {at(0)} {at(end)} -- {at(end + 0.4)} node[terminal] {{}};"
     ]
@@ -123,14 +126,14 @@ def _block_diagram(system: System) -> TikzPicture:
                 lines.append(rf"\draw{options} {' -- '.join(dict.fromkeys(map(at, path)))};")
     for index, ((shape, centre, _), (label, _, _)) in enumerate(zip(sketch.marks, labels, strict=True)):
         style = {"block": "block", "ring": "junction"}.get(shape, "junction, fill=black!15")
-        # A wire runs under each node, since a label may be narrower than its place.
         spot = stretched(np.array([centre]))[0]
         if shape == "ring" and system.kind != "network":
+            # The ring is not stretched with its place, so a wire runs under it.
             lines.append(rf"\draw {at(spot - RING * x)} -- {at(spot + RING * x)};")
         lines.append(rf"\node[{style}] (n{index}) at {at(spot)} {{{label}}};")
     styles = {
-        "block/.style": f"draw, fill=white, align=center, inner sep=1pt, minimum width={WIDTH * x:.2f}cm, minimum height={HEIGHT * y:.2f}cm",
-        "junction/.style": f"draw, circle, fill=white, align=center, inner sep=1pt, minimum size={2 * RING}cm",
+        "block/.style": box_style(WIDTH * x, HEIGHT * y),
+        "junction/.style": f"draw, circle, fill=white, align=center, inner sep=1pt, minimum size={ring}cm",
         "terminal/.style": "draw, circle, fill=white, inner sep=1.5pt",
     }
     return picture(styles, lines, end + 1.2, (sketch.above + sketch.below) * y + 0.5)

@@ -49,6 +49,7 @@ from .notation.reading import parse_latex as parse_latex
 from .notation.writing import latex as latex
 from .numerics.evaluation.evaluate import evaluate as evaluate
 from .numerics.evaluation.lambdify import lambdify as lambdify
+from .plotting.tikz.pictures import tikz as tikz
 from .processes.interval.chain import IntervalMarkovChain as IntervalMarkovChain
 from .processes.markov.chain import MarkovChain as MarkovChain
 from .processes.profust import Profust as Profust

@@ -44,6 +44,7 @@ from .fitting.symbolic import likelihood as likelihood
 from .manuscripts.checker import check as check
 from .notation.derivation import Derivation as Derivation
 from .notation.derivation import derive as derive
+from .notation.notebooks import init_printing as init_printing
 from .notation.reading import parse as parse
 from .notation.reading import parse_latex as parse_latex
 from .notation.writing import latex as latex

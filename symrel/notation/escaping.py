@@ -38,8 +38,8 @@ _MATH = {
     **{raised: f"{{}}^{{{plain}}}" for raised, plain in SUPERSCRIPTS.items()},
     **{lowered: f"{{}}_{{{plain}}}" for lowered, plain in SUBSCRIPTS.items()},
 }
-_MARKS = pairs("\u0300 ` \u0301 ' \u0302 ^ \u0303 ~ \u0304 = \u0306 u \u0307 .")
-_MARKS |= pairs('\u0308 " \u030a r \u030b H \u030c v \u0327 c')
+TEXT_ACCENTS = pairs("\u0300 ` \u0301 ' \u0302 ^ \u0303 ~ \u0304 = \u0306 u \u0307 .")
+TEXT_ACCENTS |= pairs('\u0308 " \u030a r \u030b H \u030c v \u0327 c')
 _SPECIALS_IN_MATH = {
     **{sign: "\\" + sign for sign in "#$%&_{}"},
     "\\": r"\backslash ",
@@ -80,9 +80,9 @@ def _character(character: str) -> str:
     if " " < character <= "~":
         return character
     letter, *marks = list(unicodedata.normalize("NFD", character))
-    if letter.isascii() and letter.isalpha() and all(mark in _MARKS for mark in marks):
+    if letter.isascii() and letter.isalpha() and all(mark in TEXT_ACCENTS for mark in marks):
         for mark in marks:
-            letter = f"\\{_MARKS[mark]}{{{letter}}}"
+            letter = f"\\{TEXT_ACCENTS[mark]}{{{letter}}}"
         return letter
     return f"{{[U+{ord(character):04X}]}}{_BREAK}"
 

@@ -10,11 +10,11 @@ from typing import TextIO
 
 from symrel.errors import SymrelError
 from symrel.notation.alphabet import COMBINING, GREEK, SIGNS, pairs
-from symrel.notation.escaping import unescape_latex
+from symrel.notation.escaping import TEXT_ACCENTS, unescape_latex
 from symrel.notation.layout import one_line
-from symrel.notation.names import argument
+from symrel.notation.names import ACCENTS, TEXT_COMMANDS, UPRIGHT_COMMANDS, argument, scripts_at
 from symrel.notation.parsing.brackets import outermost
-from symrel.notation.pieces import Piece, scan, spelled, text_at
+from symrel.notation.pieces import Piece, scan, spelled, split, text_at
 from symrel.notation.plain import plain
 from symrel.notation.printing.widths import GAP
 from symrel.notation.source import Source
@@ -37,9 +37,7 @@ _RAISED = dict(zip("0123456789+-()*'", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾*
 _RAISED |= zip("abcdefghijklmnoprstuvwxyzT", "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵀ", strict=True)
 _LOWERED = dict(zip("0123456789+-()aehijklmnoprstuvx", "₀₁₂₃₄₅₆₇₈₉₊₋₍₎ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ", strict=True))
 _MARKS = {accent: mark for mark, accent in reversed(COMBINING.items())}
-_TEXT_MARKS = pairs(
-    "` \u0300 ' \u0301 ^ \u0302 ~ \u0303 = \u0304 u \u0306 . \u0307 \" \u0308 r \u030a H \u030b v \u030c c \u0327"
-)
+_TEXT_MARKS = {command: mark for mark, command in TEXT_ACCENTS.items()}
 _OPERATORS = (r"\sum", r"\prod", r"\int", r"\lim")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}")
 _LINE = "\x04"  # between the cases of a formula
@@ -65,9 +63,9 @@ def readable(
     >>> import symrel as sr
     >>> formula = sr.parse("1 - (exp(-lambda_1*t) - 2*t^2)/(b - a)")
     >>> print(readable(formula, unicode=True))
-    1 + (2t² - e^(-λ₁ t))/(a - b)
+    1 - (e^(-λ₁ t) - 2t²)/(b - a)
     >>> print(readable(formula, unicode=False))
-    1 + (2*t^2 - e^(-lambda_1*t))/(a - b)
+    1 - (e^(-lambda_1*t) - 2*t^2)/(b - a)
     """
     if isinstance(anything, str):
         return anything
@@ -145,6 +143,57 @@ class _Setter:
             is_product = any(below[i].text in (GAP, r"\cdot") for i in outermost(below))
             bottom = f"({bottom})" if is_product else _closed(bottom, "[ /]")
             return f"{_closed(top, ' [-+] |/')}/{bottom}", end + 2
+        if text == r"\begin":
+            return self._environment(pieces, index)
+        if re.fullmatch(r"\\(left|right|[bB]igg?[lr]?)", text):
+            return "", end + (text_at(pieces, end) == ".")
+        if end < len(pieces) and (covered := self._covered(text, pieces[end])) is not None:
+            return covered, end + 1
+        return self.signs.get(text, text.lstrip("\\") or text), end
+
+    def _covered(self, command: str, piece: Piece) -> str | None:
+        """A command with its one argument, or None if it takes none."""
+        if command in TEXT_COMMANDS:
+            return _unescaped(piece)
+        if command not in (*UPRIGHT_COMMANDS, r"\sqrt", r"\xrightarrow") and command[1:] not in ACCENTS:
+            return None
+        inner = self.line(piece.content)
+        if command == r"\sqrt":
+            return (f"√{inner}" if inner.isdigit() else f"√({inner})") if self.unicode else f"sqrt({inner})"
+        if command == r"\xrightarrow":
+            return f"—({inner})→" if self.unicode else f"-({inner})->"
+        accent = ACCENTS.get(command[1:], "math")
+        if self.unicode and accent in _MARKS and len(inner) == 1:
+            return inner + _MARKS[accent]
+        return inner if accent.startswith(("math", "bold")) else f"{accent}({inner})"
+
+    def _script(self, sign: str, text: str, is_exponential: bool) -> str:
+        table = _RAISED if sign == "^" else _LOWERED
+        tight = re.sub(r" ([-+]) ", r"\1", text)
+        # Small letters are hard to read, so only a short script is set in them.
+        is_short = sum(map(str.isalpha, tight)) <= 1 + (sign == "_") and not is_exponential
+        if text == "*" or (self.unicode and is_short and all(character in table for character in tight)):
+            return "".join(table[character] for character in tight)
+        if sign == "_":
+            return "_" + (text if re.fullmatch(r"\w+", text) else "{" + text.replace(" ", "") + "}")
+        return "^" + (text if re.fullmatch(r"[\d.]+|\w|[a-zA-Z]+(_\w+)?|\([^()]*\)", text) else f"({text})")
+
+    def _operator(self, command: str, pieces: Sequence[Piece], index: int) -> tuple[str, int]:
+        scripts, end = scripts_at(pieces, index)
+        limits = [self.line(scripts[sign].content) for sign in "_^" if sign in scripts]
+        return self.signs.get(command, command[1:]) + f"[{'..'.join(limits)}]" * bool(limits), end
+
+    def _environment(self, pieces: Sequence[Piece], start: int) -> tuple[str, int]:
+        depth = end = 0
+        for end in range(start, len(pieces)):
+            depth += (pieces[end].text == r"\begin") - (pieces[end].text == r"\end")
+            if not depth:
+                break
+        name = spelled(pieces[start + 1].inner)
+        body = self._nested(pieces[start + 2 + (name == "array") : end])
+        rows = [[self.line(cell).strip() for cell in split(row, "&")] for row in split(body, "\\\\") if row]
+        if "cases" in name:
+            return _LINE.join(" ".join(row) for row in rows), end + 2
         if "matrix" in name or name == "array":
             return "; ".join(", ".join(row) for row in rows), end + 2
         return " ".join(" ".join(row) for row in rows), end + 2

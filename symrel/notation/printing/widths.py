@@ -44,7 +44,9 @@ def measure(latex: str) -> float:
 def measure_text(text: str) -> float:
     """The width of plain text."""
     narrow = sum(character in " .,:;il()[]jft'" for character in text)
-    wide = sum(character.isupper() or character in "mw%&" or not character.isascii() for character in text)
+    wide = sum(
+        character.isupper() or character in "mw%&<>`\\" or not character.isascii() for character in text
+    )
     return 5.4 * len(text) - 2 * narrow + 3.3 * wide + 1.6 * sum(map(text.count, "MW@"))
 
 

@@ -11,13 +11,13 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.powers import put
-from symrel.algebra.steps import record, recording, unrecorded
+from symrel.algebra.steps import define, recording, section, unrecorded
 from symrel.algebra.tidying import shortest, vanishes
-from symrel.algebra.variables import bound_variable
 from symrel.distributions.atoms import has_density
 from symrel.distributions.base import Distribution, Operand
 from symrel.distributions.conditions import finite_part, side_of, where_finite
 from symrel.distributions.convolution import IndependentSum, Scaled
+from symrel.distributions.derivations import added, named, worked
 from symrel.distributions.deterministic import Deterministic
 from symrel.distributions.equivalent import Equivalent
 from symrel.distributions.families.exponential import Exponential
@@ -129,7 +129,8 @@ class LinearCombination(Equivalent):
         if not n.is_Integer:
             return self.equivalent.moment(n)
         orders = range(int(n) + 1)
-        tables = [[(c, law.moment(k)) for k in orders] for c, law in self._terms]
+        with unrecorded():
+            tables = [[(c, law.moment(k)) for k in orders] for c, law in self._terms]
         if diverging := {side_of(c**n) for *_, (c, last) in tables if last.is_infinite}:
             if len(diverging) > 1 or None in diverging:
                 raise InputError(f"the moment of order {n} is oo - oo, so it does not exist")
@@ -147,19 +148,26 @@ class LinearCombination(Equivalent):
             # It may diverge either way, so each term keeps its own cases.
             return reduce(_moments_of_sum, [[c**k * m for k, (c, m) in enumerate(row)] for row in tables])[-1]
         value = where_finite(combined, *(table[-1][1] for table in tables))
-        if recording() and isinstance(self.equivalent, Stages):
-            s = bound_variable("s p q", *self.free_symbols, assumption="real")
-            slope = sp.Subs(sp.Derivative(self._mgf(s), (s, n)), s, 0)
-            record("differentiate the product of the terms' generating functions at 0", slope, value)
+        if recording():
+            self._record_moment(int(n), [[moment for _, moment in table] for table in tables], value)
         return value
+
+    def _record_moment(self, n: int, moments: list[list[sp.Expr]], value: sp.Expr) -> None:
+        with section():
+            rows = []
+            for number, ((c, _), row) in enumerate(zip(self._terms, moments, strict=True), 1):
+                names = [named(f"m_{number}_{k}", *self.free_symbols) for k in range(1, n + 1)]
+                for k, (name, moment) in enumerate(zip(names, row[1:], strict=True), 1):
+                    words = "let the first index be the term, and the second the order of its moment:"
+                    define(words if (number, k) == (1, 1) else "", name, moment)
+                rows.append([c**k * name for k, name in enumerate([sp.S.One, *names])])
+            words = "multiplying out the power of the sum, whose terms are independent, its moment is"
+            worked(words, named("m", *self.free_symbols), reduce(_moments_of_sum, rows)[-1], lambda: value)
 
     def _variance_formula(self) -> sp.Expr:
         def combined(*variances: sp.Expr) -> sp.Expr:
             terms = [c**2 * each for (c, _), each in zip(self._terms, variances, strict=True)]
-            value = shortest(sp.Add(*terms))
-            if recording():
-                record("the variances of independent terms add up:", sp.Add(*terms, evaluate=False), value)
-            return value
+            return added("the terms are independent, so their variances add up:", "V", terms)
 
         return where_finite(combined, *(law.variance() for _, law in self._terms))
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
 
 import sympy as sp
 
-from symrel.algebra.integration.definite import closed_integral, unevaluated
+from symrel.algebra.integration.definite import closed_integral, integrate, unevaluated
 from symrel.algebra.limits import substitute
 from symrel.algebra.powers import put
-from symrel.algebra.steps import record, recording
+from symrel.algebra.steps import recording, say, section, unrecorded
 from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.atoms import (
@@ -24,6 +24,7 @@ from symrel.distributions.atoms import (
 )
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import side_of, where_finite
+from symrel.distributions.derivations import named, stated, worked
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.family import Family
 from symrel.distributions.interface import (
@@ -50,8 +51,7 @@ def convolved(f: sp.Expr, g: sp.Expr, x: sp.Symbol, t: sp.Expr, tabulated: bool 
     if t == 0 and (is_singular or is_nested):
         return substitute(convolved(f, g, x, u, tabulated), u, t)
     if not is_nested and (found := closed_integral(integrand, u, 0, t)) is not None:
-        record("the convolution is", unevaluated(integrand, u, 0, t), found := shortest(found))
-        return found
+        return shortest(found)
     if tabulated or is_nested:
         return nodes.Convolution(sp.Lambda(u, put(f, {x: u})), sp.Lambda(u, put(g, {x: u})), t)
     if is_singular and not t.is_number:
@@ -175,8 +175,9 @@ class IndependentSum(Compound):
         if not has_density(second):
             return sp.S.Zero
         (a, b), (c, d), x, z = first.support, second.support, variable_of(first, t), variable_of(second, t)
-        measure = excess(first, x) if name == "excess" else inside(first, name, x)
-        weight = inside(second, "pdf", z)
+        with unrecorded():
+            measure = excess(first, x) if name == "excess" else inside(first, name, x)
+            weight = inside(second, "pdf", z)
         is_nested = self._tabulated or measure.has(sp.Integral, nodes.Convolution) or weight.has(sp.Integral)
         if not (a.is_infinite or c.is_infinite) and (is_nested or b is d is sp.oo):
             w = sp.Dummy("w", positive=True)
@@ -191,11 +192,7 @@ class IndependentSum(Compound):
             "y u v w", t, measure, weight, assumption="positive" if is_lifetime(second) else "real"
         )
         definition = put(measure, {x: t - y}) * put(weight, {z: y}), y, lower, upper
-        if (found := closed_integral(*definition)) is None:
-            return unevaluated(*definition)
-        if recording():
-            record("the convolution is", unevaluated(*definition), found)
-        return found
+        return integrate(*definition)
 
     def _margins(self, t: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """The values of Y up to which the sum is surely at most t, and beyond which it is surely above."""
@@ -203,17 +200,45 @@ class IndependentSum(Compound):
         return -b if b.is_infinite else t - b, -a if a.is_infinite else t - a
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
-        low, high = self._margins(t)
-        on_atoms = over_atoms(self._second, lambda y: self._first.cdf(t - y), low, high)
-        return self._smoothed("cdf", t) + on_atoms + self._second.cdf(low)
+        def work() -> sp.Expr:
+            low, high = self._margins(t)
+            on_atoms = over_atoms(self._second, lambda y: self._first.cdf(t - y), low, high)
+            return self._smoothed("cdf", t) + on_atoms + self._second.cdf(low)
+
+        return self._told("CDF", "cdf", t, work)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        low, high = self._margins(t)
-        on_atoms = over_atoms(self._second, lambda y: self._first.reliability(t - y), low, high)
-        beyond = mass_at_infinity(self._second) if high is sp.oo else self._second.reliability(high)
-        return self._smoothed("reliability", t) + on_atoms + beyond
+        def work() -> sp.Expr:
+            low, high = self._margins(t)
+            on_atoms = over_atoms(self._second, lambda y: self._first.reliability(t - y), low, high)
+            beyond = mass_at_infinity(self._second) if high is sp.oo else self._second.reliability(high)
+            return self._smoothed("reliability", t) + on_atoms + beyond
+
+        return self._told("reliability", "reliability", t, work)
+
+    def _told(self, kind: Any, name: MeasureName, t: sp.Expr, work: Callable[[], sp.Expr]) -> sp.Expr:
+        """Do the work, and tell it as a convolution if both terms are lifetimes with a density alone."""
+        first, second = self._first, self._second
+        if not recording():
+            return work()
+        say("the terms are independent, so condition on the value of the second.")
+        if atoms(first) or atoms(second) or not first.support == second.support == (0, sp.oo):
+            return work()
+        with section():
+            x = variable_of(self, t)
+            with unrecorded():
+                measure, weight = inside(first, name, x), inside(second, "pdf", x)
+                beyond = second.reliability(t) if name == "reliability" else 0
+            g = stated(kind, measure, x, " of the first term", "_1")
+            f = stated("density", weight, x, " of the second", "_2")
+            definition = sp.Integral(g(t - x) * f(x), (x, 0, t)) + beyond
+            letter = {"cdf": "F", "reliability": "R", "pdf": "f"}[name]
+            return worked(f"the {kind} of the sum is", named(letter, measure, weight, at=t), definition, work)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
+        return self._told("density", "pdf", t, lambda: self._density(t))
+
+    def _density(self, t: sp.Expr) -> sp.Expr:
         first, second = self._first, self._second
         low, high = self._margins(t)
         if self.discrete:

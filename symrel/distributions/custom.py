@@ -15,11 +15,13 @@ from symrel.algebra.integration.definite import closed_integral, integrate
 from symrel.algebra.limits import is_undefined, substitute
 from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
+from symrel.algebra.steps import define, recording, section
 from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.atoms import Atom
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import STEPS, side_of, where_finite
+from symrel.distributions.derivations import named, worked
 from symrel.distributions.interface import (
     Measure,
 )
@@ -168,7 +170,8 @@ class FromPdf(_Stated):
 
     def _expectation(self, g: Measure, *beside: sp.Expr) -> sp.Expr:
         x = self._variable(*beside)
-        return where_finite(shortest, integrate(g(x) * self._stated(x), x, *self.support))
+        definition = g(x) * self._stated(x), x, *self.support
+        return self._by_definition(g, lambda: where_finite(shortest, integrate(*definition)))
 
     def _atoms(self) -> tuple[Atom, ...]:
         return ()
@@ -204,7 +207,16 @@ class FromHazard(_Stated):
     kind = "hazard"
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return shortest(sp.exp(-self._integral(self.support[0], t)))
+        def work() -> sp.Expr:
+            return shortest(sp.exp(-self._integral(self.support[0], t)))
+
+        if not recording():
+            return work()
+        with section():
+            y = bound_variable("y z u", self._formula, t, assumption=self._assumption())
+            define("the hazard rate is", hazard := named("h", self._formula, at=y), self._stated(y))
+            definition = sp.exp(-sp.Integral(hazard, (y, self.support[0], t)), evaluate=False)
+            return worked("the reliability is", named("R", self._formula, at=t), definition, work)
 
     def _atoms(self) -> tuple[Atom, ...]:
         lower, upper = self.support

@@ -9,11 +9,12 @@ import sympy as sp
 from symrel.algebra.exponentials import exponential_terms
 from symrel.algebra.integration.definite import closed_integral, integrate, unevaluated
 from symrel.algebra.limits import substitute
-from symrel.algebra.steps import unrecorded
+from symrel.algebra.steps import define, recording, section, unrecorded
 from symrel.algebra.tidying import is_small, shortest
 from symrel.distributions.atoms import has_density, over_atoms
 from symrel.distributions.conditions import order_of, side_of, where_finite
-from symrel.distributions.interface import Measure, inside, is_lifetime, mass_at_infinity, variable_of
+from symrel.distributions.derivations import named, stated, worked
+from symrel.distributions.interface import Measure, atoms, inside, is_lifetime, mass_at_infinity, variable_of
 from symrel.errors import InputError
 from symrel.uncertainty.order import greatest, least
 
@@ -72,10 +73,22 @@ def mean_of(law: Moments, formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
         raise InputError(f"{law!r} may be infinite, so a parameter cannot follow it; truncate it first")
     with unrecorded():
         quick = _by_transform(law, formula, x)
-    if quick is not None:
-        return quick
-    found = expectation(law, lambda value: substitute(formula, x, value))
-    return found if found.has(sp.Integral) else shortest(found)
+
+    def work() -> sp.Expr:
+        found = expectation(law, lambda value: substitute(formula, x, value))
+        return (
+            quick if quick is not None else found if found.has(sp.Integral) else where_finite(shortest, found)
+        )
+
+    if not recording() or atoms(law):
+        return work() if quick is None else quick
+    with section():
+        with unrecorded():
+            given = inside(law, "pdf", x)
+        define("for a given {}, the quantity is", g := named("g", formula, given, at=x), formula, x)
+        density = stated("density", given, x, " of the parameter")(x)
+        definition = sp.Integral(g * density, (x, *law.support))
+        return worked("the average is", named("A", formula, given), definition, work)
 
 
 def _by_transform(law: Moments, formula: sp.Expr, x: sp.Symbol) -> sp.Expr | None:

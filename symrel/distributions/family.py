@@ -13,8 +13,9 @@ import sympy as sp
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
 from symrel.algebra.powers import held, put
-from symrel.algebra.steps import record, recording
+from symrel.algebra.steps import recording, unrecorded
 from symrel.distributions.base import Distribution
+from symrel.distributions.expectations import closed_expectation
 from symrel.distributions.interface import (
     Measure,
 )
@@ -92,15 +93,24 @@ class Family(Distribution):
         return MappingProxyType(self._parameters)
 
     def moment(self, n: ExprLike, *, series: bool = False) -> sp.Expr:
-        value = super().moment(n, series=series)
-        if recording():
-            x = self._variable(n := exact(n))
-            if self.discrete:
-                definition = self._sum(lambda k: k**n * self._pdf(k), *self.support)
-            else:
-                definition = sp.Integral(x**n * self._pdf(x), (x, *self.support))
-            record("the moment, by its definition", definition, value)
-        return value
+        with unrecorded():
+            value = super().moment(n, series=series)
+        return self._explained(lambda x: x ** exact(n), value, series) if recording() else value
+
+    def mgf(self, s: ExprLike, *, series: bool = False) -> sp.Expr:
+        with unrecorded():
+            value = super().mgf(s, series=series)
+        return self._explained(lambda x: sp.exp(exact(s) * x), value, series) if recording() else value
+
+    def _explained(self, g: Measure, value: sp.Expr, series: bool) -> sp.Expr:
+        """A family may state E g(X) outright. The general rules then show how it follows from the density."""
+
+        def work() -> sp.Expr:
+            if not self.discrete:
+                closed_expectation(self, g, series)
+            return value
+
+        return value if g(sp.Dummy()) == 1 else self._by_definition(g, work)
 
     def _formulas(self) -> Iterable[sp.Expr]:
         return self._parameters.values()

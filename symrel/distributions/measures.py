@@ -11,16 +11,18 @@ import sympy as sp
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
 from symrel.algebra.limits import is_undefined, limit_at_infinity, substitute
-from symrel.algebra.steps import record, recording, unrecorded
+from symrel.algebra.steps import define, record, recording, section, unrecorded
 from symrel.algebra.tidying import shortest, tidy
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.atoms import Atom, is_integer, run_index
 from symrel.distributions.conditions import as_positive, is_null, side_of
+from symrel.distributions.derivations import named, stated, worked
 from symrel.distributions.interface import Measure, summed
 from symrel.distributions.jumps import atoms_of_formula, slope_between_jumps
 from symrel.distributions.quantiles import quantile
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
+from symrel.numerics.evaluation.roots import Root
 from symrel.protocols import ExprLike
 
 
@@ -186,7 +188,10 @@ class Measures(Displayed):
             hazard = self.pdf(t) / surviving
             hazard = hazard if hazard.is_number else shortest(hazard)
         if recording() and t.is_Symbol and not self.discrete:
-            record("the hazard rate is", -sp.Derivative(surviving, t) / surviving, hazard)
+            with section():
+                reliability = stated("reliability", surviving, t)(t)
+                definition = -sp.Derivative(reliability, t) / reliability
+                worked("the hazard rate is", named("h", surviving, at=t), definition, lambda: hazard)
         return hazard
 
     def cumulative_hazard(self, t: ExprLike) -> sp.Expr:
@@ -260,7 +265,19 @@ class Measures(Displayed):
         log(2)
         """
         p = checks.probability(p, "p")
-        return self.support[int(p)] if p in (0, 1) else self._quantile(p)
+        with unrecorded():
+            value = self.support[int(p)] if p in (0, 1) else self._quantile(p)
+        if recording() and not (self._known_atoms or value.has(Root, sp.Piecewise, sp.oo, -sp.oo)):
+            with section():
+                x = self._variable(p)
+                with unrecorded():
+                    given = self._cdf(x)
+                cdf, found = stated("CDF", given, x), named("Q", given, at=p)
+                step = define(
+                    "setting it equal to {} and undoing one operation after another gives", found, value, p
+                )
+                record("this is the quantile, since by {}", cdf(found), p, step)
+        return value
 
     def _formulas(self) -> Iterable[Any]:
         """The formulas and distributions that this one is made of."""

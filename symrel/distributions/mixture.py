@@ -9,11 +9,11 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.powers import put
-from symrel.algebra.steps import record, recording
-from symrel.algebra.tidying import shortest
+from symrel.algebra.steps import define, recording, section
 from symrel.distributions.atoms import Atom, density, merged
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import order_of, where_finite
+from symrel.distributions.derivations import added, named
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.interface import atoms, excess, mass_at_infinity, replaced
 from symrel.errors import InputError
@@ -89,18 +89,25 @@ class Mixture(Compound):
     def _mean(self, measure: Callable[[Distribution], sp.Expr]) -> sp.Expr:
         def weighted(*values: sp.Expr) -> sp.Expr:
             terms = [weight * value for (weight, _), value in zip(self._components, values, strict=True)]
-            value = shortest(sp.Add(*terms))
-            if recording():
-                record("weighting the components,", sp.Add(*terms, evaluate=False), value)
-            return value
+            return added("weighting the components' results, that of the mixture is", "A", terms)
 
         return where_finite(weighted, *(measure(law) for _, law in self._components))
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
-        return self._mixed(lambda law: law.cdf(t))
+        return self._told("CDF", "F", t, self._mixed(lambda law: law.cdf(t)))
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return self._mixed(lambda law: law.reliability(t))
+        return self._told("reliability", "R", t, self._mixed(lambda law: law.reliability(t)))
+
+    def _told(self, words: str, letter: str, t: sp.Expr, value: sp.Expr) -> sp.Expr:
+        if recording():
+            with section():
+                define(
+                    f"weighting the components, the {words} of the mixture is",
+                    named(letter, value, at=t),
+                    value,
+                )
+        return value
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
         return self._mixed(lambda law: law.pdf(t) if self.discrete else density(law, t))

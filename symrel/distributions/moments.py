@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.integration.definite import closed_integral, integrate, unevaluated
-from symrel.algebra.steps import record, recording, unrecorded
+from symrel.algebra.steps import name, recording, section, unrecorded
 from symrel.algebra.tidying import shortest
+from symrel.algebra.variables import bound_variable
+from symrel.distributions.atoms import over_atoms
 from symrel.distributions.conditions import finite_part, side_of, when, where_finite
+from symrel.distributions.derivations import derived_mean, named, stated, worked
 from symrel.distributions.expectations import closed_expectation, entropy_integral, minus_p_log_p
 from symrel.distributions.interface import Measure
 from symrel.distributions.measures import Measures
@@ -170,7 +177,25 @@ class Moments(Measures):
         3
         """
         t = checks.real(t, "the time")
-        surviving, excess = self._surviving(t), self._excess(t)
+        if not recording() or self.discrete or self._is_early(t) != sp.false:
+            return self._residual_life(t)
+        with section():
+            x = self._variable(t)
+            with unrecorded():
+                given = self._reliability(x)
+            reliability = stated("reliability", given, x)
+            definition = sp.Integral(reliability(x), (x, t, self.support[1])) / reliability(t)
+            return worked(
+                "the mean residual life is",
+                named("m", given, at=t),
+                definition,
+                lambda: self._residual_life(t),
+            )
+
+    def _residual_life(self, t: sp.Expr) -> sp.Expr:
+        with unrecorded():
+            surviving = self._surviving(t)
+        excess = self._excess(t)
         early, late = self._is_early(t), self._is_late(t)
         if self.discrete or not isinstance(surviving, sp.Piecewise):
             return where_finite(lambda value: _per_survivor(value, surviving), excess)
@@ -206,9 +231,19 @@ class Moments(Measures):
         return self._expectation(lambda x: x**n, n)
 
     def _variance_formula(self) -> sp.Expr:
-        return where_finite(
-            lambda second: shortest(second - finite_part(self.mean())[0] ** 2), self.moment(2)
-        )
+        first = self.mean() if recording() else None
+        second = self.moment(2)
+        if second is sp.oo:
+            return second
+        mean = finite_part(self.mean() if first is None else first)[0]
+        value = where_finite(lambda square: shortest(square - mean**2), second)
+        if recording():
+            with section():
+                m1, m2, variance = (named(key, second) for key in ("m_1", "m_2", "V"))
+                name(m1, first)
+                name(m2, second)
+                worked("the variance is", variance, m2 - m1**2, lambda: value)
+        return value
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         return self._expectation(lambda x: sp.exp(s * x), s)
@@ -222,7 +257,17 @@ class Moments(Measures):
         x, listed = self._variable(), self._known_atoms
         density = self._pdf(x)
         if not listed:
-            return entropy_integral(density, x, *self.support)
+            with section():
+                work = partial(entropy_integral, density, x, *self.support)
+                if not recording():
+                    return work()
+                f = stated("density", density, x)(x)
+                return worked(
+                    "the entropy is",
+                    named("H", density),
+                    -sp.Integral(f * sp.log(f), (x, *self.support)),
+                    work,
+                )
         if density != 0 or any(atom.runs or not atom.place.is_number for atom in listed):
             raise InputError(f"{self!r} has an atom at {listed[0].place}, so it has no differential entropy")
         return sp.Add(*(minus_p_log_p(atom.mass) for atom in listed))
@@ -238,7 +283,9 @@ class Moments(Measures):
         x, early = self._variable(t), self._is_early(t)
         if early == sp.true:
             return self.mean() - t
-        late = _infinite_if_divergent(integrate(self._reliability(x), x, t, upper))
+        with unrecorded():
+            reliability = self._reliability(x)
+        late = _infinite_if_divergent(integrate(reliability, x, t, upper))
         if late is sp.oo:
             return late
         return when(early, lambda: self.mean() - t, sp.Piecewise((0, self._is_late(t)), (late, True)))
@@ -247,7 +294,7 @@ class Moments(Measures):
         """E g(X): by parts from the reliability, so that atoms count, or from the density if that closes."""
         lower, upper = self.support
         if self.discrete:
-            return self._sum(lambda k: g(k) * self._pdf(k), lower, upper)
+            return self._by_definition(g, lambda: self._sum(lambda k: g(k) * self._pdf(k), lower, upper))
         with unrecorded():
             value = self._by_parts(g, *beside)
         if value.has(sp.Integral) and (found := self._from_density(g)) is not None:
@@ -259,19 +306,47 @@ class Moments(Measures):
         slope = sp.powsimp(g(x).diff(x))
         start = lower if lower is not -sp.oo else sp.S.Zero if upper is sp.oo else upper
         value = g(start) if start != 0 or not g(x).is_Pow else sp.S.Zero
-        sides = (self._reliability, start, upper), (lambda x: -self._cdf(x), lower, start)
-        definitions = [(slope * weight(x), x, a, b) for weight, a, b in sides if a != b]
-        integrals = [integrate(*definition) for definition in definitions]
-        if len(integrals) == 2 and all(isinstance(integral, sp.Integral) for integral in integrals):
-            # In one integral, a negligible side need not be found to its own last digit.
-            (after, *_), (before, *_) = definitions
-            return value + unevaluated(sp.Piecewise((before, x < start), (after, True)), x, lower, upper)
-        if recording():
-            for definition, integral in zip(definitions, integrals, strict=True):
-                record("integrating over the lifetime,", unevaluated(*definition), integral)
-        if len(integrals) == 1 and start == lower:
-            return where_finite(lambda integral: shortest(value + integral), integrals[0])
-        return shortest(value + sp.Add(*integrals))
+
+        def sides(reliability: Measure, cdf: Measure) -> list[tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]]:
+            both = (reliability, start, upper), (lambda x: -cdf(x), lower, start)
+            with unrecorded():
+                return [(slope * weight(x), x, a, b) for weight, a, b in both if a != b]
+
+        def work() -> sp.Expr:
+            definitions = sides(self._reliability, self._cdf)
+            integrals = [integrate(*definition) for definition in definitions]
+            if len(integrals) == 2 and all(isinstance(integral, sp.Integral) for integral in integrals):
+                # In one integral, a negligible side need not be found to its own last digit.
+                (after, *_), (before, *_) = definitions
+                return value + unevaluated(sp.Piecewise((before, x < start), (after, True)), x, lower, upper)
+            if len(integrals) == 1 and start == lower:
+                return where_finite(lambda integral: shortest(value + integral), integrals[0])
+            return shortest(value + sp.Add(*integrals))
+
+        def definition(reliability: sp.Expr) -> sp.Expr:
+            parts = sides(lambda _: reliability, lambda _: 1 - reliability)
+            return value + sp.Add(*(unevaluated(*part) for part in parts))
+
+        return derived_mean(g(x), x, "reliability", lambda: self._reliability(x), definition, work)
+
+    def _by_definition(self, g: Measure, work: Callable[[], sp.Expr]) -> sp.Expr:
+        """E g(X) by `work`, told from the density, or from the probabilities of the values."""
+        if not recording():
+            return work()
+        probe = g(sp.Dummy("_"))
+        x = (
+            bound_variable("k j i", probe, *self.free_symbols, assumption="integer")
+            if self.discrete
+            else self._variable(probe)
+        )
+
+        def definition(density: sp.Expr) -> sp.Expr:
+            if self.discrete:
+                return sp.Sum(g(x) * density, (x, *self.support))
+            return sp.Integral(g(x) * density, (x, *self.support)) + over_atoms(self, g)
+
+        kind: Any = "probability of each value" if self.discrete else "density"
+        return derived_mean(g(x), x, kind, lambda: self._pdf(x), definition, work)
 
     def _from_density(self, g: Measure, series: bool = False) -> sp.Expr | None:
         with unrecorded():
@@ -280,7 +355,7 @@ class Moments(Measures):
             found = closed_expectation(self, g, series)
         if found is None or self._mass_at_infinity != 0 or self._mass_at_minus_infinity() != 0:
             return None
-        return closed_expectation(self, g, series) if recording() else found
+        return self._by_definition(g, lambda: closed_expectation(self, g, series)) if recording() else found
 
     def _finished(self, value: sp.Expr, g: Measure, series: bool) -> sp.Expr:
         """E g(X) as it is handed out."""

@@ -144,7 +144,7 @@ class NamedMoment(NamedMeasure):
         name, n = self.args
         if not n.is_Integer:
             return sp.Function(f"m_{name}")(n)
-        return sp.Symbol(f"m_{name}" if n == 1 else f"m_{name},{n}", positive=True)
+        return sp.Symbol(f"m_{name}" if n == 1 else f"m_{name}_{n}", positive=True)
 
     def _eval_is_positive(self) -> bool:
         return True

@@ -8,7 +8,8 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.steps import record, recording, say, unrecorded
+from symrel.algebra.powers import put
+from symrel.algebra.steps import record, recording, say, section, unrecorded
 from symrel.algebra.tidying import shortest
 from symrel.distributions.atoms import (
     Atom,
@@ -22,14 +23,24 @@ from symrel.distributions.atoms import (
 )
 from symrel.distributions.base import Distribution, Operand
 from symrel.distributions.combination import sum_of
-from symrel.distributions.conditions import equal, finite_part, less, order_of, when, where_finite
+from symrel.distributions.conditions import equal, finite_part, less, order_of, side_of, when, where_finite
 from symrel.distributions.convolution import Scaled
+from symrel.distributions.derivations import named, stated, worked
 from symrel.distributions.deterministic import Deterministic
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.expectations import expectation
 from symrel.distributions.families.lognormal import LogNormal
 from symrel.distributions.families.normal import Normal
-from symrel.distributions.interface import Measure, atoms, excess, is_lifetime, mass_at_infinity, replaced
+from symrel.distributions.interface import (
+    MeasureName,
+    atoms,
+    excess,
+    inside,
+    is_lifetime,
+    mass_at_infinity,
+    replaced,
+    variable_of,
+)
 from symrel.errors import InputError
 from symrel.uncertainty.order import greatest, least
 
@@ -95,20 +106,40 @@ class IndependentProduct(Compound):
         first, second = (replaced(law, mapping) for law in self._operands)
         return product_of(first, second, self._power)
 
-    def _averaged_over_second(self, name: str, t: sp.Expr) -> sp.Expr:
+    def _averaged_over_second(self, name: MeasureName, t: sp.Expr) -> sp.Expr:
         """Over Y ≠ 0. Where Y is negative, the product is that of -X and -Y."""
         pairs = [(self._first, self._second)]
         if not is_lifetime(self._second):
             pairs.append((Scaled(sp.S.NegativeOne, self._first), Scaled(sp.S.NegativeOne, self._second)))
 
-        def given(first: Distribution) -> Measure:
-            if name == "pdf":
-                return lambda y: density(first, t / y**self._power) / y**self._power
-            return lambda y: getattr(first, name)(t / y**self._power)
-
-        say("condition on the second variable, which is independent of the first.")
-        value = sp.Add(*(expectation(second, given(first), above=sp.S.Zero) for first, second in pairs))
+        say("the two are independent. Condition on the second, and integrate over its values.")
+        value = sp.Add(*(self._over_positive(name, first, second, t) for first, second in pairs))
         return value if value.has(sp.Integral) else shortest(value)
+
+    def _over_positive(
+        self, name: MeasureName, first: Distribution, second: Distribution, t: sp.Expr
+    ) -> sp.Expr:
+        power = self._power
+
+        def given(y: sp.Expr) -> sp.Expr:
+            x = t / y**power
+            return density(first, x) / y**power if name == "pdf" else getattr(first, name)(x)
+
+        if atoms(first) or atoms(second) or not is_lifetime(first) or side_of(t) != 1:
+            return expectation(second, given, above=sp.S.Zero)
+        # Only between these values of Y does the quotient lie in the support of X.
+        ends = [sp.S.Zero if end is sp.oo else sp.oo if end == 0 else t / end for end in first.support[::-1]]
+        low, high = ends if power > 0 else [end if end is sp.oo else end / t for end in first.support]
+        x = variable_of(first, t)
+        formula = inside(first, name, x)
+        middle = expectation(
+            second, lambda y: put(formula, {x: t / y**power}) / (y**power if name == "pdf" else 1), low, high
+        )
+        if name == "pdf":
+            return middle
+        if (name == "cdf") == (power > 0):
+            return middle + second.probability(0, low)
+        return middle + second.reliability(high) - mass_at_infinity(second) if high is not sp.oo else middle
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         zero = when(sp.Not(less(t, sp.S.Zero)), lambda: mass_at(self._second, sp.S.Zero))
@@ -207,22 +238,33 @@ def stress_strength(strength: Operand, stress: Operand) -> sp.Expr:
         return (x - y).reliability(0)
 
     def over_stress() -> sp.Expr:
-        say(
-            "the unit survives a stress {} with the probability that its strength exceeds it.", sp.Symbol("x")
-        )
         return expectation(y, x.reliability) + y.cdf(-sp.oo) * x.reliability(-sp.oo)
 
     def over_strength() -> sp.Expr:
-        say(
-            "a unit of strength {} survives with the probability that the stress is below it.", sp.Symbol("x")
-        )
-        return expectation(x, lambda value: cdf_before(y, value)) + mass_at_infinity(x) * (
-            1 - mass_at_infinity(y)
-        )
+        never = mass_at_infinity(x) * (1 - mass_at_infinity(y))
+        return expectation(x, lambda value: cdf_before(y, value)) + never
+
+    def finished() -> sp.Expr:
+        value = route()
+        return value if value.has(sp.Integral) else shortest(value)
 
     # The first route with a closed form; one over atoms alone has no integral.
     routes = [over_stress, over_strength] if has_density(x) else [over_strength, over_stress]
     with unrecorded():
         route = next((each for each in routes if not each().has(sp.Integral)), routes[0])
-    value = route()
-    return value if value.has(sp.Integral) else shortest(value)
+    if not recording() or any(atoms(law) or mass_at_infinity(law) != 0 for law in (x, y)):
+        return finished()
+    with section():
+        outer, inner, whose = (y, x, 1) if route is over_stress else (x, y, 0)
+        u, names = variable_of(outer, *inner.free_symbols), (" of the strength", " of the stress")
+        with unrecorded():
+            weight, chance = inside(outer, "pdf", u), inner.reliability(u) if whose else inner.cdf(u)
+        f = stated("density", weight, u, names[whose])
+        g = stated("reliability" if whose else "CDF", chance, u, names[1 - whose])
+        definition = sp.Integral(f(u) * g(u), (u, *outer.support))
+        return worked(
+            "the strength exceeds the stress with the probability",
+            named("P", weight, chance),
+            definition,
+            finished,
+        )

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symrel.algebra.inversion import invert
-from symrel.algebra.steps import record, recording, unrecorded
 from symrel.algebra.tidying import shortest
 from symrel.distributions.atoms import cdf_before
 from symrel.distributions.conditions import KINKS, STEPS, less, order_of
@@ -30,9 +29,7 @@ def quantile(law: Measures, p: sp.Expr) -> sp.Expr:
             return found
         # The CDF first reaches p at an integer, and the search comes within rounding of it.
         return sp.floor(Root(sp.Lambda(x, law.cdf(x) - p), lower, upper) + sp.S.Half)
-    with unrecorded():
-        listed = atoms(law)
-    cases = []
+    listed, cases = atoms(law), []
     if not (below := law.cdf(-sp.oo)).is_zero:
         cases.append((-sp.oo, sp.Not(less(below, p))))
     if any(atom.runs for atom in listed) or len(listed) > _MAX_CASES:
@@ -48,10 +45,7 @@ def quantile(law: Measures, p: sp.Expr) -> sp.Expr:
         return sp.Piecewise(*cases, (Root(sp.Lambda(x, cdf - p), lower, upper), True))
     if (never := mass_at_infinity(law)) != 0:
         cases.append((sp.oo, sp.Not(less(p, 1 - never))))
-    found = shortest(found)
-    if recording() and not cases:
-        record("the quantile is the time at which the CDF equals {}:", cdf.subs(x, found), p, p)
-    return sp.Piecewise(*cases, (found, True))
+    return sp.Piecewise(*cases, (shortest(found), True))
 
 
 def _bisected(law: Measures, p: sp.Expr) -> sp.Expr | None:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symrel.algebra.steps import record, recording
+from symrel.algebra.steps import define, record, recording, section, unrecorded
 from symrel.algebra.tidying import tidy
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.atoms import Atom
 from symrel.distributions.base import Distribution
+from symrel.distributions.derivations import named, worked
 from symrel.distributions.interface import Measure
 from symrel.errors import LimitError
 
@@ -90,9 +91,11 @@ class Stages(Distribution):
     def _pdf(self, t: sp.Expr) -> sp.Expr:
         if t == 0 and 0 in self.support and sum(pole.order for pole in self._poles) > 1:
             return sp.S.Zero
+        value = self._by_side(t, -self._on_side(-1, self._density, t), self._on_side(1, self._density, t))
         if recording():
-            self._record_inversion(t)
-        return self._by_side(t, -self._on_side(-1, self._density, t), self._on_side(1, self._density, t))
+            with section():
+                self._record_inversion(t if t.is_Symbol else self._variable(t))
+        return value
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
         if t == self.support[0]:
@@ -108,35 +111,33 @@ class Stages(Distribution):
 
     def _integrated(self, t: sp.Expr, lower: sp.Expr, upper: sp.Expr, value: sp.Expr) -> sp.Expr:
         if recording():
-            x = self._variable(t)
-            limits = (x, lower, self.support[1] if upper is sp.oo else upper)
-            record("integrate the density", sp.Integral(self._pdf(x), limits), value)
+            with section():
+                x = self._variable(t)
+                limits = (x, lower, self.support[1] if upper is sp.oo else upper)
+                definition = sp.Integral(self._record_inversion(x), limits)
+                words, letter = ("reliability", "R") if upper is sp.oo else ("CDF", "F")
+                worked(f"the {words} is", named(letter, value, at=t), definition, lambda: value)
         return value
 
-    def _record_inversion(self, t: sp.Expr) -> None:
-        s = bound_variable("s p q", t, *self.free_symbols)
-        x = bound_variable("y u v", t, *self.free_symbols)
-
-        def transform(density: sp.Expr) -> sp.Expr:
-            return sp.Integral(sp.exp(-s * x) * density, (x, 0, sp.oo))
-
-        factors = [(1 + pole.scale * s) ** -pole.order for pole in self._poles]
-        for (scale, order, side), factor in zip(self._poles, factors, strict=True):
-            if side == 1:
-                density = x ** (order - 1) * sp.exp(-x / scale) / (scale**order * math.factorial(order - 1))
-                record("the Laplace transform of the terms of one scale", transform(density), factor)
-        fractions = sp.Add(
-            *(
-                weight / (1 + pole.scale * s) ** k
-                for pole, weights in zip(self._poles, self._weights, strict=True)
-                for k, weight in enumerate(weights, 1)
-            )
+    def _record_inversion(self, x: sp.Symbol) -> sp.Expr:
+        """Derive the density, and give its name."""
+        s = bound_variable(
+            "s p q", x, *self.free_symbols, assumption="positive" if self._is_lifetime() else "real"
         )
-        record(
-            "independent terms multiply their transforms; take partial fractions", sp.Mul(*factors), fractions
+        transform, density = named("f^*", *self.free_symbols, at=s), named("f", *self.free_symbols, at=x)
+        product = sp.Mul(*((1 + pole.scale * s) ** -pole.order for pole in self._poles))
+        define("the terms are independent, so their transforms multiply:", transform, product)
+        pairs = zip(self._poles, self._weights, strict=True)
+        fractions = (
+            w / (1 + pole.scale * s) ** k for pole, weights in pairs for k, w in enumerate(weights, 1)
         )
-        if self.support[0] == 0:
-            record("invert term by term", fractions, transform(self._on_side(1, self._density, x)))
+        record("in partial fractions,", transform, sp.Add(*fractions))
+        with unrecorded():
+            value = self._pdf(x)
+        define("inverting term by term, the density is", density, value)
+        if self._is_lifetime():
+            record("indeed,", sp.Integral(sp.exp(-s * x) * density, (x, 0, sp.oo)), transform)
+        return density
 
 
 def _weights(pole: Pole, others: Sequence[Pole]) -> list[sp.Expr]:

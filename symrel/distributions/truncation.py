@@ -11,11 +11,12 @@ import sympy as sp
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
 from symrel.algebra.powers import put
-from symrel.algebra.steps import record, recording, unrecorded
+from symrel.algebra.steps import define, recording, section, unrecorded
 from symrel.algebra.tidying import shortest
 from symrel.distributions.atoms import Atom, merged, restricted
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import order_of, where_finite
+from symrel.distributions.derivations import named, worked
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.expectations import clamped, expectation
 from symrel.distributions.interface import Measure, atoms, inside, mass_at_infinity, replaced
@@ -64,10 +65,17 @@ class Truncated(Compound):
         return Truncated(replaced(self._law, mapping), put(self._a, mapping), put(self._b, mapping))
 
     def _conditioned(self, probability: sp.Expr) -> sp.Expr:
-        value = shortest(probability / self._share)
-        if recording():
-            record("dividing by the probability of the interval,", probability / self._share, value)
-        return value
+        if not recording():
+            return shortest(probability / self._share)
+        with section():
+            share, result = (named(key, probability, self._share) for key in ("P", "A"))
+            define("the interval has the probability", share, self._share)
+            return worked(
+                "dividing by it gives",
+                result,
+                probability / share,
+                lambda: shortest(probability / self._share),
+            )
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
         return self._conditioned(inside(self._law, "reliability", t) - self._beyond)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.powers import put
+from symrel.algebra.steps import say
 from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.atoms import Atom, atoms_of_sum, density, mass_among, merged, over_atoms, total
@@ -17,6 +18,7 @@ from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import where_finite
 from symrel.distributions.convolution import convolved, sum_of_ends
 from symrel.distributions.equivalent import Compound
+from symrel.distributions.expectations import mean_of
 from symrel.distributions.interface import Measure, atoms, excess, mass_at_infinity
 
 _CLOCK = bound_variable("tau")
@@ -85,6 +87,7 @@ class WarmStandby(Compound):
         return starts, failed.or_else(called)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
+        say("the system works at {} if its first unit does, or a spare that started earlier still does.", t)
         later = (start.until(unit.reliability, t, self._is_long) for start, unit in self._events[0])
         return self._units[0].reliability(t) + sp.Add(*later)
 
@@ -102,21 +105,33 @@ class WarmStandby(Compound):
         later = (never * start.mean(lambda _: sp.S.One) for start, never in lasting)
         return mass_at_infinity(self._units[0]) + sp.Add(*later)
 
+    def _at_start(self, start: _EventTime, g: Measure) -> sp.Expr:
+        """E g(T) over a spare's start T. The first one's may follow from the first unit's transform."""
+        first, dormant = self._units[0], self._dormant[0]
+        if (
+            start is not self._events[0][0][0]
+            or isinstance(dormant, Distribution)
+            or mass_at_infinity(first) != 0
+        ):
+            return start.mean(g)
+        return self._switch * mean_of(first, sp.exp(-dormant * _CLOCK) * g(_CLOCK), _CLOCK)
+
     def _moment(self, n: sp.Expr) -> sp.Expr:
         """Wald's argument: each spare adds its own moments, weighted by when it starts."""
         if not n.is_Integer:
             return super()._moment(n)
+        say("each spare adds its own life, if it is alive and switched in when it is called.")
         weights, moments = [sp.S.One], [self._units[0].moment(n)]
         for start, unit in self._events[0]:
             for k in range(n):
-                if (weight := sp.binomial(n, k) * start.mean(lambda t, k=k: t**k)) != 0:  # type: ignore[misc]
+                if (weight := sp.binomial(n, k) * self._at_start(start, partial(pow, exp=k))) != 0:
                     weights.append(weight)
                     moments.append(unit.moment(n - k))
         return where_finite(lambda *values: _weighted(weights, values), *moments)
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         starts = self._events[0]
-        weights = [sp.S.One, *(start.mean(lambda t: sp.exp(s * t)) for start, _ in starts)]
+        weights = [sp.S.One, *(self._at_start(start, lambda t: sp.exp(s * t)) for start, _ in starts)]
         values = [unit.mgf(s) for unit in self._units]
         return where_finite(
             lambda first, *later: _weighted(weights, [first, *(each - 1 for each in later)]), *values

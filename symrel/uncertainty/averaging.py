@@ -8,13 +8,14 @@ from itertools import islice, product
 from typing import Any, Protocol, TypeAlias
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, find_symbol
 from symrel.algebra.integration.definite import closed_integral, unevaluated
 from symrel.algebra.limits import is_undefined, substitute
 from symrel.algebra.powers import put
-from symrel.algebra.steps import record, recording
+from symrel.algebra.steps import define, record, recording, section
 from symrel.algebra.tidying import collected, factored, is_small
 from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError
@@ -223,8 +224,7 @@ class Spread:
         even = [symbol for symbol in present if not _is_random(self.ranges[symbol])]
         for group in [[symbol] for symbol in even] if self.independent or not even else [even]:
             v = bound_variable("lambda u v w", expr, *self.free_symbols)
-            legs = self._legs(group, v)
-            expr = sp.Add(*(_along(expr, leg, v) for leg in legs)) / len(legs)
+            expr = _over_legs(expr, self._legs(group, v), v)
         for symbol in present:
             if symbol not in even:
                 expr = self.ranges[symbol]._mean_of(expr, symbol)
@@ -258,6 +258,23 @@ def precise(model: Any, point: Mapping[sp.Symbol, sp.Expr]) -> Any:
         return model._replace({symbol: value or HAIR for symbol, value in point.items()})
 
 
+def _over_legs(expr: sp.Expr, legs: list[dict[sp.Symbol, sp.Expr]], v: sp.Symbol) -> sp.Expr:
+    with section():
+        if recording():
+            taken = {node.name for node in expr.atoms(sp.Symbol, AppliedUndef)}
+            g, average = (
+                next(key for key in keys.split() if key not in taken) for keys in ("g h g_0", "A I A_0")
+            )
+            define("for given parameters, the quantity to be averaged is", sp.Function(g)(*legs[0]), expr)
+            definition = sp.Add(*(sp.Integral(sp.Function(g)(*leg.values()), (v, 0, 1)) for leg in legs))
+            words = "as {} runs from 0 to 1, the parameters run through their ranges, and the average is"
+            define(words, sp.Symbol(average), definition / len(legs), v)
+        value = sp.Add(*(_along(expr, leg, v) for leg in legs)) / len(legs)
+        if recording():
+            record("hence", sp.Symbol(average), value)
+    return value
+
+
 def _along(expr: sp.Expr, path: dict[sp.Symbol, sp.Expr], v: sp.Symbol) -> sp.Expr:
     """The integral of the formula along a path, for v from 0 to 1."""
     moving = {symbol: value for symbol, value in path.items() if value.has(v)}
@@ -267,24 +284,24 @@ def _along(expr: sp.Expr, path: dict[sp.Symbol, sp.Expr], v: sp.Symbol) -> sp.Ex
     constant, varying = expr.as_independent(*moving, as_Add=True)
     ((symbol, value), *others) = moving.items()
     slope = (value - value.as_independent(v, as_Add=True)[0]) / v
-    changed = None
     if others or slope.has(v):
         found = closed_integral(varying.subs(moving), v, 0, 1)
-        result = None if found is None else constant + collected(found)
-    else:
-        lower, upper = value.xreplace({v: sp.S.Zero}), value.xreplace({v: sp.S.One})
-        found = closed_integral(varying, symbol, lower, upper)
-        result = None if found is None else constant + _per_width(found, upper - lower)
-        changed = unevaluated(expr, symbol, lower, upper) / (upper - lower) if recording() else None
-    if result is not None and not recording():
-        return result
-    definition = unevaluated(put(expr, moving), v, 0, 1)
-    if result is None:
-        return definition
-    if changed is not None:
-        record("the λ-integral, with the parameter as the variable", definition, changed)
-    record("integrate by the table of closed forms", definition if changed is None else changed, result)
-    return result
+        return unevaluated(put(expr, moving), v, 0, 1) if found is None else constant + collected(found)
+    lower, upper = value.xreplace({v: sp.S.Zero}), value.xreplace({v: sp.S.One})
+    if recording():
+        changed = constant + unevaluated(varying, symbol, lower, upper) / (upper - lower)
+        record(
+            "with {} as the variable of integration,",
+            unevaluated(put(expr, moving), v, 0, 1),
+            changed,
+            symbol,
+        )
+    found = closed_integral(varying, symbol, lower, upper)
+    return (
+        unevaluated(put(expr, moving), v, 0, 1)
+        if found is None
+        else constant + _per_width(found, upper - lower)
+    )
 
 
 def _per_width(integral: sp.Expr, width: sp.Expr) -> sp.Expr:

@@ -11,13 +11,13 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.powers import put
-from symrel.algebra.steps import define, recording, section, unrecorded
+from symrel.algebra.steps import define, recording, say, section, unrecorded
 from symrel.algebra.tidying import shortest, vanishes
 from symrel.distributions.atoms import has_density
 from symrel.distributions.base import Distribution, Operand
 from symrel.distributions.conditions import finite_part, side_of, where_finite
 from symrel.distributions.convolution import IndependentSum, Scaled
-from symrel.distributions.derivations import added, named, worked
+from symrel.distributions.derivations import named, weighted_sum, worked
 from symrel.distributions.deterministic import Deterministic
 from symrel.distributions.equivalent import Equivalent
 from symrel.distributions.families.exponential import Exponential
@@ -158,7 +158,7 @@ class LinearCombination(Equivalent):
             for number, ((c, _), row) in enumerate(zip(self._terms, moments, strict=True), 1):
                 names = [named(f"m_{number}_{k}", *self.free_symbols) for k in range(1, n + 1)]
                 for k, (name, moment) in enumerate(zip(names, row[1:], strict=True), 1):
-                    words = "let the first index be the term, and the second the order of its moment:"
+                    words = "the moments of the terms, indexed by the term and then the order, are"
                     define(words if (number, k) == (1, 1) else "", name, moment)
                 rows.append([c**k * name for k, name in enumerate([sp.S.One, *names])])
             words = "multiplying out the power of the sum, whose terms are independent, its moment is"
@@ -166,13 +166,19 @@ class LinearCombination(Equivalent):
 
     def _variance_formula(self) -> sp.Expr:
         def combined(*variances: sp.Expr) -> sp.Expr:
-            terms = [c**2 * each for (c, _), each in zip(self._terms, variances, strict=True)]
-            return added("the terms are independent, so their variances add up:", "V", terms)
+            parts = [(c**2, each) for (c, _), each in zip(self._terms, variances, strict=True)]
+            words = "they are independent, so the variance of the combination is"
+            return weighted_sum(words, "V", parts, "the terms have the variances")
 
-        return where_finite(combined, *(law.variance() for _, law in self._terms))
+        with unrecorded():
+            variances = [law.variance() for _, law in self._terms]
+        return where_finite(combined, *variances)
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
-        return where_finite(sp.Mul, *(law.mgf(coefficient * s) for coefficient, law in self._terms))
+        with unrecorded():
+            factors = [law.mgf(coefficient * s) for coefficient, law in self._terms]
+        say("the terms are independent, so their transforms multiply.")
+        return where_finite(sp.Mul, *factors)
 
     def _latex(self, printer: Any) -> str:
         names = [sp.Symbol(f"X_{number}") for number in range(1, len(self._terms) + 1)]

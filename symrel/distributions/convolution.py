@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any, Literal
+from typing import Literal
 
 import sympy as sp
 
@@ -24,7 +24,7 @@ from symrel.distributions.atoms import (
 )
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import side_of, where_finite
-from symrel.distributions.derivations import named, stated, worked
+from symrel.distributions.derivations import KINDS, LETTERS, named, stated, worked
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.family import Family
 from symrel.distributions.interface import (
@@ -205,7 +205,7 @@ class IndependentSum(Compound):
             on_atoms = over_atoms(self._second, lambda y: self._first.cdf(t - y), low, high)
             return self._smoothed("cdf", t) + on_atoms + self._second.cdf(low)
 
-        return self._told("CDF", "cdf", t, work)
+        return self._told("cdf", t, work)
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
         def work() -> sp.Expr:
@@ -214,11 +214,11 @@ class IndependentSum(Compound):
             beyond = mass_at_infinity(self._second) if high is sp.oo else self._second.reliability(high)
             return self._smoothed("reliability", t) + on_atoms + beyond
 
-        return self._told("reliability", "reliability", t, work)
+        return self._told("reliability", t, work)
 
-    def _told(self, kind: Any, name: MeasureName, t: sp.Expr, work: Callable[[], sp.Expr]) -> sp.Expr:
+    def _told(self, name: MeasureName, t: sp.Expr, work: Callable[[], sp.Expr]) -> sp.Expr:
         """Do the work, and tell it as a convolution if both terms are lifetimes with a density alone."""
-        first, second = self._first, self._second
+        first, second, kind = self._first, self._second, KINDS[name]
         if not recording():
             return work()
         say("the terms are independent, so condition on the value of the second.")
@@ -232,11 +232,12 @@ class IndependentSum(Compound):
             g = stated(kind, measure, x, " of the first term", "_1")
             f = stated("density", weight, x, " of the second", "_2")
             definition = sp.Integral(g(t - x) * f(x), (x, 0, t)) + beyond
-            letter = {"cdf": "F", "reliability": "R", "pdf": "f"}[name]
-            return worked(f"the {kind} of the sum is", named(letter, measure, weight, at=t), definition, work)
+            return worked(
+                f"the {kind} of the sum is", named(LETTERS[kind], measure, weight, at=t), definition, work
+            )
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:
-        return self._told("density", "pdf", t, lambda: self._density(t))
+        return self._told("pdf", t, lambda: self._density(t))
 
     def _density(self, t: sp.Expr) -> sp.Expr:
         first, second = self._first, self._second

@@ -2,16 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Literal
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Literal, TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.steps import define, record, recording, section, unrecorded
+from symrel.algebra.steps import define, name, record, recording, section, unrecorded
 from symrel.algebra.tidying import shortest
 
-_LETTERS = {"density": "f", "reliability": "R", "CDF": "F", "probability of each value": "P"}
+MeasureKind: TypeAlias = Literal["density", "reliability", "CDF", "probability of each value"]
+KINDS: dict[str, MeasureKind] = {"pdf": "density", "reliability": "reliability", "cdf": "CDF"}
+LETTERS = {"density": "f", "reliability": "R", "CDF": "F", "probability of each value": "P"}
+_printed: ContextVar[set[tuple[object, sp.Expr]] | None] = ContextVar("printed", default=None)
+
+
+@contextmanager
+def stating_once() -> Iterator[None]:
+    """Inside the block, which concerns one distribution, each of its formulas is printed once."""
+    token = _printed.set(set())
+    try:
+        yield
+    finally:
+        _printed.reset(token)
 
 
 def unused_name(key: str, *beside: sp.Basic) -> str:
@@ -24,23 +39,29 @@ def unused_name(key: str, *beside: sp.Basic) -> str:
 
 
 def stated(
-    kind: Literal["density", "reliability", "CDF", "probability of each value"],
+    kind: MeasureKind,
     formula: sp.Expr,
     x: sp.Symbol,
     whose: str = "",
     suffix: str = "",
 ) -> Callable[[sp.Expr], sp.Expr]:
     """Print a measure's formula under its usual name, and give that name. Call it inside a section."""
-    function = sp.Function(unused_name(_LETTERS[kind] + suffix, formula))
-    define(f"the {kind}{whose} is", function(x), formula)
+    function = sp.Function(unused_name(LETTERS[kind] + suffix, formula))
+    printed = _printed.get()
+    if printed is not None and (function, formula) in printed:
+        name(function(x), formula)
+    else:
+        define(f"the {kind}{whose} is", function(x), formula)
+    if printed is not None:
+        printed.add((function, formula))
     return function
 
 
-def worked(words: str, name: sp.Expr, definition: sp.Expr, work: Callable[[], sp.Expr]) -> sp.Expr:
+def worked(words: str, unknown: sp.Expr, definition: sp.Expr, work: Callable[[], sp.Expr]) -> sp.Expr:
     """Define a name, do the work, which records its own steps, and conclude."""
-    define(words, name, definition)
+    define(words, unknown, definition)
     value = work()
-    record("hence", name, value)
+    record("hence", unknown, value)
     return value
 
 
@@ -50,11 +71,17 @@ def named(letter: str, *beside: sp.Basic, at: sp.Expr | None = None) -> sp.Expr:
     return sp.Function(key)(at) if at is not None and at.is_Symbol else sp.Symbol(key)
 
 
-def added(words: str, letter: str, terms: list[sp.Expr]) -> sp.Expr:
-    """The sum in its shortest form, told as a step."""
-    value = shortest(sp.Add(*terms))
-    with section():
-        return worked(words, named(letter, *terms), sp.Add(*terms), lambda: value) if recording() else value
+def weighted_sum(words: str, letter: str, parts: Sequence[tuple[sp.Expr, sp.Expr]], what: str) -> sp.Expr:
+    """Σ weight · value in its shortest form. The values are listed first, under the sentence `what`."""
+    value = shortest(sp.Add(*(weight * each for weight, each in parts)))
+    if recording():
+        with section():
+            taken, terms = [formula for pair in parts for formula in pair], []
+            for number, (weight, each) in enumerate(parts, 1):
+                define(what if number == 1 else "", unknown := named(f"{letter}_{number}", *taken), each)
+                terms.append(weight * unknown)
+            worked(words, named(letter, *taken), sp.Add(*terms), lambda: value)
+    return value
 
 
 def mean_named(g: sp.Expr, x: sp.Symbol, *beside: sp.Basic) -> tuple[str, sp.Expr]:
@@ -73,7 +100,7 @@ def mean_named(g: sp.Expr, x: sp.Symbol, *beside: sp.Basic) -> tuple[str, sp.Exp
 def derived_mean(
     g: sp.Expr,
     x: sp.Symbol,
-    kind: Literal["density", "reliability", "probability of each value"],
+    kind: MeasureKind,
     formula: Callable[[], sp.Expr],
     definition: Callable[[sp.Expr], sp.Expr],
     work: Callable[[], sp.Expr],
@@ -85,6 +112,6 @@ def derived_mean(
         with unrecorded():
             given = formula()
         measure = stated(kind, given, x)
-        words, name = mean_named(g, x, given)
+        words, unknown = mean_named(g, x, given)
         how = "integrating by parts, " if kind == "reliability" and g != x else ""
-        return worked(f"{how}{words} is", name, definition(measure(x)), work)
+        return worked(f"{how}{words} is", unknown, definition(measure(x)), work)

@@ -63,11 +63,6 @@ def atoms(law: Measures) -> tuple[Atom, ...]:
     return law._known_atoms
 
 
-def end_atom(law: Measures) -> sp.Expr | None:
-    """The place of an atom, if there is one."""
-    return next((atom.place for atom in atoms(law)), None)
-
-
 def mass_at_infinity(law: Measures) -> sp.Expr:
     """`reliability(oo)`, but a plain 0 wherever it can be shown to be 0."""
     return law._mass_at_infinity

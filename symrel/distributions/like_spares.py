@@ -51,12 +51,17 @@ class LikeSpares(Compound):
     def _formulas(self) -> Iterable[Any]:
         return self._unit, self._n, self._switch, self._dormant
 
+    @property
+    def _rate(self) -> sp.Expr:
+        """The rate of exponential units."""
+        return self._unit.hazard(0)
+
     def _over_spares(self, term: Measure) -> sp.Expr:
         value = summed(term, sp.S.Zero, self._n - 1)
         if recording():
             j = bound_variable("j i k", value, *self.free_symbols, assumption="integer")
             record(
-                "summing over the number of spares that have gone,",
+                "summing over the spares,",
                 sp.Sum(term(j), (j, 0, self._n - 1)),
                 value,
             )
@@ -116,7 +121,7 @@ class LikeSpares(Compound):
 
     def _warm_transform(self, s: sp.Expr) -> sp.Expr:
         """The Laplace transform of the reliability, for warm exponential units."""
-        rate, d = 1 / self._unit.mean(), self._dormant
+        rate, d = self._rate, self._dormant
         return self._over_spares(
             lambda j: sp.rf(self._switch * rate / d, j) / (d * sp.rf((rate + s) / d, j + 1))
         )
@@ -130,7 +135,12 @@ class LikeSpares(Compound):
         if self._dormant != 0 and n == 1:
             if self._switch != 1:
                 return self._warm_transform(sp.S.Zero)
-            return self._over_spares(lambda j: 1 / (1 / self._unit.mean() + j * self._dormant))
+            say(
+                "with {} spares alive, the next failure comes at the rate {}.",
+                j := sp.Symbol("j"),
+                self._rate + j * self._dormant,
+            )
+            return self._over_spares(lambda j: 1 / (self._rate + j * self._dormant))
         if self._dormant != 0 or not n.is_Integer:
             return super()._moment(n)
         return where_finite(lambda _: self._cold_moment(int(n)), self._unit.moment(n))
@@ -159,7 +169,7 @@ class LikeSpares(Compound):
             return super()._variance_formula()
         if self._dormant == 0:
             return where_finite(lambda variance: self._n * variance, self._unit.variance())
-        return self._over_spares(lambda j: 1 / (1 / self._unit.mean() + j * self._dormant) ** 2)
+        return self._over_spares(lambda j: 1 / (self._rate + j * self._dormant) ** 2)
 
     def _options(self) -> list[tuple[str, sp.Expr]]:
         given = ("n", self._n, None), ("switch", self._switch, 1), ("dormant", self._dormant, 0)

@@ -125,6 +125,12 @@ class Measures(Displayed):
         if self.discrete and t.is_integer is False:
             return sp.S.Zero
         value = self._measure(self._pdf, t, below=0, above=0, closed=True)
+        if value == 0 and t == self.support[0] and not self.discrete and self.free_symbols:
+            # SymPy takes 0 · 0^(a - 1) for 0, but a pole may outweigh the zero.
+            with unrecorded():
+                formula = self._pdf(x := self._variable(t))
+            if any(side_of(node.exp) is None and node.base.subs(x, t) == 0 for node in formula.atoms(sp.Pow)):
+                return sp.Limit(formula, x, t)
         return sp.Piecewise((value, is_integer(t)), (0, True)) if self.discrete else value
 
     def probability(self, a: ExprLike, b: ExprLike) -> sp.Expr:

@@ -13,7 +13,7 @@ from symrel.algebra.steps import define, recording, section
 from symrel.distributions.atoms import Atom, density, merged
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import order_of, where_finite
-from symrel.distributions.derivations import added, named
+from symrel.distributions.derivations import named, weighted_sum
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.interface import atoms, excess, mass_at_infinity, replaced
 from symrel.errors import InputError
@@ -87,11 +87,20 @@ class Mixture(Compound):
         return sp.Add(*(weight * measure(law) for weight, law in self._components))
 
     def _mean(self, measure: Callable[[Distribution], sp.Expr]) -> sp.Expr:
-        def weighted(*values: sp.Expr) -> sp.Expr:
-            terms = [weight * value for (weight, _), value in zip(self._components, values, strict=True)]
-            return added("weighting the components' results, that of the mixture is", "A", terms)
+        with unrecorded():
+            values = [measure(law) for _, law in self._components]
+        if -sp.oo in values:
+            if sp.oo in values:
+                raise InputError("this expectation is oo - oo, so it does not exist")
+            return -sp.oo
 
-        return where_finite(weighted, *(measure(law) for _, law in self._components))
+        def weighted(*finite: sp.Expr) -> sp.Expr:
+            parts = [(weight, value) for (weight, _), value in zip(self._components, finite, strict=True)]
+            return weighted_sum(
+                "by their weights, that of the mixture is", "A", parts, "the components' expectations are"
+            )
+
+        return where_finite(weighted, *values)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         return self._told("CDF", "F", t, self._mixed(lambda law: law.cdf(t)))
@@ -122,13 +131,7 @@ class Mixture(Compound):
         return self._mixed(lambda law: law.cdf(-sp.oo))
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
-        moments = [law.moment(n) for _, law in self._components]
-        if -sp.oo in moments:
-            if sp.oo in moments:
-                raise InputError(f"the moment of order {n} is oo - oo, so it does not exist")
-            return -sp.oo
-        found = iter(moments)
-        return self._mean(lambda _: next(found))
+        return self._mean(lambda law: law.moment(n))
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         return self._mean(lambda law: law.mgf(s))

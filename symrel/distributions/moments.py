@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -15,7 +14,7 @@ from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.atoms import over_atoms
 from symrel.distributions.conditions import finite_part, side_of, when, where_finite
-from symrel.distributions.derivations import derived_mean, named, stated, worked
+from symrel.distributions.derivations import derived_mean, named, stated, stating_once, worked
 from symrel.distributions.expectations import closed_expectation, entropy_integral, minus_p_log_p
 from symrel.distributions.interface import Measure
 from symrel.distributions.measures import Measures
@@ -225,14 +224,27 @@ class Moments(Measures):
         """
         if self._mass_at_infinity != 0 or self._mass_at_minus_infinity() != 0:
             raise InputError(f"{self!r} may be infinite, so it has no entropy; truncate it first")
-        return _infinite_if_divergent(self._entropy())
+        if not recording() or self._known_atoms:
+            return _infinite_if_divergent(self._entropy())
+        with section():
+            with unrecorded():
+                density = self._pdf(x := self._variable())
+            f = stated("density", density, x)(x)
+            definition = -sp.Integral(f * sp.log(f), (x, *self.support))
+            return worked(
+                "the entropy is",
+                named("H", density),
+                definition,
+                lambda: _infinite_if_divergent(self._entropy()),
+            )
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
         return self._expectation(lambda x: x**n, n)
 
     def _variance_formula(self) -> sp.Expr:
-        first = self.mean() if recording() else None
-        second = self.moment(2)
+        with stating_once():
+            first = self.mean() if recording() else None
+            second = self.moment(2)
         if second is sp.oo:
             return second
         mean = finite_part(self.mean() if first is None else first)[0]
@@ -257,17 +269,7 @@ class Moments(Measures):
         x, listed = self._variable(), self._known_atoms
         density = self._pdf(x)
         if not listed:
-            with section():
-                work = partial(entropy_integral, density, x, *self.support)
-                if not recording():
-                    return work()
-                f = stated("density", density, x)(x)
-                return worked(
-                    "the entropy is",
-                    named("H", density),
-                    -sp.Integral(f * sp.log(f), (x, *self.support)),
-                    work,
-                )
+            return entropy_integral(density, x, *self.support)
         if density != 0 or any(atom.runs or not atom.place.is_number for atom in listed):
             raise InputError(f"{self!r} has an atom at {listed[0].place}, so it has no differential entropy")
         return sp.Add(*(minus_p_log_p(atom.mass) for atom in listed))

@@ -197,8 +197,3 @@ class NamedCdf(NamedMeasure):
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         name, t, order = self.args
         return NamedCdf(name, t, order + 1) if argindex == 2 else sp.S.Zero
-
-
-def with_plain_names(expr: sp.Basic) -> sp.Basic:
-    """The formula with each named measure as the symbol or function that its printed form reads back as."""
-    return expr.replace(lambda node: isinstance(node, NamedMeasure), lambda node: node.plain())

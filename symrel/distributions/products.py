@@ -25,7 +25,7 @@ from symrel.distributions.base import Distribution, Operand
 from symrel.distributions.combination import sum_of
 from symrel.distributions.conditions import equal, finite_part, less, order_of, side_of, when, where_finite
 from symrel.distributions.convolution import Scaled
-from symrel.distributions.derivations import named, stated, worked
+from symrel.distributions.derivations import KINDS, LETTERS, named, stated, worked
 from symrel.distributions.deterministic import Deterministic
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.expectations import expectation
@@ -112,9 +112,24 @@ class IndependentProduct(Compound):
         if not is_lifetime(self._second):
             pairs.append((Scaled(sp.S.NegativeOne, self._first), Scaled(sp.S.NegativeOne, self._second)))
 
-        say("the two are independent. Condition on the second, and integrate over its values.")
-        value = sp.Add(*(self._over_positive(name, first, second, t) for first, second in pairs))
-        return value if value.has(sp.Integral) else shortest(value)
+        def work() -> sp.Expr:
+            value = sp.Add(*(self._over_positive(name, first, second, t) for first, second in pairs))
+            return value if value.has(sp.Integral) else shortest(value)
+
+        say("the two variables are independent, so condition on the value of the second.")
+        if not recording() or pairs[1:] or any(atoms(law) or mass_at_infinity(law) != 0 for law in pairs[0]):
+            return work()
+        with section():
+            x, y = variable_of(self._first, t), variable_of(self._second, t)
+            with unrecorded():
+                measure, weight = getattr(self._first, name)(x), inside(self._second, "pdf", y)
+            g = stated(KINDS[name], measure, x, " of the first", "_1")(t / y**self._power)
+            f = stated("density", weight, y, " of the second", "_2")(y)
+            definition = sp.Integral(
+                f * g / (y**self._power if name == "pdf" else 1), (y, *self._second.support)
+            )
+            words = f"the {KINDS[name]} of the {'product' if self._power > 0 else 'ratio'} is"
+            return worked(words, named(LETTERS[KINDS[name]], measure, weight, at=t), definition, work)
 
     def _over_positive(
         self, name: MeasureName, first: Distribution, second: Distribution, t: sp.Expr

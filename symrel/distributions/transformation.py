@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.powers import put
-from symrel.algebra.steps import recording, say
+from symrel.algebra.steps import recording, say, section, unrecorded
 from symrel.algebra.tidying import shortest
 from symrel.distributions.atoms import (
     Atom,
@@ -23,6 +23,7 @@ from symrel.distributions.atoms import (
 from symrel.distributions.base import Distribution
 from symrel.distributions.combination import sum_of
 from symrel.distributions.conditions import equal, less, order_of, side_of, when, where_finite
+from symrel.distributions.derivations import KINDS, LETTERS, named, stated, worked
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.expectations import expectation
 from symrel.distributions.family import Family
@@ -156,7 +157,24 @@ class Transformed(Compound):
             total += self._cases(piece, y, part, *(ends if is_upper else ends[::-1]))
         for value, mass in self._points:
             total += sp.Piecewise((mass, less(y, value) if is_upper else sp.Not(less(y, value))), (0, True))
-        return shortest(total)
+        value = shortest(total)
+        if recording() and len(self._pieces) == 1 and not (self._points or atoms(law) or y.is_number):
+            self._record_tail(y, is_upper, value)
+        return value
+
+    def _record_tail(self, y: sp.Expr, is_upper: bool, value: sp.Expr) -> None:
+        (piece,), x, kind = (
+            self._pieces,
+            variable_of(self._law, y),
+            KINDS["reliability" if is_upper else "cdf"],
+        )
+        with section():
+            with unrecorded():
+                given = inside(self._law, "cdf", x)
+            below = stated("CDF", given, x, " of the original variable", "_X")(piece.inverse(y))
+            words = f"the transformation {'rises' if piece.direction > 0 else 'falls'}, so the new {kind} is"
+            definition = 1 - below if is_upper == (piece.direction > 0) else below
+            worked(words, named(LETTERS[kind], given, at=y), definition, lambda: value)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         return self._tail(t, is_upper=False)

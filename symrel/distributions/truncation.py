@@ -94,13 +94,15 @@ class Truncated(Compound):
         return mass_at_infinity(self._law) / self._share if self._b is sp.oo else sp.S.Zero
 
     def _expectation(self, g: Measure, *beside: sp.Expr) -> sp.Expr:
-        value = None
-        if self._never() == 0 and not inside(self._law, "pdf", self._variable()).has(sp.Integral):
-            value = where_finite(self._conditioned, expectation(self._law, g, self._a, self._b))
-        if value is not None and (self.discrete or not value.has(sp.Integral)):
-            return value
-        by_parts = self._by_parts(g, *beside)
-        return by_parts if value is None or not by_parts.has(sp.Integral) else value
+        def direct() -> sp.Expr:
+            weighted = expectation(self._law, g, self._a, self._b)
+            return where_finite(lambda value: shortest(value / self._share), weighted)
+
+        with unrecorded():
+            is_direct = self._never() == 0 and not inside(self._law, "pdf", self._variable()).has(sp.Integral)
+            if is_direct and not self.discrete and direct().has(sp.Integral):
+                is_direct = self._by_parts(g, *beside).has(sp.Integral)
+        return self._by_definition(g, direct) if is_direct else self._by_parts(g, *beside)
 
     def _quantile(self, p: sp.Expr) -> sp.Expr:
         if self.discrete or atoms(self._law):

@@ -10,13 +10,14 @@ import sympy as sp
 
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.powers import put
-from symrel.algebra.steps import say
+from symrel.algebra.steps import say, unrecorded
 from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.atoms import Atom, atoms_of_sum, density, mass_among, merged, over_atoms, total
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import where_finite
 from symrel.distributions.convolution import convolved, sum_of_ends
+from symrel.distributions.derivations import weighted_sum
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.expectations import mean_of
 from symrel.distributions.interface import Measure, atoms, excess, mass_at_infinity
@@ -120,14 +121,18 @@ class WarmStandby(Compound):
         """Wald's argument: each spare adds its own moments, weighted by when it starts."""
         if not n.is_Integer:
             return super()._moment(n)
-        say("each spare adds its own life, if it is alive and switched in when it is called.")
-        weights, moments = [sp.S.One], [self._units[0].moment(n)]
-        for start, unit in self._events[0]:
-            for k in range(n):
-                if (weight := sp.binomial(n, k) * self._at_start(start, partial(pow, exp=k))) != 0:
-                    weights.append(weight)
-                    moments.append(unit.moment(n - k))
-        return where_finite(lambda *values: _weighted(weights, values), *moments)
+        with unrecorded():
+            parts = [(sp.S.One, self._units[0].moment(n))]
+            for start, unit in self._events[0]:
+                weights = (sp.binomial(n, k) * self._at_start(start, partial(pow, exp=k)) for k in range(n))
+                parts += [(weight, unit.moment(n - k)) for k, weight in enumerate(weights) if weight != 0]
+
+        def added(*moments: sp.Expr) -> sp.Expr:
+            words = "a spare adds its life if it is alive and switched in when it is called. Averaging over that time,"
+            pairs = [(weight, moment) for (weight, _), moment in zip(parts, moments, strict=True)]
+            return weighted_sum(words, "m", pairs, "the units' own moments are")
+
+        return where_finite(added, *(moment for _, moment in parts))
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         starts = self._events[0]

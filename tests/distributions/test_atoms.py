@@ -103,6 +103,11 @@ def test_formulas_hold_at_every_value_of_the_time():
     assert number(pair.pdf(t), t=0) == number(pair.pdf(0)).expected == float(sp.pi / 4)
 
 
+def test_a_zero_and_a_pole_meet_where_the_support_starts():
+    for X in (D.from_cdf((1 - e(-(t**a))) ** 2, t), W(a, 1).order_statistic(2, 2)):
+        assert number(X.pdf(0), a=0.5) == 1
+
+
 def test_a_hazard_with_steps():
     assert number(D.from_hazard((1 + sp.floor(t)) / 10, t).reliability(2.5)) == float(e(-0.45))
 

@@ -308,7 +308,7 @@ class Distribution(Moments):
         Raises
         ------
         InputError
-            If X can be negative, or has atoms and t is not a number.
+            If X can be negative, or has infinitely many atoms and t is not a number.
 
         Examples
         --------

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.powers import put
-from symrel.algebra.steps import define, recording, section
+from symrel.algebra.steps import define, recording, section, unrecorded
 from symrel.distributions.atoms import Atom, density, merged
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import order_of, where_finite

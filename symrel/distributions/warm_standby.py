@@ -128,7 +128,7 @@ class WarmStandby(Compound):
                 parts += [(weight, unit.moment(n - k)) for k, weight in enumerate(weights) if weight != 0]
 
         def added(*moments: sp.Expr) -> sp.Expr:
-            words = "a spare adds its life if it is alive and switched in when it is called. Averaging over that time,"
+            words = "weighting each spare by the chance that it starts, over the time at which it is called,"
             pairs = [(weight, moment) for (weight, _), moment in zip(parts, moments, strict=True)]
             return weighted_sum(words, "m", pairs, "the units' own moments are")
 

@@ -36,10 +36,10 @@ def test_renewal_with_atoms():
     assert number(sr.Poisson(2).renewal_function(4)) == stats.poisson.cdf(4, 2 * np.arange(1, 100)).sum()
     # Failures come at rate 1, and a planned replacement follows each stretch of length 1 without one.
     retired = sr.Distribution.from_cdf(1 - sp.exp(-t), t, (0, 1))
-    assert number(retired.renewal_function(1.5)) == 1.5 + 1.5 * math.exp(-1)
+    assert number(retired.renewal_function(t), t=1.5) == 1.5 + 1.5 * math.exp(-1)
     assert number(retired.renewal_density(1.5)) == 1 + math.exp(-1)
-    with pytest.raises(InputError, match="as numbers"):
-        retired.renewal_function(t)
+    with pytest.raises(InputError, match="as a number"):
+        sr.Poisson(2).renewal_function(t)
 
 
 def test_the_best_block_period():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from dataclasses import replace
 from typing import Any
 
 from symrel.cli import console
@@ -57,9 +58,18 @@ def run(
         )
         if picture:
             _draw(picture, verdict, ranges)
+    verdict = replace(verdict, reason=_in_options(verdict.reason))
     report = Report(data=verdict_data(verdict)) if format == "json" else Report("", describe_verdict(verdict))
     console.deliver(report.render(format, console.width()), output)
     return console.HOLDS if verdict.holds else console.FAILS
+
+
+def _in_options(reason: str) -> str:
+    """The reason, naming the command's options in place of Python's arguments."""
+    reason = re.sub(r"(symbol|function)s=\[('.*?')\]", r"--\1 \2", reason)
+    reason = re.sub(r"read_as=\{'(.*?)': '(\w+)'\}", r"--read-as '\1=\2'", reason)
+    reason = reason.replace("values in domain", "values with --set").replace("in symbols", "with --symbol")
+    return reason.replace("\\\\", "\\").replace("give seconds", "call verify from Python with seconds")
 
 
 def _draw(picture: Picture, verdict: Verdict, ranges: dict[str, Any]) -> None:

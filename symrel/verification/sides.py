@@ -60,6 +60,7 @@ class Statement:
     # The relation after a label that the parser has dropped, as in "F(t) ≈ ...".
     opening: str = "="
     guesses: tuple[Guess, ...] = ()
+    label: str = ""
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
@@ -197,7 +198,9 @@ def read_statement(text: str, symbols: list[Any], functions: list[Any], choices:
         sides.append(Side(expr, printed_number(source), bool(call) or _is_name(expr), source))
     after_label = text.partition(chain.label)[2] if chain.label else ""
     opening = "≈" if _APPROXIMATELY.match(after_label) else "="
-    return Statement(tuple(sides), chain.relations, chain.conditions, True, opening, chain.guesses)
+    return Statement(
+        tuple(sides), chain.relations, chain.conditions, True, opening, chain.guesses, chain.label
+    )
 
 
 def _is_name(expr: sp.Expr) -> bool:

@@ -22,6 +22,7 @@ from symrel.verification.setting import read_problem
 from symrel.verification.sides import Claimed, listed, name_of
 from symrel.verification.verdict import Verdict, combined
 
+_CALL = re.compile(r"(.+?)\s*(?:\\left|\\[bB]igg?l?)?\(")
 _BRACKETED = re.compile(r"\$?\s*(?:\\left)?[\[(](.*?)(?:\\right)?[\])](?:_\{?\w+\}?)?\s*\$?", re.DOTALL)
 
 
@@ -97,6 +98,9 @@ def verify(
         statements, setting = read_problem(givens, domain, symbols, functions, assume, choices)
         source = None if derived is None else statements[0]
         guesses = [guess for statement in statements[: len(givens)] for guess in statement.guesses]
+        if derived is None and not statements[0].relations and (call := _CALL.match(statements[0].label)):
+            # With nothing else to compare, a label such as K_ν(x) may be the function of that name.
+            guesses.append(Guess(name_of(call[1]), "function", ("standard",)))
         return guesses, partial(check_chain, statements[len(givens) - 1], source, setting, effort, declared)
 
     return under_each_reading(read, read_as)

@@ -15,6 +15,7 @@ import sympy as sp
 from symrel.algebra.exact import exact
 from symrel.errors import InputError, SymrelError
 from symrel.notation.names import parse_name
+from symrel.notation.plain import plain
 from symrel.notation.reports.blocks import listing, short
 from symrel.verification.effort import Effort
 from symrel.verification.equations import check_equation
@@ -121,7 +122,7 @@ def _with_loose_symbols(
         if values := _values_put_in(numeric, formula, loose, setting, effort):
             put_in = listing([symbol, " = ", short(value)] for symbol, value in values.items())
             return replace(unjudged, status="agrees", reason=f"it puts in {put_in}")
-    names = ", ".join(symbol.name for symbol in loose)
+    names = ", ".join(map(plain, loose))
     reason = (
         f"the sides differ, but only one has {names}, which may be defined elsewhere; "
         "give the values in domain, or declare free names in symbols"

@@ -13,7 +13,6 @@ import sympy as sp
 from symrel.notation.document import PAGE_WIDTH
 from symrel.notation.escaping import escape_latex, escape_markdown
 from symrel.notation.layout import display, fits
-from symrel.notation.plain import plain
 from symrel.notation.reports.blocks import (
     Block,
     Equation,
@@ -28,6 +27,7 @@ from symrel.notation.reports.blocks import (
     printable,
 )
 from symrel.notation.tables import table
+from symrel.notation.terminal import readable
 from symrel.notation.writing import latex
 
 _GAP = "  "
@@ -52,12 +52,12 @@ def as_text(blocks: Sequence[Block], width: int) -> str:
     for block in blocks:
         match block:
             case str():
-                lines += _wrapped(joined(parts_of(block), printable, plain), width, _GAP, _GAP)
+                lines += _wrapped(joined(parts_of(block), printable, readable), width, _GAP, _GAP)
             case Equation(name, _, expr):
-                # One line, however long, so that it can be pasted back.
-                lines.append(printable(f"{_GAP}{name} = {plain(expr)}"))
+                # One line, however long, so that it can be copied.
+                lines.append(printable(f"{_GAP}{name} = {readable(expr)}"))
             case Line(text):
-                lines += ["", joined(parts_of(text), printable, plain)]
+                lines += ["", joined(parts_of(text), printable, readable)]
             case Verbatim(label):
                 lines += [f"{_GAP}{printable(label)}:"] * bool(label) + [2 * _GAP + x for x in block.lines]
             case Table(compact=True):
@@ -67,9 +67,9 @@ def as_text(blocks: Sequence[Block], width: int) -> str:
                 lines += ["", *title, *(["=" * max(map(len, title))] if level == 1 else [])]
             case Paragraph():
                 indents = (_GAP, 2 * _GAP) if block.label else ("", "")
-                lines += _wrapped(joined(labelled(block), printable, plain), width, *indents)
+                lines += _wrapped(joined(labelled(block), printable, readable), width, *indents)
             case Formula(label, expr):
-                lines += _wrapped(printable(f"{label}: {plain(expr)}"), width, _GAP, 2 * _GAP)
+                lines += _wrapped(printable(f"{label}: {readable(expr)}"), width, _GAP, 2 * _GAP)
             case Table():
                 lines += ["", *_text_table(block, width), ""]
     kept = [line for line, before in zip(lines, ["", *lines], strict=False) if line or before]
@@ -82,7 +82,7 @@ def _wrapped(text: str, width: int, first: str = "", later: str = "") -> list[st
 
 
 def _text_table(block: Table, width: float) -> list[str]:
-    rows = [[joined([cell], printable, plain) for cell in row] for row in block.cells]
+    rows = [[joined([cell], printable, readable) for cell in row] for row in block.cells]
     widths = [max(1, *map(len, column)) for column in zip(*rows, strict=True)]
     while sum(widths) + len(_GAP) * (len(widths) - 1) > width and max(widths) > _NARROWEST_COLUMN:
         widths[widths.index(max(widths))] -= 1

@@ -6,7 +6,6 @@ import html
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from symrel.notation.plain import plain
 from symrel.notation.reports.blocks import (
     Block,
     Equation,
@@ -21,6 +20,7 @@ from symrel.notation.reports.blocks import (
     printable,
 )
 from symrel.notation.reports.formats import joined, labelled
+from symrel.notation.terminal import readable
 from symrel.notation.writing import latex
 
 # From LaTeX of our own, whether it is displayed, and the same formula as plain text, to HTML.
@@ -87,7 +87,7 @@ def as_html(blocks: Sequence[Block], typeset: Typesetter = _for_notebooks, lower
     """The blocks, with their headings `lower` levels down."""
 
     def inline(parts: Iterable[Inline]) -> str:
-        return joined(parts, _escaped, lambda x: typeset(latex(x, width=None), False, partial(plain, x)))
+        return joined(parts, _escaped, lambda x: typeset(latex(x, width=None), False, partial(readable, x)))
 
     def heading(text: str, level: int, tone: str) -> str:
         attribute = f' class="{tone}"' if tone else ""
@@ -109,7 +109,7 @@ def as_html(blocks: Sequence[Block], typeset: Typesetter = _for_notebooks, lower
                 name, tex = (
                     (f"{block.name} = ", f"{block.tex} = ") if isinstance(block, Equation) else ("", "")
                 )
-                text_form = partial(joined, (name, block.expr), str, plain)
+                text_form = partial(joined, (name, block.expr), str, readable)
                 shown = typeset(tex + latex(block.expr, width=_WIDTH), True, text_form)
                 chunks.append(f'<div class="wide">{shown}</div>')
             case Verbatim():

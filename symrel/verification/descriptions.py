@@ -96,7 +96,7 @@ def evidence(verdict: Verdict) -> Iterator[Block]:
 
 def counterexample(verdict: Verdict) -> Iterator[Block]:
     """Where two formulas differ, and their values there."""
-    if (verdict.counterexample or verdict.values) and not is_numeric(verdict):
+    if verdict.status == "refuted" and (verdict.counterexample or verdict.values) and not is_numeric(verdict):
         found = ["at ", *parts_of(assignments(verdict.counterexample))] if verdict.counterexample else []
         if verdict.values:
             found.append(
@@ -106,13 +106,15 @@ def counterexample(verdict: Verdict) -> Iterator[Block]:
 
 
 def describe_parts(verdict: Verdict) -> Iterator[Block]:
-    numeric = [part for part in verdict.parts if is_numeric(part)]
+    # Numbers share a table, except in a chain of formulas, whose links keep their order.
+    in_order = not is_numeric(verdict) and verdict.parts[:1] and verdict.parts[0].label.startswith("link")
+    numeric = [part for part in verdict.parts if is_numeric(part) and not in_order]
     if numeric:
         yield Table(("entry", *COLUMNS), tuple((part.label, *verdict_cells(part)) for part in numeric))
     for part in numeric:
         hints = [hint for hint in part.hints if hint.kind != "digits"]
         yield from (Paragraph(f"Hint ({part.label})", parts_of(hint)) for hint in hints)
-    for part in (part for part in verdict.parts if not is_numeric(part)):
+    for part in (part for part in verdict.parts if in_order or not is_numeric(part)):
         yield Paragraph(part.label, (f"{part.status}; {part.reason}",))
         yield from describe_verdict(part)[1:]
 

@@ -32,7 +32,7 @@ def test_a_verdict_that_depends_on_the_reading_is_not_given(text):
     [
         (r"\psi(y+2) - \psi(y+1) = \frac{1}{y+1}", None, {}),
         (r"\psi(y+2) = \psi(y+1) + \frac{1}{y+1}", None, {}),
-        (r"I_y(s, 1) = y^s", None, {"domain": {"y": (0, 1)}}),
+        (r"I_{y}(s, 1) = y^s", None, {"domain": {"y": (0, 1)}}),
         (r"\psi(a+1) - \frac{1}{a}", sp.digamma(a), {}),
         (r"2 + W_{-1}(-y e^{-y}) = 2 - y", None, {"domain": {"y": (1, 9)}}),
         (r"K_{1/2}(3x)", r"\sqrt{\frac{\pi}{6x}} e^{-3x}", {"functions": ["K_{1/2}"]}),

@@ -88,9 +88,15 @@ def sign_between(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) ->
     if lower is -sp.oo and upper is sp.oo:
         return _range_sign(_open_range(expr, {x: _LINE}, True))
     u = sp.Dummy(positive=True)
-    ends = upper is sp.oo or lower is -sp.oo
-    point = lower + u if upper is sp.oo else upper - u if ends else lower + (upper - lower) * u
-    return _range_sign(_open_range(expr.xreplace({x: point}), {u: _HALF_LINE if ends else (0, 1)}, True))
+    if lower is -sp.oo:
+        points = [upper - u]
+    elif upper is not sp.oo:
+        points = [lower + (upper - lower) * u]
+    else:
+        points = [lower + u, *[lower * (1 + u)] * (parameter_sign(lower) == 1)]
+    known = {u: _HALF_LINE if upper is sp.oo or lower is -sp.oo else (0, 1)}
+    signs = (_range_sign(_open_range(expr.xreplace({x: point}), known, True)) for point in points)
+    return next((found for found in signs if found is not None), None)
 
 
 @lru_cache(maxsize=4096)

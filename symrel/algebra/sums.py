@@ -213,7 +213,7 @@ def _exponential(term: _Summand, k: sp.Symbol, first: sp.Expr, last: sp.Expr) ->
     below, x = 1 / term.special, term.ratio
     if not isinstance(below, sp.factorial | sp.gamma) or not term.rational.is_polynomial(k):
         raise NoRule
-    if not (shift := below.args[0] - k - isinstance(below, sp.gamma)).is_Integer:
+    if not (shift := below.args[0] - k - int(isinstance(below, sp.gamma))).is_Integer:
         raise NoRule
 
     def before(n: sp.Expr, j: int) -> sp.Expr:

@@ -1,4 +1,4 @@
-"""Definite integrals from a table of general rules. Every call ends; what has no rule stays an Integral.
+"""Definite integrals by general rules. Every call ends; what has no rule stays an Integral.
 
 A symbol counts as lying where the integral exists: a rate of unknown sign as positive at infinity, and a
 pole of unknown place as outside the range.
@@ -6,67 +6,75 @@ pole of unknown place as outside the range.
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from contextlib import suppress
+from typing import Any
 
 import sympy as sp
-from sympy.simplify.fu import TR8
 
-from symrel.algebra.exponentials import multiplied_out
-from symrel.algebra.integration import special
+from symrel.algebra.integration import table
+from symrel.algebra.integration.antiderivatives import antiderivative
+from symrel.algebra.integration.explanations import explain
+from symrel.algebra.integration.integrands import limit_at
 from symrel.algebra.integration.laplace import transform_at_zero
-from symrel.algebra.integration.ranges import IntegrationRange, NoRule
-from symrel.algebra.integration.rational import degree_bound, polynomial_primitive, rational_times_exp
+from symrel.algebra.integration.ranges import NoRule
+from symrel.algebra.integration.substitution import Search, in_cases
 from symrel.algebra.leibniz import IntegralOfPieces, unevaluated
 from symrel.algebra.limits import is_undefined
-from symrel.algebra.signs import sign
-from symrel.algebra.tidying import is_small
+from symrel.algebra.powers import Held, put
+from symrel.algebra.signs import parameter_sign
+from symrel.algebra.steps import record, recording
+from symrel.algebra.tidying import is_small, shortest
 from symrel.protocols import IntegratesOverTime, IntegratesProducts, supports
 
 __all__ = ["IntegralOfPieces", "closed_integral", "integrate", "unevaluated"]
 
-_KINKS = sp.Min | sp.Max | sp.Abs | sp.Heaviside | sp.sign
-_FADING = sp.erfc | sp.uppergamma | sp.expint
-_BY_PARTS = _FADING | sp.log | sp.erf | sp.lowergamma | sp.Ei | sp.atan
-# How many cases of "where does this breakpoint lie" one integral may open.
-_MAX_CASES = 3
-
-
-class _ComputedOnBalls(Protocol):
-    def on_balls(self, values: Any) -> Any: ...
+# Substitutions are sought in an integrand of at most this many nodes.
+_MAX_SIZE = 400
+_MAX_NESTED_SERIES = 2
 
 
 def integrate(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr | int, upper: sp.Expr | int) -> sp.Expr:
-    """The integral of `expr` over x from `lower` to `upper`: closed, ±oo, or a plain Integral.
+    """The integral of `expr` over x from `lower` to `upper`: a closed form, ±oo, or a plain Integral.
 
-    >>> x = sp.Symbol("x")
+    >>> x, a = sp.symbols("x a", positive=True)
     >>> integrate((sp.exp(-x) - sp.exp(-2 * x)) / x, x, 0, sp.oo)
     log(2)
+    >>> integrate(1 / (1 + x**a), x, 0, sp.oo)
+    Piecewise((pi/(a*sin(pi/a)), a > 1), (oo, True))
     """
     found = closed_integral(expr, x, lower, upper)
     return unevaluated(sp.sympify(expr, strict=True), x, lower, upper) if found is None else found
 
 
 def closed_integral(
-    expr: sp.Expr, x: sp.Symbol, lower: sp.Expr | int, upper: sp.Expr | int
+    expr: sp.Expr, x: sp.Symbol, lower: sp.Expr | int, upper: sp.Expr | int, *, series: bool = False
 ) -> sp.Expr | None:
-    """`integrate`, but None where the table has no rule."""
+    """`integrate`, but None where no rule applies. With `series`, an infinite Sum may stand for a closed form."""
     expr, lower, upper = (sp.sympify(each, strict=True) for each in (expr, lower, upper))
-    if lower == 0 and upper is sp.oo and supports(expr, IntegratesOverTime):
-        found = expr._eval_half_line_integral(x)
-        if found is not None:
-            return found
-    if lower == 0 and upper is sp.oo and _has_algebraic_rates(expr):
-        found = transform_at_zero(expr, x)
-        if found is not None:
-            return found
+    if lower == 0 and upper is sp.oo and (found := _of_model(expr, x)) is not None:
+        return found
     if lower.has(x) or upper.has(x):
         inner = sp.Dummy(x.name, **x.assumptions0)
         expr, x = expr.subs(x, inner), inner
     try:
-        found = _definite(expr, x, lower, upper, _MAX_CASES)
-    except (NoRule, sp.polys.polyerrors.BasePolynomialError):
-        return None
-    return None if is_undefined(found) else found
+        found = table.definite(expr, x, lower, upper)
+    except NoRule:
+        found = None
+    # The table leaves an Integral outside its conditions, and a sum over roots for 1/(1 + x^3).
+    if (found is None or found.has(sp.Integral, sp.RootSum)) and is_small(expr, _MAX_SIZE):
+        better = _by_substitution(expr, x, lower, upper, series, improving=found is not None)
+        if better is not None:
+            return better
+    if found is not None and recording():
+        explain(expr, x, lower, upper, found)
+    return found
+
+
+def _of_model(expr: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
+    """The integral over all time of a compact node, or of a chain's transient."""
+    if supports(expr, IntegratesOverTime) and (found := expr._eval_half_line_integral(t)) is not None:
+        return found
+    return transform_at_zero(expr, t) if _has_algebraic_rates(expr) else None
 
 
 def _has_algebraic_rates(expr: sp.Expr) -> bool:
@@ -79,183 +87,74 @@ def _has_algebraic_rates(expr: sp.Expr) -> bool:
     )
 
 
-def _definite(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, cases: int) -> sp.Expr:
-    if lower == upper or expr == 0:
-        return sp.S.Zero
-    if lower is sp.oo or upper is -sp.oo or (upper - lower).is_negative:
-        return -_definite(expr, x, upper, lower, cases)
-    if expr.has(sp.Piecewise, *_KINKS.__args__):
-        found = _by_pieces(expr, x, lower, upper, cases)
-        if found is not None:
-            return found
-    if lower is -sp.oo:
-        y = sp.Dummy(x.name, real=True)
-        middle = sp.S.Zero if upper is sp.oo else upper
-        return _definite(expr.subs(x, -y), y, -middle, sp.oo, cases) + _definite(
-            expr, x, middle, upper, cases
-        )
-    terms = multiplied_out(_in_fading_terms(expr, x) if upper is sp.oo else expr, x)
-    if terms is None:
-        raise NoRule
-    span = IntegrationRange(x, lower, upper)
-    parts = []
-    for (exponent, factor), span.weight in terms.items():
-        parts.append(span.weight * _term(span, factor, exponent, cases))
-    value = span.divergence() or sp.Add(*parts, span.deferred())
-    if span.conditions:
-        return sp.Piecewise((value, sp.And(*span.conditions)), (unevaluated(expr, x, lower, upper), True))
-    return value
-
-
-def _in_fading_terms(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """Write error and incomplete gamma functions as their limits less parts that vanish as x grows."""
-    fading = {}
-    for function in expr.atoms(sp.erf, sp.erfc, sp.lowergamma):
-        z = function.args[-1]
-        side = sign(z.diff(x))
-        if side and isinstance(function, sp.lowergamma):
-            order = function.args[0]
-            fading[function] = sp.gamma(order, evaluate=False) - sp.uppergamma(order, z, evaluate=False)
-        elif side:
-            erf = side * (1 - sp.erfc(side * z, evaluate=False))
-            fading[function] = erf if isinstance(function, sp.erf) else 1 - erf
-    return expr.xreplace(fading)
-
-
-def _by_pieces(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, cases: int) -> sp.Expr | None:
-    """Split the range at the first breakpoint; None if no piece depends on x."""
-    if not is_small(expr, 2_000):
-        raise NoRule
-    kinks = [kink for kink in expr.atoms(*_KINKS.__args__) if kink.has(x)]
-    if any(
-        node.is_number and supports(node, _ComputedOnBalls) for kink in kinks for node in kink.atoms(sp.Expr)
-    ):
-        # SymPy would sort the breakpoints by computing such a number thousands of times.
-        raise NoRule
-    if not x.is_real:
-        real = sp.Dummy(x.name, real=True)
-        expr, x = expr.subs(x, real), real
-    expr = expr.replace(
-        lambda node: isinstance(node, _KINKS) and node.has(x), lambda node: node.rewrite(sp.Piecewise)
-    )
-    pieces = sorted((piece for piece in expr.atoms(sp.Piecewise) if piece.has(x)), key=sp.default_sort_key)
-    if not pieces:
+def _by_substitution(
+    expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, series: bool, improving: bool
+) -> sp.Expr | None:
+    if expr.has(sp.Piecewise, sp.Integral, sp.Sum, sp.RootSum, sp.I, sp.oo, -sp.oo, sp.Float):
         return None
-    if not pieces[0].free_symbols <= expr.free_symbols:
-        # The cases turn on a variable that an inner integral or sum binds.
+    integral = unevaluated(expr, x, lower, upper)
+    general, numbers = _without_long_exponents(expr)
+    # Up to a symbolic time, the forms below would have no value at time 0, where the Integral has.
+    whole = not (lower.free_symbols or upper.free_symbols)
+    ordered = upper is sp.oo or lower is -sp.oo or parameter_sign(upper - lower) == 1
+    options = [(0, False), *[(0, True)] * whole] if ordered and lower is not sp.oo and upper is not -sp.oo else []
+    options += [(n + 1, False) for n in range(_MAX_NESTED_SERIES) if series and options]
+    search = Search()
+    for depth, hypergeometric in options[:1] if improving else options:
+        if hypergeometric and not search.passed_over:
+            continue
+        search = Search(sp.Tuple(integral) if recording() else None, depth, hypergeometric)
+        try:
+            found = search.integral(general, x, lower, upper)
+        except NoRule:
+            continue
+        value = _with_numbers(in_cases(found, integral), numbers)
+        if is_undefined(value) or value == integral or (improving and value.has(sp.Integral)):
+            continue
+        steps: Any = found.steps if recording() else ()
+        for reason, *parts in steps:
+            record(reason, *(_with_numbers(part, numbers) for part in parts))
+        if len(steps) > 1:
+            record("so", integral, value)
+        return value
+    if not improving and all(end is sp.oo or parameter_sign(end) in (0, 1) for end in (lower, upper)):
+        with suppress(NoRule):
+            return _by_antiderivative(general, x, lower, upper, numbers)
+    return None
+
+
+def _by_antiderivative(
+    expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, numbers: dict[sp.Expr, sp.Expr]
+) -> sp.Expr:
+    primitive = antiderivative(expr, x)
+    value = _with_numbers(shortest(limit_at(primitive, x, upper) - limit_at(primitive, x, lower)), numbers)
+    if is_undefined(value) or (value.has(sp.oo, -sp.oo) and not value.is_Atom):
         raise NoRule
-    tests = [test for _, condition in pieces[0].args for test in condition.atoms(sp.Rel) if test.has(x)]
-    if not tests:
-        outcomes = [(expr.xreplace({pieces[0]: value}), condition) for value, condition in pieces[0].args]
-        if cases == 0:
-            raise NoRule
-        return sp.Piecewise(*((_definite(each, x, lower, upper, cases - 1), test) for each, test in outcomes))
-    test = min(tests, key=sp.default_sort_key)
-    gap = test.lhs - test.rhs
-    slope = gap.diff(x)
-    if slope.has(x) or not (slope.is_positive or slope.is_negative) or gap.has(sp.floor, sp.Piecewise):
-        raise NoRule
-    point = -gap.xreplace({x: 0}) / slope
-    left, right = (expr.xreplace({test: test.func(side * slope, 0)}) for side in (-1, 1))
-    before, after = (point - lower).is_extended_nonpositive, (point - upper).is_extended_nonnegative
-    before, after = (False if lower is -sp.oo else before), (False if upper is sp.oo else after)
-    if before or after:
-        return _definite(right if before else left, x, lower, upper, cases)
-    if None in (before, after):
-        if cases == 0:
-            raise NoRule
-        cases -= 1
-    outcomes = []
-    if before is None:
-        outcomes.append((_definite(right, x, lower, upper, cases), point <= lower))
-    if after is None:
-        outcomes.append((_definite(left, x, lower, upper, cases), point >= upper))
-    split = _definite(left, x, lower, point, cases) + _definite(right, x, point, upper, cases)
-    return sp.Piecewise(*outcomes, (split, True))
-
-
-def _term(span: IntegrationRange, factor: sp.Expr, exponent: sp.Expr, cases: int) -> sp.Expr:
-    """The integral of factor(x) · exp(exponent(x))."""
-    x = span.x
-    rate = sp.Add(*(-term / x for term in sp.Add.make_args(exponent)))
-    linear = not rate.has(x)
-    if linear and factor.is_rational_function(x):
-        return rational_times_exp(span, factor, rate)
-    factors = sp.Mul.make_args(factor)
-    odd = [each for each in factors if each.has(x) and not _is_algebraic(each, x)]
-    if not odd:
-        if factor.is_polynomial(x) and exponent.is_polynomial(x) and degree_bound(exponent, x) == 2:
-            return special.gaussian(span, factor, exponent)
-        if exponent == 0 and len(factors) == 2 and {each.as_base_exp()[0] for each in factors} == {x, 1 - x}:
-            return special.beta_kernel(span, factor)
-        return special.powers_times_exp(span, factor, exponent)
-    rest = sp.Mul(*(each for each in factors if each not in odd))
-    if len(odd) == 1 and isinstance(odd[0], sp.Sum):
-        return _under_sum(span, odd[0], rest * sp.exp(exponent), cases)
-    if len(odd) == 1 and isinstance(odd[0], _BY_PARTS) and linear:
-        return _by_parts(span, odd[0], rest, rate, cases)
-    if linear and rest.is_polynomial(x) and all(isinstance(f.as_base_exp()[0], sp.cos | sp.sin) for f in odd):
-        if len(odd) == 1 and not odd[0].is_Pow:
-            return special.damped_wave(span, rest, odd[0], rate)
-        waves = TR8(sp.Mul(*odd))
-        if waves != sp.Mul(*odd) and cases:
-            return _finite(_definite(waves * rest * sp.exp(exponent), x, span.lower, span.upper, cases - 1))
-    raise NoRule
-
-
-def _is_algebraic(factor: sp.Expr, x: sp.Symbol) -> bool:
-    base, power = factor.as_base_exp()
-    return bool(base.is_rational_function(x) and not power.has(x))
-
-
-def _finite(value: sp.Expr) -> sp.Expr:
-    """A part of a sum may diverge and still cancel against another, so it decides nothing."""
-    if value.has(sp.oo, -sp.oo):
-        raise NoRule
+    if recording():
+        integrand, primitive = (_with_numbers(each, numbers) for each in (expr, shortest(primitive)))
+        record("by the chain rule,", sp.Derivative(primitive, x), integrand)
+        record("so", unevaluated(integrand, x, lower, upper), value)
     return value
 
 
-def _under_sum(span: IntegrationRange, series: sp.Sum, rest: sp.Expr, cases: int) -> sp.Expr:
-    indices = set(series.variables)
-    if span.unbounded or rest.free_symbols & indices or sp.Tuple(*series.limits).has(span.x, sp.oo, -sp.oo):
-        raise NoRule
-    inner = _definite(series.function * rest, span.x, span.lower, span.upper, cases)
-    return sp.Sum(_finite(inner), *series.limits)
+def _without_long_exponents(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
+    """The formula with a symbol for each held exponent. Those that differ by an integer share one."""
+    numbers: dict[sp.Expr, sp.Expr] = {}
+    stand_ins = {}
+    for node in sorted(expr.atoms(Held), key=lambda node: -node.args[0]):
+        value = node.args[0]
+        related = (
+            side * symbol + gap
+            for symbol, number in numbers.items()
+            for side in (1, -1)
+            if (gap := value - side * number).is_Integer
+        )
+        if (stand_in := next(related, None)) is None:
+            numbers[symbol := sp.Dummy(positive=True)] = abs(value)
+            stand_in = sp.sign(value) * symbol
+        stand_ins[node] = stand_in
+    return expr.xreplace(stand_ins), numbers
 
 
-def _by_parts(span: IntegrationRange, function: sp.Expr, rest: sp.Expr, rate: sp.Expr, cases: int) -> sp.Expr:
-    """The integral of rest · exp(-rate · x) · function, whose derivative the table knows."""
-    x = span.x
-    if any(order.has(x) for order in function.args[:-1]) or not function.args[-1].has(x):
-        raise NoRule
-    if rest.is_polynomial(x):
-        primitive = polynomial_primitive(rest, rate, x)
-    else:
-        powers = special.monomials(rest, x)
-        if rate != 0 or -1 in powers or not span.lower.is_nonnegative:
-            raise NoRule
-        primitive = sp.Add(*(c * x ** (p + 1) / (p + 1) for p, c in powers.items()))
-
-    def boundary(end: sp.Expr) -> sp.Expr:
-        argument = function.args[-1].xreplace({x: end})
-        value = (primitive * function).xreplace({x: end})
-        if not (is_undefined(value) or value.has(sp.oo, -sp.oo) or argument.has(sp.zoo)):
-            return value
-        # At 0, these functions grow no faster than a log, which any positive power overcomes.
-        tame = not isinstance(function, sp.uppergamma | sp.expint | sp.Ei) or function.args[0] == 1
-        if end == 0 and tame and rate == 0 and all(sign(p) == 1 for p in special.monomials(primitive, x)):
-            return sp.S.Zero
-        raise NoRule
-
-    if span.unbounded and not (isinstance(function, _FADING) and _grows(function.args[-1], x, rate)):
-        raise NoRule
-    remainder = _definite(primitive * function.diff(x), x, span.lower, span.upper, cases)
-    return span.between(boundary) - _finite(remainder)
-
-
-def _grows(argument: sp.Expr, x: sp.Symbol, rate: sp.Expr) -> bool:
-    """Whether the argument grows like a power, so that a fading function of it beats the primitive."""
-    moving = {p: c for p, c in special.monomials(argument, x).items() if p != 0}
-    return (
-        len(moving) == 1 and sign(rate) in (0, 1) and all(sign(p) == sign(c) == 1 for p, c in moving.items())
-    )
+def _with_numbers(expr: sp.Expr, numbers: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    return put(expr, numbers) if numbers else expr

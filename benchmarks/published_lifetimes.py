@@ -1,8 +1,8 @@
 """The CDFs of 40 published lifetime distributions that are not among symrel's families.
 
-The list was fixed before the rules that it tests were written. `known` says, for the mean, the r-th moment and
-the quantile, whether the literature has a closed form (c), a series or finite sum (s), or neither (-). These
-labels are model-labelled from memory, and were not checked against each paper.
+The list was fixed before the rules that it tests were written. `known` says, for the mean, the r-th moment
+and the quantile, whether the literature has a closed form (c), a series or finite sum (s), or neither (-).
+These labels are model-labelled from memory, and were not checked against each paper.
 """
 
 from __future__ import annotations

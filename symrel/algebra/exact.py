@@ -93,7 +93,7 @@ def exact(value: object, name: str = "a value") -> sp.Expr:
     if isinstance(value, numbers.Rational):
         return sp.Rational(int(value.numerator), int(value.denominator))
     if is_multiprecision(value) and mpmath.isfinite(value):
-        return _from_float(sp.Float(value, precision=precision_of(value)))
+        return _without_floats(sp.Float(value, precision=precision_of(value)))
     if isinstance(value, numbers.Real | Decimal | str):
         return _from_text(str(value), name)
     if supports(value, _HasItem) and value.shape == ():

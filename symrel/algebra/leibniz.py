@@ -82,6 +82,10 @@ def derivative(expr: sp.Expr, x: sp.Symbol, order: int = 1) -> sp.Expr:
     >>> derivative(sp.Integral(sp.Piecewise((sp.sin(x), x < c), (0, True)), (x, 0, sp.oo)), c)
     sin(c)
     """
+    if expr.has(sp.Eq, sp.Ne):
+        # A case for one point, such as a load of 1, says nothing of the slope there; the limit does.
+        points = [test for test in expr.atoms(sp.Eq, sp.Ne) if x in test.free_symbols]
+        expr = expr.xreplace({test: sp.S(isinstance(test, sp.Ne)) for test in points})
     for _ in range(order):
         expr = _restored(_prepared(expr, x).diff(x)) if expr.has(sp.Integral, *_STAIRS) else expr.diff(x)
     return expr
@@ -141,7 +145,7 @@ def _as_cases(node: sp.Expr) -> sp.Expr:
 
 
 @dataclass(frozen=True)
-class _Jump:
+class _Discontinuity:
     """Where one or more tests turn, and the condition that they do so at all."""
 
     point: sp.Expr
@@ -247,17 +251,17 @@ class _Leibniz(Crossings):
         found = (node for node in self.function.atoms(*kinds) if node.has(self.x))
         return list(sp.ordered(node for node in found if node.free_symbols <= free))
 
-    def _jumps(self) -> list[_Jump]:
-        jumps: list[_Jump] = []
+    def _jumps(self) -> list[_Discontinuity]:
+        jumps: list[_Discontinuity] = []
         for test in self._switches(*_INEQUALITIES):
             for point, exists in self.zeros(self._level(test)) if test.has(self.symbol) else ():
                 if not point.has(self.symbol):
                     continue
                 same = next((i for i, jump in enumerate(jumps) if vanishes(jump.point - point)), None)
                 if same is None:
-                    jumps.append(_Jump(point, exists, frozenset([test])))
+                    jumps.append(_Discontinuity(point, exists, frozenset([test])))
                 else:
-                    jumps[same] = _Jump(
+                    jumps[same] = _Discontinuity(
                         jumps[same].point, jumps[same].exists | exists, jumps[same].tests | {test}
                     )
         return jumps
@@ -311,7 +315,7 @@ class _Leibniz(Crossings):
             raise NoRule
         return value > 0
 
-    def _if_inside(self, jump: _Jump, term: sp.Expr) -> sp.Expr:
+    def _if_inside(self, jump: _Discontinuity, term: sp.Expr) -> sp.Expr:
         point, lower, upper = jump.point, self.lower, self.upper
         after, before = lower is -sp.oo or point > lower, upper is sp.oo or point < upper
         cases = [(term, sp.And(after, before))]

@@ -25,7 +25,11 @@ class Change(NamedTuple):
 def onto_standard(x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> Iterator[Change]:
     """The plain ways to bring a range onto a standard one."""
     if lower is -sp.oo:
-        yield Change(LINE, x, LINE.y, True) if upper is sp.oo else Change(HALF_LINE, upper - x, upper - Y, False)
+        yield (
+            Change(LINE, x, LINE.y, True)
+            if upper is sp.oo
+            else Change(HALF_LINE, upper - x, upper - Y, False)
+        )
     elif upper is sp.oo:
         yield Change(HALF_LINE, x - lower, lower + Y, True)
         if parameter_sign(lower) == 1:
@@ -67,15 +71,19 @@ def changes(product: Integrand) -> Iterator[Change]:
     elif y in poles and unit == 1:
         yield Change(HALF_LINE, 1 / y - 1, 1 / (1 + Y), False)
     logs = product.powers.get(-sp.log(y), sp.S.Zero)
-    if not (logs.is_Integer and logs >= 0) or any(part.has(sp.log(y)) for part in inner if part != -sp.log(y)):
-        yield Change(HALF_LINE, -sp.log(y), sp.exp(-Y), False)
-    if any(part.has(1 - y) for part in inner if part not in (1 - y, -sp.log(1 - y))) and 1 - y in awkward or (
-        not product.powers.get(-sp.log(1 - y), sp.S.Zero).is_Integer
+    if not (logs.is_Integer and logs >= 0) or any(
+        part.has(sp.log(y)) for part in inner if part != -sp.log(y)
     ):
+        yield Change(HALF_LINE, -sp.log(y), sp.exp(-Y), False)
+    if (
+        any(part.has(1 - y) for part in inner if part not in (1 - y, -sp.log(1 - y))) and 1 - y in awkward
+    ) or (not product.powers.get(-sp.log(1 - y), sp.S.Zero).is_Integer):
         yield Change(UNIT, 1 - y, 1 - Y, False)
 
 
-def _by_power(span: StandardRange, unit: sp.Expr, monomials: list[tuple[sp.Expr, sp.Expr]]) -> Iterator[Change]:
+def _by_power(
+    span: StandardRange, unit: sp.Expr, monomials: list[tuple[sp.Expr, sp.Expr]]
+) -> Iterator[Change]:
     if span is HALF_LINE and all(parameter_sign(n) == -1 for _, n in monomials):
         unit = -unit
     if unit == 1:

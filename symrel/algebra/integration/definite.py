@@ -49,7 +49,7 @@ def integrate(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr | int, upper: sp.Expr 
 def closed_integral(
     expr: sp.Expr, x: sp.Symbol, lower: sp.Expr | int, upper: sp.Expr | int, *, series: bool = False
 ) -> sp.Expr | None:
-    """`integrate`, but None where no rule applies. With `series`, an infinite Sum may stand for a closed form."""
+    """`integrate`, but None where no rule applies. With `series`, the value may be an infinite Sum."""
     expr, lower, upper = (sp.sympify(each, strict=True) for each in (expr, lower, upper))
     if lower == 0 and upper is sp.oo and (found := _of_model(expr, x)) is not None:
         return found
@@ -60,8 +60,9 @@ def closed_integral(
         found = table.definite(expr, x, lower, upper)
     except NoRule:
         found = None
-    # The table leaves an Integral outside its conditions, and a sum over roots for 1/(1 + x^3).
-    if (found is None or found.has(sp.Integral, sp.RootSum)) and is_small(expr, _MAX_SIZE):
+    # The table gives no oo outside its conditions, sums over roots for 1/(1 + x^3), and halves a bell.
+    clumsy = sp.Integral, sp.RootSum, *[sp.erfc] * (lower is -sp.oo and upper is sp.oo)
+    if (found is None or found.has(*clumsy)) and is_small(expr, _MAX_SIZE):
         better = _by_substitution(expr, x, lower, upper, series, improving=found is not None)
         if better is not None:
             return better
@@ -97,7 +98,9 @@ def _by_substitution(
     # Up to a symbolic time, the forms below would have no value at time 0, where the Integral has.
     whole = not (lower.free_symbols or upper.free_symbols)
     ordered = upper is sp.oo or lower is -sp.oo or parameter_sign(upper - lower) == 1
-    options = [(0, False), *[(0, True)] * whole] if ordered and lower is not sp.oo and upper is not -sp.oo else []
+    options = (
+        [(0, False), *[(0, True)] * whole] if ordered and lower is not sp.oo and upper is not -sp.oo else []
+    )
     options += [(n + 1, False) for n in range(_MAX_NESTED_SERIES) if series and options]
     search = Search()
     for depth, hypergeometric in options[:1] if improving else options:

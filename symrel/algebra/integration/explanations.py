@@ -78,7 +78,11 @@ def _in_pieces(expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> s
     before, after = table.sides_of(point, lower, upper)
     if None in (before, after) and not (before or after):
         return None
-    ranges = [(right if before else left, lower, upper)] if before or after else [(left, lower, point), (right, point, upper)]
+    ranges = (
+        [(right if before else left, lower, upper)]
+        if before or after
+        else [(left, lower, point), (right, point, upper)]
+    )
     apart = sp.Add(*(unevaluated(part, x, a, b) for part, a, b in ranges if part != 0))
     words = "on this range," if before or after else "splitting the range at {},"
     record(words, unevaluated(expr, x, lower, upper), apart, *[point][: len(ranges) - 1])

@@ -74,7 +74,9 @@ class Integrand:
         for base, n in other.powers.items():
             powers[base] = powers.get(base, 0) + n
         powers = {base: n for base, n in powers.items() if n != 0}
-        return Integrand(self.span, self.coefficient * other.coefficient, powers, self.exponent + other.exponent)
+        return Integrand(
+            self.span, self.coefficient * other.coefficient, powers, self.exponent + other.exponent
+        )
 
     def __pow__(self, n: sp.Expr | int) -> Integrand:
         n = sp.sympify(n, strict=True)
@@ -97,7 +99,9 @@ class Integrand:
         if len(unsure) > 1 or (unsure and not side) or (not unsure and side == -1):
             raise NoRule
         if side == -1:
-            return self.without(unsure[0]) * Integrand(self.span, -sp.S.One, {-unsure[0]: self.powers[unsure[0]]})
+            return self.without(unsure[0]) * Integrand(
+                self.span, -sp.S.One, {-unsure[0]: self.powers[unsure[0]]}
+            )
         return self
 
     def expandable(self, highest: int = _MAX_EXPANDED_POWER) -> list[sp.Expr]:
@@ -134,7 +138,11 @@ def raised(base: sp.Expr, n: sp.Expr) -> sp.Expr:
 def _starts_at_one(base: sp.Expr, span: StandardRange) -> bool:
     constant, rest = base.as_independent(span.y, as_Add=True)
     pairs = (term.as_coeff_exponent(span.y) for term in sp.Add.make_args(rest))
-    return span is not LINE and constant == 1 and all(not c.has(span.y) and parameter_sign(n) == 1 for c, n in pairs)
+    return (
+        span is not LINE
+        and constant == 1
+        and all(not c.has(span.y) and parameter_sign(n) == 1 for c, n in pairs)
+    )
 
 
 def _collected(terms: Iterable[Integrand]) -> list[Integrand]:
@@ -181,7 +189,11 @@ def read(expr: sp.Expr, span: StandardRange) -> Integrand:
     if isinstance(expr, sp.exp):
         return _exponential(expr.args[0], span)
     if expr.is_Pow:
-        return _exponential(expr.exp * sp.log(expr.base), span) if expr.exp.has(y) else read(expr.base, span) ** expr.exp
+        return (
+            _exponential(expr.exp * sp.log(expr.base), span)
+            if expr.exp.has(y)
+            else read(expr.base, span) ** expr.exp
+        )
     if isinstance(expr, sp.log):
         return _logarithm(read(expr.args[0], span).in_positive_factors())
     if isinstance(expr, sp.sinh | sp.cosh | sp.tanh | sp.sech):
@@ -201,7 +213,9 @@ def multiplied_out(product: Integrand, highest: int = _MAX_EXPANDED_POWER) -> li
 
 def _exponential(exponent: sp.Expr, span: StandardRange) -> Integrand:
     product = Integrand(span)
-    for term in _collected(part for each in sp.Add.make_args(exponent) for part in multiplied_out(read(each, span), 2)):
+    for term in _collected(
+        part for each in sp.Add.make_args(exponent) for part in multiplied_out(read(each, span), 2)
+    ):
         side, shape = term.shape.as_coeff_Mul()
         if term.is_constant:
             product *= Integrand(span, sp.exp(term.coefficient))
@@ -209,7 +223,12 @@ def _exponential(exponent: sp.Expr, span: StandardRange) -> Integrand:
             product *= Integrand(span, powers={shape.args[0]: sp.expand_mul(side * term.coefficient)})
         else:
             product *= Integrand(span, exponent=sp.expand_mul(term.coefficient) * term.shape)
-    return replace(product, exponent=sp.Add(*(each for term in sp.Add.make_args(product.exponent) for each in _spread(term, span))))
+    return replace(
+        product,
+        exponent=sp.Add(
+            *(each for term in sp.Add.make_args(product.exponent) for each in _spread(term, span))
+        ),
+    )
 
 
 def _spread(term: sp.Expr, span: StandardRange) -> list[sp.Expr]:
@@ -238,7 +257,11 @@ def _sum(terms: list[Integrand], span: StandardRange, factor: bool = True) -> In
     highest = 1 if len(terms) == 2 else _MAX_EXPANDED_POWER
     if any(term.expandable(highest) for term in terms):
         return shared * _sum([part for term in terms for part in multiplied_out(term, highest)], span)
-    if factor and len(terms) > 2 and not any(isinstance(b, sp.log) or b.is_Mul for t in terms for b in t.powers):
+    if (
+        factor
+        and len(terms) > 2
+        and not any(isinstance(b, sp.log) or b.is_Mul for t in terms for b in t.powers)
+    ):
         related, back = related_powers(sp.Add(*(term.expr for term in terms)))
         pairs = [each.as_base_exp() for each in sp.Mul.make_args(factored(related))]
         sums = [n for base, n in pairs if base.is_Add and base.xreplace(back).has(span.y)]
@@ -261,7 +284,7 @@ def _shared(terms: list[Integrand]) -> Integrand:
 
 
 def _normalised(terms: list[Integrand], span: StandardRange) -> Integrand:
-    """A sum with no common factor, scaled to start with 1 and to be positive, as far as its signs are known."""
+    """A sum with no common factor, scaled to start with 1 and to be positive if its signs are known."""
     lead = min(terms, key=lambda term: (not term.is_constant, sp.default_sort_key(term.shape))).coefficient
     scaled = sp.Add(*(factored(_joined(term.coefficient / lead)) * term.shape for term in terms))
     if not (parameter_sign(lead) or _starts_at_one(scaled, span) or span.sign(scaled)):
@@ -285,15 +308,24 @@ def _at_zero(expr: sp.Expr) -> sp.Expr:
         return sp.S.Zero if expr == Y else expr
     values = [_at_zero(arg) for arg in expr.args]
     if expr.is_Pow and (values[0] == 0 or values[0] is sp.oo):
-        if not (side := parameter_sign(values[1])) or (values[0] == 0 and side == -1 and HALF_LINE.sign(expr.base) != 1):
+        if not (side := parameter_sign(values[1])) or (
+            values[0] == 0 and side == -1 and HALF_LINE.sign(expr.base) != 1
+        ):
             raise NoRule
         return sp.S.Zero if (values[0] == 0) == (side == 1) else sp.oo
     if expr.is_Mul and any(value.is_infinite for value in values):
-        if 0 not in values and all(signs := [1 if v is sp.oo else -1 if v is -sp.oo else parameter_sign(v) for v in values]):
+        if 0 not in values and all(
+            signs := [1 if v is sp.oo else -1 if v is -sp.oo else parameter_sign(v) for v in values]
+        ):
             return sp.oo * sp.Mul(*signs)
         # An exponential of a power beats every power.
-        fading = any(v == 0 and isinstance(f, sp.exp) and not f.has(sp.log) for f, v in zip(expr.args, values, strict=True))
-        if fading and not any(v.is_infinite and f.has(sp.exp) for f, v in zip(expr.args, values, strict=True)):
+        fading = any(
+            v == 0 and isinstance(f, sp.exp) and not f.has(sp.log)
+            for f, v in zip(expr.args, values, strict=True)
+        )
+        if fading and not any(
+            v.is_infinite and f.has(sp.exp) for f, v in zip(expr.args, values, strict=True)
+        ):
             return sp.S.Zero
         raise NoRule
     value = -sp.oo if isinstance(expr, sp.log) and values[0] == 0 else expr.func(*values)

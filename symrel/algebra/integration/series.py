@@ -45,10 +45,14 @@ def expansions(product: Integrand) -> Iterator[Expansion]:
         if small.sign == -1 or alternates:
             term = product.without(base) * replace(small, coefficient=sp.S.One) ** k
             yield Expansion("binomial", k, sp.binomial(n, k) * small.coefficient**k, term, True)
-    for shape in dict.fromkeys(term.as_independent(span.y, as_Add=False)[1] for term in sp.Add.make_args(product.exponent)):
+    for shape in dict.fromkeys(
+        term.as_independent(span.y, as_Add=False)[1] for term in sp.Add.make_args(product.exponent)
+    ):
         if not shape.has(span.y):
             continue
-        part = sp.Add(*(term for term in sp.Add.make_args(product.exponent) if not (term / shape).has(span.y)))
+        part = sp.Add(
+            *(term for term in sp.Add.make_args(product.exponent) if not (term / shape).has(span.y))
+        )
         small = read(shape, span)
         term = replace(product, exponent=product.exponent - part) * small**k
         bounded = span.sign(1 - shape) == span.sign(1 + shape) == 1
@@ -70,7 +74,9 @@ def summed_series(expansion: Expansion, term: Evaluated, side: int | None) -> Ev
         raise NoRule
     body = merged_powers(expansion.weight * term.value, shortest)
     # A margin that widens with k belongs to an end where the factor tends to 1, so it is the integral's own.
-    own = all(slope != 0 or parameter_sign(factored(m)) == 1 for slope, m in zip(slopes, margins, strict=True))
+    own = all(
+        slope != 0 or parameter_sign(factored(m)) == 1 for slope, m in zip(slopes, margins, strict=True)
+    )
     divergence = side if own and term.divergence is not None else None
     if not expansion.safe:
         margins, divergence = (*margins, -_factorial_growth(body, k)), None
@@ -86,6 +92,6 @@ def _factorial_growth(term: sp.Expr, k: sp.Symbol) -> sp.Expr:
         slope = base.args[0].diff(k) if isinstance(base, sp.gamma | sp.factorial) else sp.S.Zero
         if slope != 0 and not slope.has(k) and parameter_sign(slope) == 1 and n.is_Integer:
             growth += n * slope
-        elif base.has(k) and (n.has(k) or not base.is_polynomial(k)) or n.diff(k).has(k):
+        elif (base.has(k) and (n.has(k) or not base.is_polynomial(k))) or n.diff(k).has(k):
             raise NoRule
     return growth

@@ -61,7 +61,7 @@ def _count(n: sp.Expr) -> int:
 
 
 def _gamma(z: sp.Expr) -> sp.Expr:
-    """Γ(z), which is not worked out for a large number. A pole is outside the margins, so it is given as 1."""
+    """Γ(z), not worked out for a large number. A pole is outside the margins, so it is given as 1."""
     z = sp.expand_mul(z)
     if z.is_number and z.is_nonpositive:
         return sp.S.One
@@ -73,8 +73,10 @@ def _with_logs(slopes: list[tuple[sp.Symbol, sp.Expr]], values: dict[sp.Symbol, 
     factor = sp.S.One
     for variable, slope in slopes:
         factor = factor * slope + factor.diff(variable)
-    if any(value.is_number and (value.is_nonpositive or value > _MAX_ARGUMENT) for value in values.values()):
-        return sp.S.One if not slopes or any(value.is_nonpositive for value in values.values()) else _no_rule()
+    if not slopes or any(value.is_nonpositive for value in values.values()):
+        return sp.S.One
+    if any(value.is_Rational and value > _MAX_ARGUMENT for value in values.values()):
+        raise NoRule
 
     def as_harmonic(node: sp.polygamma) -> sp.Expr:
         m, z = node.args
@@ -82,11 +84,9 @@ def _with_logs(slopes: list[tuple[sp.Symbol, sp.Expr]], values: dict[sp.Symbol, 
             return sp.harmonic(z - 1) - sp.EulerGamma
         return (-1) ** m * sp.factorial(m) * (sp.harmonic(z - 1, m + 1) - sp.zeta(m + 1))
 
-    return factor.xreplace(values).replace(lambda n: isinstance(n, sp.polygamma) and n.args[1].is_integer, as_harmonic)
-
-
-def _no_rule() -> sp.Expr:
-    raise NoRule
+    return factor.xreplace(values).replace(
+        lambda n: isinstance(n, sp.polygamma) and n.args[1].is_integer, as_harmonic
+    )
 
 
 def _gamma_integral(product: Integrand) -> Evaluated:
@@ -104,11 +104,16 @@ def _bessel_integral(product: Integrand) -> Evaluated:
     if set(decay) != {1, -1} or -1 in {parameter_sign(-c) for c in decay.values()}:
         raise NoRule
     a, b, order = -decay[sp.S.One], -decay[sp.S.NegativeOne], p + 1
-    z, order_size = 2 * raised(a, sp.S.Half) * raised(b, sp.S.Half), -order if parameter_sign(order) == -1 else order
+    z, order_size = (
+        2 * raised(a, sp.S.Half) * raised(b, sp.S.Half),
+        -order if parameter_sign(order) == -1 else order,
+    )
     bessel = sp.besselk(order_size, z)
     if (2 * order).is_odd and order.is_number and order_size < _MAX_POLE:
         n = order_size - sp.S.Half
-        terms = (sp.factorial(n + j) / sp.factorial(j) / sp.factorial(n - j) / (2 * z) ** j for j in range(n + 1))
+        terms = (
+            sp.factorial(n + j) / sp.factorial(j) / sp.factorial(n - j) / (2 * z) ** j for j in range(n + 1)
+        )
         bessel = sp.sqrt(sp.pi / 2) * raised(z, -sp.S.Half) * sp.exp(-z) * sp.Add(*terms)
     value = 2 * raised(b, order / 2) * raised(a, -order / 2) * bessel
     # At a margin of exactly 0 the integral may still converge.
@@ -128,7 +133,10 @@ def _mellin_transform(product: Integrand) -> Evaluated:
     elif isinstance(function, sp.expint):
         value, margins = _gamma(s) / (s + order - 1), [s, s + order - 1]
     elif isinstance(function, sp.besselk):
-        value, margins = 2 ** (s - 2) * _gamma((s - order) / 2) * _gamma((s + order) / 2), [s - order, s + order]
+        value, margins = (
+            2 ** (s - 2) * _gamma((s - order) / 2) * _gamma((s + order) / 2),
+            [s - order, s + order],
+        )
     else:
         raise NoRule
     return Evaluated(value * raised(scale, -s), tuple(margins), 1, "a Mellin transform")
@@ -140,7 +148,9 @@ def _gaussian_integral(product: Integrand) -> Evaluated:
         raise NoRule
     b = terms.get(sp.S.One, sp.S.Zero)
     factor = _with_logs([(_A, _A / (2 * a))] * _count(p), {}).xreplace({_A: b})
-    return Evaluated(sp.sqrt(sp.pi) * raised(a, -sp.S.Half) * sp.exp(b**2 / (4 * a)) * factor, rule="Gauss's integral")
+    return Evaluated(
+        sp.sqrt(sp.pi) * raised(a, -sp.S.Half) * sp.exp(b**2 / (4 * a)) * factor, rule="Gauss's integral"
+    )
 
 
 def _beta(a: sp.Expr, b: sp.Expr) -> sp.Expr:
@@ -178,7 +188,12 @@ def _polylog_integral(product: Integrand) -> Evaluated:
     p, logs, base, pole = _take(product, Y, -sp.log(Y), others=1)
     a, s, z = p + 1, logs + 1, _pole_place(base)
     whole = a.is_Integer and 0 < a <= _MAX_POLE
-    if product.exponent != 0 or logs == 0 or not (pole.is_Integer and 0 < -pole <= _MAX_POLE) or not (whole or z == 1):
+    if (
+        product.exponent != 0
+        or logs == 0
+        or not (pole.is_Integer and 0 < -pole <= _MAX_POLE)
+        or not (whole or z == 1)
+    ):
         raise NoRule
     # The series' coefficient, as a polynomial in k + a.
     weights = sp.Poly(sp.Mul(*((_A - a + j) / j for j in range(1, -pole))), _A).terms()
@@ -199,7 +214,9 @@ def _polylog(order: sp.Expr, z: sp.Expr) -> sp.Expr:
     if z == 1:
         return sp.zeta(order)
     if order.is_Integer and order <= 1:
-        return -sp.log(1 - z) if order == 1 else factored(z * _polylog(order + 1, _B).diff(_B).xreplace({_B: z}))
+        return (
+            -sp.log(1 - z) if order == 1 else factored(z * _polylog(order + 1, _B).diff(_B).xreplace({_B: z}))
+        )
     if z == -1 and order.is_number:
         return (2 ** (1 - order) - 1) * sp.zeta(order)
     return sp.polylog(order, z, evaluate=False)
@@ -207,7 +224,7 @@ def _polylog(order: sp.Expr, z: sp.Expr) -> sp.Expr:
 
 def _gauss_hypergeometric(product: Integrand) -> Evaluated:
     p, q, base, n = _take(product, Y, 1 - Y, others=1)
-    if product.exponent != 0 or n.is_Integer and n > 0:
+    if product.exponent != 0 or (n.is_Integer and n > 0):
         raise NoRule
     value = _beta(p + 1, q + 1) * sp.hyper([-n, p + 1], [p + q + 2], _pole_place(base))
     return Evaluated(value, (p + 1, q + 1), 1, "Euler's hypergeometric integral")

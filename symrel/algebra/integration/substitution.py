@@ -36,7 +36,11 @@ def in_cases(found: Evaluated, integral: sp.Expr) -> sp.Expr:
     """The value with its condition; outside that, an infinity if that is known, or else the integral."""
     outside = integral if found.divergence is None else found.divergence * sp.oo
     condition = condition_of(found)
-    return outside if condition == sp.false else sp.Piecewise((shortest(found.value), condition), (outside, True))
+    return (
+        outside
+        if condition == sp.false
+        else sp.Piecewise((shortest(found.value), condition), (outside, True))
+    )
 
 
 @dataclass
@@ -54,13 +58,16 @@ class Search:
     def integral(self, expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> Evaluated:
         """It raises NoRule if nothing is found."""
         # 1 - F(x) is often a sum of parts that diverge one by one, which its derivative is not.
-        routes = [partial(self._direct, expr, x, lower, upper), partial(self._by_parts, expr, x, lower, upper)]
+        routes = [
+            partial(self._direct, expr, x, lower, upper),
+            partial(self._by_parts, expr, x, lower, upper),
+        ]
         if lower is -sp.oo and upper is sp.oo:
             return _first([routes[0], partial(self._by_halves, expr, x)])
         return _first(routes[::-1] if _has_constant_term(expr, x) else routes)
 
     def _direct(self, expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> Evaluated:
-        options = []
+        self.left, options = _MAX_INTEGRANDS, []
         for change in onto_standard(x, lower, upper):
             with suppress(NoRule):
                 options.append((change, _changed(expr, x, change)))
@@ -70,7 +77,8 @@ class Search:
 
     def _by_halves(self, expr: sp.Expr, x: sp.Symbol) -> Evaluated:
         """Split the line where a square vanishes, as at the centre of Student's distribution."""
-        squared = [node.base for node in sp.ordered(expr.atoms(sp.Pow)) if node.exp.is_even and node.has(x)]
+        powers = [node for total in sp.ordered(expr.atoms(sp.Add)) for node in sp.ordered(total.atoms(sp.Pow))]
+        squared = [node.base for node in powers if node.exp.is_even and node.base.has(x)]
         form = next((base for base in squared if not base.diff(x).has(x)), None)
         if form is None:
             raise NoRule
@@ -102,26 +110,28 @@ class Search:
         found = self._direct(rest, x, lower, upper)
         steps = found.steps
         if self.beside is not None:
-            sides = unevaluated(expr, x, lower, upper), boundary + unevaluated(rest, x, lower, upper)
+            sides = unevaluated(expr, x, lower, upper), boundary + unevaluated(shortest(rest), x, lower, upper)
             steps = ("integrating by parts,", *sides), *steps
         return replace(found, value=boundary + found.value, steps=steps)
 
     def _after(
-        self, start: sp.Expr | None, x: sp.Symbol, change: Change, product: Integrand, seen: tuple[sp.Expr, ...]
+        self,
+        start: sp.Expr | None,
+        x: sp.Symbol,
+        change: Change,
+        product: Integrand,
+        seen: tuple[sp.Expr, ...],
     ) -> Evaluated:
         """The integral after a change of variable, with that step before its own."""
-        u = x if change.new == x or self.beside is None else self._variable(product, x, len(seen))
+        u = x
+        if change.new != x and self.beside is not None:
+            u = bound_variable("u v w z", self.beside, x, assumption="real" if product.span is LINE else "positive")
         found = self._product(product, u, seen)
         if self.beside is None or u == x:
             return found
         substitution = sp.Eq(u, shortest(change.new), evaluate=False)
         step = "substituting {},", start, self._shown(product, u), substitution
         return replace(found, steps=(step, *found.steps))
-
-    def _variable(self, product: Integrand, old: sp.Symbol, depth: int) -> sp.Symbol:
-        names = ["u", "v", "w", "z", "y"]
-        order = " ".join(names[depth % 5 :] + names[: depth % 5])
-        return bound_variable(order, self.beside, old, assumption="real" if product.span is LINE else "positive")
 
     def _shown(self, product: Integrand, u: sp.Symbol) -> sp.Expr:
         span = product.span
@@ -135,11 +145,17 @@ class Search:
             raise NoRule
         return _first(self._routes(product, u, (*seen, key)))
 
-    def _routes(self, product: Integrand, u: sp.Symbol, seen: tuple[sp.Expr, ...]) -> Iterator[Callable[[], Evaluated]]:
+    def _routes(
+        self, product: Integrand, u: sp.Symbol, seen: tuple[sp.Expr, ...]
+    ) -> Iterator[Callable[[], Evaluated]]:
         for rule in STANDARD[product.span]:
             yield partial(self._standard, rule, product, u)
         if bases := product.expandable():
-            for chosen in [bases] if len(bases) == 1 else [[base] for base in sorted(bases, key=lambda b: -len(b.args))[:2]]:
+            for chosen in (
+                [bases]
+                if len(bases) == 1
+                else [[base] for base in sorted(bases, key=lambda b: -len(b.args))[:2]]
+            ):
                 yield partial(self._term_by_term, product, chosen, u, seen)
         for expansion in expansions(product) if self.series else ():
             yield partial(self._by_series, product, expansion, u, seen)
@@ -166,9 +182,13 @@ class Search:
         if self.beside is None:
             return found
         shown = self._shown(product, u)
-        return replace(found, steps=((f"by {found.rule or 'comparison with a power'},", shown, in_cases(found, shown)),))
+        return replace(
+            found, steps=((f"by {found.rule or 'comparison with a power'},", shown, in_cases(found, shown)),)
+        )
 
-    def _by_change(self, product: Integrand, change: Change, u: sp.Symbol, seen: tuple[sp.Expr, ...]) -> Evaluated:
+    def _by_change(
+        self, product: Integrand, change: Change, u: sp.Symbol, seen: tuple[sp.Expr, ...]
+    ) -> Evaluated:
         start = None if self.beside is None else self._shown(product, u)
         return self._after(start, u, change, _changed(product.expr, product.span.y, change), seen)
 
@@ -182,7 +202,9 @@ class Search:
         apart = sp.Add(*(self._shown(term, u) for term in terms))
         return _added(parts, ("splitting the integral,", self._shown(product, u), apart))
 
-    def _by_series(self, product: Integrand, expansion: Expansion, u: sp.Symbol, seen: tuple[sp.Expr, ...]) -> Evaluated:
+    def _by_series(
+        self, product: Integrand, expansion: Expansion, u: sp.Symbol, seen: tuple[sp.Expr, ...]
+    ) -> Evaluated:
         self.series -= 1
         try:
             term = self._product(expansion.term, u, seen[-1:])
@@ -198,7 +220,9 @@ class Search:
         return replace(found, steps=(step, *term.steps))
 
 
-def _first(routes: list[Callable[[], Evaluated]] | list[partial[Evaluated]] | Iterator[Callable[[], Evaluated]]) -> Evaluated:
+def _first(
+    routes: list[Callable[[], Evaluated]] | list[partial[Evaluated]] | Iterator[Callable[[], Evaluated]],
+) -> Evaluated:
     for route in routes:
         with suppress(NoRule):
             return route()
@@ -241,7 +265,9 @@ def _divergence(parts: list[Evaluated]) -> int | None:
     """The sign of a sum outside its margins: that of the parts that diverge before all others."""
     limited = [(part, condition) for part in parts if (condition := condition_of(part)) != sp.true]
     for side in (1, -1):
-        leading = [positive_condition(m) for part, _ in limited if part.divergence == side for m in part.margins]
+        leading = [
+            positive_condition(m) for part, _ in limited if part.divergence == side for m in part.margins
+        ]
         reached = [test.gts >= test.lts for test in leading if isinstance(test, sp.Rel)]
         others = [condition for part, condition in limited if part.divergence != side]
         if all(follows(condition, reached) for condition in others):

@@ -1,4 +1,4 @@
-"""The table of integrals: split the range at breakpoints and the integrand into terms, and find a rule for each."""
+"""The table of integrals: split the range at breakpoints and the integrand into terms, and match each."""
 
 from __future__ import annotations
 
@@ -9,14 +9,13 @@ from sympy.simplify.fu import TR8
 
 from symrel.algebra.exponentials import multiplied_out
 from symrel.algebra.integration import special
-from symrel.algebra.integration.laplace import transform_at_zero
 from symrel.algebra.integration.ranges import IntegrationRange, NoRule
 from symrel.algebra.integration.rational import degree_bound, polynomial_primitive, rational_times_exp
 from symrel.algebra.leibniz import KINKS, unevaluated
 from symrel.algebra.limits import is_undefined
 from symrel.algebra.signs import sign
 from symrel.algebra.tidying import is_small
-from symrel.protocols import IntegratesOverTime, IntegratesProducts, supports
+from symrel.protocols import supports
 
 _FADING = sp.erfc | sp.uppergamma | sp.expint
 _BY_PARTS = _FADING | sp.log | sp.erf | sp.lowergamma | sp.Ei | sp.atan
@@ -134,7 +133,9 @@ def in_pieces(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
 def first_break(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """A point at which the first Piecewise switches, and the formula to its left and right; None if none."""
     pieces = sorted((piece for piece in expr.atoms(sp.Piecewise) if piece.has(x)), key=sp.default_sort_key)
-    tests = [test for piece in pieces[:1] for _, case in piece.args for test in case.atoms(sp.Rel) if test.has(x)]
+    tests = [
+        test for piece in pieces[:1] for _, case in piece.args for test in case.atoms(sp.Rel) if test.has(x)
+    ]
     if not tests:
         return None
     test = min(tests, key=sp.default_sort_key)
@@ -207,6 +208,9 @@ def _by_parts(span: IntegrationRange, function: sp.Expr, rest: sp.Expr, rate: sp
     x = span.x
     if any(order.has(x) for order in function.args[:-1]) or not function.args[-1].has(x):
         raise NoRule
+    if isinstance(function, sp.expint) and not (function.args[0].is_Integer and 0 < function.args[0] < 50):
+        # Each derivative lowers the order by 1, which must come to an end.
+        raise NoRule
     if rest.is_polynomial(x):
         primitive = polynomial_primitive(rest, rate, x)
     else:
@@ -226,7 +230,11 @@ def _by_parts(span: IntegrationRange, function: sp.Expr, rest: sp.Expr, rate: sp
             return sp.S.Zero
         raise NoRule
 
-    if span.unbounded and not (isinstance(function, _FADING) and _grows(function.args[-1], x, rate)):
+    damped = isinstance(function, sp.log) and function.args[0].is_rational_function(x) and sign(rate) == 1
+    fading = (
+        not damped and span.unbounded and isinstance(function, _FADING) and _grows(function.args[-1], x, rate)
+    )
+    if span.unbounded and not (damped or fading):
         raise NoRule
     remainder = _definite(primitive * function.diff(x), x, span.lower, span.upper, cases)
     return span.between(boundary) - _finite(remainder)

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
-from symrel.algebra.rational_functions.ring import Polynomial, Ring, TooLarge, rational
+from symrel.algebra.rational_functions.ring import Polynomial, Ring, TooLarge, as_they_stand, rational
 
 __all__ = ["Field", "Polynomial", "Ratio", "TooLarge", "degree", "horner", "rational"]
 
@@ -55,8 +55,14 @@ class Field(Ring["Ratio"]):
         if not value:
             return sp.S.Zero
         (top, above), (bottom, below) = self._factors(value.top), self._factors(value.bottom)
-        powers = [base**n for base, n in above] + [base**-n for base, n in below]
-        return sp.Mul(rational(top / bottom), *powers)
+        return self.product(top / bottom, above + [(base, -n) for base, n in below])
+
+    def write_sum(self, values: Iterable[Ratio]) -> sp.Expr:
+        """The sum of the values, each written as a term of its own."""
+        terms = [self.write(value) for value in values if value]
+        shapes = {term.args[term.args[0].is_Rational :] if term.is_Mul else (term,) for term in terms}
+        apart = self._plain and len(shapes) == len(terms) and sum(term.is_Rational for term in terms) < 2
+        return as_they_stand(sp.Add, terms) if apart and not any(x.is_Add for x in terms) else sp.Add(*terms)
 
     def coefficients(self, polynomial: Polynomial) -> list[Ratio]:
         """The coefficients of the variable's powers, the highest first."""

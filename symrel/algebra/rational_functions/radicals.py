@@ -28,7 +28,7 @@ class FactoredRatio:
 
     def __add__(self, other: FactoredRatio) -> FactoredRatio:
         field, common = self.field, self.bottom | other.bottom
-        left, right = (field.times(each.top, field.product(common - each.bottom)) for each in (self, other))
+        left, right = (field.times(each.top, field.multiplied(common - each.bottom)) for each in (self, other))
         return FactoredRatio(field, left + right, common)
 
     def __mul__(self, other: FactoredRatio) -> FactoredRatio:
@@ -81,7 +81,7 @@ class RadicalField(Ring[FactoredRatio]):
         below = {i: self._lower(self._factors[i]) ** -power for i, power in value.bottom.items()}
         whole, rest = self.context.constant(0), value.top
         if sums and _is_small(rest):
-            whole, rest = divmod(rest, self.product(sums))
+            whole, rest = divmod(rest, self.multiplied(sums))
         parts = [
             (whole, sp.Mul(*(below[i] for i in below if i not in sums))),
             (rest, sp.Mul(*below.values())),
@@ -122,11 +122,11 @@ class RadicalField(Ring[FactoredRatio]):
         if power < 0:
             value = self._reduce(value)
             constant, factors = self._factor(value.top)
-            value, power = FactoredRatio(self, self.product(value.bottom) / constant, factors), -power
+            value, power = FactoredRatio(self, self.multiplied(value.bottom) / constant, factors), -power
         below = +Counter({i: k * power for i, k in value.bottom.items()})
         return FactoredRatio(self, self.raised(value.top, power), below)
 
-    def product(self, powers: Counter[int]) -> Polynomial:
+    def multiplied(self, powers: Counter[int]) -> Polynomial:
         """These powers of the known factors, multiplied out."""
         total = self.one
         for index, power in powers.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import cmp_to_key, reduce
 from math import comb
 from operator import add, mul
 from typing import Any, Generic, TypeAlias, TypeVar
@@ -18,6 +18,7 @@ Polynomial: TypeAlias = Any  # fmpq_mpoly
 _Fraction = TypeVar("_Fraction")
 
 MAX_POWER = 10_000
+_SYMPY_ORDER = cmp_to_key(sp.Basic.compare)
 
 
 class TooLarge(LimitError):
@@ -35,8 +36,9 @@ class Ring(Generic[_Fraction]):
         self.context = fmpq_mpoly_ctx.get(("x", max(1, len(unknowns))), "lex")
         self.generators: dict[sp.Expr, Polynomial] = dict(zip(unknowns, self.context.gens(), strict=False))
         self.one: Polynomial = self.context.constant(1)
+        # Distinct symbols never combine, so SymPy need not look for what does: that is most of its time.
+        self._plain = all(unknown.is_Symbol for unknown in unknowns)
         self._read: dict[sp.Expr, _Fraction] = {}
-        self._powers: dict[tuple[int, int], sp.Expr] = {}
         self._written: dict[str, sp.Expr] = {}
 
     def ratio(self, value: Any) -> _Fraction:
@@ -63,16 +65,27 @@ class Ring(Generic[_Fraction]):
         """The polynomial as a sum of monomials."""
         key = polynomial.str()
         if key not in self._written:
-            self._written[key] = sp.Add(*(self.monomial(powers, c) for powers, c in polynomial.terms()))
+            terms = [self.monomial(powers, c) for powers, c in polynomial.terms()]
+            self._written[key] = as_they_stand(sp.Add, terms) if self._plain else sp.Add(*terms)
         return self._written[key]
 
     def monomial(self, powers: Sequence[int], coefficient: fmpq | int = 1) -> sp.Expr:
         """The product of these powers of the unknowns."""
-        keys = [(index, int(n)) for index, n in enumerate(powers) if n]
-        for index, n in keys:
-            if (index, n) not in self._powers:
-                self._powers[index, n] = self.unknowns[index] ** n
-        return sp.Mul(rational(coefficient), *(self._powers[key] for key in keys))
+        return self.product(
+            coefficient, [(x, int(n)) for x, n in zip(self.unknowns, powers, strict=False) if n]
+        )
+
+    def product(self, coefficient: fmpq | int, powers: Sequence[tuple[sp.Expr, int]]) -> sp.Expr:
+        """A number times powers of distinct unknowns, or of distinct irreducible polynomials in them."""
+        number = rational(coefficient)
+        if (
+            not self._plain
+            or not coefficient
+            or (len(powers) == 1 and powers[0][1] == 1 and powers[0][0].is_Add)
+        ):
+            return sp.Mul(number, *(base**n for base, n in powers))
+        factors = [base if n == 1 else sp.Pow(base, sp.Integer(n), evaluate=False) for base, n in powers]
+        return as_they_stand(sp.Mul, factors if coefficient == 1 else [number, *factors])
 
     def times(self, first: Polynomial, second: Polynomial) -> Polynomial:
         """The product. A large one is refused before it is formed, since it alone can exhaust memory."""
@@ -92,6 +105,12 @@ class Ring(Generic[_Fraction]):
             return polynomial**power
         half = self.raised(polynomial, power // 2)
         return self.times(self.times(half, half), polynomial ** (power % 2))
+
+
+def as_they_stand(operation: Any, parts: Sequence[sp.Expr]) -> sp.Expr:
+    """What Add or Mul gives for parts of which no two combine, and at most one is a number."""
+    numbers, others = ([part for part in parts if part.is_Rational == side] for side in (True, False))
+    return operation(*numbers, *sorted(others, key=_SYMPY_ORDER), evaluate=False)
 
 
 def rational(value: fmpq | int) -> sp.Rational:

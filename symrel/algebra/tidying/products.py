@@ -145,6 +145,36 @@ def _with_gammas_raised(product: sp.Expr) -> sp.Expr:
     return product
 
 
+def by_recurrences(expr: sp.Expr) -> sp.Expr:
+    """The formula with Γ(z + n) and ψ(z + n) in terms of Γ(z) and ψ(z), where it has those too."""
+    if not expr.has(sp.gamma, sp.beta, sp.polygamma):
+        return expr
+    if expr.has(sp.gamma) or len(expr.atoms(sp.beta)) > 1:
+        expr = in_arithmetic(expr, {node: node.rewrite(sp.gamma) for node in expr.atoms(sp.beta)})
+    nodes = list(sp.ordered(expr.atoms(sp.gamma, sp.polygamma)))
+    lowered = {}
+    for node in nodes if len(nodes) <= _MAX_REWRITES else ():
+        kin = [other for other in nodes if other.func == node.func and other.args[:-1] == node.args[:-1]]
+        gaps = {other: factored(node.args[-1] - other.args[-1]) for other in kin}
+        low = max(
+            (other for other in kin if gaps[other].is_Integer and gaps[other] <= _MAX_SHIFT),
+            key=gaps.__getitem__,
+        )
+        steps = [low.args[-1] + j for j in range(gaps[low])]
+        if isinstance(node, sp.gamma):
+            lowered[node] = low * sp.Mul(*steps)
+        elif (m := node.args[0]).is_Integer and m >= 0:
+            lowered[node] = low + (-1) ** m * sp.factorial(m) * sp.Add(*(z ** (-m - 1) for z in steps))
+    return in_arithmetic(expr, lowered)
+
+
+def in_arithmetic(expr: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """`xreplace`, but only of what the formula is a rational function of."""
+    if values and (expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer)):
+        return expr.func(*(in_arithmetic(arg, values) for arg in expr.args))
+    return values.get(expr, expr)
+
+
 def without_pole_at_zero(product: sp.Expr) -> sp.Expr:
     """(t/b)^(a - 1)/b for (t/b)^a/t, which is a little longer, but has a value at t = 0."""
     for each in sp.Mul.make_args(product):

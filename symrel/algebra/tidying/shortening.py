@@ -19,7 +19,13 @@ from symrel.algebra.tidying.factoring import (
     length,
     tidy_fraction,
 )
-from symrel.algebra.tidying.products import merged_powers, short_product, without_pole_at_zero
+from symrel.algebra.tidying.products import (
+    by_recurrences,
+    in_arithmetic,
+    merged_powers,
+    short_product,
+    without_pole_at_zero,
+)
 
 _SIZE, _TIDY_SIZE = 400, 150
 _MAX_MULTIPLE = 12
@@ -72,9 +78,11 @@ def _without_cases(expr: sp.Expr) -> sp.Expr:
         return _shortest_fraction(expr)
     plain = _by_parts(expr)
     forms = [plain]
-    if _has_sum(plain):
+    if _has_sum(plain) or plain.has(sp.beta):
         forms += [
-            _by_parts(form) for form in dict.fromkeys([_cancelled(plain), collected(plain)]) if form != plain
+            _by_parts(form)
+            for form in dict.fromkeys([_cancelled(plain), collected(by_recurrences(plain))])
+            if form != plain
         ]
         if plain.is_Mul and len(sums := [each for each in plain.args if each.is_Add]) == 1:
             forms.append(_by_parts(sp.Add(*(term * (plain / sums[0]) for term in sums[0].args))))
@@ -133,7 +141,7 @@ def _by_parts(expr: sp.Expr) -> sp.Expr:
     if type(expr) not in _OPENED:
         return expr
     args = tuple(
-        _shortest(arg) if isinstance(expr, sp.exp) else min(arg, _shortest(arg), key=length)
+        _shortest(arg) if isinstance(expr, sp.exp) else min(_shortest(arg), arg, key=length)
         for arg in expr.args
     )
     if isinstance(expr, sp.exp):
@@ -186,7 +194,7 @@ def related_powers(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
             symbol = _stand_in(len(back))
             back[symbol] = base ** (step * unit)
             forward |= {node: symbol ** (m / step) * base**n for node, (m, n) in members.items()}
-    return _replaced(expr, forward), back
+    return in_arithmetic(expr, forward), back
 
 
 @cache
@@ -203,14 +211,8 @@ def _powers(expr: sp.Expr) -> Iterator[sp.Expr]:
         yield expr
 
 
-def _replaced(expr: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
-    if values and (expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer)):
-        return expr.func(*(_replaced(arg, values) for arg in expr.args))
-    return values.get(expr, expr)
-
-
 def _cancelled(expr: sp.Expr) -> sp.Expr:
-    related, back = related_powers(expr)
+    related, back = related_powers(by_recurrences(expr))
     return factored(related).xreplace(back)
 
 

@@ -6,15 +6,19 @@ import sympy as sp
 
 from symrel.algebra.integration.integrands import HALF_LINE, Integrand, Y, read
 from symrel.algebra.integration.ranges import NoRule
+from symrel.algebra.signs import parameter_sign
 
 
 def antiderivative(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """An antiderivative for x > 0, which has no pole there unless the formula has. It raises NoRule."""
+    """An antiderivative for x > 0. It raises NoRule."""
     product = read(expr.xreplace({x: Y}), HALF_LINE)
     return sp.Add(*_antiderivatives(product)).xreplace({Y: x})
 
 
 def _antiderivatives(product: Integrand) -> list[sp.Expr]:
+    if any(parameter_sign(n + 1) != 1 and HALF_LINE.sign(base) != 1 for base, n in product.powers.items()):
+        # The range might hold a pole.
+        raise NoRule
     candidates = [sp.exp(product.exponent)] if product.exponent != 0 else []
     for base, n in product.powers.items():
         if HALF_LINE.sign(base) == 1 or not n.is_integer:

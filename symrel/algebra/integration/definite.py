@@ -6,7 +6,6 @@ pole of unknown place as outside the range.
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -97,6 +96,11 @@ def _by_substitution(
     general, numbers = _without_long_exponents(expr)
     # Up to a symbolic time, the forms below would have no value at time 0, where the Integral has.
     whole = not (lower.free_symbols or upper.free_symbols)
+    if (
+        not (whole or improving)
+        and (value := _by_antiderivative(general, x, lower, upper, numbers)) is not None
+    ):
+        return value
     ordered = upper is sp.oo or lower is -sp.oo or parameter_sign(upper - lower) == 1
     options = (
         [(0, False), *[(0, True)] * whole] if ordered and lower is not sp.oo and upper is not -sp.oo else []
@@ -120,19 +124,23 @@ def _by_substitution(
         if len(steps) > 1:
             record("so", integral, value)
         return value
-    if not improving and all(end is sp.oo or parameter_sign(end) in (0, 1) for end in (lower, upper)):
-        with suppress(NoRule):
-            return _by_antiderivative(general, x, lower, upper, numbers)
-    return None
+    return _by_antiderivative(general, x, lower, upper, numbers) if whole and not improving else None
 
 
 def _by_antiderivative(
     expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, numbers: dict[sp.Expr, sp.Expr]
-) -> sp.Expr:
-    primitive = antiderivative(expr, x)
-    value = _with_numbers(shortest(limit_at(primitive, x, upper) - limit_at(primitive, x, lower)), numbers)
+) -> sp.Expr | None:
+    if not all(end is sp.oo or parameter_sign(end) in (0, 1) for end in (lower, upper)):
+        return None
+    try:
+        primitive = antiderivative(expr, x)
+        value = _with_numbers(
+            shortest(limit_at(primitive, x, upper) - limit_at(primitive, x, lower)), numbers
+        )
+    except NoRule:
+        return None
     if is_undefined(value) or (value.has(sp.oo, -sp.oo) and not value.is_Atom):
-        raise NoRule
+        return None
     if recording():
         integrand, primitive = (_with_numbers(each, numbers) for each in (expr, shortest(primitive)))
         record("by the chain rule,", sp.Derivative(primitive, x), integrand)

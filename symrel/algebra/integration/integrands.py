@@ -7,6 +7,7 @@ common factors and start with 1, and logarithms of products are split.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, reduce
 from operator import mul
@@ -296,16 +297,33 @@ def _normalised(terms: list[Integrand], span: StandardRange) -> Integrand:
 def limit_at(expr: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr:
     """The limit at oo, or from above at 0, or else the value at the point. It raises NoRule if unsure."""
     if end is sp.oo or end == 0:
-        return _at_zero(read(expr.xreplace({x: 1 / Y if end is sp.oo else Y}), HALF_LINE).expr)
+        near = expr.xreplace({x: 1 / Y if end is sp.oo else Y})
+        with suppress(NoRule):
+            return _at_zero(near)
+        return _at_zero(read(near, HALF_LINE).expr)
     value = expr.xreplace({x: end})
     if value.has(sp.nan, sp.zoo):
         raise NoRule
     return value
 
 
+def _may_grow_fast(factor: sp.Expr) -> bool:
+    """Whether it may outgrow every power."""
+    return bool(factor.has(sp.exp, *_FUNCTIONS) or any(each.exp.has(Y) for each in factor.atoms(sp.Pow)))
+
+
 def _at_zero(expr: sp.Expr) -> sp.Expr:
     if not expr.has(Y) or expr == Y:
         return sp.S.Zero if expr == Y else expr
+    if not (
+        expr.is_Add
+        or expr.is_Mul
+        or expr.is_Pow
+        or isinstance(expr, (sp.exp, sp.log, sp.atan, sp.tanh, *_FUNCTIONS))
+    ):
+        raise NoRule
+    if expr.is_Pow and expr.exp.has(Y):
+        return _at_zero(sp.exp(expr.exp * sp.log(expr.base), evaluate=False))
     values = [_at_zero(arg) for arg in expr.args]
     if expr.is_Pow and (values[0] == 0 or values[0] is sp.oo):
         if not (side := parameter_sign(values[1])) or (
@@ -324,7 +342,7 @@ def _at_zero(expr: sp.Expr) -> sp.Expr:
             for f, v in zip(expr.args, values, strict=True)
         )
         if fading and not any(
-            v.is_infinite and f.has(sp.exp) for f, v in zip(expr.args, values, strict=True)
+            v.is_infinite and _may_grow_fast(f) for f, v in zip(expr.args, values, strict=True)
         ):
             return sp.S.Zero
         raise NoRule

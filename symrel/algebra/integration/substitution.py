@@ -77,7 +77,9 @@ class Search:
 
     def _by_halves(self, expr: sp.Expr, x: sp.Symbol) -> Evaluated:
         """Split the line where a square vanishes, as at the centre of Student's distribution."""
-        powers = [node for total in sp.ordered(expr.atoms(sp.Add)) for node in sp.ordered(total.atoms(sp.Pow))]
+        powers = [
+            node for total in sp.ordered(expr.atoms(sp.Add)) for node in sp.ordered(total.atoms(sp.Pow))
+        ]
         squared = [node.base for node in powers if node.exp.is_even and node.base.has(x)]
         form = next((base for base in squared if not base.diff(x).has(x)), None)
         if form is None:
@@ -110,7 +112,10 @@ class Search:
         found = self._direct(rest, x, lower, upper)
         steps = found.steps
         if self.beside is not None:
-            sides = unevaluated(expr, x, lower, upper), boundary + unevaluated(shortest(rest), x, lower, upper)
+            sides = (
+                unevaluated(expr, x, lower, upper),
+                boundary + unevaluated(shortest(rest), x, lower, upper),
+            )
             steps = ("integrating by parts,", *sides), *steps
         return replace(found, value=boundary + found.value, steps=steps)
 
@@ -125,7 +130,9 @@ class Search:
         """The integral after a change of variable, with that step before its own."""
         u = x
         if change.new != x and self.beside is not None:
-            u = bound_variable("u v w z", self.beside, x, assumption="real" if product.span is LINE else "positive")
+            u = bound_variable(
+                "u v w z", self.beside, x, assumption="real" if product.span is LINE else "positive"
+            )
         found = self._product(product, u, seen)
         if self.beside is None or u == x:
             return found

@@ -28,7 +28,9 @@ class FactoredRatio:
 
     def __add__(self, other: FactoredRatio) -> FactoredRatio:
         field, common = self.field, self.bottom | other.bottom
-        left, right = (field.times(each.top, field.multiplied(common - each.bottom)) for each in (self, other))
+        left, right = (
+            field.times(each.top, field.multiplied(common - each.bottom)) for each in (self, other)
+        )
         return FactoredRatio(field, left + right, common)
 
     def __mul__(self, other: FactoredRatio) -> FactoredRatio:

@@ -45,7 +45,9 @@ def by_quadrature(expr, lower, upper):
     variable = z if expr.has(z) else x
     ends = [float(sp.S(end).subs(POINT)) for end in (lower, upper)]
     function = sp.lambdify(variable, expr.subs(POINT), "mpmath")
-    return float(mpmath.quad(function, [ends[0], *(p for p in (2, 9) if ends[0] < p < ends[1]), ends[1]]).real)
+    return float(
+        mpmath.quad(function, [ends[0], *(p for p in (2, 9) if ends[0] < p < ends[1]), ends[1]]).real
+    )
 
 
 @pytest.mark.parametrize(("expr", "lower", "upper"), CLOSED, ids=str)

@@ -1,4 +1,4 @@
-"""The names that a derivation gives to a model's unknowns, and the small pieces that it is written with."""
+"""How the results and derivations of processes are written: names for unknowns, displays and signs."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.algebra.signs import sign
 from symrel.algebra.steps import Step, define, name, record, say
+from symrel.algebra.tidying import shortest
 from symrel.numerics.nodes import Computed
 
 # A derivation shows the equation of each state up to this many.
@@ -68,6 +70,30 @@ class StateNotation:
             for (x, value), bottom in zip(values.items(), bottoms, strict=True)
         ]
         return display(reason, pairs, *parts)
+
+
+def as_printed(formula: sp.Expr) -> sp.Expr:
+    """The shortest form, with (2 - g)/(1 - g) for (g - 2)/(g - 1): a transform is the small part."""
+    formula = shortest(formula)
+    flipped = sp.Add(*map(_with_positive_factors, sp.Add.make_args(formula)))
+    return formula if flipped.is_Mul and flipped.could_extract_minus_sign() else flipped
+
+
+def _with_positive_factors(term: sp.Expr) -> sp.Expr:
+    factors, flips = [], 0
+    for factor in sp.Mul.make_args(term):
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and exponent.is_Integer:
+            plain = [
+                term
+                for term in base.args
+                if term.is_polynomial(*term.free_symbols) and not term.atoms(sp.Function, sp.Integral)
+            ]
+            constants = [term for term in plain if term.is_Rational] or plain
+            if len(constants) < len(base.args) and sign(sp.Add(*constants)) == -1:
+                factor, flips = (-base) ** exponent, flips + exponent
+        factors.append(factor)
+    return sp.Mul((-1) ** flips, *factors)
 
 
 def display(reason: str, equations: Iterable[tuple[sp.Expr, sp.Expr]], *parts: Any) -> Step | None:

@@ -13,7 +13,7 @@ import sympy as sp
 from symrel.algebra.steps import define, name, record, recording, say, section
 from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
-from symrel.processes.markov.notation import SHOWN_STATES, StateNotation, display, equation
+from symrel.processes.markov.notation import SHOWN_STATES, StateNotation, as_printed, display, equation
 from symrel.processes.queue.solution import QueueSolution
 
 # The terms of a sum are written out up to this many, or up to the second number if they are numbers.
@@ -27,6 +27,10 @@ class AtLoadOne(sp.Piecewise):
         if isinstance(condition := self.args[0].cond, sp.Eq) and condition.has(x):
             return self.args[-1].expr.diff(x)
         return super()._eval_derivative(x)
+
+
+# SymPy's printers pass over the base class of a function unless it has the same name.
+AtLoadOne.__name__ = "Piecewise"
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,10 @@ class _QueueWeights:
         return bool(
             self.m.is_Integer and self.m <= (MAX_WRITTEN if self.a.is_Rational else _WRITTEN_FORMULAS)
         )
+
+    @property
+    def is_rational(self) -> bool:
+        return bool(self.c.is_Integer and (self.is_written or self.m is sp.oo))
 
     def serving(self, n: sp.Expr) -> sp.Expr:
         return self.a**n / sp.factorial(n)
@@ -101,12 +109,13 @@ class _QueueWeights:
     def waiting_weight(self) -> sp.Expr:
         if self.is_written:
             return sp.Add(*(j * self.queueing(sp.Integer(j)) for j in range(self.m + 1)))
-        return self.busy(self.m) * self.geometric_mean(self.m)
+        rho, m = self.rho, self.m
+        if rho == 1 or m is sp.oo:
+            return self.busy(m) * self.geometric_mean(m)
+        return self.queueing(sp.S.Zero) * rho * (1 - (m + 1) * rho**m + m * rho ** (m + 1)) / (1 - rho) ** 2
 
     @property
     def waiting(self) -> sp.Expr:
-        if self.c == 1 and not self.is_written:
-            return self.number - self.a * self.admitted
         return self.waiting_weight / self.total
 
     @property
@@ -129,8 +138,13 @@ class BirthDeathQueue(QueueSolution):
     def _by_load(self, measure: Callable[[_QueueWeights], sp.Expr]) -> sp.Expr:
         """A closed geometric sum is 0/0 at load 1, so that case is stated apart."""
         weights = self._weights
-        usual = shortest(measure(weights))
-        if weights.is_written or weights.m is sp.oo or self._spare.is_zero is not None:
+        if weights.is_rational or weights.rho.is_number:
+            return shortest(measure(weights))
+        # Powers of the loads stay whole, as textbooks print them.
+        a, rho = sp.symbols("a rho", cls=sp.Dummy, positive=True)
+        named = replace(weights, a=rho if weights.c == 1 else a, rho=rho)
+        usual = as_printed(measure(named)).xreplace({a: weights.a, rho: weights.rho})
+        if named.is_written or weights.m is sp.oo or self._spare.is_zero is not None:
             return usual
         limit = shortest(measure(replace(weights, a=self.servers, rho=sp.S.One)))
         return AtLoadOne((limit, sp.Eq(self.arrival, self.servers * self._service)), (usual, True))
@@ -198,7 +212,7 @@ class BirthDeathQueue(QueueSolution):
                 first * w.total,
                 sp.S.One,
             )
-            record("solving {},", first, shortest(1 / w.total), total)
+            record("solving {},", first, as_printed(1 / w.total), total)
             if key is None:
                 return
             full = sp.Symbol(notation.letter("B"), real=True) if own.m is not sp.oo else sp.S.Zero
@@ -208,13 +222,17 @@ class BirthDeathQueue(QueueSolution):
                     full,
                     w.queueing(w.m) * first,
                 )
-                record("", full, shortest(w.full))
+                record("", full, as_printed(w.full))
             if key not in ("B", "U"):
                 waiting = sp.Symbol(notation.letter("L") + "_q", real=True)
                 define("weighting each state by the number who wait,", waiting, w.waiting_weight * first)
-                record("", waiting, shortest(w.waiting))
+                record("", waiting, as_printed(w.waiting))
             if key not in ("B", "L_q"):
-                value = shortest(self.by_little(key, own.number, own.waiting, own.admitted))
+                value = as_printed(
+                    self.by_little(
+                        key, *attrgetter("number", "waiting", "admitted")(own if own.is_rational else w)
+                    )
+                )
                 self.little_steps(key, notation, sp.S.Zero if key == "U" else waiting, 1 - full, value)
 
     def waits_beyond(self, t: sp.Expr) -> sp.Expr:

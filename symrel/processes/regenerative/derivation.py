@@ -8,11 +8,19 @@ from dataclasses import replace
 import sympy as sp
 
 from symrel.algebra.steps import Step, define, name, record, recording, say, section, unrecorded
-from symrel.algebra.tidying import factored, shortest
+from symrel.algebra.tidying import factored
 from symrel.numerics.nodes import Computed
 from symrel.processes.markov.long_run import long_run
 from symrel.processes.markov.measures import Reward
-from symrel.processes.markov.notation import SHOWN_STATES, TOO_LONG, StateNotation, display, listing, weighted
+from symrel.processes.markov.notation import (
+    SHOWN_STATES,
+    TOO_LONG,
+    StateNotation,
+    as_printed,
+    display,
+    listing,
+    weighted,
+)
 from symrel.processes.regenerative.kernel import RegenerationCycle, RenewalKernel, earnings
 from symrel.processes.regenerative.race import AGE
 from symrel.processes.solvers.flow import Vector
@@ -48,7 +56,7 @@ def renewal_steps(
             if is_time
             else "the mean reward of"
             if total
-            else "the transform of the part that falls in"
+            else f"the transform of the part of {reward.words} that comes from"
         )
         own = text.named("mu m" if is_time else "M W", f"{words} a cycle from state {{}}", weights)
         letter = text.notation.letter("T" if total else reward.letter.upper() * (not accumulated) or "r")
@@ -63,7 +71,7 @@ def renewal_steps(
         system = display("conditioning on the next regeneration,", rows)
         for i, x in unknowns.items():
             name(x, total_time(replace(flow, start={i: sp.S.One}), weights))
-        value, start = shortest(total_time(flow, weights)), weighted(kernel.start, unknowns)
+        value, start = as_printed(total_time(flow, weights)), weighted(kernel.start, unknowns)
         if value.has(Computed):
             say(TOO_LONG)
             return
@@ -104,7 +112,11 @@ def long_run_steps(kernel: RenewalKernel, reward: Reward | None, value: sp.Expr 
         if reward is None:
             say("a state's share of time is its mean time in a cycle over the mean length of a cycle")
             return
-        earned = text.named("u c", "what a cycle from state {} adds on average", earnings(kept, reward))
+        earned = text.named(
+            "u c",
+            f"the mean {'up time' if reward.letter == 'A' else 'contribution'} of a cycle from state {{}}",
+            earnings(kept, reward),
+        )
         measure = sp.Symbol(text.notation.letter(reward.letter), real=True)
         ratio = weighted(shares, earned) / weighted(shares, lengths)
         define("by the renewal-reward theorem, in the long run {} is", measure, ratio, reward.words)
@@ -175,16 +187,20 @@ class _RenewalSection:
             }
             for i in kept
         }
-        what = "probability" if self.s == 0 else "transform of the density of the event"
+        what = "probability" if self.s == 0 else "Laplace-Stieltjes transform of the probability"
         if any(steps.values()):
             say(
-                "let {} be the {} that a cycle from state {} ends in state {}",
+                "let {} be the {} that a cycle from state {} ends in state {}"
+                + " by a given time" * (self.s != 0),
                 self.unknown(letter, "ij"),
                 what,
                 _I,
                 _J,
             )
-        _defined({x: self.cycles[i].ends[j] for i in kept for j, x in steps[i].items()})
+        _defined(
+            "integrating over the time at which a cycle ends,",
+            {x: self.cycles[i].ends[j] for i in kept for j, x in steps[i].items()},
+        )
         return steps
 
     def named(self, letters: str, meaning: str, values: Vector) -> Vector:
@@ -192,13 +208,13 @@ class _RenewalSection:
         names = {i: self.unknown(letter, self.notation.labels[i]) for i in sorted(values)}
         if names:
             say(f"let {{}} be {meaning}", self.unknown(letter, "i"), _I)
-        _defined({x: values[i] for i, x in names.items()})
+        _defined("then", {x: values[i] for i, x in names.items()})
         return names
 
 
-def _defined(values: Mapping[sp.Expr, sp.Expr]) -> Step | None:
+def _defined(reason: str, values: Mapping[sp.Expr, sp.Expr]) -> Step | None:
     with unrecorded():
-        short = {x: min(value, shortest(factored(value)), key=sp.count_ops) for x, value in values.items()}
+        short = {x: min(value, as_printed(factored(value)), key=sp.count_ops) for x, value in values.items()}
     for x, value in short.items():
         name(x, value)
-    return display("then", short.items())
+    return display(reason, short.items())

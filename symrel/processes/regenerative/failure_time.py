@@ -10,7 +10,6 @@ import sympy as sp
 
 from symrel.algebra.limits import substitute
 from symrel.algebra.steps import say, unrecorded
-from symrel.algebra.tidying import shortest
 from symrel.distributions.atoms import Atom, atoms_of_sum, merged
 from symrel.distributions.interface import Measure, atoms
 from symrel.errors import InputError
@@ -19,6 +18,7 @@ from symrel.processes.markov.arguments import moment_in_time
 from symrel.processes.markov.failure_time import FirstPassageTime, moment_name
 from symrel.processes.markov.long_run import long_run
 from symrel.processes.markov.measures import Reward
+from symrel.processes.markov.notation import as_printed
 from symrel.processes.regenerative import derivation, solution
 from symrel.processes.regenerative.kernel import RenewalKernel
 from symrel.processes.regenerative.race import AGE, InfiniteMean
@@ -83,7 +83,7 @@ class RegenerativeFailureTime(FirstPassageTime):
             flow = self._kernel.jump_chain(self._kernel.cycles())
         except InfiniteMean:
             return super()._at_infinity(formula, usual)
-        never = shortest(long_run(flow, [self._working.states])[0])
+        never = as_printed(long_run(flow, [self._working.states])[0])
         return 1 - never if usual else never
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
@@ -123,7 +123,7 @@ class RegenerativeFailureTime(FirstPassageTime):
         else:
             derivation.renewal_steps(kernel, self._working, None)
             say("the moment of order {} follows from the Taylor series of this transform at 0", n)
-        return shortest(total_time(blocks, weights))
+        return as_printed(total_time(blocks, weights))
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
         mean = self._moment(sp.S.One)

@@ -11,7 +11,6 @@ import sympy as sp
 
 from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
-from symrel.algebra.tidying import shortest
 from symrel.distributions.base import Distribution
 from symrel.distributions.interface import replaced
 from symrel.errors import InputError
@@ -19,6 +18,7 @@ from symrel.processes.markov import arguments
 from symrel.processes.markov.arguments import InitialLike, StatesLike
 from symrel.processes.markov.long_run import long_run, total_reward
 from symrel.processes.markov.measures import ProcessMeasures, Reward
+from symrel.processes.markov.notation import as_printed
 from symrel.processes.regenerative import derivation, solution
 from symrel.processes.regenerative.clock import Clock, Trigger, as_trigger
 from symrel.processes.regenerative.failure_time import RegenerativeFailureTime
@@ -183,7 +183,7 @@ class RegenerativeProcess(ProcessMeasures):
         cycles = self._kernel.cycles()
         lengths = {i: cycle.length for i, cycle in cycles.items()}
         questions = [earnings(cycles, reward) for reward in rewards]
-        return [*map(shortest, long_run(self._kernel.jump_chain(cycles), questions, lengths))]
+        return [*map(as_printed, long_run(self._kernel.jump_chain(cycles), questions, lengths))]
 
     def _shares(self) -> list[sp.Expr]:
         derivation.long_run_steps(self._kernel, None)
@@ -210,7 +210,7 @@ class RegenerativeProcess(ProcessMeasures):
             return sp.oo if signs == {1} else -sp.oo
         if not signs:
             derivation.renewal_steps(self._kernel, reward, sp.S.Zero)
-        return shortest(total_reward(flow, earnings(cycles, reward)))
+        return as_printed(total_reward(flow, earnings(cycles, reward)))
 
     def _transform(self, reward: Reward, s: sp.Expr) -> sp.Expr:
         return solution.transform(self._kernel, reward, s)

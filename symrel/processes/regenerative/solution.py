@@ -9,10 +9,10 @@ import sympy as sp
 
 from symrel.algebra.rational_functions.field import TooLarge
 from symrel.algebra.steps import say
-from symrel.algebra.tidying import shortest
 from symrel.numerics.transforms.inversion import InverseLaplace
 from symrel.numerics.transforms.residues import inverse_transform
 from symrel.processes.markov.measures import Reward
+from symrel.processes.markov.notation import as_printed
 from symrel.processes.regenerative import derivation
 from symrel.processes.regenerative.kernel import RenewalKernel, earnings
 from symrel.processes.solvers.closed_forms import READABLE, Solution, printed_length
@@ -28,7 +28,7 @@ def transform(kernel: RenewalKernel, reward: Reward, s: sp.Expr) -> sp.Expr:
     """The Laplace transform of the rate of earning."""
     derivation.renewal_steps(kernel, reward, s)
     cycles = kernel.cycles(s)
-    return shortest(total_time(kernel.jump_chain(cycles, s), earnings(cycles, reward)))
+    return as_printed(total_time(kernel.jump_chain(cycles, s), earnings(cycles, reward)))
 
 
 def at_time(kernel: RenewalKernel, reward: Reward, t: sp.Expr, accumulated: bool = False) -> sp.Expr:

@@ -42,6 +42,9 @@ _MEASURES = {
     "availability": ("Availability", "A", "A"),
     "unavailability": ("Unavailability", "U", "U"),
     "long_run_availability": ("Long-run availability", "A", "A"),
+    "failure_frequency": ("Long-run failure frequency", "w", "w"),
+    "mean_up_time": ("Mean up time", "MUT", r"\mathrm{MUT}"),
+    "mean_down_time": ("Mean down time", "MDT", r"\mathrm{MDT}"),
     "mttf": ("MTTF", "MTTF", r"\mathrm{MTTF}"),
 }
 _TABLE = {"names", "from_", "to", "rate", "ignore", "header", "sheet", "separator", "decimal", "encoding"}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -16,7 +17,7 @@ from symrel.algebra.exponentials import exponential_terms
 from symrel.algebra.limits import limit_at_infinity
 from symrel.algebra.powers import put
 from symrel.algebra.tidying import is_small
-from symrel.errors import InputError
+from symrel.errors import InputError, LimitError
 from symrel.processes.markov.chain import MarkovChain
 from symrel.readers.models import Edge, Quantity, connect, lifetime, read_edges, read_transitions
 from symrel.uncertainty.interval import Interval, as_interval, ordered
@@ -209,9 +210,11 @@ def _available(edge: Edge, t: sp.Symbol | None) -> sp.Expr:
 
 def tree_subject(files: list[str], top: str | None, encoding: str | None, set_names: set[str]) -> Subject:
     from symrel.readers.fault_trees import read_fault_tree
+    from symrel.systems.assembly import census
     from symrel.systems.components import Varying
+    from symrel.systems.fault_tree import DynamicFaultTree
 
-    tree = read_fault_tree(files if files[1:] else files[0], top=top, encoding=encoding)
+    tree = read_fault_tree(files, top=top, encoding=encoding)
     taken = {symbol.name for symbol in tree.free_symbols} | {"t"}
     numbers = {
         name: event.part for name, event in tree.components.items() if isinstance(event.part, sp.Rational)
@@ -222,6 +225,8 @@ def tree_subject(files: list[str], top: str | None, encoding: str | None, set_na
 
     def measures(values: SymbolValues) -> NamedMeasures:
         model = tree.subs(values) if values else tree
+        if census(model).repairable:
+            return _with_repair(model, few)
         works, fails = model.reliability(TIME), model.unreliability(TIME)
         found: NamedMeasures = {"reliability": works, "unreliability": fails, "availability": NO_REPAIR}
         if TIME not in fails.free_symbols:
@@ -230,8 +235,10 @@ def tree_subject(files: list[str], top: str | None, encoding: str | None, set_na
             return found | {"mttf": model.mttf()}
         except InputError as error:
             # The top event can end again, so its probability at a time is no reliability.
-            reason = f"Not derived, as {str(error).partition(';')[0]}."
+            reason = _not_derived(error)
             return {"reliability": reason, "availability": works, "unavailability": fails, "mttf": reason}
+        except LimitError as error:
+            return found | {"mttf": _not_derived(error)}
 
     def draw(plots: Any, ax: Any, values: Mapping[sp.Symbol, Any]) -> None:
         plots.importance(
@@ -239,6 +246,10 @@ def tree_subject(files: list[str], top: str | None, encoding: str | None, set_na
         )
 
     notes = [f"Top event: {tree.top.name}. {len(tree.components)} basic events."]
+    if census(tree).repairable:
+        notes.append(
+            "Each event is repaired on its own. Reliability and MTTF are those of the first failure."
+        )
     notes += [f"{symbol} stands for {name!r}." for name, symbol in symbols.items() if symbol.name != name]
     defaults = {symbol: numbers[name] for name, symbol in symbols.items()}
     varying = {
@@ -246,7 +257,39 @@ def tree_subject(files: list[str], top: str | None, encoding: str | None, set_na
         for name, event in tree.components.items()
         if isinstance(event.part, Varying)
     }
-    return Subject("Fault tree", notes, tree.free_symbols, measures, draw, defaults, None, symbols, varying)
+    kind = "Dynamic fault tree" if isinstance(tree, DynamicFaultTree) else "Fault tree"
+    return Subject(kind, notes, tree.free_symbols, measures, draw, defaults, None, symbols, varying)
+
+
+def _with_repair(tree: Any, few: bool) -> NamedMeasures:
+    calls = {
+        "availability": partial(tree.availability, TIME),
+        "unavailability": partial(tree.unavailability, TIME),
+        "long_run_availability": tree.availability,
+        "failure_frequency": tree.failure_frequency,
+        "mean_up_time": tree.mean_up_time,
+        "mean_down_time": tree.mean_down_time,
+        "reliability": partial(tree.reliability, TIME),
+        "mttf": tree.mttf,
+    }
+    found: NamedMeasures = {}
+    for key, call in calls.items():
+        if key in ("reliability", "mttf") and not few:
+            found[key] = (
+                "Not derived, as it needs a chain over all the events; in Python, ask the tree for it."
+            )
+            continue
+        try:
+            found[key] = call()
+        except (InputError, LimitError) as error:
+            if not found:
+                raise
+            found[key] = _not_derived(error)
+    return found
+
+
+def _not_derived(error: Exception) -> str:
+    return f"Not derived, as {str(error).partition(';')[0]}."
 
 
 def _fresh(wanted: str, taken: set[str]) -> sp.Symbol:

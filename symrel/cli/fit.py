@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import fields
 from difflib import get_close_matches
+from itertools import takewhile
 from typing import Any, Literal, cast
 
 import sympy as sp
@@ -35,9 +36,33 @@ _MODELS = {
     "rayleigh": ("Rayleigh", "scale"),
     "lindley": ("Lindley", "rate"),
     "uniform": ("Uniform", "*lower *upper"),
+    "loglogistic": ("LogLogistic", "shape scale"),
+    "gompertz": ("Gompertz", "rate *growth"),
+    "pareto": ("Pareto", "shape scale"),
+    "lomax": ("Lomax", "shape scale"),
+    "burrxii": ("BurrXII", "c k scale"),
+    "inverseweibull": ("InverseWeibull", "shape scale"),
+    "inversegaussian": ("InverseGaussian", "mean shape"),
+    "gumbel": ("Gumbel", "*location scale"),
+    "beta": ("Beta", "a b"),
+    "kumaraswamy": ("Kumaraswamy", "a b"),
+    "generalizedgamma": ("GeneralizedGamma", "shape exponent scale"),
+    "birnbaumsaunders": ("BirnbaumSaunders", "shape scale"),
+    "weibull3": ("Weibull", "shape scale *location"),
+    "exponential2": ("Exponential", "rate *location"),
     "erlang": ("Erlang", "shape rate"),
+    "poisson": ("Poisson", "rate"),
+    "geometric": ("Geometric", "p"),
+    "negativebinomial": ("NegativeBinomial", "r p"),
 }
-FAMILIES = tuple(_MODELS)[:-1]
+_ALIASES = {
+    "burr": "burrxii",
+    "burr12": "burrxii",
+    "frechet": "inverseweibull",
+    "generalisedgamma": "generalizedgamma",
+}
+# What "all" stands for. An Erlang needs its shape, and probabilities cannot be ranked against densities.
+FAMILIES = tuple(takewhile(lambda name: name != "erlang", _MODELS))
 _COLUMNS = ("time", "lower", "upper", "start", "end", "entry", "status", "censored", "count")
 _TALLIES = ("failures", "suspensions", "inspected")
 _METHODS = {"mle": "maximum likelihood", "moments": "the method of moments", "em": "the EM algorithm"}
@@ -89,8 +114,10 @@ def run(
 
 
 def _families(words: tuple[str, ...]) -> list[str]:
-    names = [re.sub(r"[-_ ]", "", name.lower()) for word in words for name in word.split(",") if name.strip()]
-    names = [each for name in names for each in (FAMILIES if name == "all" else [name])]
+    names = [
+        re.sub(r"[-–_ ]", "", name.lower()) for word in words for name in word.split(",") if name.strip()
+    ]
+    names = [each for name in names for each in (FAMILIES if name == "all" else [_ALIASES.get(name, name)])]
     for name in names:
         if name not in _MODELS:
             near = get_close_matches(name, _MODELS, n=1)
@@ -104,19 +131,34 @@ def _models(families: list[str], settings: tuple[str, ...]) -> dict[str, Any]:
         return sp.Symbol(word[1:], real=True) if word.startswith("*") else sp.Symbol(word, positive=True)
 
     symbols = {family: list(map(symbol, _MODELS[family][1].split())) for family in families}
-    known = set().union(*symbols.values())
-    fixed = {symbol_named(name, known): quantity(name, text) for name, text in pairs(settings, "--set")}
+    known = {each.name: each for parameters in symbols.values() for each in parameters}
+    fixed = {
+        symbol_named(name, set(known.values())).name: quantity(name, text)
+        for name, text in pairs(settings, "--set")
+    }
     for parameter, value in fixed.items():
         if not getattr(value, "is_number", False):
             raise InputError(f"--set {parameter}: a fixed parameter must be a number, not {value}")
-    if "erlang" in families and symbol("shape") not in fixed:
+    if "erlang" in families and "shape" not in fixed:
         raise InputError(
             "an Erlang distribution needs its number of stages, as in --set shape=3; or else fit gamma"
         )
-    return {
-        family: getattr(sr, _MODELS[family][0])(**{each.name: fixed.get(each, each) for each in parameters})
+    models = {
+        family: getattr(sr, _MODELS[family][0])(
+            **{each.name: fixed.get(each.name, each) for each in parameters}
+        )
         for family, parameters in symbols.items()
     }
+    if len({model.discrete for model in models.values()}) > 1:
+        raise InputError(
+            "the AIC of a discrete family cannot be compared with a continuous one's; fit them apart"
+        )
+    return models
+
+
+def _title(family: str) -> str:
+    name = _MODELS[family][0]
+    return f"{name} with a location" if family[-1].isdigit() else "Lognormal" if name == "LogNormal" else name
 
 
 def _in_file(message: str, data: Lifetimes) -> str:
@@ -209,11 +251,11 @@ def _report(
         ]
         table += [(name, value, "fixed", None) for name, value in entry["fixed"].items()]
         report.blocks += [
-            Heading(entry["family"].title()),
+            Heading(_title(entry["family"])),
             Table(header, table, compact=True),
             *(f"{note[0].upper()}{note[1:]}." for note in entry["interval_notes"]),
             f"log-likelihood {entry['log_likelihood']}, AIC {entry['aic']}",
         ]
     for family, reason in failures.items():
-        report.blocks += [Heading(family.title()), f"Not fitted: {reason}."]
+        report.blocks += [Heading(_title(family)), f"Not fitted: {reason}."]
     return report

@@ -2,5 +2,6 @@
 
 `sample` and `parameters` read the input. `model_formulas` differentiates the model once, and `likelihood`
 runs that over all rows, in either `arithmetic`. `search` (by `newton`), `em` or `moments` finds an estimate
-in floats, and `refinement` establishes its digits. `symbolic` gives the same likelihoods as formulas.
+in floats, and `refinement` establishes its digits. `intervals` gives confidence limits. `symbolic` and
+`estimator` give the same likelihoods as formulas.
 """

@@ -60,7 +60,7 @@ def _step(likelihood: Likelihood, search: NewtonSearch, position: Position, spre
 
     def expected(point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         def per_row(rows: Rows) -> Bounded:
-            if rows.kind == "exact":
+            if rows.kind in ("exact", "atom"):
                 return likelihood.terms(rows, point, arithmetic)
             return given_rows(rows, arithmetic).expectation(
                 lambda z, _: arithmetic.run(formulas.density, point, z, whole=formulas.discrete)

@@ -15,9 +15,18 @@ NAMES = ("batteries",)
 def example_data(name: Literal["batteries"]) -> list[Triangular]:
     """A data set that `fit` takes as it is.
 
-    "batteries": the lifetimes of 23 batteries in hundreds of hours, as triangular fuzzy numbers. They come
-    from Section 5 of Basharat, Mustafa, Mahmood and Jun, who credit Khoolenjani and Shahsanaie (2016).
+    Parameters
+    ----------
+    name : {"batteries"}
+        The lifetimes of 23 batteries in hundreds of hours. They come from Section 5 of Basharat, Mustafa,
+        Mahmood and Jun, who credit Khoolenjani and Shahsanaie (2016).
 
+    Returns
+    -------
+    list of Triangular
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.example_data("batteries")[0]
     Triangular(2.9, 3.63, 3.99)

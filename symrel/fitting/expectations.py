@@ -33,6 +33,12 @@ class ConditionalExpectation:
                 f"row {rows.positions[0] + 1} is not exact and the model's support moves with a parameter, "
                 'which this method cannot follow; use method="mle"'
             )
+        if likelihood.formulas.atoms:
+            raise InputError(
+                f"row {rows.positions[0] + 1} is not exact and the model has an atom, which this "
+                "method cannot "
+                'allow for; use method="mle"'
+            )
         self._formulas, self._rows, self._point = likelihood.formulas, rows, point
         self._arithmetic, self._spread = arithmetic, spread
         self._heights = likelihood.terms(rows, point, arithmetic).value[0]

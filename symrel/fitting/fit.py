@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, get_args
@@ -12,7 +11,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from symrel.algebra import checks
-from symrel.algebra.steps import recorded, recording
+from symrel.algebra.steps import recording, unrecorded
 from symrel.distributions.base import Distribution
 from symrel.errors import EvaluationError, InputError, LimitError, SymrelError
 from symrel.fitting.em import em_maximum
@@ -25,7 +24,7 @@ from symrel.fitting.result import Fit, make_fit
 from symrel.fitting.sample import Observations, Sample, read_sample
 from symrel.fitting.search import OutOfRange, check_identifiable, maximum
 from symrel.fitting.symbolic import checked_model, record_derivation
-from symrel.fitting.validation import check_estimates, check_model, check_sample
+from symrel.fitting.validation import check_estimates, check_sample
 from symrel.protocols import IntervalLike, NumberLike, Substitution
 
 FitMethod = Literal["mle", "moments", "em"]
@@ -48,18 +47,42 @@ def fit(
 ) -> Fit:
     """Estimate every free symbol of a distribution from independent observations.
 
-    A row of `data` is a number; a pair or an Interval (a, b), meaning a < X ≤ b, with b = oo for a unit still
-    working; or a fuzzy number, also as 3 or 4 vertices. An array with 1 to 4 columns is read the fastest.
-    `counts` says how many units share each row. A fuzzy row with membership μ has the likelihood
-    ∫ μ(z) f(z) dz, as in (3.6) of Basharat, Mustafa, Mahmood and Jun.
+    Parameters
+    ----------
+    model : Distribution
+        A family, or any other distribution, with symbols for the unknowns.
+    data : list or array
+        A row is a number; a pair or an Interval (a, b), meaning a < X ≤ b, with b = oo for a unit still
+        working; or a fuzzy number, also as 3 or 4 vertices. An array with 1 to 4 columns is read the
+        fastest. A fuzzy row with membership μ has the likelihood ∫ μ(z) f(z) dz, as in (3.6) of Basharat,
+        Mustafa, Mahmood and Jun.
+    method : {"mle", "moments", "em"}, default "mle"
+        Newton's method on the likelihood; that paper's iteration (4.11), which matches the first moments
+        with their expectations given the rows; or the EM algorithm.
+    counts : list of int, optional
+        How many units share each row.
+    entry : list of numbers, optional
+        For left-truncated data, the age at which each row's unit came under observation, or None.
+    start, domain : dict, optional
+        Starting values and ranges, by symbol. Neither is needed as a rule.
+    digits : int, optional
+        The digits that the results must hold. The default is 15 for up to 500 rows. For more it is what
+        floats can establish: usually 10 or more, and at least 8.
+    max_iterations : int, default 200
 
-    "mle" maximises the likelihood by safeguarded Newton steps, and "em" by the EM algorithm. "moments"
-    matches the first moments with their expectations given the rows, by that paper's iteration (4.11).
-    `start` and `domain` map symbols to starting values and to ranges; neither is needed as a rule.
+    Returns
+    -------
+    Fit
 
-    The results hold `digits` digits, or the call raises. The default is 15 for up to 500 rows. For more it
-    is what floats can establish: usually 10 or more, and at least 8.
+    Raises
+    ------
+    InputError
+        If a row is impossible, no estimate exists, or the data cannot tell the parameters apart.
+    EvaluationError
+        If the iteration does not converge, or the digits cannot be established.
 
+    Examples
+    --------
     >>> import symrel as sr, sympy as sp
     >>> shape, scale = sr.symbols("beta eta")
     >>> rows = [100, 250, 400, (500, sp.oo)]
@@ -75,10 +98,10 @@ def fit(
     parameters = find_parameters(model, domain)
     job = _FitProblem(model, read_sample(data, counts, entry), method, start, digits, most_steps)
     # The working formulas are in stand-in symbols, so their steps are kept out of a derivation.
-    with recorded() if recording() else nullcontext(), np.errstate(all="ignore"):
+    with unrecorded(), np.errstate(all="ignore"):
         result = job.with_either_sign(parameters)
     if recording():
-        record_derivation(model, job.sample)
+        record_derivation(model, job.sample, method)
     return result
 
 
@@ -116,7 +139,6 @@ class _FitProblem:
 
     def _solve(self, parameters: tuple[Parameter, ...], given: dict[int, float]) -> Fit:
         formulas = formulas_of(self.model, parameters)
-        check_model(formulas)
         check_sample(formulas, self.sample)
         likelihood = Likelihood(formulas, self.sample)
         if self.method == "moments":

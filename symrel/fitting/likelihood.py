@@ -13,8 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from symrel.algebra.exact import exact
 from symrel.errors import EvaluationError, InputError
 from symrel.fitting.arithmetic import Arithmetic, to_real
+from symrel.fitting.atom_rows import places_of_atoms, split_at_atoms
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.lattice import lattice, summed
 from symrel.fitting.model_formulas import ModelFormulas, cut_kernel, pairs
@@ -47,7 +49,7 @@ class Likelihood:
     def __init__(self, formulas: ModelFormulas, sample: Sample) -> None:
         self.formulas, self.sample = formulas, sample
         self.size = sample.size
-        self.blocks = _in_blocks(sample.groups)
+        self.blocks = _in_blocks(part for rows in sample.groups for part in split_at_atoms(formulas, rows))
         self._entries = _in_blocks([] if sample.entries is None else [sample.entries])
         self._last: tuple[object, Any] = None, None
         self._count = len(formulas.parameters)
@@ -137,6 +139,8 @@ class Likelihood:
     def _routes(self, rows: Rows) -> list[RowMethod]:
         if rows.kind == "exact":
             return [self._exact]
+        if rows.kind == "atom":
+            return [self._on_atom]
         if rows.kind == "interval":
             ways = [self._interval]
         elif self.formulas.discrete:
@@ -156,6 +160,11 @@ class Likelihood:
         return arithmetic.run(
             self.formulas.density, point, *arithmetic.columns(rows), whole=self.formulas.discrete
         )
+
+    def _on_atom(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
+        kernel = self.formulas.mass(exact(rows.given[0, 0]))
+        assert kernel is not None
+        return arithmetic.run(kernel, point, *arithmetic.columns(rows))
 
     def _logarithm(
         self, probability: RowMethod, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic
@@ -192,15 +201,23 @@ class Likelihood:
     def _between(
         self, lower: np.ndarray, upper: np.ndarray, point: ParameterPoint, arithmetic: Arithmetic
     ) -> Bounded:
-        """The jet of P(lower < X ≤ upper), from whichever tail keeps more digits."""
-        value, error = self._tails(lower, point, arithmetic).minus(self._tails(upper, point, arithmetic))
-        left = error[0] < error[1]
-        value[1], error[1] = np.where(left, -value[0], value[1]), np.where(left, error[0], error[1])
-        return Bounded(value[1:], error[1:])
+        """The jet of P(lower < X ≤ upper)."""
+        return _difference(self._tails(lower, point, arithmetic), self._tails(upper, point, arithmetic))
 
     def _interval(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
-        lower, upper = arithmetic.columns(rows)
-        return self._between(lower, upper, point, arithmetic)
+        if not self.formulas.atoms:
+            lower, upper = arithmetic.columns(rows)
+            return self._between(lower, upper, point, arithmetic)
+        # A rounded endpoint could lie on either side of an atom, so one that is on an atom is kept exact.
+        tails = []
+        for cells, given in zip(arithmetic.columns(rows), rows.given.T, strict=True):
+            places = places_of_atoms(self.formulas, given)
+            plain = np.where([place is None for place in places], cells, arithmetic.number(-math.inf))
+            tails.append(self._tails(plain, point, arithmetic))
+            for place in set(places) - {None}:
+                chosen = np.array([each == place for each in places])
+                tails[-1].put(chosen, arithmetic.run(self.formulas.tails_at(place), point, cells[chosen]))
+        return _difference(*tails)
 
     def _on_lattice(self, rows: Rows, point: ParameterPoint, arithmetic: Arithmetic) -> Bounded:
         lowest, highest = map(float, self.formulas.fixed)
@@ -262,6 +279,14 @@ class Likelihood:
             return self._between(lower, upper, point, arithmetic).times(level / (1 + odds))
 
         return integrate_open(of_cut, len(rows), arithmetic, reach=1.2)
+
+
+def _difference(lower: Bounded, upper: Bounded) -> Bounded:
+    """The jet of the probability between two points, from whichever of their tails keeps more digits."""
+    value, error = lower.minus(upper)
+    left = error[0] < error[1]
+    value[1], error[1] = np.where(left, -value[0], value[1]), np.where(left, error[0], error[1])
+    return Bounded(value[1:], error[1:])
 
 
 def _in_blocks(groups: Iterable[Rows]) -> list[Rows]:

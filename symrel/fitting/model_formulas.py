@@ -10,9 +10,12 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symrel.algebra.integration.definite import integrate
+from symrel.distributions.atoms import Atom, mass_among
 from symrel.distributions.base import Distribution
+from symrel.distributions.conditions import is_null
 from symrel.distributions.families.binomial import Binomial
 from symrel.distributions.family import Family
+from symrel.distributions.interface import atoms
 from symrel.errors import InputError
 from symrel.fitting.kernel import Kernel
 from symrel.fitting.parameters import Parameter
@@ -83,6 +86,8 @@ class ModelFormulas:
         self.moves = not (lower.is_number and upper.is_number)
         # What is known of the support whatever the parameters are.
         self.fixed = (lower if lower.is_number else -sp.oo, upper if upper.is_number else sp.oo)
+        self._masses: dict[sp.Expr, Kernel | None] = {}
+        self._tails_at: dict[sp.Expr, Kernel] = {}
         if self.discrete:
             self.z = sp.Dummy("z", integer=True, nonnegative=bool(self.fixed[0] >= 0) or None)
         else:
@@ -102,6 +107,38 @@ class ModelFormulas:
                     "so its likelihood is not smooth; give that parameter a value"
                 )
         return formula
+
+    @cached_property
+    def atoms(self) -> tuple[Atom, ...]:
+        """The atoms of a model that is not discrete. Their places must be known."""
+        found = () if self.discrete else atoms(self.model)
+        for place, _, runs in found:
+            if sp.Tuple(place, *runs).has(*self.symbols):
+                raise InputError(
+                    f"the model has an atom at {self.named(place)}, which moves with a parameter, so its "
+                    "likelihood is not smooth; give that parameter a value"
+                )
+        return found
+
+    def mass(self, place: sp.Expr) -> Kernel | None:
+        """The jet of log P(X = place), if the model has an atom there."""
+        if place not in self._masses:
+            mass = mass_among(self.atoms, place)
+            self._masses[place] = (
+                None
+                if is_null(mass)
+                else self._kernel(jet(differentiable(logarithm(mass), self.symbols), self.symbols))
+            )
+        return self._masses[place]
+
+    def tails_at(self, place: sp.Expr) -> Kernel:
+        """`tails` at the place of an atom."""
+        if place not in self._tails_at:
+            cdf, survival = (
+                differentiable(f(place), self.symbols) for f in (self.model.cdf, self.model.reliability)
+            )
+            self._tails_at[place] = self._kernel([cdf, *jet(survival, self.symbols)])
+        return self._tails_at[place]
 
     def fault_at(self, values: Sequence[float]) -> str | None:
         """Why the model refuses these values of the parameters, if it does."""

@@ -183,7 +183,7 @@ class MomentEquations:
             return stacked([y, scores, y.at(orders).product(scores.at(others))])
 
         def per_row(rows: Rows) -> Bounded:
-            if rows.kind == "exact":
+            if rows.kind in ("exact", "atom"):
                 means, slopes = (
                     powers(arithmetic.columns(rows)[0]),
                     arithmetic.zeros(count * count, len(rows)),

@@ -66,7 +66,8 @@ class CutShape:
 class Rows:
     """Observations of one kind. The cells of a row are, by kind:
 
-    "exact": the value; "interval": the two ends; "trapezoid": the four vertices;
+    "exact": the value; "atom": the same, for rows that all lie on one atom of the model;
+    "interval": the two ends; "trapezoid": the four vertices;
     "curved": the four corners of the support and the core, then the constants of `shape`.
     A curved row has one more given cell: the fuzzy number itself.
     """

@@ -12,13 +12,19 @@ import sympy as sp
 from symrel.algebra.checks import real, shown
 from symrel.algebra.exact import exact, find_symbol
 from symrel.algebra.integration.definite import closed_integral
+from symrel.algebra.leibniz import derivative
 from symrel.algebra.limits import substitute
-from symrel.algebra.steps import record, recorded
+from symrel.algebra.steps import define, name, record, say, section, unrecorded
+from symrel.algebra.tidying import shortest
+from symrel.distributions.atoms import mass_at
 from symrel.distributions.base import Distribution
+from symrel.distributions.conditions import is_null
+from symrel.distributions.interface import atoms
 from symrel.errors import InputError
-from symrel.fitting.model_formulas import inside, logarithm
-from symrel.fitting.sample import LEVEL, ObservationLike, Rows, Sample
+from symrel.fitting.model_formulas import inside, logarithm, pairs
+from symrel.fitting.sample import LEVEL, DelayedEntry, ObservationLike, Rows, Sample
 from symrel.notation.display import Displayed
+from symrel.notation.writing import latex
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.special.gamma_orders import with_integrals
 from symrel.protocols import SymbolLike
@@ -58,44 +64,101 @@ def likelihood(
     observation: ObservationLike,
     parameters: SymbolLike | Iterable[SymbolLike] | None = None,
 ) -> LikelihoodTerm:
-    """The log-likelihood ℓ of one observation, with its derivatives in `parameters` (by default, all).
+    """The log-likelihood ℓ of one observation, with its first two derivatives.
 
     ℓ is log f(z) for a value z, log P(a < X ≤ b) for an interval, and log ∫ μ(z) f(z) dz for a fuzzy number
-    with membership μ: Zadeh's probability, as in (3.6) of Basharat, Mustafa, Mahmood and Jun. The observation
-    may be symbolic. A sample's log-likelihood is the sum of such terms.
+    with membership μ: Zadeh's probability, as in (3.6) of Basharat, Mustafa, Mahmood and Jun. A sample's
+    log-likelihood is the sum of such terms; see `estimator`.
 
+    Parameters
+    ----------
+    model : Distribution
+    observation : row
+        As for `fit`. It may be symbolic.
+    parameters : symbol or list of symbols, optional
+        What to differentiate in. By default, all the model's symbols.
+
+    Returns
+    -------
+    LikelihoodTerm
+        With `log_likelihood`, `score` and `hessian`.
+
+    Raises
+    ------
+    InputError
+        If the observation is impossible under the model.
+
+    Examples
+    --------
     >>> import symrel as sr, sympy as sp
     >>> lam, c = sr.symbols("lambda c")
     >>> survivor = sr.likelihood(sr.Exponential(rate=lam), (c, sp.oo))
     >>> survivor.log_likelihood, survivor.score[0]
     (-c*lambda, -c)
     """
-    known = ordered_symbols(sp.Tuple(*checked_model(model).free_symbols))
-    if isinstance(parameters, str | sp.Symbol):
-        parameters = [parameters]
-    symbols = known if parameters is None else tuple(find_symbol(key, known) for key in parameters)
-    observation = _read(observation)
+    symbols = chosen_parameters(model, parameters)
+    with section():
+        return _term(model, observation, symbols, "ell")
+
+
+def _term(
+    model: Distribution, observation: Any, symbols: tuple[sp.Symbol, ...], label: str
+) -> LikelihoodTerm:
+    """One observation's term, which a derivation calls `label`."""
+    age = real(observation.age, "the age at entry") if isinstance(observation, DelayedEntry) else None
+    observation = _read(observation if age is None else observation.observation)
+    if age is not None:
+        if isinstance(observation, Interval) and observation.lower in (0, -sp.oo):
+            observation = Interval(age, observation.upper)
+        first = as_interval(
+            observation.support if isinstance(observation, FuzzyNumber) else observation
+        ).lower
+        if (first - age).is_negative:
+            raise InputError(f"the observation {observation!r} lies before its entry at {shown(age)}")
     chance = _chance(model, observation)
     if chance.is_zero:
         raise InputError(f"the observation {observation!r} is impossible under {model!r}; check its range")
-    value = logarithm(chance)
-    seen = _in_words(observation)
-    record(f"the log-likelihood of {seen}", sp.log(chance, evaluate=False), value)
+    value, (words, *parts) = logarithm(chance), _in_words(observation)
+    if age is not None:
+        chance, value = chance / model.reliability(age), value - logarithm(model.reliability(age))
+        words, parts = words + " that entered at {}", [*parts, age]
+        observation = DelayedEntry(observation, age)
     smooth = with_integrals(value, symbols)
-    score = sp.ImmutableMatrix([smooth.diff(symbol) for symbol in symbols])
-    second = {
-        (i, j): score[i].diff(symbols[j]) for i, j in np.transpose(np.triu_indices(len(symbols))).tolist()
-    }
-    for symbol, slope in zip(symbols, score, strict=True):
-        record(f"the score of {seen}, in {symbol.name}", sp.Derivative(smooth, symbol), slope)
+    ell = sp.Function(label)(*symbols) if symbols else sp.Symbol(label)
+    name(ell, smooth)
+    record(f"the log-likelihood of {words} is", ell, sp.log(chance, evaluate=False), *parts)
+    record("", ell, value)
+    score = sp.ImmutableMatrix([shortest(derivative(smooth, symbol)) for symbol in symbols])
+    second = {(i, j): shortest(derivative(score[i], symbols[j])) for i, j in pairs(len(symbols))}
+    for i, symbol in enumerate(symbols):
+        record("" if i else "its score is", sp.Derivative(ell, symbol), score[i])
     for (i, j), entry in second.items():
         record(
-            f"the Hessian of {seen}, in {symbols[i].name} and {symbols[j].name}",
-            sp.Derivative(score[i], symbols[j]),
-            entry,
+            "" if i + j else "its second derivatives are", sp.Derivative(ell, symbols[i], symbols[j]), entry
         )
     hessian = sp.ImmutableMatrix(len(symbols), len(symbols), lambda i, j: second[min(i, j), max(i, j)])
     return LikelihoodTerm(observation, symbols, value, score, hessian)
+
+
+def chosen_parameters(
+    model: Distribution, wanted: SymbolLike | Iterable[SymbolLike] | None
+) -> tuple[sp.Symbol, ...]:
+    """The model's symbols that are named, or all of them."""
+    known = ordered_symbols(sp.Tuple(*checked_model(model).free_symbols))
+    if isinstance(wanted, str | sp.Symbol):
+        wanted = [wanted]
+    return known if wanted is None else tuple(find_symbol(key, known) for key in wanted)
+
+
+def free_letter(options: Iterable[str], taken: Iterable[sp.Symbol]) -> str:
+    """The first name that no symbol has, with or without a subscript."""
+    stems, options = {symbol.name.split("_")[0] for symbol in taken}, list(options)
+    return next((each for each in options if each not in stems), options[0] + "'")
+
+
+def hat(symbol: sp.Symbol) -> sp.Symbol:
+    """The name of a parameter's estimate."""
+    return sp.Symbol(rf"\hat{{{latex(symbol)}}}", real=True)
 
 
 def checked_model(model: object) -> Distribution:
@@ -120,19 +183,20 @@ def _read(observation: Any) -> Any:
     return real(ends.lower, "the observation") if ends.lower == ends.upper else ends
 
 
-def _in_words(observation: Any) -> str:
+def _in_words(observation: Any) -> tuple[Any, ...]:
+    """A phrase with a {} for each of the parts that follow it."""
+    if isinstance(observation, Polygonal):
+        return f"a failure at the fuzzy time ({', '.join(['{}'] * len(observation.vertices))})", *map(
+            exact, observation.vertices
+        )
     if isinstance(observation, FuzzyNumber):
-        return f"a failure at about {observation!r}"
+        return ("a failure at a fuzzy time",)
     if not isinstance(observation, Interval):
-        return f"a failure at {shown(observation)}"
+        return "a failure at {}", observation
     lower, upper = observation
     if upper == sp.oo:
-        return f"a unit still working at {shown(lower)}"
-    return (
-        f"a failure by {shown(upper)}"
-        if lower == -sp.oo
-        else f"a failure between {shown(lower)} and {shown(upper)}"
-    )
+        return "a unit still working at {}", lower
+    return ("a failure by {}", upper) if lower == -sp.oo else ("a failure between {} and {}", lower, upper)
 
 
 def _chance(model: Distribution, observation: Any) -> sp.Expr:
@@ -141,6 +205,8 @@ def _chance(model: Distribution, observation: Any) -> sp.Expr:
         compact = _from_areas(model, observation) if isinstance(observation, Polygonal) else None
         return observation.probability(model) if compact is None else compact
     if not isinstance(observation, Interval):
+        if observation.is_number and not model.discrete and not is_null(mass := mass_at(model, observation)):
+            return mass
         density = model.pdf(observation)
         return inside(density, observation, model.support) if observation.is_Symbol else density
     lower, upper = observation
@@ -173,40 +239,64 @@ def _from_areas(model: Distribution, number: Polygonal) -> sp.Expr | None:
         return weighted
     first, second, third, last = (substitute(area, x, vertex) for vertex in (a, b, c, d))
     value = (first - second) / (b - a) - (third - last) / (d - c)
-    record("weight the density by the membership, and integrate by parts", weighted, value)
+    record("weighting the density by the membership and integrating by parts,", weighted, value)
     return value
 
 
-def record_derivation(model: Distribution, sample: Sample) -> None:
+def record_derivation(model: Distribution, sample: Sample, method: str) -> None:
     """Note the formulas for each kind of row, and for a small sample their sums over its rows."""
-    terms_by_kind(model, sample)
-    if len(sample) > _WRITTEN_ROWS:
-        return
-    rows = [(group, i) for group in sample.groups for i in range(len(group))]
-    with recorded():
-        terms = [(int(group.counts[i]), likelihood(model, group.observation(i))) for group, i in rows]
-    symbols = terms[0][1].parameters
-    total = sp.Add(*(count * with_integrals(term.log_likelihood, symbols) for count, term in terms))
-    for index, symbol in enumerate(symbols):
-        score = sp.Add(*(count * term.score[index] for count, term in terms))
-        reason = f"the whole sample's score in {symbol.name}, which is 0 at a maximum off the edges"
-        record(reason, sp.Derivative(total, symbol), score)
+    with section():
+        terms_by_kind(model, sample)
+        if sample.entries is not None:
+            say("the term of a survivor at its age of entry is subtracted for each unit that entered late.")
+        if len(sample) > _WRITTEN_ROWS:
+            say(
+                "the sample's log-likelihood is the sum of these terms over its {} units.",
+                sp.Integer(sample.size),
+            )
+        else:
+            groups = [(1, rows) for rows in sample.groups] + [(-1, rows) for rows in [sample.entries] if rows]
+            with unrecorded():
+                terms = [
+                    sign * int(rows.counts[i]) * likelihood(model, rows.observation(i)).log_likelihood
+                    for sign, rows in groups
+                    for i in range(len(rows))
+                ]
+            symbols = chosen_parameters(model, None)
+            ell, total = sp.Function("ell")(*symbols), with_integrals(sp.Add(*terms), symbols)
+            define("summing over the whole sample,", ell, total)
+            for i, symbol in enumerate(symbols):
+                slope = shortest(derivative(total, symbol))
+                record("" if i else "the score of the whole sample is", sp.Derivative(ell, symbol), slope)
+        say(
+            "the estimates match the first moments with their means given the rows."
+            if method == "moments"
+            else "the score is 0 at an interior maximum, which is found numerically."
+        )
 
 
 def terms_by_kind(model: Distribution, sample: Sample) -> dict[str, LikelihoodTerm]:
     """One term for each kind of row in the sample, with z, or z_1, z_2 and so on, for the row's values."""
-    taken = {symbol.name.split("_")[0] for symbol in model.free_symbols}
-    letter = next((name for name in "zxywv" if name not in taken), "z'")
+    letter = free_letter("zxywv", model.free_symbols)
     lowest = sp.S(model.support[0])
     facts = {"real": True, **({"positive": True} if lowest.is_nonnegative else {})}
     whole = {"integer": True, "nonnegative": True} if model.discrete else facts
     values = [sp.Symbol(letter, **whole), *(sp.Symbol(f"{letter}_{i}", **facts) for i in range(1, 5))]
     observations: dict[str, Any] = {}
     for rows in sample.groups:
+        if rows.kind == "exact" and not model.discrete and atoms(model):
+            seen = {exact(value) for value in rows.given[:, 0]}
+            places = sorted(value for value in seen if not is_null(mass_at(model, value)))
+            observations |= {f"atom at {shown(place)}": place for place in places}
+            if len(places) == len(seen):
+                continue
         for kind, observation in _kinds(rows, values, float(lowest) if lowest.is_number else -np.inf):
-            name = kind if kind != "fuzzy" or kind not in observations else f"fuzzy {len(observations)}"
-            observations[name] = observation
-    return {kind: likelihood(model, observation) for kind, observation in observations.items()}
+            key = kind if kind != "fuzzy" or kind not in observations else f"fuzzy {len(observations)}"
+            observations[key] = observation
+    if sample.entries is not None:
+        observations.setdefault("right-censored", (values[0], sp.oo))
+    symbols, numbered = chosen_parameters(model, None), enumerate(observations.items(), 1)
+    return {kind: _term(model, seen, symbols, f"ell_{number}") for number, (kind, seen) in numbered}
 
 
 def _kinds(rows: Rows, z: list[sp.Symbol], lowest: float) -> Iterator[tuple[str, Any]]:

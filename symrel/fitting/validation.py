@@ -10,7 +10,6 @@ from symrel.fitting.model_formulas import ModelFormulas
 from symrel.fitting.sample import Rows, Sample
 from symrel.fitting.starting_values import SampleSummary
 from symrel.numerics.arithmetic.float_errors import Estimate
-from symrel.numerics.evaluation.evaluate import enclose
 
 
 def check_sample(formulas: ModelFormulas, sample: Sample) -> None:
@@ -18,7 +17,13 @@ def check_sample(formulas: ModelFormulas, sample: Sample) -> None:
     lowest, highest = map(float, formulas.fixed)
     open_above = open_below = True
     for rows in sample.groups:
+        if formulas.atoms and rows.kind not in ("exact", "interval"):
+            raise InputError(
+                f"row {rows.positions[0] + 1} is fuzzy and the model has an atom; give the row as an interval"
+            )
         impossible = ~_possible(rows, formulas.discrete, lowest, highest)
+        if formulas.atoms and rows.kind == "interval":
+            impossible &= rows.cells[:, 1] != lowest
         if impossible.any():
             row = int(np.argmax(impossible))
             values = "integers" if formulas.discrete else "values"
@@ -31,7 +36,9 @@ def check_sample(formulas: ModelFormulas, sample: Sample) -> None:
         _, b, c, _ = rows.corners().T
         censored = rows.kind == "interval"
         open_above &= censored and bool((c >= highest).all())
-        open_below &= censored and bool(((b < lowest) if formulas.discrete else (b <= lowest)).all())
+        open_below &= censored and bool(
+            ((b < lowest) if formulas.discrete or formulas.atoms else (b <= lowest)).all()
+        )
     if formulas.discrete and sample.entries is not None:
         early = np.floor(sample.ranges()[1]) <= sample.entry_ages()
         if early.any():
@@ -53,23 +60,6 @@ def _possible(rows: Rows, discrete: bool, lowest: float, highest: float) -> np.n
     first = np.where((a == b) & (rows.kind != "interval"), np.ceil(a), np.floor(a) + 1)
     last = np.where(c == d, np.floor(d), np.ceil(d) - 1)
     return np.maximum(first, lowest) <= np.minimum(last, highest)
-
-
-def check_model(formulas: ModelFormulas) -> None:
-    """A continuous model must have no mass at one point, since a density cannot be weighed against a mass."""
-    start = formulas.support[0]
-    if not (formulas.discrete or start.is_infinite or formulas.is_family):
-        mass = formulas.model.cdf(start)
-        middles = (p.moved(_inner(*p.ends), 0.1 * (i + 1)) for i, p in enumerate(formulas.parameters))
-        if mass != 0 and enclose(mass, dict(zip(formulas.symbols, middles, strict=True))).ball > 0:
-            raise InputError(
-                f"the model has the probability {formulas.named(mass)} of failing at {formulas.named(start)} "
-                "exactly; estimate that share apart, and fit a model without it to the other units"
-            )
-
-
-def _inner(lower: float, upper: float) -> float:
-    return min(max(0.4, lower + 0.4), upper - 0.4) if upper - lower > 1 else 0.6 * lower + 0.4 * upper
 
 
 def check_estimates(formulas: ModelFormulas, sample: Sample, position: Position) -> None:

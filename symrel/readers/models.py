@@ -103,11 +103,34 @@ def read_chain(
 ) -> MarkovChain | IntervalMarkovChain:
     """Read a CSV, TSV or xlsx table of transitions: from, to and rate.
 
-    A rate is a number, a formula or an interval such as [0.01, 0.02]; any interval makes the result an
-    `IntervalMarkovChain`. A name in a formula is one of `symbols`, or else a positive symbol. States are
-    texts, and the chain starts in `initial`, by default the first of them. The other keywords name columns
-    and settle an ambiguous file, as for `read_lifetimes`.
+    A rate is a number, a formula or an interval such as [0.01, 0.02]. States are texts.
 
+    Parameters
+    ----------
+    path : str or path
+    initial : str, optional
+        The state at time 0. By default it is the first in the table.
+    from_, to, rate, lower, upper : column, optional
+        A header or a number from 1, where the headers do not tell. `lower` and `upper` bound the rate.
+    names : {"exact", "merge"}, optional
+        Whether spellings such as Up and up are two states or one.
+    symbols : list of symbols, optional
+        The symbols that names in formulas stand for. Any other name is a positive symbol.
+    **options
+        What settles an ambiguous file, as for `read_lifetimes`.
+
+    Returns
+    -------
+    MarkovChain or IntervalMarkovChain
+        The second if any rate is an interval.
+
+    Raises
+    ------
+    InputError
+        If a cell is bad, or the table can be read in more than one way.
+
+    Examples
+    --------
     >>> import pathlib, tempfile
     >>> import symrel as sr
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -145,11 +168,34 @@ def read_network(
 ) -> System:
     """Read a CSV, TSV or xlsx table of edges as the system that connects `source` to `sink`.
 
-    Beside from and to, an edge has a failure `rate` or an MTTF, which makes its lifetime exponential, or a
-    `probability` of working or an unreliability. Rows with one name under "component" are one shared part.
-    Where rates are intervals, `ends` says what to take: their "lower" or "upper" ends, which give the most
-    and the least reliable system, or the "average" over each. The rest is as for `read_chain`.
+    Beside from and to, an edge has a failure rate or an MTTF, which makes its lifetime exponential, or a
+    probability of working or an unreliability. Rows with one name under "component" are one shared part.
 
+    Parameters
+    ----------
+    path : str or path
+    source, sink : str
+        Two nodes of the table.
+    directed : bool, default False
+    ends : {"lower", "upper", "average"}, optional
+        What to take where rates are intervals: their lower or upper endpoints, which give the most and the
+        least reliable system, or the average over each.
+    from_, to, rate, probability : column, optional
+        A header or a number from 1, where the headers do not tell.
+    names, symbols, **options
+        As for `read_chain`.
+
+    Returns
+    -------
+    System
+
+    Raises
+    ------
+    InputError
+        If a cell is bad, a node is unknown, or the table can be read in more than one way.
+
+    Examples
+    --------
     >>> import pathlib, tempfile
     >>> import symrel as sr
     >>> with tempfile.TemporaryDirectory() as folder:

@@ -1,4 +1,4 @@
-"""One suite for every law: each measure against scipy.stats, and against quadrature or summation."""
+"""One suite for every distribution: each measure against scipy.stats, and against quadrature or summation."""
 
 import pickle
 import random
@@ -23,7 +23,23 @@ def lindley(rate, _):
     return stats.Mixture([gamma(a=1) / rate, gamma(a=2) / rate], weights=[weight, 1 - weight])
 
 
-# A law in the parameters a and b, and the same law in SciPy.
+def kumaraswamy(a, b):
+    power = stats.beta(1, b + 1)
+
+    class Root(stats.rv_continuous):
+        def _cdf(self, x):
+            return power.cdf(x**a)
+
+        def _pdf(self, x):
+            return np.exp(power.logpdf(x**a)) * a * x ** (a - 1)
+
+        def _ppf(self, level):
+            return power.ppf(level) ** (1 / a)
+
+    return Root(a=0, b=1)()
+
+
+# A distribution in the parameters a and b, and the same one in SciPy.
 LAWS = {
     "exponential": (lambda a, b: sr.Exponential(rate=a), lambda a, b: stats.expon(scale=1 / a)),
     "exponential by scale": (lambda a, b: sr.Exponential(scale=a), lambda a, b: stats.expon(scale=a)),
@@ -39,6 +55,36 @@ LAWS = {
     "uniform": (lambda a, b: sr.Uniform(a, a + b), lambda a, b: stats.uniform(a, b)),
     "normal": (lambda a, b: sr.Normal(mean=a + 3, variance=b), lambda a, b: stats.norm(a + 3, b**0.5)),
     "lognormal": (lambda a, b: sr.LogNormal(a, b / 3), lambda a, b: stats.lognorm(b / 3, scale=np.exp(a))),
+    "log-logistic": (lambda a, b: sr.LogLogistic(a + 4, b), lambda a, b: stats.fisk(a + 4, scale=b)),
+    "gompertz": (lambda a, b: sr.Gompertz(a, b), lambda a, b: stats.gompertz(a / b, scale=1 / b)),
+    "pareto": (lambda a, b: sr.Pareto(a + 4, b), lambda a, b: stats.pareto(a + 4, scale=b)),
+    "lomax": (lambda a, b: sr.Lomax(a + 4, b), lambda a, b: stats.lomax(a + 4, scale=b)),
+    "burr": (lambda a, b: sr.BurrXII(a + 1, b + 2, 3), lambda a, b: stats.burr12(a + 1, b + 2, scale=3)),
+    "inverse weibull": (
+        lambda a, b: sr.InverseWeibull(a + 4, b),
+        lambda a, b: stats.invweibull(a + 4, scale=b),
+    ),
+    "inverse gaussian": (lambda a, b: sr.InverseGaussian(a, b), lambda a, b: stats.invgauss(a / b, scale=b)),
+    "gumbel": (lambda a, b: sr.Gumbel(a + 3, b), lambda a, b: stats.gumbel_r(a + 3, b)),
+    "beta": (lambda a, b: sr.Beta(a, b + 1), lambda a, b: stats.beta(a, b + 1)),
+    "kumaraswamy": (lambda a, b: sr.Kumaraswamy(a / 2, b + 1), lambda a, b: kumaraswamy(a / 2, b)),
+    "generalised gamma": (
+        lambda a, b: sr.GeneralizedGamma(a, b, 2),
+        lambda a, b: stats.gengamma(a, b, scale=2),
+    ),
+    "birnbaum-saunders": (
+        lambda a, b: sr.BirnbaumSaunders(a / 2, b),
+        lambda a, b: stats.fatiguelife(a / 2, scale=b),
+    ),
+    "shifted weibull": (
+        lambda a, b: sr.Weibull(a + 1, 2, location=b),
+        lambda a, b: stats.weibull_min(a + 1, b, 2),
+    ),
+    "shifted exponential": (lambda a, b: sr.Exponential(a, location=b), lambda a, b: stats.expon(b, 1 / a)),
+    "negative binomial": (
+        lambda a, b: sr.NegativeBinomial(b + 2, a / 4),
+        lambda a, b: stats.nbinom(b + 2, a / 4),
+    ),
     "binomial": (lambda a, b: sr.Binomial(12, a / 4), lambda a, b: stats.binom(12, a / 4)),
     "poisson": (lambda a, b: sr.Poisson(3 * a), lambda a, b: stats.poisson(3 * a)),
     "geometric": (lambda a, b: sr.Geometric(a / 8), lambda a, b: stats.geom(a / 8)),
@@ -102,7 +148,9 @@ class Case:
         lower, upper = max(float(lower), float(start)), float(upper)
         points = [lower, *(x for x in map(float, self.times) if x > lower), upper]
         with np.errstate(all="ignore"):
-            pieces = integrate.tanhsinh(lambda x: g(x) * self.density(x), points[:-1], points[1:], minlevel=5)
+            pieces = integrate.tanhsinh(
+                lambda x: g(x + 1e-200) * self.density(x + 1e-200), points[:-1], points[1:], minlevel=5
+            )
         return pieces.integral.sum()
 
 
@@ -148,6 +196,18 @@ def test_mean_residual_life(case):
     assert case.at(case.law.mean_residual_life, time) == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.parametrize("name", [name for name in LAWS if not name.startswith("from")])
+def test_entropy_and_a_moment_of_any_order(name):
+    case = Case(name, "positive")
+    law, order = case.law, sp.Symbol("n", positive=True)
+    with np.errstate(all="ignore"):
+        entropy = case.expectation(lambda x: -np.log(np.maximum(case.density(x), 1e-300)))
+    assert case.value(law.entropy()) == pytest.approx(entropy, rel=1e-8)
+    if not law.discrete and law.support[0] != -sp.oo:
+        moment = sr.evaluate(law.moment(order), case.point | {order: "1.5"})
+        assert float(moment) == pytest.approx(case.expectation(lambda x: x**1.5), rel=1e-8)
+
+
 def test_quantiles(case):
     for level in (1e-6, 0.3, 0.999):
         assert case.value(case.law.quantile(level)) == pytest.approx(case.ppf(level), rel=1e-9)
@@ -161,7 +221,9 @@ def test_ends_of_the_support(case):
     if lower.is_finite:
         assert (law.cdf(lower - 1), law.pdf(lower - 1), law.reliability(lower - 1)) == (0, 0, 1)
         assert case.value(law.cdf(lower)) == pytest.approx(case.peer.cdf(float(lower)))
-        density = case.density(float(lower) + (0 if law.discrete else 1e-300))
+        with np.errstate(all="ignore"):
+            # SciPy has 0·oo where a density vanishes very fast.
+            density = np.nan_to_num(case.density(float(lower) + (0 if law.discrete else 1e-300)))
         assert case.value(law.pdf(lower)) == pytest.approx(density if density < 1e6 else np.inf)
         assert case.value(law.mean_residual_life(lower - 1)) == pytest.approx(
             case.peer.mean() - float(lower) + 1
@@ -229,7 +291,7 @@ def test_divergence_is_infinite():
         (lambda: sr.Geometric(0), "positive"),
         (lambda: sr.Uniform(2, 1), "below"),
         (lambda: sr.Uniform(0, 1).hazard(2), "nothing survives"),
-        (lambda: sr.Normal(0, 1).moment(0.5), "whole order"),
+        (lambda: sr.Normal(0, 1).moment(0.5), "integer order"),
         (lambda: sr.Exponential(1).quantile(2), "probability"),
         (lambda: sr.Exponential(1).probability(2, 1), "reversed"),
         (lambda: sr.Exponential(a).to_scipy(), "depends on a"),

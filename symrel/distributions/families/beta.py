@@ -13,6 +13,7 @@ from symrel.distributions.families.formulas import (
     beta_head,
     digamma,
     gamma,
+    is_short,
     rising,
 )
 from symrel.distributions.family import parameter
@@ -54,7 +55,8 @@ class Beta(ContinuousFamily):
 
     @property
     def _constant(self) -> sp.Expr:
-        return gamma(self.a + self.b) / (gamma(self.a) * gamma(self.b))
+        first, second = (self.b, self.a) if is_short(self.a) else (self.a, self.b)
+        return rising(first, second) / gamma(second)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         return beta_head(self.a, self.b, t)

@@ -8,8 +8,10 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.powers import power
+from symrel.distributions.conditions import where_finite
 from symrel.distributions.families.continuous import HeavyTailed
 from symrel.distributions.families.formulas import (
+    beta_head,
     digamma,
     finite_if,
     gamma,
@@ -67,6 +69,10 @@ class BurrXII(HeavyTailed):
         return finite_if(
             c * k - n, lambda: power(self.scale, n) * gamma(1 + n / c) * gamma(k - n / c) / gamma(k)
         )
+
+    def _area(self, t: sp.Expr) -> sp.Expr:
+        c, k = self.c, self.k
+        return where_finite(lambda mean: mean * beta_head(k - 1 / c, 1 / c, 1 / self._base(t)), self.mean())
 
     def _quantile(self, p: sp.Expr) -> sp.Expr:
         return self.scale * power(power(1 - p, -1 / self.k) - 1, 1 / self.c)

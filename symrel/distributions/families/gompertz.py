@@ -9,7 +9,7 @@ from typing import ClassVar
 import sympy as sp
 
 from symrel.algebra import checks
-from symrel.algebra.powers import held, power
+from symrel.algebra.powers import held, power, put
 from symrel.distributions.conditions import side_of, when
 from symrel.distributions.families.continuous import ContinuousFamily
 from symrel.distributions.families.formulas import (
@@ -54,7 +54,10 @@ class Gompertz(ContinuousFamily):
         """An expectation that is infinite when some units never fail."""
         side = side_of(self.growth)
         grows, stays = (self.growth > 0, sp.Eq(self.growth, 0)) if side is None else (side == 1, side == 0)
-        return when(sp.S(grows), growing, when(sp.S(stays), constant, sp.oo))
+        cases = [
+            (value(), case) for value, case in ((growing, grows), (constant, stays)) if case is not False
+        ]
+        return sp.Piecewise(*cases, (sp.oo, True))
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
         if self.growth == 0:
@@ -81,6 +84,14 @@ class Gompertz(ContinuousFamily):
         if n == 1:
             return self._area(sp.S.Zero)
         return self._by_growth(partial(super()._moment, n), lambda: gamma(n + 1) / power(self.rate, n))
+
+    def _variance_formula(self) -> sp.Expr:
+        def growing() -> sp.Expr:
+            growth = sp.Dummy(positive=True)
+            twin = Gompertz(self.rate, growth)
+            return put(twin.moment(2) - twin.mean() ** 2, {growth: self.growth})
+
+        return self._by_growth(growing, lambda: self.rate**-2)
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         if side_of(self.growth) != 1:

@@ -8,8 +8,10 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.powers import power
+from symrel.distributions.conditions import where_finite
 from symrel.distributions.families.continuous import HeavyTailed
 from symrel.distributions.families.formulas import (
+    beta_head,
     finite_if,
 )
 from symrel.distributions.family import parameter
@@ -52,6 +54,12 @@ class LogLogistic(HeavyTailed):
     def _moment(self, n: sp.Expr) -> sp.Expr:
         angle = n * sp.pi / self.shape
         return finite_if(self.shape - n, lambda: power(self.scale, n) * angle / sp.sin(angle))
+
+    def _area(self, t: sp.Expr) -> sp.Expr:
+        order = 1 / self.shape
+        return where_finite(
+            lambda mean: mean * beta_head(1 - order, order, self._reliability(t)), self.mean()
+        )
 
     def _quantile(self, p: sp.Expr) -> sp.Expr:
         return self.scale * power(p / (1 - p), 1 / self.shape)

@@ -59,6 +59,9 @@ class LogNormal(HeavyTailed):
     def _moment(self, n: sp.Expr) -> sp.Expr:
         return sp.exp(n * self.mu + n**2 * self.sigma**2 / 2)
 
+    def _variance_formula(self) -> sp.Expr:
+        return sp.exp(2 * self.mu + self.sigma**2) * (sp.exp(self.sigma**2) - 1)
+
     def _quantile(self, p: sp.Expr) -> sp.Expr:
         return sp.exp(self.mu + self.sigma * normal_quantile(p))
 

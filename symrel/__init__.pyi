@@ -36,6 +36,7 @@ from .distributions.products import stress_strength as stress_strength
 from .distributions.scale_fuzzy import ScaleFuzzy as ScaleFuzzy
 from .errors import SymrelError as SymrelError
 from .errors import SymrelWarning as SymrelWarning
+from .fitting.estimator import estimator as estimator
 from .fitting.examples import example_data as example_data
 from .fitting.fit import fit as fit
 from .fitting.result import Fit as Fit

@@ -27,7 +27,7 @@ from symrel.notation.writing import latex
 from symrel.protocols import FilePath
 from symrel.readers.text import file_name
 
-WORK_PER_EQUATION = 6_000_000
+WORK_PER_EQUATION = 4_000_000
 _DIRECTIVES = "assume CONDITIONS, function NAMES, symbol NAMES, given, skip or new"
 
 
@@ -191,7 +191,7 @@ class _Checker:
             import traceback
 
             if os.environ.get("SYMREL_DEBUG"):
-                traceback.print_exc(limit=-4)
+                traceback.print_exc(limit=-9)
         undo()
         return Judgement("unchecked", reason)
 

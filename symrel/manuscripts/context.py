@@ -94,9 +94,8 @@ class Context:
     # Conditions that the caller or a directive states. They always apply.
     assumed: list[sp.Basic] = field(default_factory=list)
     values: dict[sp.Expr, GivenValue] = field(default_factory=dict)
-    # The numbers that the text gave as data, and those that it worked out.
-    inputs: set[sp.Expr] = field(default_factory=set)
-    results: set[sp.Expr] = field(default_factory=set)
+    # Whether the text last gave a number as data, and not as a result that may be rounded.
+    is_input: dict[sp.Expr, bool] = field(default_factory=dict)
     # Equations between symbols that are not identities, such as p + q = 1.
     constraints: list[tuple[sp.Expr, PrintedEquation]] = field(default_factory=list)
     # Ways to find what no equation states outright, such as E[X] from a density.
@@ -169,7 +168,7 @@ class Context:
             and (old.varies or old.number != number)
         )
         self.values[quantity] = GivenValue(number, radius, source, is_input, varies)
-        (self.inputs if is_input else self.results).add(number)
+        self.is_input[number] = is_input
 
     def restrict(self, conditions: Iterable[sp.Basic], section: int) -> None:
         """Each symbol keeps the conditions of the last statement that gave it any."""

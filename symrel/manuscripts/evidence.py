@@ -18,13 +18,14 @@ from flint import arb
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from symrel.algebra.work import Budget
+from symrel.algebra.work import spent
+from symrel.numerics.caching import counted_cache
 from symrel.verification.claims import WORK, values_at
 from symrel.verification.domain import Point
 
 _COUNTS = "ijkrlcmnKMN"  # letters that usually count, with the usually smaller ones first
 _TRIES = 40
-_SLOW = (sp.Integral, sp.Limit)
+_SLOW = (sp.Integral, sp.Limit, sp.Sum, sp.Product)
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,21 @@ def compare(
     """Points count only where each of `positive` is so. With `quick`, one difference is enough."""
     if left == right:
         return Evidence("equal")
+    return _compared(left, right, tuple(conditions), tuple(positive), quick)
+
+
+@counted_cache(256)
+def _compared(
+    left: sp.Expr,
+    right: sp.Expr,
+    conditions: tuple[sp.Basic, ...],
+    positive: tuple[sp.Expr, ...],
+    quick: bool,
+) -> Evidence:
     slow = any(side.has(*_SLOW) for side in (left, right))
     wanted = (3, 5) if slow else (5, 8)
     same, different, values, zeros = [], [], [], 0
-    for point, (a, b) in tabulate([left, right], conditions, positive):
+    for point, (a, b) in tabulate([left, right], conditions, positive, WORK // 4 if quick else WORK):
         if a.is_zero() and b.is_zero():
             zeros += 1
         elif are_close(a, b):
@@ -74,21 +86,28 @@ def are_close(a: arb, b: arb) -> bool:
 
 
 def tabulate(
-    exprs: Sequence[sp.Expr], conditions: Iterable[sp.Basic], positive: Sequence[sp.Expr] = ()
+    exprs: Sequence[sp.Expr],
+    conditions: Iterable[sp.Basic],
+    positive: Sequence[sp.Expr] = (),
+    waste: int = WORK // 2,
 ) -> Iterator[tuple[Point, list[arb]]]:
-    """The points at which all the formulas have real values, with those values."""
+    """The points at which all the formulas have real values, with those values.
+
+    It gives up once `waste` has been spent on points that have none.
+    """
     everything = [*positive, *sorted(exprs, key=lambda expr: expr.has(*_SLOW))]
-    data, conditions, budget = data_in(everything), tuple(conditions), Budget(4 * WORK)
-    for tried, point in enumerate(sample_points(everything, conditions)):
-        values = {}
+    data, conditions = data_in(everything), tuple(conditions)
+    for point in sample_points(everything, conditions):
+        values, before = {}, spent()
         for expr in everything:
             value = values_at([expr], [point], data, conditions=conditions)[0][0]
             if value is None or (expr in positive and not value > 0):
+                waste -= spent() - before
                 break
             values[expr] = value
         else:
             yield point, [values[expr] for expr in exprs]
-        if budget.exhausted and tried:
+        if waste < 0:
             return
 
 

@@ -170,10 +170,10 @@ class Expansion:
         for term in filter(is_sequence, node.function.atoms(AppliedUndef)):
             if term.has(index):
                 general, special = (
-                    self._definition(each, ()) for each in (term, term.xreplace({index: first}))
+                    self._definition(each, ()) for each in (term, substituted(term, {index: first}))
                 )
                 if general and (special is None or special[0] is not general[0]):
-                    return node.function.xreplace({index: first}) + sp.Sum(
+                    return substituted(node.function, {index: first}) + sp.Sum(
                         node.function, (index, first + 1, last)
                     )
         return None

@@ -48,7 +48,7 @@ class Narrative:
                     if _RELATION.search(passage.latex)
                     else [passage.latex]
                 ):
-                    reader.survey(text, section)
+                    reader.survey(text, section, not passage.is_display and not _RELATION.search(text))
         self.count = sum(isinstance(each, Mathematics) and each.is_display for each in self._passages)
 
     @staticmethod

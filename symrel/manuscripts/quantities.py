@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 from symrel.manuscripts.evidence import is_sequence
 from symrel.notation.names import Name, parse_name
 from symrel.notation.statements import Covariance, Expectation, Probability, Variance
+from symrel.notation.terminal import readable
 
 RANDOM = (Expectation, Probability, Variance, Covariance)
 OPERATORS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, sp.Subs)
@@ -75,3 +76,8 @@ def solved_for_quantity(side: sp.Expr, value: sp.Expr) -> tuple[sp.Expr, sp.Expr
     if isinstance(side, sp.log) and is_quantity(side.args[0]):
         return side.args[0], sp.exp(value)
     return None
+
+
+def in_words(expr: sp.Basic) -> str:
+    """A formula for a finding's reason, which is the same whatever the terminal can show."""
+    return readable(expr, unicode=True)

@@ -10,8 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.manuscripts.evidence import is_sequence
-from symrel.manuscripts.quantities import RANDOM, name_of, unknowns_in
-from symrel.notation.plain import plain
+from symrel.manuscripts.quantities import RANDOM, in_words, name_of, unknowns_in
 
 Rereading = tuple[str, Callable[[sp.Expr], sp.Expr]]
 _LOWER, _UPPER = sp.lowergamma, sp.uppergamma
@@ -63,7 +62,7 @@ def relations(symbols: set[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Expr]]:
 
 
 def described(values: dict[sp.Symbol, sp.Expr]) -> str:
-    return " and ".join(f"{plain(x)} = {plain(value)}" for x, value in values.items())
+    return " and ".join(f"{in_words(x)} = {in_words(value)}" for x, value in values.items())
 
 
 def with_sample_functions(exprs: list[sp.Expr]) -> list[sp.Expr] | None:
@@ -91,7 +90,14 @@ def with_sample_functions(exprs: list[sp.Expr]) -> list[sp.Expr] | None:
         seed = zlib.crc32((key[0].upper() + key[1:] if is_density else key).encode())
         indices, variable = (node.args[:-1], node.args[-1]) if is_sequence(node) else ((), node.args[0])
         # Parameters that are only listed, as in G(x; τ), leave the function the same.
-        others = [*indices, *(each for each in node.args[1:] if not (each.is_Symbol or is_sequence(node)))]
+        others = [
+            *indices,
+            *(
+                each
+                for each in node.args[1:]
+                if isinstance(each, sp.Expr) and not (each.is_Symbol or is_sequence(node))
+            ),
+        ]
         rate = sp.Rational(30 + seed % 61, 97) + sum(each**2 / (7 + 4 * i) for i, each in enumerate(others))
         survival = sp.exp(-rate * x - x**2 / (3 + seed % 5)) / (1 + x / 7)
         value = -survival.diff(x) if is_density else survival if "overline" in name.accents else 1 - survival

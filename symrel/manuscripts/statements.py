@@ -28,6 +28,7 @@ from symrel.notation.statements import (
 _MOST_READINGS = 8
 # Letters with a standard meaning, which stands until the text gives them another.
 _STANDARD = re.compile(r"B|Gamma|gamma|Phi|phi|varphi|psi|zeta|W_.*|[BIJKY]_.*|psi_\d")
+_FUNCTION_LIKE = re.compile(rf"{_STANDARD.pattern}|[fghA-Z](?:_.*)?|\\overline.*")
 _STATE_LETTERS = ("p", "P", "pi", "q")
 
 
@@ -155,9 +156,12 @@ class StatementReader:
         self.functions: set[str] = set()
         self.symbols: set[str] = set()
 
-    def survey(self, text: str, section: int) -> None:
+    def survey(self, text: str, section: int, is_mention: bool = False) -> None:
         """Note how a statement uses its names. The whole manuscript is surveyed before any of it is read."""
         uses = self._uses_in(text)
+        if is_mention:
+            # Prose names a function without its brackets, as in "where Φ is the normal CDF".
+            uses = {key: use for key, use in uses.items() if use.called or not _FUNCTION_LIKE.fullmatch(key)}
         self._sections.setdefault(section, []).append(uses)
         self._bare |= {key for key, use in uses.items() if use.bare}
         self._called |= {key for key, use in uses.items() if use.called}
@@ -195,9 +199,7 @@ class StatementReader:
         }
         self._defined = (self._defined - (bare - {key for key, use in uses if use.simple})) | heads
         functions = {key for key in self._defined | several | usual if not _STANDARD.fullmatch(key)}
-        symbols = {
-            key for key in self._bare - functions if key in bare or not _STANDARD.fullmatch(key)
-        } | bare
+        symbols = {key for key in self._bare - functions if not _FUNCTION_LIKE.fullmatch(key)} | bare
         symbols |= {key for key, use in uses if use.head and not use.called}
         self._notation, self._section = Notation(frozenset(functions), frozenset(symbols)), section
 

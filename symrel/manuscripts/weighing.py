@@ -22,9 +22,8 @@ from symrel.manuscripts.evidence import (
     stated_ends,
 )
 from symrel.manuscripts.expansion import Expansion, substituted
-from symrel.manuscripts.quantities import name_of, unknowns_in, variables_of
+from symrel.manuscripts.quantities import in_words, name_of, unknowns_in, variables_of
 from symrel.manuscripts.statements import PrintedEquation
-from symrel.notation.plain import plain
 from symrel.verification.claims import judge, values_at
 from symrel.verification.domain import Point
 from symrel.verification.verdict import Verdict
@@ -88,6 +87,13 @@ def weigh(claim: Assertion, equation: PrintedEquation, context: Context) -> Judg
     trial = _Trial(claim, equation, context)
     if unknowns := unknowns_in(trial.sides):
         return _with_unknowns(trial, unknowns)
+    if endless := [
+        node for side in trial.sides for node in side.atoms(sp.Sum) if node.has(sp.oo) and data_in([node])
+    ]:
+        if trial.sides[0] != trial.sides[1]:
+            return trial.judgement(
+                "open", f"the text gives no formula for the terms of {in_words(endless[0])}"
+            )
     evidence = trial.evidence(quick=claim.firmness is Firmness.GUESSED)
     if evidence.kind == "equal":
         return trial.confirmed()
@@ -211,10 +217,14 @@ class _Trial:
 
 
 def _with_unknowns(trial: _Trial, unknowns: set[sp.Expr]) -> Judgement:
-    names = ", ".join(sorted({plain(node) for node in unknowns})[:3])
+    names = ", ".join(sorted({in_words(node) for node in unknowns})[:3])
     for candidate in (trial.changed(sides=[trial.claim.printed, trial.claim.derived], positive=[]), trial):
         samples = readings.with_sample_functions(candidate.sides) if unknowns_in(candidate.sides) else None
-        if samples and candidate.changed(sides=samples, positive=[]).evidence(quick=True).kind == "equal":
+        if (
+            samples
+            and all(map(_is_cheap, samples))
+            and candidate.changed(sides=samples, positive=[]).evidence(quick=True).kind == "equal"
+        ):
             found = candidate.confirmed()
             return (
                 found
@@ -222,6 +232,19 @@ def _with_unknowns(trial: _Trial, unknowns: set[sp.Expr]) -> Judgement:
                 else replace(found, assumed=(*found.assumed, f"a sample function stood for each of {names}"))
             )
     return trial.judgement("open", f"the text gives no formula for {names}")
+
+
+def _is_cheap(expr: sp.Expr) -> bool:
+    """Whether it has no integral or infinite sum inside another, and no infinite sum of free data."""
+    endless = [
+        node for node in expr.atoms(sp.Sum, sp.Integral) if isinstance(node, sp.Integral) or node.has(sp.oo)
+    ]
+    return not any(
+        len(node.limits) > 1
+        or any(node.function.has(other) for other in endless)
+        or (isinstance(node, sp.Sum) and data_in([node]))
+        for node in endless
+    )
 
 
 def _open_readings(trial: _Trial) -> Iterator[tuple[str, _Trial]]:
@@ -265,7 +288,7 @@ def _open_readings(trial: _Trial) -> Iterator[tuple[str, _Trial]]:
             claim, equation, context, Expansion(context, equation, trial.expansion.kept, preferred=[former])
         )
         if not unknowns_in(other.sides):
-            yield f"{plain(former.head)} is as in {former.sources[-1].mention}", other
+            yield f"{in_words(former.head)} is as in {former.sources[-1].mention}", other
     for constraint, source in context.constraints[-6:]:
         if constraint.free_symbols <= trial.symbols:
             for x in sp.ordered(constraint.free_symbols):
@@ -373,7 +396,7 @@ def _one_sided(trial: _Trial, evidence: Evidence) -> str:
     for side, other in (trial.sides, trial.sides[::-1]):
         for lone in sorted(variables_of(side) - variables_of(other), key=str):
             if lone not in point or _depends(side, lone, point):
-                return plain(lone) if isinstance(lone, sp.Expr) else lone.name + "i"
+                return in_words(lone) if isinstance(lone, sp.Expr) else lone.name + "i"
     return ""
 
 

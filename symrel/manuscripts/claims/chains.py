@@ -25,10 +25,9 @@ from symrel.manuscripts.claims.premises import Premises, is_transform_definition
 from symrel.manuscripts.claims.roles import characteristic
 from symrel.manuscripts.context import Context, Definition
 from symrel.manuscripts.evidence import is_sequence
-from symrel.manuscripts.quantities import OPERATORS, is_quantity, solved_for_quantity
+from symrel.manuscripts.quantities import OPERATORS, in_words, is_quantity, solved_for_quantity
 from symrel.manuscripts.statements import PrintedEquation
 from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, weigh
-from symrel.notation.plain import plain
 from symrel.notation.statements import WrittenSide, name_uses
 
 _EQUALS = ("=", ":=", "=:", "≈")
@@ -250,11 +249,9 @@ class Chains:
                 else Firmness.GUESSED
             )
         elif _is_special(left) and all(x.is_Symbol for x in left.args):
-            firmness = (
-                Firmness.LIKELY
-                if right.has(sp.Integral) and cues.SPECIAL_FUNCTION.search(equation.around.paragraph)
-                else Firmness.GUESSED
-            )
+            firmness = Firmness.GUESSED
+            if right.has(sp.Integral) and cues.SPECIAL_FUNCTION.search(equation.around.paragraph):
+                firmness = Firmness.CERTAIN if isinstance(left, sp.beta | sp.gamma) else Firmness.LIKELY
         elif equation.carried or (has_operator and not is_condition):
             firmness = Firmness.CERTAIN
         else:
@@ -419,7 +416,7 @@ class Chains:
                     self.context,
                 )
         if len(numbers) > 1 or body is not None:
-            self.context.results.add(numbers[-1].expr)
+            self.context.is_input[numbers[-1].expr] = False
         return links
 
 
@@ -469,7 +466,7 @@ def _combined(links: Sequence[Judgement], heads: Sequence[sp.Expr]) -> Judgement
         )
         return replace(others[0], status="unchecked", reason=reason)
     if not held:
-        return Judgement("given", f"it defines {plain(heads[0])}" if heads else "it states a value")
+        return Judgement("given", f"it defines {in_words(heads[0])}" if heads else "it states a value")
     reason = held[0].reason if len(held) == 1 else f"its {len(held)} links hold; {held[-1].reason}"
     uses = tuple(dict.fromkeys(each for link in held for each in link.uses))
     assumed = tuple(dict.fromkeys(each for link in held for each in link.assumed))

@@ -136,9 +136,7 @@ class PrintedDistribution:
         """The last word on each function that is wrong, and on those that only carry its slip on."""
         best, *others = self.groups()
         for group in (best, *others):
-            faulty = next(
-                (m for m in group if m.function.is_named_in_words and _is_asserted(m) and m.fault), None
-            )
+            faulty = _faulty(group)
             is_tied = group is not best and self.credit(group) == self.credit(best)
             culprit, found = _conflict(group, best, is_tied) if group is not best else (group[0], None)
             if faulty is not None and (found is None or faulty is not culprit):
@@ -321,6 +319,15 @@ class Distributions:
                 positive,
                 kept,
             )
+
+
+def _faulty(group: list[Member]) -> Member | None:
+    """The member that cannot have its role. A valid CDF excuses its density, since it may have an atom."""
+    if len(group) > 1 and any(member.support for member in group[:1]):
+        return None
+    asserted = [m for m in group if m.function.is_named_in_words and _is_asserted(m)]
+    levels = [m for m in group if m.function.role in LEVELS]
+    return next((m for m in asserted if (m in levels or not levels) and m.fault), None)
 
 
 def _vindicated(member: Member, group: list[Member]) -> Judgement:

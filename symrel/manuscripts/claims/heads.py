@@ -15,10 +15,9 @@ from symrel.manuscripts.claims.premises import Premises, S, laplace, original_of
 from symrel.manuscripts.context import Context, Definition
 from symrel.manuscripts.evidence import data_in, is_sequence
 from symrel.manuscripts.expansion import Expansion
-from symrel.manuscripts.quantities import RANDOM, name_of, solved_for_quantity
+from symrel.manuscripts.quantities import RANDOM, in_words, name_of, solved_for_quantity
 from symrel.manuscripts.statements import PrintedEquation
 from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, first_that_holds, weigh
-from symrel.notation.plain import plain
 
 
 class Heads:
@@ -70,10 +69,10 @@ class Heads:
         expand = Expansion(self._context, equation, equation.variables)
         definition = expand.definition_of(quantity)
         if definition is not None and not definition.is_doubtful and definition.sources[-1] is not equation:
-            against = f"{plain(quantity)} as it follows from {', '.join(each.mention for each in definition.sources[-3:])}"
+            against = f"{in_words(quantity)} as it follows from {', '.join(each.mention for each in definition.sources[-3:])}"
             yield Assertion(body, head, against, self._firmness(quantity, definition, equation))
         elif definition is not None:
-            yield Assertion(body, head, plain(quantity), Firmness.GUESSED)
+            yield Assertion(body, head, in_words(quantity), Firmness.GUESSED)
 
     def _firmness(self, quantity: sp.Expr, definition: Definition, equation: PrintedEquation) -> Firmness:
         around, source = equation.around, definition.sources[-1]

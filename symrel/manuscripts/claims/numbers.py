@@ -200,8 +200,8 @@ def printed_range(side: WrittenSide, context: Context, first: bool, loose: bool)
     numbers = {}
     for x, literal in literals.items():
         number, is_short = sp.Rational(literal), _digits(literal) <= 2
-        is_input = number in context.inputs or 1 - number in context.inputs
-        if lone or number in context.results:
+        is_input = context.is_input.get(number) or context.is_input.get(1 - number)
+        if lone or (number in context.is_input and not is_input):
             is_exact = False
         else:
             is_exact = is_input or (first and (_digits(literal) == 1 if loose else is_short))

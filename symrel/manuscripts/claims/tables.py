@@ -12,11 +12,10 @@ from symrel.manuscripts.claims.numbers import Rounded, evaluated, is_number, las
 from symrel.manuscripts.context import Context, GivenValue
 from symrel.manuscripts.evidence import integers_in
 from symrel.manuscripts.expansion import Expansion
-from symrel.manuscripts.quantities import is_quantity
+from symrel.manuscripts.quantities import in_words, is_quantity
 from symrel.manuscripts.sources.passages import Place, PrintedTable
 from symrel.manuscripts.statements import PrintedEquation, StatementReader, Surroundings
 from symrel.manuscripts.weighing import Judgement
-from symrel.notation.plain import plain
 from symrel.verification.verdict import Verdict
 
 _MOST_ROWS, _MOST_COLUMNS, _LARGEST_COUNT = 60, 16, 12
@@ -85,7 +84,7 @@ def _column(
     if source is None or not source.sides or not all(isinstance(side.expr, sp.Expr) for side in source.sides):
         return None
     quantity, last = source.sides[0].expr, source.sides[-1].expr
-    if last.is_Symbol and not any(context.definitions_of(last)):
+    if last.is_Symbol:
         last = context.latest_with_base(last) or last
     return _Column(title, quantity, last, source, numbers, cells)
 
@@ -128,7 +127,7 @@ def _judged(
                 break
         else:
             if len({column.numbers[i][0] for i in right}) >= (2 if right == rows and not guess else 3):
-                assumed = tuple(f"{plain(x)} = {n}, which the other rows fit" for x, n in guess.items())
+                assumed = tuple(f"{in_words(x)} = {n}, which the other rows fit" for x, n in guess.items())
                 yield from _findings(
                     column,
                     formula,

@@ -11,10 +11,19 @@ import sympy as sp
 from symrel.algebra.leibniz import derivative
 from symrel.manuscripts import readings
 from symrel.manuscripts.claims.roles import Characteristic
-from symrel.manuscripts.evidence import are_close, compare, integers_in, relevant, stated_ends, tabulate
+from symrel.manuscripts.evidence import (
+    are_close,
+    compare,
+    integers_in,
+    relevant,
+    sample_points,
+    stated_ends,
+    tabulate,
+)
 from symrel.manuscripts.expansion import substituted
+from symrel.manuscripts.quantities import in_words
 from symrel.manuscripts.weighing import Judgement
-from symrel.notation.plain import plain
+from symrel.verification.claims import values_at
 from symrel.verification.domain import Point
 from symrel.verification.verdict import Verdict
 
@@ -32,7 +41,7 @@ class Support:
         return (sp.Sum if self.is_discrete else sp.Integral)(term, (x, self.lower, self.upper))
 
     def __str__(self) -> str:
-        return f"{'the integers ' * self.is_discrete}from {plain(self.lower)} to {plain(self.upper)}"
+        return f"{'the integers ' * self.is_discrete}from {in_words(self.lower)} to {in_words(self.upper)}"
 
 
 def supports(density: Characteristic, conditions: Sequence[sp.Basic]) -> list[Support]:
@@ -93,9 +102,41 @@ def normalised_on(density: Characteristic, conditions: Sequence[sp.Basic]) -> Su
     others = [c for c in conditions if not c.has(density.variable)]
     for support in supports(density, conditions):
         total = support.total(density.body, density.variable)
-        if compare(total, ONE, others, quick=True).kind == "equal":
+        if (
+            _may_hold_mass(density, support, others)
+            and compare(total, ONE, others, quick=True).kind == "equal"
+        ):
             return support
     return None
+
+
+def _may_hold_mass(density: Characteristic, support: Support, conditions: Sequence[sp.Basic]) -> bool:
+    """A cheap test before quadrature: inside the support the formula is not negative, and far out it is small."""
+    lower, upper, far = support.lower, support.upper, sp.Integer(300)
+    if lower.is_infinite or upper.is_infinite:
+        start = ZERO if lower.is_infinite and upper.is_infinite else upper if lower.is_infinite else lower
+        ways = [way for way, end in ((-1, lower), (1, upper)) if end.is_infinite]
+        places = [
+            start + way * step
+            for way in ways
+            for step in (far, 3, 1 if support.is_discrete else sp.Rational(1, 7))
+        ]
+    else:
+        places = [lower, upper] if support.is_discrete else [(lower + 6 * upper) / 7, (6 * lower + upper) / 7]
+    total = support.total(density.body, density.variable)
+    for point in islice(sample_points([total], conditions), 3):
+        points = [{**point, density.variable: place.xreplace(point)} for place in places]
+        values = [row[0] for row in values_at([density.body], points, effort=0.2)]
+        is_far = [
+            bool(place.is_number and abs(place) > far / 2)
+            for place in (each[density.variable] for each in points)
+        ]
+        if all(
+            (value is None and out) or (value is not None and not value < 0 and not (out and value > 0.002))
+            for value, out in zip(values, is_far, strict=True)
+        ):
+            return True
+    return False
 
 
 def _refuted(reason: str, formula: sp.Expr, point: Point, values: tuple[float, str]) -> Judgement:
@@ -157,7 +198,7 @@ def why_no_level(level: Characteristic, conditions: Sequence[sp.Basic]) -> Judge
     if len(rows) > 5 and all(slope > 0 and 0 < value < 1 for _, (value, slope, _) in rows):
         way = "falls" if level.role == "CDF" else "rises"
         return _refuted(
-            f"it {way} as {plain(x)} grows, so it is no {level.role}",
+            f"it {way} as {in_words(x)} grows, so it is no {level.role}",
             level.body,
             rows[0][0],
             (float(rows[0][1][2]), f"a function that never {way}"),

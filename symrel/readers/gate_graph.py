@@ -29,9 +29,12 @@ def resolve(
             ancestors = list(path)
             raise cycle([*ancestors[ancestors.index(item) :], item])
         elif item not in made:
-            path[item] = inputs(item)
-            waiting.append((item, True))
-            waiting += [(each, False) for each in reversed(path[item])]
+            below = inputs(item)
+            if missing := [(each, False) for each in reversed(below) if each not in made]:
+                path[item] = below
+                waiting += (item, True), *missing
+            else:
+                made[item] = make(item, [made[each] for each in below])
     return made[root]
 
 

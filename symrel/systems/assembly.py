@@ -8,6 +8,8 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+import sympy as sp
+
 from symrel.distributions.base import Distribution
 from symrel.distributions.fuzzy_lifetime import FuzzyLifetime
 from symrel.errors import InputError, LimitError
@@ -34,6 +36,10 @@ class Census(NamedTuple):
     plain: bool
     fuzzy: FuzzyLifetime | None = None
     repairable: bool = False
+
+
+# The commonest part of a large fault tree.
+_NAMED_PROBABILITY = Census(1, 0, False, False)
 
 
 class Composite:
@@ -73,11 +79,13 @@ def composite(
 
 
 def census(part: Any) -> Census:
-    if isinstance(part, Composite):
-        return part._census
     if isinstance(part, Component):
+        if isinstance(part.part, sp.Expr):
+            return _NAMED_PROBABILITY
         size, _, timed, _, fuzzy, repairable = census(part.part)
         return Census(size, 0, timed, False, fuzzy, repairable)
+    if isinstance(part, Composite):
+        return part._census
     if isinstance(part, Maintained):
         return Census(1, 1, True, False, repairable=True)
     if isinstance(part, FuzzyLifetime):

@@ -116,6 +116,8 @@ def repair_model(part: Any) -> RepairModel | None:
 
 def as_part(value: object, name: str) -> Any:
     """Check a part, and make its numbers exact. `name` is used in errors."""
+    if isinstance(value, sp.Rational) and 0 <= value.p <= value.q:
+        return value
     if isinstance(value, FuzzySystem):
         # It takes part as its structure, so that shared Components stay shared.
         return value.structure

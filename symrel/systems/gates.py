@@ -129,7 +129,7 @@ class Gate(Displayed):
         where = f"the gate {name!r}" if name else f"{'an' if kind[0] in 'aox' else 'a'} {kind!r} gate"
         members = tuple(inputs) if isinstance(inputs, Iterable) and not isinstance(inputs, str) else (inputs,)
         for member in members:
-            if not isinstance(member, Gate | Component | System):
+            if not isinstance(member, (Gate, Component, System)):
                 raise InputError(
                     f"the inputs of {where} must be Events or Gates, not {member!r}; "
                     "give a probability a name with Event(name, probability)"

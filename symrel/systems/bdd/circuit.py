@@ -17,34 +17,37 @@ class CircuitNode(NamedTuple):
     inputs: tuple[int, ...]
 
 
+_VARIABLE = CircuitNode(PART, ())
+
+
 class Circuit:
     """A growing list of nodes, each after its inputs. Node i has the literals 2i and, negated, 2i + 1.
 
     Constants are folded and equal gates are made once.
     """
 
-    def __init__(self) -> None:
-        self.nodes = [CircuitNode(AND, ())]
-        self.parts: list[int] = []
+    def __init__(self, parts: int = 0) -> None:
+        self.nodes = [CircuitNode(AND, ()), *[_VARIABLE] * parts]
+        self.parts = list(range(1, parts + 1))
         self._known: dict[tuple[object, tuple[int, ...]], int] = {}
 
     def part(self) -> int:
         """A new variable."""
         self.parts.append(len(self.nodes))
-        self.nodes.append(CircuitNode(PART, ()))
+        self.nodes.append(_VARIABLE)
         return 2 * self.parts[-1]
 
     def all_of(self, inputs: Iterable[int]) -> int:
         distinct = dict.fromkeys(inputs)
         distinct.pop(TRUE, None)
-        if FALSE in distinct or any(literal ^ 1 in distinct for literal in distinct):
+        if FALSE in distinct or len({literal >> 1 for literal in distinct}) < len(distinct):
             return FALSE
         if len(distinct) < 2:
             return next(iter(distinct), TRUE)
         return self._gate(AND, tuple(distinct))
 
     def any_of(self, inputs: Iterable[int]) -> int:
-        return self.all_of(literal ^ 1 for literal in inputs) ^ 1
+        return self.all_of([literal ^ 1 for literal in inputs]) ^ 1
 
     def at_least(self, inputs: Sequence[int], k: int) -> int:
         k -= inputs.count(TRUE)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from symrel.systems.bdd.circuit import AND, Circuit
+from copy import copy
+
+from symrel.systems.bdd.circuit import AND, Circuit, CircuitNode
 from symrel.systems.bdd.diagram import FALSE, TRUE
 
 # Wider groups are split evenly, which keeps diagrams and formulas shallow.
@@ -14,50 +16,48 @@ def regrouped(circuit: Circuit, root: int) -> tuple[Circuit, int]:
     if not any(node.rule == AND for node in circuit.nodes[1:]):
         return circuit, root
     for _ in range(3):
-        before = len(circuit.nodes)
-        circuit, root = _grouped(*_merged(circuit, root))
-        if len(circuit.nodes) == before:
+        merged = _merged(circuit, root)
+        circuit, root, again = _grouped(merged, root)
+        if not again:
             break
     return circuit, root
 
 
-def _fresh(circuit: Circuit) -> tuple[Circuit, dict[int, int]]:
-    fresh = Circuit()
-    return fresh, {0: TRUE} | {index: fresh.part() for index in circuit.parts}
-
-
-def _merged(circuit: Circuit, root: int) -> tuple[Circuit, int]:
-    """Dissolve each "and" that only feeds another."""
+def _merged(circuit: Circuit, root: int) -> Circuit:
+    """The circuit with each "and" that only feeds another dissolved in it. Its nodes keep their numbers."""
     nodes, parents = circuit.nodes, circuit.parents(root)
     dissolved = {
         2 * index
         for index, users in parents.items()
         if len(users) == 1 and not users[0] & 1 and nodes[index].rule == nodes[users[0] >> 1].rule == AND
     }
-    fresh, new = _fresh(circuit)
-    for index in reversed(parents):
-        if index in new or 2 * index in dissolved:
-            continue
-        inputs, waiting = [], list(reversed(nodes[index].inputs))
+    merged = copy(circuit)
+    merged.nodes = list(nodes)
+    for index in {parents[literal >> 1][0] >> 1 for literal in dissolved}:
+        inputs, waiting = {}, [] if 2 * index in dissolved else list(reversed(nodes[index].inputs))
         while waiting:
             literal = waiting.pop()
             if literal in dissolved:
                 waiting += reversed(nodes[literal >> 1].inputs)
             else:
-                inputs.append(new[literal >> 1] ^ (literal & 1))
-        new[index] = fresh.apply(nodes[index].rule, inputs)
-    return fresh, new[root >> 1] ^ (root & 1)
+                inputs[literal] = None
+        merged.nodes[index] = CircuitNode(AND, tuple(inputs))
+    return merged
 
 
-def _grouped(circuit: Circuit, root: int) -> tuple[Circuit, int]:
-    """Give a gate of their own to the modules that always enter the same "and" gates together."""
-    nodes, parents, modules = circuit.nodes, circuit.parents(root), find_modules(circuit, root)
+def _grouped(circuit: Circuit, root: int) -> tuple[Circuit, int, bool]:
+    """Give a gate of their own to the modules that always enter the same "and" gates together.
+
+    The last result tells whether gates turned out to be equal or constant, so that more may merge.
+    """
+    nodes, parents = circuit.nodes, circuit.parents(root)
     company: dict[int, object] = {}
-    for index in modules:
+    for index in find_modules(circuit, root):
         users = parents[index]
         if all(nodes[user >> 1].rule == AND and user & 1 == users[0] & 1 for user in users):
-            company[index] = frozenset(user >> 1 for user in users)
-    fresh, new = _fresh(circuit)
+            company[index] = tuple([user >> 1 for user in users])
+    fresh = Circuit(len(circuit.parts))
+    new, again = {0: TRUE} | {index: 2 + 2 * place for place, index in enumerate(circuit.parts)}, False
     for index in reversed(parents):
         if index in new:
             continue
@@ -65,8 +65,11 @@ def _grouped(circuit: Circuit, root: int) -> tuple[Circuit, int]:
         groups: dict[object, list[int]] = {}
         for place, literal in enumerate(inputs):
             groups.setdefault(company.get(literal >> 1, place), []).append(new[literal >> 1] ^ (literal & 1))
-        new[index] = fresh.apply(rule, [_balanced(fresh, sorted(group)) for group in groups.values()])
-    return fresh, new[root >> 1] ^ (root & 1)
+        size = len(fresh.nodes)
+        below = [_balanced(fresh, sorted(group)) if group[1:] else group[0] for group in groups.values()]
+        new[index] = fresh.apply(rule, below)
+        again = again or len(fresh.nodes) == size
+    return fresh, new[root >> 1] ^ (root & 1), again
 
 
 def _balanced(circuit: Circuit, inputs: list[int]) -> int:
@@ -83,24 +86,27 @@ def find_modules(circuit: Circuit, root: int) -> set[int]:
     """
     if root <= FALSE:
         return set()
-    first: dict[int, int] = {}
-    last: dict[int, int] = {}
-    left: dict[int, int] = {}
+    nodes = circuit.nodes
+    first, last = [0] * len(nodes), [0] * len(nodes)
+    modules, gates = set(), []
     waiting, date = [root >> 1], 0
     while waiting:
         index = waiting.pop()
         date += 1
         if index < 0:
-            left[~index] = last[~index] = date
-        elif index in first:
+            last[~index] = date
+            gates.append((~index, date))
+        elif first[index]:
             last[index] = date
-        else:
+        elif inputs := nodes[index].inputs:
             first[index] = date
             waiting.append(~index)
-            waiting += [literal >> 1 for literal in circuit.nodes[index].inputs if literal > FALSE]
-    modules = set()
-    for index, leaving in left.items():
-        below = [literal >> 1 for literal in circuit.nodes[index].inputs if literal > FALSE]
+            waiting += [literal >> 1 for literal in inputs if literal > FALSE]
+        else:
+            first[index] = last[index] = date
+            modules.add(index)
+    for index, leaving in gates:
+        below = [literal >> 1 for literal in nodes[index].inputs if literal > FALSE]
         earliest = min(map(first.__getitem__, below), default=leaving)
         latest = max(map(last.__getitem__, below), default=0)
         if first[index] < earliest and latest < leaving:

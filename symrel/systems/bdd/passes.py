@@ -14,7 +14,7 @@ from symrel.numerics.arithmetic.ball_keys import BallKey
 from symrel.numerics.arithmetic.balls import Ball, inexact, is_finite
 from symrel.numerics.arithmetic.float_errors import ROUNDING, TINY, Estimate, linear
 from symrel.numerics.jets import Jet
-from symrel.systems.bdd.diagram import Diagram
+from symrel.systems.bdd.diagram import Diagram, NodeTable
 
 # A direction of differentiation: the rate of change of some parts' probabilities of working.
 Direction = dict[int, Any]
@@ -51,7 +51,8 @@ class DiagramPass:
             ball = slope if outcome else -slope
         else:
             if outcome not in self._probabilities:
-                self._probabilities[outcome] = self.diagram.probability(outcome, *self.arguments)
+                total = _exact_total if self.exact else NodeTable.total
+                self._probabilities[outcome] = self.diagram.probability(outcome, *self.arguments, total)
             ball = self._probabilities[outcome]
         # No precision shows that a difference is exactly 0, but exact arithmetic does.
         if not self.exact and type(ball) is arb and ball.contains(0) and not ball.is_zero() and self._exactly:
@@ -86,6 +87,19 @@ class DiagramPass:
         if rational and exact_cost(self.diagram, works)[1] < 10**6 * ctx.prec:
             return DiagramPass(self.diagram, works, fails, exact=True)
         return None
+
+
+def _exact_total(table: NodeTable, true: Sequence[Any], false: Sequence[Any], ends: Sequence[Any]) -> fmpq:
+    """`table.total` on integers over one denominator, which spares a greatest common divisor at each node."""
+    if len(table) < 20 or len(table) > 20_000:
+        return table.total(true, false, ends)
+    bottoms = [math.lcm(int(a.q), int(b.q)) for a, b in zip(true, false, strict=True)]
+    up, down = ([int(x * bottom) for x, bottom in zip(side, bottoms, strict=True)] for side in (true, false))
+    scale = math.prod(bottoms)
+    values = [int(end) * scale for end in ends]
+    for test, high, low in table:
+        values.append((up[test] * values[high] + down[test] * values[low]) // bottoms[test])
+    return fmpq(values[-1], scale)
 
 
 def point_at(diagram: Diagram, works: Sequence[Ball], fails: Sequence[Ball]) -> DiagramPass:

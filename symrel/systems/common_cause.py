@@ -22,16 +22,34 @@ from symrel.systems.system import System
 
 
 def common_cause(parts: Iterable[PartLike], beta: ExprLike, name: str = "") -> tuple[System, ...]:
-    """Parts that are alike, remade so that a share `beta` of their failures strikes all of them at once.
+    """Parts that are alike, remade so that a share of their failures strikes all of them at once.
 
-    Each returned part is the series of its own cause and the shared one, and goes into structures and
-    gates in place of the original. A hazard rate h splits into (1 - β) h and β h, and a probability of
-    failure q into (1 - β) q and β q (Fleming, 1975). The shared cause is called `name`, by default
-    after the parts, as in "a+b".
+    A hazard rate h splits into (1 - β) h and β h, and a probability of failure q into (1 - β) q and β q
+    (Fleming, 1975). The shared cause of Repairable parts has their repair and their tests.
 
+    Parameters
+    ----------
+    parts : list
+        Lifetimes, precise probabilities or Repairables, bare or named.
+    beta : number or formula
+        The share β.
+    name : str, optional
+        The name of the shared cause: by default after the parts, as in "a+b".
+
+    Returns
+    -------
+    tuple of System
+        For each part, the series of its own cause and the shared one, to use in place of the part.
+
+    Raises
+    ------
+    InputError
+        If the parts are not alike.
+
+    Examples
+    --------
     >>> import symrel as sr
-    >>> lam, beta = sr.symbols("lambda beta")
-    >>> pumps = sr.common_cause([sr.Exponential(rate=lam)] * 2, beta=0.1)
+    >>> pumps = sr.common_cause([sr.Exponential(rate=sr.symbols("lambda"))] * 2, beta=0.1)
     >>> sr.parallel(*pumps).mttf()
     28/(19*lambda)
     """

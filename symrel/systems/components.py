@@ -29,9 +29,20 @@ _Named = TypeVar("_Named", bound="Component")
 class Component(Displayed):
     """A named part. Used in several places of a system, it is still one part, and that is handled exactly.
 
-    `part` is a lifetime distribution, a system, or the probability of working: a number, a formula,
-    an Interval or a fuzzy number. Different Components fail independently.
+    Parameters
+    ----------
+    name : str
+        A name that no other part of the system has. Different Components fail independently.
+    part : Distribution, Repairable, system or probability
+        A probability is that of working: a number, a formula, an Interval or a fuzzy number.
 
+    Raises
+    ------
+    InputError
+        If a probability is outside [0, 1].
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> p = sr.symbols("p")
     >>> pump = sr.Component("pump", p)

@@ -13,9 +13,10 @@ from symrel.algebra.rational_functions.field import TooLarge
 from symrel.algebra.steps import recording
 from symrel.distributions.interface import mass_at_infinity
 from symrel.errors import InputError
+from symrel.numerics.nodes import Quadrature
 from symrel.systems.assembly import census, composite
 from symrel.systems.components import Component, PartLike, refilled
-from symrel.systems.dynamic.lifetime import CoupledLifetime, ModuleLifetime, exact_reliability
+from symrel.systems.dynamic.lifetime import CoupledLifetime, ModuleLifetime, NoExponomial, exact_reliability
 from symrel.systems.dynamic.reduction import Reduction
 from symrel.systems.gates import (
     CONSTRAINTS,
@@ -178,20 +179,24 @@ class DynamicFaultTree(FaultTree):
     def _moment(self, n: sp.Expr) -> sp.Expr:
         structure, ring = self._structure, self._reduction.ring
         structure.require_lifetime()
+        too_long = False
         if n.is_Integer and n <= _MAX_ORDER:
             try:
                 ring.restart()
                 reliability = exact_reliability(ring, structure, {}, {})
                 value = ring.moment(reliability, int(n))
-            except TooLarge:
-                pass
+            except (TooLarge, NoExponomial) as error:
+                too_long = isinstance(error, TooLarge)
             else:
                 if recording():
                     self._record_moment(n, partial(ring.formula, reliability), value)
                 return value
         if structure.diagram.root > 1 and len(structure.diagram.relevant) == 1:
             return structure.leaves[min(structure.diagram.relevant)].part.moment(n)
-        return sp.oo if mass_at_infinity(self) != 0 else super()._moment(n)
+        if mass_at_infinity(self) != 0:
+            return sp.oo
+        x = self._variable(n)
+        return Quadrature(n * x ** (n - 1) * self._reliability(x), (x, 0, sp.oo)) if too_long else super()._moment(n)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dynamic_tree, (self.layout["gates"], self.parts, self.layout["top"])

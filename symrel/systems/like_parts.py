@@ -15,6 +15,7 @@ from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import say
 from symrel.distributions.base import Distribution
+from symrel.distributions.families.exponential import Exponential
 from symrel.distributions.order_statistics import at_least, raised
 from symrel.errors import InputError, LimitError
 from symrel.notation.escaping import math_text
@@ -76,6 +77,8 @@ class LikeParts(System):
     def _whole(self) -> Any:
         """The system's distribution, or its probability of working."""
         (part,), k, n = self.parts, self.layout["k"], self.layout["n"]
+        if isinstance(part, System) and part.kind == "series" and all(type(x) is Exponential for x in part.parts):
+            part = Exponential(rate=sp.Add(*(each.rate for each in part.parts)))
         if census(part).timed:
             return part.order_statistic(n - k + 1, n)
         p = part if isinstance(part, sp.Expr) else part.reliability()

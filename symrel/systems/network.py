@@ -33,14 +33,35 @@ def network(
     nodes: Mapping[Any, PartLike | None] | None = None,
     attribute: str | None = None,
 ) -> System:
-    """A system that works while working edges and nodes connect `source` to `target`.
+    """A system that works while working edges and nodes connect a source to a target.
 
-    `edges` is a dict {(u, v): part}, or a list of (u, v, part) and (u, v), or a networkx graph. `nodes`
-    is a dict {node: part}. An edge or node with no part never fails. A graph's parts are its edges' and
-    nodes' `attribute`, by default "part" or "reliability". Edges go both ways unless `directed` is
-    true or the graph is directed. The diagram comes from the frontier method of Sekine, Imai and
-    Tani (1995), so the cost depends on the network's width and not on its number of paths.
+    The diagram comes from the frontier method of Sekine, Imai and Tani (1995), so the cost depends on the
+    network's width and not on its number of paths.
 
+    Parameters
+    ----------
+    edges : dict, list or networkx graph
+        {(u, v): part}, or a list of (u, v, part) and (u, v). An edge with no part never fails.
+    source, target : node
+        The two nodes to connect.
+    directed : bool, optional
+        Whether an edge goes only from u to v. By default that holds only in a directed graph.
+    nodes : dict, optional
+        {node: part}, for the nodes that can fail.
+    attribute : str, optional
+        The attribute of a graph's edges and nodes that holds their parts: by default "part" or "reliability".
+
+    Returns
+    -------
+    System
+
+    Raises
+    ------
+    InputError
+        If a node is not in the network, or nothing can fail.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> p = sr.symbols("p")
     >>> bridge = dict.fromkeys([("s", "a"), ("s", "b"), ("a", "b"), ("a", "t"), ("b", "t")], p)

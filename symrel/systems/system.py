@@ -33,6 +33,8 @@ class System(SystemLifetime, AvailabilityMeasures):
     It is summed over a binary decision diagram (Rauzy, 1993), so shared parts are exact. A system of
     lifetimes is a Distribution with all its measures. `kind`, `parts` and `layout` say how it was built.
 
+    Examples
+    --------
     >>> import symrel as sr
     >>> t, lam = sr.symbols("t lambda")
     >>> X = sr.Exponential(rate=lam)
@@ -49,33 +51,84 @@ class System(SystemLifetime, AvailabilityMeasures):
         return {leaf.name: leaf for leaf in self._structure.leaves}
 
     def reliability(self, t: ExprLike | None = None) -> Any:
-        """P(the system works at t). Leave t out when the parts are probabilities.
+        """The probability that the system works at t; with repairable parts, that it has not yet failed.
 
-        With Intervals or fuzzy numbers among the parts, the result is the true range, of that kind.
+        Parameters
+        ----------
+        t : number or formula, optional
+            The time. Leave it out when the parts are probabilities.
+
+        Returns
+        -------
+        formula
+            With Intervals or fuzzy numbers among the parts, the true range, of that kind.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.parallel(0.9, 0.8).reliability()
+        49/50
         """
         return super().reliability(t) if self._has_lifetime_at(t) else self._structure.probability(True, t)
 
     def unreliability(self, t: ExprLike | None = None) -> Any:
-        """P(the system has failed at t). It is summed directly, so a small value keeps its digits."""
+        """1 - `reliability`. It is summed directly, so a small value keeps its digits.
+
+        Parameters
+        ----------
+        t : number or formula, optional
+            The time. Leave it out when the parts are probabilities.
+
+        Returns
+        -------
+        formula
+            With Intervals or fuzzy numbers among the parts, the true range, of that kind.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.parallel(0.9, 0.8).unreliability()
+        1/50
+        """
         return super().cdf(t) if self._has_lifetime_at(t) else self._structure.probability(False, t)
 
     def importance(
         self, part: PartLike | Hashable, t: ExprLike | None = None, measure: ImportanceMeasure = "birnbaum"
     ) -> Any:
-        """How much a part matters: a Component, its name, an edge (u, v), or a bare part that is used once.
+        """How much a part matters (Rausand and Høyland, 2004, chapter 5).
 
-        With Q the system's unreliability, q the part's, and Q₁ and Q₀ the value of Q when the part has
-        failed and when it works (Rausand and Høyland, 2004, chapter 5), the measures are:
+        Q is the system's unreliability and q the part's, or their unavailabilities if parts are repairable.
+        Q₁ and Q₀ are the values of Q when the part has failed and when it works.
 
-        - "birnbaum": Q₁ - Q₀
-        - "criticality": (Q₁ - Q₀) q / Q
-        - "fussell_vesely": P(a minimal cut set that holds the part has failed) / Q
-        - "diagnostic": q Q₁ / Q
-        - "risk_achievement_worth" or "raw": Q₁ / Q
-        - "risk_reduction_worth" or "rrw": Q / Q₀
-        - "barlow_proschan": P(the part's failure is the one that fails the system), given a failure by
-          t if there is a t. For parts with no lifetime, its structural form, in which all are alike.
+        Parameters
+        ----------
+        part : Component, name, edge (u, v), or a bare part that is used once
+            The part. In a dynamic tree, a dynamic module is one part, with its gate's name.
+        t : number or formula, optional
+            The time. Leave it out for probabilities, or for the long run of repairable parts.
+        measure : str
+            - "birnbaum": Q₁ - Q₀
+            - "criticality": (Q₁ - Q₀) q / Q
+            - "fussell_vesely": P(a minimal cut set that holds the part has failed) / Q
+            - "diagnostic": q Q₁ / Q
+            - "risk_achievement_worth" or "raw": Q₁ / Q
+            - "risk_reduction_worth" or "rrw": Q / Q₀
+            - "barlow_proschan": P(the part's failure is the one that fails the system), given a failure
+              by t if there is a t. Failures at one instant count as coming in a random order. If no part
+              has a lifetime, it is the structural form, in which all are alike.
 
+        Returns
+        -------
+        formula
+            With Intervals or fuzzy numbers among the parts, the true range, of that kind.
+
+        Raises
+        ------
+        InputError
+            If the part is not found, or the measure needs a coherent system and this is not one.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> p, r = sr.symbols("p r")
         >>> sr.parallel(sr.Component("pump", p), r).importance("pump")
@@ -86,13 +139,49 @@ class System(SystemLifetime, AvailabilityMeasures):
     def importances(
         self, t: ExprLike | None = None, measure: ImportanceMeasure = "birnbaum"
     ) -> dict[str, Any]:
-        """`importance` for every part, by name. They share one reverse pass over the diagram."""
+        """`importance` for every part. They share one reverse pass over the diagram.
+
+        Parameters
+        ----------
+        t : number or formula, optional
+            The time, as for `importance`.
+        measure : str
+            One of the measures of `importance`.
+
+        Returns
+        -------
+        dict
+            From each part's name to its importance.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.series(0.9, 0.8).importances()
+        {'#1': 4/5, '#2': 9/10}
+        """
         found = importances(self._weighable, range(len(self._structure.leaves)), t, measure)
         return dict(zip(self._names, found, strict=True))
 
     def minimal_cut_sets(self, max_order: int | None = None) -> list[frozenset[str]]:
-        """The minimal sets of parts whose failure alone fails the system, smallest first, by name.
+        """The minimal sets of parts whose failure alone fails the system.
 
+        Parameters
+        ----------
+        max_order : int, optional
+            Take only the sets with at most this many parts.
+
+        Returns
+        -------
+        list of frozenset
+            The sets of names, smallest first.
+
+        Raises
+        ------
+        LimitError
+            If there are more than a million.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> a, b, c = (sr.Component(name, 0.9) for name in "abc")
         >>> [sorted(cut) for cut in sr.series(a, sr.parallel(b, c)).minimal_cut_sets()]
@@ -101,20 +190,87 @@ class System(SystemLifetime, AvailabilityMeasures):
         return self._named(self._combinatorial("minimal cut sets").cut_sets.listed(_order(max_order)))
 
     def minimal_path_sets(self, max_order: int | None = None) -> list[frozenset[str]]:
-        """The minimal sets of parts whose working alone makes the system work, smallest first, by name."""
+        """The minimal sets of parts whose working alone makes the system work.
+
+        Parameters
+        ----------
+        max_order : int, optional
+            Take only the sets with at most this many parts.
+
+        Returns
+        -------
+        list of frozenset
+            The sets of names, smallest first.
+
+        Raises
+        ------
+        LimitError
+            If there are more than a million.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> a, b, c = (sr.Component(name, 0.9) for name in "abc")
+        >>> [sorted(path) for path in sr.series(a, sr.parallel(b, c)).minimal_path_sets()]
+        [['a', 'b'], ['a', 'c']]
+        """
         return self._named(self._combinatorial("minimal path sets").path_sets.listed(_order(max_order)))
 
     def count_minimal_cut_sets(self, max_order: int | None = None) -> int:
-        """How many minimal cut sets there are, or have at most `max_order` parts, without listing them."""
+        """The number of minimal cut sets, found without listing them.
+
+        Parameters
+        ----------
+        max_order : int, optional
+            Take only the sets with at most this many parts.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.k_of_n(20, 0.9, n=40).count_minimal_cut_sets()
+        131282408400
+        """
         return self._combinatorial("minimal cut sets").cut_sets.count(_order(max_order))
 
     def count_minimal_path_sets(self, max_order: int | None = None) -> int:
-        """How many minimal path sets there are, or have at most `max_order` parts, without listing them."""
+        """The number of minimal path sets, found without listing them.
+
+        Parameters
+        ----------
+        max_order : int, optional
+            Take only the sets with at most this many parts.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.k_of_n(20, 0.9, n=40).count_minimal_path_sets()
+        137846528820
+        """
         return self._combinatorial("minimal path sets").path_sets.count(_order(max_order))
 
     def signature(self) -> tuple[sp.Rational, ...]:
-        """Entry i is P(the i-th failure of a part fails the system), for parts alike (Samaniego, 1985).
+        """The system's signature, for parts that are alike (Samaniego, 1985).
 
+        Returns
+        -------
+        tuple
+            Entry i is the probability that the i-th failure of a part fails the system.
+
+        Raises
+        ------
+        InputError
+            If the system is not coherent.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> sr.series(0.9, sr.parallel(0.9, 0.9)).signature()
         (1/3, 2/3, 0)
@@ -127,11 +283,21 @@ class System(SystemLifetime, AvailabilityMeasures):
     def survival_signature(
         self, types: Iterable[Iterable[PartLike]] | None = None
     ) -> dict[tuple[int, ...], Any]:
-        """{(l₁, …, lₖ): P(the system works | just lⱼ parts of type j work)} (Coolen and Coolen-Maturi, 2012).
+        """The survival signature, for parts of several types (Coolen and Coolen-Maturi, 2012).
 
-        `types` lists the parts of each type. By default, parts with the same probability or the same
-        distribution object are one type, and types are in order of appearance.
+        Parameters
+        ----------
+        types : list of lists of parts, optional
+            The parts of each type. By default, parts with the same probability or the same distribution
+            object are one type, and the types are in order of appearance.
 
+        Returns
+        -------
+        dict
+            From (l₁, …, lₖ) to the probability that the system works when just lⱼ parts of type j do.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> sr.series(0.9, sr.parallel(0.9, 0.8)).survival_signature()[1, 1]
         1/2
@@ -148,8 +314,24 @@ class System(SystemLifetime, AvailabilityMeasures):
         return signatures.survival_signature(self._structure.diagram, kinds)
 
     def replace(self, parts: Mapping[Any, PartLike]) -> Any:
-        """The system with new values for some Components or events, which are given as such or by name.
+        """The system with new values for some Components or Events.
 
+        Parameters
+        ----------
+        parts : dict
+            From Components, or their names, to what they are to hold.
+
+        Returns
+        -------
+        System
+
+        Raises
+        ------
+        InputError
+            If the system has no part of that name.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> sr.series(sr.Component("pump", 0.9), 0.5).replace({"pump": sr.symbols("p")}).reliability()
         p/2

@@ -2,17 +2,16 @@
 
 import math
 import pickle
-from itertools import product
+from itertools import pairwise, product
 
 import pytest
 import sympy as sp
-from scipy.integrate import quad
+from scipy.integrate import fixed_quad
 
 import symrel as sr
-from symrel.systems.repair.repairable import Repairable
 
 t, lam, mu, T = sr.symbols("t lambda mu T")
-E = sr.Exponential
+E, Repairable = sr.Exponential, sr.Repairable
 
 
 def unit(failure, repair):
@@ -66,6 +65,15 @@ def test_the_long_run_needs_only_the_means():
     assert float(sr.series(part, part).mttf()) == pytest.approx(up / math.sqrt(2))
 
 
+def test_general_times_at_a_time():
+    part = Repairable(sr.Erlang(2, rate=2), E(rate=3))
+    chain = sr.MarkovChain({(0, 1): 2, (1, 2): 2, (2, 0): 3})
+    assert sr.evaluate(sr.series(part, part).availability(1)) == sr.evaluate(
+        chain.availability([0, 1], 1) ** 2
+    )
+    assert sr.evaluate(part.failure_frequency(1)) == sr.evaluate(chain.failure_frequency([0, 1], 1))
+
+
 def test_parts_of_other_kinds():
     assert sr.series(unit(1, 9), sr.Interval(0.5, 1)).availability() == sr.Interval(0.45, 0.9)
     mixed = sr.parallel(unit(1, 9), E(rate=1))
@@ -80,14 +88,15 @@ def test_one_tested_part():
     assert [at(0), at(2), at(4), at(5)] == [1, sp.exp(-2), sp.exp(-2), sp.exp(-1)]
 
 
-@pytest.mark.parametrize("repair", [None, E(rate=3), E(rate=0.5)])
+@pytest.mark.parametrize("repair", [None, E(rate=0.5), sr.Deterministic(0.25)])
 def test_staggered_tests_against_a_late_period(repair):
     first = Repairable(E(rate=0.5), repair, test_interval=2)
     second = Repairable(E(rate=0.25), test_interval=3, first_test=0.5)
     system = sr.series(sr.parallel(first, second), unit(1, 20))
     for measure in (system.unavailability, system.failure_frequency):
         at = sr.lambdify(t, measure(t))
-        late = quad(at, 120, 126, points=[120.5, 122, 123.5, 124])[0] / 6
+        ends = [120, 120.25, 120.5, 122, 122.25, 123.5, 124, 124.25, 126]
+        late = sum(fixed_quad(at, a, b, n=7)[0] for a, b in pairwise(ends)) / 6
         assert float(sr.evaluate(measure())) == pytest.approx(late, rel=1e-9)
 
 

@@ -107,7 +107,7 @@ def _is_plain(formula: sp.Expr) -> bool:
 
 
 def _has_both_tails(works: sp.Expr, fails: sp.Expr) -> bool:
-    """Whether each side has a formula of its own, as for a normal law, and is not 1 less the other."""
+    """Whether each side has its own formula, as for a normal distribution, and is not 1 - the other."""
     return not works.is_Rational and _is_plain(works) and _is_plain(fails)
 
 

@@ -14,11 +14,22 @@ _limit: ContextVar[int] = ContextVar("node_limit", default=30_000_000)
 
 @contextmanager
 def node_limit(nodes: int) -> Iterator[None]:
-    """Set how many nodes a decision diagram may take while it is built. The default is 30 million.
+    """Set how many nodes a decision diagram may take while it is built.
 
-    That many take about 1.5 GB. A system builds its diagram when it is first asked for a result,
-    so that call belongs inside the block.
+    A system builds its diagram when it is first asked for a result, so that call belongs inside the block.
 
+    Parameters
+    ----------
+    nodes : int
+        The limit. The default is 30 million, which take about 1.5 GB. A state of a dynamic fault tree's
+        chain counts as 100 nodes.
+
+    Returns
+    -------
+    context manager
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> with sr.node_limit(100):  # doctest: +ELLIPSIS
     ...     sr.k_of_n(20, [0.9] * 40).reliability()

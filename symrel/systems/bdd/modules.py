@@ -34,7 +34,8 @@ def _merged(circuit: Circuit, root: int) -> Circuit:
     merged = copy(circuit)
     merged.nodes = list(nodes)
     for index in {parents[literal >> 1][0] >> 1 for literal in dissolved}:
-        inputs, waiting = {}, [] if 2 * index in dissolved else list(reversed(nodes[index].inputs))
+        inputs: dict[int, None] = {}
+        waiting = [] if 2 * index in dissolved else list(reversed(nodes[index].inputs))
         while waiting:
             literal = waiting.pop()
             if literal in dissolved:

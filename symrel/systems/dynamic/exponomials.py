@@ -18,8 +18,8 @@ Exponomial = dict[tuple[int, int], Any]
 
 ONE: Exponomial = {(0, 0): fmpq(1)}
 _MAX_TERMS = 2000
-# Operations on fractions, where one on a rational function counts as ten on numbers.
-_MAX_WORK = 1_000_000
+# Operations on fractions, where one on a rational function counts as three on numbers.
+_MAX_WORK = 300_000
 
 
 class ExponomialRing:
@@ -51,7 +51,7 @@ class ExponomialRing:
         self._work = 0
 
     def _spend(self, operations: int) -> None:
-        self._work += operations * (10 if self._field.unknowns else 1)
+        self._work += operations * (3 if self._field.unknowns else 1)
         if self._work > _MAX_WORK:
             raise TooLarge("the reliability has too many terms")
 
@@ -79,6 +79,8 @@ class ExponomialRing:
                 if a and b and (a, b) not in self._sums:
                     self._sums[a, b] = self._sums[b, a] = self._number(self._rates[a] + self._rates[b])
                 _add_term(product, (self._sums[a, b] if a and b else a + b, j + k), c * d)
+        if len(product) > _MAX_TERMS:
+            raise TooLarge("the reliability has too many terms")
         return product
 
     def solve(self, start: Any, inflow: Exponomial, rate: Any) -> Exponomial:

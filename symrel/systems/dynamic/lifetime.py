@@ -26,6 +26,10 @@ from symrel.systems.structure_function import StructureFunction
 _MAX_PHASES = 1000
 
 
+class NoExponomial(Exception):
+    """A part is neither exponential nor made of exponential phases."""
+
+
 def stages(part: Any) -> tuple[sp.Expr, int] | None:
     """The rate and the number of phases of an exponential or Erlang distribution."""
     if isinstance(part, Exponential):
@@ -145,7 +149,7 @@ def exact_reliability(
     failed: Mapping[int, bool],
     known: dict[int, Exponomial],
 ) -> Exponomial:
-    """R(t), given the state of the parts at some places. TooLarge if it is no exponomial, or a long one."""
+    """R(t), given the state of the parts at some places. It raises NoExponomial, or TooLarge."""
     works = []
     for place, leaf in enumerate(structure.leaves):
         if place in failed or place not in structure.diagram.relevant:
@@ -173,7 +177,7 @@ def _exponomial(ring: ExponomialRing, part: Any, known: dict[int, Exponomial]) -
             total = ring.add(total, term)
         return total
     if (found := stages(part)) is None:
-        raise TooLarge("a part is not exponential")
+        raise NoExponomial
     rate, inflow = ring.read(found[0]), Exponomial()
     for phase in range(found[1]):
         mass = ring.solve(fmpq(int(phase == 0)), inflow, rate)

@@ -58,6 +58,8 @@ class Reduction:
         self._names = {part.name for part in parts if isinstance(part, Component)}
         root = self._modular(self._without_dependencies(relevant & ~self.dynamic, top))
         self.structure = StructureFunction(static_tree(root))
+        # It has a lifetime even if its modules turn out never to fail, or to fail at once.
+        self.structure.timed = True
 
     def _added(self, kind: str, inputs: Sequence[int], value: Any, name: str) -> int:
         self.nodes.append(TreeNode(kind, tuple(inputs), value, name))
@@ -152,8 +154,9 @@ class Reduction:
     def _event(self, name: str, part: Any) -> Event:
         name = "" if name in self._names else name
         self._names.add(name)
-        if isinstance(part, ModuleLifetime) and len(part.chain.by_outcome) == 1:
-            part = sp.Integer((True,) in part.chain.by_outcome)
+        if isinstance(part, ModuleLifetime) and not any(part.chain.rates[i] for i in part.chain.reached):
+            failed = (mass for state, mass in part.chain.start.items() if part.chain.outcomes[state][0])
+            part = sp.Add(*map(self.ring.write, failed))
         return unchecked(Event, name, part)
 
     def _lifetime(self, module: int, under: int) -> Any:
@@ -161,7 +164,7 @@ class Reduction:
         keys, (kind, inputs, k, name, _) = [1 << i for i in members(under & self.coupled)], self.nodes[module]
         alone = under & self.sources == under & self.coupled and len(keys) == 1
         self.coupled &= ~under
-        self._require_monotone(closure(1 << module, self.needs), f"the dynamic module {name!r}")
+        self._require_monotone(closure(1 << module, self.needs), _called(name))
         problem: Exception | None = None
         first_whole = alone or sum(len(self.outputs[key]) for key in keys) > _FEW_OUTPUTS
         for whole in (True,) if alone else (first_whole, not first_whole):
@@ -178,7 +181,7 @@ class Reduction:
         if structure.timed:
             structure.require_lifetime()
         elif not structure.states(None).is_precise:
-            raise InputError(f"an event of the dynamic module {gate.name!r} is imprecise; make it a symbol")
+            raise InputError(f"an event of {_called(gate.name)} is imprecise; make it a symbol")
         chains = [
             (self._chain(outputs, gate.name).chain, [self.made[each].part for each in outputs])
             for outputs in map(self.outputs.__getitem__, keys)
@@ -193,7 +196,7 @@ class Reduction:
     def _chain(self, outputs: list[int], name: str) -> ModuleLifetime:
         """The chain behind these nodes. Modules that are alike share one."""
         needed = closure(as_set(outputs), self.needs)
-        self._require_monotone(needed, f"the dynamic module {name!r}")
+        self._require_monotone(needed, _called(name))
         # Numbering by a walk, and not by the order of definition, shows more modules to be alike.
         shells = {index: [index] for index in members(needed)}
         walk = bottom_up(
@@ -229,7 +232,7 @@ class Reduction:
             return Rates(zero, zero, 1), read(chance)
         if (found := stages(part)) is None:
             raise InputError(
-                f"the event {node.name!r} of the dynamic module {module!r} is {text(part)}, "
+                f"{_called(module)} has the input {text(event)}, "
                 "but a chain takes exponential and Erlang distributions and precise probabilities; "
                 "for other lifetimes make an event of standby(...), and for imprecise values use symbols"
             )
@@ -247,6 +250,10 @@ class Reduction:
     def _starts_active(self, node: TreeNode) -> bool:
         gates = (gate for gate in self.nodes if gate.kind == "spare" and gate.inputs[0] in node.owners)
         return not node.owners or any(self._starts_active(gate) for gate in gates if gate is not node)
+
+
+def _called(module: str) -> str:
+    return f"the dynamic module {module!r}" if module else "a dynamic module"
 
 
 def _formulas(node: TreeNode) -> list[sp.Expr]:

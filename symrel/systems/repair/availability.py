@@ -70,8 +70,8 @@ class AvailabilityMeasures:
         --------
         >>> import symrel as sr
         >>> valve = sr.Repairable(sr.Exponential(rate=2e-6), test_interval=8760)
-        >>> print(sr.evaluate(sr.parallel(valve, valve).unavailability(), digits=4))
-        0.0001010
+        >>> print(sr.evaluate(sr.parallel(valve, valve).unavailability()))
+        0.00010098328098659
         """
         return Availability(self._structure, t).probability(False)
 

@@ -9,13 +9,16 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symrel.algebra.integration.definite import integrate
+from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
-from symrel.algebra.steps import say
+from symrel.algebra.steps import say, unrecorded
 from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.base import Distribution
 from symrel.distributions.families.exponential import Exponential
 from symrel.errors import InputError
+from symrel.processes.regenerative.clock import Clock
+from symrel.processes.regenerative.process import RegenerativeProcess
 
 
 class PartMeasures(NamedTuple):
@@ -78,7 +81,12 @@ class AlternatingRenewal(RepairModel):
         return PartMeasures(*(shortest(each / (up + down)) for each in (up, down, 1)))
 
     def _transient(self, t: sp.Expr) -> PartMeasures:
-        raise InputError("the state at a time needs an exponential life and repair time; leave t out")
+        process = RegenerativeProcess({("up", "down"): Clock(self.life), ("down", "up"): Clock(self.repair)})
+        works = process.availability(["up"], t)
+        with unrecorded():
+            return PartMeasures(
+                works, process.availability(["down"], t), process.failure_frequency(["up"], t)
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,13 +110,15 @@ class PeriodicTest(RepairModel):
         new = PartMeasures(self.life.reliability(t), self.life.cdf(t), self.life.pdf(t))
         if (untested := t <= self.first) == sp.true:
             return new
-        tests = sp.ceiling((t - self.first) / self.interval)
-        since = t - self.first - (tests - 1) * self.interval
+        tests = sp.ceiling(sp.expand_mul((t - self.first) / self.interval))
+        since = sp.expand_mul(t - self.first - (tests - 1) * self.interval)
         found = self.found
         if self.repair is not None:
             ratio = self.life.reliability(self.interval) - self._repaired(self.interval)
             found += (self.life.cdf(self.first) - found) * ratio ** (tests - 1)
-        later = self.after_test(since, found)
+        # The time since a test is positive, which SymPy cannot see.
+        u = since if since.is_number else sp.Dummy(positive=True)
+        later = (put(each, {u: since}) if u != since else each for each in self.after_test(u, found))
         return PartMeasures(
             *(sp.Piecewise((a, untested), (b, True)) for a, b in zip(new, later, strict=True))
         )

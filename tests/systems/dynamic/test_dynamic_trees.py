@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import symrel as sr
-from symrel.systems.dynamic import chain, reduction
+from symrel.systems.dynamic import chain, exponomials, reduction
 from symrel.systems.gates import Event, Gate
 
 t, a, b, c, d, p = sr.symbols("t a b c d p")
@@ -46,6 +46,18 @@ def test_priority_gates_may_never_fail():
     assert same(Tree(Gate("pand", inputs)).unreliability(t), both)
     assert same(Tree(Gate("por", inputs)).unreliability(sp.oo), a / (a + b))
     assert Tree(Gate("pand", inputs)).mttf() == sp.oo
+
+
+def test_modules_in_which_no_time_passes():
+    x, y = Event("x", p), Event("y", 0.5)
+    assert Tree(Gate("and", [x, y]), [Gate("seq", [x, y])]).unreliability() == p / 2
+    assert Tree(Gate("pand", [event("A", 1), Event("B", False)])).mttf() == sp.oo
+
+
+def test_a_mean_with_too_many_terms_is_an_integral(monkeypatch):
+    exact = Tree(modules(2)).mttf()
+    monkeypatch.setattr(exponomials, "_MAX_WORK", 10)
+    assert sr.evaluate(Tree(Gate("or", [modules(2), event("bus", 1e-30)])).mttf()) == sr.evaluate(exact)
 
 
 def test_a_dependency_in_a_static_tree_takes_any_lifetime():

@@ -196,7 +196,11 @@ class DynamicFaultTree(FaultTree):
         if mass_at_infinity(self) != 0:
             return sp.oo
         x = self._variable(n)
-        return Quadrature(n * x ** (n - 1) * self._reliability(x), (x, 0, sp.oo)) if too_long else super()._moment(n)
+        return (
+            Quadrature(n * x ** (n - 1) * self._reliability(x), (x, 0, sp.oo))
+            if too_long
+            else super()._moment(n)
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dynamic_tree, (self.layout["gates"], self.parts, self.layout["top"])

@@ -77,7 +77,11 @@ class LikeParts(System):
     def _whole(self) -> Any:
         """The system's distribution, or its probability of working."""
         (part,), k, n = self.parts, self.layout["k"], self.layout["n"]
-        if isinstance(part, System) and part.kind == "series" and all(type(x) is Exponential for x in part.parts):
+        if (
+            isinstance(part, System)
+            and part.kind == "series"
+            and all(type(x) is Exponential for x in part.parts)
+        ):
             part = Exponential(rate=sp.Add(*(each.rate for each in part.parts)))
         if census(part).timed:
             return part.order_statistic(n - k + 1, n)

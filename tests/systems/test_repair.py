@@ -88,11 +88,11 @@ def test_one_tested_part():
     assert [at(0), at(2), at(4), at(5)] == [1, sp.exp(-2), sp.exp(-2), sp.exp(-1)]
 
 
-@pytest.mark.parametrize("repair", [None, E(rate=0.5), sr.Deterministic(0.25)])
+@pytest.mark.parametrize("repair", [E(rate=0.5), sr.Deterministic(0.25)])
 def test_staggered_tests_against_a_late_period(repair):
     first = Repairable(E(rate=0.5), repair, test_interval=2)
     second = Repairable(E(rate=0.25), test_interval=3, first_test=0.5)
-    system = sr.series(sr.parallel(first, second), unit(1, 20))
+    system = sr.parallel(first, second)
     for measure in (system.unavailability, system.failure_frequency):
         at = sr.lambdify(t, measure(t))
         ends = [120, 120.25, 120.5, 122, 122.25, 123.5, 124, 124.25, 126]

@@ -129,11 +129,11 @@ class ExponomialRing:
         number = sum((value for value in values if type(value) is not Ratio), fmpq(0))
         if number.height_bits() > PRINTABLE_BITS:
             raise TooLarge("the exact value has too many digits")
-        fractions = [value for value in values if type(value) is Ratio]
+        fractions = _collected(value for value in values if type(value) is Ratio)
         if len(fractions) > _MAX_TERMS // 4:
             raise TooLarge(f"the formula has {len(fractions):,} terms")
         # A difference of rates in a denominator cancels in the sum, which then holds for equal rates too.
-        if len(fractions) <= (12 if any(min(each.bottom.coeffs()) < 0 for each in fractions) else 2):
+        if len(fractions) <= (12 if any(min(each.bottom.coeffs()) < 0 for each in fractions) else 3):
             total: Any = number
             for fraction in fractions:
                 total = fraction + total
@@ -141,7 +141,7 @@ class ExponomialRing:
                     break
             else:
                 return self.write(total)
-        return sp.Add(rational(number), *map(self.write, fractions))
+        return self._field.write_sum([self._field.ratio(number), *fractions])
 
 
 def _plain(value: Any) -> Any:
@@ -149,6 +149,14 @@ def _plain(value: Any) -> Any:
     if type(value) is Ratio and value.top.is_constant() and value.bottom.is_one():
         return value.top.leading_coefficient()
     return value
+
+
+def _collected(fractions: Iterable[Ratio]) -> list[Ratio]:
+    """The terms of a sum, with those that have one denominator added up."""
+    terms: dict[str, Ratio] = {}
+    for fraction in fractions:
+        _add_term(terms, fraction.bottom.str(), fraction)
+    return list(terms.values())
 
 
 def _add_term(terms: dict[Any, Any], key: Any, c: Any) -> None:

@@ -9,7 +9,6 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
-from symrel.algebra.rational_functions.field import TooLarge
 from symrel.algebra.steps import define, record, recording, section, unrecorded
 from symrel.distributions.base import Distribution
 from symrel.distributions.equivalent import Equivalent

@@ -165,7 +165,8 @@ class Availability:
 
     def frequency(self) -> sp.Expr:
         self.structure.require_coherent("a failure frequency")
-        value = shortest(self._formula(None))
+        value = self._formula(None)
+        value = shortest(value) if self.t is sp.oo and not self.tested else value
         with section():
             self._record(True, value, None)
         return value

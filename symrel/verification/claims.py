@@ -40,6 +40,7 @@ from symrel.verification.verdict import Verdict
 WORK = 300_000
 _VALUE_BITS = 40
 _LARGEST, _LARGEST_TO_PROVE = 5_000, 500  # nodes
+_DEEPEST = 4
 _CANDIDATES = 30
 # By how deeply integrals nest: the points that must agree, and the share of WORK that one may take.
 _POINTS = (10, 3, 2)
@@ -68,7 +69,7 @@ def judge(
     'agrees'
     """
     try:
-        if not (is_small(printed, _LARGEST) and is_small(derived, _LARGEST)):
+        if _is_too_large(printed) or _is_too_large(derived):
             return Verdict("undecided", "the formulas are too large", printed, derived)
         sides, setting = _prepared([printed, derived], conditions, data)
         domain = setting.domain_for(sides)
@@ -137,6 +138,8 @@ def _column(
     expr: sp.Expr, points: Sequence[Mapping[sp.Symbol, sp.Expr]], data: Any, conditions: Any, work: float
 ) -> list[arb | None]:
     column: list[arb | None] = [None] * len(points)
+    if _is_too_large(expr):
+        return column
     with suppress(Exception):
         (expr,), _ = with_data([_plain(expr)], conditions, data)
         program = program_for([expr], list(sp.ordered(expr.free_symbols)))
@@ -159,8 +162,12 @@ def _nesting(expr: sp.Basic) -> int:
     if not expr.has(sp.oo):
         return 0
     if isinstance(expr, sp.Sum | sp.Integral) and any(limit.has(sp.oo) for limit in expr.limits):
-        return len(expr.limits) + expr.function.has(sp.Sum, sp.Integral, sp.Product)
+        return len(expr.limits) + max(_nesting(expr.function), expr.function.has(sp.Sum, sp.Product))
     return max(map(_nesting, expr.args), default=0)
+
+
+def _is_too_large(expr: sp.Basic) -> bool:
+    return isinstance(expr, sp.Basic) and (not is_small(expr, _LARGEST) or _nesting(expr) > _DEEPEST)
 
 
 def _number(text: str) -> decimals.PrintedNumber:

@@ -59,7 +59,7 @@ class Setting:
             used |= {symbol for tie in ties if tie & used for symbol in tie}
         ranges = {symbol: self.ranges.get(symbol) or SymbolRange.assumed(symbol) for symbol in used}
         conditions = [c for c in conditions if c.free_symbols & used or c is sp.false]
-        conditions += [*_counting(exprs, ranges), *_smooth(exprs, ranges)]
+        conditions += [*_counting(exprs, ranges), *_smooth(exprs, ranges), *_in_order(exprs, ranges)]
         domain = Domain.narrowed(ranges, conditions)
         if not all_points(domain) and next(simple_points(domain), None) is None:
             raise InputError(
@@ -219,6 +219,16 @@ def _counting(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, SymbolRange]) ->
             if (last - first).free_symbols <= ranges.keys() and not (last - first).is_number:
                 conditions.append(last + 1 >= first)
     return conditions
+
+
+def _in_order(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, SymbolRange]) -> list[sp.Basic]:
+    """The conditions that no infimum or supremum is taken over a reversed interval."""
+    if not any(expr.has(sp.Lambda) for expr in exprs):
+        return []
+    from symrel.uncertainty.extremes import Extreme  # it loads the optimiser
+
+    pairs = [pair for node in free_parts(exprs) if isinstance(node, Extreme) for pair in node.args[1]]
+    return [low <= high for low, high in pairs if (high - low).free_symbols <= ranges.keys()]
 
 
 def _smooth(exprs: Sequence[sp.Expr], ranges: dict[sp.Symbol, SymbolRange]) -> list[sp.Basic]:

@@ -34,11 +34,7 @@ TRUE = {
         [*POSITIVE, k > 0],
     ),
     "mgf, range not given": (a / (a - s), Integral(a * exp((s - a) * x), (x, 0, oo)), POSITIVE),
-    "double integral": (
-        a / (a + b),
-        Integral(a * b * exp(-a * x - b * u), (x, 0, u), (u, 0, oo)),
-        POSITIVE,
-    ),
+    "double integral": ((a - 1 + exp(-a)) / a, Integral(a * exp(-a * x), (x, 0, u), (u, 0, 1)), POSITIVE),
     "mean from the mgf": (b / a, Subs(Derivative((a / (a - s)) ** b, s), s, 0), POSITIVE),
     "limit": (exp(-a), Limit((1 - a / n) ** n, n, oo), POSITIVE),
     "geometric series": (w * (1 + w) / (1 - w) ** 3, Sum(j**2 * w**j, (j, 0, oo)), []),

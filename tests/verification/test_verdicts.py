@@ -173,6 +173,13 @@ def test_the_steps_of_derivations_hold_in_plain_symbols():
     assert [step.reason for step in steps if not sr.verify(step).holds] == []
 
 
+def test_steps_hold_where_a_moment_is_infinite_or_an_interval_has_symbols():
+    t, lam, a, b = sr.symbols("t lambda a b")
+    variance = sr.derive(sr.Lomax(a, b).variance)
+    bounds = sr.derive(sr.bounds, exp(-lam * t), {lam: (a, b)})
+    assert [step.reason for step in (variance.steps[-1], *bounds.steps) if not sr.verify(step).holds] == []
+
+
 def test_a_compact_result_is_compared_without_expanding_it():
     system = sr.k_of_n(15, [sr.Exponential(rate=lam + i) for i in range(30)])
     assert sr.verify(1 - system.unreliability(t), system.reliability(t)).holds

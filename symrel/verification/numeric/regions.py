@@ -224,6 +224,10 @@ def unvisited_piece(
             own = sp.And(condition, *map(sp.Not, conditions[:place]))
             if any(value == place for value in reached) or domain.truth(own) is False:
                 continue
-            if not regions.finds_all(own) or any(value == place for value in met):
+            is_met = any(value == place for value in met)
+            # An infinite piece was tried, and left one side with no value, as in oo - oo.
+            if is_met and node.args[place].expr.is_infinite:
+                continue
+            if is_met or not regions.finds_all(own):
                 return own
     return None

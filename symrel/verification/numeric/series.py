@@ -26,14 +26,14 @@ _MOST_BITS = 400
 
 def with_series(expr: sp.Basic) -> sp.Basic:
     """The formula with a `Series` for each sum to infinity."""
-    if not expr.has(sp.Sum):
+    if not (expr.has(sp.oo) and expr.has(sp.Sum)):
         return expr
     if not isinstance(expr, sp.Sum) or len(expr.limits[-1]) != 3:
         args = [with_series(arg) for arg in expr.args]
         return expr if args == list(expr.args) else expr.func(*args)
     *inner, (index, first, last) = expr.limits
-    term = with_series(sp.Sum(expr.function, *inner) if inner else expr.function)
-    whole = sp.Sum(term, (index, first, last))
+    term = sp.Sum(expr.function, *inner) if inner else expr.function
+    whole = expr if (changed := with_series(term)) == term else sp.Sum(changed, (index, first, last))
     return Series(whole) if last is sp.oo and not first.is_infinite else whole
 
 
@@ -62,8 +62,12 @@ class Series(Computed):
         return Program([self.args[0]], self.operands)
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
+        def rounded() -> list[Ball]:
+            # The powers of an exact fraction grow long, and cost far more than the work that is counted.
+            return [value if type(value) is fmpq and value.q == 1 else inexact(value) for value in values]
+
         def term(count: int) -> Ball:
-            return self._term.on_balls([*values, fmpq(count)])[0]
+            return self._term.on_balls([*rounded(), fmpq(count)])[0]
 
         far = _FAR_IF_COSTLY if self._term.outputs[0].has(sp.Sum, sp.Product, sp.Integral) else _FAR
         # Two neighbours, since every other term may be 0.
@@ -80,7 +84,7 @@ class Series(Computed):
             # Where each term is a sum and they fall slowly, another trial point is far cheaper.
             if values and far == _FAR_IF_COSTLY:
                 return _falling(term, sizes[2]) if second < -24 else UNDEFINED
-        return self._term_by_term.on_balls(values)[0]
+        return self._term_by_term.on_balls(rounded())[0]
 
 
 def _falling(term: Callable[[int], Ball], far_size: arb) -> Ball:

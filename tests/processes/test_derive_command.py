@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 from symrel.cli.main import main
 
-TREE = '<define-fault-tree name="F"><define-gate name="g"><basic-event name="e"/></define-gate></define-fault-tree>'
+TREE = '<define-fault-tree name="F"><define-gate name="g"><event name="e"/></define-gate></define-fault-tree>'
 DATA = (
     '<model-data><define-basic-event name="e"><mul><float value="0.02"/><system-mission-time/></mul>'
     "</define-basic-event></model-data>"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -91,7 +91,7 @@ def states_in(pairs: Iterable[Any], states: Iterable[Hashable] | None = None) ->
     for key in pairs:
         if not (isinstance(key, tuple) and len(key) == 2):
             raise InputError(f"the transition {key!r} must be a pair (from, to)")
-    return States(dict.fromkeys(end for key in pairs for end in key) if states is None else states)
+    return States(dict.fromkeys(chain.from_iterable(pairs)) if states is None else states)
 
 
 def read_transitions(
@@ -101,15 +101,25 @@ def read_transitions(
     if not isinstance(transitions, Mapping):
         return _read_generator(transitions, states)
     known = states_in(transitions, states)
-    rates = {}
-    for (source, target), value in transitions.items():
+    rates: Transitions = {}
+    numbers: dict[float, sp.Expr] = {}
+    for pair, value in transitions.items():
+        source, target = pair
+        is_known = states is None or (source in known and target in known)
+        # A large chain is mostly plain numbers, which need no name for an error.
+        if type(value) in (float, int) and 0 < value < 1e15 and is_known and source != target:
+            if (number := numbers.get(value)) is None:
+                number = numbers[value] = exact(value)
+            rates[pair] = number
+            continue
         name = f"the rate from {source!r} to {target!r}"
         if known.number(source) == known.number(target) and value != 0:
             raise InputError(
                 f"{name} leads from a state to itself; leave it out, since the diagonal is implied"
             )
-        rates[source, target] = read_rate(value, name)
-    return known, {key: rate for key, rate in rates.items() if rate is not sp.S.Zero}
+        if (number := read_rate(value, name)) is not sp.S.Zero:
+            rates[pair] = number
+    return known, rates
 
 
 def rate(value: Any, name: str) -> sp.Expr:

@@ -10,6 +10,8 @@ from typing import Any, TypeAlias
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
+_LARGE = 100
+
 # Sparse, by state number. The values are formulas, rational functions or balls.
 Vector: TypeAlias = dict[int, Any]
 Edges: TypeAlias = dict[tuple[int, int], Any]
@@ -75,6 +77,14 @@ class Flow:
     @cached_property
     def classes(self) -> list[list[int]]:
         """The communicating classes, each before those it leads to."""
+        if self.size > _LARGE:
+            # Most large chains are one class, or the start and then one class.
+            last = self.size - 1
+            inner = set(reach([last], self.successors)).intersection(reach([last], self.predecessors))
+            if len(inner) == self.size or (
+                len(inner) == last and 0 not in inner and not self.predecessors[0]
+            ):
+                return [[0]] * (0 not in inner) + [sorted(inner)]
         found = strongly_connected_components((range(self.size), [*self.links, *self.feeds]))
         return [sorted(states) for states in reversed(found)]
 
@@ -84,6 +94,8 @@ class Flow:
         def closed(states: set[int]) -> bool:
             return all(i not in self.leaks and states.issuperset(self.successors[i]) for i in states)
 
+        if len(self.classes) == 1:
+            return [] if self.leaks else self.classes
         return [states for states in self.classes if closed(set(states))]
 
     def recurrent_classes(self) -> list[list[int]]:
@@ -98,13 +110,13 @@ class Flow:
 
     def within(self, states: Sequence[int]) -> Flow:
         """The flow on `states`, numbered in that order. Links to other states become leaks."""
-        if len(states) == self.size and all(i == state for i, state in enumerate(states)):
+        if len(states) == self.size and list(states) == list(range(self.size)):
             return self
         number = {state: i for i, state in enumerate(states)}
         links, feeds, leaks = {}, {}, selected(self.leaks, states)
         for i, state in enumerate(states):
             for target in self.successors[state]:
-                if (state, target) in self.feeds:
+                if self.feeds and (state, target) in self.feeds:
                     if target in number:
                         feeds[i, number[target]] = self.feeds[state, target]
                 elif target in number:

@@ -221,17 +221,23 @@ def _encoded(tables: Iterable[dict[Any, sp.Expr]]) -> tuple[list[Any], sp.Tuple]
         factor, rest = formula.as_coeff_Mul(rational=True)
         return factor.p, factor.q, _ONE if rest is sp.S.One else slots.setdefault(rest, len(slots))
 
-    coded = [
-        tuple((key, tuple(map(term, sp.Add.make_args(value)))) for key, value in table.items())
-        for table in tables
-    ]
+    def terms(value: sp.Expr) -> tuple[tuple[int, int, int], ...]:
+        return ((value.p, value.q, _ONE),) if value.is_Rational else tuple(map(term, sp.Add.make_args(value)))
+
+    coded = [tuple(zip(table, map(terms, table.values()), strict=True)) for table in tables]
     return coded, sp.Tuple(*slots)
 
 
 def _table(coded: Any, values: Sequence[Any], number: Any) -> dict[Any, Any]:
     """Decode a table, with `values` for the formulas and `number` to make the rational factors."""
     known = [*values, 1]
-    return mapped(dict(coded), lambda terms: sum(number(p, q) * known[slot] for p, q, slot in terms))
+
+    def decoded(terms: Any) -> Any:
+        if len(terms) == 1 and terms[0][2] == _ONE:
+            return number(*terms[0][:2])
+        return sum(number(p, q) * known[slot] for p, q, slot in terms)
+
+    return mapped(dict(coded), decoded)
 
 
 def _flow(packed: Packed, values: Sequence[Any], number: Any) -> Flow:

@@ -123,15 +123,13 @@ def with_scipy(states, question):
 
 
 def jobs(options):
-    def job(name, states, question, peer=None, peer_name="", aim="", peer_states=None, **more):
-        theirs = peer and partial(peer, peer_states or states, question)
-        expected = _expected(states, question)
+    def job(name, states, question, peer=None, peer_name="", aim="", **more):
+        theirs, expected = peer and partial(peer, states, question), _expected(states, question)
         return Job(name, partial(ours, states, question), theirs, peer_name, aim, at_point, expected, **more)
 
     found = [job("symbolic transient, 3 states", 3, "transient", with_sympy, "Matrix.exp", "20 times faster")]
-    for n in range(4, 9):
-        name, peer = f"symbolic transient, {n} states", "Matrix.exp on 3 states"
-        found.append(job(name, n, "transient", with_sympy, peer, "faster", 3, same_answer=False))
+    # SymPy does not finish on more states, so these have no peer.
+    found += [job(f"symbolic transient, {n} states", n, "transient", aim="scaling") for n in range(4, 9)]
     for question, title in (("mttf", "MTTF"), ("steady", "steady state")):
         name = f"symbolic {title}, 50 states"
         found += [

@@ -38,14 +38,28 @@ Memory = tuple[int, frozenset[int]]
 class Profust(Displayed):
     """A `MarkovChain` or `SemiMarkov` whose states belong to success and to failure by degrees.
 
-    `success` and `failure` give each state's membership: a number, a formula or a fuzzy number. A state that
-    is left out has 0, `failure` is 1 - `success` unless given, and a list of states is a crisp set. With the
-    grade βᵢ = μ_F/(μ_F + μ_S), a move from i to j is a failure to the degree μ_T = max(βⱼ - βᵢ, 0), as in
-    Section IV of Praba, Sujatha and Srikrishna.
+    With the grade βᵢ = μ_F/(μ_F + μ_S), a move from i to j is a failure to the degree
+    μ_T = max(βⱼ - βᵢ, 0), as in Section IV of Praba, Sujatha and Srikrishna.
 
-    The default `method`, "passage", weights memberships by the model's probabilities, and is classical
-    for crisp sets. "praba" is the paper's sums, whose weights are not a distribution.
+    Parameters
+    ----------
+    model : MarkovChain or SemiMarkov
+    success : dict or list of states
+        Each state's membership: a number, a formula or a fuzzy number. A state that is left out has 0, and
+        a list of states is a crisp set.
+    failure : dict or list of states, optional
+        The same for failure. By default it is 1 - `success`.
+    method : {"passage", "praba"}
+        "passage" weights memberships by the model's probabilities, and is classical for crisp sets.
+        "praba" is the paper's sums, whose weights are not a distribution.
 
+    Raises
+    ------
+    InputError
+        If a state belongs neither to success nor to failure, or the method does not suit the model.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> t, lam = sr.symbols("t lambda")
     >>> wear = sr.MarkovChain({("new", "worn"): lam})
@@ -89,11 +103,43 @@ class Profust(Displayed):
         self._spans = [as_fuzzy(self._result(grade), "a grade").support for grade in grades]
 
     def grade(self, state: Hashable) -> Any:
-        """β = μ_F/(μ_F + μ_S): how far the state counts as failed."""
+        """β = μ_F/(μ_F + μ_S): how far a state counts as failed.
+
+        Parameters
+        ----------
+        state : hashable
+
+        Returns
+        -------
+        sympy.Expr, FuzzyNumber or Vertexwise
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> wear = sr.Profust(sr.MarkovChain({("new", "worn"): 1}), success={"new": 1, "worn": 0.25})
+        >>> wear.grade("worn")
+        3/4
+        """
         return self._result(self._grades[self._states.number(state)])
 
     def transition_membership(self, source: Hashable, target: Hashable) -> Any:
-        """μ_T = max(β(target) - β(source), 0): how far this move counts as a failure."""
+        """μ_T = max(β(target) - β(source), 0): how far a move counts as a failure.
+
+        Parameters
+        ----------
+        source, target : hashable
+
+        Returns
+        -------
+        sympy.Expr, FuzzyNumber or Vertexwise
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> wear = sr.Profust(sr.MarkovChain({("new", "worn"): 1}), success={"new": 1, "worn": 0.25})
+        >>> wear.transition_membership("worn", "new")
+        0
+        """
         return self._result(self._drop(*map(self._states.number, (source, target))))
 
     def reliability(self, duration: ExprLike, start: ExprLike = 0) -> Any:
@@ -101,6 +147,23 @@ class Profust(Displayed):
 
         By "passage" it is 1 - E[max μ_T(Z(start), Z(u))] over the times u of the interval: one minus the
         expected worst deterioration. By "praba" it is 1 - Σᵢⱼ μ_T(i, j)·fᵢⱼ(end)·Sᵢ(start, end).
+
+        Parameters
+        ----------
+        duration, start : number or formula
+            They are integers for a SemiMarkov.
+
+        Returns
+        -------
+        sympy.Expr, FuzzyNumber or Vertexwise
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> t = sr.symbols("t")
+        >>> wear = sr.Profust(sr.MarkovChain({("new", "worn"): 1}), success={"new": 1, "worn": 0.25})
+        >>> wear.reliability(t)
+        1/4 + 3*exp(-t)/4
         """
         if isinstance(self._model, MarkovChain):
             return self._chain_reliability(duration, start)
@@ -118,15 +181,65 @@ class Profust(Displayed):
         return 1 - self._fuzzy_result(solve(("begin",)))
 
     def stationary_reliability(self, duration: ExprLike) -> Any:
-        """The limit of the interval reliability as its start goes to infinity; its average, if it cycles."""
+        """The limit of the interval reliability as its start goes to infinity; its average, if it cycles.
+
+        Parameters
+        ----------
+        duration : number or formula
+
+        Returns
+        -------
+        sympy.Expr, FuzzyNumber or Vertexwise
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> wear = sr.Profust(sr.MarkovChain({("new", "worn"): 1}), success={"new": 1, "worn": 0.25})
+        >>> wear.stationary_reliability(5)
+        1
+        """
         return self.reliability(duration, start=sp.oo)
 
     def availability(self, t: ExprLike | None = None) -> Any:
-        """Σ μ_S(i)·P(Z(t) = i), in the long run if t is left out. By "praba", Σ μ_S(i)·Sᵢ(0, t)."""
+        """Σ μ_S(i)·P(Z(t) = i). By "praba" it is Σ μ_S(i)·Sᵢ(0, t).
+
+        Parameters
+        ----------
+        t : number or formula, optional
+            The time. Without it, the result is for the long run.
+
+        Returns
+        -------
+        sympy.Expr, FuzzyNumber or Vertexwise
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> wear = sr.Profust(sr.MarkovChain({("new", "worn"): 1}), success={"new": 1, "worn": 0.25})
+        >>> wear.availability()
+        1/4
+        """
         return self._weighted(self._success, t)
 
     def unavailability(self, t: ExprLike | None = None) -> Any:
-        """Σ μ_F(i)·P(Z(t) = i), in the long run if t is left out. By "praba", Σ μ_F(i)·Sᵢ(0, t)."""
+        """Σ μ_F(i)·P(Z(t) = i). By "praba" it is Σ μ_F(i)·Sᵢ(0, t).
+
+        Parameters
+        ----------
+        t : number or formula, optional
+            The time. Without it, the result is for the long run.
+
+        Returns
+        -------
+        sympy.Expr, FuzzyNumber or Vertexwise
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> wear = sr.Profust(sr.MarkovChain({("new", "worn"): 1}), success={"new": 1, "worn": 0.25})
+        >>> wear.unavailability()
+        3/4
+        """
         return self._weighted(self._failure, t)
 
     @cached_property

@@ -44,6 +44,24 @@ class IntervalMarkovChain(arguments.StateModel):
     - "comparison": equations (5) and (8) of Renu, Bisht and Singh, in closed form. Inflows take one end and
       outflows the other, so the bounds are safe but drift out of [0, 1]; a number that does gets a warning.
 
+    Parameters
+    ----------
+    transitions : dict
+        The rates by (from, to): numbers, formulas, Intervals or pairs.
+    initial : state, dict or list, optional
+        The state at time 0, or the probabilities of the states. By default it is the first state.
+    states : list, optional
+        All states, in order.
+    ranges : dict, optional
+        The interval of each symbol that is an unknown constant.
+
+    Raises
+    ------
+    InputError
+        If a rate can be negative.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> lam = sr.symbols("lambda")
     >>> rates = {(2, 1): 2 * lam, (1, 0): lam, (1, 2): (1, 2)}
@@ -108,7 +126,25 @@ class IntervalMarkovChain(arguments.StateModel):
         return (self._chain.free_symbols - self._ranges.keys()).union(*ends)
 
     def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> IntervalMarkovChain:
-        """The chain with values put in for symbols. An unknown that gets a value loses its range."""
+        """The chain with values put in for symbols. An unknown that gets a value loses its range.
+
+        Parameters
+        ----------
+        values : dict or symbol
+            The values by symbol or name, or one symbol.
+        value : number or formula, optional
+            The value of that one symbol.
+
+        Returns
+        -------
+        IntervalMarkovChain
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.IntervalMarkovChain({(1, 0): (1, sr.symbols("b"))}).subs({"b": 2})
+        IntervalMarkovChain({(1, 0): Interval(1, 2)}, initial=1)
+        """
         mapping = arguments.given_values(values, value, self.free_symbols | set(self._shared))
 
         def replaced(table: Mapping[Any, Any]) -> dict[Any, Any]:
@@ -125,8 +161,23 @@ class IntervalMarkovChain(arguments.StateModel):
     def probability(
         self, state: Hashable, t: ExprLike, method: RateModel = "fixed", *, tolerance: ExprLike = 1e-9
     ) -> Interval:
-        """Bounds on P(the chain is in `state` at time t).
+        """Bounds on the probability of being in a state at time t.
 
+        Parameters
+        ----------
+        state : hashable
+        t : number or formula
+        method : {"fixed", "varying", "comparison"}
+            What is assumed of the rates; see `IntervalMarkovChain`.
+        tolerance : float
+            The relative accuracy of an endpoint that is not exact.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> t, a, b = sr.symbols("t a b")
         >>> sr.IntervalMarkovChain({("up", "down"): (a, b)}).probability("up", t)
@@ -143,25 +194,84 @@ class IntervalMarkovChain(arguments.StateModel):
         *,
         tolerance: ExprLike = 1e-9,
     ) -> Interval:
-        """Bounds on P(the chain is in an `up` state at time t); without t, in the long run ("fixed" only).
+        """Bounds on the probability of being in one of the `up` states.
 
+        Parameters
+        ----------
+        up : list of states
+        t : number or formula, optional
+            The time. Without it, the result is for the long run, and the method must be "fixed".
+        method : {"fixed", "varying", "comparison"}
+            What is assumed of the rates; see `IntervalMarkovChain`.
+        tolerance : float
+            The relative accuracy of an endpoint that is not exact.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
         >>> import symrel as sr
-        >>> sr.IntervalMarkovChain({("up", "down"): (1, 2), ("down", "up"): (8, 9)}).availability(["up"])
+        >>> unit = sr.IntervalMarkovChain({("up", "down"): (1, 2), ("down", "up"): (8, 9)})
+        >>> unit.availability(["up"])
         Interval(0.8, 0.9)
         """
         return self._bound(self._in(up), Reward("A", "the availability", {}), t, method, tolerance)
 
     def steady_state(self, *, tolerance: ExprLike = 1e-9) -> dict[Hashable, Interval]:
-        """The range of each state's long-run probability, over fixed rates."""
+        """The range of each state's long-run probability, over fixed rates.
+
+        Parameters
+        ----------
+        tolerance : float
+            The relative accuracy of an endpoint that is not exact.
+
+        Returns
+        -------
+        dict
+            An Interval for each state.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> unit = sr.IntervalMarkovChain({("up", "down"): (1, 2), ("down", "up"): (8, 9)})
+        >>> unit.steady_state()
+        {'up': Interval(0.8, 0.9), 'down': Interval(0.1, 0.2)}
+        """
         return {state: self.probability(state, sp.oo, tolerance=tolerance) for state in self.states}
 
     def time_to_failure(self, up: StatesLike) -> IntervalFailureTime:
-        """The time to leave the `up` states: it has `reliability`, `unreliability` and `mttf`."""
+        """The time until the chain first leaves the `up` states.
+
+        Parameters
+        ----------
+        up : list of states
+
+        Returns
+        -------
+        IntervalFailureTime
+            It has `reliability`, `unreliability` and `mttf`.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> unit = sr.IntervalMarkovChain({("up", "down"): (1, 2), ("down", "up"): (8, 9)})
+        >>> unit.time_to_failure(["up"]).mttf()
+        Interval(0.5, 1)
+        """
         return IntervalFailureTime(self, self._states.subset(up))
 
     def comparison_generators(self) -> tuple[sp.ImmutableSparseMatrix, sp.ImmutableSparseMatrix]:
-        """The matrices A of the comparison equations p' = pA: the lower (5), then the upper (8).
+        """The matrices A of the comparison equations p' = pA.
 
+        Returns
+        -------
+        tuple of two matrices
+            The lower, equation (5) of Renu, Bisht and Singh, and the upper, their equation (8).
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> sr.IntervalMarkovChain({("up", "down"): (1, 2)}).comparison_generators()[0].tolist()
         [[-2, 1], [0, 0]]
@@ -222,7 +332,28 @@ class IntervalFailureTime(Displayed):
     def reliability(
         self, t: ExprLike, method: RateModel = "fixed", *, tolerance: ExprLike = 1e-9
     ) -> Interval:
-        """Bounds on P(no failure by time t). The methods are those of `IntervalMarkovChain`."""
+        """Bounds on the probability of no failure by time t.
+
+        Parameters
+        ----------
+        t : number or formula
+        method : {"fixed", "varying", "comparison"}
+            What is assumed of the rates; see `IntervalMarkovChain`.
+        tolerance : float
+            The relative accuracy of an endpoint that is not exact.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> t = sr.symbols("t")
+        >>> life = sr.IntervalMarkovChain({("up", "down"): (1, 2)}).time_to_failure(["up"])
+        >>> life.reliability(t)
+        Interval(exp(-2*t), exp(-t))
+        """
         return self._chain._bound(
             self._working, _RELIABILITY, checks.nonnegative(t, "the time"), method, tolerance
         )
@@ -230,13 +361,51 @@ class IntervalFailureTime(Displayed):
     def unreliability(
         self, t: ExprLike, method: RateModel = "fixed", *, tolerance: ExprLike = 1e-9
     ) -> Interval:
-        """Bounds on P(a failure by time t), found directly so that a small value keeps its digits."""
+        """Bounds on the probability of a failure by time t. A small value keeps its digits.
+
+        Parameters
+        ----------
+        t : number or formula
+        method : {"fixed", "varying", "comparison"}
+            What is assumed of the rates; see `IntervalMarkovChain`.
+        tolerance : float
+            The relative accuracy of an endpoint that is not exact.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> t = sr.symbols("t")
+        >>> life = sr.IntervalMarkovChain({("up", "down"): (1, 2)}).time_to_failure(["up"])
+        >>> life.unreliability(t)
+        Interval(1 - exp(-t), 1 - exp(-2*t))
+        """
         return self._chain._bound(
             self._failed, _UNRELIABILITY, checks.nonnegative(t, "the time"), method, tolerance
         )
 
     def mttf(self, *, tolerance: ExprLike = 1e-9) -> Interval:
-        """The range of the mean time to failure over fixed rates. An end is oo if failure is not certain."""
+        """The range of the mean time to failure over fixed rates.
+
+        Parameters
+        ----------
+        tolerance : float
+            The relative accuracy of an endpoint that is not exact.
+
+        Returns
+        -------
+        Interval
+            An endpoint is oo if failure is not certain.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.IntervalMarkovChain({("up", "down"): (0, 2)}).time_to_failure(["up"]).mttf()
+        Interval(0.5, oo)
+        """
         bound_steps(self._working, _MTTF, None, "fixed")
         with unrecorded():
             return self._working.fixed_total_time(_tolerance(tolerance))

@@ -162,7 +162,7 @@ class StateProbability:
                 warnings.warn(
                     f"the {'lower' if sense > 0 else 'upper'} bound is safe but may be wide, as the "
                     f"search ran out of its budget. "
-                    f"The true end lies between {float(end):.12g} and {reached:.12g}",
+                    f"The true endpoint lies between {float(end):.12g} and {reached:.12g}",
                     SymrelWarning,
                     stacklevel=6,
                 )

@@ -19,7 +19,7 @@ from symrel.uncertainty.interval import Interval
 from symrel.uncertainty.order import compare
 from symrel.uncertainty.vertexwise import Vertexwise
 
-# The probability of each duration, or a law on the whole numbers.
+# The probability of each duration, or a distribution on the integers.
 HoldingTimes = dict[int, Entry] | Distribution
 _SHAPE = "the transitions are a dict like {('up', 'down'): 1} or a matrix"
 
@@ -40,7 +40,7 @@ def entry(value: Any, name: str) -> Entry:
         return checks.probability(value, name)
     number = as_fuzzy(value, name)
     for end in number.support:
-        checks.probability(end, f"each end of {name}")
+        checks.probability(end, f"each endpoint of {name}")
     return number.core.lower if number.support.width == 0 else number
 
 
@@ -89,7 +89,7 @@ def _law(durations: Any, source: Hashable, target: Hashable, check: bool, when: 
         law = law.get((source, target), law.get(source))
     if isinstance(law, Distribution):
         if not law.discrete or law.cdf(0) != 0:
-            raise InputError(f"{name} must be a law on 1, 2, 3, …, such as Geometric(p), not {law!r}")
+            raise InputError(f"{name} must be a distribution on 1, 2, 3, …, such as Geometric(p), not {law!r}")
         return law
     if law is None:
         raise InputError(f"{name} is missing; give it under the key {(source, target)!r} or {source!r}")

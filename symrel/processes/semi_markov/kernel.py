@@ -49,7 +49,7 @@ class JumpKernel:
         return any(_has_fuzzy_entry(self.rows(s)) for s in range(1 if self.homogeneous else end + 1))
 
     def durations(self, law: HoldingTimes, most: int) -> dict[int, Entry]:
-        """The probability of each duration; an unbounded law is listed only up to `most`."""
+        """The probability of each duration; an unbounded distribution is listed only up to `most`."""
         if not isinstance(law, Distribution):
             return law
         masses = self._masses.setdefault(law, [])

@@ -32,15 +32,37 @@ class SemiMarkov(arguments.StateModel):
     """A process that, on entering state i at time s, picks its next state j with probability pᵢⱼ(s), and
     goes there after x = 1, 2, … steps with probability fᵢⱼ(x). After Praba, Sujatha and Srikrishna.
 
-    `transitions` is a dict {(i, j): p} or a matrix; a state with no entries is never left. `durations` is one
-    law, or a dict of laws by pair or by state. A law is a list of the probabilities of 1, 2, … steps, a dict
-    {steps: probability}, a fixed number of steps, or a discrete distribution. Either table may be a function
-    of the start time s. Entries are numbers, formulas or fuzzy numbers.
+    With every duration 1, the default, it is a Markov chain in discrete time. Entries are numbers, formulas
+    or fuzzy numbers. With fuzzy entries, the α-cut of a result is its range when each row may be any
+    distribution within its entries' α-cuts, anew at each jump.
 
-    With fuzzy entries, the α-cut of a result is its range when each row may be any distribution within its
-    entries' α-cuts, anew at each jump. `arithmetic="vertexwise"` gives the paper's `Vertexwise` triples
-    instead. Rows must be distributions unless `check_rows=False`, which also lets `staying` state each Sᵢ.
+    Parameters
+    ----------
+    transitions : dict, matrix or function
+        The probabilities as {(i, j): p} or a matrix; a state with no entries is never left. A function
+        gives the table for each start time s.
+    durations : table, dict or function
+        One table, or a dict of tables by pair or by state, or a function of s that gives either. A table is
+        a list of the probabilities of 1, 2, … steps, a dict {steps: probability}, a fixed number of steps,
+        or a discrete distribution.
+    initial : state, dict or list, optional
+        The state at time 0, or the probabilities of the states. By default it is the first state.
+    states : list, optional
+        All states, in order.
+    arithmetic : {"extension", "vertexwise"}
+        "vertexwise" gives the paper's `Vertexwise` triples instead of ranges.
+    check_rows : bool
+        False admits rows that are not distributions.
+    staying : dict, optional
+        Each state's Sᵢ, in place of the one from the durations. It needs `check_rows=False`.
 
+    Raises
+    ------
+    InputError
+        If a row is not a distribution, or a duration is missing.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> model = sr.SemiMarkov({("up", "down"): 1, ("down", "up"): 1}, {"up": [0.1, 0.3, 0.6], "down": 1})
     >>> model.transition_probability("up", "down", 0, 3)
@@ -75,15 +97,76 @@ class SemiMarkov(arguments.StateModel):
         self._kernel.rows(0)
 
     def kernel(self, source: Hashable, target: Hashable, start: ExprLike, duration: ExprLike) -> Any:
-        """Qᵢⱼ(s, x) = pᵢⱼ(s)·Fᵢⱼ(x): having entered i at s, the next state is j and comes within x steps."""
+        """Qᵢⱼ(s, x) = pᵢⱼ(s)·Fᵢⱼ(x): having entered i at s, the next state is j and comes within x steps.
+
+        Parameters
+        ----------
+        source, target : hashable
+            The states i and j.
+        start : int
+            The time s at which the state is entered.
+        duration : int
+            The number of steps x.
+
+        Returns
+        -------
+        sympy.Expr, FuzzyNumber or Vertexwise
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> model = sr.SemiMarkov({("up", "down"): 1, ("down", "up"): 1}, {"up": [0.1, 0.3, 0.6], "down": 1})
+        >>> model.kernel("up", "down", 0, 2)
+        2/5
+        """
         return self._leaving(self._states.number(source), self._states.number(target), start, duration)
 
     def holding(self, state: Hashable, start: ExprLike, duration: ExprLike) -> Any:
-        """Hᵢ(s, x) = Σⱼ Qᵢⱼ(s, x): a sojourn that starts at s is over within x steps."""
+        """Hᵢ(s, x) = Σⱼ Qᵢⱼ(s, x): a sojourn that starts at s is over within x steps.
+
+        Parameters
+        ----------
+        state : hashable
+        start : int
+            The time s at which the state is entered.
+        duration : int
+            The number of steps x.
+
+        Returns
+        -------
+        sympy.Expr, FuzzyNumber or Vertexwise
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> model = sr.SemiMarkov({("up", "down"): 1, ("down", "up"): 1}, {"up": [0.1, 0.3, 0.6], "down": 1})
+        >>> model.holding("up", 0, 1)
+        1/10
+        """
         return self._leaving(self._states.number(state), None, start, duration)
 
     def staying(self, state: Hashable, start: ExprLike, duration: ExprLike) -> Any:
-        """Sᵢ(s, x) = 1 - Hᵢ(s, x): a sojourn that starts at s lasts more than x steps."""
+        """Sᵢ(s, x) = 1 - Hᵢ(s, x): a sojourn that starts at s lasts more than x steps.
+
+        Parameters
+        ----------
+        state : hashable
+        start : int
+            The time s at which the state is entered.
+        duration : int
+            The number of steps x.
+
+        Returns
+        -------
+        sympy.Expr, FuzzyNumber or Vertexwise
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> model = sr.SemiMarkov({("up", "down"): 1, ("down", "up"): 1}, {"up": [0.1, 0.3, 0.6], "down": 1})
+        >>> model.staying("up", 0, 1)
+        9/10
+        """
         i = self._states.number(state)
         return (
             self._number(self._staying[i]) if i in self._staying else 1 - self.holding(state, start, duration)
@@ -95,6 +178,24 @@ class SemiMarkov(arguments.StateModel):
         """φᵢⱼ(s, t): the process is in j at time t, having entered i at time s.
 
         φᵢⱼ(s, t) = δᵢⱼ·Sᵢ(s, t - s) + Σₖ Σₓ pᵢₖ(s)·fᵢₖ(x)·φₖⱼ(s + x, t), over x = 1, …, t - s.
+
+        Parameters
+        ----------
+        source, target : hashable
+            The states i and j.
+        start, end : int
+            The times s and t.
+
+        Returns
+        -------
+        sympy.Expr, FuzzyNumber or Vertexwise
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> model = sr.SemiMarkov({("up", "down"): 1, ("down", "up"): 1}, {"up": [0.1, 0.3, 0.6], "down": 1})
+        >>> model.transition_probability("up", "up", 0, 2)
+        7/10
         """
         i, j = self._states.number(source), self._states.number(target)
         start, end = checks.whole(start, "the start time"), checks.whole(end, "the end time")
@@ -115,7 +216,24 @@ class SemiMarkov(arguments.StateModel):
         return result
 
     def probability(self, state: Hashable, t: ExprLike) -> Any:
-        """P(the process is in `state` at time t), from the initial states at time 0."""
+        """The probability of being in a state at time t, from the initial states at time 0.
+
+        Parameters
+        ----------
+        state : hashable
+        t : int
+            The time; `oo` gives the long-run share.
+
+        Returns
+        -------
+        sympy.Expr, FuzzyNumber or Vertexwise
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.SemiMarkov([[0.9, 0.1], [0.6, 0.4]]).probability(0, 2)
+        87/100
+        """
         if exact(t, "the time") is sp.oo:
             return self._long_run([[self._states.number(state)]])[0]
         terms = [

@@ -5,10 +5,9 @@ from __future__ import annotations
 import sympy as sp
 
 from symrel.algebra.steps import define, name, record, say, section, unrecorded
-from symrel.algebra.tidying import shortest
 from symrel.distributions.base import Distribution
 from symrel.errors import InputError, LimitError
-from symrel.processes.markov.notation import StateNotation, display
+from symrel.processes.markov.notation import StateNotation, as_printed, display
 from symrel.processes.queue.solution import QueueSolution
 from symrel.processes.regenerative.race import AGE, Race
 from symrel.processes.regenerative.solution import inverted
@@ -69,27 +68,27 @@ class GeneralServiceQueue(QueueSolution):
         if n >= self._capacity:
             return self.blocking() if n == self._capacity else sp.S.Zero
         if self._capacity is not sp.oo:
-            return shortest(self._finite({int(n): _ONE})[1][0])
+            return as_printed(self._finite({int(n): _ONE})[1][0])
         # In a busy cycle, the departures that leave n behind do not depend on any capacity above n.
-        return shortest(
+        return as_printed(
             (1 - self._load) * (self._between_idle_times(int(n) + 1, [{int(n): _ONE}])[0] if n else 1)
         )
 
     def blocking(self) -> sp.Expr:
-        return sp.S.Zero if self._capacity is sp.oo else shortest(1 - self._finite()[0])
+        return sp.S.Zero if self._capacity is sp.oo else as_printed(1 - self._finite()[0])
 
     def measure(self, key: str) -> sp.Expr:
         if self._capacity is not sp.oo:
             admitted, (below,) = self._finite({j: sp.Integer(j) for j in range(1, int(self._capacity))})
             number = below + self._capacity * (1 - admitted)
-            return shortest(self.by_little(key, number, number - self._load * admitted, admitted))
+            return as_printed(self.by_little(key, number, number - self._load * admitted, admitted))
         if key == "U":
-            return shortest(self._load)
+            return as_printed(self._load)
         wait = self._wait_moments(1)[1]
         if wait is sp.oo:
             return wait
         value = {"W_q": wait, "W": wait + self.mean_service}[key.replace("L", "W")]
-        value = shortest(value * self.arrival if key.startswith("L") else value)
+        value = as_printed(value * self.arrival if key.startswith("L") else value)
         self._mean_value_steps(key, wait, value)
         return value
 
@@ -108,7 +107,7 @@ class GeneralServiceQueue(QueueSolution):
                 w_q,
                 residual + rho * w_q,
             )
-            record("solving {} gives the formula of Pollaczek and Khinchine,", w_q, shortest(wait), balance)
+            record("solving {} gives the formula of Pollaczek and Khinchine,", w_q, as_printed(wait), balance)
             if key != "W_q":
                 time = w_q if key == "L_q" else w_q + self.mean_service
                 symbol = sp.Symbol(w if key == "W" else number + key[1:], real=True)
@@ -142,4 +141,4 @@ class GeneralServiceQueue(QueueSolution):
     def wait_moment(self, n: sp.Expr) -> sp.Expr | None:
         if n == 1:
             return self.measure("W_q")
-        return shortest(self._wait_moments(int(n))[-1]) if n.is_Integer and n <= _MAX_ORDER else None
+        return as_printed(self._wait_moments(int(n))[-1]) if n.is_Integer and n <= _MAX_ORDER else None

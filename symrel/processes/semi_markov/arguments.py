@@ -89,7 +89,9 @@ def _law(durations: Any, source: Hashable, target: Hashable, check: bool, when: 
         law = law.get((source, target), law.get(source))
     if isinstance(law, Distribution):
         if not law.discrete or law.cdf(0) != 0:
-            raise InputError(f"{name} must be a distribution on 1, 2, 3, …, such as Geometric(p), not {law!r}")
+            raise InputError(
+                f"{name} must be a distribution on 1, 2, 3, …, such as Geometric(p), not {law!r}"
+            )
         return law
     if law is None:
         raise InputError(f"{name} is missing; give it under the key {(source, target)!r} or {source!r}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, count
@@ -26,6 +27,8 @@ class Computed(sp.Expr):
     # Whether the radius from `on_balls` is a proved bound, and how deeply integrals nest in the node.
     certified: Any = True
     depth: Any = 0
+    # Whether `on_balls` takes wide balls too. If not, `bounds` interpolates the node.
+    encloses = True
 
     @property
     def operands(self) -> Sequence[sp.Expr]:
@@ -127,6 +130,74 @@ class CompactNode(Computed):
 def symbols_in(formula: sp.Basic) -> frozenset[sp.Symbol]:
     """The free symbols, kept, since a large node is asked for them again and again."""
     return frozenset(formula.free_symbols)
+
+
+class Sealed(Computed):
+    """A Piecewise under a bound variable. SymPy would lift a plain one out of its Lambda."""
+
+    @property
+    def operands(self) -> Sequence[sp.Expr]:
+        return [sp.Piecewise(*self.args, evaluate=False)]
+
+    def on_balls(self, values: Sequence[Ball]) -> Ball:
+        return values[0]
+
+    def _sympystr(self, printer: Any) -> Any:
+        return printer._print(self.operands[0])
+
+    _tex = _sympystr
+
+
+class Binder(Computed):
+    """A node whose first arguments are Lambdas of one variable. `functions` gives them as written."""
+
+    def __new__(cls, *args: Any) -> sp.Expr:
+        given = [_unsealed(arg) for arg in args if isinstance(arg, sp.Lambda)]
+        # One variable for each depth of nesting, so that none is captured and equal nodes compare equal.
+        depth, old = max(map(height, given)), given[0].variables[0]
+        assumptions = cls._bound_assumptions(old)
+        index = -1 - zlib.crc32(f"{depth} {sorted(assumptions.items())}".encode())
+        x = sp.Dummy("x", dummy_index=index, **assumptions)
+        functions = [sp.Lambda(x, _sealed(f.expr if f.variables == (x,) else f(x))) for f in given]
+        return super().__new__(cls, *functions, *(sp.sympify(arg, strict=True) for arg in args[len(given) :]))
+
+    @staticmethod
+    def _bound_assumptions(given: sp.Symbol) -> dict[str, bool]:
+        return dict(given.assumptions0)
+
+    @property
+    def functions(self) -> list[sp.Lambda]:
+        return [_unsealed(arg) for arg in self.args if isinstance(arg, sp.Lambda)]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set().union(*map(symbols_in, self.args))
+
+
+@lru_cache(maxsize=4096)
+def height(node: sp.Basic) -> int:
+    """How deeply Binders nest."""
+    return isinstance(node, Binder) + max(map(height, node.args), default=0)
+
+
+def _swapped(node: sp.Basic, old: type, new: Callable[..., sp.Basic]) -> sp.Basic:
+    """The formula with one kind of node for another, except inside a Binder."""
+    if isinstance(node, Binder) or not node.has(old):
+        return node
+    args = tuple(_swapped(arg, old, new) for arg in node.args)
+    if isinstance(node, sp.Integral):
+        return (type(node) if type(node) is not sp.Integral else IntegralOfPieces)(*args)
+    return new(*args) if isinstance(node, old) else node if args == node.args else node.func(*args)
+
+
+@lru_cache(maxsize=1024)
+def _sealed(formula: sp.Basic) -> sp.Basic:
+    return _swapped(formula, sp.Piecewise, Sealed)
+
+
+@lru_cache(maxsize=1024)
+def _unsealed(formula: sp.Basic) -> sp.Basic:
+    return _swapped(formula, Sealed, sp.Piecewise)
 
 
 def unused_symbol(name: str, taken: Iterable[sp.Symbol]) -> sp.Symbol:

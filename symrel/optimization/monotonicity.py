@@ -15,6 +15,7 @@ from symrel.algebra.work import spend
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls, intervals
 from symrel.numerics.arithmetic.intervals import NONNEGATIVE, ONE, UNIT, WHOLE, ZERO, NoEnclosure, Span
+from symrel.numerics.asymptotics.tails import HasIntegralForm
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.program import compiled
 from symrel.numerics.evaluation.roots import Root
@@ -127,6 +128,8 @@ class Analysis(GradientPass):
             found = attempt(lambda: walk._probability(parts))
         elif isinstance(node, sp.Integral | sp.Sum) and len(node.limits[-1]) == 3:
             found = attempt(lambda: walk._accumulated(node))
+        elif supports(node, HasIntegralForm):
+            found = attempt(lambda: walk._accumulated(node.as_integral()))
         elif isinstance(node, Root):
             found = attempt(lambda: walk._root(node))
         return found or IntervalGradient(WHOLE, dict.fromkeys(symbols, WHOLE))
@@ -179,7 +182,7 @@ class Analysis(GradientPass):
         )
 
     def _root(self, node: Root) -> IntervalGradient:
-        function, *limits = node.args
+        (function,), limits = node.functions, node.args[1:]
         ends = [self.end(end) for end in limits]
         inside = self._inside(function.expr, function.variables[0], ends)[2]
         parts = [(intervals.negate(ONE), inside), (NONNEGATIVE, ends[0]), (NONNEGATIVE, ends[1])]

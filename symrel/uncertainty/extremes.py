@@ -11,6 +11,8 @@ from typing import Any, ClassVar
 import sympy as sp
 from flint import arb, ctx, fmpq
 
+from symrel.algebra.powers import put
+from symrel.algebra.rational_functions.field import rational
 from symrel.algebra.work import Budget
 from symrel.errors import InputError, LimitError
 from symrel.numerics.arithmetic import balls
@@ -25,7 +27,14 @@ from symrel.optimization.branch_and_bound import WORK, BranchAndBound, Optimum, 
 from symrel.optimization.corners import replaced
 from symrel.optimization.taylor.expansion import BRANCHING
 from symrel.uncertainty.interval import Interval, ordered
-from symrel.uncertainty.range_finder import BUDGET, BoxProblem, RangeFinder, Ranges, on_rational_box
+from symrel.uncertainty.range_finder import (
+    BUDGET,
+    BoxProblem,
+    RangeFinder,
+    Ranges,
+    is_pointwise,
+    on_rational_box,
+)
 
 _KINKS = (*BRANCHING, *STEPS)
 _STEP = sp.Symbol("varepsilon", real=True)
@@ -61,10 +70,23 @@ class Extreme(Computed):
     def on_balls(self, values: Sequence[Ball]) -> Ball:
         if (given := _given(self, values)) is None:
             return balls.UNDEFINED
+        if is_pointwise(self.args[0].expr, self.args[0].variables):
+            return self._by_points(given)
         with self._search(given, max(ctx.prec - 18, 16)) as (outcome, _):
             if outcome.moves is not None and balls.is_infinite(outcome.reached):
                 return outcome.reached
             return balls.union(outcome.bound, outcome.reached)
+
+    def _by_points(self, given: Mapping[sp.Symbol, Ball]) -> Ball:
+        if any(type(value) is not fmpq for value in given.values()):
+            return balls.UNDEFINED
+        end = put(self, {x: rational(value) for x, value in given.items()}).doit()
+        if end.is_Rational:
+            raise LimitError(
+                f"this {self._word} is known only to a tolerance; "
+                "give the symbols their values before calling bounds"
+            )
+        return compiled(end, ()).on_balls([])[0]
 
     @contextmanager
     def _search(self, given: Mapping[sp.Symbol, Ball], bits: int) -> Iterator[tuple[Optimum, BranchAndBound]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import combinations
 from operator import add, mul, sub, truediv
@@ -15,17 +15,20 @@ from flint import arb, fmpq
 
 from symrel.algebra import checks
 from symrel.algebra.breakpoints import linear_conditions
+from symrel.algebra.rational_functions.field import rational
 from symrel.algebra.steps import record, recording
 from symrel.algebra.tidying import is_small
 from symrel.algebra.work import spent
-from symrel.errors import InputError, SymrelWarning
+from symrel.errors import InputError, LimitError, SymrelWarning
 from symrel.numerics.arithmetic import balls, intervals
 from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.arithmetic.intervals import Span
-from symrel.numerics.evaluation.evaluate import check_value
+from symrel.numerics.evaluation.evaluate import check_value, evaluate
+from symrel.numerics.nodes import Computed
 from symrel.optimization.box_bounds import Objective
 from symrel.optimization.branch_and_bound import WORK, BranchAndBound, Cell, working_bits
 from symrel.optimization.corners import Move, moved, replaced
+from symrel.optimization.interpolation import InterpolatedRange, interpolated_range
 from symrel.optimization.interval_gradients import Box, IntervalGradient
 from symrel.optimization.local_extrema import local_extremes
 from symrel.optimization.monotonicity import MAX_NODES, Analysis, attempt, sign_over, trends, turning_factors
@@ -69,6 +72,7 @@ class RangeFinder:
         self._work = WORK * max(1, self.budget / BUDGET)
         self._work_left = 2 * self._work
         self._trends: dict[Any, dict[sp.Symbol, int | None]] = {}
+        self._interpolants: dict[Any, InterpolatedRange] = {}
         self._objectives: dict[Any, Objective] = {}
 
     def deferred(self, formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
@@ -126,6 +130,10 @@ class RangeFinder:
                     before,
                     self.deferred(formula, ranges, sense),
                 )
+        if is_pointwise(formula, ranges):
+            return (
+                self.deferred(formula, ranges, sense) if left else self._interpolated(formula, ranges, sense)
+            )
         with balls.precision(_SIGN_BITS):
             cases = _by_pieces(formula, ranges) or _by_turning_points(formula, ranges, box, bool(left))
         if cases := cases or self._by_local_extremes(formula, ranges, sense):
@@ -182,6 +190,22 @@ class RangeFinder:
                     return changed, {**ranges, u: operation(ranges[x], ranges[y])}
         return None
 
+    def _interpolated(self, formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
+        boxed, cell, _ = on_rational_box(formula, ranges)
+        if not all(span.is_bounded for span in cell.values()):
+            raise LimitError("this formula is computed point by point, so its intervals must be finite")
+        if (key := (formula, *ranges.items())) not in self._interpolants:
+            self._interpolants[key] = interpolated_range(
+                lambda *point: float(evaluate(boxed, dict(zip(cell, map(rational, point), strict=True)))),
+                [(span.lower, span.upper) for span in cell.values()],
+                float(self.tolerance),
+            )
+        found, ends = self._interpolants[key], list(ranges.items())
+        if not found.trends:
+            return _decimal(arb(found.ends[sense < 0]), sense, 3 - math.floor(math.log10(self.tolerance)))
+        values = {ends[i][0]: [*ends[i][1]][sense * trend < 0] for i, trend in found.trends.items()}
+        return self.end(replaced(formula, values), ranges, sense)
+
     def _searched(self, formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
         formula, cell, _ = on_rational_box(formula, ranges)
         objective = self._objectives.setdefault((formula, *cell), Objective(formula, {}))
@@ -215,6 +239,11 @@ def on_rational_box(formula: sp.Expr, ranges: Mapping[sp.Symbol, Interval]) -> B
             x, lower, upper = u, sp.S.Zero, sp.oo if unbounded else sp.S.One
         cell[x] = Span(balls.to_ball(lower), balls.to_ball(upper), lower != upper)
     return replaced(formula, changes), cell, changes
+
+
+def is_pointwise(formula: sp.Expr, variables: Iterable[sp.Symbol]) -> bool:
+    """Whether the variables enter a node that has no enclosure over a box."""
+    return any(not node.encloses and node.has(*variables) for node in formula.atoms(Computed))
 
 
 def _assumed(symbol: sp.Symbol) -> Span:

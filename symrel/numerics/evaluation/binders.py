@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from symrel.numerics.arithmetic.float_errors import ROUNDING, Estimate, total
 from symrel.numerics.caching import counted_cache
 from symrel.numerics.evaluation.operations import ComputesItself, Operation
 from symrel.numerics.evaluation.refinement import limit_along
+from symrel.numerics.evaluation.series import InfiniteSum
 from symrel.numerics.quadrature.integrator import Integrator
 from symrel.protocols import supports
 
@@ -24,7 +26,6 @@ if TYPE_CHECKING:
     from symrel.numerics.evaluation.program import Program
 
 MAX_TERMS = 1_000_000
-_MAX_SERIES_TERMS = 100_000
 
 
 def ordered_symbols(expr: sp.Basic) -> tuple[sp.Symbol, ...]:
@@ -49,7 +50,9 @@ def binding_operation(expr: sp.Basic, build: type[Program]) -> Operation | None:
             return _repeated(expr, build([body], [*(s for s in ordered_symbols(body) if s != x), x]))
         inputs = ordered_symbols(expr)
         integrator = Integrator(body, (x, *limits[1:]), inputs, build)
-        return Operation(inputs, integrator.on_balls, integrator.on_arrays, False, integrator.depth)
+        return Operation(
+            inputs, integrator.on_balls, integrator.on_arrays, False, integrator.depth, may_prove=True
+        )
     if isinstance(expr, sp.Limit):
         return _limit(expr, build)
     if isinstance(expr, sp.RootSum):
@@ -74,7 +77,7 @@ def _carried_out(expr: sp.Derivative | sp.Subs) -> sp.Expr:
 
 def _repeated(expr: sp.Sum | sp.Product, body: Program) -> Operation:
     _, first, last = expr.limits[-1]
-    is_sum = isinstance(expr, sp.Sum)
+    is_sum, series = isinstance(expr, sp.Sum), cache(lambda: InfiniteSum(body))
 
     # A search for a quantile asks for the same step of a CDF again and again.
     @counted_cache(4)
@@ -90,8 +93,10 @@ def _repeated(expr: sp.Sum | sp.Product, body: Program) -> Operation:
         def term(index: int) -> Ball:
             return body.on_balls([*values, fmpq(index)])[0]
 
+        if not (balls.is_exact(lower) and balls.is_exact(upper)):
+            return UNDEFINED
         if is_sum and balls.is_infinite(upper) and upper > 0:
-            return _series(term, _index(lower), look_far=not expr.function.has(sp.Sum, sp.Integral))
+            return series().on_balls(values, _index(lower))
         start, stop = _index(lower), _index(upper) + 1
         if abs(stop - start) > MAX_TERMS:
             raise EvaluationError(
@@ -115,31 +120,8 @@ def _index(value: Ball) -> int:
     if type(value) is fmpq and value.q == 1:
         whole = value.p
     if whole is None:
-        raise EvaluationError(f"a sum or product must run between whole numbers, not to {value}")
+        raise EvaluationError(f"a sum or product must run between integers, not to {value}")
     return int(whole)
-
-
-def _series(term: Callable[[int], Ball], start: int, look_far: bool) -> Ball:
-    """An infinite sum, once its terms fall at least geometrically from one block to the next."""
-    value, mass, before, size = arb(0), arb(0), None, 16
-    hump = _last_rise(term) if look_far else start
-    while start < _MAX_SERIES_TERMS:
-        block = [inexact(term(index)) for index in range(start, start + size)]
-        value, weight = sum(block, value), sum((each.abs_upper() for each in block), arb(0))
-        if not value.is_finite():
-            return UNDEFINED
-        mass += weight
-        falling = before is not None and 2 * weight <= before and start + size >= hump
-        if falling and mass > 0 and weight <= mass * arb(2) ** -ctx.prec:
-            return balls.widened(value, weight)
-        start, before, size = start + size, weight, size + size // 2
-    raise EvaluationError(f"an infinite sum has not converged after {_MAX_SERIES_TERMS:,} terms")
-
-
-def _last_rise(term: Callable[[int], Ball]) -> int:
-    """How far out the terms are still seen to rise, as they do again in a mixture of two laws."""
-    sizes = {2**k: abs(inexact(term(2**k))) for k in range(4, _MAX_SERIES_TERMS.bit_length() + 1)}
-    return max((index for index in sizes if sizes[index] > sizes.get(index // 2, UNDEFINED) > 0), default=0)
 
 
 def _limit(expr: sp.Limit, build: type[Program]) -> Operation:

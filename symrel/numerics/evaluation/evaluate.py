@@ -12,7 +12,7 @@ import sympy as sp
 from flint import acb
 
 from symrel.algebra import checks
-from symrel.algebra.exact import bind_exact, exact
+from symrel.algebra.exact import ReadsOwnValue, bind_exact, exact
 from symrel.algebra.powers import put
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics.arithmetic import balls
@@ -90,6 +90,8 @@ def enclose(expr: ExprLike, values: Substitution | None = None, digits: int = 15
     formula = exact(expr, "the formula")
     inputs = ordered_symbols(formula)
     point = bind_exact(values, inputs)
+    if named := {symbol: value for symbol, value in point.items() if supports(symbol, ReadsOwnValue)}:
+        return enclose(formula.subs(named), values, digits)
     missing = [symbol.name for symbol in inputs if symbol not in point]
     if missing:
         names = ", ".join(missing[:10]) + (", …" if missing[10:] else "")

@@ -39,6 +39,8 @@ class Operation:
     depth: int = 0
     # Operands that the value jumps with, so that no limit is taken along them.
     discrete: Sequence[sp.Basic] = ()
+    # Whether an operation that is not certified gives a proof unless it counts an estimate.
+    may_prove: bool = False
 
 
 class ComputesItself(Protocol):
@@ -259,6 +261,9 @@ def operation_for(expr: sp.Basic) -> Operation:
     if isinstance(expr, sp.Piecewise):
         pairs = [part for piece in expr.args for part in (_only_if_chosen(piece, expr), piece.cond)]
         return Operation(pairs, lambda values: _piecewise(*values), lambda values: arrays.piecewise(*values))
+    if isinstance(expr, sp.Mod | sp.frac):
+        a, b = (*expr.args, 1)[:2]
+        return Operation([a - b * sp.floor(a / b)], lambda values: values[0], lambda values: values[0])
     if isinstance(expr, sp.hyper):
         return _hypergeometric(expr)
     if isinstance(expr, sp.meijerg):

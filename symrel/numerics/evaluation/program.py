@@ -43,6 +43,7 @@ class Program:
         self._results = [self._compile(output) for output in self.outputs]
         self._calls = [(operation.on_balls, operands) for operation, operands in self._steps]
         self.certified = all(operation.certified for operation, _ in self._steps)
+        self.may_prove = all(operation.certified or operation.may_prove for operation, _ in self._steps)
         self.depth = max((operation.depth for operation, _ in self._steps), default=0)
 
     def __reduce__(self) -> tuple[Any, ...]:

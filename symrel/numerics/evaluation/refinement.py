@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -31,6 +32,15 @@ _SPARE_BITS = (40_000, 1_200, 150)
 _MAX_SPAN = 4_000
 # Values must fall this many bits below every scale in the formula before their limit is taken for 0.
 _UNSEEN_BITS = 2_000
+
+
+class _Estimates(threading.local):
+    """How many integrals this thread has estimated, for want of a proof."""
+
+    count = 0
+
+
+estimates = _Estimates()
 
 
 def spare_bits(program: Program) -> int:
@@ -65,9 +75,10 @@ def settle(program: Program, values: Sequence[Ball], bits: int) -> Ball:
 def settled(program: Program, values: Sequence[Ball], bits: int) -> tuple[Ball, bool]:
     """`settle`, and whether the ball is certified."""
     infinite = [i for i, value in enumerate(values) if balls.is_infinite(value)]
+    before = estimates.count
     value, breakdown = refine(program, values, bits)
     if breakdown is None:
-        return value, program.certified
+        return value, program.may_prove and (program.certified or estimates.count == before)
     if breakdown.error and not infinite:
         raise breakdown.error
     moving = infinite or breakdown.inputs

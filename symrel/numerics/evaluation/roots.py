@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import sympy as sp
 from flint import arb, ctx, fmpq
 
+from symrel.algebra.breakpoints import zeros
+from symrel.algebra.leibniz import derivative
 from symrel.algebra.rational_functions.field import rational
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact
+from symrel.numerics.arithmetic.intervals import simplest_between
 from symrel.numerics.caching import counted_cache
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.evaluate import enclose_at
 from symrel.numerics.evaluation.program import Program, compiled
 from symrel.numerics.evaluation.refinement import refine, settle
-from symrel.numerics.nodes import Computed
+from symrel.numerics.nodes import Binder, height, symbols_in, unused_symbol
 
 _NEXT_TO_ZERO = arb(2) ** -2000
+_JUMPS = (sp.Piecewise, sp.floor, sp.ceiling, sp.Heaviside, sp.sign)
 
 
-class Root(Computed):
+class Root(Binder):
     """`Root(Lambda(x, g), lower, upper)`: the least x in the range at which the increasing g is 0 or more.
 
     It is oo if the range has no end and g stays below 0 even in the limit.
@@ -30,12 +36,9 @@ class Root(Computed):
 
     is_extended_real = True
 
-    def __new__(cls, function: sp.Lambda, lower: Any, upper: Any) -> Root:
-        return super().__new__(cls, function, sp.sympify(lower, strict=True), sp.sympify(upper, strict=True))
-
     @property
     def _program(self) -> Program:
-        function = self.args[0]
+        (function,) = self.functions
         return compiled(function.expr, (*ordered_symbols(function), *function.variables))
 
     @property
@@ -70,34 +73,36 @@ class Root(Computed):
         if lower.is_nan() or upper.is_nan() or not all(map(balls.is_finite, values)):
             return UNDEFINED
 
-        def g(x: arb) -> arb:
+        def g(x: Ball) -> arb:
             value, breakdown = refine(
                 program, [*values, x], 4, start=bits + 32, slack=None if insist else balls.INFINITY
             )
             if breakdown and breakdown.error:
                 raise breakdown.error
-            if breakdown and x.is_zero():
+            if breakdown and x == 0:
                 # No limit is taken across a step, but a CDF is continuous from the right.
                 steps = program.outputs[0].has(sp.floor)
                 value = settle(program, [*values, _NEXT_TO_ZERO if steps else x], 16)
+            elif breakdown and balls.is_finite(x):
+                # A removable singularity or a pole. This point is the same to all the digits wanted.
+                value = refine(program, [*values, (x + abs(x) * arb(2) ** -(bits + 4)).upper()], 4)[0]
             value = inexact(balls.real_part(value))
             if value.is_nan() or not (value.is_finite() or value.is_exact()):
                 raise _Undefined
             return value
 
-        def at_start() -> arb:
-            try:
-                return g(lower)
-            except _Undefined:
-                # A pole at the end, as a hazard may have. This point is the same to all the digits wanted.
-                return g((lower + abs(lower) * arb(2) ** -(bits + 4)).upper())
-
+        jumps = program.outputs[0].has(*_JUMPS)
         try:
-            if lower.is_finite() and at_start() >= 0:
+            if lower.is_finite() and g(lower) >= 0:
                 return start
-            if lower < 0 < upper and self._vanishes_at_zero(values) and g(-_NEXT_TO_ZERO) < 0:
+            if (
+                lower < 0 < upper
+                and (self._vanishes_at_zero(values) or (jumps and g(arb(0)) >= 0))
+                and g(-_NEXT_TO_ZERO) < 0
+            ):
                 return fmpq(0)
-            return _RootSearch(g, lower, upper, bits - 4 * (not insist)).run()
+            found = _RootSearch(g, lower, upper, bits - 4 * (not insist)).run()
+            return _on_jump(g, found, bits) if jumps else found
         except _Undefined:
             return UNDEFINED
         except _NotFound:
@@ -117,23 +122,72 @@ class Root(Computed):
             return False
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        """By the implicit function theorem, which holds where the root is inside the range."""
-        (x,), g = self.args[0].args
-        slope = g.diff(symbol) if symbol != x else sp.S.Zero
-        inside = (-slope / g.diff(x)).subs(x, self)
-        lower = self.args[1]
-        at_lower = g.subs(x, lower) if lower.is_finite else sp.nan
-        if at_lower.has(sp.nan, sp.zoo) or at_lower.is_nonpositive:
-            return inside
-        return sp.Piecewise((lower.diff(symbol), at_lower > 0), (inside, True))
+        """By the implicit function theorem, unless the root is at the start of the range or on a jump."""
+        ((x,), g), lower = self.functions[0].args, self.args[1]
+        cases = []
+        at_lower = g.xreplace({x: lower}) if lower.is_finite else sp.nan
+        if not (at_lower.has(sp.nan, sp.zoo) or at_lower.is_nonpositive):
+            cases.append((lower.diff(symbol), at_lower > 0))
+        for point, before, after in _jumps(g, x, self):
+            if before != after and not sp.Tuple(before, after).has(sp.nan, sp.zoo):
+                cases.append((derivative(point, symbol), (before < 0) & (after > 0)))
+        inside = (
+            -derivative(g, symbol) / derivative(g, x) if symbol in symbols_in(self.args[0]) else sp.S.Zero
+        )
+        return sp.Piecewise(*cases, (inside.xreplace({x: self}), True))
+
+    def _shown(self, printer: Any) -> Iterator[str]:
+        """The variable, under a name that no other symbol or inner root has; the formula; and the range."""
+        names = ["x", "y", "z", "w"]
+        x = unused_symbol(names[min(height(self), len(names)) - 1], self.free_symbols)
+        return map(printer._print, (x, self.functions[0](x), *self.args[1:]))
+
+    def _sympystr(self, printer: Any) -> str:
+        return "Root(Lambda({}, {}), {}, {})".format(*self._shown(printer))
 
     def _eval_is_extended_nonnegative(self) -> bool | None:
         return self.args[1].is_extended_nonnegative or None
 
     def _tex(self, printer: Any) -> str:
-        (x,), g = self.args[0].args
-        x, g, lower, upper = map(printer._print, (x, g, *self.args[1:]))
+        x, g, lower, upper = self._shown(printer)
         return rf"\inf\left\{{{x} \in \left[{lower}, {upper}\right] : {g} \geq 0\right\}}"
+
+
+def _jumps(g: sp.Expr, x: sp.Symbol, root: Root) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+    """Each point at which g may jump, with its values just before and just after. A staircase gives one."""
+    g = g.replace(sp.Heaviside, lambda z, _: sp.Piecewise((1, z > 0), (0, True)))
+    tests = [test for test in g.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge) if test.has(x)]
+    stairs = [step for step in g.atoms(sp.floor, sp.ceiling) if step.has(x)]
+    step = sp.Dummy(real=True)
+    sides: dict[sp.Expr, dict[sp.Basic, Callable[[int], sp.Basic]]] = {}
+    for node in sp.ordered(each for each in (*tests, *stairs) if each.free_symbols <= g.free_symbols):
+        level = node.lhs - node.rhs if node in tests else node.args[0]
+        nearest = 0 if node in tests else sp.floor(level.xreplace({x: root}) + sp.S.Half)
+        for point in (each.xreplace({step: nearest}) for each in zeros(level - step, x)):
+            slope = level.diff(x).xreplace({x: point})
+            beside = partial(_beside, node, nearest, slope)
+            sides.setdefault(point, {})[node] = beside
+    for point, nodes in sides.items():
+        if not point.has(sp.nan, sp.zoo, sp.I):
+            before, after = ({node: f(side) for node, f in nodes.items()} | {x: point} for side in (-1, 1))
+            yield point, g.xreplace(before), g.xreplace(after)
+
+
+def _beside(node: sp.Basic, level: sp.Expr, slope: sp.Expr, side: int) -> sp.Basic:
+    """A test or a staircase just beside the point where its argument has this level and slope."""
+    return node.func(side * slope, 0) if node.is_Relational else level + node.func(side * sp.sign(slope) / 2)
+
+
+def _on_jump(g: Callable[[Ball], arb], bracket: arb, bits: int) -> Ball:
+    """The simple fraction in the bracket, if g jumps across 0 there. What follows can then tell the side."""
+    if not (bits // 2 < balls.accuracy(bracket) < math.inf and abs(balls.magnitude(bracket)) < bits):
+        return bracket
+    start = bracket.lower()
+    point = simplest_between(start.fmpq(), bracket.upper().fmpq())
+    if point.height_bits() > bits // 3 or not g(point) >= 0:
+        return bracket
+    earlier = (start - abs(start) * arb(2) ** -(bits // 2)).mid()
+    return point if 2**16 * abs(g(start) - g(earlier)) < -g(start) else bracket
 
 
 @counted_cache(256)

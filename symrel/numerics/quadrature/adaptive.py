@@ -41,8 +41,8 @@ class _Diverges(Exception):
 class _QuadratureProblem:
     """What the panels of one integral share."""
 
-    def __init__(self, sample: Sampler, bits: int, look_far: bool) -> None:
-        self.sample, self.bits, self.look_far = sample, bits, look_far
+    def __init__(self, sample: Sampler, bits: int) -> None:
+        self.sample, self.bits = sample, bits
         self.working = ctx.prec
         self.tolerance = arb(2) ** -bits
         self.mass = arb(0)
@@ -225,10 +225,6 @@ class _Endpoints(_Panel):
             return [near, _Endpoints(job, middle, self.upper, self.hard, 2 * self.length)]
         if not self._term(0.0).is_finite():
             raise _NoValue
-        if self.step == 1 and job.look_far and not self.bounded:
-            # A tail can fall out of sight and rise again, as in a moment generating function.
-            for position in (3.5, 4.0, 4.5, 5.0):
-                self._term(position)
         self.step /= 2
         (left, beyond_left), (right, beyond_right) = self._walk(-1), self._walk(1)
         terms = [term * self.step for term in (*left, self.terms[0.0], *right)]
@@ -283,12 +279,12 @@ def _split_at_jump(job: _QuadratureProblem, panel: _Panel, stairs: Stairs) -> li
     return _first_panels(job, [lower, jump, upper])
 
 
-def quadrature(sample: Sampler, points: list[arb], stairs: Stairs, bits: int, look_far: bool) -> Ball:
+def quadrature(sample: Sampler, points: list[arb], stairs: Stairs, bits: int) -> Ball:
     """The integral over the increasing exact `points`, of which the outer two may be infinite.
 
     The result is ±infinity if it diverges, and UNDEFINED if the integrand is.
     """
-    job = _QuadratureProblem(sample, bits, look_far)
+    job = _QuadratureProblem(sample, bits)
     if len(points) == 2 and not any(point.is_finite() for point in points):
         points = [points[0], arb(0), points[1]]
     panels = _first_panels(job, points)

@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq
 
 from symrel.algebra.breakpoints import landmarks, staircases
 from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls
-from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, inexact
+from symrel.numerics.arithmetic.ball_keys import BallKey
+from symrel.numerics.arithmetic.balls import INFINITY, UNDEFINED, Ball, inexact
 from symrel.numerics.arithmetic.float_errors import ROUNDING, Estimate
-from symrel.numerics.evaluation.refinement import refine
+from symrel.numerics.asymptotics.tails import Decay, Tail
+from symrel.numerics.evaluation.refinement import estimates, refine
 from symrel.numerics.quadrature.adaptive import END_PRECISION, quadrature
+from symrel.numerics.quadrature.analytic import AnalyticIntegrand
+from symrel.numerics.quadrature.periodic import by_periods, staircase_integral, with_floors
 from symrel.numerics.quadrature.rules import clenshaw_curtis_arrays
 
 if TYPE_CHECKING:
@@ -27,7 +34,18 @@ MAX_SAMPLES = 3_000_000
 _VISIBLE = 1e-290
 # In floats, a landmark this far off the curve through the samples shows a peak that they have missed.
 _MISFIT = 1e-11
-_samples_left: ContextVar[list[int] | None] = ContextVar("samples_left", default=None)
+
+
+@dataclass
+class _Nest:
+    """What an integral shares with those nested in it."""
+
+    samples_left: int = MAX_SAMPLES
+    # For each inner integral that moves with one end alone: the places of that end so far, and the values.
+    primitives: dict[Any, tuple[list[arb], list[Ball]]] = field(default_factory=dict)
+
+
+_nest: ContextVar[_Nest | None] = ContextVar("nest", default=None)
 
 
 class Integrator:
@@ -37,6 +55,8 @@ class Integrator:
         self, integrand: sp.Expr, limits: Sequence[sp.Expr], inputs: Sequence[sp.Symbol], build: type[Program]
     ) -> None:
         x, lower, upper = limits
+        integrand = with_floors(integrand).replace(lambda node: isinstance(node, sp.Integral), _by_staircase)
+        self._problem = integrand, x, inputs, build
         if any(spike.has(x) for spike in integrand.atoms(sp.DiracDelta)):
             raise EvaluationError("quadrature cannot see a DiracDelta; work that part of the integral out")
         self.integrand = build([integrand], [*inputs, x])
@@ -47,47 +67,125 @@ class Integrator:
         self.stairs = build(staircases(integrand, x), inputs)
         self.has_pieces = integrand.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.floor, sp.ceiling)
         self.depth = max(self.integrand.depth + 1, self.ends.depth)
+        self._lower = lower
+        self._own = [i for i, symbol in enumerate(inputs) if symbol in integrand.free_symbols]
+        moves = [not end.free_symbols <= integrand.free_symbols for end in (lower, upper)]
+        self._moving_end = moves.index(True) if sum(moves) == 1 else None
+        self._tails: dict[int, Tail] = {}
+
+    @cached_property
+    def _analytic(self) -> AnalyticIntegrand | None:
+        return AnalyticIntegrand.of(*self._problem)
+
+    @cached_property
+    def _by_periods(self) -> Program | None:
+        integrand, x, inputs, build = self._problem
+        formula = by_periods(integrand, x, self._lower)
+        return None if formula is None else build([formula], inputs)
+
+    def _tail(self, direction: int) -> Tail:
+        integrand, x, inputs, build = self._problem
+        if direction not in self._tails:
+            y = sp.Dummy("y", positive=True)
+            mirrored = (integrand, x) if direction > 0 else (integrand.subs(x, -y), y)
+            self._tails[direction] = Tail(*mirrored, inputs, build)
+        return self._tails[direction]
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
         """The integral to about the working precision."""
         if not all(map(balls.is_finite, values)):
             return UNDEFINED
-        token = _samples_left.set([MAX_SAMPLES]) if _samples_left.get() is None else None
-        try:
-            return self._integrate(values)
-        finally:
-            if token:
-                _samples_left.reset(token)
+        ends = self._points(self.ends, values)
+        if not all(end.is_finite() or balls.is_infinite(end) for end in ends):
+            return UNDEFINED
+        if (nest := _nest.get()) is not None:
+            estimates.count += 1
+            value = self._continued(values, ends[0].mid(), ends[1].mid(), nest)
+        elif (value := self._proved(values, *ends)) is not None:
+            return value
+        else:
+            estimates.count += 1
+            token = _nest.set(nest := _Nest())
+            try:
+                value = self._estimated(values, ends[0].mid(), ends[1].mid(), nest)
+            finally:
+                _nest.reset(token)
+        for end in ends:
+            if end.is_finite() and balls.accuracy(end) < 2 * ctx.prec and end.rad() > 0:
+                value = balls.widened(value, end.rad() * abs(self.integrand.on_balls([*values, end])[0]))
+        return value
 
-    def _integrate(self, values: Sequence[Ball]) -> Ball:
+    def _proved(self, values: Sequence[Ball], lower: arb, upper: arb) -> Ball | None:
+        is_plain = self.ends.certified and abs(upper - lower).is_finite() and all(map(balls.is_exact, values))
+        if not (is_plain and lower != upper and self._analytic):
+            return None
+        return self._analytic.integral(values, lower, upper, max(ctx.prec - 16, 24))
+
+    def _continued(self, values: Sequence[Ball], lower: arb, upper: arb, nest: _Nest) -> Ball:
+        """An inner integral. If only one end moves, it goes on from the nearest place where that has been."""
+        own = [values[i] for i in self._own]
+        if self._moving_end is None or not lower < upper or acb in map(type, own):
+            return self._estimated(values, lower, upper, nest)
+        side = 1 if self._moving_end else -1
+        fixed, moving = (lower, upper)[::side]
+        with balls.precision(END_PRECISION * ctx.prec):
+            start, stop = side * fixed, side * moving
+        key = id(self), BallKey([*own, fixed] if fixed.is_finite() else own)
+        places, known = nest.primitives.setdefault(key, ([start], [fmpq(0)]))
+        index = bisect_right(places, stop)
+        before = places[index - 1] if side > 0 else places[index - 1].neg(exact=True)
+        lower, upper = (before, moving)[::side]
+        value = known[index - 1] + self._estimated(values, lower, upper, nest)
+        if balls.is_finite(value) and places[index - 1] < stop:
+            places.insert(index, stop)
+            known.insert(index, value)
+        return value
+
+    def _estimated(self, values: Sequence[Ball], lower: arb, upper: arb, nest: _Nest) -> Ball:
+        if not lower < upper:
+            return fmpq(0) if lower == upper else -self._estimated(values, upper, lower, nest)
         bits = max(ctx.prec - 16, 24)
         # Another estimate inside has few bits to spare, and more of them cost dearly.
         wanted = bits + 4 if self.integrand.certified else bits - 4
-        left = _samples_left.get() or [MAX_SAMPLES]
 
         def sample(x: arb, slack: arb) -> Ball:
-            left[0] -= 1
-            if left[0] < 0:
+            nest.samples_left -= 1
+            if nest.samples_left < 0:
                 raise EvaluationError(f"an integral needs over {MAX_SAMPLES:,} points; ask for fewer digits")
             value, breakdown = refine(self.integrand, [*values, x], wanted, start=bits + 28, slack=slack)
             if breakdown and breakdown.error:
                 raise breakdown.error
             return inexact(value)
 
-        ends = self._points(self.ends, values)
-        if not all(end.is_finite() or balls.is_infinite(end) for end in ends):
-            return UNDEFINED
-        lower, upper = sorted(end.mid() for end in ends)
-        value = fmpq(0)
-        if lower != upper:
-            points = self._breaks(lower, upper, values)
-            steps = self._points(self.stairs, values)
-            stairs = list(zip(steps[::2], steps[1::2], strict=True))
-            value = quadrature(sample, points, stairs, bits, look_far=self.integrand.depth == 0)
-        for end in ends:
-            if end.is_finite() and balls.accuracy(end) < 2 * ctx.prec and end.rad() > 0:
-                value = balls.widened(value, end.rad() * abs(self.integrand.on_balls([*values, end])[0]))
-        return value if ends[0].mid() <= ends[1].mid() else -value
+        points, infinities = self._breaks(lower, upper, values), []
+        for direction, end in ((-1, lower), (1, upper)):
+            if end.is_finite():
+                continue
+            scale = max((abs(x).mid() for x in points if x.is_finite() and x != 0), default=arb(1))
+            facts = self._tail(direction).judge(values, scale, bits)
+            infinities += [INFINITY if facts.divergence > 0 else -INFINITY] if facts.divergence else []
+            if (
+                direction > 0
+                and facts.decay is not Decay.UNKNOWN
+                and self._by_periods
+                and self._starts_at(lower, values)
+            ):
+                return self._summed(values)
+            points = sorted([*points, *(arb(direction * x) for x in facts.humps if x > 4 * scale)])
+        if infinities:
+            return balls.add(infinities)
+        steps = self._points(self.stairs, values)
+        return quadrature(sample, points, list(zip(steps[::2], steps[1::2], strict=True)), bits)
+
+    def _starts_at(self, lower: arb, values: Sequence[Ball]) -> bool:
+        return bool(lower == self._points(self.ends, values)[0].mid())
+
+    def _summed(self, values: Sequence[Ball]) -> Ball:
+        assert self._by_periods is not None
+        value, breakdown = self._by_periods.attempt(values)
+        if breakdown and breakdown.error:
+            raise breakdown.error
+        return value
 
     @staticmethod
     def _points(program: Program, values: Sequence[Ball]) -> list[arb]:
@@ -149,6 +247,16 @@ class Integrator:
                 fits = np.abs(height - _interpolated(nodes, samples, place)) <= _MISFIT * np.abs(value)
                 unseen = unseen | (inside & ~fits)
         return Estimate(value, np.where(unseen, np.inf, (gap + noise) / np.abs(value))[()]) * width
+
+
+def _by_staircase(integral: sp.Integral) -> sp.Expr:
+    """An inner integral over many periods, in a form that is smooth in their number."""
+    found = (
+        staircase_integral(integral.function, *integral.limits[0])
+        if [*map(len, integral.limits)] == [3]
+        else None
+    )
+    return integral if found is None else found
 
 
 def _interpolated(nodes: np.ndarray, samples: Sequence[Estimate], place: Any) -> Any:

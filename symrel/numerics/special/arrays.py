@@ -158,9 +158,13 @@ def _incomplete_gamma(regularized: Any, order: Estimate, x: Estimate) -> Estimat
     a, z = order.value, x.value
     if np.iscomplexobj(a) or np.iscomplexobj(z):
         return UNKNOWN
-    condition = 2 + np.minimum(z, 1e4 + 10 * a) + a * (1 + np.abs(np.log(np.where(z > 0, z, 1))))
-    noise = linear(order.error) + linear(x.error) + 2 * ROUNDING
-    error = np.where(a > 0, linear(noise * condition) + _SPECIAL, np.inf)
+    condition = (
+        2 + np.minimum(z, 1e4 + 10 * a) + a * (1 + np.log1p(a) + np.abs(np.log(np.where(z > 0, z, 1))))
+    )
+    noise = linear(order.error) + linear(x.error) + 4 * ROUNDING
+    # Near a = 1/2 and z = 1, SciPy is off by up to 500 roundings.
+    own = np.where((a < 2) & (z < 2), 16 * _SPECIAL, 2 * _SPECIAL)
+    error = np.where(a > 0, linear(noise * condition) + own, np.inf)
     return in_range(regularized(a, z), error, zero=z == 0) * gamma(order)
 
 

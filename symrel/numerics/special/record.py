@@ -68,6 +68,8 @@ class SpecialFunction:
     # The shape along the main argument, from the values of the parameters; None where it is not known.
     shape: Callable[..., Monotone | None] | None = None
     series: TaylorSeries | None = None
+    # A formula that the function equals as its main argument z grows, up to a factor 1 + O(1/z).
+    asymptote: Callable[..., sp.Expr] | None = None
     # An equal formula in more basic functions, or None. It holds where `rewrite_where` is not negative.
     rewrite: Callable[..., sp.Expr | None] | None = None
     rewrite_where: Callable[..., sp.Expr] | None = None

@@ -109,7 +109,12 @@ _add(sp.sech, rewrite=lambda x: 1 / cosh(x))
 _add(sp.csch, rewrite=lambda x: 1 / sinh(x))
 _add_inverse(sp.asin, shape=_rises(SIGNED_UNIT, _span(-2, 2)))
 _add_inverse(sp.acos, shape=_falls(SIGNED_UNIT, _span(0, 4)))
-_add_inverse(sp.atan, shape=_rises(WHOLE, _span(-2, 2)), series=TaylorSeries(acb_series.atan, series.strip))
+_add_inverse(
+    sp.atan,
+    shape=_rises(WHOLE, _span(-2, 2)),
+    series=TaylorSeries(acb_series.atan, series.strip),
+    asymptote=lambda z: sp.pi / 2,
+)
 _add_inverse(sp.acot, lambda x: arb.pi() / 2 if x == 0 else call("atan", 1 / x))
 _add_inverse(sp.asinh, shape=_rises(WHOLE, WHOLE), rewrite=lambda x: sp.log(x + sp.sqrt(x**2 + 1)))
 _add_inverse(sp.acosh, rewrite=lambda x: sp.log(x + sp.sqrt(x + 1) * sp.sqrt(x - 1)))
@@ -125,6 +130,7 @@ _add(
     shape=_falls(WHOLE, _span(0, 2)),
     series=TaylorSeries(acb_series.erfc),
     rewrite=lambda x: 1 - sp.erf(x),
+    asymptote=lambda z: sp.exp(-(z**2)) / (z * sp.sqrt(sp.pi)),
 )
 _add(sp.erfi, shape=_rises(WHOLE, WHOLE))
 _add(sp.erfinv, with_poles("erfinv", {-1: -INFINITY, 1: INFINITY}), shape=_rises(SIGNED_UNIT, WHOLE))
@@ -136,6 +142,7 @@ _add(
     series=TaylorSeries(acb_series.ei, lambda disc: not disc.real.contains(0)),
     rewrite=lambda x: -Upper(0, -x),
     rewrite_where=lambda x: -x,
+    asymptote=lambda z: sp.exp(z) / z,
 )
 _add(
     sp.expint,
@@ -145,9 +152,16 @@ _add(
     shape=_DECAYS,
     series=TaylorSeries(series.expint, right_half),
     rewrite=lambda n, x: x ** (n - 1) * Upper(1 - n, x),
+    asymptote=lambda n, z: sp.exp(-z) / z,
 )
 
-_add(sp.gamma, enclosures.gamma, glyph=Glyph("Gamma"), series=TaylorSeries(acb_series.gamma))
+_add(
+    sp.gamma,
+    enclosures.gamma,
+    glyph=Glyph("Gamma"),
+    series=TaylorSeries(acb_series.gamma),
+    asymptote=lambda z: sp.sqrt(2 * sp.pi / z) * sp.exp(z * sp.log(z) - z),
+)
 _add(
     sp.loggamma,
     "lgamma",
@@ -167,6 +181,7 @@ _add(
     shape=_DECAYS,
     series=TaylorSeries(lambda z, a: acb_series.gamma_upper(a, z), right_half),
     rewrite=Upper,
+    asymptote=lambda a, z: z ** (a - 1) * sp.exp(-z),
 )
 _add(
     sp.lowergamma,
@@ -205,6 +220,7 @@ _add(
     glyph=Glyph("psi", superscript=0, defaults={0: 0}),
     shape=_polygamma_shape,
     series=TaylorSeries(series.polygamma, right_half),
+    asymptote=lambda n, z: sp.log(z) if n == 0 else -sp.gamma(n) / (-z) ** n,
 )
 _add(
     sp.harmonic,
@@ -222,9 +238,19 @@ _add_beta(sp.betainc_regularized, "I", 1, rewrite=lambda a, b, *ends: sp.betainc
 _add_bessel(sp.besselj, (1, -1), lambda x: (sp.cos(x), sp.sin(x)))
 _add_bessel(sp.bessely, (1, -1), lambda x: (sp.sin(x), -sp.cos(x)))
 _add_bessel(
-    sp.besseli, (-1, 1), lambda x: (cosh(x), sinh(x)), shape=lambda v: _GROWS() if v.lower >= 0 else None
+    sp.besseli,
+    (-1, 1),
+    lambda x: (cosh(x), sinh(x)),
+    shape=lambda v: _GROWS() if v.lower >= 0 else None,
+    asymptote=lambda v, z: sp.exp(z) / sp.sqrt(2 * sp.pi * z),
 )
-_add_bessel(sp.besselk, (1, 1), lambda x: (sp.pi / 2 * sp.exp(-x),) * 2, shape=_DECAYS)
+_add_bessel(
+    sp.besselk,
+    (1, 1),
+    lambda x: (sp.pi / 2 * sp.exp(-x),) * 2,
+    shape=_DECAYS,
+    asymptote=lambda v, z: sp.exp(-z) * sp.sqrt(sp.pi / (2 * z)),
+)
 
 _add(
     sp.LambertW,

@@ -34,7 +34,7 @@ class Convolution(FunctionOfTime):
         return sp.S.Zero if first.expr == 0 or second.expr == 0 else super().__new__(cls, first, second, t)
 
     def as_integral(self) -> sp.Expr:
-        first, second, t = self.args
+        (first, second), t = self.functions, self.args[2]
         u = sp.Dummy("u", positive=True)
         return Quadrature(first(u) * second(t - u), (u, 0, t))
 
@@ -45,17 +45,17 @@ class Convolution(FunctionOfTime):
         try:
             first, second = (
                 _table(function, BallKey([values[i] for i in places]), bits)
-                for function, places in zip(self.args, symbols, strict=False)
+                for function, places in zip(self.functions, symbols, strict=True)
             )
             return convolve(first, second, t, bits) if t > 0 else _at_zero(first, second)
         except Unresolved:
             return _as_quadrature(self).on_balls([*values, t])[0]
 
     def _landmarks(self) -> Landmarks:
-        return _summed_landmarks(*self.args[:2])
+        return _summed_landmarks(*self.functions)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        *functions, t = self.args
+        functions, t = self.functions, self.args[2]
         moves = t.has_free(symbol)
         if any(
             jump.has_free(symbol) or (moves and jump.has_free(*function.variables))
@@ -74,7 +74,7 @@ class Convolution(FunctionOfTime):
         return slope + t.diff(symbol) * self._time_derivative() if moves else slope
 
     def _time_derivative(self) -> sp.Expr:
-        first, second, t = self.args
+        (first, second), t = self.functions, self.args[2]
         for f, g in ((first, second), (second, first)):
             if (start := _initial_value(g)) is not None:
                 return start * f(t) + Convolution(f, sp.Lambda(g.variables, g.expr.diff(*g.variables)), t)
@@ -84,7 +84,7 @@ class Convolution(FunctionOfTime):
         return (stretched + Convolution(first, sp.Lambda(y, (y * g).diff(y)), t)) / t
 
     def _eval_is_extended_nonnegative(self) -> bool | None:
-        return all(function.expr.is_extended_nonnegative for function in self.args[:2]) or None
+        return all(function.expr.is_extended_nonnegative for function in self.functions) or None
 
     def doit(self, **hints: Any) -> sp.Expr:
         """The same value as nested integrals."""
@@ -98,7 +98,7 @@ class Convolution(FunctionOfTime):
 
     def _shown(self) -> sp.Expr:
         """The integral, over a variable whose name differs from all the others."""
-        first, second, t = self.args
+        (first, second), t = self.functions, self.args[2]
         u = unused_symbol("u", self.free_symbols)
         return sp.Integral(first(u) * second(t - u), (u, 0, t))
 
@@ -172,7 +172,9 @@ def _initial_value(function: sp.Lambda) -> sp.Expr | None:
     def started(node: sp.Basic) -> sp.Basic:
         if isinstance(node, Convolution):
             return (
-                sp.S.Zero if node.args[2] == x and {*map(_initial_value, node.args[:2])} != {None} else sp.nan
+                sp.S.Zero
+                if node.args[2] == x and {*map(_initial_value, node.functions)} != {None}
+                else sp.nan
             )
         if node.is_Atom or not node.has_free(x):
             return sp.S.Zero if node == x else node

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import Any
 
 import sympy as sp
 from flint import acb, arb, fmpq
@@ -23,7 +23,7 @@ from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.ball_keys import BallKey
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball
 from symrel.numerics.evaluation.binders import ordered_symbols
-from symrel.numerics.nodes import Quadrature, unused_symbol
+from symrel.numerics.nodes import unused_symbol
 from symrel.numerics.quadrature.tanh_sinh import Unresolved
 from symrel.numerics.transforms.delays import DelaySeries, sums_up_to
 from symrel.numerics.transforms.spectra import Spectrum
@@ -42,18 +42,17 @@ class InverseLaplace(FunctionOfTime):
     F may hold delays exp(-d·s), and integrals of h(x)·exp(-s·x). At a jump the value is that from the right.
     """
 
-    _bound_assumptions: ClassVar[dict[str, bool]] = {}
+    @staticmethod
+    def _bound_assumptions(given: sp.Symbol) -> dict[str, bool]:
+        return {}
 
     @property
     def transform(self) -> sp.Lambda:
-        return self.args[0]
+        return self.functions[0]
 
     def _at(self, values: Sequence[Ball], t: fmpq, bits: int) -> Ball:
         if t < 0:
             return fmpq(0)
-        # The sum cancels by dozens of bits, so it says nothing over a range of parameters.
-        if t == 0 or any(balls.accuracy(value) < 48 for value in values):
-            return UNDEFINED
         if bits > _MAX_BITS:
             raise EvaluationError(
                 "an inverse Laplace transform is too near 0, or too many digits were asked for"
@@ -66,6 +65,15 @@ class InverseLaplace(FunctionOfTime):
         slopes = [(t.diff(symbol), s * transform), (1, derivative(transform, symbol) if symbol != s else 0)]
         return sp.Add(*(a * InverseLaplace(sp.Lambda(s, f), t) for a, f in slopes if a != 0 and f != 0))
 
+    def _eval_integral_of_product(
+        self, t: sp.Symbol, others: Sequence[Any], rate: sp.Expr, power: int
+    ) -> sp.Expr | None:
+        """The integral of t^power·exp(-rate·t) times the function is a derivative of its transform."""
+        (s,), transform = self.transform.args
+        if others or self.args[-1] != t or not rate.is_positive or transform.has_free(t):
+            return None
+        return (-1) ** power * derivative(transform, s, power).subs(s, rate)
+
     def _shown(self, printer: Any) -> Iterator[str]:
         s = unused_symbol("s", self.free_symbols)
         return map(printer._print, (self.transform(s), s, self.args[-1]))
@@ -76,23 +84,6 @@ class InverseLaplace(FunctionOfTime):
     def _tex(self, printer: Any) -> str:
         transform, s, t = self._shown(printer)
         return rf"\mathcal{{L}}^{{-1}}_{{{s}}}\left[{transform}\right]\left({t}\right)"
-
-
-class Renewal(InverseLaplace):
-    """`Renewal(Lambda(x, g), Lambda(x, f), t)`: the solution m of m = g + f*m, for a density f."""
-
-    _bound_assumptions: ClassVar[dict[str, bool]] = {"positive": True}
-
-    @property
-    def transform(self) -> sp.Lambda:
-        return _renewal_transform(*self.args[:2])
-
-
-@lru_cache(maxsize=32)
-def _renewal_transform(*functions: sp.Lambda) -> sp.Lambda:
-    s, x = sp.Dummy("s"), sp.Dummy("x", positive=True)
-    g, f = (Quadrature(function(x) * sp.exp(-s * x), (x, 0, sp.oo)) for function in functions)
-    return sp.Lambda(s, g / (1 - f))
 
 
 @lru_cache(maxsize=16)
@@ -129,7 +120,9 @@ class _Inverter:
         self._line = lru_cache(maxsize=64)(self._new_line)
         self._least_terms = lru_cache(maxsize=64)(self._scan)
 
-    def value(self, t: fmpq) -> arb:
+    def value(self, t: fmpq) -> Ball:
+        if t == 0:
+            return self._initial_value()
         spectrum = self.spectrum
         horizon = int((4 * _octave(t) / 3 / spectrum.unit).floor())
         can_expand = spectrum.delays and spectrum.parts is not None
@@ -149,6 +142,17 @@ class _Inverter:
             elif time == 0:
                 total += self._at_start(t / 2 ** (self.bits + 16), horizon, delay)
         return total
+
+    def _initial_value(self) -> Ball:
+        """The limit of s·F(s) as s grows, if two far points show it."""
+        points = (acb(2) ** (k * self.bits) for k in (6, 12))
+        near, far = (
+            (s * self.spectrum.value(s, [rule.at(s) for rule in self.spectrum.rules(s, self.bits)])).real
+            for s in points
+        )
+        if far == 0 or abs(far) < abs(near) / 2**16:
+            return fmpq(0)
+        return near.union(far) if balls.accuracy(near.union(far)) > self.bits - 12 else UNDEFINED
 
     def _at_start(self, soon: fmpq, horizon: int, delay: int) -> arb:
         """The limit of a term that starts just now. Most often it is 0, which a rough value shows."""

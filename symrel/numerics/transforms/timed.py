@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any, ClassVar
 
 import sympy as sp
 from flint import arb, ctx, fmpq
@@ -16,31 +14,23 @@ from symrel.numerics.caching import flat_rate
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.numerics.evaluation.program import Program
 from symrel.numerics.evaluation.refinement import refine
-from symrel.numerics.nodes import Computed, symbols_in
+from symrel.numerics.nodes import Binder
 from symrel.numerics.quadrature.tanh_sinh import Unresolved
 
 _LEAST_BITS, GUARD_BITS = 72, 40
 _WORK = 5000
 
 
-class FunctionOfTime(Computed):
+class FunctionOfTime(Binder):
     """The arguments are Lambdas of one variable, and then the time."""
 
     is_extended_real = True
-    certified = False
+    certified = encloses = False
     depth = 1
-    _bound_assumptions: ClassVar[dict[str, bool]] = {"positive": True}
 
-    def __new__(cls, *args: Any) -> sp.Expr:
-        # One variable for each depth of nesting, so that none is captured and equal nodes compare equal.
-        height = max(map(_height, args[:-1]))
-        x = sp.Dummy("x", dummy_index=-1 - height, **cls._bound_assumptions)
-        functions = [f if f.variables == (x,) else sp.Lambda(x, f(x)) for f in args[:-1]]
-        return super().__new__(cls, *functions, sp.sympify(args[-1], strict=True))
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return set().union(*map(symbols_in, self.args))
+    @staticmethod
+    def _bound_assumptions(given: sp.Symbol) -> dict[str, bool]:
+        return {"positive": True}
 
     @property
     def operands(self) -> Sequence[sp.Expr]:
@@ -52,11 +42,11 @@ class FunctionOfTime(Computed):
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
         *values, t = map(balls.real_part, values)
-        if (
-            not all(map(balls.is_finite, (*values, t)))
-            or balls.accuracy(t) < 24
-            or abs(balls.magnitude(t)) > 2**16
+        if any(balls.accuracy(value) < 48 for value in (*values, t)) or not all(
+            map(balls.is_finite, (*values, t))
         ):
+            return UNDEFINED
+        if abs(balls.magnitude(t)) > 2**16:
             return UNDEFINED
         # Nearby precisions share their tables, and so do the nodes nested in this one.
         bits = _LEAST_BITS + 48 * max(0, -((_LEAST_BITS + GUARD_BITS - ctx.prec) // 48))
@@ -64,11 +54,6 @@ class FunctionOfTime(Computed):
             if balls.is_exact(t):
                 return self._at(values, exact_value(t), bits)
             return balls.union(*(self._at(values, end.fmpq(), bits) for end in (t.lower(), t.upper())))
-
-
-@lru_cache(maxsize=4096)
-def _height(node: sp.Basic) -> int:
-    return isinstance(node, FunctionOfTime) + max(map(_height, node.args), default=0)
 
 
 def exact_value(value: Ball) -> fmpq:

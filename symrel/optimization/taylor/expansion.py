@@ -109,13 +109,13 @@ def expand(formula: sp.Expr, box: Box, variables: Sequence[sp.Symbol], route: Ex
     if route is ExpansionRoute.SERIES:
         if (transform := transform_of(formula)) is None:
             raise NoTaylorModel
-        work = _Expansion(box, variables, order, together, roomy=False)
+        work = _ModelBuilder(box, variables, order, together, roomy=False)
         model = inverse_at_one(*([work.model(c) for c in part] for part in transform))
         return Expanded(model.real_part(), work.extent, work.reach)
     try:
-        return _Expansion(box, variables, order, together, roomy=False).run(formula)
+        return _ModelBuilder(box, variables, order, together, roomy=False).run(formula)
     except _NeedsRoom:
-        return _Expansion(box, variables, order + 3, together, roomy=True).run(formula)
+        return _ModelBuilder(box, variables, order + 3, together, roomy=True).run(formula)
 
 
 def _has_moving_ends(node: sp.Basic, variables: Set[sp.Symbol]) -> bool:
@@ -143,7 +143,7 @@ def _factors(base: sp.Expr) -> tuple[sp.Expr, tuple[tuple[sp.Expr, int], ...]]:
     return (sp.S.NegativeOne, ((-base, 1),)) if base.could_extract_minus_sign() else (sp.S.One, ((base, 1),))
 
 
-class _Expansion:
+class _ModelBuilder:
     def __init__(
         self, box: Box, variables: Sequence[sp.Symbol], order: int, together: bool, roomy: bool
     ) -> None:
@@ -289,7 +289,7 @@ class _Expansion:
                 centre, radius = end.centre.real.fmpq(), (9 * end.variation.norm / 8).upper().fmpq()
                 limits[index] = rational(centre)
                 box = {**self.box, x: Span(centre - radius, centre + radius)}
-                inner = _Expansion(box, [x], self.ring.order, together=False, roomy=False)
+                inner = _ModelBuilder(box, [x], self.ring.order, together=False, roomy=False)
                 try:
                     series = inner.model(node.function)
                 except NoTaylorModel:

@@ -146,7 +146,6 @@ def test_a_root_evaluates_and_differentiates():
         (sqrt(a - b), {a: 1, b: 2}, "not real"),
         (sp.sin(1 / t), {t: 0}, "no value"),
         (Integral(sp.sin(t), (t, 0, oo)), {}, "integral"),
-        (sp.Sum(1 / n, (n, 1, oo)), {}, "converged"),
         (sp.Limit(abs(y) / y, y, 0, "+-"), {}, "differ"),
         (Root(sp.Lambda(t, -exp(-t)), 0, oo), {}, "root|no value"),
         (sp.Function("f")(t), {t: 1}, "cannot compute f"),

@@ -158,3 +158,8 @@ def test_equal_ends_at_every_point():
 def test_quantiles_at_0_and_1():
     found = sr.lambdify(a, [sr.Normal(0, 1).quantile(a), sr.Weibull(2, 1).quantile(a)])([0, 1])
     assert np.array_equal(found, [[-np.inf, np.inf], [0, np.inf]])
+
+
+def test_the_allowance_covers_scipys_incomplete_gamma_function():
+    formula = sr.Gamma(0.501, 1).probability(t, t + sp.Rational(1, 20))
+    assert sr.lambdify(t, formula)(1.0891) == pytest.approx(0.00879219128673590, rel=1e-12, abs=0)

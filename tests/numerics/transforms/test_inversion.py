@@ -5,7 +5,7 @@ import sympy as sp
 from reference import close
 
 import symrel as sr
-from symrel.numerics.transforms.inversion import InverseLaplace, Renewal
+from symrel.numerics.transforms.inversion import InverseLaplace
 
 t, a = sr.symbols("t a")
 s, x = sp.Dummy("s"), sp.Dummy("x", positive=True)
@@ -17,7 +17,8 @@ def inverse(transform):
 
 
 def renewal_function(X):
-    return Renewal(sp.Lambda(x, X.cdf(x)), sp.Lambda(x, X.pdf(x)), t)
+    transform = sp.Integral(X.pdf(x) * sp.exp(-s * x), (x, 0, sp.oo))
+    return inverse(transform / (s * (1 - transform)))
 
 
 @pytest.mark.parametrize(
@@ -52,13 +53,25 @@ def test_derivatives_and_more_digits():
 
 def test_renewal_functions():
     erlang = renewal_function(sr.Gamma(2, 1))
+    assert sr.evaluate(erlang, {t: 0}) == 0
     assert close(sr.evaluate(erlang, {t: 3}), Q(5, 4) + sp.exp(-6) / 4, 14)
     assert close(
         sr.evaluate(renewal_function(sr.Uniform(0, 1)), {t: Q(3, 2)}), sp.exp(1.5) - sp.exp(0.5) / 2 - 1, 14
     )
 
 
-def test_a_kink_that_no_formula_shows_is_refused():
+def test_a_kink_that_no_formula_shows_is_refused(monkeypatch):
+    monkeypatch.setattr("symrel.numerics.transforms.inversion._MAX_TERMS", 1000)
     hidden = sp.sqrt(1 + sp.exp(-s)) / s
     with pytest.raises(sr.SymrelError, match="jumps"):
         sr.evaluate(inverse(hidden), {t: 1})
+
+
+def test_bounds_interpolate_between_points():
+    node = inverse(a / (s + a) ** 2)
+    monotone = sr.evaluate(sr.bounds(node.subs(t, 1), {a: (2, 3)}))
+    assert close(monotone.lower, 3 * sp.exp(-3), 14) and close(monotone.upper, 2 * sp.exp(-2), 14)
+    peaked = sr.bounds(node, {a: (Q(1, 2), 2), t: (1, Q(11, 10))})
+    assert 0 <= peaked.upper - sp.exp(-1) < 1e-9 and close(sr.evaluate(peaked.lower), 2.2 * sp.exp(-2.2), 8)
+    fuzzy = sr.extend(node, {a: sr.Triangular(2, 3, 4)}).cut(Q(1, 2))
+    assert close(sr.evaluate(fuzzy.upper, {t: 1}), Q(5, 2) * sp.exp(-Q(5, 2)), 14)

@@ -1,0 +1,1 @@
+"""How a formula behaves at infinity. Start at `tails`, which judges integrals and sums."""

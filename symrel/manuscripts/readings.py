@@ -65,13 +65,24 @@ def described(values: dict[sp.Symbol, sp.Expr]) -> str:
     return " and ".join(f"{in_words(x)} = {in_words(value)}" for x, value in values.items())
 
 
+def _family(node: sp.Expr) -> str:
+    """G, its density and its complement are of one family."""
+    return (
+        name_of(node).base.upper()
+        if isinstance(node, AppliedUndef)
+        else "derivative" * isinstance(node, sp.Derivative)
+    )
+
+
 def with_sample_functions(exprs: list[sp.Expr]) -> list[sp.Expr] | None:
     """The formulas with an arbitrary CDF for each unknown function. This can confirm, but never refute.
 
     By convention, g is the density of G, and G with a bar is 1 - G.
     """
     unknowns = unknowns_in(exprs)
-    if not all(unknowns_in([expr]) for expr in exprs):
+    # An unknown function on one side alone cannot cancel.
+    first, second = ({_family(node) for node in unknowns_in([expr])} for expr in exprs)
+    if first != second:
         return None
     free = set[sp.Symbol]().union(*(expr.free_symbols for expr in exprs))
     names = {node.name for node in unknowns if isinstance(node, AppliedUndef)}
@@ -82,7 +93,7 @@ def with_sample_functions(exprs: list[sp.Expr]) -> list[sp.Expr] | None:
     }
 
     def sample(node: AppliedUndef) -> sp.Expr:
-        name, x = name_of(node), sp.Dummy(real=True)
+        name = name_of(node)
         key = node.name.replace(f"\\overline{{{name.base}}}", name.base).replace("{", "").replace("}", "")
         is_density = name.base in "fg" and any(
             other.replace("\\overline{", "").startswith(name.base.upper()) for other in names
@@ -99,9 +110,10 @@ def with_sample_functions(exprs: list[sp.Expr]) -> list[sp.Expr] | None:
             ),
         ]
         rate = sp.Rational(30 + seed % 61, 97) + sum(each**2 / (7 + 4 * i) for i, each in enumerate(others))
-        survival = sp.exp(-rate * x - x**2 / (3 + seed % 5)) / (1 + x / 7)
-        value = -survival.diff(x) if is_density else survival if "overline" in name.accents else 1 - survival
-        return value.xreplace({x: variable})
+        growth = 1 + rate * variable + variable**2 / 3 + variable**4
+        if is_density:
+            return (rate + 2 * variable / 3 + 4 * variable**3) / growth**2
+        return 1 / growth if "overline" in name.accents else 1 - 1 / growth
 
     def is_unknown(node: sp.Basic) -> bool:
         return isinstance(node, AppliedUndef) and node.name in names

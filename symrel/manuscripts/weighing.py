@@ -87,13 +87,11 @@ def weigh(claim: Assertion, equation: PrintedEquation, context: Context) -> Judg
     trial = _Trial(claim, equation, context)
     if unknowns := unknowns_in(trial.sides):
         return _with_unknowns(trial, unknowns)
-    if endless := [
+    endless = [
         node for side in trial.sides for node in side.atoms(sp.Sum) if node.has(sp.oo) and data_in([node])
-    ]:
-        if trial.sides[0] != trial.sides[1]:
-            return trial.judgement(
-                "open", f"the text gives no formula for the terms of {in_words(endless[0])}"
-            )
+    ]
+    if endless and trial.sides[0] != trial.sides[1]:
+        return trial.judgement("open", "the text gives no formula for the terms of its series")
     evidence = trial.evidence(quick=claim.firmness is Firmness.GUESSED)
     if evidence.kind == "equal":
         return trial.confirmed()
@@ -139,7 +137,8 @@ class _Trial:
     ) -> None:
         self.claim, self.equation, self.context = claim, equation, context
         self.expansion = expand = expansion or Expansion(context, equation, equation.variables | claim.kept)
-        self.sides = [expand(claim.printed), expand(claim.derived)]
+        equal = {c.lhs: c.rhs for c in context.assumed if isinstance(c, sp.Eq) and c.lhs.is_Symbol}
+        self.sides = [substituted(expand(side), equal) for side in (claim.printed, claim.derived)]
         self.positive = [expand(each) for each in claim.positive]
         symbols = self.symbols | claim.printed.free_symbols | claim.derived.free_symbols
         aside = replace(expand, used={}, conditions=[])
@@ -218,7 +217,8 @@ class _Trial:
 
 def _with_unknowns(trial: _Trial, unknowns: set[sp.Expr]) -> Judgement:
     names = ", ".join(sorted({in_words(node) for node in unknowns})[:3])
-    for candidate in (trial.changed(sides=[trial.claim.printed, trial.claim.derived], positive=[]), trial):
+    written = [trial.claim.printed, trial.claim.derived]
+    for candidate in [trial.changed(sides=written, positive=[])] * (written != trial.sides) + [trial]:
         samples = readings.with_sample_functions(candidate.sides) if unknowns_in(candidate.sides) else None
         if (
             samples
@@ -257,7 +257,7 @@ def _open_readings(trial: _Trial) -> Iterator[tuple[str, _Trial]]:
     }
     stated = {
         c.lhs: c.rhs
-        for c in (*context.assumed, *equation.conditions)
+        for c in equation.conditions
         if isinstance(c, sp.Eq) and c.lhs in trial.symbols and not c.rhs.has(c.lhs)
     }
     one_sided = trial.sides[0].free_symbols ^ trial.sides[1].free_symbols
@@ -283,7 +283,9 @@ def _open_readings(trial: _Trial) -> Iterator[tuple[str, _Trial]]:
     if current.sides != trial.sides and not unknowns_in(current.sides):
         yield "", current
     formers = [old for used in trial.expansion.used for old in context.former_definitions_of(used.head)]
-    for former in formers[:6]:
+    for former in [each for each in formers if each.sources[-1].around.section > equation.around.section - 4][
+        :4
+    ]:
         other = _Trial(
             claim, equation, context, Expansion(context, equation, trial.expansion.kept, preferred=[former])
         )

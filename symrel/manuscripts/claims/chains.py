@@ -232,7 +232,8 @@ class Chains:
         is_condition = cues.CONDITION.search(words + " " + equation.around.after[:40]) is not None
         has_operator = any(side.has(*OPERATORS) for side in (left, right)) or _is_special(left)
         has_unknowns = (left - right).has(AppliedUndef)
-        if relation != "=" or equation.directive or is_number(sides[1]):
+        is_derived = has_unknowns and cues.CONSEQUENCE.search(words) and not is_condition
+        if relation != "=" or equation.directive or (is_number(sides[1]) and not is_derived):
             firmness = Firmness.GUESSED
         elif has_unknowns:
             follows = cues.CONSEQUENCE.search(words) or any(

@@ -106,9 +106,9 @@ class _Inclusions:
     def _found(self, name: str, beside: Path) -> Path:
         paths = [folder / (name + suffix) for folder in (self._folder, beside) for suffix in (".tex", "")]
         inside = [path for path in paths if path.resolve().is_relative_to(self._folder.resolve())]
-        if not inside:
-            raise InputError("it is outside the manuscript's folder")
         for path in inside:
             if path.is_file():
                 return path
-        raise InputError("there is no such file")
+        raise InputError(
+            "there is no such file" if inside == paths else "it is outside the manuscript's folder"
+        )

@@ -100,6 +100,11 @@ def test_general_service():
             assert close(sr.evaluate(found, point), sr.evaluate(measure(sr.Queue(lam, mu, *sizes)), point))
 
 
+def test_a_heavy_tail_of_the_service_time():
+    wait = sr.Queue(0.1, sr.Lomax(a, 1)).mean_wait()
+    assert (wait.subs(a, 1.5), wait.subs(a, 3)) == (sp.oo, sp.Rational(1, 19))
+
+
 def test_fixed_service_against_erlang_s_formula_and_a_regenerative_process():
     service = sr.Deterministic(1)
     waits = 0.4 * sum(
@@ -161,6 +166,7 @@ def test_the_averaged_wait_keeps_its_atom():
         (lambda: sr.Queue(1, sr.Normal(0.1, 1)), "must not be negative"),
         (lambda: sr.Queue(1, 2, servers=c + 1, capacity=c), "below the number of servers"),
         (lambda: sr.Queue(1, 2, servers=c).subs(c, 1.5), "number of servers"),
+        (lambda: sr.Queue(0.1, sr.Lomax(0.5, 1)), "infinite mean"),
         (lambda: sr.Queue(-1, 2), "arrival rate must be positive"),
         (lambda: sr.Queue(1, 2, servers=0), "servers"),
         (lambda: sr.Queue(1, 2, servers=3, capacity=2), "capacity"),

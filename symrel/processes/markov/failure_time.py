@@ -14,6 +14,7 @@ from flint import arb
 from symrel.algebra import checks
 from symrel.algebra.signs import sign
 from symrel.algebra.steps import say
+from symrel.distributions.atoms import Atom, merged
 from symrel.distributions.base import Distribution, Measure
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.evaluate import enclose
@@ -151,6 +152,15 @@ class FailureTime(FirstPassageTime):
             self._flow, Reward("R", "the reliability", self._all, until_failure=True), s
         )
         return total_time(self._flow.shifted(s), self._all)
+
+    def _atoms(self) -> tuple[Atom, ...]:
+        return merged([Atom(sp.S.Zero, self._failed_at_once)])
+
+    def _laplace(self, s: sp.Expr) -> sp.Expr:
+        derivation.transform_steps(
+            self._flow, Reward("f", "the density", self._flow.leaks, until_failure=True), s
+        )
+        return self._mgf(-s)
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         if sign(s) == 1 and self._flow.closed_classes():

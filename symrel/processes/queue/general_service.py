@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import sympy as sp
 
 from symrel.algebra.steps import define, name, record, say, section, unrecorded
 from symrel.distributions.base import Distribution
+from symrel.distributions.conditions import finite_part, where_finite
 from symrel.errors import InputError, LimitError
 from symrel.processes.markov.notation import StateNotation, as_printed, display
 from symrel.processes.queue.solution import QueueSolution
@@ -20,13 +23,23 @@ _ONE = sp.S.One
 _S = sp.Dummy("s", positive=True)
 
 
+def mean_of_service(service: Distribution) -> sp.Expr:
+    """Symbols count as making it finite, as they count as making a queue stable."""
+    with unrecorded():
+        mean = service.mean()
+    if mean is sp.oo:
+        raise InputError(
+            f"the queue has no steady state, since {service!r} has an infinite mean; truncate it"
+        )
+    return finite_part(mean)[0]
+
+
 class GeneralServiceQueue(QueueSolution):
     """One server. `capacity` is oo if there is none."""
 
     def __init__(self, arrival: sp.Expr, service: Distribution, capacity: sp.Expr) -> None:
         self.arrival, self.servers, self._service, self._capacity = arrival, _ONE, service, capacity
-        with unrecorded():
-            self.mean_service = service.mean()
+        self.mean_service = mean_of_service(service)
         self._load = arrival * self.mean_service
 
     def _between_idle_times(self, size: int, questions: list[Vector]) -> list[sp.Expr]:
@@ -84,21 +97,23 @@ class GeneralServiceQueue(QueueSolution):
             return as_printed(self.by_little(key, number, number - self._load * admitted, admitted))
         if key == "U":
             return as_printed(self._load)
-        wait = self._wait_moments(1)[1]
-        if wait is sp.oo:
-            return wait
-        value = {"W_q": wait, "W": wait + self.mean_service}[key.replace("L", "W")]
-        value = as_printed(value * self.arrival if key.startswith("L") else value)
-        self._mean_value_steps(key, wait, value)
-        return value
 
-    def _mean_value_steps(self, key: str, wait: sp.Expr, value: sp.Expr) -> None:
+        def from_second_moment(second: sp.Expr) -> sp.Expr:
+            wait = self.arrival * second / (2 * (1 - self._load))
+            time = wait if key.endswith("_q") else wait + self.mean_service
+            value = as_printed(time * self.arrival if key.startswith("L") else time)
+            self._mean_value_steps(key, second, wait, value)
+            return value
+
+        return where_finite(from_second_moment, self._service_moment(2))
+
+    def _mean_value_steps(self, key: str, second: sp.Expr, wait: sp.Expr, value: sp.Expr) -> None:
         with section():
             notation = StateNotation([], [self.arrival, *self._service.free_symbols])
             rho, residual = notation.symbol("rho r"), notation.symbol("R V")
             w, number = (notation.letter(letter) for letter in "WL")
             w_q = sp.Symbol(f"{w}_q", real=True)
-            loads = {rho: self._load, residual: self.arrival * self._service_moment(2) / 2}
+            loads = {rho: self._load, residual: self.arrival * second / 2}
             for symbol, each in (loads | {w_q: wait}).items():
                 name(symbol, each)
             display("the load, and the mean remaining service that an arrival finds, are", loads.items())
@@ -119,14 +134,14 @@ class GeneralServiceQueue(QueueSolution):
         with unrecorded():
             return self._service.moment(n)
 
-    def _wait_moments(self, order: int) -> list[sp.Expr]:
-        """Takács's recurrence."""
-        service = [self._service_moment(k + 1) / (k + 1) for k in range(order + 1)]
+    def _by_takacs(self, order: int, highest: sp.Expr) -> sp.Expr:
+        """A moment of the wait, given the service's moment of the next order."""
+        service = [*(finite_part(self._service_moment(k + 1))[0] for k in range(order)), highest]
         moments = [_ONE]
         for n in range(1, order + 1):
-            total = sp.Add(*(sp.binomial(n, k) * service[k] * moments[n - k] for k in range(1, n + 1)))
-            moments.append(sp.oo if service[n] is sp.oo else self.arrival * total / (1 - self._load))
-        return moments
+            terms = (sp.binomial(n, k) * service[k] / (k + 1) * moments[n - k] for k in range(1, n + 1))
+            moments.append(self.arrival * sp.Add(*terms) / (1 - self._load))
+        return as_printed(moments[-1])
 
     def no_wait(self) -> sp.Expr:
         return 1 - self._load
@@ -141,4 +156,6 @@ class GeneralServiceQueue(QueueSolution):
     def wait_moment(self, n: sp.Expr) -> sp.Expr | None:
         if n == 1:
             return self.measure("W_q")
-        return as_printed(self._wait_moments(int(n))[-1]) if n.is_Integer and n <= _MAX_ORDER else None
+        if not n.is_Integer or n > _MAX_ORDER:
+            return None
+        return where_finite(partial(self._by_takacs, int(n)), self._service_moment(int(n) + 1))

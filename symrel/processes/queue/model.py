@@ -10,7 +10,6 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.exact import exact
-from symrel.algebra.steps import unrecorded
 from symrel.distributions.atoms import Atom
 from symrel.distributions.base import Distribution
 from symrel.distributions.families.exponential import Exponential
@@ -19,7 +18,7 @@ from symrel.errors import InputError, LimitError
 from symrel.notation.display import Displayed
 from symrel.processes.markov.arguments import given_values
 from symrel.processes.queue.birth_death import MAX_WRITTEN, BirthDeathQueue
-from symrel.processes.queue.general_service import GeneralServiceQueue
+from symrel.processes.queue.general_service import GeneralServiceQueue, mean_of_service
 from symrel.processes.queue.solution import QueueSolution
 from symrel.protocols import ExprLike, Substitution, SymbolLike
 from symrel.uncertainty.averaging import Spread, precise
@@ -231,7 +230,7 @@ class Queue(_QueueMeasures):
         if isinstance(service, Distribution) and not (is_lifetime(service) and service.support[1] != 0):
             raise InputError(f"a service time must not be negative or always 0, but {self.service!r} can be")
         rate = self.servers / self._solution.mean_service
-        if rate == 0 or (unlimited and (rate - self.arrival).is_nonpositive):
+        if unlimited and (rate - self.arrival).is_nonpositive:
             raise InputError(
                 f"the queue is unstable: the arrival rate {checks.shown(self.arrival)} is not below the "
                 f"total service rate {checks.shown(rate)}; change a rate or give a capacity"
@@ -271,8 +270,7 @@ class Queue(_QueueMeasures):
             return BirthDeathQueue(self.arrival, service, servers, capacity)
         if isinstance(service, Exponential) or capacity == servers:
             # With no room to wait, only the mean of a service matters (Sevastyanov, 1957).
-            with unrecorded():
-                return BirthDeathQueue(self.arrival, 1 / service.mean(), servers, capacity)
+            return BirthDeathQueue(self.arrival, 1 / mean_of_service(service), servers, capacity)
         if servers != 1 or capacity.free_symbols:
             raise InputError(
                 "with general service, a queue has formulas for one server and a given capacity or none, and "

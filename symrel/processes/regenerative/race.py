@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 
 import sympy as sp
@@ -34,8 +34,10 @@ class Race:
     def __init__(self, durations: Sequence[Distribution]) -> None:
         self.durations = durations
         self._transforms: dict[tuple[int, sp.Expr, int], sp.Expr] = {}
+        self._tie = sp.S.Zero
         for first, second in combinations(durations, 2):
-            if over_atoms(first, lambda x, other=second: mass_at(other, x)).is_positive:  # type: ignore[misc]
+            self._tie += over_atoms(first, partial(mass_at, second))
+            if self._tie.is_positive:
                 raise InputError(
                     f"{first!r} and {second!r} can fire at the same moment, so the next state is not "
                     "defined; use one clock with branches, as in p * clock"
@@ -91,7 +93,8 @@ class Race:
         end = least(*(each.support[1] for each in self.durations))
         surviving = sp.Mul(*(_before_its_end(each, x) for each in rivals))
         if winner is None:
-            return integrate(body * surviving, x, 0, end)
+            # Values at which two clocks tie leave the model undefined.
+            return sp.Piecewise((integrate(body * surviving, x, 0, end), self._tie <= 0))
         own = self.durations[winner]
         total = over_atoms(
             own, lambda t: substitute(body, x, t) * sp.Mul(*(r.reliability(t) for r in rivals))

@@ -189,6 +189,15 @@ def test_ends_that_are_never_left():
     assert process.subs(p, 0).time_to_failure(["new", "kept"]).mttf() == 2
 
 
+def test_fixed_times_that_tie_have_no_value():
+    race = sr.RegenerativeProcess(
+        {(0, 1): sr.Deterministic(T), (0, 2): sr.Deterministic(p), (1, 0): 1, (2, 0): 2}
+    )
+    assert [value(race.availability([0]), {T: 1, p: x}) for x in (2, 0.5)] == [0.5, 0.5]
+    with pytest.raises(sr.SymrelError):
+        value(race.availability([0]), {T: 1, p: 1})
+
+
 def test_bounds_and_sensitivity():
     pair = repaired([2 * lam, lam], sr.Deterministic(T))
     mttf = pair.time_to_failure([0, 1]).mttf()
@@ -196,6 +205,8 @@ def test_bounds_and_sensitivity():
     corners = [value(mttf, {lam: 0.2, T: 2}), value(mttf, {lam: 0.1, T: 1})]
     assert [value(end) for end in ends] == pytest.approx(corners, rel=1e-8)
     availability = pair.subs(T, 1).availability([0, 1], 2.5)
+    ends = sr.bounds(availability, {lam: (0.4, 0.5)})
+    assert [value(end) for end in ends] == pytest.approx([value(availability, {lam: x}) for x in (0.5, 0.4)])
     step = (value(availability, {lam: 0.5001}) - value(availability, {lam: 0.4999})) / 0.0002
     assert value(sr.sensitivity(availability, lam), {lam: 0.5}) == pytest.approx(step, rel=1e-5)
 

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import sympy as sp
 
+from symrel.algebra.steps import unrecorded
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.integration.definite import closed_integral, integrate
@@ -48,7 +49,8 @@ class _Stated(Distribution):
         # The variable is renamed, so that the caller's symbol stays free for other uses.
         self._x = sp.Dummy(str(t).lstrip("_"), **{self._assumption(): True})
         self._formula = formula.subs(dict.fromkeys(matching_symbols([t], formula.free_symbols)[t], self._x))
-        self._check(support is None)
+        with unrecorded():
+            self._check(support is None)
 
     @property
     def support(self) -> tuple[sp.Expr, sp.Expr]:

@@ -61,7 +61,7 @@ def closed_expectation(law: Moments, g: Measure, series: bool = False) -> sp.Exp
         density = inside(law, "pdf", x)
     if density.has(sp.Integral) or not is_small(density, _LONGEST_DENSITY):
         return None
-    found = closed_integral(g(x) * density, x, *law.support, **({"series": True} if series else {}))
+    found = closed_integral(g(x) * density, x, *law.support, series=series)
     if found is None or found.has(sp.Integral):
         return None
     return where_finite(lambda value: shortest(value + over_atoms(law, g)), found)

@@ -2,9 +2,9 @@
 
     python -m benchmarks.syllabus FILE [ID ...]
 
-FILE is a JSON list of tasks, each with an `id`, a name under `task`, and its `right` values as text. A task in
-DIRECT takes one or two calls once its parts are described. For one in BY_HAND, the user must first work out a
-formula or restate the problem. That division is model-labelled.
+FILE is a JSON list of tasks, each with an `id`, a name under `task`, and its `right` values as text. A task
+in DIRECT takes one or two calls once its parts are described. For one in BY_HAND, the user must first work
+out a formula or restate the problem. That division is model-labelled.
 """
 
 from __future__ import annotations
@@ -50,7 +50,9 @@ def weibull_estimates(data: list[Any], entry: list[int]) -> list[Any]:
 
 def estimator() -> Any:
     sample = sr.symbols("x1:4")
-    return sr.likelihood(E(lam), list(sample)).estimator[lam].subs(dict(zip(sample, [120, 340, 560], strict=True)))
+    return sr.evaluate(
+        sr.estimator(E(lam), sample).estimates[lam], dict(zip(sample, [120, 340, 560], strict=True))
+    )
 
 
 def repairable_diagram() -> list[Any]:
@@ -73,7 +75,9 @@ def machine_repair() -> Any:
 
 def discrete_chain() -> list[Any]:
     rows = [(0.9, 0.08, 0.02), (0, 0.7, 0.3), (0.6, 0, 0.4)]
-    chain = sr.SemiMarkov({(i, j): p for i, row in enumerate(rows) for j, p in enumerate(row) if p}, initial=0)
+    chain = sr.SemiMarkov(
+        {(i, j): p for i, row in enumerate(rows) for j, p in enumerate(row) if p}, initial=0
+    )
     return [chain.transition_probability(0, 0, 0, 10), chain.steady_state()[0]]
 
 
@@ -89,7 +93,9 @@ def intuitionistic() -> list[Any]:
 
 
 def weighted_parts() -> Any:
-    first, *others = (sr.UGF({0: 1 - p, w: p}) for w, p in enumerate(map(sp.Rational, [".9", ".8", ".7", ".95"]), 1))
+    first, *others = (
+        sr.UGF({0: 1 - p, w: p}) for w, p in enumerate(map(sp.Rational, [".9", ".8", ".7", ".95"]), 1)
+    )
     return first.parallel(*others, rule="sum").reliability(6)
 
 
@@ -100,7 +106,9 @@ def sliding_window() -> Any:
 
 def fuzzy_availability() -> Any:
     availability = sr.k_of_n(2, [sr.Repairable(E(lam), E(mu))] * 3).availability()
-    return sr.extend(availability, {lam: Triangular(0.01, 0.02, 0.03), mu: Triangular(0.4, 0.5, 0.6)}).cut(0.5)
+    return sr.extend(availability, {lam: Triangular(0.01, 0.02, 0.03), mu: Triangular(0.4, 0.5, 0.6)}).cut(
+        0.5
+    )
 
 
 def coverage() -> Any:
@@ -208,11 +216,16 @@ def outcome(task: dict[str, Any]) -> tuple[str, str]:
         return "not possible", ""
     try:
         result = solve()
-        found = [float(sr.evaluate(each)) for each in (result if isinstance(result, list | sr.Interval) else [result])]
+        found = [
+            float(sr.evaluate(each))
+            for each in (result if isinstance(result, list | sr.Interval) else [result])
+        ]
     except Exception as error:
         return "fails", f"{type(error).__name__}: {error}"
     right = [float(text) for text in task["right"]]
-    if len(found) != len(right) or any(abs(p - q) > 1e-10 * abs(q) for p, q in zip(found, right, strict=True)):
+    if len(found) != len(right) or any(
+        abs(p - q) > 1e-10 * abs(q) for p, q in zip(found, right, strict=True)
+    ):
         return "wrong", f"{found} for {right}"
     return "one or two calls" if task["id"] in DIRECT else "by hand", ""
 
@@ -229,7 +242,10 @@ def main() -> int:
             start = time.process_time()
             status, remark = outcome(task)
             counts[status] += 1
-            print(f"| {task['id']}. {task['task']} | {status} | {time.process_time() - start:.2f} | {remark} |", flush=True)
+            print(
+                f"| {task['id']}. {task['task']} | {status} | {time.process_time() - start:.2f} | {remark} |",
+                flush=True,
+            )
     print("\n" + "; ".join(f"{status}: {count}" for status, count in counts.most_common()))
     return 1 if counts["wrong"] or counts["fails"] else 0
 

@@ -127,7 +127,7 @@ class Averaged(Compound):
         return self._spread.mean(moment)
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
-        # A law's formula holds only where it converges, which may end inside the range.
+        # A distribution's formula holds only where it converges, which may end inside the range.
         return sp.oo if self._diverges(lambda law: law.mgf(s)) else self._spread.mean(self._law.mgf(s))
 
     def _diverges(self, mean: Callable[[Distribution], sp.Expr]) -> bool:

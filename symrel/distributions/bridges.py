@@ -1,4 +1,4 @@
-"""Laws to and from scipy.stats and sympy.stats."""
+"""Distributions to and from scipy.stats and sympy.stats."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ _COUNTS: dict[str, Callable[[Any], Distribution | None]] = {
 
 
 def from_sympy(variable: sp.Expr) -> Distribution:
-    """The law of a single sympy.stats random variable."""
+    """The distribution of a single sympy.stats random variable."""
     from sympy.stats.rv import RandomSymbol
 
     law = getattr(variable.pspace, "distribution", None) if isinstance(variable, RandomSymbol) else None
@@ -58,13 +58,15 @@ def from_sympy(variable: sp.Expr) -> Distribution:
     if law.is_symbolic:
         return FromProbabilities(law.pmf(k), k, (law.low, law.high))
     if not all(sp.sympify(value, strict=True).is_Integer for value in law.dict):
-        raise InputError(f"a discrete law must take whole values, but {variable} takes {list(law.dict)}")
+        raise InputError(
+            f"a discrete distribution must take integer values, but {variable} takes {list(law.dict)}"
+        )
     pieces = [(p, sp.Eq(k, value)) for value, p in law.dict.items()]
     return FromProbabilities(sp.Piecewise(*pieces, (0, True)), k, (min(law.dict), max(law.dict)))
 
 
 def _from_continuous(law: Any) -> Distribution:
-    # Decimals go in last: SymPy would round a float into the law's constants, and hang on its fraction.
+    # Decimals go in last: SymPy would round a float into its constants, and hang on its fraction.
     decimals = {arg: sp.Dummy(real=True, positive=bool(arg > 0) or None) for arg in law.args if arg.is_Float}
     law = law.func(*(decimals.get(arg, arg) for arg in law.args))
     if not isinstance(law.set, sp.Interval):
@@ -110,14 +112,14 @@ class FromCdfAndPdf(FromCdf):
 
 
 class FromProbabilities(Distribution):
-    """A law on whole numbers, from P(X = k)."""
+    """A distribution on integers, from P(X = k)."""
 
     discrete = True
 
     def __init__(self, formula: sp.Expr, k: sp.Symbol, ends: tuple[Any, Any]) -> None:
         self._function, self._ends = sp.Lambda(k, exact(formula)), (exact(ends[0]), exact(ends[1]))
         if self._ends[0] is -sp.oo:
-            raise InputError("a discrete law must have a least value")
+            raise InputError("a discrete distribution must have a least value")
 
     @property
     def support(self) -> tuple[sp.Expr, sp.Expr]:
@@ -155,12 +157,12 @@ def _refuse_atom(law: Distribution, target: str) -> None:
 
 
 def to_sympy(law: Distribution, name: str) -> Any:
-    """A sympy.stats variable with the law's density."""
+    """A sympy.stats variable with the distribution's density."""
     from sympy import stats
 
     _refuse_atom(law, "sympy.stats")
     if name in {symbol.name for symbol in law.free_symbols}:
-        raise InputError(f"{name} is a parameter of the law; give the variable another name")
+        raise InputError(f"{name} is a parameter of the distribution; give the variable another name")
     lower, upper = law.support
     if not law.discrete:
         x = sp.Symbol(name, **{("positive" if is_lifetime(law) else "real"): True})
@@ -197,12 +199,14 @@ class _ScipyContinuous:
 
 
 def to_scipy(law: Distribution) -> Any:
-    """A scipy.stats distribution object, whose values come from the law's own formulas."""
+    """A scipy.stats distribution object, whose values come from the distribution's own formulas."""
     from scipy import stats
 
     if law.free_symbols:
         names = ", ".join(sorted(symbol.name for symbol in law.free_symbols))
-        raise InputError(f"SciPy needs numbers, but the law depends on {names}; put them in with subs")
+        raise InputError(
+            f"SciPy needs numbers, but the distribution depends on {names}; put them in with subs"
+        )
     _refuse_atom(law, "SciPy")
     if not law.discrete:
         return stats.make_distribution(_ScipyContinuous(law))()

@@ -32,12 +32,12 @@ from symrel.protocols import (
     ExprLike,
 )
 
-# An Erlang law with more stages is convolved like any other, since its polynomial would be too long.
+# An Erlang distribution with more stages is convolved like any other, since its polynomial would be too long.
 MAX_STAGES = 500
 
 
 class Term(NamedTuple):
-    """coefficient · law."""
+    """coefficient · distribution."""
 
     coefficient: sp.Expr
     law: Distribution
@@ -204,7 +204,7 @@ def _moments_of_sum(first: list[sp.Expr], second: list[sp.Expr]) -> list[sp.Expr
 
 
 def _assembled(terms: Sequence[Term]) -> Distribution:
-    """The law of the sum, with every group of terms that has a closed form taken together."""
+    """The distribution of the sum, with every group of terms that has a closed form taken together."""
     gammas = [term for term in terms if isinstance(term.law, Exponential | Gamma)]
     normals = [term for term in terms if isinstance(term.law, Normal)]
     fixed = [term for term in terms if isinstance(term.law, Deterministic)]
@@ -231,7 +231,7 @@ def _assembled(terms: Sequence[Term]) -> Distribution:
 
 
 def _merged_gammas(terms: Sequence[Term]) -> list[Distribution]:
-    """Gamma terms of equal scale add their shapes. Those with whole shapes then share one closed form."""
+    """Gamma terms of equal scale add their shapes. Those with integer shapes then share one closed form."""
     shapes: dict[sp.Expr, sp.Expr] = {}
     sides: dict[sp.Expr, int | None] = {}
     for coefficient, law in terms:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import sympy as sp
 
@@ -32,6 +32,18 @@ def order_of(first: sp.Expr, second: sp.Expr) -> int | None:
     if (known := compare(first, second)) is not None or (first - second).is_number:
         return known
     return 0 if vanishes(first - second) else side_of(first - second)
+
+
+def in_order(values: Iterable[sp.Expr]) -> list[sp.Expr] | None:
+    """The different values from the least up, or None if their order is not known."""
+    listed: list[sp.Expr] = []
+    for value in values:
+        orders = [order_of(other, value) for other in listed]
+        if None in orders:
+            return None
+        if 0 not in orders:
+            listed.insert(orders.count(-1), value)
+    return listed
 
 
 def less(first: sp.Expr, second: sp.Expr) -> sp.Basic:

@@ -36,6 +36,7 @@ from symrel.distributions.interface import (
     mass_at_infinity,
     variable_of,
 )
+from symrel.distributions.jumps import by_intervals
 from symrel.errors import InputError
 from symrel.numerics.transforms import convolution as nodes
 
@@ -178,21 +179,27 @@ class IndependentSum(Compound):
         with unrecorded():
             measure = excess(first, x) if name == "excess" else inside(first, name, x)
             weight = inside(second, "pdf", z)
-        is_nested = self._tabulated or measure.has(sp.Integral, nodes.Convolution) or weight.has(sp.Integral)
-        if not (a.is_infinite or c.is_infinite) and (is_nested or b is d is sp.oo):
+        measure, weight = by_intervals(measure, x, a, b), by_intervals(weight, z, c, d)
+        is_nested = measure.has(sp.Integral, nodes.Convolution) or weight.has(sp.Integral)
+
+        def from_zero() -> sp.Expr:
             w = sp.Dummy("w", positive=True)
             f, g = (
                 sp.Piecewise((put(formula, {v: low + w}), high is sp.oo or w < high - low), (0, True))
                 for formula, v, low, high in ((weight, z, c, d), (measure, x, a, b))
             )
             return convolved(f, g, w, t - a - c, self._tabulated)
+
+        is_bounded_below = not (a.is_infinite or c.is_infinite)
+        if is_bounded_below and (is_nested or b is d is sp.oo):
+            return from_zero()
         lower = c if b.is_infinite else t - b if c.is_infinite else sp.Max(c, t - b)
         upper = d if a.is_infinite else t - a if d.is_infinite else sp.Min(d, t - a)
         y = bound_variable(
             "y u v w", t, measure, weight, assumption="positive" if is_lifetime(second) else "real"
         )
-        definition = put(measure, {x: t - y}) * put(weight, {z: y}), y, lower, upper
-        return integrate(*definition)
+        value = integrate(put(measure, {x: t - y}) * put(weight, {z: y}), y, lower, upper)
+        return from_zero() if is_bounded_below and self._tabulated and value.has(sp.Integral) else value
 
     def _margins(self, t: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """The values of Y up to which the sum is surely at most t, and beyond which it is surely above."""

@@ -1,4 +1,4 @@
-"""A user's own law, from its CDF, density or hazard rate."""
+"""A user's own distribution, from its CDF, density or hazard rate."""
 
 from __future__ import annotations
 
@@ -9,14 +9,13 @@ from typing import Any, ClassVar
 
 import sympy as sp
 
-from symrel.algebra.steps import unrecorded
 from symrel.algebra import checks
 from symrel.algebra.exact import exact, matching_symbols
 from symrel.algebra.integration.definite import closed_integral, integrate
 from symrel.algebra.limits import is_undefined, substitute
 from symrel.algebra.powers import put
 from symrel.algebra.signs import sign
-from symrel.algebra.steps import define, recording, section
+from symrel.algebra.steps import define, recording, section, unrecorded
 from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.atoms import Atom
@@ -37,7 +36,7 @@ from symrel.uncertainty.interval import as_interval
 
 
 class _Stated(Distribution):
-    """A law given by one formula. Once it has no parameters, it is checked at points of all scales."""
+    """A distribution from one formula. With no parameters left, it is checked at points of all scales."""
 
     kind: ClassVar[str]
 
@@ -115,7 +114,7 @@ class _Stated(Distribution):
 
 
 class FromCdf(_Stated):
-    """The law with a given CDF. One that stays below 1 is a lifetime that may never end."""
+    """The distribution with a given CDF. One that stays below 1 is a lifetime that may never end."""
 
     kind = "CDF"
 
@@ -157,7 +156,7 @@ class FromCdf(_Stated):
 
 
 class FromPdf(_Stated):
-    """The law with a given density."""
+    """The distribution with a given density."""
 
     kind = "density"
 
@@ -204,7 +203,7 @@ class FromPdf(_Stated):
 
 
 class FromHazard(_Stated):
-    """The law with a given hazard rate."""
+    """The distribution with a given hazard rate."""
 
     kind = "hazard"
 

@@ -31,7 +31,7 @@ class FuzzyLifetime(Displayed):
     """A lifetime whose α-value grows with α. Its measures are fuzzy numbers, after Mozafari et al."""
 
     def _law(self, depth: sp.Expr, side: int) -> Distribution:
-        """The law of the α-value at α = (1 + side·depth)/2: shorter than the centre for a side of -1."""
+        """The α-value at α = (1 + side·depth)/2: shorter than the centre for a side of -1."""
         raise NotImplementedError
 
     def _replace(self, mapping: Mapping[sp.Symbol, sp.Expr]) -> FuzzyLifetime:
@@ -52,12 +52,12 @@ class FuzzyLifetime(Displayed):
         return self._replace(bind_exact(values, self.free_symbols))
 
     def alpha_value(self, alpha: ExprLike) -> Distribution:
-        """The crisp law of the α-value. A symbolic α must be known to lie on one side of 1/2."""
+        """The crisp distribution of the α-value. A symbolic α must be known to lie on one side of 1/2."""
         level = checks.probability(alpha, "the level alpha")
         side = compare(level, sp.S.Half)
         if side is None:
             raise InputError(
-                f"the law differs on the two sides of 1/2, and {level} may be on either; give a number"
+                f"the α-value differs on the two sides of 1/2, and {level} may be on either; give a number"
             )
         return self._law(side * (2 * level - 1), side or 1)
 

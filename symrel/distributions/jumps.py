@@ -8,10 +8,12 @@ from symrel.algebra.breakpoints import zeros
 from symrel.algebra.leibniz import derivative
 from symrel.algebra.limits import substitute
 from symrel.algebra.powers import put
-from symrel.algebra.tidying import tidy
+from symrel.algebra.tidying import is_small, shortest, tidy
 from symrel.distributions.atoms import Atom, atoms_among, run_index
-from symrel.distributions.conditions import as_positive, less, order_of, side_of, when
+from symrel.distributions.conditions import as_positive, in_order, less, order_of, side_of, when
 from symrel.errors import InputError
+
+_MAX_SORTED = 600
 
 
 def atoms_of_formula(
@@ -115,6 +117,37 @@ def _is_root(level: sp.Expr, x: sp.Symbol, place: sp.Expr) -> bool:
 def right_continuous(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """The formula with its value at each jump taken from the right, as a CDF's is."""
     return beside(_with_cases(formula), x, x, 1)
+
+
+def by_intervals(formula: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
+    """A short closed form with one case for each interval of x, if its breakpoints can be put in order."""
+    if not formula.has(sp.Piecewise, sp.Min, sp.Max) or not is_small(formula, _MAX_SORTED):
+        return formula
+    if formula.has(sp.Integral, sp.Sum, sp.Lambda, sp.floor, sp.ceiling):
+        return formula
+    cased = formula.replace(
+        lambda node: isinstance(node, sp.Min | sp.Max) and node.has(x),
+        lambda node: node.rewrite(sp.Piecewise),
+    )
+    # A level with a pole could change its sign there too.
+    levels = [sp.expand_mul(level * x) if x.is_positive else level for level in _switches(cased, x).values()]
+    if not all(level.is_polynomial(x) for level in levels):
+        return formula
+    try:
+        points = [atom.place for atom in jump_places(cased, x, lower, upper)]
+        inner = in_order(
+            [p for p in points if order_of(p, lower) not in (0, -1) and order_of(p, upper) not in (0, 1)]
+        )
+        if inner is None or not points:
+            return formula
+        edges = inner or [upper if lower.is_infinite else lower]
+        first = beside(cased, x, edges[0], -1 if inner or lower.is_infinite else 1)
+        values = [first, *(beside(cased, x, point, 1) for point in inner)]
+    except InputError:
+        return formula
+    if any(value.has(sp.nan, sp.zoo) for value in values):
+        return formula
+    return sp.Piecewise(*zip(map(shortest, values), [*(x < point for point in inner), True], strict=True))
 
 
 def slope_between_jumps(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:

@@ -18,7 +18,7 @@ from symrel.distributions.atoms import Atom, is_integer, run_index
 from symrel.distributions.conditions import as_positive, is_null, side_of
 from symrel.distributions.derivations import named, stated, worked
 from symrel.distributions.interface import Measure, summed
-from symrel.distributions.jumps import atoms_of_formula, slope_between_jumps
+from symrel.distributions.jumps import atoms_of_formula, by_intervals, slope_between_jumps
 from symrel.distributions.quantiles import quantile
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
@@ -375,6 +375,8 @@ class Measures(Displayed):
         value = self._measure_inside(formula, sp.floor(t) if self.discrete and not closed else t)
         if self._holds_everywhere:
             return value
+        if t.is_Symbol and not self.discrete:
+            value = by_intervals(value, t, *self.support)
         return sp.Piecewise((below, early), (above, late), (value, True))
 
     def _measure_inside(self, formula: Measure, t: sp.Expr) -> sp.Expr:

@@ -201,8 +201,11 @@ class Moments(Measures):
         # One list of cases, which leaves the result undefined where nothing survives.
         outside = {form: sp.false for c in (early, late) if c.is_Relational for form in (c, c.canonical)}
         surviving, excess = surviving.xreplace(outside), excess.xreplace(outside)
-        inside = where_finite(lambda value: _per_survivor(value, surviving), excess)
-        return sp.Piecewise((0 if early == sp.false else self.mean() - t, early), (inside, sp.Not(late)))
+
+        def cases(mean: sp.Expr, later: sp.Expr) -> sp.Expr:
+            return sp.Piecewise((mean - t, early), (_per_survivor(later, surviving), sp.Not(late)))
+
+        return where_finite(cases, sp.S.Zero if early == sp.false else self.mean(), excess)
 
     def entropy(self) -> sp.Expr:
         """The differential entropy -E(log f(X)), or Shannon's for a discrete distribution, in nats.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cmp_to_key
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +12,15 @@ from symrel.algebra.inversion import invert
 from symrel.algebra.limits import is_undefined, limit_at_infinity, substitute
 from symrel.algebra.powers import put
 from symrel.algebra.tidying import factored, shortest
-from symrel.distributions.conditions import KINKS, as_positive, is_null, order_of, side_of, trial_points
+from symrel.distributions.conditions import (
+    KINKS,
+    as_positive,
+    in_order,
+    is_null,
+    order_of,
+    side_of,
+    trial_points,
+)
 from symrel.distributions.jumps import beside, jump_places
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics.arithmetic import balls
@@ -81,15 +88,11 @@ def _undecided(formula: sp.Expr, what: str) -> InputError:
 
 
 def _split(points: list[sp.Expr], lower: sp.Expr, upper: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
-    def order(first: sp.Expr, second: sp.Expr) -> int:
-        if (found := order_of(first, second)) is None:
-            raise InputError(
-                f"a transformation turns at {first} and at {second}, whose order is not known; put in numbers"
-            )
-        return found
-
-    inner = [p for p in set(points) if order_of(p, lower) not in (0, -1) and order_of(p, upper) not in (0, 1)]
-    inner.sort(key=cmp_to_key(order))
+    inner = in_order(
+        p for p in points if order_of(p, lower) not in (0, -1) and order_of(p, upper) not in (0, 1)
+    )
+    if inner is None:
+        raise InputError(f"a transformation turns at {points}, whose order is not known; put in numbers")
     if inner and order_of(inner[0], lower) is None:
         lower = sp.S.Zero if side_of(inner[0]) == side_of(lower) == 1 else -sp.oo
     if inner and order_of(inner[-1], upper) is None:

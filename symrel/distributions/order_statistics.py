@@ -159,12 +159,22 @@ class OrderStatistic(Compound):
         quantile = self._law.quantile(u)
         if quantile.has(Root, sp.Piecewise):
             return None
-        integrand = quantile**order * u ** (self._k - 1) * (1 - u) ** (self._n - self._k)
-        found = as_positive(integrand, lambda posed: closed_integral(posed, u, 0, 1) or sp.nan)
+        # Under a name of its own, the number of survivors is known to be positive.
+        m = self._survivors if self._survivors.is_number else sp.Dummy("m", positive=True)
+        integrand, k = quantile**order * u ** (self._k - 1) * (1 - u) ** (m - 1), self._k
+        with unrecorded():
+            found = as_positive(integrand, lambda posed: closed_integral(posed, u, 0, 1) or sp.nan)
         if found.has(sp.nan, sp.Integral):
             return None
-        value = where_finite(lambda integral: shortest(self._ways() * integral), found)
-        record("with the CDF as the variable,", self._ways() * sp.Integral(integrand, (u, 0, 1)), value)
+        found = found.replace(sp.beta, lambda *args: sp.beta(*args).rewrite(sp.gamma))
+        ways, back = sp.gamma(k + m) / (sp.gamma(k) * sp.gamma(m)), {m: self._survivors}
+        value = shortest(where_finite(lambda integral: shortest(ways * integral), found).xreplace(back))
+        definition = self._ways() * sp.Integral(integrand.xreplace(back), (u, 0, 1))
+        record(
+            "the CDF at the order statistic has a beta distribution. With it as the variable,",
+            definition,
+            value,
+        )
         return value
 
     def _by_minima(self, order: sp.Expr) -> sp.Expr | None:

@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.integration.definite import integrate
 from symrel.algebra.powers import put
 from symrel.algebra.steps import record, recording, say, section, unrecorded
 from symrel.algebra.tidying import shortest
@@ -140,16 +141,24 @@ class IndependentProduct(Compound):
             x = t / y**power
             return density(first, x) / y**power if name == "pdf" else getattr(first, name)(x)
 
-        if atoms(first) or atoms(second) or not is_lifetime(first) or side_of(t) != 1:
+        if (
+            atoms(first)
+            or atoms(second)
+            or not (is_lifetime(first) and is_lifetime(second))
+            or side_of(t) != 1
+        ):
             return expectation(second, given, above=sp.S.Zero)
         # Only between these values of Y does the quotient lie in the support of X.
         ends = [sp.S.Zero if end is sp.oo else sp.oo if end == 0 else t / end for end in first.support[::-1]]
         low, high = ends if power > 0 else [end if end is sp.oo else end / t for end in first.support]
-        x = variable_of(first, t)
-        formula = inside(first, name, x)
-        middle = expectation(
-            second, lambda y: put(formula, {x: t / y**power}) / (y**power if name == "pdf" else 1), low, high
-        )
+        x, (c, d) = variable_of(first, t), second.support
+        with unrecorded():
+            formula = inside(first, name, x)
+            y = variable_of(second, t, formula, inside(second, "pdf", x))
+            weight = inside(second, "pdf", y) / (y**power if name == "pdf" else 1)
+        # The two ranges overlap, since t lies in the support.
+        limits = greatest(c, low), least(d, high)
+        middle = integrate(put(formula, {x: t / y**power}) * weight, y, *limits)
         if name == "pdf":
             return middle
         if (name == "cdf") == (power > 0):

@@ -230,7 +230,7 @@ def _ages(law: Distribution, failed: Curve, surviving: Curve) -> list[sp.Rationa
 
 
 def _trend(law: Distribution, slope: sp.Lambda, margin: sp.Expr) -> dict[sp.Rational, bool]:
-    """Whether the cost rate rises, at ages across the law."""
+    """Whether the cost rate rises, at ages across the distribution."""
     (x,) = slope.variables
     formulas = law.cdf(x), law.reliability(x), law.hazard(x), margin, slope.expr
     failed, surviving, hazard, needed, exactly = (_curve(each, x) for each in formulas)

@@ -129,7 +129,7 @@ class ScaleFuzzy(FuzzyLifetime):
 
 
 class Stretched(Distribution):
-    """The law of V·X, where V is uniform from `least` to `most` and independent of X."""
+    """The distribution of V·X, where V is uniform from `least` to `most` and independent of X."""
 
     def __init__(self, law: Distribution, least: sp.Expr, most: sp.Expr) -> None:
         self._law, self._least, self._most = law, least, most
@@ -183,7 +183,7 @@ class Stretched(Distribution):
         beside = (t, *self.free_symbols)
         v, x, y = (bound_variable(names, *beside) for names in ("v w", "x u", "y z"))
         if least == most:
-            # The law is not asked about t/V itself, since it cannot tell that a symbolic V is positive.
+            # X is not asked about t/V itself, since it cannot tell that a symbolic V is positive.
             return (measure(t / most) if most.is_number else put(measure(y), {y: t / most})) / most**power
         definition = sp.Integral(measure(t / v) / v**power, (v, least, most))
         # With x = t/v, the integral from 0 to v is one over the tail beyond t/v.

@@ -30,9 +30,9 @@ class Pole(NamedTuple):
 
 
 class Stages(Distribution):
-    """The law whose Laplace transform is Π (1 + θᵢs)^-mᵢ, with distinct scales θᵢ.
+    """The distribution whose Laplace transform is Π (1 + θᵢs)^-mᵢ, with distinct scales θᵢ.
 
-    Written as Σ Aᵢₖ (1 + θᵢs)^-k, it is a signed mixture of Erlang laws, each on the side of 0 that θᵢ is.
+    Written as Σ Aᵢₖ (1 + θᵢs)^-k, it is a signed mixture of Erlang terms, each on the side of 0 that θᵢ is.
     """
 
     def __init__(self, poles: Sequence[Pole]) -> None:

@@ -56,6 +56,15 @@ def _total(atom: Atom, g: Measure, above: sp.Expr, upto: sp.Expr) -> sp.Expr:
     if _line(atom):
         atom, above, upto = restricted(atom, above, upto), -sp.oo, sp.oo
     place, mass, ((k, first, last), *rest) = atom
+    steps = [place.diff(j) for j, _, _ in atom.runs]
+    if rest and upto is not sp.oo and all(step.is_number and step > 0 for step in steps):
+        # No atom of a sum of runs is below the one at which the other runs start.
+        start = place.xreplace({k: sp.S.Zero} | {j: low for j, low, _ in rest})
+        last = (
+            last
+            if start.is_infinite
+            else greatest(first - 1, least(last, sp.floor((upto - start) / steps[0])))
+        )
 
     def term(j: sp.Expr) -> sp.Expr:
         return _total(Atom(put(place, {k: j}), put(mass, {k: j}), tuple(rest)), g, above, upto)
@@ -102,7 +111,7 @@ def mass_among(listed: Iterable[Atom], t: sp.Expr) -> sp.Expr:
 
 def _mass_at(atom: Atom, t: sp.Expr) -> sp.Expr:
     if not (line := _line(atom)):
-        return total([atom], lambda place: when(equal(place, t), lambda: sp.S.One))
+        return total([atom], lambda place: when(equal(place, t), lambda: sp.S.One), upto=t)
     ((k, first, last),), index = atom.runs, tidy((t - line[1]) / line[0])
     is_hit = sp.And(is_integer(index), sp.Not(less(index, first)), sp.Not(less(last, index)))
     return when(is_hit, lambda: put(atom.mass, {k: sp.floor(index)}))

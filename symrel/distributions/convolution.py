@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import product
 from typing import Literal
 
 import sympy as sp
@@ -23,7 +25,7 @@ from symrel.distributions.atoms import (
     reliability_before,
 )
 from symrel.distributions.base import Distribution
-from symrel.distributions.conditions import side_of, where_finite
+from symrel.distributions.conditions import less, side_of, when, where_finite
 from symrel.distributions.derivations import KINDS, LETTERS, named, stated, worked
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.family import Family
@@ -36,9 +38,11 @@ from symrel.distributions.interface import (
     mass_at_infinity,
     variable_of,
 )
-from symrel.distributions.jumps import by_intervals
+from symrel.distributions.jumps import intervals_of
 from symrel.errors import InputError
 from symrel.numerics.transforms import convolution as nodes
+
+_MAX_PAIRS = 40
 
 
 def convolved(f: sp.Expr, g: sp.Expr, x: sp.Symbol, t: sp.Expr, tabulated: bool = False) -> sp.Expr:
@@ -179,7 +183,6 @@ class IndependentSum(Compound):
         with unrecorded():
             measure = excess(first, x) if name == "excess" else inside(first, name, x)
             weight = inside(second, "pdf", z)
-        measure, weight = by_intervals(measure, x, a, b), by_intervals(weight, z, c, d)
         is_nested = measure.has(sp.Integral, nodes.Convolution) or weight.has(sp.Integral)
 
         def from_zero() -> sp.Expr:
@@ -191,15 +194,30 @@ class IndependentSum(Compound):
             return convolved(f, g, w, t - a - c, self._tabulated)
 
         is_bounded_below = not (a.is_infinite or c.is_infinite)
-        if is_bounded_below and (is_nested or b is d is sp.oo):
+        pairs = list(product(intervals_of(measure, x, a, b), intervals_of(weight, z, c, d)))
+        if is_bounded_below and (is_nested or (b is d is sp.oo and len(pairs) == 1)):
             return from_zero()
-        lower = c if b.is_infinite else t - b if c.is_infinite else sp.Max(c, t - b)
-        upper = d if a.is_infinite else t - a if d.is_infinite else sp.Min(d, t - a)
         y = bound_variable(
             "y u v w", t, measure, weight, assumption="positive" if is_lifetime(second) else "real"
         )
-        value = integrate(put(measure, {x: t - y}) * put(weight, {z: y}), y, lower, upper)
-        return from_zero() if is_bounded_below and self._tabulated and value.has(sp.Integral) else value
+
+        def overlap(g: sp.Expr, a: sp.Expr, b: sp.Expr, f: sp.Expr, c: sp.Expr, d: sp.Expr) -> sp.Expr:
+            lower = c if b.is_infinite else t - b if c.is_infinite else sp.Max(c, t - b)
+            upper = d if a.is_infinite else t - a if d.is_infinite else sp.Min(d, t - a)
+            return integrate(put(g, {x: t - y}) * put(f, {z: y}), y, lower, upper)
+
+        if 1 < len(pairs) <= _MAX_PAIRS:
+            # Piece by piece, each integrand is smooth.
+            terms, (start, end) = [], self.support
+            for one, other in pairs:
+                low, high = (sum_of_ends(one[side], other[side]) for side in (1, 2))
+                meet = sp.And(low == start or sp.Not(less(t, low)), high == end or less(t, high))
+                terms.append(when(meet, partial(overlap, *one, *other)))
+            if not sp.Add(*terms).has(sp.Integral):
+                return sp.Add(*terms)
+        value = overlap(measure, a, b, weight, c, d)
+        is_tabulated = is_bounded_below and (self._tabulated or b is d is sp.oo) and value.has(sp.Integral)
+        return from_zero() if is_tabulated else value
 
     def _margins(self, t: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """The values of Y up to which the sum is surely at most t, and beyond which it is surely above."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import sympy as sp
 
 from symrel.algebra.breakpoints import zeros
@@ -13,7 +15,7 @@ from symrel.distributions.atoms import Atom, atoms_among, run_index
 from symrel.distributions.conditions import as_positive, in_order, less, order_of, side_of, when
 from symrel.errors import InputError
 
-_MAX_SORTED = 600
+_MAX_SORTED = 3000
 
 
 def atoms_of_formula(
@@ -148,6 +150,23 @@ def by_intervals(formula: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr)
     if any(value.has(sp.nan, sp.zoo) for value in values):
         return formula
     return sp.Piecewise(*zip(map(shortest, values), [*(x < point for point in inner), True], strict=True))
+
+
+def intervals_of(
+    formula: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr
+) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+    """(value, start, end) for each interval that `by_intervals` finds, or else for the whole range."""
+    formula = by_intervals(formula, x, lower, upper)
+    conditions = (
+        [condition for _, condition in formula.args] if isinstance(formula, sp.Piecewise) else [sp.false]
+    )
+    if conditions[-1] == sp.true and all(
+        isinstance(c, sp.Lt | sp.Gt) and c.lts == x for c in conditions[:-1]
+    ):
+        ends = [lower, *(condition.gts for condition in conditions[:-1]), upper]
+        if all(order_of(a, b) == -1 for a, b in pairwise(ends)):
+            return [(value, *span) for (value, _), span in zip(formula.args, pairwise(ends), strict=True)]
+    return [(formula, lower, upper)]
 
 
 def slope_between_jumps(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:

@@ -377,7 +377,8 @@ class Measures(Displayed):
             return value
         if t.is_Symbol and not self.discrete:
             value = by_intervals(value, t, *self.support)
-        return sp.Piecewise((below, early), (above, late), (value, True))
+        cases = value.args if isinstance(value, sp.Piecewise) else [(value, True)]
+        return sp.Piecewise((below, early), (above, late), *cases)
 
     def _measure_inside(self, formula: Measure, t: sp.Expr) -> sp.Expr:
         value = formula(t)

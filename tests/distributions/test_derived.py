@@ -155,6 +155,12 @@ def test_general_units_in_a_long_sum():
     assert number(S.mean_residual_life(5)) == known.expect(lambda u: u - 5, lb=5, conditional=True)
 
 
+def test_piecewise_terms_add_piece_by_piece():
+    cdf = sum([sr.Uniform(0, 1)] * 4).cdf(t)
+    assert not cdf.has(sp.Integral) and len(cdf.args) == 5
+    assert [number(cdf, t=at) for at in (0.5, 2, 3.25)] == list(stats.irwinhall(4).cdf([0.5, 2, 3.25]))
+
+
 def test_transforms_and_entropy():
     assert sr.Gamma(a, rate=b).laplace(s) == (b / (b + s)) ** a and sr.Deterministic(a).laplace(s) == sp.exp(
         -a * s

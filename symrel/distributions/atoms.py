@@ -111,7 +111,8 @@ def mass_among(listed: Iterable[Atom], t: sp.Expr) -> sp.Expr:
 
 def _mass_at(atom: Atom, t: sp.Expr) -> sp.Expr:
     if not (line := _line(atom)):
-        return total([atom], lambda place: when(equal(place, t), lambda: sp.S.One), upto=t)
+        last = t if atom.runs else sp.oo
+        return total([atom], lambda place: when(equal(place, t), lambda: sp.S.One), upto=last)
     ((k, first, last),), index = atom.runs, tidy((t - line[1]) / line[0])
     is_hit = sp.And(is_integer(index), sp.Not(less(index, first)), sp.Not(less(last, index)))
     return when(is_hit, lambda: put(atom.mass, {k: sp.floor(index)}))
@@ -156,7 +157,12 @@ def atoms_among(candidates: Sequence[Atom], mass: Measure) -> tuple[Atom, ...]:
 
 
 def _is_zero(count: sp.Expr) -> sp.Basic:
-    return sp.Not(count.args[0].cond) if isinstance(count, sp.Piecewise) else sp.Eq(count, 0)
+    if not isinstance(count, sp.Piecewise):
+        return sp.Eq(count, 0)
+    zero = sp.false
+    for value, condition in reversed(count.args):
+        zero = sp.Or(sp.And(condition, _is_zero(value)), sp.And(sp.Not(condition), zero))
+    return zero
 
 
 def merged(listed: Iterable[Atom]) -> tuple[Atom, ...]:

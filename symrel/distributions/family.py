@@ -40,6 +40,16 @@ class Family(Distribution):
     rest is derived. To supply a known closed form, define `pdf_formula(t)`, `moment_formula(n)`,
     `mgf_formula(s)` or `quantile_formula(p)`.
 
+    Parameters
+    ----------
+    *values, **parameters : number or formula
+        The family's parameters, in the order of `domains` or by name.
+
+    Raises
+    ------
+    InputError
+        If a parameter is missing, or lies outside its domain.
+
     Examples
     --------
     >>> import symrel as sr
@@ -92,25 +102,17 @@ class Family(Distribution):
         """The parameters by name, as they were given."""
         return MappingProxyType(self._parameters)
 
-    def moment(self, n: ExprLike, *, series: bool = False) -> sp.Expr:
-        with unrecorded():
-            value = super().moment(n, series=series)
-        return self._explained(lambda x: x ** exact(n), value, series) if recording() else value
-
-    def mgf(self, s: ExprLike, *, series: bool = False) -> sp.Expr:
-        with unrecorded():
-            value = super().mgf(s, series=series)
-        return self._explained(lambda x: sp.exp(exact(s) * x), value, series) if recording() else value
-
-    def _explained(self, g: Measure, value: sp.Expr, series: bool) -> sp.Expr:
+    def _finished(self, work: Callable[[], sp.Expr], g: Measure, series: bool) -> sp.Expr:
         """A family may state E g(X) outright. The general rules then show how it follows from the density."""
+        with unrecorded():
+            value = super()._finished(work, g, series)
 
-        def work() -> sp.Expr:
+        def shown() -> sp.Expr:
             if not self.discrete:
                 closed_expectation(self, g, series)
             return value
 
-        return value if g(sp.Dummy()) == 1 else self._by_definition(g, work)
+        return self._by_definition(g, shown) if recording() else value
 
     def _formulas(self) -> Iterable[sp.Expr]:
         return self._parameters.values()

@@ -48,11 +48,52 @@ class FuzzyLifetime(Displayed):
         return self._law(sp.S.Half, -1).free_symbols | self._law(sp.S.Half, 1).free_symbols
 
     def subs(self, values: Substitution) -> FuzzyLifetime:
-        """The lifetime with values put in. Keys are symbols or their names."""
+        """The lifetime with values put in. Keys are symbols or their names.
+
+        Parameters
+        ----------
+        values : dict
+
+        Returns
+        -------
+        FuzzyLifetime
+
+        Raises
+        ------
+        InputError
+            If a value is outside its parameter's range.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(sr.symbols("a"))).subs({"a": 2}).center
+        Exponential(rate=2)
+        """
         return self._replace(bind_exact(values, self.free_symbols))
 
     def alpha_value(self, alpha: ExprLike) -> Distribution:
-        """The crisp distribution of the α-value. A symbolic α must be known to lie on one side of 1/2."""
+        """The crisp distribution of the α-value. A symbolic α must be known to lie on one side of 1/2.
+
+        Parameters
+        ----------
+        alpha : number or formula
+            A level in [0, 1].
+
+        Returns
+        -------
+        Distribution
+
+        Raises
+        ------
+        InputError
+            If a symbolic level may lie on either side of 1/2.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).alpha_value(1).mean()
+        3/2
+        """
         level = checks.probability(alpha, "the level alpha")
         side = compare(level, sp.S.Half)
         if side is None:
@@ -62,7 +103,24 @@ class FuzzyLifetime(Displayed):
         return self._law(side * (2 * level - 1), side or 1)
 
     def pdf(self, t: ExprLike, alpha: ExprLike) -> sp.Expr:
-        """The density of the α-value at t: equation (7) of Mozafari et al."""
+        """The density of the α-value at t: equation (7) of Mozafari et al.
+
+        Parameters
+        ----------
+        t : number or formula
+        alpha : number or formula
+            A level in [0, 1].
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).pdf(2, alpha=0.5)
+        exp(-2)
+        """
         level = checks.probability(alpha, "the level alpha")
         if compare(level, sp.S.Half) is not None:
             return self.alpha_value(level).pdf(t)
@@ -71,25 +129,101 @@ class FuzzyLifetime(Displayed):
         return sp.Piecewise(*ends, (shorter, level < sp.S.Half), (longer, True))
 
     def reliability(self, t: ExprLike) -> FuzzyNumber:
-        """The fuzzy survival function. Its α-value is the reliability of the lifetime's α-value (Lemma 4)."""
+        """The fuzzy survival function. Its α-value is the reliability of the lifetime's α-value (Lemma 4).
+
+        Parameters
+        ----------
+        t : number or formula
+
+        Returns
+        -------
+        FuzzyNumber
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).reliability(2).alpha_value(0.5)
+        exp(-2)
+        """
         return _FuzzyMeasure(self, "reliability", (exact(t, "the time"),), 1)
 
     def cdf(self, t: ExprLike) -> FuzzyNumber:
-        """The fuzzy CDF. Its α-value is the CDF of the lifetime's (1 - α)-value (Definition 4)."""
+        """The fuzzy CDF. Its α-value is the CDF of the lifetime's (1 - α)-value (Definition 4).
+
+        Parameters
+        ----------
+        t : number or formula
+
+        Returns
+        -------
+        FuzzyNumber
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).cdf(2).alpha_value(0.5)
+        1 - exp(-2)
+        """
         return _FuzzyMeasure(self, "cdf", (exact(t, "the time"),), -1)
 
     def unreliability(self, t: ExprLike) -> FuzzyNumber:
-        """The probability of failure by time t: the CDF."""
+        """The probability of failure by time t: the CDF.
+
+        Parameters
+        ----------
+        t : number or formula
+
+        Returns
+        -------
+        FuzzyNumber
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).unreliability(2).alpha_value(0.5)
+        1 - exp(-2)
+        """
         return self.cdf(t)
 
     def hazard(self, t: ExprLike) -> FuzzyNumber:
-        """The α-cut is the range of the β-value's hazard rate, for β in [α/2, 1 - α/2] (Definition 8)."""
+        """The α-cut is the range of the β-value's hazard rate, for β in [α/2, 1 - α/2] (Definition 8).
+
+        Parameters
+        ----------
+        t : number or formula
+
+        Returns
+        -------
+        FuzzyNumber
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).hazard(2).cut(1)
+        Interval(1, 1)
+        """
         return _FuzzyMeasure(
             self, "hazard", (checks.real(t, "the time"),), -1 if self._hazard_falls else None
         )
 
     def probability(self, a: ExprLike, b: ExprLike) -> FuzzyNumber:
-        """The α-cut is the range of P(a < β-value ≤ b), for β in [α/2, 1 - α/2] (Definition 5)."""
+        """The α-cut is the range of P(a < β-value ≤ b), for β in [α/2, 1 - α/2] (Definition 5).
+
+        Parameters
+        ----------
+        a, b : number or formula
+            The endpoints.
+
+        Returns
+        -------
+        FuzzyNumber
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).probability(1, 2).cut(1).lower
+        -exp(-2) + exp(-1)
+        """
         ends = exact(a, "the lower end"), exact(b, "the upper end")
         self._law(_ZERO, 1).probability(*ends)
         if ends[1] is sp.oo or ends[0].is_extended_nonpositive:
@@ -101,15 +235,48 @@ class FuzzyLifetime(Displayed):
         return _FuzzyMeasure(self, "probability", ends, None)
 
     def mean(self) -> FuzzyNumber:
-        """The fuzzy mean. Its α-value is the mean of the lifetime's α-value (Definition 6)."""
+        """The fuzzy mean. Its α-value is the mean of the lifetime's α-value (Definition 6).
+
+        Returns
+        -------
+        FuzzyNumber
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).mean()
+        Triangular(0.5, 1, 1.5)
+        """
         return _FuzzyMeasure(self, "mean", (), 1)
 
     def mttf(self) -> FuzzyNumber:
-        """The fuzzy mean time to failure: the mean."""
+        """The fuzzy mean time to failure: the mean.
+
+        Returns
+        -------
+        FuzzyNumber
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).mttf()
+        Triangular(0.5, 1, 1.5)
+        """
         return self.mean()
 
     def variance(self) -> sp.Expr:
-        """The crisp variance: that of the α-value, integrated over α from 0 to 1 (Definition 6)."""
+        """The crisp variance: that of the α-value, integrated over α from 0 to 1 (Definition 6).
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).variance()
+        41/36
+        """
         if self._law(_ZERO, 1).variance() is sp.oo:
             return sp.oo
         depth = sp.Dummy("d", positive=True)

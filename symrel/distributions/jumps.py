@@ -149,6 +149,7 @@ def by_intervals(formula: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr)
         return formula
     if any(value.has(sp.nan, sp.zoo) for value in values):
         return formula
+    values = [sp.expand(value) if value.is_polynomial() else value for value in values]
     return sp.Piecewise(*zip(map(shortest, values), [*(x < point for point in inner), True], strict=True))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -56,7 +57,7 @@ class Moments(Measures):
             raise InputError(
                 f"a moment of order {n} needs a distribution that is never negative; take an integer order"
             )
-        return sp.S.One if n == 0 else self._finished(self._moment(n), lambda x: x**n, series)
+        return sp.S.One if n == 0 else self._finished(lambda: self._moment(n), lambda x: x**n, series)
 
     def mean(self) -> sp.Expr:
         """E(X), which is `oo` if it diverges.
@@ -127,8 +128,8 @@ class Moments(Measures):
         s = checks.real(s, "s")
         if s == 0:
             return sp.S.One
-        value = self._laplace(-s) if side_of(s) == -1 else self._mgf(s)
-        return self._finished(value, lambda x: sp.exp(s * x), series)
+        work = partial(self._laplace, -s) if side_of(s) == -1 else partial(self._mgf, s)
+        return self._finished(work, lambda x: sp.exp(s * x), series)
 
     def laplace(self, s: ExprLike, *, series: bool = False) -> sp.Expr:
         """The Laplace-Stieltjes transform E(exp(-sX)), which papers write f*(s).
@@ -362,8 +363,9 @@ class Moments(Measures):
             return None
         return self._by_definition(g, lambda: closed_expectation(self, g, series)) if recording() else found
 
-    def _finished(self, value: sp.Expr, g: Measure, series: bool) -> sp.Expr:
-        """E g(X) as it is handed out."""
+    def _finished(self, work: Callable[[], sp.Expr], g: Measure, series: bool) -> sp.Expr:
+        """E g(X), which `work` finds, as it is handed out."""
+        value = work()
         if series and value.has(sp.Integral):
             found = self._from_density(g, series=True)
             value = value.replace(_is_integral, _as_series) if found is None else found

@@ -43,6 +43,20 @@ class ScaleFuzzy(FuzzyLifetime):
     `cdf`, `reliability`, `hazard`, `probability` and `mean` are fuzzy numbers, and `variance` is crisp.
     As a part of `series`, `parallel` or any other coherent system, it gives a lifetime with the same methods.
 
+    Parameters
+    ----------
+    center : Distribution
+        The crisp lifetime X.
+    left, right : pair
+        The ranges of U₁ and U₂.
+
+    Raises
+    ------
+    InputError
+        If X is discrete or can be negative, or the left spread can exceed 1.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> life = sr.ScaleFuzzy(sr.Exponential(rate=0.002), left=(0, 1), right=(0, 1))
     >>> life.mean()
@@ -72,7 +86,18 @@ class ScaleFuzzy(FuzzyLifetime):
         object.__setattr__(self, "right", spreads[1])
 
     def mean(self) -> FuzzyNumber:
-        """E(X) times the triangular number (1 - E(U₁), 1, 1 + E(U₂)): Lemma 3."""
+        """E(X) times the triangular number (1 - E(U₁), 1, 1 + E(U₂)): Lemma 3.
+
+        Returns
+        -------
+        Triangular
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).mean()
+        Triangular(0.5, 1, 1.5)
+        """
         mean = checks.real(self.center.mean(), f"the mean of {self.center!r}")
         return polygon(mean * (1 - self.left.midpoint), mean, mean * (1 + self.right.midpoint))
 
@@ -81,6 +106,16 @@ class ScaleFuzzy(FuzzyLifetime):
 
         With mᵢ and vᵢ the mean and variance of Uᵢ, it is
         Var(X)·(1 + (m₁² + m₂²)/6 + (m₂ - m₁)/2) + E(X²)·(v₁ + v₂)/6.
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.ScaleFuzzy(sr.Exponential(rate=1)).variance()
+        41/36
         """
         second, m1, m2 = self.center.moment(2), self.left.midpoint, self.right.midpoint
         if second is sp.oo:

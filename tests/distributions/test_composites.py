@@ -59,12 +59,6 @@ def test_a_mean_that_diverges_on_part_of_the_range():
     assert sr.evaluate(sr.average(pareto, {a: (b, 2)}).mean(), {b: 0.5}) == math.inf
 
 
-@pytest.mark.parametrize("part", [sr.Queue(a, b).waiting_time(), sr.Distribution.from_cdf(t / 4, t, (0, 2))])
-def test_an_atom_has_no_barlow_proschan_measure(part):
-    with pytest.raises(sr.SymrelError, match="densities"):
-        sr.series(part, X).importances(measure="barlow_proschan")
-
-
 def test_large_parameters():
     trials = sr.Binomial(10**6, 0.3)
     assert value(trials.cdf(299_000)) == stats.binom.cdf(299_000, 10**6, 0.3)

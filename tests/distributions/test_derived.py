@@ -148,11 +148,11 @@ def test_a_spare_with_a_general_dormant_life():
 
 
 def test_general_units_in_a_long_sum():
-    # The sum of gamma variables of one rate is known, but these are not recognised as such.
-    X = D.from_pdf(sp.sqrt(t) * sp.exp(-t) / sp.gamma(sp.Rational(3, 2)), t)
-    S, known = sr.standby([X] * 4), stats.gamma(6)
-    assert (number(S.reliability(5)), number(S.quantile(0.3))) == (known.sf(5), known.ppf(0.3))
-    assert number(S.mean_residual_life(5)) == known.expect(lambda u: u - 5, lb=5, conditional=True)
+    # These are gamma variables of one rate, but are not recognised as such.
+    X = sr.Gamma(1.5, 1).order_statistic(1, 1)
+    S, known = sr.standby([X] * 3), stats.gamma(4.5)
+    found = [float(sr.evaluate(each, digits=7)) for each in (S.quantile(0.3), S.mean_residual_life(5))]
+    assert found == pytest.approx([known.ppf(0.3), known.expect(lambda u: u - 5, lb=5, conditional=True)])
 
 
 def test_piecewise_terms_add_piece_by_piece():

@@ -86,11 +86,10 @@ def evidence(verdict: Verdict) -> Iterator[Block]:
             yield Formula("Derived", verdict.derived)
     if verdict.parts:
         yield from describe_parts(verdict)
-        return
-    if verdict.domain:
-        yield Paragraph("For", parts_of(verdict.domain))
-    yield from counterexample(verdict)
-    yield from (Paragraph("Hint", parts_of(hint)) for hint in verdict.hints if hint.kind != "digits")
+    else:
+        yield from [Paragraph("For", parts_of(verdict.domain))] * bool(verdict.domain)
+        yield from counterexample(verdict)
+        yield from (Paragraph("Hint", parts_of(hint)) for hint in verdict.hints if hint.kind != "digits")
     yield from (Paragraph("Note", parts_of(note)) for note in verdict.notes)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -31,8 +32,9 @@ from symrel.verification.numeric.probe import ESTIMATE_MARGIN
 from symrel.verification.numeric.regions import Regions, unvisited_piece
 from symrel.verification.numeric.values import is_complex, is_nonzero, shown_value
 from symrel.verification.proof.normal_form import normal_form
+from symrel.verification.readings import ReadAs, under_each_explicit_reading
 from symrel.verification.setting import Setting, read_problem
-from symrel.verification.sides import Claimed, Side, name_of
+from symrel.verification.sides import Claimed, Side, Statement, name_of
 from symrel.verification.verdict import Verdict, combined
 
 _JUMPING = (sp.Piecewise, sp.sign, sp.Heaviside, sp.floor, sp.ceiling)
@@ -49,6 +51,7 @@ def verify_cdf(
     domain: Mapping[Any, Any] | None = None,
     symbols: DeclaredNames = (),
     seconds: NumberLike | None = None,
+    read_as: ReadAs = None,
 ) -> Verdict:
     r"""Check that a formula rises from 0 to 1, as a CDF does, for all values of its parameters.
 
@@ -61,7 +64,7 @@ def verify_cdf(
         The endpoints of the variable's range.
     atom : number or formula
         The probability of the lower endpoint itself, as of not having to wait in a queue.
-    domain, symbols, seconds
+    domain, symbols, seconds, read_as
         As for `verify`.
 
     Returns
@@ -82,8 +85,15 @@ def verify_cdf(
     >>> sr.verify_cdf(r"1 - \lambda e^{-\lambda t}").status
     'refuted'
     """
-    cdf, x, start, setting = _read(formula, variable, support, domain, symbols, atom)
-    span, effort = setting.ranges[x], Effort.within(seconds)
+    read = partial(read_problem, [formula, atom], _ranges(variable, support, domain), symbols, (), ())
+    return under_each_explicit_reading(
+        read, partial(_cdf, name_of(variable), Effort.within(seconds)), read_as
+    )
+
+
+def _cdf(name: str, effort: Effort, statements: list[Statement], setting: Setting) -> Verdict:
+    cdf, x, start, setting = _posed(name, statements, setting)
+    span = setting.ranges[x]
     parts = {
         "start": _takes(
             _limit(cdf, x, span.lower, "+"), start, "the limit at the lower endpoint", x, setting, effort
@@ -110,6 +120,7 @@ def verify_density(
     domain: Mapping[Any, Any] | None = None,
     symbols: DeclaredNames = (),
     seconds: NumberLike | None = None,
+    read_as: ReadAs = None,
 ) -> Verdict:
     r"""Check that a formula is never negative and integrates to 1, for all values of its parameters.
 
@@ -120,7 +131,7 @@ def verify_density(
         The formula's variable. Its other symbols are parameters.
     support : pair
         The endpoints of the variable's range.
-    domain, symbols, seconds
+    domain, symbols, seconds, read_as
         As for `verify`.
 
     Returns
@@ -141,8 +152,13 @@ def verify_density(
     >>> sr.verify_density(r"\lambda t e^{-\lambda t}").status
     'refuted'
     """
-    density, x, _, setting = _read(formula, variable, support, domain, symbols, 0)
-    effort = Effort.within(seconds)
+    read = partial(read_problem, [formula, 0], _ranges(variable, support, domain), symbols, (), ())
+    judge = partial(_density, name_of(variable), Effort.within(seconds))
+    return under_each_explicit_reading(read, judge, read_as)
+
+
+def _density(name: str, effort: Effort, statements: list[Statement], setting: Setting) -> Verdict:
+    density, x, _, setting = _posed(name, statements, setting)
     total = sp.Integral(density, (x, setting.ranges[x].lower, setting.ranges[x].upper))
     parts = {
         "sign": _never_negative(density, "the density", setting, effort),
@@ -151,19 +167,19 @@ def verify_density(
     return replace(combined(parts.items(), "properties"), printed=density)
 
 
-def _read(
-    formula: Any, variable: Any, support: Any, domain: Mapping[Any, Any] | None, symbols: Any, atom: Any
+def _ranges(variable: Any, support: Any, domain: Mapping[Any, Any] | None) -> dict[Any, Any]:
+    stated = {variable if name_of(key) == name_of(variable) else key: v for key, v in (domain or {}).items()}
+    return {variable: support} | stated
+
+
+def _posed(
+    name: str, statements: list[Statement], setting: Setting
 ) -> tuple[sp.Expr, sp.Symbol, sp.Expr, Setting]:
-    """The formula, its variable, the atom, and the setting in which the variable ranges over `support`."""
-    name = name_of(variable)
-    ranges = {variable: support}
-    for key, value in (domain or {}).items():
-        ranges[variable if name_of(key) == name else key] = value
-    statements, setting = read_problem([formula, atom], ranges, symbols)
+    """The formula, its variable, the atom, and the setting in which the variable ranges over the support."""
     expr, mass = (setting.fill(exact(statement.sides[-1].expr)) for statement in statements)
     x = next((symbol for symbol in setting.ranges if name_of(symbol) == name), None)
     if x is None:
-        raise InputError(f"the support is {support!r}; give a pair (lower, upper) with some width")
+        raise InputError("the support is one point; give a pair (lower, upper) with some width")
     span = setting.ranges[x]
     if expr.free_symbols and x not in expr.free_symbols and sp.oo in (span.upper, -span.lower):
         names = ", ".join(sorted(symbol.name for symbol in expr.free_symbols))

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias, get_args
 
 from symrel.algebra.checks import choice
 from symrel.errors import InputError
 from symrel.notation.names import canonical_name
 from symrel.notation.parsing.guesses import Choices, Guess, each_reading
+from symrel.verification.setting import Setting
+from symrel.verification.sides import Statement
 from symrel.verification.verdict import Verdict
 
 _MOST_READINGS = 32
-_KINDS = ("product", "function", "standard", "power", "label")
+
+ReadingKind: TypeAlias = Literal["product", "function", "standard", "power", "label"]
+ReadAs: TypeAlias = Mapping[str, ReadingKind] | None
 
 # Reads under the given choices. It returns the guesses made, and a function that judges what was read.
 ProblemReader = Callable[[Choices], tuple[Sequence[Guess], Callable[[], Verdict]]]
@@ -36,12 +41,12 @@ class _JudgedReading:
         return {guess for guess in self.guesses if guess.kind == "standard"}
 
 
-def under_each_reading(read: ProblemReader, read_as: Mapping[str, str] | None) -> Verdict:
+def under_each_reading(read: ProblemReader, read_as: ReadAs) -> Verdict:
     """The verdict that all readings share, or that of a standard meaning which fits; else undecided."""
     if not isinstance(read_as, Mapping | None):
         raise InputError(f"read_as must be a dict such as {{'psi': 'standard'}}, not {read_as!r}")
     start = frozenset(
-        (canonical_name(str(name)), choice(kind, f"the reading of {name}", _KINDS))
+        (canonical_name(str(name)), choice(kind, f"the reading of {name}", get_args(ReadingKind)))
         for name, kind in (read_as or {}).items()
     )
 
@@ -80,6 +85,27 @@ def under_each_reading(read: ProblemReader, read_as: Mapping[str, str] | None) -
         return _open(readings)
     weakest = max((each.verdict for each in readings), key=lambda verdict: verdict.status == "agrees")
     return replace(weakest, notes=(*weakest.notes, f"That is so under each reading of {_names(first)}."))
+
+
+def under_each_explicit_reading(
+    read: Callable[[Choices], tuple[list[Statement], Setting]],
+    judge: Callable[[list[Statement], Setting], Verdict],
+    read_as: ReadAs,
+) -> Verdict:
+    """The same for a formula that must have values, such as a density: it has no unknown function."""
+
+    def problem(choices: Choices) -> tuple[list[Guess], Callable[[], Verdict]]:
+        statements, setting = read(choices)
+        made = dict.fromkeys(guess for statement in statements for guess in statement.guesses)
+        guesses = [replace(g, others=tuple(kind for kind in g.others if kind != "function")) for g in made]
+
+        def judged() -> Verdict:
+            verdict = judge(statements, setting)
+            return replace(verdict, notes=(*verdict.notes, *(f"{g}." for g in guesses if not g.others)))
+
+        return guesses, judged
+
+    return under_each_reading(problem, read_as)
 
 
 def _outcome(reading: _JudgedReading) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, Protocol
 
 import sympy as sp
@@ -16,8 +17,9 @@ from symrel.notation.parsing.declarations import DeclaredNames
 from symrel.protocols import NumberLike, SymbolLike, supports
 from symrel.verification.effort import Effort
 from symrel.verification.equations import check_equation
-from symrel.verification.setting import read_problem
-from symrel.verification.sides import Side, listed, name_of
+from symrel.verification.readings import ReadAs, under_each_explicit_reading
+from symrel.verification.setting import Setting, read_problem
+from symrel.verification.sides import Side, Statement, listed, name_of
 from symrel.verification.verdict import Verdict, combined
 
 
@@ -37,6 +39,7 @@ def verify_solution(
     domain: Mapping[Any, Any] | None = None,
     symbols: DeclaredNames = (),
     seconds: NumberLike | None = None,
+    read_as: ReadAs = None,
 ) -> Verdict:
     r"""Put a solution into its differential equations, and check each equation and initial value.
 
@@ -50,7 +53,7 @@ def verify_solution(
         Maps a function to its value at 0, or to a list of that and its first derivatives.
     variable : symbol or name
         The variable of the equations.
-    domain, symbols, seconds
+    domain, symbols, seconds, read_as
         As for `verify`.
 
     Returns
@@ -88,7 +91,19 @@ def verify_solution(
             labelled[f"{_function(key)}{primes}({start})"] = call, value
 
     givens = [part for item in labelled.values() for part in (item if isinstance(item, tuple) else [item])]
-    statements, setting = read_problem([t, *solution.values(), *givens], domain, symbols, functions)
+    read = partial(read_problem, [t, *solution.values(), *givens], domain, symbols, functions, ())
+    return under_each_explicit_reading(
+        read, partial(_judged, labelled, functions, Effort.within(seconds)), read_as
+    )
+
+
+def _judged(
+    labelled: dict[str, Any],
+    functions: list[UndefinedFunction],
+    effort: Effort,
+    statements: list[Statement],
+    setting: Setting,
+) -> Verdict:
     t, rest = statements[0].sides[0].expr, iter(statements[1:])
     formulas = {canonical_name(function.__name__): next(rest).sides[-1].expr for function in functions}
     verdicts = []
@@ -100,7 +115,7 @@ def verify_solution(
         if len(sides) != 2 or not any(side.has(AppliedUndef) for side in sides):
             raise InputError(f"{label} must have two sides and hold one of the solution's functions: {item}")
         left, right = (Side(_put_in(side, formulas, t)) for side in sides)
-        verdicts.append((label, check_equation(left, right, setting, Effort.within(seconds), False)))
+        verdicts.append((label, check_equation(left, right, setting, effort, False)))
     return combined(verdicts, "conditions")
 
 

@@ -10,6 +10,7 @@ import sympy as sp
 from symrel.errors import InputError
 from symrel.notation.parsing.declarations import DeclaredNames
 from symrel.protocols import ExprLike, NumberLike
+from symrel.verification.readings import ReadAs
 from symrel.verification.sides import Claimed, listed
 from symrel.verification.verdict import Verdict, combined
 from symrel.verification.verify import verify
@@ -24,6 +25,7 @@ def verify_table(
     symbols: DeclaredNames = (),
     functions: DeclaredNames = (),
     seconds: NumberLike | None = None,
+    read_as: ReadAs = None,
 ) -> Verdict:
     """Check each entry of a table as `verify` would.
 
@@ -35,7 +37,7 @@ def verify_table(
         A dict with the same keys, a function of the key, or a formula in the symbols `over`.
     over : symbols, optional
         The symbols whose values the keys are.
-    domain, symbols, functions, seconds
+    domain, symbols, functions, seconds, read_as
         As for `verify`.
 
     Returns
@@ -71,7 +73,18 @@ def verify_table(
         value = derived if variables and not isinstance(derived, Mapping) else _entry(derived, key, values)
         where = {**(domain or {}), **fixed}
         verdicts.append(
-            (label, verify(entry, value, where, symbols=symbols, functions=functions, seconds=seconds))
+            (
+                label,
+                verify(
+                    entry,
+                    value,
+                    where,
+                    symbols=symbols,
+                    functions=functions,
+                    seconds=seconds,
+                    read_as=read_as,
+                ),
+            )
         )
     return combined(verdicts, "entries")
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 from symrel.algebra.steps import Step
 from symrel.errors import InputError
@@ -17,7 +17,7 @@ from symrel.verification.assumptions import Assumptions
 from symrel.verification.chains import check_chain
 from symrel.verification.descriptions import components
 from symrel.verification.effort import Effort
-from symrel.verification.readings import under_each_reading
+from symrel.verification.readings import ReadAs, under_each_reading
 from symrel.verification.setting import read_problem
 from symrel.verification.sides import Claimed, listed, name_of
 from symrel.verification.verdict import Verdict, combined
@@ -35,7 +35,7 @@ def verify(
     functions: DeclaredNames = (),
     seconds: NumberLike | None = None,
     assume: Assumptions = (),
-    read_as: Mapping[str, Literal["product", "function", "standard", "power", "label"]] | None = None,
+    read_as: ReadAs = None,
 ) -> Verdict:
     r"""Decide whether `printed` equals `derived` wherever both have a value in `domain`.
 

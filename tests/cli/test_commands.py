@@ -271,3 +271,12 @@ def test_a_small_network_prints_as_a_sum_of_exponentials(tmp_path):
     p, q = "exp(-a*t)", "exp(-b*t)"
     by_pivot = f"{q}*(2*{p} - {p}^2)^2 + (1 - {q})*(2*{p}^2 - {p}^4)"
     assert sr.verify(formula, by_pivot).status == "proved" and formula.count("exp") == 5
+
+
+def test_a_terminal_shows_the_findings_of_an_audit_and_full_shows_all(monkeypatch):
+    piped = run("audit", "praba").stdout
+    monkeypatch.setattr("symrel.cli.console.is_terminal", lambda: True)
+    screen, full = (run("audit", "praba", *option).stdout for option in ([], ["--full"]))
+    assert len(screen.splitlines()) < 15 and "second form of R" in screen and "--full" in screen
+    assert "All claims" not in screen
+    assert all(text.index("does not follow from") < text.index("All claims") for text in (piped, full))

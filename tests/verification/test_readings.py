@@ -165,3 +165,10 @@ def test_the_measures_of_an_unknown_distribution_are_matched_by_name():
     assert sr.verify(r"1 - g^*(a)", 1 - G.laplace(a)).status == "proved"
     assert sr.verify(r"\frac{1}{1 + a m_G}", 1 / (1 + a * G.mean())).status == "proved"
     assert sr.verify(r"\frac{1}{1 - a m_G}", 1 / (1 + a * G.mean())).status == "refuted"
+
+
+def test_a_density_or_cdf_is_read_with_no_unknown_function():
+    normal = sr.verify_density(r"\frac{1}{s} \phi\left(\frac{t - 1}{s}\right)", support=(-sp.oo, sp.oo))
+    assert normal.holds and "standard" in normal.reason
+    gompertz = sr.verify_cdf(r"1 - \exp(-b(e^t - 1))")
+    assert (gompertz.holds, gompertz.notes) == (True, ("b was read as a factor.",))

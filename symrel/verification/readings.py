@@ -56,7 +56,7 @@ def under_each_reading(read: ProblemReader, read_as: ReadAs) -> Verdict:
         guesses: Sequence[Guess] = [Guess(name, kind) for name, kind in sorted(choices - start)]
         try:
             made, judge = read(choices)
-            guesses = [g for g in dict.fromkeys(made) if g.others and (g.name, g.kind) not in start]
+            guesses = [g for g in dict.fromkeys(made) if _is_open(g) and (g.name, g.kind) not in start]
             return _JudgedReading(guesses, judge()), guesses
         except InputError as error:
             errors.extend([error] * (choices == start))
@@ -69,8 +69,8 @@ def under_each_reading(read: ProblemReader, read_as: ReadAs) -> Verdict:
     for count, reading in enumerate(each_reading(judged, start)):
         readings += [reading] if reading else []
         kinds = {kind for each in readings for guess in each.guesses for kind in (guess.kind, *guess.others)}
-        is_open = count == _MOST_READINGS or len({_outcome(each) for each in readings}) > 1
-        if count == _MOST_READINGS or (is_open and "standard" not in kinds and not errors):
+        differ = count == _MOST_READINGS or len({_outcome(each) for each in readings}) > 1
+        if count == _MOST_READINGS or (differ and "standard" not in kinds and not errors):
             break
     if errors and not any(each.verdict.holds for each in readings):
         raise errors[0]
@@ -81,7 +81,7 @@ def under_each_reading(read: ProblemReader, read_as: ReadAs) -> Verdict:
         alike = [other.verdict.holds for other in readings if each.standard <= other.standard]
         if len(readings) == 1 or (each.standard and all(alike)):
             return replace(each.verdict, reason=f"{each.verdict.reason}, where {each.label}")
-    if is_open:
+    if differ:
         return _open(readings)
     weakest = max((each.verdict for each in readings), key=lambda verdict: verdict.status == "agrees")
     return replace(weakest, notes=(*weakest.notes, f"That is so under each reading of {_names(first)}."))
@@ -101,11 +101,15 @@ def under_each_explicit_reading(
 
         def judged() -> Verdict:
             verdict = judge(statements, setting)
-            return replace(verdict, notes=(*verdict.notes, *(f"{g}." for g in guesses if not g.others)))
+            return replace(verdict, notes=(*verdict.notes, *(f"{g}." for g in guesses if not _is_open(g))))
 
         return guesses, judged
 
     return under_each_reading(problem, read_as)
+
+
+def _is_open(guess: Guess) -> bool:
+    return bool(guess.others) or guess.kind == "standard"
 
 
 def _outcome(reading: _JudgedReading) -> str:

@@ -256,3 +256,9 @@ def test_a_shifted_step_and_a_narrow_bell_are_found(printed, derived, domain):
 def test_steps_do_not_use_up_the_cases_of_a_proof():
     steps = sp.floor(t) * sp.floor(2 * t) * sp.floor(3 * t)
     assert sr.verify(steps * sp.Max(t, 5), steps * Piecewise((5, t < 5), (t, True))).status == "proved"
+
+
+def test_a_special_case_counts_only_where_both_sides_have_a_value():
+    general = (1 - t**a) / (1 - t)
+    assert sr.verify(general, Piecewise((a, sp.Eq(t, 1)), (general, True))).status == "proved"
+    assert sr.verify(1 + t, Piecewise((3, sp.Eq(t, 1)), ((1 - t**2) / (1 - t), True))).status == "refuted"

@@ -225,8 +225,8 @@ def unvisited_piece(
             if any(value == place for value in reached) or domain.truth(own) is False:
                 continue
             is_met = any(value == place for value in met)
-            # An infinite piece was tried, and left one side with no value, as in oo - oo.
-            if is_met and node.args[place].expr.is_infinite:
+            # An infinite piece or a special case was tried, and a side had no value there: oo - oo, or 0/0.
+            if is_met and (node.args[place].expr.is_infinite or isinstance(condition, sp.Eq)):
                 continue
             if is_met or not regions.finds_all(own):
                 return own

@@ -56,7 +56,9 @@ def _splits(expr: sp.Expr, domain: Domain) -> Iterator[list[tuple[sp.Expr, Domai
         if not domain.is_real(root):
             continue
         rest = Domain({s: r.at({symbol: root}) for s, r in domain.ranges.items() if s != symbol})
-        cases = [(put(expr, {symbol: unexpanded(expr, symbol, root)}), rest)]
+        on_border = put(expr, {symbol: unexpanded(expr, symbol, root)})
+        # Nothing is claimed where a side divides by 0, as a textbook's formula may at its special case.
+        cases = [] if on_border in (sp.nan, sp.zoo) else [(on_border, rest)]
         # A case may cover more than its share of the domain, which only asks more of the proof.
         if domain.weak_sign(symbol - root) != 1:
             cases.append((expr, domain.with_range(symbol, replace(span, upper=root, has_upper=False))))

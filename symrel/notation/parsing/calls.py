@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from symrel.notation.names import Name
-from symrel.notation.parsing import forms, functions, sizes
+from symrel.notation.parsing import forms, functions, sizes, variables
 from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, first_word, kind, lone
 from symrel.notation.pieces import Space
 
@@ -71,6 +72,15 @@ def _listed(builder: Builder, node: SyntaxNode) -> sp.Tuple:
 def application(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tuple[sp.Expr, int]:
     """The value of the LaTeX function at `index`, and where its argument ends."""
     word, sub, sup = items[index].children
+    if word.value == "InverseLaplace":
+        time, around = stripped(items[index + 2])
+        value = variables.inverse_transform(
+            builder,
+            variables.variable(builder, sub),
+            lambda: builder.value(items[index + 1]),
+            builder.value(time),
+        )
+        return reduce(builder.finished, around, value), index + 3
     if word.value == "harmonic" and sub is not None:
         return _with_scripts(builder, word, sub, sup, []), index + 1
     if index + 1 == len(items) or isinstance(items[index + 1], Word):
@@ -104,10 +114,7 @@ def application(builder: Builder, items: Sequence[SyntaxNode], index: int) -> tu
         ]
     else:
         raise builder.error("this function needs its argument in brackets", word)
-    value = _with_scripts(builder, word, sub, sup, arguments)
-    for node in around:
-        value = builder.finished(value, node)
-    return value, end
+    return reduce(builder.finished, around, _with_scripts(builder, word, sub, sup, arguments)), end
 
 
 def _reach(builder: Builder, items: Sequence[SyntaxNode], index: int) -> int:

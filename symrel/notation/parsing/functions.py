@@ -119,7 +119,12 @@ FUNCTIONS |= {
     "abs": {1: sp.Abs},
     "sgn": {1: sp.sign},
     "ceil": {1: sp.ceiling},
-    "Heaviside": {1: sp.Heaviside, 2: sp.Heaviside},
+    **{step.__name__: {1: step, 2: step} for step in (sp.Heaviside, sp.DiracDelta)},
+    **{function.__name__: {1: function} for function in (sp.frac, sp.re, sp.im)},
+    **{function.__name__: {2: function} for function in (sp.Mod, sp.KroneckerDelta)},
+    "Re": {1: sp.re},
+    "Im": {1: sp.im},
+    "mod": {2: sp.Mod},
     "digamma": {1: lambda x: _polygamma(sp.S.Zero, x)},
     "trigamma": {1: lambda x: _polygamma(sp.S.One, x)},
     "gammainc": {2: _regularized(sp.lowergamma)},
@@ -129,6 +134,7 @@ FUNCTIONS |= {
     "norminv": {1: lambda p: sp.sqrt(2) * sp.erfinv(2 * p - 1)},
 }
 GLYPHS = {function.__name__: record.glyph for function, record in RECORDS.items() if record.glyph}
+GLYPHS["DiracDelta"] = Glyph("delta", superscript=1, defaults={1: 0})
 GLYPHS |= {"normcdf": Glyph("Phi"), "normpdf": Glyph("phi"), "log": Glyph("log", 1), "ln": Glyph("ln", 1)}
 _CIRCULAR = [stem + h for stem in ("sin", "cos", "tan", "cot", "sec", "csc") for h in ("", "h")]
 INVERSES = {name: "a" + name for name in _CIRCULAR if "a" + name in FUNCTIONS}

@@ -141,7 +141,11 @@ class Lexer:
         if text[0] == "\\" and text[1:] in RESERVED and text[1:] not in GREEK_NAMES and text != r"\sqrt":
             self.add("FUNCTION", piece, text[1:])
             return self.scripts(pieces, index + 1)
-        if end := self.prescripts(pieces, index) or self.limits(pieces, index):
+        if (
+            end := self.prescripts(pieces, index)
+            or self.limits(pieces, index)
+            or self.inversion(pieces, index)
+        ):
             return end
         if text == "^":
             return self.superscript(pieces, index)
@@ -242,6 +246,19 @@ class Lexer:
         for sign in sorted(found, reverse=True):
             self.group(found[sign])
         return end
+
+    def inversion(self, pieces: Sequence[Piece], index: int) -> int | None:
+        r"""An inverse Laplace transform that names its variable: \mathcal{L}^{-1}_{s}[F](t)."""
+        if pieces[index].text != r"\mathcal" or spelled(pieces[index + 1 : index + 2]) != "{L}":
+            return None
+        scripts, end = scripts_at(pieces, index + 2)
+        transform = (
+            bracket_at(pieces, end) if len(scripts) == 2 and spelled(scripts["^"].content) == "-1" else None
+        )
+        if not transform or text_at(pieces, end + len(transform)) != "(":
+            return None
+        self.add("FUNCTION", pieces[index], "InverseLaplace")
+        return self.scripts_of(scripts, {"_": "_SUB"}, end)
 
     def prescripts(self, pieces: Sequence[Piece], index: int) -> int | None:
         """A hypergeometric function {}_pF_q."""

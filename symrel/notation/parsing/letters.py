@@ -81,7 +81,7 @@ def special_at(pieces: Sequence[Piece], index: int) -> LetterCall | None:
         primes += len(scripts.pop("^").content)
     is_operator = pieces[index].text == r"\operatorname"
     bracket = () if letter == "H" else bracket_at(pieces, end)
-    if bracket is None or (letter == "H" and not is_operator) or primes > _MOST_PRIMES:
+    if bracket is None or (letter in ("H", "delta") and not is_operator) or primes > _MOST_PRIMES:
         return None
     marks = separators(bracket)
     count = len(marks) + bool(bracket)

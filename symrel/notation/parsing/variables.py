@@ -13,6 +13,7 @@ from symrel.notation.parsing import sizes
 from symrel.notation.parsing.grammar import SyntaxNode, Word, kind, lone
 from symrel.notation.parsing.scope import spelling
 from symrel.numerics.evaluation.roots import Root
+from symrel.numerics.transforms.inversion import InverseLaplace
 
 if TYPE_CHECKING:
     from symrel.notation.parsing.builder import Builder
@@ -120,7 +121,9 @@ def derivative(
         if any(n.is_number and not (n.is_Integer and 0 < n <= MAX_DERIVATIVE) for _, n in orders):
             raise builder.error(f"the order of a derivative is from 1 to {MAX_DERIVATIVE}", node)
         return builder.compute(node, sp.Derivative, value, *orders)
-    if not all(x.is_Symbol and n.is_Integer and 0 < n <= MAX_DERIVATIVE for x, n in orders):
+    if not all(
+        x.is_Symbol and (n.is_Symbol or (n.is_Integer and 0 < n <= MAX_DERIVATIVE)) for x, n in orders
+    ):
         raise builder.error(f"a derivative is by a symbol, and of an order from 1 to {MAX_DERIVATIVE}", node)
     if value.is_Symbol and value not in dict(orders):
         raise builder.error(f"to differentiate {value.name}, declare it in functions", node)
@@ -153,6 +156,10 @@ def root_sum(builder: Builder, word: Word, polynomial: Body, body: Body) -> sp.E
     return builder.compute(
         word, lambda: sp.RootSum(_polynomial(both[0], x), sp.Lambda(x, both[1]), x, auto=False)
     )
+
+
+def inverse_transform(builder: Builder, word: Word, body: Body, time: sp.Expr) -> sp.Expr:
+    return builder.compute(word, InverseLaplace, sp.Lambda(*bind(builder, word, body, (sp.S.One,))), time)
 
 
 def indexed_root(builder: Builder, word: Word, polynomial: Body, index: sp.Expr) -> sp.Expr:

@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.notation.names import Name, parse_name
+from symrel.notation.parsing.functions import GLYPHS
 from symrel.notation.printing import order
 from symrel.notation.printing.arithmetic import ArithmeticPrinter, PrintsItself, bracketed
 from symrel.notation.printing.symbols import over_roots
@@ -29,6 +30,7 @@ _COMMANDS = {
 } | {name: name for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")}
 # SymPy prints a conjugate as a bar, which would read back as a name.
 _UPRIGHT = {"Heaviside": "Heaviside", "conjugate": "conjugate", "sign": "sgn"}
+_UPRIGHT |= {"re": "Re", "im": "Im", "Mod": "mod", "frac": "frac"}
 _OWN_LAYOUTS = (sp.exp, sp.factorial, sp.binomial)
 _FENCES = {"Abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor "), "ceiling": (r"\lceil ", r"\rceil ")}
 _RELATIONS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge"}
@@ -65,6 +67,10 @@ class JournalPrinter(ArithmeticPrinter):
             head = "\\" + _COMMANDS[name]
         elif name in _UPRIGHT:
             head = rf"\operatorname{{{_UPRIGHT[name]}}}"
+        elif isinstance(expr, sp.DiracDelta):
+            return self._special(expr, GLYPHS[name])
+        elif isinstance(expr, sp.KroneckerDelta):
+            return self._print_Piecewise(sp.Piecewise((1, sp.Eq(*arguments[:2])), (0, True), evaluate=False))
         elif type(expr) in RECORDS and not isinstance(expr, _OWN_LAYOUTS):
             return self._special(expr, RECORDS[type(expr)].glyph)
         else:
@@ -172,6 +178,22 @@ class JournalPrinter(ArithmeticPrinter):
             return rf"\frac{{{above} {self._print(expr.expr)}}}{{{below}}}"
         return rf"\frac{{{above}}}{{{below}}}{bracketed(self._print(expr.expr), '[', ']')}"
 
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        """A derivative at a point has primes where it can: f'(0)."""
+        body, variables, points = expr.args
+        if isinstance(body, sp.Derivative) and isinstance(body.expr, AppliedUndef) and len(variables) == 1:
+            call, count = as_written(body.expr), body.derivative_count
+            if tuple(call.arguments) == tuple(variables) == tuple({*body.variables}) and count in (1, 2, 3):
+                return self._undefined(
+                    call._replace(
+                        name=replace(call.name, primes=call.name.primes + int(count)), arguments=points
+                    )
+                )
+        text = self._print(body)
+        for x, point in zip(variables, points, strict=True):
+            text = f"{bracketed(text, '[', ']')}_{{{self._print(x)} = {self._script(point)}}}"
+        return text
+
     def _print_RootSum(self, expr: sp.RootSum) -> str:
         (root,), body = expr.fun.args
         polynomial = self._boxed(self._print_Add(over_roots(expr), root), 0.4)
@@ -183,9 +205,11 @@ class JournalPrinter(ArithmeticPrinter):
         return r"\operatorname{RootOf}" + bracketed(arguments)
 
     def _print_Piecewise(self, expr: sp.Piecewise) -> str:
-        conditions = [self._case(condition) for _, condition in expr.args]
+        # Where no case is given, there is no value.
+        cases = expr.args[:-1] if expr.args[-1].expr is sp.nan and expr.args[1:] else expr.args
+        conditions = [self._case(condition) for _, condition in cases]
         share = 0.9 - (max(map(measure, conditions)) + 30) / self.room if self.room else 1
-        values = [self._boxed(self._print(value), share) for value, _ in expr.args]
+        values = [self._boxed(self._print(value), share) for value, _ in cases]
         rows = (
             r"\displaystyle " * bool(re.search(r"\\(frac|sum|prod|int|lim)", value))
             + f"{value} & {condition}"

@@ -172,7 +172,7 @@ class _Setter:
         tight = re.sub(r" ([-+]) ", r"\1", text)
         # Small letters are hard to read, so only a short script is set in them.
         is_short = sum(map(str.isalpha, tight)) <= 1 + (sign == "_") and not is_exponential
-        if text == "*" or (self.unicode and is_short and all(character in table for character in tight)):
+        if (sign, text) == ("^", "*") or (self.unicode and is_short and all(character in table for character in tight)):
             return "".join(table[character] for character in tight)
         if sign == "_":
             return "_" + (text if re.fullmatch(r"\w+", text) else "{" + text.replace(" ", "") + "}")

@@ -131,6 +131,8 @@ SPECIAL = [
     sp.hyper([a], [], t),
     sp.rf(a + 1, sp.Symbol("nu", positive=True)),
     sp.polygamma(0, a),
+    sp.DiracDelta(t - a, 1),
+    sp.Mod(t, a),
 ]
 
 
@@ -139,6 +141,14 @@ def test_each_special_function_reads_back(special):
     for expr in (special, b * special**2 + 1):
         assert sr.parse_latex(sr.latex(expr), expr.free_symbols) == expr
         assert sr.parse(plain(expr), expr.free_symbols) == expr
+
+
+def test_a_derivative_at_a_point_reads_back():
+    f, x = sp.Function("f"), sp.Dummy("x")
+    for body in (f(x).diff(x, 2), f(x, a).diff(x)):
+        expr = sp.Subs(body, x, 2 * t)
+        found = sr.parse_latex(sr.latex(expr), [a, t], [f])
+        assert found.replace(f, lambda y, *_: y**3).doit() == expr.replace(f, lambda y, *_: y**3).doit()
 
 
 @pytest.mark.parametrize("expr", [sp.conjugate(r), sp.airyai(a)], ids=str)

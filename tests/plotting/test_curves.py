@@ -116,3 +116,9 @@ def test_a_fit_against_its_data():
     data, curve = sr.plotting.fit(sr.fit(X, [1, 3, (4, None)])).lines
     assert data.get_xydata()[-1] == pytest.approx([4, 1 / 3])
     assert curve.get_ydata() == pytest.approx(np.exp(-curve.get_xdata() / 4))
+
+
+def test_the_estimate_allows_for_late_entry():
+    lower, upper = np.array([2.0, 4, 5, 6]), np.array([2, 4, np.inf, 6])
+    masses = turnbull(lower, upper, np.ones(4), np.array([-np.inf, -np.inf, 3, 4.5]))[2]
+    assert masses == pytest.approx([1 / 2, 1 / 4, 1 / 4])

@@ -13,7 +13,16 @@ from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import Name, parse_name
 from symrel.notation.parsing import variables
 from symrel.notation.parsing.binders import relation
-from symrel.notation.parsing.grammar import STRAY_SUBSCRIPT, SyntaxNode, Word, first_word, leaves, lone
+from symrel.notation.parsing.grammar import (
+    STRAY_SUBSCRIPT,
+    SyntaxNode,
+    Word,
+    elements,
+    first_word,
+    kind,
+    leaves,
+    lone,
+)
 from symrel.notation.source import ParseError
 
 if TYPE_CHECKING:
@@ -71,7 +80,10 @@ def lowered(builder: Builder, node: SyntaxNode) -> sp.Expr:
         x, value = variables.bind(builder, word, lambda: builder.value(body), (-sp.oo,))
         return builder.compute(node, sp.Subs, value, x, point)
     order = first_word(lone(script)).value
-    if first_word(body).value != "(" or (isinstance(order, Name) and order.base in GREEK_NAMES):
+    # An entry of a matrix, or a cut of a fuzzy number, is written in the same way.
+    is_entry = any(isinstance(word.value, Name) and word.value.accents for word in leaves(body))
+    is_entry = is_entry or kind(lone(script)) == "term" or len(elements(script)) > 1
+    if first_word(body).value != "(" or is_entry or (isinstance(order, Name) and order.base in GREEK_NAMES):
         raise builder.error(STRAY_SUBSCRIPT, script)
     if builder.scope.source.tolerant:
         builder.scope.declared.guesses.choose("(a)_n", "standard")

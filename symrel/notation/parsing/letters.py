@@ -97,7 +97,13 @@ def special_at(pieces: Sequence[Piece], index: int) -> LetterCall | None:
     if function == "LambertW" and order not in ("", "0", "-1") and not is_operator:
         return None
     is_marked = "^" in scripts and scripts["^"].content[:1] and spelled(scripts["^"].content) in MARKS
-    if function is None or GIVEN in marks or is_marked or (text_at(bracket, 0) == r"\{" and letter in "EI"):
+    if (
+        function is None
+        or GIVEN in marks
+        or ("," in order and "(" not in order)
+        or is_marked
+        or (text_at(bracket, 0) == r"\{" and letter in "EI")
+    ):
         return None
     written = read_name(
         [*pieces[index : index + 1 + (pieces[index].text in UPRIGHT_COMMANDS)], *_lowered(scripts)], 0

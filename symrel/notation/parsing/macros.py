@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from symrel.notation.source import MAX_LENGTH, MAX_WORK, Source
 # What a use becomes if its macro cannot be expanded. No formula that holds it is read.
 UNREADABLE = r"\UnreadableMacro"
 _MAX_USE = 20_000  # characters that one use may go through
+_MOST_RUNAWAYS = 100  # definitions that are never closed
 
 _DEFINER = re.compile(
     r"\\(?:(?:re)?newcommand|providecommand|newrobustcmd|[gex]?def|let|DeclareRobustCommand"
@@ -40,6 +42,10 @@ class _Macro(NamedTuple):
 
 class _MacroError(Exception):
     pass
+
+
+class _RunawayError(_MacroError):
+    """A failure that took as much work as one use may."""
 
 
 class _Cursor:
@@ -87,7 +93,7 @@ class _Cursor:
                 self.position = match.end()
                 return without_comments(self.text[start : match.start()])
             depth += (match[0] == "{") - (match[0] == "}")
-        raise _MacroError("has an argument that is never closed")
+        raise _RunawayError("has an argument that is never closed")
 
 
 def without_comments(text: str) -> str:
@@ -109,6 +115,7 @@ class Macros:
         # Of the latest expansion: where each use starts and ends in the result and in the text.
         self.uses: list[tuple[int, int, int, int]] = []
         self.failures: list[tuple[str, int]] = []
+        self._runaways: Counter[str] = Counter()
 
     def __contains__(self, command: str) -> bool:
         return command in self._macros
@@ -129,9 +136,11 @@ class Macros:
             return start
         name, cursor = named[1] or named[2], _Cursor(text, named.end())
         try:
-            macro = self._definition(definer, cursor)
-        except _MacroError:
+            macro = self._definition(definer, cursor) if self._runaways[""] < _MOST_RUNAWAYS else None
+        except _MacroError as error:
+            self._runaways[""] += isinstance(error, _RunawayError)
             macro = None
+        self._runaways[name] = 0
         if not (definer.lower().startswith("provide") and name in self._macros):
             self._macros[name] = macro
         return cursor.position
@@ -179,12 +188,16 @@ class Macros:
                 continue
             before, cursor = text[done : match.start()], _Cursor(text, match.end())
             try:
+                if self._runaways[match[0]] >= 3 or allowance < 0:
+                    raise _MacroError("expands without end, or to too much")
                 context = "".join(parts[-2:])[-60:] + before[-60:]
                 written, work = self._use(match[0], cursor, context, min(_MAX_USE, allowance))
                 end = cursor.position
             except _MacroError as error:
                 self.failures.append((f"{match[0]} {error}", match.start()))
-                written, work, end = UNREADABLE + " ", _MAX_USE // 10, match.end()
+                is_costly = isinstance(error, _RunawayError)
+                self._runaways[match[0]] += is_costly
+                written, work, end = UNREADABLE + " ", _MAX_USE // 10 * is_costly, match.end()
             allowance -= work
             written = _with_lines(written, text.count("\n", match.start(), end))
             written = _spaced(before or "".join(parts[-1:]), written, text[end : end + 1])
@@ -201,7 +214,7 @@ class Macros:
             body = self._filled(command, cursor)
             work += len(body) + 10
             if work > allowance:
-                raise _MacroError("expands without end, or to too much")
+                raise _RunawayError("expands without end, or to too much")
             is_one = len(body.strip()) < 2 or _COMMAND.fullmatch(body.strip().replace(_FROZEN, ""))
             needs_braces = not is_one and _TAKES_ONE_PIECE.search((before + written[-60:])[-60:])
             cursor.push(f"{{{body}}}" if needs_braces else body)
@@ -244,7 +257,7 @@ class Macros:
             body += _spaced(body[-30:], arguments[number - 1], after[:1]) + after
             arguments[number - 1] = arguments[number - 1].replace("\n", " ")
             if len(body) > _MAX_USE:
-                raise _MacroError("expands without end, or to too much")
+                raise _RunawayError("expands without end, or to too much")
         return body
 
 

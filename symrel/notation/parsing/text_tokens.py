@@ -97,7 +97,7 @@ def _next(source: Source, index: int, declared: Declarations) -> tuple[list[tupl
     if (match := _SUPERSCRIPT.match(text, end)) and declared.has(longer := parse_name(written + match[0])):
         name, end = longer, match.end()
     called = text[end : end + 20].lstrip().startswith("(")
-    if called and declared.function(name):
+    if (called or text.startswith("[", end)) and declared.function(name):
         if name == Name(name.base) and lettered(name.base, False, 1):
             declared.specials[name.key] = False
         return [("CALL", name)], end

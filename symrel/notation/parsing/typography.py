@@ -183,6 +183,8 @@ def _bare(pieces: Sequence[Piece], source: Source, depth: int) -> list[Piece]:
             index += 3 if text_at(pieces, index + 1) in ("_", "^") else 1
         elif text in _STACKS and index + 1 < len(pieces):
             found, index = _stacked(piece, pieces[index], pieces[index + 1], source, depth + 1), index + 2
+        elif text == r"\not" and following in ("=", r"\in"):
+            found, index = [piece.renamed(r"\ne" if following == "=" else r"\notin")], index + 1
         elif text == "." and (following, text_at(pieces, index + 1)) == (".", "."):
             found, index = [piece._replace(text=DOTS, end=pieces[index + 1].end)], index + 2
         elif text in UPRIGHT_COMMANDS and following in ("{", "*"):
@@ -260,7 +262,7 @@ def _words(command: Piece, group: Piece, source: Source, depth: int) -> list[Pie
         return [group.holding(_bare([piece for piece in group.content if piece.text != "$"], source, depth))]
     words, *formulas = split(group.content, "$")
     written = spelled([word._replace(space=Space.BLANK) for word in words if word.text not in _SPACES])
-    letters = written.replace(" ", "").strip(".,:").lower()
+    letters = written.replace(" ", "").strip(".,:;").lower()
     for phrase, keyword in _KEYWORDS.items():
         if letters == phrase.replace(" ", "") and (
             phrase != "in" or (source.tolerant and group.end - group.start > 4)

@@ -93,10 +93,11 @@ class JournalPrinter(ArithmeticPrinter):
             return f"{{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}" + bracketed(
                 f"{lists}; {self._print(expr.argument)}"
             )
-        if isinstance(expr, sp.RisingFactorial) and not (count := self._script(expr.args[1])).startswith(
-            "\\"
-        ):
-            return f"{bracketed(self._print(expr.args[0]))}_{{{count}}}"
+        if isinstance(expr, sp.RisingFactorial):
+            base, count = self._print(expr.args[0]), self._script(expr.args[1])
+            # Anything else would look like an entry of a matrix or a cut of a fuzzy number.
+            if re.fullmatch(r"\w( [-+] \w)*", count) and not re.search(r"\\(?!frac)[a-z]+\{", base):
+                return f"{bracketed(base)}_{{{count}}}"
         if glyph is None:
             return rf"\operatorname{{{name}}}" + bracketed(self._listed(expr.args))
         if name.startswith("betainc") and arguments[2] != 0:

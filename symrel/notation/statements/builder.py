@@ -174,6 +174,8 @@ class DocumentBuilder(Builder):
 
     def arguments(self, word: Word, bracket: SyntaxNode) -> list[sp.Expr]:
         if not isinstance(word.value, Name):
+            if word.value.lower() in ("min", "max") and len(elements(bracket)) == 1:
+                raise self.error("the least or greatest of a set is not read", word)
             return super().arguments(word, bracket)
         found: list[Any] = []
         for whole in elements(bracket):

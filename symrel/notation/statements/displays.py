@@ -175,7 +175,7 @@ def _lists(clauses: Sequence[Clause]) -> Iterator[list[Clause]]:
     group: list[Clause] = []
     for clause in clauses:
         is_joined = group and clause.joint == "comma" and not clause.lead and not clause.is_prose
-        is_named = is_joined and not any(part.relations or part.is_prose for part in group)
+        is_named = is_joined and not (group[0].relations or group[-1].relations or group[0].is_prose)
         is_value = (
             is_joined
             and not clause.relations

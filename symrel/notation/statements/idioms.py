@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container, Sequence
+from itertools import accumulate
 
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import ACCENTS, TEXT_COMMANDS, UPRIGHT_COMMANDS, read_name, scripts_at
@@ -14,6 +15,7 @@ from symrel.notation.parsing.typography import RELATIONS, strip_typography
 from symrel.notation.pieces import Piece, Space, scan, spelled, text_at
 from symrel.notation.source import Source
 
+MAX_STATEMENT = 30_000  # characters
 # The pieces that this module makes. A bracket follows each, after any scripts.
 PROBABILITY, EXPECTATION, VARIANCE, COVARIANCE, INDICATOR = OPERATORS = "<P>", "<E>", "<Var>", "<Cov>", "<1>"
 _SPELLINGS = {
@@ -72,6 +74,10 @@ def cleaned(text: str) -> str:
 
 def prepared(source: Source, symbols: Container[str] = ()) -> list[Piece]:
     """The pieces of a cleaned text. The letters in `symbols` are not taken for operators."""
+    if len(source.text) > MAX_STATEMENT:
+        raise source.limit(f"a statement is limited to {MAX_STATEMENT:,} characters", 0)
+    steps = (1 if bracket in "([" else -1 for bracket in re.findall(r"[()\[\]]", source.text))
+    source.check_depth(max(accumulate(steps), default=0), 0)
     return _Idioms(source, symbols).line(strip_typography(scan(source), source))
 
 
@@ -284,7 +290,7 @@ class _Idioms:
             return word == "P" and not scripts and bool(font or is_named) and "P" not in self.symbols
         if font:
             return word == "E" or font != "upright" or _has_capital(operand)
-        if word in self.symbols or (word == "V" and (scripts or not _has_capital(operand))):
+        if word in self.symbols or (word == "V" and (scripts or not _has_capital(operand[:2]))):
             return False
         return _has_capital(operand) or (opener != "(" and word == "E")
 

@@ -18,11 +18,9 @@ from symrel.notation.parsing.typography import DOTS, RELATIONS
 from symrel.notation.pieces import Piece, Space, spelled, text_at
 from symrel.notation.source import Source
 from symrel.notation.statements.idioms import OPERATORS
-from symrel.notation.statements.uses import NameUse, Notation, is_transform, uses_in
+from symrel.notation.statements.uses import FUNCTION_LETTERS, NameUse, Notation, is_transform, uses_in
 from symrel.notation.statements.words import is_unit
 
-# The letters that are more often functions than factors.
-_FUNCTION_LETTERS = frozenset([*"fghFGHLMPQRSU", "ell", "Lambda", "Phi", "Psi", "phi", "psi", "varphi"])
 _SURE_LETTERS = frozenset([*"fgFGH", "ell"])
 _SHIFTED = re.compile(r"(?:[a-zA-Z]|\\[a-z]+) ?[-+] ?\d")
 _MARKERS = frozenset("TMUL")
@@ -78,7 +76,7 @@ class DocumentLexer(Lexer):
         self._check_braces(pieces, end)
         if self._is_constant(name, exponent, bracket, is_upright):
             self.add("CONSTANT", piece, "EulerGamma" if name.sub else name.base, pieces[end - 1].end)
-        elif self._is_prose(first, name) and not bracket and self._touches_operand(pieces, index, end):
+        elif self._is_prose(first, name) and self._touches_operand(pieces, index, end):
             self.add("OTHER", piece, "words are not read inside a formula")
         else:
             is_head = not self.words and end + len(bracket or ()) >= len(pieces)
@@ -124,7 +122,8 @@ class DocumentLexer(Lexer):
             is_called = bracket and (
                 separators(bracket) or is_atom(bracket[1:-1]) or "pi" in self.notation.functions
             )
-            return upright or not (is_called or "pi" in self.notation.symbols)
+            is_function = bracket and "pi" in self.uses and self.uses["pi"].simple
+            return upright or not (is_called or is_function or "pi" in self.notation.symbols)
         return (upright and name.key == "i") or (name.key == "gamma_E" and name.key not in self.notation)
 
     def is_standard(self, call: LetterCall) -> bool:
@@ -159,7 +158,7 @@ class DocumentLexer(Lexer):
         if plain.key in self.called or (exponent and (raised(name, exponent) or name).key in self.called):
             return True
         own = uses_in(inside).get(plain.key)
-        if (own and own.bare) or (exponent and not (is_atom(exponent.content) or is_atom(inside))):
+        if own and own.bare:
             return False
         if is_transform(plain) and not self.is_symbol(plain.key):
             return True
@@ -173,17 +172,20 @@ class DocumentLexer(Lexer):
         is_symbol, is_round, is_simple = self.is_symbol(name.key), bracket[0].text == "(", is_atom(inside)
         # Nobody writes a product as R(t).
         is_named = is_simple and is_round and read_name(inside, 0) is not None
-        if (is_function and is_round and not is_symbol) or (is_named and (is_function or not is_symbol)):
+        if (is_function and is_round and not is_symbol and not is_raised) or (is_named and (is_function or not is_symbol)):
             return ["function"]
         is_word = len(name.base) > 1 and name.base not in GREEK_NAMES
-        is_lettered = name.base in _FUNCTION_LETTERS or is_word or bool(name.primes or name.sup)
+        is_lettered = name.base in FUNCTION_LETTERS or is_word or bool(name.primes or name.sup)
         is_lettered = is_lettered and not re.match(r"1 ?[-+]", text)
         is_shifted = bool(_SHIFTED.fullmatch(text))
+        own = self.uses.get(name.key)
+        if own and own.simple and not own.bare and is_round and not re.match(r"1 ?[-+]", text):
+            return ["function", "product"]
         has_sign = any(inside[i].text in ("+", "-") for i in outermost(inside)[1:])
         is_needless = not has_sign and not self._is_raised(bracket)
         is_apart = bracket[0].space >= Space.THIN or bracket[0].text == r"\{"
-        if is_raised and not is_simple and (is_symbol or not is_lettered):
-            return ["product"]
+        if is_raised and not is_simple and not (is_lettered and (is_function or not is_symbol)):
+            return ["product"] if is_symbol else ["product", "function"]
         if is_function:
             is_likely = not is_symbol or (not is_apart and (is_lettered or is_shifted or not has_sign))
         elif is_apart or (is_symbol and (is_raised or not is_round)):
@@ -226,7 +228,7 @@ class DocumentLexer(Lexer):
         if label.key in self.notation or replace(label, sub=()).key in self.notation.sequences:
             return label
         if text == "-1":
-            is_lettered = name.base in _FUNCTION_LETTERS and not self.is_symbol(name.key)
+            is_lettered = name.base in FUNCTION_LETTERS and not self.is_symbol(name.key)
             is_inverse = bracket and (
                 is_lettered or (is_called and (separators(bracket) or not self.is_symbol(name.key)))
             )

@@ -29,7 +29,7 @@ from symrel.notation.statements.meanings import DocumentLexer
 from symrel.notation.statements.uses import Notation, uses_in
 from symrel.notation.statements.words import with_words, without_unit
 
-MAX_STATEMENT = 30_000  # characters
+MAX_SIDES = 100
 _SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠", "in": "∈", "to": "→", "mapsto": "↦"}
 _DEFINING = re.compile(r"\\(equiv|coloneqq?|triangleq)|≡|\\(overset|stackrel)\s*\{[^=]*(def|Delta|triangle)")
 _SEPARATORS = (",", ";", "<if>", "<where>", "<and>")
@@ -140,9 +140,7 @@ def _message(error: Exception) -> str:
 
 class _StatementReader:
     def __init__(self, text: str, notation: Notation, choices: Choices) -> None:
-        self.source = Source(cleaned(text[: MAX_STATEMENT + 1]), tolerant=True)
-        if len(text) > MAX_STATEMENT:
-            raise self.source.limit(f"a statement is limited to {MAX_STATEMENT:,} characters", 0)
+        self.source = Source(cleaned(text), tolerant=True)
         self.notation, self.guesses = notation, Guesses(choices)
         pieces = prepared(self.source, notation.symbols)
         self.pieces = with_words(pieces, notation.words, notation.symbols, self.guesses)
@@ -156,6 +154,9 @@ class _StatementReader:
     def statement(self) -> WrittenStatement:
         main, rest = self._main_and_rest()
         parts, relations = self._parts(main)
+        if len(parts) > MAX_SIDES:
+            problem = f"a statement is limited to {MAX_SIDES} sides"
+            return WrittenStatement("", (WrittenSide(self.source.text, 0, error=problem),))
         lexed = [self._lexed(part) for part in parts]
         for words, _, _ in lexed:
             self._survey(words if isinstance(words, list) else [])

@@ -13,6 +13,7 @@ from symrel.notation.parsing.typography import BREAK, DOTS, RELATIONS, ROW_OPTIO
 from symrel.notation.pieces import Piece, scan, spelled, text_at
 from symrel.notation.source import Source
 
+MAX_CLAUSES = 1000
 _LAYOUTS = re.compile(
     r"equation|(display|d)?math|(fl|x)?align(ed)?(at)?|split|gather(ed)?|multlined?|(IEEE)?eqnarray"
     r"|subequations|empheq|dgroup|array|tabular|center"
@@ -100,6 +101,8 @@ def _meaning(pieces: Sequence[Piece], index: int) -> str:
         return _meaning(pieces[index].inner, 0)
     if text in (r"\overset", r"\stackrel", r"\underset") and index + 2 < len(pieces):
         return _meaning(pieces[index + 2].content, 0)
+    if text == r"\not" or text_at(pieces, index - 1) == r"\not":
+        return "" if text == r"\not" else r"\ne"
     if text == ":" and text_at(pieces, index + 1) == "=":
         return "="
     return SYNONYMS.get(text, text)
@@ -108,8 +111,11 @@ def _meaning(pieces: Sequence[Piece], index: int) -> str:
 def clauses_of(latex: str) -> tuple[str, list[Clause], dict[int, str]]:
     """The text with its layout blanked, its clauses, and the label of each row that has one."""
     layout = _RowCutter(latex)
-    pieces = layout.flattened(scan(Source(latex, tolerant=True)))
-    clauses = layout.joined(layout.cut(pieces))
+    source = Source(latex, tolerant=True)
+    clauses = layout.cut(layout.flattened(scan(source)))
+    if len(clauses) > MAX_CLAUSES:
+        raise source.limit(f"a display is limited to {MAX_CLAUSES:,} clauses", 0)
+    clauses = layout.joined(clauses)
     text = "".join(layout.characters)
     for clause in clauses:
         clause.text = text[clause.start : clause.end]

@@ -19,6 +19,9 @@ from symrel.notation.source import Source
 from symrel.notation.statements.idioms import cleaned, prepared
 from symrel.notation.statements.words import with_words
 
+# The letters that are more often functions than factors.
+FUNCTION_LETTERS = frozenset([*"fghFGHLMPQRSU", "ell", "Gamma", "Lambda", "Phi", "Psi", "phi", "psi", "varphi"])
+
 
 @dataclass(frozen=True)
 class Notation:
@@ -90,7 +93,8 @@ def uses_in(pieces: Sequence[Piece]) -> dict[str, NameUse]:
             name = replace(name, primes=0)
         own = use(name)
         is_simple = exponent is None or is_atom(exponent.content) or spelled(exponent.content) == "-1"
-        if bracket and (is_simple or is_atom(bracket[1:-1])):
+        is_lettered = name.base in FUNCTION_LETTERS and not re.match(r". ?1 ?[-+]", spelled(bracket or ()))
+        if bracket and (is_simple or is_lettered or is_atom(bracket[1:-1])):
             own.called += 1
             own.several += bool(separators(bracket))
             own.simple += is_atom(bracket[1:-1])

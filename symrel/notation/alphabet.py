@@ -23,4 +23,6 @@ GREEK_NAMES = frozenset(GREEK.values()) | {"varepsilon", "varphi", "varkappa"}
 SIGNS = pairs(_SIGNS)
 SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ", "0123456789+-n", strict=True))
 SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₙₛ", "0123456789ijkns", strict=True))
+SUPERSCRIPTS |= zip("ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵀ⁽⁾", "abcdefghijklmoprstuvwxyzT()", strict=True)
+SUBSCRIPTS |= zip("ₐₑₕₗₘₒₚᵣₜᵤᵥₓ", "aehlmoprtuvx", strict=True)
 COMBINING = pairs("\u0304 overline \u0305 overline \u0332 underline \u0303 tilde \u0302 hat \u0307 dot")

@@ -12,7 +12,7 @@ import sympy as sp
 
 from symrel.algebra.checks import choice
 from symrel.errors import SymrelWarning
-from symrel.notation.parsing.builder import RELATIONS
+from symrel.notation.parsing.conditions import RELATIONS
 from symrel.notation.parsing.declarations import Declarations, DeclaredNames
 from symrel.notation.parsing.guesses import Choices, Guess, Guesses, each_reading
 from symrel.notation.parsing.latex_tokens import latex_words
@@ -29,11 +29,35 @@ def parse_latex(
 ) -> Any:
     r"""Read a formula as a paper typesets it. Decimals are exact, and what is ambiguous is refused.
 
-    `symbols` and `functions` (SymPy objects or names) are matched by name and settle what could be read
-    in two ways. Once symbols are declared, any other name is an error, unless `strict` is False. A new
-    symbol is positive, as from `symrel.symbols`, or real where its sign matters, as in |x|. A label such as
-    `R(t) =` is dropped; any other equation or inequality comes back as a SymPy relation.
+    Parameters
+    ----------
+    text : str
+        LaTeX, with or without its delimiters or environment. It is never run.
+    symbols, functions : list or str, optional
+        SymPy objects or names. They are matched by name, and settle what could be read in two ways. A new
+        symbol is positive, as from `symrel.symbols`, or real where its sign matters, as in |x|.
+    strict : bool, optional
+        Whether a name that is not declared is an error. By default it is, once symbols are declared.
 
+    Returns
+    -------
+    SymPy expression or relation
+        A label such as `R(t) =` is dropped. Any other equation or inequality is a relation.
+
+    Raises
+    ------
+    InputError
+        If the text cannot be read. The message shows the place.
+    LimitError
+        If the text, or a number in it, is too large.
+
+    Warns
+    -----
+    SymrelWarning
+        Where it guessed: a name that stands only before brackets may be a function, and a^{(0)} a name.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.parse_latex(r"A(t) = \frac{\mu}{\lambda + \mu} + 0.5 e^{-\lambda t}.")
     mu/(lambda + mu) + exp(-lambda*t)/2
@@ -46,10 +70,30 @@ def parse_latex(
 def parse(
     text: str, symbols: DeclaredNames = (), functions: DeclaredNames = (), *, strict: bool | None = None
 ) -> Any:
-    """Read a formula in plain text, with ^ or ** and Unicode signs. The arguments are `parse_latex`'s.
+    """Read a formula in plain text, with ^ or ** and Unicode signs.
 
     Every name is a plain symbol, even lambda, I, N and S; only e, pi and oo are constants.
 
+    Parameters
+    ----------
+    text : str
+        The formula. It is never run.
+    symbols, functions, strict
+        As for `parse_latex`.
+
+    Returns
+    -------
+    SymPy expression or relation
+
+    Raises
+    ------
+    InputError
+        If the text cannot be read. The message shows the place.
+    LimitError
+        If the text, or a number in it, is too large.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.parse("1 − exp(-(t/eta)^beta) × λ")
     -lambda*exp(-(t/eta)**beta) + 1
@@ -149,7 +193,10 @@ def _chain(text: str, declared: Declarations, syntax: Syntax, strict: bool) -> W
 def _whole(chain: WrittenChain) -> Any:
     for guess in chain.guesses:
         if guess.kind != "function":
-            warnings.warn(f"{guess}. Declare it in symbols or functions", SymrelWarning, stacklevel=3)
+            advice = (
+                "Write a limit as x = a" if guess.kind == "variable" else "Declare it in symbols or functions"
+            )
+            warnings.warn(f"{guess}. {advice} to settle that", SymrelWarning, stacklevel=3)
     sides = chain.sides
     if chain.conditions:
         sides = tuple(sp.Piecewise((side, sp.And(*chain.conditions))) for side in sides)

@@ -43,8 +43,8 @@ class Source:
         return error
 
     def unknown(self, name: str, nearest: str | None, position: int) -> UnknownNameError:
-        mend = f"did you mean {nearest}?" if nearest else "add it to the symbols"
-        error = UnknownNameError(self._point(f"unknown symbol {name}; {mend}", position))
+        advice = f"did you mean {nearest}?" if nearest else "add it to the symbols"
+        error = UnknownNameError(self._point(f"unknown symbol {name}; {advice}", position))
         error.position, error.name, error.nearest = position, name, nearest
         return error
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import TextIO
 
 from symrel.errors import SymrelError
-from symrel.notation.alphabet import COMBINING, GREEK, SIGNS, pairs
+from symrel.notation.alphabet import COMBINING, GREEK, SIGNS, SUBSCRIPTS, SUPERSCRIPTS, pairs
 from symrel.notation.escaping import TEXT_ACCENTS, unescape_latex
 from symrel.notation.layout import one_line
 from symrel.notation.names import ACCENTS, TEXT_COMMANDS, UPRIGHT_COMMANDS, argument, scripts_at
@@ -33,9 +33,8 @@ _ALWAYS |= {r"\backslash": "\\", r"\|": "||"} | dict.fromkeys([r"\,", r"\;", r"\
 _ALWAYS |= dict.fromkeys(
     [r"\!", r"\displaystyle", r"\limits", r"\allowbreak", r"\middle", r"\ensuremath"], ""
 )
-_RAISED = dict(zip("0123456789+-()*'", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾*'", strict=True))
-_RAISED |= zip("abcdefghijklmnoprstuvwxyzT", "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵀ", strict=True)
-_LOWERED = dict(zip("0123456789+-()aehijklmnoprstuvx", "₀₁₂₃₄₅₆₇₈₉₊₋₍₎ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ", strict=True))
+_RAISED = {character: raised for raised, character in SUPERSCRIPTS.items()} | {"*": "*"}
+_LOWERED = {character: lowered for lowered, character in SUBSCRIPTS.items()} | pairs("+ ₊ - ₋ ( ₍ ) ₎")
 _MARKS = {accent: mark for mark, accent in reversed(COMBINING.items())}
 _TEXT_MARKS = {command: mark for mark, command in TEXT_ACCENTS.items()}
 _OPERATORS = (r"\sum", r"\prod", r"\int", r"\lim")
@@ -108,7 +107,8 @@ class _Setter:
             elif piece.text == r"\frac" and text_at(pieces, index) in (GAP, r"\cdot", "^"):
                 written = f"({written})"
             elif piece.text == GAP:
-                written = self._gap(text, pieces[index:])
+                text = text.rstrip()
+                written = self._gap(text, pieces[index : index + 2])
             is_spaced = piece.space and piece.text != GAP and (text[-1:] not in "(⌊⌈" or not text)
             is_tight = not self.unicode and (text.endswith("*") or written == "*")
             text += " " * bool(is_spaced and not is_tight and text_at(pieces, start - 1) != GAP) + written
@@ -172,7 +172,9 @@ class _Setter:
         tight = re.sub(r" ([-+]) ", r"\1", text)
         # Small letters are hard to read, so only a short script is set in them.
         is_short = sum(map(str.isalpha, tight)) <= 1 + (sign == "_") and not is_exponential
-        if (sign, text) == ("^", "*") or (self.unicode and is_short and all(character in table for character in tight)):
+        if (sign, text) == ("^", "*") or (
+            self.unicode and is_short and all(character in table for character in tight)
+        ):
             return "".join(table[character] for character in tight)
         if sign == "_":
             return "_" + (text if re.fullmatch(r"\w+", text) else "{" + text.replace(" ", "") + "}")

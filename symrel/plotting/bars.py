@@ -28,11 +28,29 @@ def sensitivity(
     most: int = 20,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw how strongly a formula depends on each of `parameters` (by default, all its symbols) at `values`.
+    """Draw how strongly a formula depends on each of its parameters.
 
-    A bar is the elasticity (x/f)·∂f/∂x, which compares parameters in different units, or with
-    `elasticity=False` the derivative itself. The `most` largest are shown.
+    Parameters
+    ----------
+    formula : formula
+        The measure f.
+    values : dict
+        The value of each symbol.
+    parameters : list, optional
+        The symbols to show; by default, all.
+    elasticity : bool
+        A bar is (x/f)·∂f/∂x, which compares parameters in different units. If False, it is ∂f/∂x.
+    most : int
+        How many of the largest bars to show.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, in a new figure.
 
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> lam, mu = sr.symbols("lambda mu")
     >>> ax = sr.plotting.sensitivity(mu / lam**2, {lam: 0.01, mu: 0.5})
@@ -59,8 +77,29 @@ def importance(
     most: int = 20,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the importance of the `most` important components of a system, at the time `t` if it needs one.
+    """Draw the importance of a system's components.
 
+    Parameters
+    ----------
+    system : system or FaultTree
+        A system with named components.
+    t : number, optional
+        The time, if the parts are lifetimes.
+    values : dict, optional
+        The value of each symbol.
+    measure : str
+        One of the measures of the system's `importance`.
+    most : int
+        How many of the largest bars to show.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> line = sr.series(sr.Component("pump", 0.9), sr.Component("valve", 0.99))
     >>> [name.get_text() for name in sr.plotting.importance(line).get_yticklabels()]

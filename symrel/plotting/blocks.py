@@ -45,8 +45,24 @@ class Sketch:
 def block_diagram(system: System, *, ax: Axes | None = None) -> Axes:
     """Draw a system as blocks: series, parallel, k out of n, path sets and networks, nested at will.
 
-    A shared component appears under its name wherever it is used.
+    Parameters
+    ----------
+    system : system
+        A shared component appears under its name wherever it is used. For a fault tree, use `tikz`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, in a new figure.
 
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    LimitError
+        Above 120 blocks.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> plant = sr.series(sr.Component("pump", 0.99), sr.k_of_n(2, [0.9, 0.9, 0.9]))
     >>> [text.get_text() for text in sr.plotting.block_diagram(plant).texts]

@@ -50,10 +50,28 @@ class StateDiagram:
 
 
 def chain(model: DrawnProcess, up: Iterable[Hashable] | None = None, *, ax: Axes | None = None) -> Axes:
-    """Draw the states and rates of a `MarkovChain` or an `IntervalMarkovChain`.
+    """Draw the states and rates of a process.
 
-    An initial state has a heavy rim. With `up`, the other states are red.
+    Parameters
+    ----------
+    model : MarkovChain, IntervalMarkovChain or RegenerativeProcess
+        What to draw. An initial state has a heavy rim.
+    up : list of states, optional
+        The working states. The others are red.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, in a new figure.
 
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    LimitError
+        Above 40 states or 160 transitions.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> unit = sr.MarkovChain({("up", "down"): 0.01, ("down", "up"): 0.5}, initial="up")
     >>> sorted(text.get_text() for text in sr.plotting.chain(unit, up=["up"]).texts)

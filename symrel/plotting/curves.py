@@ -36,12 +36,37 @@ def measure(
 ) -> Axes:
     """Draw a measure over time, or any formula over one of its symbols.
 
-    `quantity` is a function of time such as `X.hazard`, a distribution (for its reliability), or a formula,
-    an interval or a fuzzy number. `span` is (start, stop) or (symbol, start, stop); a distribution's own
-    measure needs none. `values` gives the other symbols. An interval, as the result or as a value, makes a
-    band of the true range; a fuzzy number makes a fan of the cuts at 0, 1/4, 1/2, 3/4 and 1.
-    `style` goes to matplotlib's `plot`.
+    An interval, as the result or as a value, makes a band of the true range. A fuzzy number makes a fan of
+    the cuts at 0, 1/4, 1/2, 3/4 and 1.
 
+    Parameters
+    ----------
+    quantity : function, Distribution, formula, Interval or fuzzy number
+        A function of time such as `X.hazard`. A distribution stands for its reliability.
+    span : tuple, optional
+        (start, stop) or (symbol, start, stop). A distribution's own measure needs none.
+    values : dict, optional
+        The values of the other symbols: numbers, intervals or fuzzy numbers.
+    label : str, optional
+        The name in the legend.
+    points : int, optional
+        How many points to compute: by default 201, or 41 where each is costly.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, in a new figure.
+    **style
+        Passed to matplotlib's `plot`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    InputError
+        If a symbol has no value, or the span is missing or empty.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> lam = sr.symbols("lambda")
     >>> ax = sr.plotting.measure(sr.Exponential(rate=lam).reliability, (0, 100), {lam: (0.02, 0.04)})
@@ -50,9 +75,11 @@ def measure(
     """
     values = dict(values or {})
     function: Any = quantity.reliability if isinstance(quantity, Distribution) else quantity
-    law = getattr(function, "__self__", None)
-    start, stop = _own_span(law, values) if span is None and isinstance(law, Distribution) else _ends(span)
-    discrete = getattr(law, "discrete", False)
+    owner = getattr(function, "__self__", None)
+    start, stop = (
+        _own_span(owner, values) if span is None and isinstance(owner, Distribution) else _ends(span)
+    )
+    discrete = getattr(owner, "discrete", False)
     if isinstance(function, sp.Basic) or not callable(function):
         function, variable = None, _variable(quantity, span, values)
     else:
@@ -79,7 +106,7 @@ def measure(
     ax = axes_for(ax)
     _draw(ax, grid, bands, label, style)
     ax.set_xlabel(ax.get_xlabel() or ("time" if function else typeset(variable)))
-    if name := getattr(function, "__name__", "") if law is not None else "":
+    if name := getattr(function, "__name__", "") if owner is not None else "":
         title = "probability" if discrete and name == "pdf" else _TITLES.get(name, name.replace("_", " "))
         # Different measures on one axis leave it without a name.
         ax.set_ylabel(title if ax.get_ylabel() in ("", title) else " ")
@@ -108,12 +135,12 @@ def _variable(quantity: Any, span: tuple[Any, ...] | None, values: Mapping[Any, 
     return free[0] if free else sp.Dummy("t")
 
 
-def _own_span(law: Distribution, values: Mapping[Any, Any]) -> tuple[float, float]:
-    if law.support[0].is_extended_negative:
-        mean, spread = map(float, evaluate([law.mean(), sp.sqrt(law.variance())], middles(values)))
+def _own_span(owner: Distribution, values: Mapping[Any, Any]) -> tuple[float, float]:
+    if owner.support[0].is_extended_negative:
+        mean, spread = map(float, evaluate([owner.mean(), sp.sqrt(owner.variance())], middles(values)))
         return mean - 4 * spread, mean + 4 * spread
     t = sp.Dummy("t", positive=True)
-    return 0.0, lifespan(law.reliability(t), t, values)
+    return 0.0, lifespan(owner.reliability(t), t, values)
 
 
 def _ends(span: tuple[Any, ...] | None) -> tuple[float, float]:
@@ -150,8 +177,27 @@ def membership(
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
-    """Draw the membership function of a fuzzy number, from its cuts. `values` gives its symbols.
+    """Draw the membership function of a fuzzy number, from its cuts.
 
+    Parameters
+    ----------
+    number : fuzzy number
+        What to draw.
+    values : dict, optional
+        The values of its symbols.
+    label : str, optional
+        The name in the legend.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, in a new figure.
+    **style
+        Passed to matplotlib's `plot`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.plotting.membership(sr.Triangular(1, 2, 4)).lines[0].get_xdata()
     array([1., 2., 2., 4.])

@@ -19,6 +19,19 @@ def fit(*fits: Fit, ax: Axes | None = None) -> Axes:
     The steps are Turnbull's estimate, which is Kaplan and Meier's for right-censored data. They slope where
     the data cannot place the failures more closely. A fuzzy observation enters as its 1/2-cut.
 
+    Parameters
+    ----------
+    *fits : Fit
+        Results of `symrel.fit`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> result = sr.fit(sr.Exponential(rate=sr.symbols("rate")), [1, 2, 4, 9])
     >>> [line.get_label() for line in sr.plotting.fit(result).lines]

@@ -62,7 +62,7 @@ def test_every_kind_compiles_within_the_page(tmp_path):
         sr.MarkovChain({(ODD, (0, 1)): lam / (1 + mu), ((0, 1), ODD): 0.25}),
         sr.MarkovChain({(i, i + 1): (i + 1) * lam for i in range(30)}),
         sr.IntervalMarkovChain({(0, 1): (1, 2), (1, 0): (3, 4)}),
-        sr.RegenerativeProcess({(0, 1): lam, (1, 0): repair / 2, (1, 1): repair / 2}),
+        sr.RegenerativeProcess({(0, 1): lam, (1, 0): 0.5 * repair, (1, 1): 0.5 * repair}),
         sr.series(sr.Component(ODD, 0.9), sr.k_of_n(2, [X] * 3), sr.parallel(X, sr.Weibull(2, mu))),
         sr.network([("s", "a", 0.9), ("s", "t", 0.8), ("a", "t", 0.7)], "s", "t", directed=True),
         tree(),

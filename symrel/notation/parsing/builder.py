@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -13,14 +12,12 @@ from sympy.polys.polyerrors import BasePolynomialError
 from symrel.errors import SymrelError
 from symrel.notation.alphabet import GREEK_NAMES
 from symrel.notation.names import Name
-from symrel.notation.parsing import binders, calls, ellipses, endpoints, functions, sizes
-from symrel.notation.parsing.enumerations import COUNTING, being_whole
+from symrel.notation.parsing import binders, calls, conditions, ellipses, endpoints, functions, sizes
 from symrel.notation.parsing.grammar import SyntaxNode, Word, elements, first_word, kind, leaves, lone
 from symrel.notation.parsing.scope import CONSTANTS, Scope
 from symrel.notation.pieces import Space
 from symrel.notation.source import MAX_COMPARISONS, MAX_WORK
 
-RELATIONS = {"=": sp.Eq, "≈": sp.Eq, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "!=": sp.Ne}
 _PAIRS = {"(": ")", "[": "]", "{": "}", r"\{": r"\}"}
 _FENCES = {
     ("|", "|"): "abs",
@@ -350,66 +347,10 @@ class Builder:
         return self.compute(node, sp.Piecewise, *pieces)
 
     def condition(self, node: SyntaxNode) -> Any:
-        node = lone(node)
-        if kind(node) == "items":
-            return sp.And(*self.conditions(elements(node)))
-        if kind(node) in ("both", "either"):
-            return (sp.And if kind(node) == "both" else sp.Or)(*map(self.condition, node.children))
-        if kind(node) == "bracket":
-            self.check_pair(node)
-            return self.condition(node.children[1])
-        if kind(node) == "constant" and node.children[0].value == "true":
-            return sp.true
-        if (
-            kind(node) == "call"
-            and node.children[0].value in ("Eq", "Ne")
-            and len(elements(node.children[1])) == 2
-        ):
-            relation = sp.Eq if node.children[0].value == "Eq" else sp.Ne
-            return self.compute(node, relation, *map(self.value, elements(node.children[1])))
-        if kind(node) != "chain":
-            raise self.error("a condition such as t > 0 is expected here", node)
-        links = zip(pairwise(node.children[::2]), node.children[1::2], strict=True)
-        return sp.And(*(self.comparison(left, sign, right) for (left, right), sign in links))
+        return conditions.condition(self, node)
 
     def conditions(self, nodes: Sequence[SyntaxNode]) -> list[Any]:
-        """Conditions between commas. In a, b > 0 the bare name shares the relation that follows it."""
-        found = []
-        shared: SyntaxNode = None
-        for node in reversed(nodes):
-            shared = shared if kind(lone(node)) == "name" else node
-            if shared is not node and kind(shared) == "chain" and len(shared.children) == 3:
-                found.append(self.comparison(node, *shared.children[1:]))
-            else:
-                found.append(self.condition(node))
-        return found[::-1]
+        return conditions.listed(self, nodes)
 
     def comparison(self, left: SyntaxNode, sign: Word, right: SyntaxNode) -> Any:
-        x, span = self.compute(left, sizes.check_degree, self.value(left)), lone(right)
-        if sign.value == "in" and kind(span) == "bracket":
-            values = [self.value(part) for part in elements(span)]
-            ends = span.children[0].value + span.children[2].value
-            if ends == 2 * COUNTING:
-                return self._counted(x, values, sign)
-            if ends == r"\{\}":
-                return sp.Or(*(sp.Eq(x, value) for value in values))
-            if len(values) == 2 and ends in ("[]", "[)", "(]", "()"):
-                above, below = sp.Ge if ends[0] == "[" else sp.Gt, sp.Le if ends[1] == "]" else sp.Lt
-                return sp.And(
-                    self.compute(sign, above, x, values[0]), self.compute(sign, below, x, values[1])
-                )
-        if sign.value not in RELATIONS:
-            raise self.error("this relation is not read here", sign)
-        return self.compute(
-            sign, RELATIONS[sign.value], x, self.compute(right, sizes.check_degree, self.value(right))
-        )
-
-    def _counted(self, x: sp.Expr, values: Sequence[sp.Expr], sign: Word) -> Any:
-        """That x is one of the whole numbers that a list starts on, up to its last item."""
-        *listed, last = values
-        first = listed[0]
-        steps = [value - first - place for place, value in enumerate(listed)]
-        if any(steps) or not first.as_coeff_Add()[0].is_Integer or not x.is_Symbol:
-            raise self.error("a list with dots is read only if it counts whole numbers upwards by 1", sign)
-        whole = map(being_whole, sp.ordered({x} | first.free_symbols))
-        return sp.And(*whole, self.compute(sign, sp.Ge, x, first), self.compute(sign, sp.Le, x, last))
+        return conditions.comparison(self, left, sign, right)

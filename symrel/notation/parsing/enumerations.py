@@ -13,7 +13,7 @@ COUNTING = "…"
 
 
 def being_whole(x: sp.Expr) -> sp.Basic:
-    """The condition that x is a whole number, in the form that such a list is read into."""
+    """The condition that x is an integer, in the form that such a list is read into."""
     return sp.Eq(sp.floor(x), x)
 
 

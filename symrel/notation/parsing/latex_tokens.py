@@ -20,19 +20,19 @@ from symrel.notation.parsing.brackets import (
     CLOSERS,
     GIVEN,
     OPENERS,
-    bracket_at,
     opens,
-    outside_brackets,
 )
 from symrel.notation.parsing.declarations import Declarations
 from symrel.notation.parsing.differentials import closing_differential, derivative, differential
+from symrel.notation.parsing.environments import cases, matrix
 from symrel.notation.parsing.functions import FUNCTIONS, RESERVED
 from symrel.notation.parsing.grammar import OPERAND_ENDS, STRAY_SUBSCRIPT, Word
 from symrel.notation.parsing.letters import LetterCall, special_at
 from symrel.notation.parsing.macros import expanded_pieces
-from symrel.notation.parsing.typography import BREAK, CASES, DOTS, MATRIX, RELATIONS, strip_typography
+from symrel.notation.parsing.scripts import inversion, limits, prescripts
+from symrel.notation.parsing.typography import CASES, DOTS, MATRIX, RELATIONS, strip_typography
 from symrel.notation.parsing.vocabulary import Vocabulary
-from symrel.notation.pieces import Piece, Space, spelled, split, text_at
+from symrel.notation.pieces import Piece, Space, spelled, text_at
 from symrel.notation.source import Source
 
 _SIMPLE = {
@@ -142,9 +142,9 @@ class Lexer:
             self.add("FUNCTION", piece, text[1:])
             return self.scripts(pieces, index + 1)
         if (
-            end := self.prescripts(pieces, index)
-            or self.limits(pieces, index)
-            or self.inversion(pieces, index)
+            end := prescripts(self, pieces, index)
+            or limits(self, pieces, index)
+            or inversion(self, pieces, index)
         ):
             return end
         if text == "^":
@@ -154,9 +154,9 @@ class Lexer:
         if text == r"\sqrt":
             return self.root(pieces, index)
         if text == CASES:
-            self.cases(piece)
+            cases(self, piece)
         elif text == MATRIX:
-            self.matrix(piece)
+            matrix(self, piece)
         elif text == r"\infty":
             self.add("CONSTANT", piece, "oo")
         elif end := differential(self, pieces, index) or self.name(pieces, index):
@@ -231,58 +231,6 @@ class Lexer:
         if text_at(pieces, end) == "^":
             raise self.source.error("a second superscript needs braces to show its base", pieces[end].start)
         return end
-
-    def limits(self, pieces: Sequence[Piece], index: int) -> int | None:
-        """The subscript of a bracket: a lower limit if there is an upper one, and otherwise an order."""
-        if pieces[index].text not in ("_", "^") or text_at(pieces, index - 1) not in CLOSERS:
-            return None
-        found, end = scripts_at(pieces, index)
-        if "_" not in found:
-            return None
-        if spelled(found["_"].content) == "+":
-            self.add("SIDE", found["_"], "+")
-            return self.scripts_of(found, {"^": "_SUP"}, end)
-        self.add("_LIMITS" if "^" in found else "_LOWER", pieces[index])
-        for sign in sorted(found, reverse=True):
-            self.group(found[sign])
-        return end
-
-    def inversion(self, pieces: Sequence[Piece], index: int) -> int | None:
-        r"""An inverse Laplace transform that names its variable: \mathcal{L}^{-1}_{s}[F](t)."""
-        if pieces[index].text != r"\mathcal" or spelled(pieces[index + 1 : index + 2]) != "{L}":
-            return None
-        scripts, end = scripts_at(pieces, index + 2)
-        transform = (
-            bracket_at(pieces, end) if len(scripts) == 2 and spelled(scripts["^"].content) == "-1" else None
-        )
-        if not transform or text_at(pieces, end + len(transform)) != "(":
-            return None
-        self.add("FUNCTION", pieces[index], "InverseLaplace")
-        return self.scripts_of(scripts, {"_": "_SUB"}, end)
-
-    def prescripts(self, pieces: Sequence[Piece], index: int) -> int | None:
-        """A hypergeometric function {}_pF_q."""
-        is_empty = pieces[index].text == "{" and not pieces[index].inner
-        if not (is_empty or pieces[index].text == "_"):
-            return None
-        before, letter = scripts_at(pieces, index + is_empty)
-        found = read_name(pieces, letter)
-        if [*before] == ["_"] and found and found[0].base == "F" and bracket_at(pieces, found[2]):
-            after = scripts_at(pieces, letter + 1 + (pieces[letter].text in UPRIGHT_COMMANDS))[0]
-            if [*after] == ["_"]:
-                self.add("HYPER", pieces[index])
-                self.group(before["_"])
-                self.group(after["_"])
-                bracket = bracket_at(pieces, found[2]) or ()
-                # A list with no parameter is a blank or a dash.
-                lists = [part for part in split(bracket[1:-1], ";") if spelled(part) not in ("", "-")]
-                listed = [piece for part in lists for piece in (bracket[0].renamed(";"), *part)]
-                self.line([bracket[0], *listed[1:], bracket[-1]])
-                return found[2] + (1 if pieces[found[2]].text == "{" else len(bracket))
-        if is_empty and before:
-            problem = r"a script before its symbol is not read; for combinations write \binom"
-            raise self.source.error(problem, pieces[index].start)
-        return None
 
     def scripts(self, pieces: Sequence[Piece], index: int) -> int:
         found, end = scripts_at(pieces, index)
@@ -405,53 +353,6 @@ class Lexer:
             raise self.source.error("put what is under the root in braces", radicand.start)
         self.group(radicand)
         return index
-
-    def matrix(self, piece: Piece) -> None:
-        self.add("MATRIX", piece)
-        for row in filter(None, split(piece.inner, BREAK)):
-            self.line([part.renamed(",") if part.text == "&" else part for part in row])
-            self.words.append(Word.at("_ROW", "", row[-1].end, row[-1].end))
-        self.words.append(Word.at("_END", "", piece.end - 1, piece.end))
-
-    def cases(self, piece: Piece) -> None:
-        self.add("CASES", piece)
-        outer, self.integrals = self.integrals, [0, 0]
-        carried: list[Piece] = []
-        for row in filter(None, split(piece.inner, BREAK)):
-            while self.source.tolerant and text_at(row, len(row) - 1) == "&":
-                row = row[:-1]
-            row, carried = [*carried, *row], []
-            marks = [
-                i
-                for i, p in enumerate(row)
-                if p.text in ("&", "<if>", "<otherwise>")
-                or (i and p.space == Space.QUAD and p.text not in "+-")
-            ]
-            if marks and not marks[0] and row[0].text == "&":
-                row, marks = row[1:], [mark - 1 for mark in marks[1:]]
-            marks = marks or [row.index(p) for p in outside_brackets(row) if p.text == ","]
-            if not marks and self.source.tolerant and (not row or row[-1] != piece.inner[-1]):
-                carried = row
-                continue
-            if not marks:
-                raise self.source.error("this case has no condition; put one after &", row[0].start)
-            self.line(_without(row[: marks[0]], {",", ";", "."} if self.source.tolerant else {",", ";"}))
-            self.add("_IF", row[marks[0]])
-            condition = _without([p for p in row[marks[0] :] if p.text != "&"], {",", ";", ".", "<if>"})
-            if not condition:
-                raise self.source.error("this case has no condition", row[marks[0]].start)
-            if [p.text for p in condition] != ["<otherwise>"] and spelled(condition) != "otherwise":
-                self.line(condition)
-            self.words.append(Word.at("_ROW", "", row[-1].end, row[-1].end))
-        if carried:
-            raise self.source.error("this case has no condition; put one after &", carried[0].start)
-        self.integrals = outer
-        self.words.append(Word.at("_END", "", piece.end - 1, piece.end))
-
-
-def _without(pieces: list[Piece], edges: set[str]) -> list[Piece]:
-    kept = [index for index, piece in enumerate(pieces) if piece.text not in edges]
-    return pieces[kept[0] : kept[-1] + 1] if kept else []
 
 
 def _complaint(text: str) -> str:

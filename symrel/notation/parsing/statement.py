@@ -12,7 +12,8 @@ from sympy.core.relational import Relational
 
 from symrel.errors import LimitError
 from symrel.notation.parsing import endpoints, sizes
-from symrel.notation.parsing.builder import RELATIONS, Builder
+from symrel.notation.parsing.builder import Builder
+from symrel.notation.parsing.conditions import RELATIONS
 from symrel.notation.parsing.declarations import Declarations
 from symrel.notation.parsing.doubts import note_doubts
 from symrel.notation.parsing.enumerations import being_whole, with_enumerations

@@ -22,6 +22,7 @@ _NAME = re.compile(
 _NUMBER = re.compile(r"(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:[eE][-+−]?\d+)?", re.ASCII)
 _ACCENT = re.compile(rf"({'|'.join(ACCENTS)})\(")
 _SUPERSCRIPT = re.compile(r"\^(\w+|\*)")
+_RAISED_RUN = re.compile(f"[{_RAISED}]+")
 _SIGNS = {
     spelling: (kind, value)
     for kind, value, spellings in [
@@ -84,18 +85,19 @@ def _next(source: Source, index: int, declared: Declarations) -> tuple[list[tupl
         return [("DOTS", "")], match.end()
     if match := _SIGN.match(text, index):
         return [_SIGNS[match[0]]], match.end()
-    if match := re.compile(rf"([⁺⁻]?)([{_RAISED[:10]}]+|ⁿ)").match(text, index):
-        sign, size = ("".join(map(SUPERSCRIPTS.__getitem__, part)) for part in match.groups())
-        exponent = [("SIGN", sign)] * bool(sign) + [("NAME", Name("n")) if size == "n" else ("NUMBER", size)]
+    if match := _RAISED_RUN.match(text, index):
+        script = " ".join(re.findall(r"\d+|.", _lowered(match[0])))
+        exponent = [(word.type, word.value) for word in text_words(Source(script), declared)]
         return [("_SUP", ""), ("BRACE", ""), *exponent, ("_END", "")], match.end()
     found = _name(source, index, declared)
     if found is None:
-        mend = "; read LaTeX with parse_latex" if text[index] == "\\" else ""
-        return [("OTHER", f"{text[index]!r} has no meaning in a formula{mend}")], index + 1
+        advice = "; read LaTeX with parse_latex" if text[index] == "\\" else ""
+        return [("OTHER", f"{text[index]!r} has no meaning in a formula{advice}")], index + 1
     name, end = found
     written = text[index:end]
-    if (match := _SUPERSCRIPT.match(text, end)) and declared.has(longer := parse_name(written + match[0])):
-        name, end = longer, match.end()
+    if match := _SUPERSCRIPT.match(text, end) or _RAISED_RUN.match(text, end):
+        longer = parse_name(written + (match[0] if match[0][0] == "^" else "^" + _lowered(match[0])))
+        name, end = (longer, match.end()) if declared.has(longer) else (name, end)
     called = text[end : end + 20].lstrip().startswith("(")
     if (called or text.startswith("[", end)) and declared.function(name):
         if name == Name(name.base) and lettered(name.base, False, 1):
@@ -118,6 +120,10 @@ def _next(source: Source, index: int, declared: Declarations) -> tuple[list[tupl
     if called and len(name.base) > 1 and name.base not in GREEK_NAMES:
         return [("OTHER", f"the function {written} is not known; declare it, or write * for a product")], end
     return [("NAME", name)], end
+
+
+def _lowered(raised: str) -> str:
+    return "".join(map(SUPERSCRIPTS.__getitem__, raised))
 
 
 def _name(source: Source, index: int, declared: Declarations) -> tuple[Name, int] | None:

@@ -9,8 +9,9 @@ from itertools import zip_longest
 
 from symrel.errors import SymrelError
 from symrel.notation.alphabet import GREEK_NAMES
+from symrel.notation.statements.clauses import Clause
 from symrel.notation.statements.idioms import cleaned
-from symrel.notation.statements.rows import Clause, clauses_of
+from symrel.notation.statements.rows import clauses_of
 from symrel.notation.statements.uses import name_uses
 
 
@@ -104,7 +105,7 @@ class _Drafts:
             self.caption, self.column, self.closing = "", self.column + 1, []
         elif clause.is_prose and (not in_row or clause.is_remark):
             self.caption = self.caption if in_row else clause.words
-        elif clause.lead == "for" and len(group) == 1 and re.fullmatch(r"\\?[a-zA-Z]+", clause.text):
+        elif clause.lead == "for" and len(group) == 1 and clause.is_name:
             return
         elif is_followed and not in_row and self._opens(group, following):
             self.opening += group
@@ -182,7 +183,7 @@ def _lists(clauses: Sequence[Clause]) -> Iterator[list[Clause]]:
             and group[0].relations in (["="], ["≠"])
             and len(group[0].text) < 40
         )
-        is_value = is_value and (len(group) > 1 or not re.fullmatch(r"\\?[a-zA-Z]+", clause.text))
+        is_value = is_value and not (clause.is_name and (len(group) == 1 or group[-1].text[-1].isdigit()))
         if group and not (is_named or is_value):
             yield group
             group = []

@@ -172,7 +172,9 @@ class DocumentLexer(Lexer):
         is_symbol, is_round, is_simple = self.is_symbol(name.key), bracket[0].text == "(", is_atom(inside)
         # Nobody writes a product as R(t).
         is_named = is_simple and is_round and read_name(inside, 0) is not None
-        if (is_function and is_round and not is_symbol and not is_raised) or (is_named and (is_function or not is_symbol)):
+        if (is_function and is_round and not is_symbol and not is_raised) or (
+            is_named and (is_function or not is_symbol)
+        ):
             return ["function"]
         is_word = len(name.base) > 1 and name.base not in GREEK_NAMES
         is_lettered = name.base in FUNCTION_LETTERS or is_word or bool(name.primes or name.sup)

@@ -6,13 +6,12 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import sympy as sp
 
 from symrel.errors import SymrelError
-from symrel.notation.names import TEXT_COMMANDS, UPRIGHT_COMMANDS, Name, read_name
+from symrel.notation.names import UPRIGHT_COMMANDS, Name, read_name
 from symrel.notation.parsing import endpoints
 from symrel.notation.parsing.brackets import outermost
 from symrel.notation.parsing.declarations import Declarations
@@ -20,19 +19,17 @@ from symrel.notation.parsing.enumerations import being_whole, with_enumerations
 from symrel.notation.parsing.grammar import SyntaxNode, Word, parse_words
 from symrel.notation.parsing.guesses import Choices, Guess, Guesses, each_reading
 from symrel.notation.parsing.scope import indices
-from symrel.notation.parsing.typography import DOTS, RELATIONS
-from symrel.notation.pieces import Piece, Space, spelled, text_at
+from symrel.notation.parsing.typography import RELATIONS
+from symrel.notation.pieces import Piece, spelled
 from symrel.notation.source import Source
 from symrel.notation.statements.builder import DocumentBuilder, DocumentScope
+from symrel.notation.statements.cuts import StatementCutter, condition_clauses
 from symrel.notation.statements.idioms import cleaned, prepared
 from symrel.notation.statements.meanings import DocumentLexer
 from symrel.notation.statements.uses import Notation, uses_in
 from symrel.notation.statements.words import with_words, without_unit
 
 MAX_SIDES = 100
-_SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠", "in": "∈", "to": "→", "mapsto": "↦"}
-_DEFINING = re.compile(r"\\(equiv|coloneqq?|triangleq)|≡|\\(overset|stackrel)\s*\{[^=]*(def|Delta|triangle)")
-_SEPARATORS = (",", ";", "<if>", "<where>", "<and>")
 _INTEGER_WORDS = re.compile(r"(?:for|is|an?|all|any|(positive|non-?negative)|(integers?)|\s|[.,])+")
 # SymPy raises errors of many kinds on formulas that mean nothing.
 _FAILURES = (
@@ -152,8 +149,9 @@ class _StatementReader:
         self.declared = Declarations((), ())
 
     def statement(self) -> WrittenStatement:
-        main, rest = self._main_and_rest()
-        parts, relations = self._parts(main)
+        cutter = StatementCutter(self.source, self.pieces, self.uses)
+        main, rest = cutter.main_and_rest()
+        parts, relations = cutter.sides(main)
         if len(parts) > MAX_SIDES:
             problem = f"a statement is limited to {MAX_SIDES} sides"
             return WrittenStatement("", (WrittenSide(self.source.text, 0, error=problem),))
@@ -170,82 +168,6 @@ class _StatementReader:
             [*self.shared, *(guess for side in sides for guess in side.guesses), *self.guesses.made]
         )
         return WrittenStatement("", sides, tuple(relations), tuple(conditions), tuple(unread), tuple(guesses))
-
-    def _main_and_rest(self) -> tuple[Sequence[Piece], Sequence[Piece]]:
-        pieces, top = self.pieces, outermost(self.pieces)
-        signs = [index for index in top if pieces[index].text in RELATIONS]
-        for index in top:
-            piece, before = pieces[index], text_at(pieces, index - 1)
-            is_wedge = piece.text == "<and>" and "and" not in self.source.text[piece.start : piece.start + 12]
-            if piece.text in _SEPARATORS and not is_wedge and before not in ("^", "_"):
-                if piece.text == "," and not (signs and signs[0] < index):
-                    return (), pieces
-                is_list = piece.text == "," and self._is_listed(index, [i for i in signs if i < index])
-                return ((), pieces) if is_list else (pieces[:index], pieces[index:])
-            is_apart = (
-                piece.space >= Space.THIN and signs and signs[0] < index - 1 and before not in RELATIONS
-            )
-            if is_apart and self._starts_condition(index, top):
-                return pieces[:index], pieces[index:]
-        return pieces, ()
-
-    def _is_listed(self, comma: int, signs: Sequence[int]) -> bool:
-        """Whether the statement is only a list of values, as k = 0, 1, 2 is."""
-        found = read_name(self.pieces, 0)
-        following = [self.pieces[i].text for i in outermost(self.pieces) if i > comma]
-        second = following[: following.index(",")] if "," in following else following
-        is_value = (
-            second and not RELATIONS.keys() & set(second) and (second[0].isdigit() or DOTS in following)
-        )
-        return bool(found and [found[2]] == list(signs) and is_value and comma - signs[0] < 6)
-
-    def _starts_condition(self, index: int, top: Sequence[int]) -> bool:
-        r"""Whether a space parts the formula from a condition, as in e^{-t} \; t > 0."""
-        pieces = self.pieces
-        piece, before = pieces[index], pieces[index - 1].text
-        if piece.text in (*RELATIONS, "+", r"\times", "*", "/") or before in ("+", "-", r"\times", "*", "/"):
-            return False
-        later = next((pieces[i] for i in top if i > index and pieces[i].text in (*RELATIONS, ",")), None)
-        sign = RELATIONS.get(later.text, "") if later else ""
-        is_equation = all(RELATIONS.get(pieces[i].text, "=") in ("=", "≈") for i in top if i < index)
-        is_order = sign.startswith(("<", ">", "in", "!="))
-        if piece.space == Space.QUAD:
-            is_remark = piece.text in TEXT_COMMANDS and not without_unit(pieces[index - 1 :], ())[1]
-            return (is_order and is_equation and self._is_one_line(index)) or (
-                is_remark and len(pieces) > index + 1
-            )
-        found = read_name(pieces, index)
-        is_short = later is not None and text_at(pieces, found[2] if found else index + 1) == later.text
-        return (
-            is_order
-            and is_equation
-            and is_short
-            and bool(found and found[0].key in self.uses and self.uses[found[0].key].bare > 1)
-        )
-
-    def _is_one_line(self, index: int) -> bool:
-        return (
-            "\\\\" not in self.source.text[self.pieces[index - 1].end : self.pieces[index].start]
-            or self.pieces[index].text != "-"
-        )
-
-    def _parts(self, pieces: Sequence[Piece]) -> tuple[list[Sequence[Piece]], list[str]]:
-        parts, relations, start = [], [], 0
-        for index in outermost(pieces):
-            piece, following = pieces[index], text_at(pieces, index + 1)
-            pair = piece.text + following
-            if index < start or text_at(pieces, index - 1) in ("^", "_"):
-                continue
-            if pair in (":=", "=:", "<=", ">=", "=="):
-                sign = "=" if pair == "==" else pair
-            elif piece.text in RELATIONS:
-                sign = ":=" if _DEFINING.match(self.source.text, piece.start) else RELATIONS[piece.text]
-            else:
-                continue
-            parts.append(pieces[start:index])
-            relations.append(_SIGNS.get(sign, sign))
-            start = index + 1 + (pair in (":=", "=:", "<=", ">=", "=="))
-        return [*parts, pieces[start:]] if pieces else [], relations
 
     def _words(self, pieces: Sequence[Piece]) -> list[Word]:
         lexer = DocumentLexer(self.source, self.declared, self.notation, self.uses)
@@ -322,7 +244,7 @@ class _StatementReader:
         """The conditions that can be read, and the text of those that cannot."""
         found: list[Any] = []
         unread = []
-        for clause in _clauses(pieces):
+        for clause in condition_clauses(pieces):
             try:
                 found += self._clause(clause)
             except (SymrelError, *_FAILURES):
@@ -361,45 +283,3 @@ class _StatementReader:
         if sp.false in found:
             raise self.source.error("this condition never holds", pieces[0].start)
         return found
-
-
-def _clauses(pieces: Sequence[Piece]) -> list[Sequence[Piece]]:
-    """The runs between separators. Those that share a relation, as in a, b > 0, stay together."""
-    top = outermost(pieces)
-    cuts = [
-        index
-        for index in top
-        if pieces[index].text in _SEPARATORS
-        or (
-            pieces[index].space == Space.QUAD
-            and index
-            and pieces[index].text not in RELATIONS
-            and pieces[index - 1].text not in RELATIONS
-        )
-    ]
-    runs = [
-        (start + (pieces[start].text in _SEPARATORS), end)
-        for start, end in pairwise(sorted({0, *cuts, len(pieces)}))
-    ]
-    spans: list[list[int]] = []
-    for start, end in (run for run in runs if run[0] < run[1]):
-        texts = [pieces[index].text for index in top if start <= index < end]
-        if spans and start == spans[-1][1] + 1 and pieces[start - 1].text == ",":
-            earlier = [pieces[index].text for index in top if spans[-1][0] <= index < spans[-1][1]]
-            is_value = not RELATIONS.keys() & set(texts) and texts[0] not in TEXT_COMMANDS
-            is_shared = not RELATIONS.keys() & set(
-                earlier[len(earlier) - earlier[::-1].index(",") :] if "," in earlier else earlier
-            )
-            is_shared = is_shared and not {"=", r"\ne"} & set(earlier) and earlier[0] not in TEXT_COMMANDS
-            is_range = earlier[0] in ("-", *"0123456789") and {"<", r"\le"} & set(texts)
-            is_new = (
-                is_value
-                and not {"=", r"\ne"} & set(earlier)
-                and not is_shared
-                and earlier[0] not in ("-", *"0123456789")
-            )
-            if (is_value or is_shared or is_range) and not is_new:
-                spans[-1][1] = end
-                continue
-        spans.append([start, end])
-    return [pieces[start:end] for start, end in spans]

@@ -20,7 +20,9 @@ from symrel.notation.statements.idioms import cleaned, prepared
 from symrel.notation.statements.words import with_words
 
 # The letters that are more often functions than factors.
-FUNCTION_LETTERS = frozenset([*"fghFGHLMPQRSU", "ell", "Gamma", "Lambda", "Phi", "Psi", "phi", "psi", "varphi"])
+FUNCTION_LETTERS = frozenset(
+    [*"fghFGHLMPQRSU", "ell", "Gamma", "Lambda", "Phi", "Psi", "phi", "psi", "varphi"]
+)
 
 
 @dataclass(frozen=True)

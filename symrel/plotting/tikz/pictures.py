@@ -51,7 +51,7 @@ def tikz(model: DrawnProcess | System | Gate, up: Iterable[Hashable] | None = No
     >>> lam, mu = sr.symbols("lambda mu")
     >>> unit = sr.MarkovChain({("up", "down"): lam, ("down", "up"): mu})
     >>> print(sr.tikz(unit, up=["up"]).splitlines()[-2].strip())
-    \draw[->] (s1) to[bend left=25] node[rate] {$\mu$} (s0);
+    \draw[->] (s1) to[bend left=23] node[rate] {$\mu$} (s0);
     """
     if supports(model, DrawnProcess):
         return _state_diagram(StateDiagram(model, up))

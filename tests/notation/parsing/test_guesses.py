@@ -57,8 +57,8 @@ def test_a_bare_word_joins_conditions():
         (r"1 + x + \frac{x^2}{2!} + \frac{x^3}{3!} + \ldots", sp.sqrt(sp.E)),
         (r"n(n-1)\cdots 1", 120),
         (r"x(x+1)\cdots(x+n-1) - (x)_n", 0),
-        (r"1^2 + 2^2 + \dots + 10^2", 385),
-        (r"\left[y^2 + n y\right]_x^1", sp.Rational(13, 4)),
+        (r"1^3 + 2^3 + \dots + 10^3", 3025),
+        (r"\left[y^2 + n y\right]_{y=x}^1", sp.Rational(13, 4)),
         (r"\left[-e^{-y}\right]_{y=0}^{\infty}", 1),
         (r"{}_2F_1(1, 1; 2; x)", 2 * sp.log(2)),
         # The cases of the inner product must stay inside it.
@@ -71,7 +71,9 @@ def test_dots_and_limits(text, value):
     assert abs((found.subs({n: 5, x: sp.S.Half}).doit().doit() - value).evalf()) < 1e-12
 
 
-@pytest.mark.parametrize("text", [r"1 + \dots + (2n - 1)", r"1 + 2 + \dots", r"a + b + \dots + y", "[a b]_0^1"])
+@pytest.mark.parametrize(
+    "text", [r"1 + \dots + (2n - 1)", r"1 + 2 + \dots", r"a + b + \dots + y", "[a b]_0^1"]
+)
 def test_an_unclear_pattern_is_refused(text):
     with pytest.raises(sr.SymrelError, match=r"not clear|unclear"):
         sr.parse_latex(text)

@@ -10,7 +10,9 @@ def summary(display):
     lines = []
     for fragment in split_display(display):
         found = read_statement(fragment.text)
-        parts = [f"{side.expr} {sign}" for side, sign in zip(found.sides, [*found.relations, ""], strict=True)]
+        parts = [
+            f"{side.expr} {sign}" for side, sign in zip(found.sides, [*found.relations, ""], strict=True)
+        ]
         lines.append(" | ".join([" ".join(parts).strip(), *map(str, found.conditions), *found.unread]))
     return lines
 
@@ -26,13 +28,18 @@ DISPLAYS = {
     r"\left\{\begin{aligned} a &= 1 \\ b &= 2 \end{aligned}\right.": ["a = 1", "b = 2"],
     r"\[ \boxed{a = b, \quad b > 1} \]": ["a = b | b > 1"],
     r"a = y \qquad (y > 1, a < 2).": ["a = y | y > 1 | a < 2"],
-    r"a = y \\ b = y \\ c = 1 \\ z = y, \quad y > 1": ["a = y | y > 1", "b = y | y > 1", "c = 1", "z = y | y > 1"],
+    r"a = y \\ b = y \\ c = 1 \\ z = y, \quad y > 1": [
+        "a = y | y > 1",
+        "b = y | y > 1",
+        "c = 1",
+        "z = y | y > 1",
+    ],
     r"a = y, \quad y < 1 \\ a = 2y, \quad y > 1": ["a = y | y < 1", "a = 2*y | y > 1"],
     r"a &= y \\ &\qquad \text{for } y > 1 \\ &= b": ["a = y = b | y > 1"],
     r"\text{for } c = 1: \quad g(y) = c y + 1": ["g(y) = c*y + 1 | Eq(c, 1)"],
     r"g(y) = 0, \quad y = 0": ["g(y) = 0 | Eq(y, 0)"],
     r"a = k, \quad k = 0, 1; \; b, c > 0": ["a = k | Eq(k, 0) | Eq(k, 1) | b > 0 | c > 0"],
-    r"a = b c, \quad 0 < b, c < 1": ["a = b*c | b > 0 | c > 0 | b < 1 | c < 1"],
+    r"a = b c, \quad 0 < b, c < 1": ["a = b*c | 0 < b | 0 < c | b < 1 | c < 1"],
     r"a = y,~y>0~and~a>1": ["a = y | y > 0 | a > 1"],
     r"a = y \quad \text{for all } y": ["a = y"],
     r"a = y \quad \text{for large } y": [r"a = y | \text{for large } y"],
@@ -48,7 +55,11 @@ def test_statements_and_their_conditions(display, expected):
 
 
 def test_places_labels_captions_and_leads():
-    display = "\\begin{align}\n\\text{Mean:} \\quad a &= b \\label{m} \\\\\nc &= 2\n\\\\ &= y \\iff z = 1 \\tag{7}\n\\end{align}"
+    display = r"""\begin{align}
+        \text{Mean:} \quad a &= b \label{m} \\
+        c &= 2
+        \\ &= y \iff z = 1 \tag{7}
+        \end{align}"""
     found = split_display(display)
     assert [(f.line, f.label, f.caption, f.lead) for f in found] == [
         (1, "m", "Mean", ""),
@@ -65,7 +76,9 @@ def test_name_uses():
     assert not {"e", "P"} & uses.keys()
 
 
-@pytest.mark.parametrize("text", ["{", "(" * 500, "a," * 3000, "a=" * 3000, r"\begin{align", "\\", "x" * 40_000])
+@pytest.mark.parametrize(
+    "text", ["{", "(" * 500, "a," * 3000, "a=" * 3000, r"\begin{align", "\\", "x" * 40_000]
+)
 def test_bad_input_is_an_error_of_a_side(text):
     [fragment] = split_display(text)
     found = read_statement(fragment.text)

@@ -58,7 +58,7 @@ SIDES = {
     r"\sum y_i + \sum_{k \ge 1} u^k": sp.Sum(y_(i), (i, 1, n)) + sp.Sum(u**k, (k, 1, sp.oo)),
     r"\Big[-e^{-c s}\Big]_0^y": 1 - sp.exp(-c * y),
     # probability
-    r"\Pr\{Y > a + b | Y > a\}": Probability(Y > a + b, Y > a),
+    r"\Pr\{Y > a + b | Y > a\}": Probability(sp.Gt(Y, a + b), sp.Gt(Y, a)),
     r"P(A \cap B) / P(B)": Probability(Occurs(A) & Occurs(B)) / Probability(Occurs(B)),
     r"\mathsf{E}\left[Y^2\right] - (\E Y)^2": Expectation(Y**2) - Expectation(Y) ** 2,
     r"Var(Y \mid Z = 1) + \operatorname{Cov}(Y, Z)": Variance(Y, sp.Eq(Z, 1)) + Covariance(Y, Z),
@@ -67,7 +67,9 @@ SIDES = {
     + indicator((u >= 0) & (u < 1)),
     # other objects
     r"[a + c, b - c)": sp.Interval(a + c, b - c, False, True),
-    r"2\begin{pmatrix} -a & a \\ b & -b \end{pmatrix}": sp.ImmutableMatrix([[-2 * a, 2 * a], [2 * b, -2 * b]]),
+    r"2\begin{pmatrix} -a & a \\ b & -b \end{pmatrix}": sp.ImmutableMatrix(
+        [[-2 * a, 2 * a], [2 * b, -2 * b]]
+    ),
     r"\begin{cases} a & k = 0 \\ b & k = 1, 2, \dots \end{cases}": sp.Piecewise(
         (a, sp.Eq(k, 0)), (b, sp.Eq(sp.floor(k), k) & (k >= 1))
     ),
@@ -81,7 +83,8 @@ def test_a_side(text, expected):
 
 
 @pytest.mark.parametrize(
-    "text", [r"a \pm b", r"\max(Y)", r"(e^{\mathbf{A}})_{1j}", r"a \text{ times } b", r"2\,\mathrm{h} + 1", "(a"]
+    "text",
+    [r"a \pm b", r"\max(Y)", r"(e^{\mathbf{A}})_{1j}", r"a \text{ times } b", r"2\,\mathrm{h} + 1", "(a"],
 )
 def test_a_bad_side_costs_only_itself(text):
     sides = read_statement(rf"a := {text} \approx b", KNOWN).sides
@@ -114,7 +117,11 @@ def test_a_documents_function_hides_the_standard_one():
 
 def test_units_and_decimals():
     found = read_statement(r"0.50 c + 2.5 \times 10^{-3} = 4 \,\mathrm{h}^{-1} = 12.5\% = 3 \text{ hours}")
-    assert [(side.expr, side.unit) for side in found.sides[1:]] == [(4, "h^-1"), (sp.S(25) / 2, "%"), (3, "hours")]
+    assert [(side.expr, side.unit) for side in found.sides[1:]] == [
+        (4, "h^-1"),
+        (sp.S(25) / 2, "%"),
+        (3, "hours"),
+    ]
     general, (first, second) = found.sides[0].with_placeholders()
     assert (found.sides[0].decimals, general) == (("0.50", "2.5"), first * c + second / 1000)
 

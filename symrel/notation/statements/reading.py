@@ -109,7 +109,7 @@ def read_statement(
     """
     notation = notation or Notation()
     try:
-        reader = _StatementReader(text, notation, choices)
+        reader = _SideReader(text, notation, choices)
     except (SymrelError, *_FAILURES) as error:
         return WrittenStatement(text, (WrittenSide(text, 0, error=_message(error)),), notation=notation)
     return replace(reader.statement(), text=text, notation=notation, choices=choices)
@@ -122,7 +122,7 @@ def read_condition(text: str, notation: Notation | None = None) -> tuple[Any, ..
     (a > 0, b > 0, (k >= 1) & (k <= n) & Eq(floor(k), k))
     """
     try:
-        reader = _StatementReader(text, notation or Notation(), frozenset())
+        reader = _SideReader(text, notation or Notation(), frozenset())
     except (SymrelError, *_FAILURES):
         return None
     found, unread = reader.conditions(reader.pieces)
@@ -135,7 +135,7 @@ def _message(error: Exception) -> str:
     return re.sub(r"^(line \d+, )?column \d+: ", "", str(error).split("\n")[0])
 
 
-class _StatementReader:
+class _SideReader:
     def __init__(self, text: str, notation: Notation, choices: Choices) -> None:
         self.source = Source(cleaned(text), tolerant=True)
         self.notation, self.guesses = notation, Guesses(choices)

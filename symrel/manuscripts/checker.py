@@ -95,10 +95,10 @@ def check_with_progress(
         key=lambda pair: (pair[0].around.display, files.index(pair[0].place.file), pair[0].place.line),
     )
     # Most inline formulas only name things, so they are listed only where they were checked.
-    shown = [
-        _finding(e, found) for e, found in ordered if e.is_display or found.holds or found.status == "refuted"
-    ]
-    return ManuscriptReport(file_name(path), tuple(shown), tuple(notes))
+    shown = {
+        (e.place, e.text): _finding(e, found) for e, found in ordered if e.is_display or _is_telling(found)
+    }
+    return ManuscriptReport(file_name(path), tuple(shown.values()), tuple(notes))
 
 
 class _Checker:
@@ -194,6 +194,10 @@ class _Checker:
                 traceback.print_exc(limit=-9)
         undo()
         return Judgement("unchecked", reason)
+
+
+def _is_telling(found: Judgement) -> bool:
+    return found.status == "refuted" or (found.holds and (found.printed != found.derived or not found.uses))
 
 
 def _finding(equation: PrintedEquation, found: Judgement) -> EquationFinding:

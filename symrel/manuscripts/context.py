@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -154,6 +154,26 @@ class Context:
                 key=lambda each: len(each.head.free_symbols),
             )
         )
+
+    def by_convention(self, node: sp.Expr, equation: PrintedEquation) -> Definition | None:
+        """A CDF's name with a bar is its complement, and in lower case it is its density."""
+        if not isinstance(node, AppliedUndef) or is_sequence(node) or (name := name_of(node)).sup:
+            return None
+        is_complement = name.accents == ("overline",) and name.base in ("F", "G", "H", "B")
+        if is_complement or (not name.accents and name.base in ("f", "g")):
+            cdf = sp.Function(replace(name, base=name.base.upper(), accents=()).key)
+            for known in self.definitions_of(cdf(0)):
+                if known.head.args and (x := known.head.args[0]).is_Symbol:
+                    body = 1 - known.head if is_complement else sp.Derivative(known.head, x)
+                    assumed = f"{name.base.upper()} is a CDF, with its usual {'complement' if is_complement else 'density'}"
+                    return Definition(
+                        node.func(*known.head.args),
+                        body,
+                        known.sources,
+                        assumed=assumed,
+                        is_doubtful=not is_complement,
+                    )
+        return None
 
     def former_definitions_of(self, quantity: sp.Expr) -> list[Definition]:
         return self._former.get(key_of(quantity), [])[::-1]

@@ -40,6 +40,7 @@ NEW_MODEL = _words(
 NEW_VALUES = _words(
     r"suppos|assum|now\b|if\b|instead|consider|another|example|[id][ne]creas|doubl|halv|chang|case|second|new\b"
 )
+TURN = _words(r"consider|now\b|second|third|next|new\b|introduc|propos|special case|generali[sz]|extension")
 INVERSION = _words(r"inver|time domain|partial fraction")
 SPECIAL_FUNCTION = _words(r"(?:beta|gamma|B) function")
 LOSSES = _words(r"finite|capacit|block|loss|lost|effective|balk|reneg|batch|bulk|/[KNc]\b")

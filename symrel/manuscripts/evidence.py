@@ -148,7 +148,9 @@ def relevant(conditions: Iterable[sp.Basic], symbols: set[sp.Symbol]) -> tuple[s
     parts = (part for condition in conditions for part in sp.And.make_args(condition))
     return tuple(
         dict.fromkeys(
-            c for c in parts if c.free_symbols and c.free_symbols <= symbols and not c.has(AppliedUndef)
+            c
+            for c in parts
+            if c.free_symbols and c.free_symbols <= symbols and not c.has(AppliedUndef, *_SLOW)
         )
     )
 

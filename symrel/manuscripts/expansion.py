@@ -65,10 +65,12 @@ class Expansion:
         if isinstance(node, sp.Sum) and (peeled := self._peeled(node)) is not None:
             return self._expanded(peeled, kept, bound, inside)
         if isinstance(node, sp.Derivative):
-            inner = self._expanded(node.expr, kept | set(node.variables), bound, inside)
+            inner = self._expanded(node.expr, kept | dict(node.variable_count).keys(), bound, inside)
             slope = sp.Derivative(inner, *node.variable_count, evaluate=False)
-            if unknowns_in([slope]) or not all(
-                x.is_Symbol and n.is_Integer and n < 5 for x, n in node.variable_count
+            if (
+                inner.has(*RANDOM)
+                or unknowns_in([slope])
+                or not all(x.is_Symbol and n.is_Integer and n < 5 for x, n in node.variable_count)
             ):
                 return slope
             for variable in node.variables:

@@ -193,6 +193,14 @@ class Narrative:
                 words += passage.text[:end]
                 if end is not None or len(words) > _LONGEST_TRAIL:
                     break
+            elif (
+                isinstance(passage, Mathematics)
+                and passage.is_display
+                and re.fullmatch(r"\W*(and|or)\W*", words)
+                and not found
+            ):
+                # What follows the last of several displays belongs to them all.
+                return [(k, each) for k, each in self._trail(j, passage)[0] if not each.is_display], words
             elif isinstance(passage, Mathematics) and not (
                 passage.is_display and not re.search(r"(?i)\b(where|with|for|and|here)\W*$", words)
             ):

@@ -43,7 +43,13 @@ def unknowns_in(exprs: Iterable[sp.Expr]) -> set[sp.Expr]:
         for node in expr.atoms(AppliedUndef, sp.Derivative, *RANDOM):
             if isinstance(node, sp.Derivative):
                 # The derivative of a bare name, or by a variable that hides in one.
-                found |= {node} if node.expr.is_Symbol or not node.expr.has(*node.variables) else set()
+                found |= (
+                    {node}
+                    if node.expr.is_Symbol
+                    or not node.derivative_count.is_Integer
+                    or not node.expr.has(*dict(node.variable_count))
+                    else set()
+                )
             elif not is_sequence(node) or not all(map(_is_index, node.args)):
                 found.add(node)
     return found

@@ -82,7 +82,8 @@ def with_sample_functions(exprs: list[sp.Expr]) -> list[sp.Expr] | None:
     unknowns = unknowns_in(exprs)
     # An unknown function on one side alone cannot cancel.
     first, second = ({_family(node) for node in unknowns_in([expr])} for expr in exprs)
-    if first != second:
+    slopes = [node for expr in exprs for node in expr.atoms(sp.Derivative)]
+    if first != second or not all(x.is_Symbol for node in slopes for x, _ in node.variable_count):
         return None
     free = set[sp.Symbol]().union(*(expr.free_symbols for expr in exprs))
     names = {node.name for node in unknowns if isinstance(node, AppliedUndef)}

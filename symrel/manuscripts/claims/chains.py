@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -37,7 +38,11 @@ class Chains:
     def __init__(self, context: Context) -> None:
         self.context, self.distributions, self._premises = context, Distributions(context), Premises(context)
         self._heads = Heads(context, self.distributions, self._premises)
-        context.inferences[:] = [self._premises.infer, partial(measures.expected, self.distributions)]
+        context.inferences[:] = [
+            context.by_convention,
+            self._premises.infer,
+            partial(measures.expected, self.distributions),
+        ]
 
     def judge(self, equation: PrintedEquation) -> Judgement:
         sides, relations = equation.sides, equation.statement.relations
@@ -78,17 +83,7 @@ class Chains:
     @staticmethod
     def renamed(equation: PrintedEquation, found: Judgement) -> str:
         """The letter that the equation defines, if that was read as a standard function and is not one."""
-        first = (
-            equation.sides[0] if len(equation.sides) > 1 and found.status in ("given", "unchecked") else None
-        )
-        is_head = first is not None and any(
-            use.head and use.called for use in name_uses(equation.text).values()
-        )
-        return (
-            next((guess.name for guess in first.guesses if guess.kind == "standard"), "")
-            if first and is_head
-            else ""
-        )
+        return _defined_letter(equation) if found.status in ("given", "unchecked") else ""
 
     def _unread(self, side: WrittenSide, equation: PrintedEquation) -> Judgement:
         self.abandon(equation)
@@ -101,6 +96,13 @@ class Chains:
     ) -> Judgement:
         if relations[-1] == "=:" or (len(sides) == 2 and self._is_reversed(sides)):
             sides, relations = sides[::-1], relations[::-1]
+        if (
+            len(sides) == 2
+            and all(isinstance(side.expr, AppliedUndef) and side.expr.free_symbols for side in sides)
+            and sides[0].expr.func == sides[1].expr.func
+            and len(sides[0].expr.args) != len(sides[1].expr.args)
+        ):
+            return Judgement("given", "it shortens a function's name")
         count = self._head_count(sides, relations)
         heads, rest = [side.expr for side in sides[:count]], sides[count:]
         if not any(map(_is_read, rest[-1:])) and not any(map(_is_read, rest)):
@@ -163,9 +165,10 @@ class Chains:
             signs = relations[sides.index(read[i - 1]) : sides.index(side)]
             if i <= skipped:
                 continue
-            firmness = (
-                Firmness.CERTAIN if set(signs) == {"="} and not equation.directive else Firmness.GUESSED
+            is_definition = equation.directive or (
+                read[i - 1] is equation.sides[0] and _defined_letter(equation)
             )
+            firmness = Firmness.CERTAIN if set(signs) == {"="} and not is_definition else Firmness.GUESSED
             found = self._link(side, read[i - 1], "the side before it", firmness, equation)
             for back in range(i - 2, max(i - 5, -1), -1) if found.status == "open" else ():
                 # A side with no value does not break the chain.
@@ -249,10 +252,15 @@ class Chains:
                 if has_operator and not left.has(sp.Derivative) and not is_condition
                 else Firmness.GUESSED
             )
-        elif _is_special(left) and all(x.is_Symbol for x in left.args):
+        elif _defined_letter(equation):
             firmness = Firmness.GUESSED
-            if right.has(sp.Integral) and cues.SPECIAL_FUNCTION.search(equation.around.paragraph):
-                firmness = Firmness.CERTAIN if isinstance(left, sp.beta | sp.gamma) else Firmness.LIKELY
+            # Authors agree on the complete functions, but scale the incomplete ones as they like.
+            if (
+                isinstance(left, sp.beta | sp.gamma)
+                and right.has(sp.Integral)
+                and cues.SPECIAL_FUNCTION.search(equation.around.paragraph)
+            ):
+                firmness = Firmness.CERTAIN
         elif equation.carried or (has_operator and not is_condition):
             firmness = Firmness.CERTAIN
         else:
@@ -262,6 +270,14 @@ class Chains:
                 else Firmness.GUESSED
             )
         found = self._link(sides[1], sides[0], "the left side", firmness, equation)
+        if found.status == "open" and firmness is Firmness.CERTAIN and has_unknowns and left.is_Add:
+            # With a constant on the right, every symbol would be on one side only.
+            term = max(left.args, key=lambda each: (len(each.free_symbols), sp.default_sort_key(each)))
+            found = weigh(
+                Assertion(term, right - (left - term), "what the earlier equations give", firmness),
+                equation,
+                self.context,
+            )
         if (
             not found.holds
             and is_number(sides[1])
@@ -427,6 +443,15 @@ def _is_read(side: WrittenSide) -> bool:
         and not side.expr.is_Matrix
         and not side.expr.has(sp.Interval, sp.FiniteSet, sp.MatrixBase)
     )
+
+
+def _defined_letter(equation: PrintedEquation) -> str:
+    """The standard function's letter, if the equation has the form of a definition of it."""
+    letters = [
+        guess.name for side in equation.sides[:1] for guess in side.guesses if guess.kind == "standard"
+    ]
+    is_head = letters and any(use.head and use.called for use in name_uses(equation.text).values())
+    return letters[0] if is_head and not re.search(r"[-+/]", equation.sides[0].text.partition("(")[2]) else ""
 
 
 def _is_initial(head: sp.Expr) -> bool:

@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symrel.algebra.leibniz import derivative
 from symrel.manuscripts import cues
@@ -34,10 +36,12 @@ class Member:
     conditions: tuple[sp.Basic, ...]
     definitions: list[Definition]
     uses: tuple[PrintedEquation, ...] = ()
+    # The body before definitions were put in.
+    written: sp.Expr = sp.S.Zero
     group: Member | None = None
     conflicts: dict[Member, Judgement] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def is_closed(self) -> bool:
         return (
             not unknowns_in([self.function.body])
@@ -124,7 +128,10 @@ class PrintedDistribution:
             return (
                 Firmness.CERTAIN
                 if equation.around.display - last.around.display < 3
-                and not cues.OTHER_VARIABLE.search(equation.around.paragraph)
+                and not (
+                    cues.OTHER_VARIABLE.search(equation.around.paragraph)
+                    or cues.TURN.search(equation.around.paragraph)
+                )
                 else Firmness.LIKELY
             )
         is_same = cues.SAME_DISTRIBUTION.search(equation.around.title) and not cues.OTHER_VARIABLE.search(
@@ -166,8 +173,10 @@ class Distributions:
         # Those before this index are no longer the subject of the text.
         self._current = 0
 
-    def recent(self) -> list[PrintedDistribution]:
-        return self.all[: -_RECENT - 1 : -1]
+    def recent(self, is_closed: bool = True) -> list[PrintedDistribution]:
+        """The last ones that are given in full, or the last general ones. The latest comes first."""
+        found = (each for each in self.all[: -8 * _RECENT : -1] if each.members[0].is_closed == is_closed)
+        return list(islice(found, 2 * _RECENT if is_closed else 2))
 
     def is_current(self, distribution: PrintedDistribution) -> bool:
         return len(self.all) > self._current and distribution is self.all[-1]
@@ -183,7 +192,7 @@ class Distributions:
     ) -> Judgement | None:
         """Compare a printed function with those before it. A conflict is settled later, by `blamed`."""
         expand = Expansion(self._context, equation, equation.variables | {function.variable})
-        function = replace(function, body=expand(function.body))
+        written, function = function.body, replace(function, body=expand(function.body))
         stated = (*self._context.assumed, *equation.conditions, *expand.conditions)
         settled = {x for condition in stated for x in condition.free_symbols}
         nearby = self._context.ranges_of(function.body.free_symbols - settled, equation.around.section)
@@ -194,14 +203,20 @@ class Distributions:
             definitions,
             expand.sources,
         )
-        for distribution in self.recent():
+        new.written = written
+        unsure = None
+        for distribution in self.recent(new.is_closed):
             found = self._joined(new, distribution)
             if new in distribution.members:
                 self.all.remove(distribution)
                 self.all.append(distribution)
                 self._current, distribution.last = min(self._current, len(self.all) - 1), equation
                 return found
+            unsure = unsure or found
         self.all.append(PrintedDistribution([new]))
+        found = self._specialised(new) if new.is_closed else None
+        if found is not None:
+            return found
         if function.role == "density" and new.support:
             reason = f"its total {'over ' * new.support.is_discrete}{new.support} is 1, as that of a density must be"
             return Judgement(
@@ -212,35 +227,26 @@ class Distributions:
                 new.uses,
                 (new.role_note,),
             )
-        return None
+        return unsure
 
     def _joined(self, new: Member, distribution: PrintedDistribution) -> Judgement | None:
-        found, conflicts = None, {}
+        """Add the function to the distribution, if it agrees with it or clearly conflicts with it."""
+        found, unsure, conflicts = None, None, {}
         for group in distribution.groups():
-            # A general formula, as of a family with any baseline, takes the definitions now in force.
-            members = [
-                self._closed(member, new.equation)
-                for member in group
-                if member.function.tag in ("", new.function.tag) or not new.function.tag
-            ]
-            members = [m for m in members if m.is_closed == new.is_closed and self._are_alike(m, new)]
-            for old in sorted(members, key=lambda m: _ORDER.index(m.function.role)):
+            for old in sorted(
+                (m for m in group if self._are_alike(m, new)), key=lambda m: _ORDER.index(m.function.role)
+            ):
                 if claims := list(self._claims(new, old, self._firmness(new, old, distribution))):
                     outcome = first_that_holds(claims, new.equation, self._context)
                     if outcome is not None and outcome.holds and found is None:
                         found, new.group = outcome, group[0].group or group[0]
                     elif outcome is not None and outcome.status == "refuted":
                         conflicts[group[0]] = outcome
+                    elif outcome is not None and not outcome.holds and new.is_closed:
+                        unsure = replace(outcome, status="unchecked")
                     break
         if found is None and not conflicts:
-            return None
-        if (
-            found is not None
-            and not all(member.is_closed for member in distribution.members)
-            and new.is_closed
-        ):
-            distribution.members = [member for member in distribution.members if member.is_closed]
-            new.group = None
+            return unsure
         new.conflicts = conflicts
         distribution.members.append(new)
         if len(groups := distribution.groups()) > 1:
@@ -250,12 +256,30 @@ class Distributions:
                     definition.is_disputed = not (is_settled and member in groups[0])
         return found or Judgement("unchecked", "it conflicts with another function of its distribution")
 
-    def _closed(self, member: Member, equation: PrintedEquation) -> Member:
-        if member.is_closed:
-            return member
-        expand = Expansion(self._context, equation, frozenset([member.function.variable]))
-        function = replace(member.function, body=expand(member.function.body))
-        return replace(member, function=function, uses=(*member.uses, *expand.sources))
+    def _specialised(self, new: Member) -> Judgement | None:
+        """Compare it with the general formulas, as of a family with any baseline, under the definitions now in force."""
+        general = [
+            m
+            for each in self.all[-2 : -3 * _RECENT : -1]
+            for m in each.members
+            if m.written.has(AppliedUndef)
+        ]
+        for member in sorted(general, key=lambda m: not new.equation.cites(m.equation))[:4]:
+            expand = Expansion(self._context, new.equation, frozenset([member.function.variable]))
+            function = replace(member.function, body=expand(member.written))
+            old = replace(member, function=function, uses=expand.sources)
+            if old.is_closed and function.body != member.function.body and self._are_alike(old, new):
+                is_inserted = new.equation.cites(member.equation) and function.tag == new.function.tag
+                claims = list(self._claims(new, old, Firmness.LIKELY if is_inserted else Firmness.GUESSED))
+                found = first_that_holds(claims, new.equation, self._context)
+                if found is not None and (found.holds or found.status == "refuted"):
+                    self.all[-1].members = (
+                        [replace(old, written=function.body, group=new, conflicts={}), new][::-1]
+                        if found.holds
+                        else [replace(old, written=function.body, group=None, conflicts={})]
+                    )
+                    return found
+        return None
 
     def _are_alike(self, old: Member, new: Member) -> bool:
         """Whether they have the same parameters, apart from those that the text has just fixed."""
@@ -265,7 +289,8 @@ class Distributions:
             for x, given in self._context.values.items()
             if given.source.around.section == new.equation.around.section
         }
-        return not new.is_closed or differing <= fixed
+        tags = {old.function.tag, new.function.tag} - {""}
+        return len(tags) < 2 and (not new.is_closed or differing <= fixed)
 
     def _firmness(self, new: Member, old: Member, distribution: PrintedDistribution) -> Firmness:
         function = new.function
@@ -296,8 +321,7 @@ class Distributions:
         first, second = (
             (old, new) if _ORDER.index(old.function.role) <= _ORDER.index(new.function.role) else (new, old)
         )
-        verb = "what follows from" if second is new else "consistent with"
-        against = f"{verb} the {old.function.role} in {old.equation.mention}"
+        against = f"what follows from the {old.function.role} in {old.equation.mention}"
         x, given = second.function.variable, first.function.variable
         is_inverse = second.function.role in INVERSES and first.function.role not in INVERSES
         conditions = (

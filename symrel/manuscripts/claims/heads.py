@@ -18,6 +18,7 @@ from symrel.manuscripts.expansion import Expansion
 from symrel.manuscripts.quantities import RANDOM, in_words, name_of, solved_for_quantity
 from symrel.manuscripts.statements import PrintedEquation
 from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, first_that_holds, weigh
+from symrel.notation.alphabet import GREEK_NAMES
 
 
 class Heads:
@@ -55,19 +56,19 @@ class Heads:
             and data_in([body])
         ):
             found = self._likelihood(body, equation) or found
-        if (
-            found is None
-            or found.status == "open"
-            or (found.status == "differs" and not cues.CONSEQUENCE.search(equation.around.sentence))
+        if found is None or (
+            found.status in ("open", "differs") and not cues.CONSEQUENCE.search(equation.around.sentence)
         ):
             return None
-        return replace(found, is_whole=True)
+        return replace(found, is_whole=True, status="differs" if found.status == "open" else found.status)
 
     def _earlier(
         self, head: sp.Expr, quantity: sp.Expr, body: sp.Expr, equation: PrintedEquation
     ) -> Iterator[Assertion]:
         expand = Expansion(self._context, equation, equation.variables)
         definition = expand.definition_of(quantity)
+        if definition is not None and definition.assumed and isinstance(quantity, AppliedUndef):
+            return  # a convention, which the claims on distributions and transforms test better
         if definition is not None and not definition.is_doubtful and definition.sources[-1] is not equation:
             against = f"{in_words(quantity)} as it follows from {', '.join(each.mention for each in definition.sources[-3:])}"
             yield Assertion(body, head, against, self._firmness(quantity, definition, equation))
@@ -167,7 +168,9 @@ class Heads:
 
     def _likelihood(self, body: sp.Expr, equation: PrintedEquation) -> Judgement | None:
         failures = []
-        expanded = Expansion(self._context, equation, equation.variables)(body)
+        # A parameter with a value for each unit stays as it is, whatever links it to covariates.
+        varying = {node for node in body.atoms(AppliedUndef) if name_of(node).base in GREEK_NAMES}
+        expanded = Expansion(self._context, equation, equation.variables | varying)(body)
         for claim, slopes in measures.likelihood_claims(self._distributions, expanded, equation):
             if (found := weigh(replace(claim, firmness=Firmness.GUESSED), equation, self._context)).holds:
                 return found

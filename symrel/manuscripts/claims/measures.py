@@ -296,7 +296,7 @@ def likelihood_claims(
         return
     limits = next(iter(sp.ordered(ranges)))
     by_base = {kind.name.removesuffix("_"): kind(limits[0]) for kind in items}
-    for distribution in distributions.all[::-1][:20]:
+    for distribution in distributions.recent():
         member = (
             next((m for m in distribution.groups()[0] if m.function.role == "density" and m.is_closed), None)
             or distribution.reference()
@@ -315,7 +315,8 @@ def likelihood_claims(
         total = sp.Sum(sp.log(term), limits)
         is_sure = (
             "likelihood" in (equation.around.sentence + equation.around.title).lower()
-            and not cues.PARTIAL_LIKELIHOOD.search(equation.around.paragraph + equation.around.title)
+            and not cues.PARTIAL_LIKELIHOOD.search(equation.around.sentence + equation.around.title)
+            and "censor" not in equation.around.paragraph
             and len(distribution.groups()) == 1
         )
         printed = body if body.is_Add or body.has(sp.log) else sp.log(body)
@@ -325,7 +326,7 @@ def likelihood_claims(
             against=against,
             uses=(member.equation, *member.uses),
             conditions=_parameter_conditions(member),
-            kept=frozenset(common),
+            kept=frozenset([*common, *varying.values()]),
         )
         slopes = [
             claim(

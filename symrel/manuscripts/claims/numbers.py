@@ -160,7 +160,8 @@ def judge_rounded(
         return found
     (left, numbers), (right, more) = _with_placeholders(side), _with_placeholders(before)
     literals = {
-        x: (sp.Rational(text), last_place(text) * (_digits(text) > 1)) for x, text in (numbers | more).items()
+        x: (sp.Rational(text), last_place(text) * int(_digits(text) > 1))
+        for x, text in (numbers | more).items()
     }
     expand = Expansion(context, equation, equation.variables)
     difference = expand(left) - expand(right)

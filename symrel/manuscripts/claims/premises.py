@@ -279,7 +279,7 @@ class Premises:
                 # A root or an estimate is named after the unknown, as s₁ is after s.
                 unknown = sp.Symbol(name_of(head).base, real=True)
                 if unknown in left.free_symbols | right.free_symbols | {
-                    x for d in left.atoms(sp.Derivative) for x in d.variables
+                    x for d in left.atoms(sp.Derivative) for x, _ in d.variable_count
                 }:
                     residual = Expansion(self._context, source, frozenset([unknown]))(left - right)
                     if not unknowns_in([residual]) and not body.has(unknown):
@@ -296,7 +296,7 @@ def _coefficients(
     derivatives = {
         node: slopes[unknowns.index(node.expr)]
         for node in residual.atoms(sp.Derivative)
-        if node.expr in unknowns and node.variables == node.expr.args[-1:]
+        if node.expr in unknowns and node.expr.args and node.variable_count == ((node.expr.args[-1], 1),)
     }
     if len(derivatives) < len(residual.atoms(sp.Derivative)):
         return None

@@ -13,7 +13,7 @@ from symrel.manuscripts import cues
 from symrel.manuscripts.cues import Role
 from symrel.manuscripts.evidence import is_sequence
 from symrel.manuscripts.expansion import substituted
-from symrel.manuscripts.quantities import Probability, is_random_variable, name_of
+from symrel.manuscripts.quantities import RANDOM, Probability, is_random_variable, name_of
 from symrel.manuscripts.statements import PrintedEquation
 
 _BY_LETTER: dict[str, Role] = {
@@ -66,6 +66,8 @@ class Characteristic:
 
 def characteristic(head: sp.Expr | None, body: sp.Expr, equation: PrintedEquation) -> Characteristic | None:
     """The role that the head's name and the words before it give to the formula."""
+    if not all(isinstance(argument, sp.Expr) for node in body.atoms(AppliedUndef) for argument in node.args):
+        return None
     captioned = cues.roles_in(equation.caption)
     worded = (
         captioned
@@ -158,7 +160,7 @@ def relations(
     None needs the support, since they are local. The first is for a continuous variable.
     """
     x, body = new.variable, new.body
-    if x in old.parameters:
+    if x in old.parameters or body.has(*RANDOM) or old.body.has(*RANDOM):
         return
     if new.role == old.role:
         yield body, old.at(x), (x, 1 - x) * (new.role in INVERSES)

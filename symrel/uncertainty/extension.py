@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.exact import exact
+from symrel.algebra.steps import say, unrecorded
 from symrel.numerics.evaluation.roots import Root
 from symrel.optimization.corners import substituted
 from symrel.protocols import ExprLike, FuzzyLike, NumberLike
@@ -17,17 +18,18 @@ from symrel.uncertainty.bounding import read_ranges
 from symrel.uncertainty.extremes import Bounder, Extreme
 from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy, cut_at, new_level, simplest, with_values
 from symrel.uncertainty.interval import Interval, as_interval
+from symrel.uncertainty.intuitionistic import Intuitionistic, part_by_part
 from symrel.uncertainty.premises import positive, presuming
 from symrel.uncertainty.range_finder import BUDGET
 
 
 def extend(
     expr: ExprLike,
-    parameters: Mapping[Any, FuzzyLike | ExprLike],
+    parameters: Mapping[Any, FuzzyLike | Intuitionistic | ExprLike],
     *,
     tolerance: NumberLike = 1e-9,
     budget: int = BUDGET,
-) -> FuzzyNumber:
+) -> Any:
     """The fuzzy number whose α-cut is the range of a formula over the α-cuts of its parameters.
 
     `parameters` maps symbols, or their names, to fuzzy numbers, intervals or crisp values. Each cut is what
@@ -39,6 +41,12 @@ def extend(
     Interval(1/(4 - 2*alpha), 1/(alpha + 1))
     """
     formula = exact(expr, "the formula to extend")
+    if isinstance(parameters, Mapping) and any(isinstance(x, Intuitionistic) for x in parameters.values()):
+        options: dict[str, Any] = {"tolerance": tolerance, "budget": budget}
+        return part_by_part(
+            lambda *parts: extend(formula, dict(zip(parameters, parts, strict=True)), **options),
+            *parameters.values(),
+        )
     values = read_ranges(formula, parameters, as_fuzzy)
     number = Extended(formula, tuple(values.items()), tolerance, budget)
     number = presuming(number, *values.values())
@@ -50,7 +58,8 @@ def extend(
     # A cut at a given level reads better as what `bounds` finds than as a formula in turning points.
     if any(end.has(Extreme) or any(root.is_number for root in end.atoms(Root)) for end in ends):
         return number
-    support = number.support
+    with unrecorded():
+        support = number.support
     return presuming(simplest(ends, level, support), support, positive(ends.free_symbols))
 
 
@@ -70,6 +79,7 @@ class Extended(FuzzyNumber):
     def _formulas(self) -> tuple[Interval, sp.Symbol]:
         """The cut at a symbolic level. What is monotone over the supports is so over every cut."""
         level, supports = new_level(), self._ranges(sp.S.Zero)
+        say("by the extension principle, the cut at level {} is the range over the parameters' cuts.", level)
         bounded = {x: ends for x, ends in supports.items() if not any(end.is_infinite for end in ends)}
         return Bounder(self._tolerance, self._budget, bounded).range(
             self._formula, self._ranges(level)

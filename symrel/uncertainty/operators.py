@@ -8,7 +8,12 @@ from typing import Any
 
 
 def _pair(operator: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
-    return (lambda x, y: x._operate(operator, x, y)), (lambda x, y: x._operate(operator, y, x))
+    def forward(x: Operators, y: object) -> Any:
+        return (
+            NotImplemented if isinstance(y, Operators) and y._rank > x._rank else x._operate(operator, x, y)
+        )
+
+    return forward, lambda x, y: x._operate(operator, y, x)
 
 
 class Operators:
@@ -16,6 +21,8 @@ class Operators:
 
     # NumPy scalars then leave the arithmetic to this class.
     __array_ufunc__ = None
+    # Of two kinds of number, the one of higher rank does the arithmetic.
+    _rank = 0
 
     @staticmethod
     def _operate(operator: Callable[..., Any], *operands: object) -> Any:

@@ -16,7 +16,7 @@ from flint import arb, fmpq
 from symrel.algebra import checks
 from symrel.algebra.breakpoints import linear_conditions
 from symrel.algebra.rational_functions.field import rational
-from symrel.algebra.steps import record, recording
+from symrel.algebra.steps import record, recording, unrecorded
 from symrel.algebra.tidying import is_small
 from symrel.algebra.work import spent
 from symrel.errors import InputError, LimitError, SymrelWarning
@@ -35,6 +35,7 @@ from symrel.optimization.monotonicity import MAX_NODES, Analysis, attempt, sign_
 from symrel.uncertainty.interval import Interval, ordered
 from symrel.uncertainty.order import compare, greatest, least
 from symrel.uncertainty.premises import positive, presuming
+from symrel.uncertainty.range_steps import RouteToExtreme, record_range
 
 Ranges = Mapping[sp.Symbol, Interval]
 Case = tuple[sp.Expr, Ranges]
@@ -90,13 +91,20 @@ class RangeFinder:
         self.within = {renamed.get(x, x): interval for x, interval in self.within.items()}
         formula, ranges = replaced(formula, renamed), {renamed.get(x, x): ranges[x] for x in ranges}
         left = (formula.free_symbols - ranges.keys()).union(*(each.free_symbols for each in ranges.values()))
-        ends = ordered(self.end(formula, ranges, 1), self.end(formula, ranges, -1))
+        routes = {1: RouteToExtreme(), -1: RouteToExtreme()}
+        with unrecorded():
+            ends = ordered(*(self.end(formula, ranges, sense, route) for sense, route in routes.items()))
+        if recording() and ranges:
+            record_range(formula, ranges, routes, ends)
         if any(end.is_number and end.has(sp.I) and end.is_extended_real is False for end in ends):
             raise InputError("the formula is not real over these intervals; narrow them")
         return presuming(ends, positive(left), *ranges.values()) if ranges else ends
 
-    def end(self, formula: sp.Expr, ranges: Ranges, sense: int) -> sp.Expr:
-        """The least value for a `sense` of 1, and the greatest for -1."""
+    def end(
+        self, formula: sp.Expr, ranges: Ranges, sense: int, route: RouteToExtreme | None = None
+    ) -> sp.Expr:
+        """The least value for a `sense` of 1, and the greatest for -1. `route` is told how it is found."""
+        route = route or RouteToExtreme()
         while True:
             symbols = formula.free_symbols
             ranges = {x: interval for x, interval in ranges.items() if x in symbols}
@@ -116,6 +124,7 @@ class RangeFinder:
                     self._trends[key] = trends(formula, ranges, box, most)
             for x, trend in () if moves else self._trends[key].items():
                 if trend is not None:
+                    route.trends |= {} if route.corner else {x: trend}
                     moves.append(
                         Move(x, ranges[x].lower, 1) if sense * trend >= 0 else Move(x, ranges[x].upper, -1)
                     )
@@ -123,10 +132,11 @@ class RangeFinder:
                 break
             before = self.deferred(formula, ranges, sense) if recording() else None
             formula = moved(formula, moves)
+            route.corner |= {move.variable: move.value for move in moves}
             ranges = {x: ranges[x] for x in ranges if all(x != move.variable for move in moves)}
             if before is not None:
                 record(
-                    "a monotone formula has its extreme at an end",
+                    "a monotone formula has its extreme at an endpoint:",
                     before,
                     self.deferred(formula, ranges, sense),
                 )
@@ -137,7 +147,7 @@ class RangeFinder:
         with balls.precision(_SIGN_BITS):
             cases = _by_pieces(formula, ranges) or _by_turning_points(formula, ranges, box, bool(left))
         if cases := cases or self._by_local_extremes(formula, ranges, sense):
-            values = [self.end(*case, sense) for case in cases]
+            route.candidates = values = [self.end(*case, sense) for case in cases]
             return least(*values) if sense > 0 else greatest(*values)
         if (merged := self._merged(formula, ranges)) is not None:
             return self.end(*merged, sense)

@@ -117,7 +117,12 @@ class AsymptoticExpansion:
         if isinstance(node, sp.binomial):
             return self.of(node.rewrite(sp.gamma, deep=False))
         holds = not record.rewrite_where or self.of(record.rewrite_where(*node.args)).sign >= 0
-        if record.rewrite and holds and (other := record.rewrite(*node.args)) is not None:
+        if (
+            record.rewrite
+            and record.rewrite is not Upper
+            and holds
+            and (other := record.rewrite(*node.args)) is not None
+        ):
             return self.of(other)
         raise NoExpansion
 

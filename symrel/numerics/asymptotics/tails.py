@@ -25,6 +25,7 @@ from symrel.numerics.asymptotics.transseries import (
     log_size,
     times,
 )
+from symrel.numerics.special.table import FUNCTIONS
 from symrel.protocols import MonotoneNode, supports
 
 if TYPE_CHECKING:
@@ -187,6 +188,18 @@ class Tail:
             heights[x] = height
         return heights
 
+    def _costs_with_x(self, node: sp.Expr) -> bool:
+        """Whether x is a number of terms, or the order of a function, so that far values take too long."""
+        if isinstance(node, sp.Sum | sp.Product):
+            return bool(sp.Tuple(*node.limits).has(self.x))
+        record = FUNCTIONS.get(node.func)
+        has_order = record is not None and (record.series is not None or node.func is sp.polylog)
+        return (
+            record is not None
+            and has_order
+            and any(order.has(self.x) for order in record.split(node.args)[1])
+        )
+
     def _probed(self, values: Sequence[Ball], start: fmpq, bits: int, grows: bool) -> TailFacts:
         # A sum or a chain would take too long so far out.
         is_quick = not self.formula.has(sp.Sum, sp.Product, sp.RootSum) and all(
@@ -198,10 +211,7 @@ class Tail:
             or supports(node, MonotoneNode)
             for node in self.formula.atoms(sp.Expr)
         )
-        if any(
-            total.free_symbols & {self.x} and sp.Tuple(*total.limits).has(self.x)
-            for total in self.formula.atoms(sp.Sum, sp.Product)
-        ):
+        if any(map(self._costs_with_x, self.formula.atoms(sp.Sum, sp.Product, sp.Function))):
             powers: Sequence[int] = _PROBES[:5]
         else:
             powers = _PROBES if grows and is_quick else _PROBES[: _NEAR - 3 * bool(self.program.depth)]

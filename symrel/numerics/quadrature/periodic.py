@@ -74,7 +74,10 @@ def by_periods(formula: sp.Expr, x: sp.Symbol, lower: sp.Expr) -> sp.Expr | None
         return None
     first = sp.ceiling((lower - found.origin) / found.length)
     head = unevaluated(formula, x, lower, found.origin + first * found.length)
-    return head + found.length * sp.Sum(unevaluated(found.formula, u, 0, 1), (k, first, sp.oo))
+    # Sum's own constructor would lift the pieces out of the integral.
+    periods = sp.Expr.__new__(sp.Sum, unevaluated(found.formula, u, 0, 1), sp.Tuple(k, first, sp.oo))
+    periods.is_commutative = True
+    return head + found.length * periods
 
 
 def staircase_integral(formula: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> sp.Expr | None:

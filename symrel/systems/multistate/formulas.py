@@ -15,7 +15,6 @@ from flint import arb, fmpq, fmpq_mpoly_ctx
 from symrel.algebra.integration.laplace import transform_at_zero
 from symrel.algebra.packed import Packed
 from symrel.algebra.rational_functions.field import TooLarge, rational
-from symrel.algebra.steps import recording
 from symrel.errors import LimitError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.ball_keys import BallKey
@@ -24,20 +23,16 @@ from symrel.numerics.arithmetic.float_errors import ROUNDING, Estimate
 from symrel.numerics.jets import Jet
 from symrel.numerics.nodes import CompactNode
 from symrel.systems.multistate.plan import BilinearStep, Plan, Vectors
-from symrel.systems.multistate.steps import record_joins
 
 # The factors in a formula that is returned as it is, and in one that `doit()` writes out.
 READABLE, WRITABLE = 600, 100_000
 # Python refuses to print an integer of more than about 14,000 bits.
 _PRINTABLE_BITS = 12_000
-_SHOWN_PRODUCTS = 150
 _FEW = 24
 
 
 def means(plan: Plan, masses: Vectors, questions: Vectors) -> list[sp.Expr]:
     """For each list of weights, Σ weight·P(level)."""
-    if recording() and plan.products <= _SHOWN_PRODUCTS:
-        return _recorded(plan, masses, questions)
     if (exact := _exact(plan, masses, _PRINTABLE_BITS)) is not None:
         return [_weighted(*exact, weights) for weights in questions]
     flat = sp.Tuple(*(mass for vector in masses for mass in vector))
@@ -153,14 +148,6 @@ def _multiplied_out(plan: Plan, masses: Vectors, weights: Sequence[sp.Expr], lim
     return sp.Add(
         *(sp.Mul(rational(c), *(x**n for x, n in each)) for (_, c), each in zip(terms, powers, strict=True))
     )
-
-
-def _recorded(plan: Plan, masses: Vectors, questions: Vectors) -> list[sp.Expr]:
-    found = [_written(plan, masses, weights, WRITABLE) for weights in questions]
-    if None in found:
-        raise LimitError("the result is too long for a derivation; ask for the measure itself")
-    record_joins(plan, masses, questions, found)
-    return found
 
 
 def _along(

@@ -12,10 +12,12 @@ import sympy as sp
 
 from symrel.algebra import checks
 from symrel.algebra.signs import sign
+from symrel.algebra.steps import say
 from symrel.algebra.totals import ROUNDING
 from symrel.errors import InputError, SymrelWarning
 from symrel.systems.multistate.formulas import means
 from symrel.systems.multistate.plan import Plan, PlanLayout, Vectors
+from symrel.systems.multistate.steps import record_measure
 from symrel.systems.multistate.tree import trend
 from symrel.uncertainty.interval import Interval, as_interval, ordered
 from symrel.uncertainty.order import compare, greatest, least
@@ -118,7 +120,12 @@ def _by_vertices(layout: PlanLayout, weights: Sequence[sp.Expr]) -> Interval | N
     ends = []
     for sense, extreme in ((1, least), (-1, greatest)):
         choices = product(*(options(*pair, sense) for pair in zip(layout.parts, trends, strict=True)))
-        ends.append(extreme(*{means(layout.plan, masses, [weights])[0]: None for masses in choices}))
+        found = {means(layout.plan, masses, [weights])[0]: masses for masses in choices}
+        ends.append(end := extreme(*found))
+        if end in found:
+            word = "least" if sense > 0 else "greatest"
+            say(f"the measure is linear in each part's probabilities, so it is {word} at a vertex.")
+            record_measure(layout, found[end], [weights], [end], -sense)
     return ordered(*ends)
 
 

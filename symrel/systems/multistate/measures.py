@@ -9,15 +9,18 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra import checks
+from symrel.algebra.signs import sign
+from symrel.algebra.steps import recording, say
 from symrel.errors import InputError, SymrelWarning
 from symrel.systems.multistate.formulas import means, slopes
 from symrel.systems.multistate.intervals import endpoints, sharp
 from symrel.systems.multistate.parts import as_boxes
 from symrel.systems.multistate.plan import PlanLayout, Vectors
-from symrel.systems.multistate.tree import Part, as_formula
+from symrel.systems.multistate.steps import record_measure
+from symrel.systems.multistate.tree import Join, Operator, Part, UgfNode, as_formula, join
 from symrel.uncertainty.bounding import Bounder
 from symrel.uncertainty.interval import Interval, as_interval, ordered
-from symrel.uncertainty.order import at_most, compare
+from symrel.uncertainty.order import at_most, compare, greatest
 
 # A larger function is shown by its size alone.
 _SHOWN_PRODUCTS, _SHOWN_LEVELS = 2000, 30
@@ -28,6 +31,29 @@ def meets(level: sp.Expr, demand: sp.Expr) -> sp.Expr:
     if compare(level, demand) == -1:
         return sp.S.Zero
     return sp.S.One if at_most(demand, level) else sp.Piecewise((1, level >= demand), (0, True))
+
+
+def shortfall(level: sp.Expr, demand: sp.Expr) -> sp.Expr:
+    return greatest(demand - level, sp.S.Zero)
+
+
+def level_itself(level: sp.Expr, demand: None) -> sp.Expr:
+    return level
+
+
+def equals(level: sp.Expr, other: sp.Expr) -> sp.Expr:
+    return sp.Integer(level == other)
+
+
+def against(
+    system: UgfNode | PlanLayout, demand: UgfNode | sp.Expr | None, outcome: Operator
+) -> tuple[PlanLayout, list[list[sp.Expr]]]:
+    """A structure and the weights of its levels, whose mean is that of outcome(level, demand)."""
+    root = system.root if isinstance(system, PlanLayout) else system
+    if isinstance(demand, Part | Join):
+        return against(join(root, demand, outcome), None, level_itself)
+    layout = system if isinstance(system, PlanLayout) else PlanLayout(root)
+    return layout, [[outcome(as_formula(level), demand) for level in root.levels]]
 
 
 def bounded(layout: PlanLayout, questions: Vectors, method: str, probability: bool = False) -> list[Any]:
@@ -42,14 +68,17 @@ def bounded(layout: PlanLayout, questions: Vectors, method: str, probability: bo
         )
         if probability and highest is not None:
             warnings.warn(
-                f"the upper bound {float(highest):.6g} is above 1: products of ends forget that a part's "
+                f"the upper bound {float(highest):.6g} is above 1: products of endpoints forget that "
+                "a part's "
                 'probabilities sum to 1, and method="sharp" does not',
                 SymrelWarning,
                 stacklevel=3,
             )
         return found
     found = sharp(layout, questions) if imprecise else means(layout.plan, _masses(layout), questions)
-    return [_over(value, ranges) for value in found]
+    if not imprecise:
+        record_measure(layout, _masses(layout), questions, found)
+    return [_over(value, layout) for value in found]
 
 
 def possible(layout: PlanLayout) -> list[int]:
@@ -82,13 +111,13 @@ def birnbaum(layout: PlanLayout, weights: Sequence[sp.Expr], part: Any) -> dict[
         raise InputError(f"{which} is not a single part of this system; the named parts are: {names}")
     levels = layout.parts[places[0]].levels
     rises = [[sp.Integer((i == k) - (i == k - 1)) for i in range(len(levels))] for k in range(1, len(levels))]
-    found, ranges = slopes(layout.plan, _masses(layout), weights, places[0], rises), _ranges(layout)
-    return {as_formula(level): _over(value, ranges) for level, value in zip(levels[1:], found, strict=True)}
+    found = slopes(layout.plan, _masses(layout), weights, places[0], rises)
+    return {as_formula(level): _over(value, layout) for level, value in zip(levels[1:], found, strict=True)}
 
 
-def require_precise(layout: PlanLayout, what: str, mend: str) -> None:
+def require_precise(layout: PlanLayout, what: str, fix: str) -> None:
     if any(part.imprecise or part.ranges for part in layout.parts):
-        raise InputError(f"{what} needs precise probabilities; {mend}")
+        raise InputError(f"{what} needs precise probabilities; {fix}")
 
 
 def as_text(layout: PlanLayout) -> str:
@@ -147,7 +176,12 @@ def _masses(layout: PlanLayout) -> Vectors:
 
 def _endpoints(layout: PlanLayout, questions: Vectors) -> list[Interval]:
     boxes = {part: as_boxes(part) for part in set(layout.parts)}
-    return endpoints(layout.plan, [boxes[part] for part in layout.parts], questions)
+    found = endpoints(layout.plan, [boxes[part] for part in layout.parts], questions)
+    for side in (0, 1) if recording() and all(sign(w) in (0, 1) for each in questions for w in each) else ():
+        say(f"take the {('lower', 'upper')[side]} endpoint of each probability.")
+        masses = [[[*box][side] for box in boxes[part]] for part in layout.parts]
+        record_measure(layout, masses, questions, [[*each][side] for each in found], 2 * side - 1)
+    return found
 
 
 def _ranges(layout: PlanLayout) -> dict[sp.Symbol, Interval]:
@@ -162,8 +196,11 @@ def _ranges(layout: PlanLayout) -> dict[sp.Symbol, Interval]:
     return ranges
 
 
-def _over(value: Any, ranges: dict[sp.Symbol, Interval]) -> Any:
-    if not ranges:
+def _over(value: Any, layout: PlanLayout) -> Any:
+    if not (ranges := _ranges(layout)):
         return value
-    bounder, (lower, upper) = Bounder(), as_interval(value)
+    bounder = Bounder(within={x: ends for part in layout.parts for x, ends in (part.supports or {}).items()})
+    lower, upper = as_interval(value)
+    if lower == upper:
+        return bounder.range(lower, {x: ends for x, ends in ranges.items() if x in lower.free_symbols})
     return ordered(bounder.end(lower, ranges, 1), bounder.end(upper, ranges, -1))

@@ -36,7 +36,7 @@ def from_table(distribution: Any, name: Any) -> Part:
         raise InputError(
             f"a UGF needs a dict from levels to probabilities, like {{0: 0.1, 2: 0.9}}, not {distribution!r}"
         )
-    return make_part([*map(as_level, distribution)], _masses(distribution), name=_name(name))
+    return make_part([*map(as_level, distribution)], checked_masses(distribution), name=checked_name(name))
 
 
 def from_chain(chain: Any, levels: Any, t: Any, method: str, name: Any) -> Part:
@@ -53,7 +53,7 @@ def from_chain(chain: Any, levels: Any, t: Any, method: str, name: Any) -> Part:
         else:
             options = {"method": method}
     masses = [chain.availability(states, t, **options) for states in groups.values()]
-    return make_part(list(groups), masses, name=_name(name), ranges=dict(ranges))
+    return make_part(list(groups), masses, name=checked_name(name), ranges=dict(ranges))
 
 
 def as_boxes(part: Part) -> list[Interval]:
@@ -111,17 +111,17 @@ def _with_masses(old: Part, levels: list[Level], change: Callable[[sp.Expr], sp.
     elif all(mass.is_Rational for mass in masses) or not any(
         mass.has(sp.exp, sp.RootSum, Computed) for mass in masses
     ):
-        masses = _masses(dict(zip(old.levels, masses, strict=True)))
+        masses = checked_masses(dict(zip(old.levels, masses, strict=True)))
     return make_part(levels, masses, name=old.name)
 
 
-def _masses(distribution: Mapping[Any, Any]) -> list[Any]:
+def checked_masses(distribution: Mapping[Any, Any]) -> list[Any]:
     if any(isinstance(value, Interval | tuple | list | sp.Interval) for value in distribution.values()):
         return read_intervals(distribution)
     return probability_vector(distribution, "the probability of level", "the probabilities of a UGF")
 
 
-def _name(name: Any) -> str | None:
+def checked_name(name: Any) -> str | None:
     if name is not None and not (isinstance(name, str) and name.strip()):
         raise InputError(f"a part's name must be text, not {name!r}")
     return name

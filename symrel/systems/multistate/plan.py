@@ -134,6 +134,8 @@ class PlanLayout:
         self._places = Counter(self._numbers)
         self._steps: list[BilinearStep] = []
         self._levels: list[Sequence[Any]] = []
+        # For a derivation: the rule of each plain join, by the number of its result.
+        self.rules: dict[int, str] = {}
         self._plain: dict[int, LevelRows] = {}
 
         stack: list[_Partial] = []
@@ -185,12 +187,11 @@ class PlanLayout:
             if id(table) not in self._plain:
                 columns = tuple(range(len(node.right.levels)))
                 self._plain[id(table)] = tuple((columns, row) for row in table.rows)
-            return _Partial(
-                self._emit(
-                    left.vector, right.vector, len(table.levels), self._plain[id(table)], table.levels
-                ),
-                {},
+            vector = self._emit(
+                left.vector, right.vector, len(table.levels), self._plain[id(table)], table.levels
             )
+            self.rules[vector] = table.rule
+            return _Partial(vector, {})
 
         both = left.open.keys() & right.open.keys()
         matching = defaultdict(list)

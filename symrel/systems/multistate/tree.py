@@ -16,7 +16,7 @@ from symrel.systems.bdd.limits import current_limit
 from symrel.uncertainty.interval import Interval
 from symrel.uncertainty.order import greatest, least
 
-# Whole numbers stay Python's own, which add and compare far faster.
+# Integers stay Python's own, which add and compare far faster.
 Level: TypeAlias = int | sp.Expr
 Operator = Callable[[Any, Any], Any]
 
@@ -32,6 +32,8 @@ class Part:
     masses: tuple[Any, ...]
     name: str | None = None
     ranges: Mapping[sp.Symbol, Interval] = field(default_factory=dict)
+    # Wider ranges that do not depend on a level α, and so tell the signs of derivatives.
+    supports: Mapping[sp.Symbol, Interval] | None = None
     count = 1
 
     @property
@@ -45,6 +47,8 @@ class LevelTable:
 
     levels: tuple[Level, ...]
     rows: tuple[tuple[int, ...], ...]
+    # "min", "max" or "sum", if it is one of those.
+    rule: str = ""
 
     @cached_property
     def trends(self) -> tuple[int | None, int | None]:
@@ -154,7 +158,7 @@ def rebuilt(
             rows, columns = (
                 [old.index(level) for level in new.levels] for new, old in ((left, lefts), (right, rights))
             )
-            table = _table([[levels[table.rows[i][j]] for j in columns] for i in rows])
+            table = _table([[levels[table.rows[i][j]] for j in columns] for i in rows], table.rule)
         done[node] = replace(node, left=left, right=right, table=table), levels
     return done[root][0]
 
@@ -172,22 +176,22 @@ def unflattened(entries: Sequence[Any]) -> UgfNode:
     return nodes[-1]
 
 
-def _table(results: Sequence[Sequence[Any]]) -> LevelTable:
+def _table(results: Sequence[Sequence[Any]], rule: str = "") -> LevelTable:
     rows = [[as_level(value, "the operator's result") for value in row] for row in results]
     levels = in_order([level for row in rows for level in row])
     place = {level: k for k, level in enumerate(levels)}
-    return LevelTable(levels, tuple(tuple(map(place.__getitem__, row)) for row in rows))
+    return LevelTable(levels, tuple(tuple(map(place.__getitem__, row)) for row in rows), rule)
 
 
 @lru_cache(maxsize=64)
 def _rule_table(rule: str, left: tuple[Level, ...], right: tuple[Level, ...]) -> LevelTable:
     if rule == "sum":
-        return _table([[a + b for b in right] for a in left])
+        return _table([[a + b for b in right] for a in left], rule)
     if all(isinstance(level, int) for level in (*left, *right)):
-        return _table([[(min if rule == "min" else max)(a, b) for b in right] for a in left])
+        return _table([[(min if rule == "min" else max)(a, b) for b in right] for a in left], rule)
     choose, kind = (least, sp.Min) if rule == "min" else (greatest, sp.Max)
 
     def members(level: Level) -> Sequence[sp.Expr]:
         return level.args if isinstance(level, kind) else [as_formula(level)]
 
-    return _table([[choose(*members(a), *members(b)) for b in right] for a in left])
+    return _table([[choose(*members(a), *members(b)) for b in right] for a in left], rule)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import sympy as sp
@@ -13,16 +13,18 @@ from symrel.algebra.exact import bind_exact, exact
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.notation.frames import frame
-from symrel.protocols import ExprLike, IntervalLike, Substitution, SymbolLike
-from symrel.systems.multistate import measures, tree
+from symrel.protocols import ExprLike, FuzzyLike, Substitution, SymbolLike
+from symrel.systems.multistate import fuzzy, measures, tree
 from symrel.systems.multistate import parts as ugf_parts
+from symrel.systems.multistate.fuzzy import AnyUgfNode, FuzzyNode, FuzzyPart, UgfMeasure
 from symrel.systems.multistate.plan import PlanLayout
-from symrel.systems.multistate.tree import Operator, Part, UgfNode, as_formula, join
-from symrel.uncertainty.interval import Interval
-from symrel.uncertainty.order import greatest
+from symrel.systems.multistate.tree import Operator, Part, UgfNode, as_formula
+from symrel.uncertainty.bounding import read_ranges
+from symrel.uncertainty.fuzzy import FuzzyNumber, as_fuzzy
+from symrel.uncertainty.interval import Interval, text
 
 UgfMethod: TypeAlias = Literal["sharp", "endpoints"]
-Demand: TypeAlias = "ExprLike | Mapping[Any, ExprLike | IntervalLike] | UGF"
+Demand: TypeAlias = "ExprLike | FuzzyNumber | Mapping[Any, ExprLike | FuzzyLike] | UGF"
 
 
 class UGF(Displayed):
@@ -42,8 +44,8 @@ class UGF(Displayed):
     UGF(0.019 + 0.252*z**2 + 0.729*z**4)
     """
 
-    def __init__(self, distribution: Mapping[Any, ExprLike | IntervalLike], name: str | None = None) -> None:
-        self._root: UgfNode = ugf_parts.from_table(distribution, name)
+    def __init__(self, distribution: Mapping[Any, ExprLike | FuzzyLike], name: str | None = None) -> None:
+        self._root: AnyUgfNode = fuzzy.from_table(distribution, name)
 
     @staticmethod
     def from_chain(
@@ -51,8 +53,9 @@ class UGF(Displayed):
         levels: Mapping[Any, ExprLike] | Sequence[ExprLike],
         t: ExprLike | None = None,
         *,
-        method: str = "fixed",
+        method: Literal["fixed", "varying", "comparison"] = "fixed",
         name: str | None = None,
+        parameters: Mapping[Any, FuzzyLike | ExprLike] | None = None,
     ) -> UGF:
         """The part whose state follows a chain, at time t or else in the long run.
 
@@ -65,7 +68,13 @@ class UGF(Displayed):
         >>> sr.UGF.from_chain(unit, {"up": 50, "down": 0})
         UGF(0.1 + 0.9*z**50)
         """
-        return _wrapped(ugf_parts.from_chain(chain, levels, t, method, name))
+        part = ugf_parts.from_chain(chain, levels, t, method, name)
+        if parameters is None:
+            return _wrapped(part)
+        if part.imprecise or part.ranges:
+            raise InputError("give the intervals either in the chain or as parameters, not in both")
+        values = read_ranges(sp.Tuple(*part.masses), parameters, as_fuzzy)
+        return _wrapped(FuzzyPart(tuple(map(as_formula, part.levels)), part.masses, part.name, values))
 
     @staticmethod
     def parallel_series(
@@ -120,25 +129,30 @@ class UGF(Displayed):
     @property
     def levels(self) -> tuple[sp.Expr, ...]:
         """The levels that the structure can give, rising if they are numbers."""
+        if isinstance(self._root, FuzzyNode):
+            return tuple(fuzzy.levels_of(self._root))
         return tuple(as_formula(self._root.levels[k]) for k in measures.possible(self._layout))
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         """The symbols in the levels and the probabilities, but for unknowns that have a range."""
-        return ugf_parts.free_symbols(self._root)
+        return fuzzy.free_symbols(self._root)
 
     def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> UGF:
         """The UGF with values put in for symbols, given as a dict or as one symbol and its value."""
         given: Any = values if value is None else {values: value}
         mapping = bind_exact(given, self.free_symbols)
-        return _wrapped(ugf_parts.substituted(self._root, mapping))
+        return _wrapped(fuzzy.substituted(self._root, mapping))
 
     def probabilities(self, method: UgfMethod = "sharp") -> dict[sp.Expr, Any]:
         """The probability of each of the `levels`."""
+        if isinstance(self._root, FuzzyNode):
+            return {level: self._mean(level, measures.equals, 1, method) for level in self.levels}
         return dict(zip(self.levels, measures.level_probabilities(self._layout, method), strict=True))
 
     def to_pandas(self, method: UgfMethod = "sharp") -> Any:
         """A DataFrame with a row for each level: its probability, or the lower and upper ends of that."""
+        _crisp(self._root)
         return frame(
             {"level": level}
             | ({"lower": p.lower, "upper": p.upper} if isinstance(p, Interval) else {"probability": p})
@@ -151,7 +165,7 @@ class UGF(Displayed):
         base = sp.Symbol("z", positive=True) if z is None else exact(z, "z")
         return sp.Add(*(chance * base**level for level, chance in self.probabilities().items()))
 
-    def reliability(self, demand: Demand, method: UgfMethod = "sharp") -> Any:
+    def reliability(self, demand: Demand, method: UgfMethod | Literal["area"] = "sharp") -> Any:
         """P(level ≥ demand). A random demand is a dict of probabilities or a UGF.
 
         If the parts are repaired, this is the availability at that demand: past failures do not count.
@@ -161,11 +175,13 @@ class UGF(Displayed):
         >>> u.parallel(u, rule="max").reliability(demand=1)
         Interval(0.96, 0.99)
         """
-        return measures.bounded(*self._against(demand, measures.meets), method, probability=True)[0]
+        if checks.choice(method, "the method", ("sharp", "endpoints", "area")) == "area":
+            return fuzzy.by_area(self._root, _demand_node(demand))
+        return self._mean(demand, measures.meets, 1, method)
 
     def expected_performance(self, method: UgfMethod = "sharp") -> Any:
         """E(level)."""
-        return measures.bounded(self._layout, [[*map(as_formula, self._root.levels)]], method)[0]
+        return self._mean(None, measures.level_itself, 1, method)
 
     def expected_deficiency(self, demand: Demand, method: UgfMethod = "sharp") -> Any:
         """E max(demand - level, 0): the demand that is not served.
@@ -174,7 +190,7 @@ class UGF(Displayed):
         >>> sr.UGF({0: 0.1, 2: 0.9}).expected_deficiency({1: 0.5, 3: 0.5})
         13/20
         """
-        return measures.bounded(*self._against(demand, lambda g, w: greatest(w - g, sp.S.Zero)), method)[0]
+        return self._mean(demand, measures.shortfall, -1, method)
 
     def importance(self, part: UGF | str, demand: Demand) -> dict[sp.Expr, Any]:
         """Birnbaum's measure for each level of a part but its first: what it adds to the reliability.
@@ -192,31 +208,66 @@ class UGF(Displayed):
 
     @cached_property
     def _layout(self) -> PlanLayout:
-        return PlanLayout(self._root)
+        return PlanLayout(_crisp(self._root))
 
     def _against(self, demand: Any, outcome: Operator) -> tuple[PlanLayout, list[list[sp.Expr]]]:
-        """A structure and the weights of its levels, whose mean is that of outcome(level, demand)."""
-        if isinstance(demand, Mapping | UGF):
-            root = join(self._root, (demand if isinstance(demand, UGF) else UGF(demand))._root, outcome)
-            return PlanLayout(root), [[*map(as_formula, root.levels)]]
-        wanted = checks.real(demand, "the demand")
-        return self._layout, [[outcome(as_formula(level), wanted) for level in self._root.levels]]
+        if isinstance(demand, Mapping | UGF) or fuzzy.is_fuzzy(demand):
+            return measures.against(self._layout, _crisp(_demand_node(demand)), outcome)
+        is_unused = outcome is measures.level_itself
+        return measures.against(
+            self._layout, None if is_unused else checks.real(demand, "the demand"), outcome
+        )
+
+    def _mean(self, demand: Any, outcome: Operator, sense: int, method: str) -> Any:
+        wanted = None if outcome is measures.level_itself else _demand_node(demand)
+        if isinstance(self._root, FuzzyNode) or isinstance(wanted, FuzzyNode):
+            checks.choice(method, "the method", ("sharp", "endpoints"))
+            return UgfMeasure(self._root, wanted, outcome, sense, method)
+        return measures.bounded(*self._against(demand, outcome), method, outcome is measures.meets)[0]
 
     def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> UGF:
+        if isinstance(self._root, FuzzyNode):
+            return self.subs({x: exact(function(x)) for x in self.free_symbols})
         return _wrapped(ugf_parts.mapped(self._root, function))
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if isinstance(self._root, FuzzyNode):
+            return _wrapped, (self._root,)
         return _unpickled, (tree.flattened(self._root),)
 
     def __repr__(self) -> str:
-        name = f", name={self._root.name!r}" if isinstance(self._root, Part) and self._root.name else ""
+        name = (
+            f", name={self._root.name!r}"
+            if isinstance(self._root, Part | FuzzyPart) and self._root.name
+            else ""
+        )
+        if isinstance(self._root, FuzzyNode):
+            return f"UGF({fuzzy.described(self._root, text, '{}*z**{}')}{name})"
         return f"UGF({measures.as_text(self._layout)}{name})"
 
     def _latex(self, printer: Any) -> str:
+        if isinstance(self._root, FuzzyNode):
+            shown = fuzzy.described(self._root, printer._print, r"{}\, z^{{{}}}")
+            return shown if "z^" in shown else rf"u_{{\text{{{shown}}}}}(z)"
         return measures.as_latex(self._layout, printer)
 
 
-def _wrapped(root: UgfNode) -> UGF:
+def _demand_node(demand: Any) -> AnyUgfNode:
+    if isinstance(demand, Mapping | UGF):
+        return (demand if isinstance(demand, UGF) else UGF(demand))._root
+    level = as_fuzzy(demand, "the demand") if fuzzy.is_fuzzy(demand) else checks.real(demand, "the demand")
+    return fuzzy.from_table({level: 1}, None)
+
+
+def _crisp(root: AnyUgfNode) -> UgfNode:
+    if isinstance(root, FuzzyNode):
+        raise InputError(
+            "this needs values that are not fuzzy; write them as symbols, and pass the result to extend"
+        )
+    return root
+
+
+def _wrapped(root: AnyUgfNode) -> UGF:
     ugf = object.__new__(UGF)
     ugf._root = root
     return ugf
@@ -232,4 +283,4 @@ def _joined(parts: Sequence[Any], operator: str | Operator) -> UGF:
             raise InputError(
                 f"a part of a multi-state system must be a UGF, not {part!r}; write UGF({{level: p, …}})"
             )
-    return _wrapped(reduce(lambda left, right: join(left, right, operator), (part._root for part in parts)))
+    return _wrapped(fuzzy.joined([part._root for part in parts], operator))

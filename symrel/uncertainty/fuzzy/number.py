@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrel.algebra.checks import probability, real
 from symrel.algebra.exact import bind_exact, exact
-from symrel.algebra.steps import record
+from symrel.algebra.steps import record, unrecorded
 from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.numerics.nodes import Computed
@@ -171,7 +171,9 @@ class FuzzyNumber(Displayed, Presuming, Operators):
         level = new_level()
         ours, theirs = self._cut(level), constructors.read(other, "the other number")._cut(level)
         squares = sp.Add(*((a - b) ** 2 for a, b in zip(ours, theirs, strict=True)))
-        return _over_levels("Half of the α-values lie on each side", squares / 2, level)
+        return _over_levels(
+            "half of the α-values lie on each side, so the squared distance is", squares / 2, level
+        )
 
     def centroid(self) -> sp.Expr:
         """The centre of the area under the membership function: ∫x·μ(x) dx / ∫μ(x) dx."""
@@ -179,8 +181,8 @@ class FuzzyNumber(Displayed, Presuming, Operators):
         lower, upper = self._cut(level)
         if lower == upper:
             return lower
-        area = _over_levels("The area under the membership, cut by cut", upper - lower, level)
-        moment = _over_levels("Its first moment, cut by cut", (upper**2 - lower**2) / 2, level)
+        area = _over_levels("cut by cut, the area under the membership function is", upper - lower, level)
+        moment = _over_levels("and its first moment is", (upper**2 - lower**2) / 2, level)
         return exact(moment / area, f"the centroid of {self!r}")
 
     def probability(self, distribution: WeighsFuzzyEvents) -> sp.Expr:
@@ -270,6 +272,7 @@ def _over_levels(reason: str, formula: sp.Expr, level: sp.Symbol) -> sp.Expr:
     from symrel.algebra.integration.definite import integrate
     from symrel.uncertainty.extremes import Extreme, OverSearches
 
-    result = integrate(formula, level, sp.S.Zero, sp.S.One)
+    with unrecorded():
+        result = integrate(formula, level, sp.S.Zero, sp.S.One)
     record(reason, sp.Integral(formula, (level, 0, 1)), result)
     return OverSearches(result) if formula.has(Extreme) and result.has(sp.Integral) else result

@@ -314,7 +314,7 @@ def test_a_derivation_shows_each_join_as_a_polynomial_in_z():
     z = sp.Symbol("z", positive=True)
     u, v = UGF({0: 1 - p, 2: p}), UGF({0: 1 - q, 3: q})
     pair = u.parallel(u, rule="sum")
-    first, second = sr.derive(pair.series(v).reliability, 2).steps[:2]
+    first, second = sr.derive(pair.series(v).reliability, 2).steps[3:6:2]
     assert same(first.rhs, (1 - p + p * z**2) ** 2) and same(second.rhs, pair.series(v).polynomial())
 
 
@@ -327,5 +327,5 @@ def test_derivations_of_shared_and_imprecise_parts(part):
     system = branch.parallel(branch, rule="sum")
     derivation = sr.derive(system.expected_performance)
     assert derivation.result == system.expected_performance()
-    assert "powers of z" in str(derivation) and "powers of z" in sr.latex(derivation)
+    assert "powers of z" in str(derivation) and "powers of $z$" in sr.latex(derivation)
     assert all(sr.verify(step.lhs, step.rhs).status == "proved" for step in derivation.steps)

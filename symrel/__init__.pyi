@@ -87,6 +87,7 @@ from .uncertainty.fuzzy import FuzzyNumber as FuzzyNumber
 from .uncertainty.fuzzy import Trapezoidal as Trapezoidal
 from .uncertainty.fuzzy import Triangular as Triangular
 from .uncertainty.interval import Interval as Interval
+from .uncertainty.intuitionistic import Intuitionistic as Intuitionistic
 from .uncertainty.vertexwise import Vertexwise as Vertexwise
 from .verification.audits.audit import Audit as Audit
 from .verification.audits.audit import Claim as Claim

@@ -330,7 +330,9 @@ class Profust(Displayed):
             nodes, rates = explore([begin], moves, _MAX_MEMORIES, too_many)
             label = {node: self._label(*node) for node in nodes} if recording() else {x: x for x in nodes}
             say("extend the chain by the worst state met since it was in {}", str(state))
-            say("each extended state earns that deterioration as its reward, and R is 1 less the mean reward")
+            say(
+                "each extended state earns that deterioration as its reward, and R is 1 minus the mean reward"
+            )
             links = {(label[source], label[target]): rate for (source, target), rate in rates.items()}
             extended = MarkovChain(links, label[begin], states=label.values())
             drops = {label[node]: self._drop(first, *node[1][1]) for node in nodes if node[1][1]}

@@ -8,6 +8,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symrel.algebra.steps import Step, define, name, record, recording, say, section
+from symrel.algebra.tidying import shortest
 from symrel.numerics.nodes import Computed
 from symrel.processes.markov.inversion_steps import InversionSteps
 from symrel.processes.markov.long_run import long_run
@@ -97,7 +98,7 @@ def long_run_steps(flow: Flow, reward: Reward | None) -> None:
         say("let {} be the long-run probability of state {}", sp.Symbol(f"{letter}_i"), sp.Symbol("i"))
         if passing:
             say("it is 0 for a state that the chain leaves for ever")
-        rows = [(flow.outflow[j] * pi[j], _inflow(flow, j, pi)) for j in lasting if j in flow.outflow]
+        rows = [(_out(flow, j, pi[j]), _inflow(flow, j, pi)) for j in lasting if j in flow.outflow]
         system = display("the flows out of and into each state balance:", rows)
         entries = (
             sp.Add(*(flow.start.get(j, 0) + _inflow(flow, j, times) for j in each)) for each in classes
@@ -177,7 +178,7 @@ class _ChainSection:
         say(f"the initial {'values are' if p[1:] else 'value is'} {listing(len(p))}", *start)
         say("write {}", equation(any_star, sp.Integral(sp.exp(-s * t) * any_p, (t, 0, sp.oo))))
         rows = [
-            ((s + flow.outflow.get(j, 0)) * star[j] - _inflow(flow, j, at_s), flow.start.get(j, sp.S.Zero))
+            ((s + _leaving(flow, j)) * star[j] - _inflow(flow, j, at_s), flow.start.get(j, sp.S.Zero))
             for j in at_s
         ]
         self.system = display("transforming {},", rows, forward)
@@ -223,4 +224,10 @@ class _ChainSection:
 
 
 def _out(flow: Flow, j: int, unknown: sp.Expr) -> sp.Expr:
-    return flow.outflow.get(j, 0) * unknown
+    return _leaving(flow, j) * unknown
+
+
+def _leaving(flow: Flow, j: int) -> sp.Expr:
+    """λ, not pλ + (1 - p)λ."""
+    rate = flow.outflow.get(j, sp.S.Zero)
+    return min(rate, shortest(rate), key=sp.count_ops)

@@ -150,9 +150,10 @@ class ProcessMeasures(StateModel):
         t = moment_in_time(t, self._symbols)
         if t in (0, sp.oo):
             return self.availability(up, t)
-        return shortest(
-            self._accumulated(Reward("U", "the expected up time", self._states.indicator(up)), t) / t
-        )
+        total = self._accumulated(Reward("U", "the expected up time", self._states.indicator(up)), t)
+        # What grows like t is the long-run availability, and stands apart from what fades.
+        lasting = [term / t for term in sp.Add.make_args(total) if t.is_Symbol and not (term / t).has(t)]
+        return sp.Add(*lasting) + shortest((total - sp.Add(*(term * t for term in lasting))) / t)
 
     def failure_frequency(self, up: StatesLike, t: ExprLike | None = None) -> sp.Expr:
         """The expected number of failures per unit time: of jumps from an up state to a down state.

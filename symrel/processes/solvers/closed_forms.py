@@ -12,7 +12,7 @@ from flint import fmpq
 
 from symrel.algebra.rational_functions.field import Field, Ratio, TooLarge, rational
 from symrel.numerics.arithmetic.balls import to_ball
-from symrel.numerics.transforms.residues import inverse_terms, poles
+from symrel.numerics.transforms.residues import Residues, inverse_terms, poles
 from symrel.processes.solvers.flow import Flow, Vector, dot, mapped, reach
 from symrel.processes.solvers.state_elimination import eliminate, occupation
 
@@ -145,7 +145,10 @@ def printed_length(node: sp.Basic, known: dict[sp.Basic, int]) -> int:
     if node.is_Rational:
         return (node.p.bit_length() + node.q.bit_length()) * 3 // 10 + 1
     if node not in known:
-        parts = (node.expr, node.fun) if isinstance(node, sp.RootSum) else node.args
+        parts = node.args
+        if isinstance(node, Residues):
+            # It prints its polynomial and that one's derivative, and each further order differentiates all.
+            parts = (node.args[0], *node.args) * int(node.args[3]) ** 2
         joint = 3 if node.is_Add else 1 if node.is_Mul or node.is_Pow else 5
         own = len(node.name) if node.is_Symbol else 0 if parts else 3
         known[node] = own + sum(printed_length(part, known) + joint for part in parts)

@@ -326,6 +326,11 @@ def test_a_result_that_is_too_long_to_print_is_a_node():
     assert agrees(availability, 1 - by_expm(rates, 8, 1)[-1], values | {t: 1}, digits=11)
 
 
+def test_interval_availability_has_two_terms():
+    found = sr.MarkovChain(UNIT).interval_availability(["up"], t)
+    assert set(found.args) == {mu / (lam + mu), lam * (1 - sp.exp(-t * (lam + mu))) / (t * (lam + mu) ** 2)}
+
+
 def test_rewards_for_transitions():
     unit = sr.MarkovChain(UNIT)
     failures = unit.expected_reward({}, t, accumulated=True, per_transition={("up", "down"): 1})

@@ -70,7 +70,7 @@ def _sympy_routes(case: Published, task: str) -> list[Callable[[], list[sp.Expr]
 def _reference(case: Published, task: str) -> Any:
     """By quadrature of the reliability, or by bisection of the CDF, at 30 digits."""
     cdf = sp.lambdify(x, case.cdf.subs(VALUES), "mpmath")
-    lower, upper = (mpmath.mpmathify(sp.S(end).subs(VALUES).n(40)) for end in case.support)
+    lower, upper = (mpmath.inf if end is sp.oo else mpmath.mpmathify(sp.S(end).subs(VALUES)) for end in case.support)
     if task == "quantile":
         return mpmath.findroot(lambda t: cdf(t) - VALUES[p], (lower + 1e-9, min(upper, 9)), solver="bisect", verify=False)
     # Beyond 200, exp(-exp(t)) is 0, and too costly to compute.

@@ -1,6 +1,6 @@
 """Standard results, each equal to a textbook's form and at most a quarter longer.
 
-The forms were written down before the results were looked at.
+Each form is the one that books print, and none was copied from a result.
 """
 
 import pytest

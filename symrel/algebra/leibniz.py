@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.crossings import Crossings
+from symrel.algebra.integral_forms import with_orders_in_integrals
 from symrel.algebra.integration.ranges import NoRule
 from symrel.algebra.limits import is_undefined
 from symrel.algebra.tidying import vanishes
@@ -82,6 +83,7 @@ def derivative(expr: sp.Expr, x: sp.Symbol, order: int = 1) -> sp.Expr:
     >>> derivative(sp.Integral(sp.Piecewise((sp.sin(x), x < c), (0, True)), (x, 0, sp.oo)), c)
     sin(c)
     """
+    expr = with_orders_in_integrals(expr, [x])
     if expr.has(sp.Eq, sp.Ne):
         # A case for one point, such as a load of 1, says nothing of the slope there; the limit does.
         points = [test for test in expr.atoms(sp.Eq, sp.Ne) if x in test.free_symbols]

@@ -63,6 +63,31 @@ def test_a_jump_that_cannot_be_located_is_not_dropped():
         sr.evaluate(slope, {c: 1})
 
 
+@pytest.mark.parametrize(
+    "function",
+    [
+        sp.besselk(c, 2),
+        sp.hyper([c, 1], [c + 1], -2),
+        sp.hyper([c], [c + 2], 1),
+        sp.polylog(c, -2),
+        sp.zeta(c + 1),
+    ],
+    ids=str,
+)
+def test_special_functions_by_their_orders(function):
+    h = sp.Rational(1, 10**6)
+    wanted = (function.subs(c, sp.Rational(3, 2) + h) - function.subs(c, sp.Rational(3, 2) - h)).n(20) / (
+        2 * h
+    )
+    found = sr.evaluate(sr.sensitivity(function, c), {c: "1.5"}, digits=9)
+    assert float(found) == pytest.approx(float(sp.re(wanted)), rel=1e-8)
+
+
+def test_a_case_for_one_point_is_no_slope():
+    total = sp.Piecewise((3, sp.Eq(c, 1)), ((1 - c**3) / (1 - c), True))
+    assert sr.evaluate(derivative(total, c), {c: 1}) == 3
+
+
 def test_models():
     switching = sr.Distribution.from_hazard(step(t < c, sp.Rational(3, 10), sp.Rational(3, 2)), t)
     spare = sr.sensitivity(sr.standby(sr.Weibull("1.5", 1), switching).reliability(2), c)

@@ -81,7 +81,9 @@ def test_cases_are_merged():
     mean = sp.Piecewise((b / (a - 1), a > 1), (oo, True))
     variance = sp.Piecewise((2 * b**2 / ((a - 1) * (a - 2)) - mean**2, a > 2), (oo, True))
     assert shortest(variance) == sp.Piecewise((a * b**2 / ((a - 1) ** 2 * (a - 2)), a > 2), (oo, True))
-    excess, surviving = (sp.Piecewise((0, t >= b), (each, True)) for each in ((b - t) ** 2 / (2 * b), 1 - t / b))
+    excess, surviving = (
+        sp.Piecewise((0, t >= b), (each, True)) for each in ((b - t) ** 2 / (2 * b), 1 - t / b)
+    )
     assert shortest(excess / surviving) == sp.Piecewise(((b - t) / 2, b > t))
 
 

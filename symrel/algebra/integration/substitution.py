@@ -21,7 +21,7 @@ from symrel.algebra.tidying import factored, shortest
 from symrel.algebra.tidying.cases import all_of, follows, positive_condition
 from symrel.algebra.variables import bound_variable
 
-_MAX_DEPTH, _MAX_INTEGRANDS = 7, 60
+_MAX_DEPTH, _MAX_NODES = 7, 1500
 
 
 def condition_of(found: Evaluated) -> sp.Basic:
@@ -51,7 +51,8 @@ class Search:
     beside: sp.Basic | None = None
     series: int = 0
     hypergeometric: bool = False
-    left: int = _MAX_INTEGRANDS
+    # How many more nodes the integrands that are tried may have in all.
+    left: int = _MAX_NODES
     # Whether a hypergeometric form was seen, and left in the hope of a simpler one.
     passed_over: bool = False
 
@@ -67,7 +68,7 @@ class Search:
         return _first(routes[::-1] if _has_constant_term(expr, x) else routes)
 
     def _direct(self, expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> Evaluated:
-        self.left, options = _MAX_INTEGRANDS, []
+        self.left, options = _MAX_NODES, []
         for change in onto_standard(x, lower, upper):
             with suppress(NoRule):
                 options.append((change, _changed(expr, x, change)))
@@ -146,8 +147,8 @@ class Search:
         return shortest(product.coefficient) * sp.Integral(shape, (u, span.lower, span.upper))
 
     def _product(self, product: Integrand, u: sp.Symbol, seen: tuple[sp.Expr, ...]) -> Evaluated:
-        self.left -= 1
         key = sp.Tuple(product.shape, product.span.upper)
+        self.left -= sum(1 for _ in sp.preorder_traversal(key))
         if self.left < 0 or len(seen) > _MAX_DEPTH or key in seen:
             raise NoRule
         return _first(self._routes(product, u, (*seen, key)))
@@ -249,6 +250,12 @@ def _has_constant_term(expr: sp.Expr, x: sp.Symbol) -> bool:
 
 def _from_table(product: Integrand) -> Evaluated:
     span = product.span
+    if any(
+        n.is_negative and not (n == -1 and len(product.powers) < 3) and base.diff(span.y).has(span.y)
+        for base, n in product.powers.items()
+    ):
+        # Partial fractions over the roots would be slow, and no shorter than the integral.
+        raise NoRule
     value = table.definite(product.shape, span.y, span.lower, span.upper)
     if value.has(sp.Integral, sp.RootSum, sp.oo, -sp.oo, sp.betainc):
         raise NoRule

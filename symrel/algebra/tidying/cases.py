@@ -39,7 +39,8 @@ def merged_cases(expr: sp.Expr, shorten: Callable[[sp.Expr], sp.Expr]) -> sp.Exp
 
 
 def _cases(expr: sp.Expr, facts: tuple[sp.Basic, ...]) -> _Cases:
-    piece = _outer_piecewise(expr)
+    # An infinite case goes in first, or a factor 0 would hide it.
+    piece = max(_outer_pieces(expr), key=lambda each: each.has(sp.zoo, sp.nan, sp.oo, -sp.oo), default=None)
     if piece is None:
         return [(expr, sp.true)]
     found: _Cases = []
@@ -57,13 +58,12 @@ def _cases(expr: sp.Expr, facts: tuple[sp.Basic, ...]) -> _Cases:
     return found
 
 
-def _outer_piecewise(expr: sp.Expr) -> sp.Piecewise | None:
-    """The first Piecewise that is under nothing but arithmetic, exponentials and logarithms."""
+def _outer_pieces(expr: sp.Expr) -> list[sp.Piecewise]:
+    """Each Piecewise that is under nothing but arithmetic, exponentials and logarithms."""
     if isinstance(expr, sp.Piecewise):
-        return expr
-    if expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.exp | sp.log):
-        return next((piece for piece in map(_outer_piecewise, expr.args) if piece is not None), None)
-    return None
+        return [expr]
+    opened = expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.exp | sp.log)
+    return [piece for arg in expr.args for piece in _outer_pieces(arg)] if opened else []
 
 
 def all_of(conditions: Iterable[sp.Basic]) -> sp.Basic:

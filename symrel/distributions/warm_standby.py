@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
-from functools import cached_property, partial, reduce
+from functools import cache, cached_property, partial, reduce
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -15,13 +16,15 @@ from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
 from symrel.distributions.atoms import Atom, atoms_of_sum, density, mass_among, merged, over_atoms, total
 from symrel.distributions.base import Distribution
-from symrel.distributions.conditions import where_finite
+from symrel.distributions.conditions import finite_part, where_finite
 from symrel.distributions.convolution import convolved, sum_of_ends
 from symrel.distributions.derivations import weighted_sum
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.expectations import mean_of
 from symrel.distributions.interface import Measure, atoms, excess, mass_at_infinity
 
+# The formula in the units' transforms triples with each spare.
+_MAX_DEPTH = 5
 _CLOCK = bound_variable("tau")
 
 
@@ -49,11 +52,10 @@ class _EventTime(NamedTuple):
         delayed = over_atoms(life, lambda age: put(self.density, {_CLOCK: _CLOCK - age}), upto=_CLOCK)
         return _EventTime(spread + delayed, atoms_of_sum(self.atoms, atoms(life)))
 
-    def mean(self, g: Measure, above: sp.Expr = -sp.oo) -> sp.Expr:
-        """E[g(T); T > above]."""
-        u = bound_variable("s u v", self.density, g(_CLOCK), above)
-        smooth = integrate(g(u) * put(self.density, {_CLOCK: u}), u, 0 if above is -sp.oo else above, sp.oo)
-        return smooth + total(self.atoms, g, above)
+    def mean(self, g: Measure) -> sp.Expr:
+        """E g(T), which is 0 if the event does not happen."""
+        u = bound_variable("s u v", self.density, g(_CLOCK))
+        return integrate(g(u) * put(self.density, {_CLOCK: u}), u, 0, sp.oo) + total(self.atoms, g)
 
 
 class WarmStandby(Compound):
@@ -100,22 +102,32 @@ class WarmStandby(Compound):
         return self._events[1].atoms
 
     def _never(self) -> sp.Expr:
-        lasting = [
-            (start, never) for start, unit in self._events[0] if (never := mass_at_infinity(unit)) != 0
-        ]
-        later = (never * start.mean(lambda _: sp.S.One) for start, never in lasting)
+        lasting = ((i, mass_at_infinity(unit)) for i, unit in enumerate(self._units[1:]))
+        later = (never * self._at_start(i, 0, sp.S.Zero) for i, never in lasting if never != 0)
         return mass_at_infinity(self._units[0]) + sp.Add(*later)
 
-    def _at_start(self, start: _EventTime, g: Measure) -> sp.Expr:
-        """E g(T) over a spare's start T. The first one's may follow from the first unit's transform."""
-        first, dormant = self._units[0], self._dormant[0]
-        if (
-            start is not self._events[0][0][0]
-            or isinstance(dormant, Distribution)
-            or mass_at_infinity(first) != 0
+    def _at_start(self, spare: int, power: int, rate: sp.Expr) -> sp.Expr:
+        """E[Tᵏ·exp(-rate·T)] over the time T at which a spare starts, if it does."""
+        earlier = zip(self._units, self._dormant[: spare + 1], strict=False)
+        if spare > _MAX_DEPTH or any(
+            isinstance(d, Distribution) or mass_at_infinity(x) != 0 for x, d in earlier
         ):
-            return start.mean(g)
-        return self._switch * mean_of(first, sp.exp(-dormant * _CLOCK) * g(_CLOCK), _CLOCK)
+            return self._events[0][spare][0].mean(lambda t: t**power * sp.exp(-rate * t))
+
+        # With constant dormant rates, it follows from the units' own transforms.
+        @cache
+        def own(i: int, k: int, a: sp.Expr) -> sp.Expr:
+            return mean_of(self._units[i], _CLOCK**k * sp.exp(-a * _CLOCK), _CLOCK)
+
+        @cache
+        def called(i: int, k: int, a: sp.Expr) -> sp.Expr:
+            if i == 0:
+                return own(0, k, a)
+            alive = [called(i - 1, j, a + self._dormant[i - 1]) for j in range(k + 1)]
+            served = sp.Add(*(math.comb(k, j) * alive[j] * own(i, k - j, a) for j in range(k + 1)))
+            return called(i - 1, k, a) - alive[k] + self._switch * served
+
+        return self._switch * called(spare, power, rate + self._dormant[spare])
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
         """Wald's argument: each spare adds its own moments, weighted by when it starts."""
@@ -123,8 +135,8 @@ class WarmStandby(Compound):
             return super()._moment(n)
         with unrecorded():
             parts = [(sp.S.One, self._units[0].moment(n))]
-            for start, unit in self._events[0]:
-                weights = (sp.binomial(n, k) * self._at_start(start, partial(pow, exp=k)) for k in range(n))
+            for i, unit in enumerate(self._units[1:]):
+                weights = (sp.binomial(n, k) * self._at_start(i, k, sp.S.Zero) for k in range(n))
                 parts += [(weight, unit.moment(n - k)) for k, weight in enumerate(weights) if weight != 0]
 
         def added(*moments: sp.Expr) -> sp.Expr:
@@ -135,30 +147,30 @@ class WarmStandby(Compound):
         return where_finite(added, *(moment for _, moment in parts))
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
-        starts = self._events[0]
-        weights = [sp.S.One, *(self._at_start(start, lambda t: sp.exp(s * t)) for start, _ in starts)]
-        values = [unit.mgf(s) for unit in self._units]
-        return where_finite(
-            lambda first, *later: _weighted(weights, [first, *(each - 1 for each in later)]), *values
-        )
+        def added(first: sp.Expr, *later: sp.Expr) -> sp.Expr:
+            return shortest(
+                first + sp.Add(*(self._at_start(i, 0, -s) * (x - 1) for i, x in enumerate(later)))
+            )
+
+        return where_finite(added, *(unit.mgf(s) for unit in self._units))
 
     def _excess(self, t: sp.Expr) -> sp.Expr:
-        """Each spare that starts adds what is left of its life after t."""
+        """Each spare that starts adds its mean, less what it has used up by t."""
         if self._is_early(t) != sp.false:
             return super()._excess(t)
 
-        def formula(first: sp.Expr, *means: sp.Expr) -> sp.Expr:
-            for (start, unit), mean in zip(self._events[0], means, strict=True):
-                first += start.until(lambda age, unit=unit: excess(unit, age), t, self._is_long)  # type: ignore[misc]
-                first += mean * start.mean(lambda _: sp.S.One, above=t)
-            return first
+        def formula(total: sp.Expr, *means: sp.Expr) -> sp.Expr:
+            for i, ((start, unit), mean) in enumerate(zip(self._events[0], means, strict=True)):
+                used = partial(_used, unit, mean)
+                total += mean * self._at_start(i, 0, sp.S.Zero) - start.until(used, t, self._is_long)
+            return total
 
         return where_finite(formula, excess(self._units[0], t), *(unit.mean() for unit in self._units[1:]))
 
 
+def _used(unit: Distribution, mean: sp.Expr, age: sp.Expr) -> sp.Expr:
+    return mean - finite_part(excess(unit, age))[0]
+
+
 def _exponential(rate: sp.Expr) -> Measure:
     return lambda t: sp.exp(-rate * t)
-
-
-def _weighted(weights: Iterable[sp.Expr], values: Iterable[sp.Expr]) -> sp.Expr:
-    return shortest(sp.Add(*(weight * value for weight, value in zip(weights, values, strict=True))))

@@ -22,7 +22,7 @@ from symrel.distributions.measures import Measures
 from symrel.errors import EvaluationError, InputError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.evaluate import enclose
-from symrel.numerics.nodes import Quadrature
+from symrel.numerics.nodes import Computed, Quadrature
 from symrel.protocols import ExprLike
 
 
@@ -235,12 +235,14 @@ class Moments(Measures):
                 density = self._pdf(x := self._variable())
             f = stated("density", density, x)(x)
             definition = -sp.Integral(f * sp.log(f), (x, *self.support))
-            return worked(
-                "the entropy is",
-                named("H", density),
-                definition,
-                lambda: _infinite_if_divergent(self._entropy()),
-            )
+
+            def work() -> sp.Expr:
+                # A family may state its entropy outright, so the general rules supply the steps.
+                entropy_integral(density, x, *self.support)
+                with unrecorded():
+                    return _infinite_if_divergent(self._entropy())
+
+            return worked("the entropy is", named("H", density), definition, work)
 
     def _moment(self, n: sp.Expr) -> sp.Expr:
         return self._expectation(lambda x: x**n, n)
@@ -382,6 +384,9 @@ def _as_series(integral: sp.Integral) -> sp.Expr:
 
 
 def _per_survivor(excess: sp.Expr, surviving: sp.Expr) -> sp.Expr:
+    if surviving.is_number and surviving.has(Computed, sp.Integral):
+        # Rewriting would evaluate it, to learn its sign.
+        return excess / surviving
     if surviving.is_Function:
         return shortest(sp.Add(*(term / surviving for term in sp.Add.make_args(excess))))
     return shortest(excess / surviving)

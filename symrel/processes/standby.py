@@ -231,5 +231,20 @@ def _as_chain(phases: Sequence[Any], switch: sp.Expr, dormant: Sequence[sp.Expr]
     initial = started(order[0], tuple(zip(order[1:], dormant, strict=True)))
     too_many = f"these spares make a chain of over {_MAX_STATES:,} states; use fewer kinds of them"
     states, rates = explore(initial, moves, _MAX_STATES, too_many)
-    up = [state for state in states if state != _FAILED]
-    return MarkovChain(rates, initial, states=[*up, _FAILED]).time_to_failure(up)
+    names = {state: _described(state, len(kinds) > 1, len(set(dormant)) > 1) for state in (*states, _FAILED)}
+    up = [name for name in names.values() if name != _FAILED]
+    named = {(names[source], names[target]): rate for (source, target), rate in rates.items()}
+    start = {names[state]: mass for state, mass in initial.items()}
+    return MarkovChain(named, start, states=[*up, _FAILED]).time_to_failure(up)
+
+
+def _described(state: Any, by_kind: bool, by_rate: bool) -> str:
+    """A state in words, for a derivation. A kind of unit has the number of the first unit of that kind."""
+    if state == _FAILED:
+        return state
+    kind, phase, spares = state
+    working = "a unit" + f" of kind {kind + 1}" * by_kind + " working"
+    waiting = [f"kind {k + 1}" * by_kind + f" (dormant rate {rate})" * by_rate for k, rate in spares]
+    listed = ": " + ", ".join(each.strip() for each in waiting) if any(waiting) else ""
+    count = f"{len(spares)} spare{'s' * (len(spares) != 1)}"
+    return f"{working}{f' in phase {phase + 1}' * bool(phase)}, with {count}{listed}"

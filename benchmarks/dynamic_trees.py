@@ -2,7 +2,8 @@
 
 The trees are not part of the project. DIR holds Galileo files and two tables: `expected.csv` (file,
 question, parameters, value) and `stormpy_parametric.csv` (tree, and how many of its distinct rates become
-symbols). Times are processor seconds, from the file to the result, the best of three with empty caches.
+symbols). Times are processor seconds, from the file to the result, the best of a few with empty caches.
+Each symbolic job and its peer run in processes of their own.
 """
 
 from __future__ import annotations
@@ -46,6 +47,13 @@ def storm(path, query, symbolic=False, symmetry=True):
     settings, asked = dft.DftEnvironment(), stormpy.parse_properties(query)
     settings.model_builder_environment.use_symmetry_reduction = symmetry
     return lambda: dft.analyze_dft(dft.prepare_for_analysis(load(path)), asked, environment=settings)[0]
+
+
+def our_mttf(path):
+    import symrel as sr
+
+    read = sr.read_fault_tree
+    return lambda: read(path).mttf()
 
 
 def close(first, second):
@@ -108,14 +116,14 @@ def formulas(folder, scratch, peers):
             continue
         text, point = with_symbols(source.read_text(), 0 if share == "own" else int(share.split("/")[0]))
         (path := scratch / source.name).write_text(text)
-        mttf, seconds = timed(lambda path=path: sr.read_fault_tree(path).mttf())
+        mttf, job = our_mttf(path)(), Job(name, partial(our_mttf, path), answer=bool, timeout=10, repeats=5)
+        seconds = measure(job.ours, job).seconds
         point = point or {symbol.name: Fraction(3, 7) for symbol in mttf.free_symbols}
         right = sr.evaluate(mttf, point) == sr.evaluate(sr.read_fault_tree(path, parameters=point).mttf())
         holds &= right
         theirs = ratio = ""
         if peers:
-            peer = partial(storm, path, 'Tmin=? [F "failed"]', True)
-            run = measure(peer, Job(name, peer, answer=bool, timeout=10))
+            run = measure(partial(storm, path, 'Tmin=? [F "failed"]', True), job)
             theirs = run.failure or f"{run.seconds:.3g}"
             if not run.failure:
                 ratios.append(run.seconds / seconds)

@@ -269,12 +269,11 @@ class _GalileoReader:
         key = tuple(values.items())
         if key not in self._lifetimes:
             self._lifetimes[key] = self._lifetime(name, values)
-        dynamic = any(word in self.words for word in ("spare", "wsp", "csp", "hsp"))
-        return Event(name, self._lifetimes[key], dormancy=dormancy if dynamic else None)
+        return Event(name, self._lifetimes[key], dormancy=dormancy if self._has_spares else None)
 
     @cached_property
-    def words(self) -> set[str]:
-        return {statement.word for statement in self.definitions.values()}
+    def _has_spares(self) -> bool:
+        return any(_KINDS.get(statement.word) == "spare" for statement in self.definitions.values())
 
     def _lifetime(self, name: str, values: dict[str, sp.Expr]) -> Any:
         form = next((form for form in _FORMS if values.keys() - _FORMS[form] == set(form)), None)
@@ -328,10 +327,10 @@ class _GalileoReader:
         return self._numbers[text]
 
     def _read_number(self, text: str, what: str) -> sp.Expr:
-        if self.symbols.keys() & set(re.findall(r"\w+", text)):
+        if self.symbols and self.symbols.keys() & set(re.findall(r"\w+", text)):
             factor, _, name = text.rpartition("*")
             if name in self.symbols and re.fullmatch(r"(\d+(\.\d+)?\*)?\w+", text, re.ASCII):
-                value = exact(factor or 1, what) * self.symbols[name]
+                value = exact(factor, what) * self.symbols[name] if factor else self.symbols[name]
             else:
                 from symrel.notation.reading import parse
 

@@ -147,7 +147,9 @@ class Gate(Displayed):
             raise InputError(
                 f"{where} {'needs' if k is None else 'takes no'} k; it belongs to 'atleast' gates"
             )
-        if k is not None and (k := checks.whole(k, f"k of {where}", 1)) > len(members):
+        if k is not None and not (type(k) is int and k > 0):
+            k = checks.whole(k, f"k of {where}", 1)
+        if k is not None and k > len(members):
             raise InputError(f"{where} needs at least {k} of only {len(members)} inputs; lower k")
         if (probability is None) == (kind == "pdep"):
             raise InputError(

@@ -26,7 +26,7 @@ class ExponomialRing:
     """Exact arithmetic on a tree's rates and probabilities: on numbers, or on rational functions."""
 
     def __init__(self, formulas: Iterable[sp.Expr]) -> None:
-        self._field = Field([each for each in formulas if not each.is_Rational], _MAX_TERMS)
+        self._field = Field({each for each in formulas if not each.is_Rational}, _MAX_TERMS)
         self._rates: list[Any] = [fmpq(0)]
         self._numbers: dict[Hashable, int] = {self.key(fmpq(0)): 0}
         self._sums: dict[tuple[int, int], int] = {}
@@ -110,7 +110,8 @@ class ExponomialRing:
             true, nodes = list(map(value, inputs)), [{}, ONE]
             for test, high, low in table:
                 gap = self.add(nodes[high], nodes[low], minus) if low else nodes[high]
-                nodes.append(self.add(self.multiply(true[test], gap), nodes[low]))
+                term = self.multiply(true[test], gap)
+                nodes.append(self.add(term, nodes[low]) if low else term)
             values.append(nodes[-1])
         return value(diagram.root)
 
@@ -124,7 +125,10 @@ class ExponomialRing:
             return sp.oo
         terms: dict[Any, Any] = {}
         for (a, k), c in reliability.items():
-            _add_term(terms, a, c * (n * factorial(k + n - 1)) / self._rates[a] ** (k + n))
+            weight, rate = n * factorial(k + n - 1), self._rates[a]
+            _add_term(
+                terms, a, (c if weight == 1 else c * weight) / (rate if k + n == 1 else rate ** (k + n))
+            )
         values = [_plain(value) for value in terms.values()]
         number = sum((value for value in values if type(value) is not Ratio), fmpq(0))
         if number.height_bits() > PRINTABLE_BITS:

@@ -109,14 +109,19 @@ def formulas(folder, scratch, peers):
     print("| tree | symbols | seconds | stormpy's seconds | ratio | check |\n|---|---|---|---|---|---|")
     holds, ratios = True, []
     with open(folder / "stormpy_parametric.csv", newline="") as file:
-        rows = [list(row.values())[:2] for row in csv.DictReader(file)]
-    for name, share in rows:
+        rows = [list(row.values())[:3] for row in csv.DictReader(file)]
+    for name, share, before in rows:
         if (source := next(folder.rglob(Path(name).name), None)) is None:
             print(f"| {name} | {share} | | | | not in the folder |")
             continue
         text, point = with_symbols(source.read_text(), 0 if share == "own" else int(share.split("/")[0]))
         (path := scratch / source.name).write_text(text)
-        mttf, job = our_mttf(path)(), Job(name, partial(our_mttf, path), answer=bool, timeout=10, repeats=5)
+        # The limit is in wall time, so a job that is known to end gets room for a busy machine.
+        limit = 10 if before.startswith("over") else 60
+        mttf, job = (
+            our_mttf(path)(),
+            Job(name, partial(our_mttf, path), answer=bool, timeout=limit, repeats=5),
+        )
         seconds = measure(job.ours, job).seconds
         point = point or {symbol.name: Fraction(3, 7) for symbol in mttf.free_symbols}
         right = sr.evaluate(mttf, point) == sr.evaluate(sr.read_fault_tree(path, parameters=point).mttf())

@@ -312,7 +312,10 @@ class Lexer:
         r"""Whether a letter before a bracket is a special function: \Gamma(x), \gamma(a, x), E_1(x)."""
         name, declared = call.name, self.declared
         if call.is_operator:
-            return True
+            return not (
+                name.base in ("H", "I", "J", "K", "Y", "Li", "zeta", "phi", "delta")
+                and declared.function(name)
+            )
         if call.is_customary and ";" not in call.separators and not name.primes:
             return not declared.function(name) and (len(call.separators) == 1 or not declared.has(name))
         if name.key in declared.standard or (call.is_customary and not declared.has(name)):

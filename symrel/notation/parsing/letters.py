@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from symrel.notation.alphabet import GREEK_NAMES
-from symrel.notation.names import UPRIGHT_COMMANDS, Name, read_name, scripts_at
-from symrel.notation.parsing.brackets import GIVEN, bracket_at, separators
+from symrel.notation.names import UPRIGHT_COMMANDS, Name, read_name, scripts_at, whole_name
+from symrel.notation.parsing.brackets import GIVEN, bracket_at, opens, separators
 from symrel.notation.parsing.functions import GLYPHS, lettered
 from symrel.notation.pieces import Piece, spelled, text_at
 
@@ -31,6 +31,12 @@ class LetterCall(NamedTuple):
     @property
     def separators(self) -> list[str]:
         return separators(self.bracket)
+
+    @property
+    def is_nameable(self) -> bool:
+        """Whether its subscript could be part of a name, as 1/2 can and \\frac{1}{2} cannot."""
+        written = [self.start.renamed("x"), *_lowered(self.scripts)]
+        return whole_name(written) is not None
 
     @property
     def is_customary(self) -> bool:
@@ -80,7 +86,9 @@ def special_at(pieces: Sequence[Piece], index: int) -> LetterCall | None:
     if "^" in scripts and {piece.text for piece in scripts["^"].content} == {r"\prime"}:
         primes += len(scripts.pop("^").content)
     is_operator = pieces[index].text == r"\operatorname"
-    bracket = () if letter == "H" else bracket_at(pieces, end)
+    # A harmonic number has no bracket of its own.
+    is_number = letter == "H" and not (opens(pieces, end) and not pieces[end].space)
+    bracket = () if is_number else bracket_at(pieces, end)
     if bracket is None or (letter in ("H", "delta") and not is_operator) or primes > _MOST_PRIMES:
         return None
     marks = separators(bracket)

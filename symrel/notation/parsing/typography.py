@@ -314,7 +314,7 @@ def _environment(
         text_at(before, len(before) - 1),
     )
     matrix = _MATRICES.fullmatch(kind)
-    if kind in ("cases", "dcases"):
+    if kind in ("cases", "dcases") or (source.tolerant and (last, kind) == ("=", "array")):
         return [whole], end + 2
     if last == r"\{" and (kind in ("array", "matrix") or (source.tolerant and kind == "aligned")):
         before.pop()

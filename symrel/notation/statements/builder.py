@@ -201,6 +201,8 @@ class DocumentBuilder(Builder):
         return ranges.series(self, items, index, "n" in self.bare or "n" in self.notation.symbols)
 
     def _check_neighbours(self, left: SyntaxNode, right: SyntaxNode) -> None:
+        if first_word(right).value == "0" and kind(left) == "bracket":
+            raise self.error("a limit may have lost its subscript here", right)
         if (kind(left), kind(right)) == ("number", "fraction"):
             top, bottom = (lone(part) for part in right.children[1:])
             if kind(top) != "number" or kind(bottom) != "number" or first_word(right).space > 1:

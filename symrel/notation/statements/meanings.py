@@ -135,6 +135,8 @@ class DocumentLexer(Lexer):
             re.search(r"(?<!\\)[gG]amma|(?<!\\)beta", written) and not is_single
         ):
             return False
+        if not call.is_nameable:
+            return self.choose(name.key, "standard") == "standard"
         if call.function == "gamma" and name.key not in self.notation.symbols:
             return not self.is_function(name) or self.choose(name.key, "standard", "function") == "standard"
         if self.is_function(name) or (is_single and self.is_symbol(name.key) and not call.is_operator):
@@ -286,6 +288,14 @@ class DocumentLexer(Lexer):
         comes_first = signs == ["^", "_"] and mark.base not in GREEK_NAMES
         is_capital = mark.key.isupper() and len(mark.key) == 1
         is_used = mark.key in self.uses and self.uses[mark.key].bare > 0
+        # A letter that labels one name in the document may label another.
+        labels = re.search(rf"\^{re.escape(mark.key)}_", self.source.text)
+        if not is_used and (labels or any(other.sup == (mark,) for other in self.notation.names)):
+            return (
+                ["label", "power"]
+                if comes_first or name.base[0].isupper() or mark.key.isupper()
+                else ["power", "label"]
+            )
         if not (comes_first or is_head or (is_capital and not is_used)) or mark.sub:
             return ["power"]
         is_marked = (

@@ -107,7 +107,9 @@ class _RowCutter:
             last == "{" and self._lead(head, len(head) - 2)
         )
         is_layout = (
-            _LAYOUTS.fullmatch(name) and (name != "array" or last not in OPENERS | {"|"}) and not is_braced
+            _LAYOUTS.fullmatch(name)
+            and (name != "array" or last not in {*OPENERS, "|", "="})
+            and not is_braced
         )
         if not (is_layout or (is_system and (is_braced or name in ("cases", "dcases")))):
             kept.append(Piece("<environment>", pieces[start].start, pieces[stop - 1].end))

@@ -44,6 +44,12 @@ def test_a_guess_is_warned_of_until_the_name_is_declared():
     assert sr.parse_latex("c(1 - y)", functions="c") == sp.Function("c")(1 - y)
 
 
+def test_an_upright_letter_can_still_be_declared():
+    for letter in "HK":
+        found = sr.parse_latex(rf"1 + \operatorname{{{letter}}}_0(y)", functions=[f"{letter}_0"])
+        assert found == 1 + sp.Function(f"{letter}_0")(y)
+
+
 def test_a_bare_word_joins_conditions():
     assert parse_chain("a + b, a>1~and~b>2", syntax="latex").conditions == (a > 1, b > 2)
 

@@ -44,6 +44,9 @@ DISPLAYS = {
     r"a = y \quad \text{for all } y": ["a = y"],
     r"a = y \quad \text{for large } y": [r"a = y | \text{for large } y"],
     r"a = y \quad \text{(by parts)}": ["a = y"],
+    r"a = \begin{array}{ll} 1 & (y > 0) \\ 2 & (y < 0) \end{array}": [
+        "a = Piecewise((1, y > 0), (2, y < 0))"
+    ],
     r"= 1{,}250 + 0,25": ["None = 5001/4"],
     "a = b % = c\n + 1": ["a = b + 1"],
 }

@@ -20,8 +20,8 @@ from symrel.processes.solvers.flow import dot
 from symrel.processes.solvers.nodes import total_time
 
 _S = sp.Dummy("s", positive=True)
-# The inversion works best on a formula, so a transform is written out even if nobody would read it.
-_INVERTIBLE = replace(READABLE, characters=40_000)
+# At its kinks a function is found only from a formula that shows the delays, even one too long to read.
+_WITH_DELAYS = replace(READABLE, characters=40_000)
 
 
 def transform(kernel: RenewalKernel, reward: Reward, s: sp.Expr) -> sp.Expr:
@@ -41,7 +41,13 @@ def at_time(kernel: RenewalKernel, reward: Reward, t: sp.Expr, accumulated: bool
     if not weights:
         return sp.S.Zero
     try:
-        rate = Solution(flow, weights.values(), _INVERTIBLE).total(weights)
+        delayed = any(
+            x.has(_S)
+            for value in set(flow.values())
+            for x in value.atoms(sp.exp)
+            if x.free_symbols <= value.free_symbols
+        )
+        rate = Solution(flow, weights.values(), _WITH_DELAYS if delayed else READABLE).total(weights)
     except TooLarge:
         rate = total_time(flow, weights)
     return inverted(rate / _S if accumulated else rate, _S, t)

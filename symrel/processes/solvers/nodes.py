@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, ClassVar
 
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq
 
 from symrel.algebra.packed import Packed
 from symrel.algebra.rational_functions.field import TooLarge
@@ -145,10 +145,13 @@ class Occupation(_FlowNode):
         return cls(*packed, *_pack_weights(weights)) if weights else sp.S.Zero
 
     def on_balls(self, values: Sequence[Ball]) -> Ball:
-        # A transform is inverted from its values at complex points.
         if not all(map(balls.is_finite, values)):
             return UNDEFINED
         count = len(self.args[1])
+        if acb in map(type, values):
+            # A transform is inverted from its values at complex points, each of which is asked for once.
+            times = occupation_on_balls(_flow(self.args[0], values[:count], fmpq))
+            return fmpq(0) + dot(times, _table(self.args[2].content, values[count:], fmpq))
         with balls.precision(_bits()):
             return _total(self.args[0], BallKey(values[:count]), self.args[2], BallKey(values[count:]))
 

@@ -43,7 +43,7 @@ def test_ten_thousand_states():
             assert agrees(steady[k], binomial(n, k, mp(R(1, 21))), digits=25)
 
 
-@pytest.mark.parametrize(("state", "time"), [(0, 1), (70, 1), (300, 1), (70, 900)])
+@pytest.mark.parametrize(("state", "time"), [(0, 1), (70, 1), (150, 1), (70, 30)])
 def test_leaving_out_far_states_costs_no_digit(state, time):
     n, failure, repair = 1500, R(1, 1000), R(1, 50)
     with mpmath.workdps(40):

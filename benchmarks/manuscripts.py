@@ -86,6 +86,9 @@ def about(claim, lines, findings):
     heads = {"pdf": "f", "cdf": "F", "quantile": r"Q|\W*(?:rm )?(?:ES|VaR)"}.get(claim["kind"])
     if "variance" in claim["against"] or "cumulant" in claim["against"]:
         heads = r"\\kappa_2" if "variance" in claim["against"] else r"\\kappa_3"
+    if not claim["true"] and "cumulant" not in claim["against"]:
+        # A conflict may be reported at either of its two equations.
+        return found
     return [finding for finding in found if heads and re.match(heads, finding.text)] or found
 
 

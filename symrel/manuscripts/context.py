@@ -30,6 +30,8 @@ class Definition:
     is_doubtful: bool = False
     # Whether it conflicts with another equation, and it is not known yet which is wrong.
     is_disputed: bool = False
+    # Whether it is one of a system of equations, whose solution says more.
+    is_premise: bool = False
     # The abbreviations that were in force when it was made, since their letters may be used again.
     abbreviations: tuple[Definition, ...] = ()
 
@@ -103,12 +105,21 @@ class Context:
     _definitions: defaultdict[str, list[Definition]] = field(default_factory=lambda: defaultdict(list))
     _former: defaultdict[str, list[Definition]] = field(default_factory=lambda: defaultdict(list))
     _ranges: dict[sp.Symbol, tuple[sp.Basic, ...]] = field(default_factory=dict)
+    _before: dict[str, list[Definition]] = field(default_factory=dict)
+    _section: int = 0
     _sections: dict[sp.Symbol, int] = field(default_factory=dict)
     _integers: dict[sp.Symbol, sp.Basic] = field(default_factory=dict)
 
-    def define(self, definition: Definition) -> None:
-        """A definition replaces those that it covers, such as an earlier one of the same name."""
+    def define(self, definition: Definition, is_passing: bool = False) -> None:
+        """A definition replaces those that it covers, such as an earlier one of the same name.
+
+        One that `is_passing` ends with its section, and those that it replaced come back.
+        """
         head = definition.head
+        if is_passing:
+            self._before.setdefault(key_of(head), list(self._definitions[key_of(head)]))
+        else:
+            self._before.pop(key_of(head), None)
         self.forget(
             head, lambda old: definition.binding(old.head) is not None and not _is_special(old, definition)
         )
@@ -118,6 +129,13 @@ class Context:
         )
         self._definitions[key_of(head)].append(definition)
         self.values.pop(head, None)
+
+    def enter(self, section: int) -> None:
+        if section != self._section:
+            for key, definitions in self._before.items():
+                self._former[key] += [each for each in self._definitions[key] if each not in definitions][-1:]
+                self._definitions[key] = definitions
+            self._before, self._section = {}, section
 
     def forget(self, quantity: sp.Expr, chosen: Callable[[Definition], bool] = bool) -> None:
         key = key_of(quantity)

@@ -25,7 +25,7 @@ def _words(pattern: str) -> re.Pattern[str]:
 # The equation is said to follow from what came before.
 CONSEQUENCE = _words(
     r"hence|thus|therefore|consequently|so that|follows|we (?:then |thus |finally )?(?:obtain|get|find|arrive)"
-    r"|yield|gives?\b|becomes?|reduces? to|simplif|rewritten|substitut|insert|solving|solution is|namely"
+    r"|yield|gives?\b|becomes?|reduces? to|simplif|rewritten|substitut|insert|solving|solution is|namely|that is"
     r"|transforming|differentiating|integrating|inverting|inversion|expanding|multiplying|adding|collecting"
 )
 # It may belong to another case or model, or give a name a new meaning.
@@ -41,6 +41,13 @@ NEW_VALUES = _words(
     r"suppos|assum|now\b|if\b|instead|consider|another|example|[id][ne]creas|doubl|halv|chang|case|second|new\b"
 )
 TURN = _words(r"consider|now\b|second|third|next|new\b|introduc|propos|special case|generali[sz]|extension")
+# All the words between two displays, where they only name the step from one to the next.
+NEXT_STEP = re.compile(
+    r"\W*(?:that is|i\.e|hence|thus|therefore|so|or|(?:substitut|insert|solv|simplify|multiply|integrat|differentiat"
+    r"|invert|expand|collect|add|summ|cancell?|rearrang|evaluat)ing(?:(?!\b(?:for|if|when|with|at|to zero)\b)[^.$=]){0,60})\W*",
+    re.IGNORECASE,
+)
+STANDARD_NAME = _words(r"\w*gamma|beta|normal|Bessel|Lambert|zeta")
 INVERSION = _words(r"inver|time domain|partial fraction")
 SPECIAL_FUNCTION = _words(r"(?:beta|gamma|B) function")
 LOSSES = _words(r"finite|capacit|block|loss|lost|effective|balk|reneg|batch|bulk|/[KNc]\b")

@@ -22,7 +22,7 @@ from symrel.manuscripts.sources.passages import (
 from symrel.manuscripts.statements import PrintedEquation, StatementReader, Surroundings
 from symrel.notation.statements import Fragment, split_display
 
-Event = PrintedEquation | tuple[PrintedTable, Surroundings] | Directive
+Episode = PrintedEquation | tuple[PrintedTable, Surroundings] | Directive
 _RELATION = re.compile(
     r"[=<>≤≥≈∈]|\\(?:[lg]eq?(?:slant)?|in|approx|equiv|simeq|coloneqq|triangleq|doteq|sim)(?![a-zA-Z])"
 )
@@ -64,7 +64,7 @@ class Narrative:
         )
         return isinstance(before, Prose) and before.text.startswith("\n") and not before.text.strip() and ends
 
-    def __iter__(self) -> Iterator[Event]:
+    def __iter__(self) -> Iterator[Episode]:
         around, words, done = Surroundings(), "", set[int]()
         previous: PrintedEquation | None = None
         for i, passage in enumerate(self._passages):
@@ -83,15 +83,17 @@ class Narrative:
                 yield passage, replace(around, sentence=cues.last_sentence(words))
             elif isinstance(passage, Mathematics) and not passage.is_display:
                 if i not in done:
-                    yield from self._read(
-                        passage,
-                        replace(
-                            around,
-                            paragraph=words,
-                            sentence=cues.last_sentence(words),
-                            is_first_after_words=True,
-                        ),
+                    after = "".join(
+                        each.text[:80] for each in self._passages[i + 1 : i + 2] if isinstance(each, Prose)
                     )
+                    own = replace(
+                        around,
+                        paragraph=words,
+                        sentence=cues.last_sentence(words),
+                        after=after,
+                        is_first_after_words=True,
+                    )
+                    yield from self._with_abbreviations(i, self._read(passage, own), own, done)
                 words += "$"
             elif isinstance(passage, Mathematics) and i not in done:
                 # After "and", a display is still part of the sentence before.
@@ -126,6 +128,20 @@ class Narrative:
                         stated,
                     )
         return found
+
+    def _with_abbreviations(
+        self, i: int, own: list[PrintedEquation], around: Surroundings, done: set[int]
+    ) -> list[PrintedEquation]:
+        """An inline formula's statements, after the abbreviation that follows it with "where" or "with"."""
+        match self._passages[i + 1 : i + 3]:
+            case [Prose(words), Mathematics(is_display=False) as passage] if own and re.fullmatch(
+                r"\W*(where|with)\W*", words
+            ):
+                later = self._read(passage, replace(around, sentence=""))
+                if later and all(_is_used(each, own) for each in later):
+                    done.add(i + 2)
+                    return [*(replace(each, is_local=True) for each in later), *own]
+        return own
 
     def _group(
         self, i: int, around: Surroundings, done: set[int], previous: PrintedEquation | None

@@ -104,7 +104,11 @@ class PrintedEquation:
             str(guess)
             for guess in self.statement.guesses
             if guess.kind in ("undefined", "range")
-            or (guess.kind == "product" and "function" in guess.others)
+            or (
+                guess.kind == "product"
+                and "function" in guess.others
+                and guess.name not in self.statement.notation.symbols
+            )
         ]
         names = [
             x.name
@@ -136,9 +140,10 @@ class PrintedEquation:
     @property
     def is_ambiguous(self) -> bool:
         """Whether it has another reading, apart from those that deny a function its standard meaning."""
-        return any(guess.others and guess.kind != "standard" for guess in self.statement.guesses) and bool(
-            self.other_readings
-        )
+        return any(
+            guess.others and guess.kind != "standard" and guess.name not in self.statement.notation.symbols
+            for guess in self.statement.guesses
+        ) and bool(self.other_readings)
 
 
 class StatementReader:
@@ -190,7 +195,11 @@ class StatementReader:
             return
         uses = [pair for each in self._sections.get(section, ()) for pair in each.items()]
         bare = {key for key, use in uses if use.bare}
-        heads = {key for key, use in uses if use.head and use.called}
+        heads = {
+            key
+            for key, use in uses
+            if use.head and use.called and (use.simple or use.several or key not in bare)
+        }
         several = {key for key, use in uses if use.several}
         usual = {
             key

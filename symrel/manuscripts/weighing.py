@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -21,9 +22,9 @@ from symrel.manuscripts.evidence import (
     relevant,
     stated_ends,
 )
-from symrel.manuscripts.expansion import Expansion, substituted
-from symrel.manuscripts.quantities import in_words, name_of, unknowns_in, variables_of
+from symrel.manuscripts.quantities import OPERATORS, in_words, name_of, unknowns_in, variables_of
 from symrel.manuscripts.statements import PrintedEquation
+from symrel.manuscripts.unfolding import Unfolding, substituted
 from symrel.verification.claims import judge, values_at
 from symrel.verification.domain import Point
 from symrel.verification.verdict import Verdict
@@ -81,7 +82,7 @@ def weigh(claim: Assertion, equation: PrintedEquation, context: Context) -> Judg
     if not unknowns_in(sides := [claim.printed, claim.derived]) and variables_of(sides[0]) == variables_of(
         sides[1]
     ):
-        bare = _Trial(claim, equation, context, Expansion(Context(), equation))
+        bare = _Trial(claim, equation, context, Unfolding(Context(), equation))
         if bare.sides != _Trial(claim, equation, context).sides and bare.evidence(quick=True).kind == "equal":
             return bare.confirmed()
     trial = _Trial(claim, equation, context)
@@ -107,13 +108,20 @@ def weigh(claim: Assertion, equation: PrintedEquation, context: Context) -> Judg
                 other.confirmed(words),
                 is_special_case=other.symbols < trial.symbols and other.sides[0] == trial.sides[0],
             )
-    if any(each.slip is not None for each in trial.expansion.used):
+    if any(each.slip is not None for each in trial.unfolding.used):
         as_printed = _Trial(
-            claim, equation, context, Expansion(context, equation, trial.expansion.kept, slips=True)
+            claim, equation, context, Unfolding(context, equation, trial.unfolding.kept, slips=True)
         )
         if as_printed.evidence(quick=True).kind == "equal":
-            slips = [each.sources[-1] for each in trial.expansion.used if each.slip is not None]
+            slips = [each.sources[-1] for each in trial.unfolding.used if each.slip is not None]
             return trial.judgement("unchecked", f"it carries on from {slips[0].mention}, which is refuted")
+    if (fixed := _fixed_values(trial)) and claim.firmness is not Firmness.GUESSED:
+        notes = (*claim.assumed, readings.described(fixed))
+        trial = trial.at(fixed).changed(claim=replace(claim, firmness=Firmness.LIKELY, assumed=notes))
+        if (evidence := trial.evidence()).kind not in ("differ", "both"):
+            return trial.judgement(
+                "unchecked", f"no values were found at which to compare it with {claim.against}"
+            )
     if lone := _one_sided(trial, evidence):
         return trial.judgement("open", f"{lone} is on one side only, and the text gives no formula for it")
     if claim.firmness is Firmness.GUESSED:
@@ -133,12 +141,13 @@ class _Trial:
         claim: Assertion,
         equation: PrintedEquation,
         context: Context,
-        expansion: Expansion | None = None,
+        unfolding: Unfolding | None = None,
     ) -> None:
         self.claim, self.equation, self.context = claim, equation, context
-        self.expansion = expand = expansion or Expansion(context, equation, equation.variables | claim.kept)
+        self.unfolding = expand = unfolding or Unfolding(context, equation, equation.variables | claim.kept)
         equal = {c.lhs: c.rhs for c in context.assumed if isinstance(c, sp.Eq) and c.lhs.is_Symbol}
         self.sides = [substituted(expand(side), equal) for side in (claim.printed, claim.derived)]
+        self.sides = _with_opaque_symbols(self.sides)
         self.positive = [expand(each) for each in claim.positive]
         symbols = self.symbols | claim.printed.free_symbols | claim.derived.free_symbols
         aside = replace(expand, used={}, conditions=[])
@@ -194,10 +203,10 @@ class _Trial:
     def judgement(self, status: str, reason: str, *assumed: str, verdict: Verdict | None = None) -> Judgement:
         uses = tuple(
             each
-            for each in dict.fromkeys((*self.claim.uses, *self.expansion.sources))
+            for each in dict.fromkeys((*self.claim.uses, *self.unfolding.sources))
             if each is not self.equation
         )
-        notes = (*self.claim.assumed, *(each.assumed for each in self.expansion.used), *assumed)
+        notes = (*self.claim.assumed, *(each.assumed for each in self.unfolding.used), *assumed)
         return Judgement(
             status,
             reason,
@@ -213,6 +222,22 @@ class _Trial:
         proof = judge(printed, derived, self.domain(), 0.2, data=data_in(self.sides), search=False)
         status = "proved" if proof.status == "proved" else "agrees"
         return self.judgement(status, f"it equals {self.claim.against}", *assumed)
+
+
+def _with_opaque_symbols(sides: list[sp.Expr]) -> list[sp.Expr]:
+    """An unknown function that both sides take at one same point, such as g*(λ), is only a symbol."""
+    unknowns = unknowns_in(sides)
+    letters = Counter(
+        name_of(node).base.upper() if isinstance(node, AppliedUndef) else "" for node in unknowns
+    )
+    if "" in letters or any(side.has(*OPERATORS) for side in sides):
+        return sides
+    lone = [
+        node
+        for node in unknowns
+        if letters[name_of(node).base.upper()] == 1 and all(side.has(node) for side in sides)
+    ]
+    return [side.xreplace({node: sp.Symbol(in_words(node), real=True) for node in lone}) for side in sides]
 
 
 def _with_unknowns(trial: _Trial, unknowns: set[sp.Expr]) -> Judgement:
@@ -261,7 +286,13 @@ def _open_readings(trial: _Trial) -> Iterator[tuple[str, _Trial]]:
         if isinstance(c, sp.Eq) and c.lhs in trial.symbols and not c.rhs.has(c.lhs)
     }
     one_sided = trial.sides[0].free_symbols ^ trial.sides[1].free_symbols
-    for values in (stated, {x: given.number for x, given in near.items() if x in one_sided}):
+    barred = {
+        x: sp.Symbol(replace(name_of(x), accents=()).key, real=True)
+        for x in trial.symbols
+        if name_of(x).accents == ("overline",)
+    }
+    complements = {x: 1 - plain for x, plain in barred.items() if plain in trial.symbols}
+    for values in (stated, complements, {x: given.number for x, given in near.items() if x in one_sided}):
         if values:
             yield readings.described(values), trial.at(values)
     for words, reread in readings.conventions(trial.sides):
@@ -278,16 +309,16 @@ def _open_readings(trial: _Trial) -> Iterator[tuple[str, _Trial]]:
         if other.sides != trial.sides and not unknowns_in(other.sides):
             yield words, other
     current = _Trial(
-        claim, equation, context, Expansion(context, equation, trial.expansion.kept, is_current=True)
+        claim, equation, context, Unfolding(context, equation, trial.unfolding.kept, is_current=True)
     )
     if current.sides != trial.sides and not unknowns_in(current.sides):
         yield "", current
-    formers = [old for used in trial.expansion.used for old in context.former_definitions_of(used.head)]
+    formers = [old for used in trial.unfolding.used for old in context.former_definitions_of(used.head)]
     for former in [each for each in formers if each.sources[-1].around.section > equation.around.section - 4][
         :4
     ]:
         other = _Trial(
-            claim, equation, context, Expansion(context, equation, trial.expansion.kept, preferred=[former])
+            claim, equation, context, Unfolding(context, equation, trial.unfolding.kept, preferred=[former])
         )
         if not unknowns_in(other.sides):
             yield f"{in_words(former.head)} is as in {former.sources[-1].mention}", other
@@ -299,9 +330,22 @@ def _open_readings(trial: _Trial) -> Iterator[tuple[str, _Trial]]:
                     break
 
 
+def _fixed_values(trial: _Trial) -> dict[sp.Symbol, sp.Expr]:
+    """The exact values that the text has just given to the symbols that are on one side only."""
+    one_sided = trial.sides[0].free_symbols ^ trial.sides[1].free_symbols
+    values = {x: given for x, given in trial.context.values.items() if x in one_sided}
+    return {
+        x: given.number
+        for x, given in values.items()
+        if given.source.around.case == trial.equation.around.case
+        and given.number.is_Integer
+        and not given.varies
+    }
+
+
 def _refuted_unless_excused(trial: _Trial, evidence: Evidence) -> Judgement:
-    claim, equation, expansion = trial.claim, trial.equation, trial.expansion
-    if disputed := [each for each in expansion.used if each.is_disputed]:
+    claim, equation, unfolding = trial.claim, trial.equation, trial.unfolding
+    if disputed := [each for each in unfolding.used if each.is_disputed]:
         return trial.judgement(
             "unchecked",
             f"it rests on {disputed[0].sources[-1].mention}, which conflicts with another equation",
@@ -322,8 +366,8 @@ def _refuted_unless_excused(trial: _Trial, evidence: Evidence) -> Judgement:
         *trial.sides[:2], trial.domain(), 2, data=data_in(trial.sides), start=evidence.points[0], prove=False
     )
     is_far = any(
-        each.sources[-1].around.section != equation.around.section for each in expansion.used
-    ) and not any(map(equation.cites, expansion.sources))
+        each.sources[-1].around.section != equation.around.section for each in unfolding.used
+    ) and not any(map(equation.cites, unfolding.sources))
     if verdict.status != "refuted" or not (
         verdict.hints
         or (claim.firmness is Firmness.CERTAIN and not is_far)
@@ -347,18 +391,18 @@ def _refuted_unless_excused(trial: _Trial, evidence: Evidence) -> Judgement:
 
 
 def _excuse(trial: _Trial) -> str:
-    equation, used = trial.equation, trial.expansion.used
+    equation, used = trial.equation, trial.unfolding.used
     if cues.APPROXIMATE.search(equation.around.sentence):
         return "the text calls it approximate"
     if cues.DISOWNED.search(equation.around.sentence):
         return "the text may not assert it"
-    if trial.expansion.is_doubtful or any(each.is_doubtful for each in used):
+    if trial.unfolding.is_doubtful or any(each.is_doubtful for each in used):
         return "a formula that was put in may not apply here"
     if doubts := [
-        doubt for each in (equation, *trial.claim.uses, *trial.expansion.sources) for doubt in each.doubts
+        doubt for each in (equation, *trial.claim.uses, *trial.unfolding.sources) for doubt in each.doubts
     ]:
         return f"its notation is in doubt ({doubts[0]})"
-    others = [*trial.claim.uses, *trial.expansion.sources]
+    others = [*trial.claim.uses, *trial.unfolding.sources]
     others += [equation] * (trial.claim.printed not in [side.expr for side in equation.sides])
     if ambiguous := [each for each in others if each.is_ambiguous]:
         return f"{ambiguous[0].mention} can be read in another way"

@@ -22,13 +22,13 @@ from symrel.manuscripts.claims.numbers import (
     judge_values,
     note_number,
 )
-from symrel.manuscripts.claims.premises import Premises, is_transform_definition
+from symrel.manuscripts.claims.premises import Premises, balanced, is_transform_definition
 from symrel.manuscripts.claims.roles import characteristic
 from symrel.manuscripts.context import Context, Definition
 from symrel.manuscripts.evidence import is_sequence
 from symrel.manuscripts.quantities import OPERATORS, in_words, is_quantity, solved_for_quantity
 from symrel.manuscripts.statements import PrintedEquation
-from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, weigh
+from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, first_that_holds, weigh
 from symrel.notation.statements import WrittenSide, name_uses
 
 _EQUALS = ("=", ":=", "=:", "≈")
@@ -46,8 +46,11 @@ class Chains:
 
     def judge(self, equation: PrintedEquation) -> Judgement:
         sides, relations = equation.sides, equation.statement.relations
+        self.context.enter(equation.around.section)
         self.context.restrict(equation.conditions, equation.around.section)
         if not sides:
+            if equation.statement.unread or not equation.conditions:
+                return Judgement("unchecked", "it was not read: it is neither an equation nor a condition")
             return Judgement("given", "it states conditions")
         if len(sides) == 1 and _is_read(sides[0]) and equation.caption:
             return self._defining([], sides[0].expr, None, [], equation) or Judgement(
@@ -56,6 +59,12 @@ class Chains:
         cuts = [0, *(i + 1 for i, sign in enumerate(relations) if sign not in _EQUALS), len(sides)]
         runs = [(sides[a:b], relations[a : b - 1]) for a, b in pairwise(cuts) if b - a > 1]
         if not runs:
+            if (
+                len(sides) == 1
+                and _is_read(sides[0])
+                and (restated := self._restated(sides[0].expr, equation))
+            ):
+                return restated
             unread = next((side for side in sides if side.expr is None), None)
             return (
                 self._unread(unread, equation) if unread else Judgement("unchecked", "it is not an equation")
@@ -70,6 +79,22 @@ class Chains:
             else worst
         )
 
+    def _restated(self, formula: sp.Expr, equation: PrintedEquation) -> Judgement | None:
+        """A formula that stands alone may be the last result in another form."""
+        recent = [
+            each
+            for each in self.context.all_definitions()
+            if each.sources[-1].around.display == equation.around.display - 1 and each.sources[-1].is_display
+        ]
+        claims = [
+            Assertion(
+                formula, each.head, f"{in_words(each.head)} in {each.sources[-1].mention}", Firmness.GUESSED
+            )
+            for each in recent[-2:]
+        ]
+        found = first_that_holds(claims, equation, self.context)
+        return found if found is not None and found.holds else None
+
     def abandon(self, equation: PrintedEquation) -> None:
         """Drop what an equation that could not be followed may have replaced."""
         if equation.head is not None:
@@ -83,7 +108,15 @@ class Chains:
     @staticmethod
     def renamed(equation: PrintedEquation, found: Judgement) -> str:
         """The letter that the equation defines, if that was read as a standard function and is not one."""
-        return _defined_letter(equation) if found.status in ("given", "unchecked") else ""
+        is_named = cues.STANDARD_NAME.search(equation.around.sentence + equation.around.after)
+        is_open = "no formula" in found.reason or "not read" in found.reason
+        letter = (
+            _defined_letter(equation)
+            if found.status in ("given", "unchecked") and not (is_named and is_open)
+            else ""
+        )
+        # Γ of one argument keeps its meaning, whatever Γ of two is said to be.
+        return letter if letter != "Gamma" else ""
 
     def _unread(self, side: WrittenSide, equation: PrintedEquation) -> Judgement:
         self.abandon(equation)
@@ -271,10 +304,8 @@ class Chains:
             )
         found = self._link(sides[1], sides[0], "the left side", firmness, equation)
         if found.status == "open" and firmness is Firmness.CERTAIN and has_unknowns and left.is_Add:
-            # With a constant on the right, every symbol would be on one side only.
-            term = max(left.args, key=lambda each: (len(each.free_symbols), sp.default_sort_key(each)))
             found = weigh(
-                Assertion(term, right - (left - term), "what the earlier equations give", firmness),
+                Assertion(*balanced(left, right), "what the earlier equations give", firmness),
                 equation,
                 self.context,
             )
@@ -324,7 +355,21 @@ class Chains:
         definitions = []
         for head in heads:
             quantity, value = solved_for_quantity(head, body) or (head, body)
-            if _recurs(quantity, value):
+            earlier = [
+                each for each in self.context.definitions_of(quantity) if each.binding(quantity) is not None
+            ]
+            # v = ... may restate v(x) = ..., which says more.
+            is_restated = (
+                found is not None
+                and found.holds
+                and not quantity.args
+                and any(each.head.args and each.sources[-1] in found.uses for each in earlier)
+            )
+            if (
+                is_restated
+                or _recurs(quantity, value)
+                or any(_is_solved_for(quantity, value, each) for each in earlier)
+            ):
                 continue
             wrong = None if slip is None else (solved_for_quantity(head, slip) or (head, slip))[1]
             conditions = tuple(
@@ -343,8 +388,15 @@ class Chains:
                 )
             )
             if found is None or not found.holds:
-                self._premises.add(quantity, value, equation, is_definition=True)
-            self.context.define(definitions[-1])
+                definitions[-1].is_premise = self._premises.add(quantity, value, equation, is_definition=True)
+            # A remark in the text, as in a proof, does not outlast its section if it overrides a display.
+            is_parameter = any(
+                quantity in each.members[0].function.parameters for each in self.distributions.recent()
+            )
+            is_passing = not (equation.is_display or equation.is_local) and any(
+                each.sources[-1].is_display for each in earlier
+            )
+            self.context.define(definitions[-1], is_passing or (is_parameter and not equation.is_local))
         if (
             heads
             and (found is None or found.status not in ("proved", "agrees", "refuted"))
@@ -461,6 +513,21 @@ def _is_initial(head: sp.Expr) -> bool:
 def _is_special(side: sp.Expr) -> bool:
     return isinstance(side, sp.Function) and not isinstance(
         side, AppliedUndef | sp.exp | sp.log | sp.Piecewise | sp.Abs
+    )
+
+
+def _is_solved_for(quantity: sp.Expr, value: sp.Expr, earlier: Definition) -> bool:
+    """Whether a known function is set equal to something else, as in F(x) = p, to find its variable."""
+    if not isinstance(quantity, AppliedUndef) or is_sequence(quantity) or not earlier.head.args:
+        return False
+    x = quantity.args[0]
+    is_new = bool(value.free_symbols - earlier.body.free_symbols - quantity.free_symbols)
+    return (
+        x.is_Symbol
+        and not value.has(x)
+        and earlier.body.has(earlier.head.args[0])
+        and is_new
+        and any(p.name in "puqU" for p in value.free_symbols)
     )
 
 

@@ -17,9 +17,9 @@ from symrel.manuscripts.claims import validity
 from symrel.manuscripts.claims.roles import INVERSES, LEVELS, Characteristic, relations
 from symrel.manuscripts.claims.validity import Support
 from symrel.manuscripts.context import Context, Definition
-from symrel.manuscripts.expansion import Expansion
 from symrel.manuscripts.quantities import unknowns_in, variables_of
 from symrel.manuscripts.statements import PrintedEquation
+from symrel.manuscripts.unfolding import Unfolding
 from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, first_that_holds
 
 _RECENT = 8  # distributions that an equation may return to
@@ -51,7 +51,7 @@ class Member:
     @cached_property
     def density(self) -> Characteristic | None:
         function, x = self.function, self.function.variable
-        if function.role not in LEVELS:
+        if function.role not in LEVELS or not self.is_closed:
             return function if function.role == "density" else None
         survival = function.survival_at(x)
         body = function.survival_at(x - 1) - survival if function.is_discrete else -derivative(survival, x)
@@ -158,6 +158,8 @@ class PrintedDistribution:
                     for m in group
                     if m is not culprit and m.is_compared and culprit in group
                 )
+            elif len(group) > 1 and group[0].function.role == "density" and not group[0].support:
+                yield group[0].equation, _vindicated(group[0], group)
             elif group is best and others:
                 yield from (
                     (m.equation, _vindicated(m, group))
@@ -191,7 +193,7 @@ class Distributions:
         self, function: Characteristic, equation: PrintedEquation, definitions: list[Definition]
     ) -> Judgement | None:
         """Compare a printed function with those before it. A conflict is settled later, by `blamed`."""
-        expand = Expansion(self._context, equation, equation.variables | {function.variable})
+        expand = Unfolding(self._context, equation, equation.variables | {function.variable})
         written, function = function.body, replace(function, body=expand(function.body))
         stated = (*self._context.assumed, *equation.conditions, *expand.conditions)
         settled = {x for condition in stated for x in condition.free_symbols}
@@ -265,7 +267,7 @@ class Distributions:
             if m.written.has(AppliedUndef)
         ]
         for member in sorted(general, key=lambda m: not new.equation.cites(m.equation))[:4]:
-            expand = Expansion(self._context, new.equation, frozenset([member.function.variable]))
+            expand = Unfolding(self._context, new.equation, frozenset([member.function.variable]))
             function = replace(member.function, body=expand(member.written))
             old = replace(member, function=function, uses=expand.sources)
             if old.is_closed and function.body != member.function.body and self._are_alike(old, new):

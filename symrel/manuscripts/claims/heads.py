@@ -14,9 +14,9 @@ from symrel.manuscripts.claims.distributions import Distributions
 from symrel.manuscripts.claims.premises import Premises, S, laplace, original_of
 from symrel.manuscripts.context import Context, Definition
 from symrel.manuscripts.evidence import data_in, is_sequence
-from symrel.manuscripts.expansion import Expansion
 from symrel.manuscripts.quantities import RANDOM, in_words, name_of, solved_for_quantity
 from symrel.manuscripts.statements import PrintedEquation
+from symrel.manuscripts.unfolding import Unfolding
 from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, first_that_holds, weigh
 from symrel.notation.alphabet import GREEK_NAMES
 
@@ -56,6 +56,12 @@ class Heads:
             and data_in([body])
         ):
             found = self._likelihood(body, equation) or found
+        if (
+            found is not None
+            and found.status == "differs"
+            and any(isinstance(head, RANDOM) for head in heads)
+        ):
+            return replace(found, is_whole=True)
         if found is None or (
             found.status in ("open", "differs") and not cues.CONSEQUENCE.search(equation.around.sentence)
         ):
@@ -65,19 +71,22 @@ class Heads:
     def _earlier(
         self, head: sp.Expr, quantity: sp.Expr, body: sp.Expr, equation: PrintedEquation
     ) -> Iterator[Assertion]:
-        expand = Expansion(self._context, equation, equation.variables)
+        expand = Unfolding(self._context, equation, equation.variables)
         definition = expand.definition_of(quantity)
         if definition is not None and definition.assumed and isinstance(quantity, AppliedUndef):
             return  # a convention, which the claims on distributions and transforms test better
         if definition is not None and not definition.is_doubtful and definition.sources[-1] is not equation:
-            against = f"{in_words(quantity)} as it follows from {', '.join(each.mention for each in definition.sources[-3:])}"
+            against = f"{in_words(quantity)} as it follows from {', '.join(dict.fromkeys(each.mention for each in definition.sources[-3:]))}"
             yield Assertion(body, head, against, self._firmness(quantity, definition, equation))
         elif definition is not None:
             yield Assertion(body, head, in_words(quantity), Firmness.GUESSED)
 
     def _firmness(self, quantity: sp.Expr, definition: Definition, equation: PrintedEquation) -> Firmness:
         around, source = equation.around, definition.sources[-1]
-        is_new = cues.NEW_CASE.search(around.paragraph) or cues.OTHER_VARIABLE.search(around.sentence)
+        is_cited = any(map(equation.cites, definition.sources)) or cues.NEXT_STEP.fullmatch(around.paragraph)
+        is_new = not is_cited and (
+            cues.NEW_CASE.search(around.paragraph) or cues.OTHER_VARIABLE.search(around.sentence)
+        )
         is_near = source.around.section == around.section
         if definition not in list(self._context.definitions_of(quantity)):
             # It is what the model's equations or its distribution give.
@@ -98,13 +107,16 @@ class Heads:
             # The first items of a sequence, and a function's value at an end, often have formulas of their own.
             is_end = is_sequence(quantity) and len(quantity.args) == 1 and quantity.args[0] in (0, 1)
             return Firmness.LIKELY if is_near and not is_end else Firmness.GUESSED
-        is_restated = (
-            cues.CONSEQUENCE.search(around.sentence) and around.is_first_after_words and equation.is_display
-        )
-        is_same_range = set(equation.conditions) <= set(source.conditions)
-        return (
-            Firmness.LIKELY if is_restated and is_same_range and is_near and not is_new else Firmness.GUESSED
-        )
+        if source.around.display == around.display and source.is_display and equation.is_display:
+            # A display may work its formula out in the next row, but may also list cases.
+            names = definition.body.free_symbols | definition.body.atoms(AppliedUndef)
+            is_worked_out = any(Unfolding(self._context, equation).definition_of(name) for name in names)
+            is_case = equation.caption or source.caption or set(equation.conditions) != set(source.conditions)
+            return Firmness.LIKELY if is_worked_out and not is_case else Firmness.GUESSED
+        is_restated = cues.CONSEQUENCE.search(around.sentence) and equation.is_display
+        if not (is_restated and is_near and set(equation.conditions) <= set(source.conditions)) or is_new:
+            return Firmness.GUESSED
+        return Firmness.CERTAIN if cues.NEXT_STEP.fullmatch(around.paragraph) else Firmness.LIKELY
 
     def _transforms(self, quantity: sp.Expr, body: sp.Expr, equation: PrintedEquation) -> Iterator[Assertion]:
         """A function against its Laplace transform, whichever of the two came first."""
@@ -115,7 +127,7 @@ class Heads:
         ):
             return
         if (original := original_of(quantity)) is not None:
-            if (earlier := Expansion(self._context, equation).definition_of(original)) is not None:
+            if (earlier := Unfolding(self._context, equation).definition_of(original)) is not None:
                 transform, against = (
                     laplace(original, original.args[-1], variable),
                     f"the Laplace transform of {earlier.sources[-1].mention}",
@@ -170,7 +182,7 @@ class Heads:
         failures = []
         # A parameter with a value for each unit stays as it is, whatever links it to covariates.
         varying = {node for node in body.atoms(AppliedUndef) if name_of(node).base in GREEK_NAMES}
-        expanded = Expansion(self._context, equation, equation.variables | varying)(body)
+        expanded = Unfolding(self._context, equation, equation.variables | varying)(body)
         for claim, slopes in measures.likelihood_claims(self._distributions, expanded, equation):
             if (found := weigh(replace(claim, firmness=Firmness.GUESSED), equation, self._context)).holds:
                 return found

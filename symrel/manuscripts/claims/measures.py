@@ -16,7 +16,6 @@ from symrel.manuscripts.claims.distributions import Distributions, Member, Print
 from symrel.manuscripts.claims.roles import LEVELS
 from symrel.manuscripts.context import Definition
 from symrel.manuscripts.evidence import is_sequence
-from symrel.manuscripts.expansion import substituted
 from symrel.manuscripts.quantities import (
     RANDOM,
     Expectation,
@@ -26,6 +25,7 @@ from symrel.manuscripts.quantities import (
     name_of,
 )
 from symrel.manuscripts.statements import PrintedEquation
+from symrel.manuscripts.unfolding import substituted
 from symrel.manuscripts.weighing import Assertion, Firmness
 
 _BY_NAME = {
@@ -38,7 +38,7 @@ _BY_NAME = {
 }
 
 
-class _Moments:
+class _DensityIntegrals:
     """Expectations under a member's density."""
 
     def __init__(self, member: Member, avoided: set[sp.Symbol]) -> None:
@@ -106,7 +106,16 @@ def _is_about(variable: sp.Symbol, member: Member) -> bool:
 
 def expected(distributions: Distributions, node: sp.Expr, equation: PrintedEquation) -> Definition | None:
     """An expectation, variance or probability, under the distribution that the text is about."""
-    if not isinstance(node, Expectation | Variance | Probability) or node.args[0].has(*RANDOM, AppliedUndef):
+    if not isinstance(node, Expectation | Variance | Probability):
+        return None
+    # One of several like variables, such as T_i, has their distribution.
+    items = {
+        item: sp.Symbol(name_of(item).base + "_i", real=True)
+        for item in node.args[0].atoms(AppliedUndef)
+        if is_sequence(item) and len(item.args) == 1
+    }
+    head, node = node, node.xreplace({item: x for item, x in items.items() if is_random_variable(x)})
+    if node.args[0].has(*RANDOM, AppliedUndef):
         return None
     wanted = [x for x in node.args[0].free_symbols if is_random_variable(x)]
     for distribution in distributions.recent()[:3]:
@@ -128,7 +137,7 @@ def expected(distributions: Distributions, node: sp.Expr, equation: PrintedEquat
             if given is not sp.true
         ):
             return None
-        value = _expected(node, variables[0], _Moments(member, node.free_symbols))
+        value = _expected(node, variables[0], _DensityIntegrals(member, node.free_symbols))
         if value is not None:
             is_sure = (
                 distributions.is_current(distribution)
@@ -138,7 +147,7 @@ def expected(distributions: Distributions, node: sp.Expr, equation: PrintedEquat
             )
             assumed = f"{variables[0].name} has the {member.function.role} in {member.equation.mention}"
             return Definition(
-                node,
+                head,
                 value,
                 (*member.uses, member.equation),
                 _parameter_conditions(member),
@@ -148,7 +157,7 @@ def expected(distributions: Distributions, node: sp.Expr, equation: PrintedEquat
     return None
 
 
-def _expected(node: sp.Expr, variable: sp.Symbol, moments: _Moments) -> sp.Expr | None:
+def _expected(node: sp.Expr, variable: sp.Symbol, moments: _DensityIntegrals) -> sp.Expr | None:
     inside = node.args[0].xreplace({variable: moments.x})
     if isinstance(node, Expectation):
         return moments.of(inside)
@@ -196,7 +205,7 @@ def measure_claims(
         member = distribution.reference()
         if member is None or not body.free_symbols & member.function.parameters:
             continue
-        moments = _Moments(member, body.free_symbols)
+        moments = _DensityIntegrals(member, body.free_symbols)
         for measure in list(dict.fromkeys([*filter(None, [named]), *worded[::-1]]))[:3]:
             is_named = measure == named and (
                 measure in worded
@@ -250,7 +259,7 @@ def order_statistic_claims(
         member = distribution.reference()
         if member is None or member.support is None or member.support.is_discrete:
             continue
-        moments = _Moments(member, {x})
+        moments = _DensityIntegrals(member, {x})
         level = next((m for m in distribution.groups()[0] if m.function.role in LEVELS), None)
         cdf = 1 - level.function.survival_at(x) if level else moments.up_to(x)
         if name_of(head).base == "f":

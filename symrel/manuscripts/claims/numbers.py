@@ -15,9 +15,9 @@ from sympy.core.function import AppliedUndef
 from symrel.manuscripts import cues
 from symrel.manuscripts.context import Context, GivenValue
 from symrel.manuscripts.evidence import sample_points
-from symrel.manuscripts.expansion import Expansion, substituted
 from symrel.manuscripts.quantities import RANDOM, is_quantity
 from symrel.manuscripts.statements import PrintedEquation
+from symrel.manuscripts.unfolding import Unfolding, substituted
 from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, weigh
 from symrel.notation.statements import WrittenSide
 from symrel.verification.claims import values_at
@@ -163,7 +163,7 @@ def judge_rounded(
         x: (sp.Rational(text), last_place(text) * int(_digits(text) > 1))
         for x, text in (numbers | more).items()
     }
-    expand = Expansion(context, equation, equation.variables)
+    expand = Unfolding(context, equation, equation.variables)
     difference = expand(left) - expand(right)
     one_sided = expand(left).free_symbols ^ expand(right).free_symbols
     values = {x: (given.number, given.radius) for x, given in context.values.items() if x in one_sided}
@@ -316,13 +316,13 @@ def _mismatch(
 
 def evaluated(
     formula: sp.Expr, equation: PrintedEquation, context: Context, own: Mapping[sp.Expr, GivenValue] = {}
-) -> list[tuple[Rounded, Expansion, list[GivenValue]]]:
+) -> list[tuple[Rounded, Unfolding, list[GivenValue]]]:
     """The formula at the values given: through its definitions, and with the latest values of its parts."""
     values = {key: given for key, given in context.values.items() if key != formula} | dict(own)
     inputs = frozenset(key for key, given in values.items() if given.is_input or key in own)
     found = []
     for kept in dict.fromkeys((inputs, frozenset(values), frozenset(own))):
-        expand = Expansion(context, equation, kept)
+        expand = Unfolding(context, equation, kept)
         expr = expand(formula)
         used = {
             key: given

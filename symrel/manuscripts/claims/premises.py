@@ -13,20 +13,20 @@ from sympy.core.function import AppliedUndef
 from symrel.algebra.rational_functions.field import Field, Ratio, TooLarge
 from symrel.manuscripts.context import Context, Definition, key_of
 from symrel.manuscripts.evidence import is_sequence
-from symrel.manuscripts.expansion import Expansion, substituted
-from symrel.manuscripts.quantities import name_of, unknowns_in
+from symrel.manuscripts.quantities import is_quantity, name_of, unknowns_in
 from symrel.manuscripts.statements import PrintedEquation
+from symrel.manuscripts.unfolding import Unfolding, substituted
 from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, weigh
 from symrel.numerics.transforms.residues import inverse_terms
 
 _MOST_UNKNOWNS, _MOST_TERMS = 16, 400
 # The letters of states' probabilities and of passage times. Other subscripted symbols are parameters.
-_STATE_LETTERS = ("p", "P", "pi", "q", "T", "m", "M", "tau", "E", "W", "phi", "V")
+_STATE_LETTERS = ("p", "P", "pi", "q", "T", "m", "M", "tau", "E", "W", "phi", "V", "nu", "N", "U")
 S, TIME = sp.Symbol("s", real=True), sp.Symbol("t", real=True)
 
 
 @dataclass(frozen=True)
-class _Premise:
+class _ModelEquation:
     left: sp.Expr
     right: sp.Expr
     source: PrintedEquation
@@ -64,8 +64,8 @@ class Premises:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._all: list[_Premise] = []
-        self._systems: defaultdict[tuple[object, ...], list[_Premise]] = defaultdict(list)
+        self._all: list[_ModelEquation] = []
+        self._systems: defaultdict[tuple[object, ...], list[_ModelEquation]] = defaultdict(list)
         self._solved: dict[
             tuple[object, ...], dict[sp.Expr, tuple[sp.Expr | Ratio, tuple[PrintedEquation, ...]]]
         ] = {}
@@ -74,11 +74,11 @@ class Premises:
         self, left: sp.Expr, right: sp.Expr, source: PrintedEquation, is_definition: bool = False
     ) -> bool:
         """Take an equation as a premise, and tell whether it belongs to a linear system."""
-        premise, residual = _Premise(left, right, source), left - right
+        premise, residual = _ModelEquation(left, right, source), left - right
         if not is_definition:
             self._all = [*self._all[-30:], premise]
         unknowns = self._unknowns(residual)
-        if not unknowns or (is_definition and len(unknowns) < 2):
+        if not unknowns or (is_definition and (len(unknowns) < 2 or left not in unknowns)):
             return False
         family = _family(unknowns[0])
         system = self._systems[family]
@@ -105,7 +105,7 @@ class Premises:
         self._solved = {family: found for family, found in self._solved.items() if found}
 
     @staticmethod
-    def _repeats(premise: _Premise, system: Sequence[_Premise]) -> bool:
+    def _repeats(premise: _ModelEquation, system: Sequence[_ModelEquation]) -> bool:
         """Whether it gives a derivative that the system has already, and so starts another model."""
         slopes = (premise.left - premise.right).atoms(sp.Derivative)
         return any(slopes & (old.left - old.right).atoms(sp.Derivative) for old in system)
@@ -183,7 +183,7 @@ class Premises:
         rows = [_coefficients(each, unknowns) for each in residuals]
         if len(unknowns) > _MOST_UNKNOWNS or any(row is None for row in rows):
             return {}
-        expand = Expansion(replace(self._context, inferences=[]), system[-1].source)
+        expand = Unfolding(replace(self._context, inferences=[]), system[-1].source)
         is_differential = any(each.has(sp.Derivative) for each in residuals)
         if is_differential:
             starts = [expand(node.func(*node.args[:-1], sp.S.Zero)) for node in unknowns]
@@ -268,12 +268,15 @@ class Premises:
                 node.func == head.func for node in (left - right).atoms(AppliedUndef)
             ):
                 yield Assertion(
-                    left,
-                    right,
+                    *balanced(left, right),
                     against,
                     firmness if is_next else Firmness.GUESSED,
                     (source,),
                     conditions=source.conditions,
+                )
+            elif head in (left - right).free_symbols:
+                yield Assertion(
+                    *balanced(left, right), against, firmness if is_next else Firmness.GUESSED, (source,)
                 )
             elif not head.args or is_sequence(head):
                 # A root or an estimate is named after the unknown, as s₁ is after s.
@@ -281,11 +284,22 @@ class Premises:
                 if unknown in left.free_symbols | right.free_symbols | {
                     x for d in left.atoms(sp.Derivative) for x, _ in d.variable_count
                 }:
-                    residual = Expansion(self._context, source, frozenset([unknown]))(left - right)
+                    residual = Unfolding(self._context, source, frozenset([unknown]))(left - right)
                     if not unknowns_in([residual]) and not body.has(unknown):
                         first, *others = sp.Add.make_args(residual)
                         sides = (substituted(each, {unknown: body}) for each in (first, -sp.Add(*others)))
                         yield Assertion(*sides, against, Firmness.GUESSED, (source,))
+
+
+def balanced(left: sp.Expr, right: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The sides with no constant alone on one, since a symbol on one side only never refutes."""
+    if not (right.is_number and left.free_symbols):
+        return left, right
+    if left.is_Add:
+        term = max(left.args, key=lambda each: (len(each.free_symbols), sp.default_sort_key(each)))
+        return term, right - (left - term)
+    factor = next((each for each in sp.Mul.make_args(left) if is_quantity(each)), None)
+    return (left, right) if factor is None or right == 0 else (factor, right * factor / left)
 
 
 def _coefficients(

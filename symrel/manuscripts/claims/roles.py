@@ -12,9 +12,9 @@ from symrel.algebra.leibniz import derivative
 from symrel.manuscripts import cues
 from symrel.manuscripts.cues import Role
 from symrel.manuscripts.evidence import is_sequence
-from symrel.manuscripts.expansion import substituted
 from symrel.manuscripts.quantities import RANDOM, Probability, is_random_variable, name_of
 from symrel.manuscripts.statements import PrintedEquation
+from symrel.manuscripts.unfolding import substituted
 
 _BY_LETTER: dict[str, Role] = {
     **dict.fromkeys(("f", "g", "p", "pdf", "PDF", "pmf"), "density"),
@@ -66,8 +66,6 @@ class Characteristic:
 
 def characteristic(head: sp.Expr | None, body: sp.Expr, equation: PrintedEquation) -> Characteristic | None:
     """The role that the head's name and the words before it give to the formula."""
-    if not all(isinstance(argument, sp.Expr) for node in body.atoms(AppliedUndef) for argument in node.args):
-        return None
     captioned = cues.roles_in(equation.caption)
     worded = (
         captioned
@@ -160,7 +158,13 @@ def relations(
     None needs the support, since they are local. The first is for a continuous variable.
     """
     x, body = new.variable, new.body
-    if x in old.parameters or body.has(*RANDOM) or old.body.has(*RANDOM):
+    arguments = [each for f in (new, old) for node in f.body.atoms(AppliedUndef) for each in node.args]
+    if (
+        x in old.parameters
+        or body.has(*RANDOM)
+        or old.body.has(*RANDOM)
+        or not all(isinstance(each, sp.Expr) for each in arguments)
+    ):
         return
     if new.role == old.role:
         yield body, old.at(x), (x, 1 - x) * (new.role in INVERSES)

@@ -11,10 +11,10 @@ import sympy as sp
 from symrel.manuscripts.claims.numbers import Rounded, evaluated, is_number, last_place
 from symrel.manuscripts.context import Context, GivenValue
 from symrel.manuscripts.evidence import integers_in
-from symrel.manuscripts.expansion import Expansion
 from symrel.manuscripts.quantities import in_words, is_quantity
 from symrel.manuscripts.sources.passages import Place, PrintedTable
 from symrel.manuscripts.statements import PrintedEquation, StatementReader, Surroundings
+from symrel.manuscripts.unfolding import Unfolding
 from symrel.manuscripts.weighing import Judgement
 from symrel.verification.verdict import Verdict
 
@@ -25,7 +25,7 @@ _Cells = Sequence[tuple[Place, str]]
 
 
 @dataclass
-class _Column:
+class _ValueColumn:
     """`numbers` holds each row's value with the worth of its last digit."""
 
     title: str
@@ -65,7 +65,7 @@ def _column(
     reader: StatementReader,
     context: Context,
     own: dict[sp.Expr, GivenValue],
-) -> _Column | None:
+) -> _ValueColumn | None:
     numbers = {i: number for i, (_, cell) in enumerate(cells) if i and (number := _number(cell))}
     place, title = cells[0]
     if len(numbers) < 2 or _ESTIMATED.search(title):
@@ -86,20 +86,25 @@ def _column(
     quantity, last = source.sides[0].expr, source.sides[-1].expr
     if last.is_Symbol:
         last = context.latest_with_base(last) or last
-    return _Column(title, quantity, last, source, numbers, cells)
+    return _ValueColumn(title, quantity, last, source, numbers, cells)
 
 
 def _judged(
-    column: _Column, columns: list[_Column], own: dict[sp.Expr, GivenValue], context: Context
+    column: _ValueColumn, columns: list[_ValueColumn], own: dict[sp.Expr, GivenValue], context: Context
 ) -> Iterator[tuple[PrintedEquation, Judgement]]:
     source = column.source
     others = [each for each in columns[: columns.index(column)] if is_quantity(each.quantity)]
-    formula = Expansion(context, source, frozenset([*own, *(each.quantity for each in others)]))(
+    formula = Unfolding(context, source, frozenset([*own, *(each.quantity for each in others)]))(
         column.formula
     )
     inputs = [each for each in others if formula.has(each.quantity)]
     rows = [i for i in column.numbers if all(i in each.numbers for each in inputs)]
-    if not inputs or len(rows) < 2:
+    if (
+        not inputs
+        or len(rows) < 2
+        or is_quantity(formula)
+        or len({each.quantity for each in inputs}) < len(inputs)
+    ):
         return
     missing = formula.free_symbols - {each.quantity for each in inputs} - own.keys()
     # One count may be given in words only, as in "four engines". The rows then tell which it is.
@@ -143,7 +148,7 @@ def _fits(value: Rounded, number: sp.Rational, place: sp.Rational, slack: int) -
 
 
 def _findings(
-    column: _Column, formula: sp.Expr, values: dict[int, Rounded], right: list[int], base: Judgement
+    column: _ValueColumn, formula: sp.Expr, values: dict[int, Rounded], right: list[int], base: Judgement
 ) -> Iterator[tuple[PrintedEquation, Judgement]]:
     name = column.title.replace("$", "").strip()
     wrong = [i for i in values if not _fits(values[i], *column.numbers[i], 3)]

@@ -20,8 +20,8 @@ from symrel.manuscripts.evidence import (
     stated_ends,
     tabulate,
 )
-from symrel.manuscripts.expansion import substituted
 from symrel.manuscripts.quantities import in_words
+from symrel.manuscripts.unfolding import substituted
 from symrel.manuscripts.weighing import Judgement
 from symrel.verification.claims import values_at
 from symrel.verification.domain import Point

@@ -21,7 +21,7 @@ _Bound = Mapping[sp.Symbol, tuple[sp.Expr, ...]]
 
 
 @dataclass
-class Expansion:
+class Unfolding:
     """Expands the formulas of one `equation`. The `kept` symbols are its own variables, whatever else they name."""
 
     context: Context
@@ -67,6 +67,10 @@ class Expansion:
         if isinstance(node, sp.Derivative):
             inner = self._expanded(node.expr, kept | dict(node.variable_count).keys(), bound, inside)
             slope = sp.Derivative(inner, *node.variable_count, evaluate=False)
+            if inner != node.expr and not inner.has(*dict(node.variable_count)) and not unknowns_in([inner]):
+                # A defined quantity is free of the variable, unless that hides in one of its symbols.
+                self.is_doubtful = True
+                return sp.S.Zero
             if (
                 inner.has(*RANDOM)
                 or unknowns_in([slope])
@@ -134,8 +138,13 @@ class Expansion:
             if binding is not None and not (is_sequence(node) and _fails(definition.conditions, binding)):
                 stated = definition, binding
                 break
-        if stated and not (
-            isinstance(node, RANDOM) and stated[0].sources[-1].around.section != self.equation.around.section
+        if (
+            stated
+            and not stated[0].is_premise
+            and not (
+                isinstance(node, RANDOM)
+                and stated[0].sources[-1].around.section != self.equation.around.section
+            )
         ):
             return stated
         for infer in self.context.inferences:

@@ -10,7 +10,7 @@ import sympy as sp
 import symrel as sr
 from symrel.notation.terminal import readable, shows_unicode
 
-t, lam, mu, a, b, n = sr.symbols("t lambda mu a b n")
+t, lam, mu, a, b, s = sr.symbols("t lambda mu a b s")
 k = sp.Symbol("k", integer=True)
 
 
@@ -20,13 +20,14 @@ k = sp.Symbol("k", integer=True)
         (-a + b, "b - a", "b - a"),
         (sp.Symbol(r"\theta^l") / (2 * lam**2), "θˡ/(2λ²)", "theta^l/(2*lambda^2)"),
         (mu / (lam + mu) * sp.exp(-lam * t), "(μ/(λ + μ)) e^(-λt)", "(mu/(lambda + mu))*e^(-lambda*t)"),
+        (s**2 + s * (lam + mu) + lam**2, "s² + (λ + μ) s + λ²", "s^2 + (lambda + mu)*s + lambda^2"),
         (sp.sqrt(sp.pi) * b, "√(π) b", "sqrt(pi)*b"),
         (sp.Piecewise((a, t <= 1), (0, True)), "a if t ≤ 1; 0 otherwise", "a if t <= 1; 0 otherwise"),
         (sp.Sum(a**k, (k, 0, sp.oo)), "∑[k=0..∞] aᵏ", "sum[k=0..oo] a^k"),
         (sr.Interval(a / 2, b), "[a/2, b]", "[a/2, b]"),
         (sp.Symbol("pump A") * a, "a pump A", "a*pump A"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_both_alphabets(value, unicode, ascii):
     assert (readable(value, unicode=True), readable(value, unicode=False)) == (unicode, ascii)

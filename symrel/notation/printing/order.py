@@ -55,7 +55,10 @@ def quotient(expr: sp.Expr, whole: Container[sp.Expr], in_exponent: bool) -> Pri
         for index, factor in enumerate(side):
             if factor.is_Add and factor not in whole and is_negative(terms(factor)[0]):
                 side[index], negative = sp.Add(*map(negated, factor.args), evaluate=False), not negative
-    rank = partial(_factor_rank, times=("t", "x", "y", "z") if in_exponent else ("t",))
+    # The variable of a transform follows its coefficient: (λ + μ) s, but s (s + λ).
+    sums = [factor for factor in above if factor.is_Add]
+    is_coefficient = sums and not any(x.name == "s" for factor in sums for x in factor.free_symbols)
+    rank = partial(_factor_rank, times=(*("txyz" if in_exponent else "t"), *"s" * bool(is_coefficient)))
     return PrintedFraction(negative, sorted(above + exponents, key=rank), sorted(below, key=rank))
 
 
@@ -102,6 +105,8 @@ def terms(expr: sp.Add, unknown: sp.Symbol | None = None) -> list[sp.Expr]:
     ranked = sorted(expr.args, key=lambda term: (_decay(term), _term_rank(term)))
     if unknown is not None:
         return sorted(ranked, key=lambda term: -term.as_coeff_exponent(unknown)[1])
+    if polynomial := _in_transform_variable(ranked):
+        return polynomial
     steady = [term for term in ranked if _decay(term) == _decay(ranked[0])]
     if len(ranked) == 2 and _decay(ranked[0]) == (0, 0):
         steady = ranked
@@ -113,6 +118,22 @@ def terms(expr: sp.Add, unknown: sp.Symbol | None = None) -> list[sp.Expr]:
         if leaders:
             ranked.insert(0, ranked.pop(ranked.index(leaders[0])))
     return ranked
+
+
+def _in_transform_variable(ranked: list[sp.Expr]) -> list[sp.Expr]:
+    """A polynomial in s by its falling powers, if a plus sign then leads. Otherwise nothing."""
+    factors = (factor.as_base_exp()[0] for term in ranked for factor in sp.Mul.make_args(term))
+    s = next((base for base in factors if base.is_Symbol and base.name == "s"), None)
+    if s is None or any(sp.fraction(term)[1].free_symbols for term in ranked):
+        return []
+    powers = {}
+    for term in ranked:
+        own = [factor.as_base_exp() for factor in sp.Mul.make_args(term) if factor.has(s)]
+        if any(base != s or not (power.is_Integer and power > 0) for base, power in own):
+            return []
+        powers[term] = sum(power for _, power in own)
+    falling = sorted(ranked, key=lambda term: -powers[term])
+    return [] if is_negative(falling[0]) else falling
 
 
 def _term_rank(term: sp.Expr) -> tuple[Any, ...]:

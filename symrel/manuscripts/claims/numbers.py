@@ -178,9 +178,8 @@ def judge_rounded(
         return replace(
             found, status="agrees", reason=f"it equals {claim.against}, to the precision of its decimals"
         )
-    if any(fits) or any(
-        span is not None and abs(span.value) < 3 * (span.upper - span.lower) for span in spans
-    ):
+    near = [abs(span.value) < 3 * (span.upper - span.lower) + 1e-12 for span in spans if span is not None]
+    if 2 * sum(near) > len(near):
         return replace(
             found,
             status="unchecked",

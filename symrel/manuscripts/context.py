@@ -40,6 +40,8 @@ class Definition:
         head = self.head
         if isinstance(head, RANDOM):
             return _matched(head, node)
+        if node != head and is_sequence(node) and not node.free_symbols and self.body.has(node):
+            return None  # a_n = a_0 + y says nothing of a_0
         if not (head.args and node.args):
             # F and F(x) are one function.
             return {} if all(argument.is_Symbol for argument in (*head.args, *node.args)) else None

@@ -26,7 +26,8 @@ def conventions(exprs: list[sp.Expr]) -> Iterator[Rereading]:
 
     for own, other, sign, words in ((_UPPER, _LOWER, "Γ", "lower"), (_LOWER, _UPPER, "γ", "upper")):
         if any(expr.has(own) for expr in exprs):
-            for divided, kind in ((True, own), (False, other), (True, other)):
+            # Γ often stands for the lower function, but γ never for the upper one.
+            for divided, kind in ((True, own), (False, other), (True, other))[: 3 if own is _UPPER else 1]:
                 described = "regularised " * divided + (words + " ") * (kind is other)
                 yield (
                     f"{sign}(a, x) is the {described}incomplete gamma function",

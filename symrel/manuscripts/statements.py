@@ -29,6 +29,10 @@ _MOST_READINGS = 8
 # Letters with a standard meaning, which stands until the text gives them another.
 _STANDARD = re.compile(r"B|Gamma|gamma|Phi|phi|varphi|psi|zeta|W_.*|[BIJKY]_.*|psi_\d")
 _FUNCTION_LIKE = re.compile(rf"{_STANDARD.pattern}|[fghA-Z](?:_.*)?|\\overline.*")
+_PI_AS_SYMBOL = re.compile(
+    r"(?<![\d.])(?:1\s*-|0\s*(?:<|\\leq?))\s*\\pi(?![a-z]|\s*[_^/])|^\s*\\pi\s*(?:\\in|=\s*0)"
+)
+_DIFFERENTIAL = re.compile(r"\{d\}|\\Delta|(?<![a-zA-Z\\])d\s*[a-z\\]")
 _STATE_LETTERS = ("p", "P", "pi", "q")
 
 
@@ -110,6 +114,12 @@ class PrintedEquation:
                 and guess.name not in self.statement.notation.symbols
             )
         ]
+        if any(
+            isinstance(side.expr, sp.Expr)
+            and any(re.fullmatch(r"d[a-z]?|Delta|partial", x.name) for x in side.expr.free_symbols)
+            for side in self.sides
+        ) and _DIFFERENTIAL.search(self.text):
+            found.append("it may hold a differential")
         names = [
             x.name
             for side in self.sides
@@ -167,6 +177,8 @@ class StatementReader:
         if is_mention:
             # Prose names a function without its brackets, as in "where Φ is the normal CDF".
             uses = {key: use for key, use in uses.items() if use.called or not _FUNCTION_LIKE.fullmatch(key)}
+        if _PI_AS_SYMBOL.search(text):
+            uses = {**uses, "pi": NameUse(parse_name("pi"), bare=1)}
         self._sections.setdefault(section, []).append(uses)
         self._bare |= {key for key, use in uses.items() if use.bare}
         self._called |= {key for key, use in uses.items() if use.called}

@@ -134,6 +134,8 @@ class Unfolding:
         ]
         stated = None
         for definition in (*preferred, *self.context.definitions_of(node)):
+            # Names that are defined by each other unfold differently from each end.
+            self.is_doubtful |= definition in inside and node.is_Symbol and not definition.is_premise
             binding = None if definition in inside else definition.binding(node)
             if binding is not None and not (is_sequence(node) and _fails(definition.conditions, binding)):
                 stated = definition, binding

@@ -106,7 +106,9 @@ def weigh(claim: Assertion, equation: PrintedEquation, context: Context) -> Judg
         if other.evidence(quick=True).kind == "equal":
             return replace(
                 other.confirmed(words),
-                is_special_case=other.symbols < trial.symbols and other.sides[0] == trial.sides[0],
+                is_special_case=other.symbols < trial.symbols
+                and not other.sides[1].has(sp.EulerGamma)
+                and other.sides[0] == trial.sides[0],
             )
     if any(each.slip is not None for each in trial.unfolding.used):
         as_printed = _Trial(
@@ -292,7 +294,13 @@ def _open_readings(trial: _Trial) -> Iterator[tuple[str, _Trial]]:
         if name_of(x).accents == ("overline",)
     }
     complements = {x: 1 - plain for x, plain in barred.items() if plain in trial.symbols}
-    for values in (stated, complements, {x: given.number for x, given in near.items() if x in one_sided}):
+    euler = {x: sp.EulerGamma for x in one_sided if x.name in ("gamma", "gamma_E")}
+    for values in (
+        stated,
+        complements,
+        euler,
+        {x: given.number for x, given in near.items() if x in one_sided},
+    ):
         if values:
             yield readings.described(values), trial.at(values)
     for words, reread in readings.conventions(trial.sides):

@@ -13,7 +13,7 @@ from symrel.algebra.steps import Sentence, Step, recorded
 from symrel.errors import InputError
 from symrel.notation.escaping import escape_latex, escape_markdown
 from symrel.notation.layout import display, inline
-from symrel.notation.plain import plain
+from symrel.notation.terminal import readable
 
 _NOTEBOOK_WIDTH = 520  # points
 _TAG_WIDTH = 30
@@ -26,6 +26,14 @@ class Derivation:
     Each step is a true equation with a `reason`, an `lhs` and an `rhs`. It is printed in named unknowns,
     as its `written` pair, while `lhs` and `rhs` hold their values.
     `symrel.latex` writes it as the section of a paper.
+
+    Examples
+    --------
+    >>> import symrel as sr
+    >>> lam, mu = sr.symbols("lambda mu")
+    >>> derivation = sr.derive(sr.MarkovChain({(2, 1): lam, (1, 0): mu}).time_to_failure([2, 1]).mttf)
+    >>> all(sr.verify(step).holds for step in derivation.steps)
+    True
     """
 
     steps: tuple[Step, ...]
@@ -50,7 +58,10 @@ class Derivation:
     def __repr__(self) -> str:
         lines = []
         for sentences, content, number in self._passages():
-            lines += [_prose(sentences, bool(content), str, plain), *(f"    {plain(x)}" for x in content)]
+            lines += [
+                _prose(sentences, bool(content), str, readable),
+                *(f"    {readable(x)}" for x in content),
+            ]
             lines[-1] += f"    ({number})" if number else ""
         return "\n".join(lines)
 

@@ -56,7 +56,7 @@ def test_reasons_are_escaped_and_keywords_passed_on():
         return 2 * x
 
     steps = sr.derive(double, a, method="<b>_1")
-    assert repr(steps) == "Add <b>_1\n    a + a = 2*a    (1)"
+    assert repr(steps) == "Add <b>_1\n    a + a = 2a    (1)"
     assert r"Add \textless{}b\textgreater{}\_1" in sr.latex(steps)
     assert r"Add &lt;b&gt;\_1" in steps._repr_markdown_()
 

@@ -28,7 +28,7 @@ from symrel.manuscripts.context import Context, Definition
 from symrel.manuscripts.evidence import is_sequence
 from symrel.manuscripts.quantities import OPERATORS, in_words, is_quantity, solved_for_quantity
 from symrel.manuscripts.statements import PrintedEquation
-from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, first_that_holds, weigh
+from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, weigh
 from symrel.notation.statements import WrittenSide, name_uses
 
 _EQUALS = ("=", ":=", "=:", "≈")
@@ -38,6 +38,7 @@ class Chains:
     def __init__(self, context: Context) -> None:
         self.context, self.distributions, self._premises = context, Distributions(context), Premises(context)
         self._heads = Heads(context, self.distributions, self._premises)
+        self._last: PrintedEquation | None = None
         context.inferences[:] = [
             context.by_convention,
             self._premises.infer,
@@ -70,6 +71,7 @@ class Chains:
                 self._unread(unread, equation) if unread else Judgement("unchecked", "it is not an equation")
             )
         found = [self._chain(*run, equation) for run in runs]
+        self._last = equation if equation.is_display and _is_read(sides[-1]) else self._last
         worst = min(
             found, key=lambda each: ("refuted", "unchecked", "agrees", "proved", "given").index(each.status)
         )
@@ -81,19 +83,12 @@ class Chains:
 
     def _restated(self, formula: sp.Expr, equation: PrintedEquation) -> Judgement | None:
         """A formula that stands alone may be the last result in another form."""
-        recent = [
-            each
-            for each in self.context.all_definitions()
-            if each.sources[-1].around.display == equation.around.display - 1 and each.sources[-1].is_display
-        ]
-        claims = [
-            Assertion(
-                formula, each.head, f"{in_words(each.head)} in {each.sources[-1].mention}", Firmness.GUESSED
-            )
-            for each in recent[-2:]
-        ]
-        found = first_that_holds(claims, equation, self.context)
-        return found if found is not None and found.holds else None
+        if (last := self._last) is None or last.around.display != equation.around.display - 1:
+            return None
+        claim = Assertion(
+            formula, last.sides[-1].expr, f"the result of {last.mention}", Firmness.GUESSED, (last,)
+        )
+        return found if (found := weigh(claim, equation, self.context)).holds else None
 
     def abandon(self, equation: PrintedEquation) -> None:
         """Drop what an equation that could not be followed may have replaced."""

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.leibniz import derivative
-from symrel.manuscripts import cues
+from symrel.manuscripts import cues, readings
 from symrel.manuscripts.claims import validity
 from symrel.manuscripts.claims.roles import INVERSES, LEVELS, Characteristic, relations
 from symrel.manuscripts.claims.validity import Support
@@ -38,6 +38,8 @@ class Member:
     uses: tuple[PrintedEquation, ...] = ()
     # The body before definitions were put in.
     written: sp.Expr = sp.S.Zero
+    # Whether it started a distribution, and so was tested by itself.
+    is_first: bool = False
     group: Member | None = None
     conflicts: dict[Member, Judgement] = field(default_factory=dict)
 
@@ -158,7 +160,11 @@ class PrintedDistribution:
                     for m in group
                     if m is not culprit and m.is_compared and culprit in group
                 )
-            elif len(group) > 1 and group[0].function.role == "density" and not group[0].support:
+            elif (
+                len(group) > 1
+                and group[0].function.role == "density"
+                and not (others or (group[0].support and group[0].is_first))
+            ):
                 yield group[0].equation, _vindicated(group[0], group)
             elif group is best and others:
                 yield from (
@@ -215,6 +221,7 @@ class Distributions:
                 self._current, distribution.last = min(self._current, len(self.all) - 1), equation
                 return found
             unsure = unsure or found
+        new.is_first = True
         self.all.append(PrintedDistribution([new]))
         found = self._specialised(new) if new.is_closed else None
         if found is not None:
@@ -249,6 +256,19 @@ class Distributions:
                     break
         if found is None and not conflicts:
             return unsure
+        # If a role is given again and now fits, its earlier formula was that of another distribution.
+        stale = [
+            g
+            for g in distribution.groups()
+            if found and new.group not in g and any(m.function.role == new.function.role for m in g)
+        ]
+        distribution.members = [m for m in distribution.members if not any(m in group for group in stale)]
+        for member in distribution.members if stale else ():
+            for definition in member.definitions:
+                definition.is_disputed = False
+            member.conflicts = {
+                old: outcome for old, outcome in member.conflicts.items() if old in distribution.members
+            }
         new.conflicts = conflicts
         distribution.members.append(new)
         if len(groups := distribution.groups()) > 1:
@@ -331,20 +351,25 @@ class Distributions:
             *(c.xreplace({given: x}) for c in first.conditions if not (is_inverse and c.has(given))),
         )
         is_discrete = new.function.is_discrete or old.function.is_discrete
-        for i, (printed, derived, positive) in enumerate(relations(second.function, first.function)):
-            kept = frozenset(printed.free_symbols | derived.free_symbols)
-            uses, notes = (old.equation, *old.uses, *new.uses), (old.role_note, new.role_note)
-            yield Assertion(
-                printed,
-                derived,
-                against,
-                firmness if i == is_discrete else Firmness.GUESSED,
-                uses,
-                notes,
-                conditions,
-                positive,
-                kept,
-            )
+        uses, notes = (old.equation, *old.uses, *new.uses), (old.role_note, new.role_note)
+        pair = second.function, first.function
+        variants = [("", pair)] + [
+            (words, tuple(replace(each, body=reread(each.body)) for each in pair))
+            for words, reread in readings.conventions([each.body for each in pair])
+        ]
+        for words, functions in variants:
+            for i, (printed, derived, positive) in enumerate(relations(*functions)):
+                kept = frozenset(printed.free_symbols | derived.free_symbols)
+                own = (
+                    *conditions,
+                    *[sp.Contains(x, sp.Integers)]
+                    * bool((i or is_discrete) and second.function.role not in INVERSES),
+                )
+                is_main = not words and i == (
+                    is_discrete and second.function.role not in (*LEVELS, *INVERSES)
+                )
+                sure = firmness if is_main else Firmness.GUESSED
+                yield Assertion(printed, derived, against, sure, uses, (*notes, words), own, positive, kept)
 
 
 def _faulty(group: list[Member]) -> Member | None:

@@ -78,6 +78,8 @@ def supports(density: Characteristic, conditions: Sequence[sp.Basic]) -> list[Su
         (ZERO, ONE),
     ]
     ends += [(a, b) for a in edges for b in edges if a != b] + [(-sp.oo, a) for a in edges]
+    named = {a.name: a for a in density.parameters}
+    ends += [(named[a], named[b]) for a, b in ("ab", "lu", "LU") if a in named and b in named]
     ends += [(ONE, sp.oo), *((a, sp.oo) for a in shifts[:3]), *((ZERO, a) for a in shifts[:3])]
     usual = [Support(*pair) for pair in ends if pair[0] != pair[1]]
     return list(dict.fromkeys([*found, *usual[:14], Support(ZERO, sp.oo, True), Support(ONE, sp.oo, True)]))
@@ -99,8 +101,8 @@ def _edges(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
 
 def normalised_on(density: Characteristic, conditions: Sequence[sp.Basic]) -> Support | None:
     """The support over which the formula's total is 1."""
-    others = [c for c in conditions if not c.has(density.variable)]
     for support in supports(density, conditions):
+        others = [*(c for c in conditions if not c.has(density.variable)), support.lower < support.upper]
         total = support.total(density.body, density.variable)
         if (
             _may_hold_mass(density, support, others)
@@ -149,8 +151,8 @@ def _refuted(reason: str, formula: sp.Expr, point: Point, values: tuple[float, s
 def why_no_density(density: Characteristic, conditions: Sequence[sp.Basic]) -> Judgement | None:
     """A refutation, for a formula whose total is 1 on none of its `supports`."""
     x, body = density.variable, density.body
-    rows = list(islice(tabulate([body], conditions), 8))
-    if len(rows) > 5 and all(value < 0 for _, (value,) in rows):
+    rows = list(islice(tabulate([body], conditions), 14))
+    if len(rows) > 9 and all(value < 0 for _, (value,) in rows):
         return _refuted(
             "it is negative, so it is no density", body, rows[0][0], (float(rows[0][1][0]), "at least 0")
         )
@@ -194,6 +196,8 @@ def why_no_density(density: Characteristic, conditions: Sequence[sp.Basic]) -> J
 def why_no_level(level: Characteristic, conditions: Sequence[sp.Basic]) -> Judgement | None:
     """A refutation of a CDF or a survival function that runs the wrong way, or leaves [0, 1]."""
     x, survival = level.variable, level.survival_at(level.variable)
+    if survival.has(sp.uppergamma, sp.betainc):  # authors differ on what these mean
+        return None
     rows = list(islice(tabulate([survival, derivative(survival, x), level.body], conditions), 14))
     if len(rows) > 5 and all(slope > 0 and 0 < value < 1 for _, (value, slope, _) in rows):
         way = "falls" if level.role == "CDF" else "rises"

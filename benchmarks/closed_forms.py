@@ -144,7 +144,8 @@ def main() -> int:
     print(
         f"\nOf {counts['known']} tasks that the literature has solved, symrel solves {counts['ours']} "
         f"({counts['ours'] / counts['known']:.0%}) and SymPy {counts['theirs']}. "
-        f"symrel solves {counts['extra']} others, gets {counts['wrong']} wrong, and takes at most {slowest:.2f} s."
+        f"symrel solves {counts['extra']} others, gets {counts['wrong']} wrong, "
+        f"and takes at most {slowest:.2f} s."
     )
     return 1 if counts["wrong"] else 0
 

@@ -11,8 +11,9 @@ from symrel.algebra.exact import exact, find_symbol, matching_symbols
 from symrel.algebra.integration.definite import integrate
 from symrel.algebra.integration.laplace import transform_at_zero
 from symrel.algebra.leibniz import derivative
-from symrel.algebra.steps import record, recording
-from symrel.algebra.tidying import tidy
+from symrel.algebra.steps import define, record, recording, section
+from symrel.algebra.tidying import shortest, tidy
+from symrel.algebra.variables import bound_variable
 from symrel.errors import InputError
 from symrel.protocols import ExprLike, HoldsFormulas, SymbolLike, supports
 
@@ -29,19 +30,37 @@ class _HasMidpoint(Protocol):
 
 
 class EndSensitivities(NamedTuple):
-    """The sensitivities of an interval's two ends. They need not be in order, so they are no interval."""
+    """The sensitivities of an interval's endpoints. They need not be in order, so they are no interval."""
 
     lower: sp.Expr
     upper: sp.Expr
 
 
 def mttf(reliability: ExprLike | HoldsFormulas, t: SymbolLike) -> Any:
-    """MTTF = ∫₀^∞ R(t) dt, which is the limit at 0 of R's Laplace transform; oo if failure is not certain.
+    """The mean time to failure, ∫₀^∞ R(t) dt, which is the limit at 0 of R's Laplace transform.
 
-    This is equation (43) of Renu, Bisht and Singh. It is taken term by term, and what has no closed form
-    stays an Integral that evaluates. An interval gives the interval of its ends' integrals. If R counts
-    repaired systems as working, it is an availability, and its integral is no time to the first failure.
+    This is equation (43) of Renu, Bisht and Singh. If R counts repaired systems as working, it is an
+    availability, and its integral is no time to the first failure.
 
+    Parameters
+    ----------
+    reliability : formula, Interval or fuzzy number
+        R(t). An interval gives the interval of its endpoints' integrals.
+    t : Symbol or str
+        The time in it.
+
+    Returns
+    -------
+    sympy.Expr, or a container of the kind that was passed
+        `oo` if failure is not certain. What has no closed form stays an Integral, which evaluates.
+
+    Raises
+    ------
+    InputError
+        If a model is passed in place of its reliability, or no symbol has the name `t`.
+
+    Examples
+    --------
     >>> import symrel as sr, sympy as sp
     >>> t, lam = sr.symbols("t lambda")
     >>> sr.mttf(2 * sp.exp(-lam * t) - sp.exp(-2 * lam * t), t)
@@ -53,17 +72,51 @@ def mttf(reliability: ExprLike | HoldsFormulas, t: SymbolLike) -> Any:
         return reliability._map_formulas(lambda formula: mttf(formula, time))
     formula = exact(reliability, "the reliability")
     time = _symbol(t, formula.free_symbols)
-    closed = transform_at_zero(formula, time)
-    return integrate(formula, time, 0, sp.oo) if closed is None else closed
+    with section():
+        if recording():
+            reliable, mean = _named("R", formula, time), _named("MTTF", formula)
+            define("the reliability is", reliable, formula)
+            record("its integral is the mean time to failure,", mean, sp.Integral(reliable, (time, 0, sp.oo)))
+        value = transform_at_zero(formula, time)
+        if value is None:
+            value = shortest(integrate(formula, time, 0, sp.oo))
+        if recording():
+            define("hence", mean, value)
+    return value
+
+
+def _named(letter: str, formula: sp.Expr, *arguments: sp.Symbol) -> sp.Expr:
+    """An unknown for a derivation, under a name that the formula does not use."""
+    free = bound_variable(letter, formula, *arguments).name
+    return sp.Function(free)(*arguments) if arguments else sp.Symbol(free)
 
 
 def sensitivity(expr: Formulas, parameter: SymbolLike, *, elasticity: bool = False) -> Any:
-    """S = ∂expr/∂parameter, equation (45) of Renu, Bisht and Singh; with `elasticity`, S·parameter/expr.
+    """The derivative S = ∂expr/∂parameter: equation (45) of Renu, Bisht and Singh.
 
-    The elasticity is the percentage by which the formula moves when the parameter moves by one percent.
-    The parameter may be the symbol of an interval's end. An Interval gives a pair with `lower` and `upper`,
-    the sensitivities of its two ends; a list, tuple or dict is taken formula by formula.
+    Under an integral, each jump that moves with the parameter adds its term, by Leibniz's rule.
 
+    Parameters
+    ----------
+    expr : formula, Interval, or a list, tuple or dict of them
+        A measure of a model, such as its reliability.
+    parameter : Symbol or str
+        It may be the symbol of an interval's endpoint.
+    elasticity : bool, optional
+        Give S·parameter/expr: the percentage by which the formula moves when the parameter moves by one.
+
+    Returns
+    -------
+    sympy.Expr, or a container of the kind that was passed
+        An Interval gives a pair with `lower` and `upper`, the sensitivities of its two endpoints.
+
+    Raises
+    ------
+    InputError
+        If the formula is infinite, or is 0 and its elasticity is asked for, or no symbol has that name.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> lam, mu = sr.symbols("lambda mu")
     >>> sr.sensitivity(mu / (lam + mu), lam), sr.sensitivity(mu / (lam + mu), lam, elasticity=True)
@@ -80,12 +133,13 @@ def sensitivity(expr: Formulas, parameter: SymbolLike, *, elasticity: bool = Fal
         if _is_interval(item):
             return EndSensitivities(of(item.lower), of(item.upper))
         formula = exact(item, "the formula")
-        slope = _derivative(formula, x)
-        if not elasticity:
-            return slope
-        if formula == 0:
+        if elasticity and formula == 0:
             raise InputError("a formula that is 0 has no elasticity; take the plain sensitivity")
-        return tidy(slope * x / formula)
+        slope = _derivative(formula, x)
+        value = tidy(slope * x / formula) if elasticity else slope
+        if recording() and formula.has(x):
+            _record_sensitivity(formula, x, slope, value if elasticity else None)
+        return value
 
     return of(expr)
 
@@ -98,15 +152,25 @@ def _derivative(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
             f"SymPy's own RootSum is differentiated wrongly by {x}, which moves its roots; "
             "derive the formula with MarkovChain, whose sums allow for that"
         )
-    # Where a value is infinite it has no slope, though SymPy would give it 0.
-    finite = formula.replace(
+    return tidy(derivative(_where_finite(formula), x))
+
+
+def _record_sensitivity(formula: sp.Expr, x: sp.Symbol, slope: sp.Expr, elasticity: sp.Expr | None) -> None:
+    with section():
+        measure = _named("g", formula, x)
+        define("as a function of {}, the measure is", measure, _where_finite(formula), x)
+        rule = "Leibniz's rule" if formula.has(sp.Integral) else "differentiation"
+        step = record(f"by {rule}, its sensitivity is", sp.Derivative(measure, x), slope)
+        if elasticity is not None:
+            record("by {}, its elasticity is", x * sp.Derivative(measure, x) / measure, elasticity, step)
+
+
+def _where_finite(formula: sp.Expr) -> sp.Expr:
+    """Where a value is infinite it has no slope, though SymPy would give it 0."""
+    return formula.replace(
         lambda node: isinstance(node, sp.Piecewise) and node.args[-1].expr.is_infinite,
         lambda node: sp.Piecewise(*node.args[:-1]),
     )
-    slope = tidy(derivative(finite, x))
-    if recording():
-        record("differentiate", sp.Derivative(finite, x), slope)
-    return slope
 
 
 def _is_interval(item: Any) -> bool:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
+from symrel.algebra.integration.integrands import limit_at
 from symrel.algebra.integration.ranges import NoRule
 from symrel.algebra.integration.rational import degree_bound
-from symrel.algebra.inversion import INVERSES
+from symrel.algebra.inversion import INVERSES, invert
 from symrel.algebra.powers import power
 from symrel.algebra.signs import sign_between
 from symrel.algebra.tidying import factored
@@ -31,7 +33,19 @@ class Crossings:
         """The sign throughout the range, if that is plain."""
         return sign_between(expr, self.x, self.lower, self.upper)
 
-    def zeros(self, side: sp.Expr, target: sp.Expr = sp.S.Zero) -> Iterator[tuple[sp.Expr, sp.Basic]]:
+    def sign_changes(self, level: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:
+        """Each point where the level may change sign, with the condition that it exists."""
+        with suppress(NoRule):
+            return list(self._zeros(level))
+        # A monotone level crosses 0 once, if its signs at the ends differ.
+        trend, x = self.sign(level.diff(self.x)), self.x
+        point = invert(level, x, sp.S.Zero, self.lower, self.upper, increasing=trend == 1) if trend else None
+        if point is None or self.lower is -sp.oo:
+            raise NoRule
+        first, last = (trend * limit_at(level, x, end) for end in (self.lower, self.upper))
+        return [(point, sp.And(first < 0, last > 0))]
+
+    def _zeros(self, side: sp.Expr, target: sp.Expr = sp.S.Zero) -> Iterator[tuple[sp.Expr, sp.Basic]]:
         """Every real x at which side = target, each with the condition that it exists."""
         x = self.x
         if side == x:
@@ -39,7 +53,7 @@ class Crossings:
             return
         for inner, value, condition in self._undone(side, target):
             if condition != sp.false:
-                yield from ((point, condition & test) for point, test in self.zeros(inner, value))
+                yield from ((point, condition & test) for point, test in self._zeros(inner, value))
 
     def _undone(self, side: sp.Expr, target: sp.Expr) -> list[tuple[sp.Expr, sp.Expr, Any]]:
         x = self.x
@@ -49,7 +63,7 @@ class Crossings:
                 return [(part, target - rest if side.is_Add else target / rest, sp.true)]
             if side.is_Mul and target == 0:
                 return [(factor, target, sp.true) for factor in side.args if not self.sign(factor)]
-            return self._quadratic(side - target)
+            return self._quadratic(side, target)
         if side.is_Pow and not side.base.has(x):
             return [(side.exp, sp.log(target) / sp.log(side.base), target > 0)]
         if side.is_Pow and not side.exp.has(x):
@@ -71,14 +85,14 @@ class Crossings:
             return [(side.args[0], INVERSES[type(side)][0](target), sp.true)]
         raise NoRule
 
-    def _quadratic(self, level: sp.Expr) -> list[tuple[sp.Expr, sp.Expr, Any]]:
-        """The roots of a level that is at most quadratic in x, or in one part that holds x."""
-        x, y = self.x, sp.Dummy()
+    def _quadratic(self, side: sp.Expr, target: sp.Expr) -> list[tuple[sp.Expr, sp.Expr, Any]]:
+        """Solve for a side that is at most quadratic in x, or in one part that holds x."""
+        x, y, level = self.x, sp.Dummy(), side - target
         related, back = related_powers(level)
         options = [
             (part, level.xreplace({part: y}))
-            for part in sp.preorder_traversal(level)
-            if part.has(x) and part != level
+            for part in sp.preorder_traversal(side)
+            if part.has(x) and part != side
         ]
         options += [(part, related.xreplace(back | {symbol: y})) for symbol, part in back.items()]
         for part, outer in options:

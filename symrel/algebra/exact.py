@@ -61,8 +61,21 @@ def precision_of(value: Any) -> int:
 
 
 def symbols(names: str | Iterable[str], *, positive: bool = True) -> Any:
-    """Make positive symbols, or real ones with `positive=False`: one for a single name, otherwise a tuple.
+    """Make positive symbols, as rates, times and scales are.
 
+    Parameters
+    ----------
+    names : str or iterable of str
+        Names separated by spaces or commas, as for `sympy.symbols`. "lambda" prints as λ.
+    positive : bool, optional
+        With False, the symbols are real.
+
+    Returns
+    -------
+    Symbol, or a tuple of them for several names
+
+    Examples
+    --------
     >>> t, lam = symbols("t lambda")
     >>> lam.is_positive
     True

@@ -16,7 +16,7 @@ from symrel.algebra.tidying import vanishes
 from symrel.algebra.variables import bound_variable
 
 KINKS = (sp.Min, sp.Max, sp.Abs, sp.Heaviside, sp.sign)
-_STAIRS = (sp.floor, sp.ceiling)
+_STAIRS = (sp.floor, sp.ceiling, sp.Mod, sp.frac)
 _INEQUALITIES = (sp.Lt, sp.Le, sp.Gt, sp.Ge)
 
 
@@ -114,6 +114,8 @@ def _prepared(node: sp.Basic, x: sp.Symbol) -> sp.Basic:
         return node
     if isinstance(node, sp.Integral):
         return node if isinstance(node, IntegralOfPieces) else IntegralOfPieces(*node.args)
+    if isinstance(node, sp.Mod | sp.frac):
+        return _prepared(_as_floor(node), x)
     if isinstance(node, sp.floor | sp.ceiling):
         return _Flat(node)
     if not node.has(sp.Integral, *_STAIRS):
@@ -132,6 +134,13 @@ def _restored(expr: sp.Expr) -> sp.Expr:
         return node if node.has(sp.Piecewise, *KINKS, *_STAIRS) else sp.Integral(*node.args)
 
     return expr.replace(lambda node: type(node) in (_Flat, _SumOfPieces, IntegralOfPieces), plain)
+
+
+def _as_floor(node: sp.Expr) -> sp.Expr:
+    if isinstance(node, sp.ceiling):
+        return -sp.floor(-node.args[0])
+    value, period = node.args if isinstance(node, sp.Mod) else (node.args[0], 1)
+    return value - period * sp.floor(value / period)
 
 
 def _as_cases(node: sp.Expr) -> sp.Expr:
@@ -177,12 +186,12 @@ class _Leibniz(Crossings):
         def rewritten(node: sp.Expr) -> sp.Expr:
             if isinstance(node, sp.Integral | sp.Sum):
                 return node.as_dummy()
-            return _as_cases(node) if isinstance(node, KINKS) else -sp.floor(-node.args[0])
+            return _as_cases(node) if isinstance(node, KINKS) else _as_floor(node)
 
         def needs_rewriting(node: sp.Basic) -> bool:
             if isinstance(node, sp.Integral | sp.Sum):
                 return not outer.isdisjoint(node.bound_symbols)
-            return isinstance(node, (*KINKS, sp.ceiling)) and node.has(x)
+            return isinstance(node, (*KINKS, *_STAIRS[1:])) and node.has(x)
 
         try:
             return cls(x, lower, upper, function.replace(needs_rewriting, rewritten), symbol, kind)
@@ -256,7 +265,7 @@ class _Leibniz(Crossings):
     def _jumps(self) -> list[_Discontinuity]:
         jumps: list[_Discontinuity] = []
         for test in self._switches(*_INEQUALITIES):
-            for point, exists in self.zeros(self._level(test)) if test.has(self.symbol) else ():
+            for point, exists in self.sign_changes(self._level(test)) if test.has(self.symbol) else ():
                 if not point.has(self.symbol):
                     continue
                 same = next((i for i, jump in enumerate(jumps) if vanishes(jump.point - point)), None)

@@ -27,10 +27,12 @@ INTEGRALS = [
     (step(1 / (x - c) > 2), 0, 3),
     (sp.Min(x, c, 3 - x) * smooth, 0, 2),
     (sp.Abs(x - c) * smooth + sp.Heaviside(x - 2 * c) * x, 0, 3),
+    (step(x * sp.exp(x) < c), 0, sp.oo),
+    (sp.Mod(x, c) * x, 0, 4),
     (sp.floor(x / c) * smooth, 0, 4),
     (sp.floor(3 * c - x) * step(x < 3 * c, x), 0, 5),
     (smooth / sp.sqrt(c - x), 0, c),
-    (unevaluated(step(x + y < c, x * y + 1), y, 0, 1), 0, 1),
+    (unevaluated(step(y < 1, x * y + 1), y, 0, c - x), 0, 1),
 ]
 
 
@@ -39,9 +41,9 @@ INTEGRALS = [
 def test_against_differences(function, lower, upper, order):
     integral = unevaluated(sp.nsimplify(function) if function.has(sp.Float) else function, x, lower, upper)
     below = derivative(integral, c, order - 1)
-    point, h = sp.Rational(6, 5), sp.Rational(1, 10**4)
-    ends = [float(sr.evaluate(below, {c: point + side * h}, digits=11)) for side in (-1, 1)]
-    found = float(sr.evaluate(derivative(integral, c, order), {c: point}, digits=8))
+    point, h = sp.Rational(6, 5), sp.Rational(1, 10**3)
+    ends = [float(sr.evaluate(below, {c: point + side * h}, digits=9)) for side in (-1, 1)]
+    found = float(sr.evaluate(derivative(integral, c, order), {c: point}, digits=6))
     assert found == pytest.approx((ends[1] - ends[0]) / float(2 * h), rel=1e-5, abs=1e-6)
 
 

@@ -58,8 +58,9 @@ def transform_at_zero(expr: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
     if doubtful:
         return sp.Piecewise((value, sp.And(*(margin > 0 for margin in doubtful))), (sp.oo, True))
     if recording():
-        record("the Laplace transform at 0, term by term", sp.Integral(expr, (t, 0, sp.oo)), sp.Add(*pieces))
-        record("collect the terms", sp.Add(*pieces), value)
+        rule = "each term is a Laplace transform at 0, and so"
+        record(rule, sp.Integral(expr, (t, 0, sp.oo)), sp.Add(*pieces))
+        record("collecting the terms,", sp.Add(*pieces), value)
     return value
 
 

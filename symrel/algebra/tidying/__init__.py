@@ -5,6 +5,6 @@ gamma functions, `cases` those for Piecewise, and `factoring` the polynomial ari
 """
 
 from symrel.algebra.tidying.factoring import collected, factored, is_small, vanishes
-from symrel.algebra.tidying.shortening import shortened, shortest, tidy
+from symrel.algebra.tidying.shortening import shortest, tidy
 
-__all__ = ["collected", "factored", "is_small", "shortened", "shortest", "tidy", "vanishes"]
+__all__ = ["collected", "factored", "is_small", "shortest", "tidy", "vanishes"]

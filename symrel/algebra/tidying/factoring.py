@@ -68,7 +68,7 @@ def collected(expr: sp.Expr) -> sp.Expr:
         return expr
     terms = [term for function, weight in groups.items() if (term := factored(weight) * function) != 0]
     if len(terms) < 2:
-        return sp.Add(*terms)
+        return _merged(sp.Add(*terms))
     numbers = [term.as_coeff_Mul()[0] for term in terms]
     powers = [term.as_coeff_Mul()[1].as_powers_dict() for term in terms]
     shared = sp.gcd_list(numbers)
@@ -76,7 +76,7 @@ def collected(expr: sp.Expr) -> sp.Expr:
         exponents = [sp.S(each.get(base, 0)) for each in powers]
         if all(exponent.is_Integer for exponent in exponents) and (min(exponents) > 0 or max(exponents) < 0):
             shared *= base ** min(exponents)
-    return shared * sp.Add(*(term / shared for term in terms))
+    return _merged(shared * sp.Add(*(_merged(term / shared) for term in terms)))
 
 
 def by_function(expr: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
@@ -108,8 +108,17 @@ def is_rational(expr: sp.Expr) -> bool:
 
 def _merged(product: sp.Expr) -> sp.Expr:
     """The product with the powers of each symbol joined: t for t^a · t^(1 - a)."""
-    powers = [factor for factor in sp.Mul.make_args(product) if factor.is_Pow and factor.base.is_Symbol]
-    return product / sp.Mul(*powers) * sp.powsimp(sp.Mul(*powers), combine="exp") if powers[1:] else product
+    if not any(factor.is_Pow and not factor.exp.is_Rational for factor in sp.Mul.make_args(product)):
+        return product
+    exponents: dict[sp.Expr, sp.Expr] = {}
+    others = []
+    for factor in sp.Mul.make_args(product):
+        base, exponent = factor.as_base_exp()
+        if base.is_Symbol:
+            exponents[base] = exponents.get(base, 0) + exponent
+        else:
+            others.append(factor)
+    return sp.Mul(*others, *(base**exponent for base, exponent in exponents.items()))
 
 
 def _without_minus(product: sp.Expr) -> sp.Expr:

@@ -27,7 +27,17 @@ def short_product(product: sp.Expr, shorten: Shorten) -> sp.Expr:
         if length(best) >= length(product):
             break
         product = best
+    product = _with_positive_sums(product)
     return _with_gammas_raised(product) if product.is_Mul and product.has(sp.gamma) else product
+
+
+def _with_positive_sums(product: sp.Expr) -> sp.Expr:
+    """(1 - p)/(3 - 2p) for (p - 1)/(2p - 3), where both sums are seen to be negative."""
+    pairs = [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
+    negative = [(base, n) for base, n in pairs if base.is_Add and n.is_odd and is_positive(-base)]
+    if len(negative) != 2:
+        return product
+    return sp.Mul(*((-base if (base, n) in negative else base) ** n for base, n in pairs))
 
 
 def merged_powers(product: sp.Expr, shorten: Shorten) -> sp.Expr:
@@ -92,6 +102,9 @@ def _rewritings(product: sp.Mul, shorten: Shorten) -> Iterator[sp.Expr]:
             pairs = [factor.as_base_exp() for factor in each.base.args]
             if all(exponent.is_extended_real for _, exponent in pairs):
                 yield replaced((each,), *(_power(b, shorten(e * each.exp)) for b, e in pairs))
+        number, rest = each.exp.as_coeff_Add()
+        if each.base.is_Rational and number.is_Integer and 0 < abs(number) <= _MAX_SHIFT:
+            yield replaced((each,), each.base**rest) * each.base**number
     if product.has(sp.gamma):
         yield from _gamma_rewritings(product, shorten)
     for each in product.args:
@@ -182,4 +195,7 @@ def without_pole_at_zero(product: sp.Expr) -> sp.Expr:
             above = sp.fraction(each.base.as_coeff_Mul()[1])[0]
             if above.is_Symbol and 1 / above in product.args:
                 return product / each * each.base * each.base ** held(each.exp - 1)
+            for x in above.args if above.is_Mul and all(map(is_positive, each.base.args)) else ():
+                if x.is_Symbol and 1 / x in product.args:
+                    return product / each * x * power(each.base / x, each.exp) * x ** held(each.exp - 1)
     return product

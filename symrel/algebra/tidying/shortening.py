@@ -58,17 +58,22 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     return _shortest(expr) if expr.args and is_small(expr, _TIDY_SIZE) else expr
 
 
-shortened = shortest
-
-
 @lru_cache(maxsize=4096)
 def _shortest(expr: sp.Expr) -> sp.Expr:
-    if not expr.args or expr.has(sp.Float):
+    if not expr.args or expr.has(sp.Float) or _has_costly_number(expr):
         return expr
     merged = merged_cases(expr, _without_cases) if expr.has(sp.Piecewise) else expr
     if merged != expr and (expr.has(sp.zoo, sp.nan) or length(merged) <= length(expr)):
         return merged
     return _without_cases(expr)
+
+
+def _has_costly_number(expr: sp.Basic) -> bool:
+    """Whether it holds a numeric integral or compact node, which SymPy would compute to find each sign."""
+    own = not (type(expr).__module__ or "sympy.").startswith("sympy.")
+    if own or isinstance(expr, sp.Integral | sp.Sum | sp.RootSum):
+        return bool(expr.args) and not isinstance(expr, sp.UnevaluatedExpr) and not expr.free_symbols
+    return any(map(_has_costly_number, expr.args))
 
 
 def _without_cases(expr: sp.Expr) -> sp.Expr:

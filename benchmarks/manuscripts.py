@@ -1,6 +1,6 @@
 """How well `check` does on manuscripts that others wrote: python -m benchmarks.manuscripts FOLDER.
 
-The folder holds real/ and labelled/ with the documents, equations.jsonl, claims.json and labelled/labels.json.
+The folder holds the documents in real/ and labelled/, with equations.jsonl, claims.json and labels.json.
 """
 
 import json
@@ -66,9 +66,7 @@ def claims(folder, found):
         counts[outcome] += 1
         errors += outcome == "right" and not claim["true"]
         if outcome != "right":
-            print(
-                f"  {outcome}: {claim['file']}:{claim['line']} {claim['kind']}, {claim['true']}: {[f.reason for f in own][:2]}"
-            )
+            print(f"  {outcome}: {claim['file']}:{claim['line']} ({claim['kind']})")
     print(f"claims: {dict(counts)}; errors found: {errors}")
 
 
@@ -129,9 +127,7 @@ def main(folder):
     claims(folder, found)
     everything = [finding for findings in found.values() for finding in findings]
     print(f"real: {dict(Counter(finding.status for finding in everything))}")
-    print(
-        f"{len(seconds)} documents in {sum(seconds.values()):.0f} s; the slowest takes {max(seconds.values()):.0f} s"
-    )
+    print(f"{len(seconds)} documents in {sum(seconds.values()):.0f} s; at most {max(seconds.values()):.0f} s")
     for finding in everything:
         if finding.status == "refuted":
             print(" ", str(finding).removeprefix(f"{folder}/real/"))

@@ -12,6 +12,7 @@ import sympy as sp
 
 from symrel.algebra.work import Budget, OutOfWork
 from symrel.errors import InputError, SymrelError
+from symrel.manuscripts.assertions import Judgement
 from symrel.manuscripts.claims.chains import Chains
 from symrel.manuscripts.claims.tables import judge_table
 from symrel.manuscripts.context import Context
@@ -20,7 +21,6 @@ from symrel.manuscripts.narrative import Narrative
 from symrel.manuscripts.sources.files import read_manuscript
 from symrel.manuscripts.sources.passages import Directive, PrintedTable
 from symrel.manuscripts.statements import PrintedEquation, StatementReader, Surroundings
-from symrel.manuscripts.weighing import Judgement
 from symrel.notation.names import canonical_name
 from symrel.notation.reading import parse
 from symrel.notation.writing import latex
@@ -34,7 +34,7 @@ _DIRECTIVES = "assume CONDITIONS, function NAMES, symbol NAMES, given, skip or n
 def check(path: FilePath, assume: str | Iterable[str] = ()) -> ManuscriptReport:
     r"""Check the equations of a manuscript against each other.
 
-    Each equation is "proved", "agrees", is "refuted", is "given" (a definition or a premise) or is "unchecked".
+    Each equation is "proved", "agrees", is "refuted", is "given" (as a definition) or is "unchecked".
     The same file always gives the same report. TeX is never run.
 
     Parameters
@@ -63,7 +63,7 @@ def check(path: FilePath, assume: str | Iterable[str] = ()) -> ManuscriptReport:
     >>> import symrel as sr
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "note.md")
-    ...     _ = path.write_text(r"The CDF is $$F(t) = 1 - e^{-2at}$$ and the density is $$f(t) = a e^{-2at}.$$")
+    ...     _ = path.write_text(r"The CDF is $$F(t) = 1 - e^{-2at},$$ the density $$f(t) = a e^{-2at}.$$")
     ...     [finding.status for finding in sr.check(path).findings]
     ['given', 'refuted']
     """
@@ -187,11 +187,6 @@ class _Checker:
             Exception
         ) as error:  # SymPy fails in many ways on odd input, and one equation must not stop the rest
             reason = f"its formulas cannot be worked with ({type(error).__name__})"
-            import os
-            import traceback
-
-            if os.environ.get("SYMREL_DEBUG"):
-                traceback.print_exc(limit=-9)
         undo()
         return Judgement("unchecked", reason)
 

@@ -185,7 +185,8 @@ class Context:
             for known in self.definitions_of(cdf(0)):
                 if known.head.args and (x := known.head.args[0]).is_Symbol:
                     body = 1 - known.head if is_complement else sp.Derivative(known.head, x)
-                    assumed = f"{name.base.upper()} is a CDF, with its usual {'complement' if is_complement else 'density'}"
+                    role = "complement" if is_complement else "density"
+                    assumed = f"{name.base.upper()} is a CDF, with its usual {role}"
                     return Definition(
                         node.func(*known.head.args),
                         body,

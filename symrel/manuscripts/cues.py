@@ -24,8 +24,10 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 # The equation is said to follow from what came before.
 CONSEQUENCE = _words(
-    r"hence|thus|therefore|consequently|so that|follows|we (?:then |thus |finally )?(?:obtain|get|find|arrive)"
-    r"|yield|gives?\b|becomes?|reduces? to|simplif|rewritten|substitut|insert|solving|solution is|namely|that is"
+    r"hence|thus|therefore|consequently|so that|follows"
+    r"|we (?:then |thus |finally )?(?:obtain|get|find|arrive)"
+    r"|yield|gives?\b|becomes?|reduces? to|simplif|rewritten|substitut|insert|solving"
+    r"|solution is|namely|that is"
     r"|transforming|differentiating|integrating|inverting|inversion|expanding|multiplying|adding|collecting"
 )
 # It may belong to another case or model, or give a name a new meaning.
@@ -43,8 +45,9 @@ NEW_VALUES = _words(
 TURN = _words(r"consider|now\b|second|third|next|new\b|introduc|propos|special case|generali[sz]|extension")
 # All the words between two displays, where they only name the step from one to the next.
 NEXT_STEP = re.compile(
-    r"\W*(?:that is|i\.e|hence|thus|therefore|so|or|(?:substitut|insert|solv|simplify|multiply|integrat|differentiat"
-    r"|invert|expand|collect|add|summ|cancell?|rearrang|evaluat)ing(?:(?!\b(?:for|if|when|with|at|to zero)\b)[^.$=]){0,60})\W*",
+    r"\W*(?:that is|i\.e|hence|thus|therefore|so|or|(?:substitut|insert|solv|simplify|multiply"
+    r"|integrat|differentiat|invert|expand|collect|add|summ|cancell?|rearrang|evaluat)ing"
+    r"(?:(?!\b(?:for|if|when|with|at|to zero)\b)[^.$=]){0,60})\W*",
     re.IGNORECASE,
 )
 STANDARD_NAME = _words(r"\w*gamma|beta|normal|Bessel|Lambert|zeta")
@@ -53,7 +56,8 @@ SPECIAL_FUNCTION = _words(r"(?:beta|gamma|B) function")
 LOSSES = _words(r"finite|capacit|block|loss|lost|effective|balk|reneg|batch|bulk|/[KNc]\b")
 # It holds only for some values, which are sought.
 CONDITION = _words(
-    r"solv(?:e|ing|ed)|roots? of|solutions? (?:of|to)|equat(?:e|ing)|to zero|satisf|such that|condition|requir"
+    r"solv(?:e|ing|ed)|roots? of|solutions? (?:of|to)|equat(?:e|ing)|to zero|satisf|such that"
+    r"|condition|requir"
     r"|must|determined (?:by|from)|constraint|if\b|iff\b|when\b|unless|provided|impos|choos|fixed.point"
 )
 APPROXIMATE = _words(
@@ -66,7 +70,8 @@ DISOWNED = _words(
 )
 # The text turns to the distribution of something else.
 OTHER_VARIABLE = _words(
-    r"system|parallel|series (?:of|arrang|config|struct|conn)|standby|minimum|maximum|order statistic|conditional"
+    r"system|parallel|series (?:of|arrang|config|struct|conn)|standby|minimum|maximum"
+    r"|order statistic|conditional"
     r"|truncat|sum of|mixture|posterior|prior\b|marginal|equilibrium|size.biased|weighted|predictive|joint"
     r"|baseline|parent|transformed|inverse [A-Za-z]+ (?:dist|law)|reparam|parametri[sz]|parameteri[sz]|censor"
     r"|limiting|excess|record|residual life(?:time)? (?:at|of|is a)|another|whereas|second (?:dist|model)"
@@ -96,7 +101,8 @@ _ROLES: dict[Role, re.Pattern[str]] = {
     ),
     "survival function": _words(r"surviv(?:al|or)|reliability(?! analysis)|sf\b|ccdf|complementary c\w+"),
     "CDF": _words(
-        r"c\.?d\.?fs?\b|cumulative (?:distribution|density|function)|(?<!probability )distribution function|df\b|unreliability"
+        r"c\.?d\.?fs?\b|cumulative (?:distribution|density|function)"
+        r"|(?<!probability )distribution function|df\b|unreliability"
     ),
     "hazard rate": _words(r"hazard|failure rate|hr?f\b|force of mortality"),
     "density": _words(r"densit|p\.?[dm]\.?fs?\b|mass function|probability function"),

@@ -146,7 +146,7 @@ class Narrative:
     def _group(
         self, i: int, around: Surroundings, done: set[int], previous: PrintedEquation | None
     ) -> list[PrintedEquation]:
-        """A display's statements, after the abbreviations that they use and with the conditions that follow."""
+        """A display's statements, after their abbreviations and with the conditions that follow."""
         display = self._passages[i]
         assert isinstance(display, Mathematics)
         trail, after = self._trail(i, display)
@@ -179,15 +179,15 @@ class Narrative:
         local = [
             each
             for k, each in enumerate(everything)
-            if _is_used(each, everything[:k]) and (each in later or not each.head.args)
-        ]  # type: ignore[union-attr]
+            if _is_used(each, everything[:k]) and (each in later or isinstance(each.head, sp.Symbol))
+        ]
         for each in local:
             each.is_local = True
         return [*reversed(local), *(each for each in everything if each not in local)]
 
     def _trail(self, i: int, display: Mathematics) -> tuple[list[tuple[int, Mathematics]], str]:
         """The formulas and the words in the rest of a display's sentence."""
-        found, words = [], ""
+        found, words = list[tuple[int, Mathematics]](), ""
         has_stop = (
             re.search(r"\.\s*(?:\\(?:label|tag|end)\s*\{[^{}]*\}\s*|\\nonumber\s*|\}\s*)*$", display.latex)
             is not None

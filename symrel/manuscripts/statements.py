@@ -33,6 +33,9 @@ _PI_AS_SYMBOL = re.compile(
     r"(?<![\d.])(?:1\s*-|0\s*(?:<|\\leq?))\s*\\pi(?![a-z]|\s*[_^/])|^\s*\\pi\s*(?:\\in|=\s*0)"
 )
 _DIFFERENTIAL = re.compile(r"\{d\}|\\Delta|(?<![a-zA-Z\\])d\s*[a-z\\]")
+_MATRICES = re.compile(
+    r"\^\W*(?:\\(?:math[a-z]+|text|rm)\W*)?(?:T|top|intercal)\b(?!\s*[-+/])|\b(?:tr|det|diag|vec|otimes)\b"
+)
 _STATE_LETTERS = ("p", "P", "pi", "q")
 
 
@@ -120,6 +123,7 @@ class PrintedEquation:
             for side in self.sides
         ) and _DIFFERENTIAL.search(self.text):
             found.append("it may hold a differential")
+        found += ["it may hold matrices"] * bool(_MATRICES.search(self.text))
         names = [
             x.name
             for side in self.sides

@@ -22,7 +22,7 @@ _Bound = Mapping[sp.Symbol, tuple[sp.Expr, ...]]
 
 @dataclass
 class Unfolding:
-    """Expands the formulas of one `equation`. The `kept` symbols are its own variables, whatever else they name."""
+    """Unfolds the formulas of one `equation`. The `kept` symbols are its variables, and stay."""
 
     context: Context
     equation: PrintedEquation

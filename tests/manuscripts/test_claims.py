@@ -1,4 +1,5 @@
 """Each kind of claim is confirmed as written, and refuted once, in the right place, after one slip."""
+# ruff: noqa: E501  (a manuscript's line is kept whole)
 
 import re
 

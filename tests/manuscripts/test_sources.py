@@ -1,4 +1,5 @@
 """Each format gives the same findings on the right lines, and bad input costs no more than itself."""
+# ruff: noqa: E501  (a manuscript's line is kept whole)
 
 import json
 

@@ -1,8 +1,7 @@
-"""Judge a statement link by link, compare its result with what the text implies, and learn what it defines."""
+"""Judge a statement, compare its result with what the text implies, and learn what it defines."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,24 +11,21 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.manuscripts import cues
+from symrel.manuscripts.assertions import Assertion, Firmness, Judgement
 from symrel.manuscripts.claims import measures
 from symrel.manuscripts.claims.distributions import Distributions
 from symrel.manuscripts.claims.heads import Heads
-from symrel.manuscripts.claims.numbers import (
-    is_number,
-    judge_numbers,
-    judge_rounded,
-    judge_values,
-    note_number,
-)
-from symrel.manuscripts.claims.premises import Premises, balanced, is_transform_definition
+from symrel.manuscripts.claims.links import defined_letter, is_read, judge_links, judge_two_sides
+from symrel.manuscripts.claims.numbers import judge_numbers, judge_values, note_number
+from symrel.manuscripts.claims.premises import Premises, is_transform_definition
 from symrel.manuscripts.claims.roles import characteristic
+from symrel.manuscripts.claims.rounding import is_number
 from symrel.manuscripts.context import Context, Definition
 from symrel.manuscripts.evidence import is_sequence
-from symrel.manuscripts.quantities import OPERATORS, in_words, is_quantity, solved_for_quantity
+from symrel.manuscripts.quantities import in_words, is_quantity, solved_for_quantity
 from symrel.manuscripts.statements import PrintedEquation
-from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, weigh
-from symrel.notation.statements import WrittenSide, name_uses
+from symrel.manuscripts.weighing import weigh
+from symrel.notation.statements import WrittenSide
 
 _EQUALS = ("=", ":=", "=:", "≈")
 
@@ -53,7 +49,7 @@ class Chains:
             if equation.statement.unread or not equation.conditions:
                 return Judgement("unchecked", "it was not read: it is neither an equation nor a condition")
             return Judgement("given", "it states conditions")
-        if len(sides) == 1 and _is_read(sides[0]) and equation.caption:
+        if len(sides) == 1 and is_read(sides[0]) and equation.caption:
             return self._defining([], sides[0].expr, None, [], equation) or Judgement(
                 "given", "it gives a formula for its label"
             )
@@ -62,7 +58,7 @@ class Chains:
         if not runs:
             if (
                 len(sides) == 1
-                and _is_read(sides[0])
+                and is_read(sides[0])
                 and (restated := self._restated(sides[0].expr, equation))
             ):
                 return restated
@@ -71,7 +67,7 @@ class Chains:
                 self._unread(unread, equation) if unread else Judgement("unchecked", "it is not an equation")
             )
         found = [self._chain(*run, equation) for run in runs]
-        self._last = equation if equation.is_display and _is_read(sides[-1]) else self._last
+        self._last = equation if equation.is_display and is_read(sides[-1]) else self._last
         worst = min(
             found, key=lambda each: ("refuted", "unchecked", "agrees", "proved", "given").index(each.status)
         )
@@ -106,7 +102,7 @@ class Chains:
         is_named = cues.STANDARD_NAME.search(equation.around.sentence + equation.around.after)
         is_open = "no formula" in found.reason or "not read" in found.reason
         letter = (
-            _defined_letter(equation)
+            defined_letter(equation)
             if found.status in ("given", "unchecked") and not (is_named and is_open)
             else ""
         )
@@ -133,13 +129,13 @@ class Chains:
             return Judgement("given", "it shortens a function's name")
         count = self._head_count(sides, relations)
         heads, rest = [side.expr for side in sides[:count]], sides[count:]
-        if not any(map(_is_read, rest[-1:])) and not any(map(_is_read, rest)):
+        if not any(map(is_read, rest[-1:])) and not any(map(is_read, rest)):
             return self._unread(rest[0], equation)
-        if not heads and len(rest) == 2 and all(map(_is_read, rest)) and not all(map(is_number, rest)):
-            return self._two_sides(rest, relations[0], equation)
+        if not heads and len(rest) == 2 and all(map(is_read, rest)) and not all(map(is_number, rest)):
+            return judge_two_sides(self.context, self._premises, rest, relations[0], equation)
         first_number = next((i for i in range(len(rest)) if all(map(is_number, rest[i:]))), len(rest))
         formulas, numbers = rest[:first_number], rest[first_number:]
-        links, body, slip = self._links(formulas, relations[count:], equation)
+        links, body, slip = judge_links(self.context, formulas, relations[count:], equation)
         is_exact = "≈" not in relations[: count + first_number]
         if body is not None and relations[max(count - 1, 0)] != "≈":
             links += filter(None, [self._defining(heads, body, slip, links, equation)])
@@ -163,172 +159,19 @@ class Chains:
             and is_quantity(last.expr)
             and not any(self.context.definitions_of(last.expr))
         )
-        return is_new and _is_read(first) and not is_quantity(first.expr) and not first.expr.has(AppliedUndef)
+        return is_new and is_read(first) and not is_quantity(first.expr) and not first.expr.has(AppliedUndef)
 
     def _head_count(self, sides: Sequence[WrittenSide], relations: Sequence[str]) -> int:
         """How many of the first sides only name the result."""
         for i, side in enumerate(sides[:-1]):
-            named = solved_for_quantity(side.expr, sp.S.One) if _is_read(side) and not i else None
+            named = solved_for_quantity(side.expr, sp.S.One) if is_read(side) and not i else None
             quantity = named[0] if named else side.expr
-            if not (_is_read(side) and is_quantity(quantity)) or (i and relations[i - 1] == "≈"):
+            if not (is_read(side) and is_quantity(quantity)) or (i and relations[i - 1] == "≈"):
                 return i
             # In x = f(x), and in a recurrence, nothing is defined outright.
-            if len(sides) == 2 and _is_read(sides[1]) and _recurs(quantity, sides[1].expr):
+            if len(sides) == 2 and is_read(sides[1]) and _recurs(quantity, sides[1].expr):
                 return i
         return len(sides) - 1
-
-    def _links(
-        self, sides: Sequence[WrittenSide], relations: Sequence[str], equation: PrintedEquation
-    ) -> tuple[list[Judgement], sp.Expr | None, sp.Expr | None]:
-        """The verdict on each link, the formula to trust, and the last side if that is wrong."""
-        links: list[Judgement] = []
-        read = [side for side in sides if _is_read(side)]
-        links += [
-            Judgement("unchecked", f"a side was not read: {side.error or side.text}")
-            for side in sides
-            if side not in read
-        ]
-        skipped = max(equation.carried - 2, 0)
-        for i, side in enumerate(read[1:], 1):
-            signs = relations[sides.index(read[i - 1]) : sides.index(side)]
-            if i <= skipped:
-                continue
-            is_definition = equation.directive or (
-                read[i - 1] is equation.sides[0] and _defined_letter(equation)
-            )
-            firmness = Firmness.CERTAIN if set(signs) == {"="} and not is_definition else Firmness.GUESSED
-            found = self._link(side, read[i - 1], "the side before it", firmness, equation)
-            for back in range(i - 2, max(i - 5, -1), -1) if found.status == "open" else ():
-                # A side with no value does not break the chain.
-                if (
-                    "≈" not in relations[: sides.index(side)]
-                    and (
-                        bridged := self._link(side, read[back], "an earlier side", firmness, equation)
-                    ).status
-                    != "open"
-                ):
-                    found = bridged
-                    links[back - i + 1 :] = [each for each in links[back - i + 1 :] if each.status != "open"]
-                    break
-            if "≈" in signs and not found.holds:
-                return (
-                    [
-                        *links,
-                        Judgement(
-                            "unchecked",
-                            "it is an approximation, which does not say how close its sides should be",
-                        ),
-                    ],
-                    read[i - 1].expr,
-                    None,
-                )
-            if found.status == "refuted":
-                found = replace(
-                    found,
-                    reason=found.reason.replace(
-                        "it does not equal", f"side {equation.sides.index(side) + 1} does not equal", 1
-                    ),
-                )
-                recovers = (
-                    side is not read[-1]
-                    and self._link(read[-1], read[i - 1], "", Firmness.GUESSED, equation).holds
-                )
-                return (
-                    [*links, found],
-                    read[-1 if recovers else i - 1].expr,
-                    None if recovers else read[-1].expr,
-                )
-            links.append(found)
-        return links, read[-1].expr if read else None, None
-
-    def _link(
-        self,
-        side: WrittenSide,
-        before: WrittenSide,
-        against: str,
-        firmness: Firmness,
-        equation: PrintedEquation,
-    ) -> Judgement:
-        claim = Assertion(side.expr, before.expr, against, firmness)
-        return (
-            judge_rounded(side, before, claim, equation, self.context)
-            if side.decimals or before.decimals
-            else weigh(claim, equation, self.context)
-        )
-
-    def _two_sides(self, sides: Sequence[WrittenSide], relation: str, equation: PrintedEquation) -> Judgement:
-        """An equation with no name on the left is an identity, a step of a solution, or a premise."""
-        left, right = (side.expr for side in sides)
-        words = equation.around.sentence
-        is_condition = cues.CONDITION.search(words + " " + equation.around.after[:40]) is not None
-        has_operator = any(side.has(*OPERATORS) for side in (left, right)) or _is_special(left)
-        has_unknowns = (left - right).has(AppliedUndef)
-        is_derived = has_unknowns and cues.CONSEQUENCE.search(words) and not is_condition
-        if relation != "=" or equation.directive or (is_number(sides[1]) and not is_derived):
-            firmness = Firmness.GUESSED
-        elif has_unknowns:
-            follows = cues.CONSEQUENCE.search(words) or any(
-                x.is_Symbol or isinstance(x, AppliedUndef)
-                for d in left.atoms(sp.Derivative)
-                for x in [d.expr]
-                if any(self.context.definitions_of(x)) and not right.has(x)
-            )
-            firmness = (
-                Firmness.CERTAIN
-                if follows and not cues.NEW_MODEL.search(equation.around.paragraph)
-                else Firmness.LIKELY
-                if has_operator and not left.has(sp.Derivative) and not is_condition
-                else Firmness.GUESSED
-            )
-        elif _defined_letter(equation):
-            firmness = Firmness.GUESSED
-            # Authors agree on the complete functions, but scale the incomplete ones as they like.
-            if (
-                isinstance(left, sp.beta | sp.gamma)
-                and right.has(sp.Integral)
-                and cues.SPECIAL_FUNCTION.search(equation.around.paragraph)
-            ):
-                firmness = Firmness.CERTAIN
-        elif equation.carried or (has_operator and not is_condition):
-            firmness = Firmness.CERTAIN
-        else:
-            firmness = (
-                Firmness.LIKELY
-                if not is_condition and equation.is_display and sp.count_ops(left) + sp.count_ops(right) > 7
-                else Firmness.GUESSED
-            )
-        found = self._link(sides[1], sides[0], "the left side", firmness, equation)
-        if found.status == "open" and firmness is Firmness.CERTAIN and has_unknowns and left.is_Add:
-            found = weigh(
-                Assertion(*balanced(left, right), "what the earlier equations give", firmness),
-                equation,
-                self.context,
-            )
-        if (
-            not found.holds
-            and is_number(sides[1])
-            and (valued := judge_values(left, sides[1], False, equation, self.context)).holds
-        ):
-            return valued
-        if found.holds or found.status == "refuted":
-            return found
-        if relation == "≈":
-            return Judgement(
-                "unchecked", "it is an approximation, which does not say how close its sides should be"
-            )
-        is_system = self._premises.add(left, right, equation)
-        if not has_unknowns or not is_system:
-            self.context.constraints.append((left - right, equation))
-        if found.status == "unchecked" or (
-            has_operator and not (is_system or is_condition or is_number(sides[1]) or relation != "=")
-        ):
-            return replace(found, status="unchecked")
-        return Judgement(
-            "given",
-            "it is an equation of the model"
-            if is_system or (has_unknowns and found.status == "open" and not is_condition)
-            else "it is no identity, so it is taken as a condition or an equation to solve",
-        )
 
     def _defining(
         self,
@@ -484,31 +327,8 @@ class Chains:
         return links
 
 
-def _is_read(side: WrittenSide) -> bool:
-    return (
-        isinstance(side.expr, sp.Expr)
-        and not side.expr.is_Matrix
-        and not side.expr.has(sp.Interval, sp.FiniteSet, sp.MatrixBase)
-    )
-
-
-def _defined_letter(equation: PrintedEquation) -> str:
-    """The standard function's letter, if the equation has the form of a definition of it."""
-    letters = [
-        guess.name for side in equation.sides[:1] for guess in side.guesses if guess.kind == "standard"
-    ]
-    is_head = letters and any(use.head and use.called for use in name_uses(equation.text).values())
-    return letters[0] if is_head and not re.search(r"[-+/]", equation.sides[0].text.partition("(")[2]) else ""
-
-
 def _is_initial(head: sp.Expr) -> bool:
     return isinstance(head, AppliedUndef) and len(head.args) > is_sequence(head) and head.args[-1] == 0
-
-
-def _is_special(side: sp.Expr) -> bool:
-    return isinstance(side, sp.Function) and not isinstance(
-        side, AppliedUndef | sp.exp | sp.log | sp.Piecewise | sp.Abs
-    )
 
 
 def _is_solved_for(quantity: sp.Expr, value: sp.Expr, earlier: Definition) -> bool:

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.manuscripts import cues
+from symrel.manuscripts.assertions import Assertion, Firmness, Judgement
 from symrel.manuscripts.claims import measures
 from symrel.manuscripts.claims.distributions import Distributions
 from symrel.manuscripts.claims.premises import Premises, S, laplace, original_of
@@ -17,7 +18,7 @@ from symrel.manuscripts.evidence import data_in, is_sequence
 from symrel.manuscripts.quantities import RANDOM, in_words, name_of, solved_for_quantity
 from symrel.manuscripts.statements import PrintedEquation
 from symrel.manuscripts.unfolding import Unfolding
-from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, first_that_holds, weigh
+from symrel.manuscripts.weighing import first_that_holds, weigh
 from symrel.notation.alphabet import GREEK_NAMES
 
 
@@ -76,7 +77,8 @@ class Heads:
         if definition is not None and definition.assumed and isinstance(quantity, AppliedUndef):
             return  # a convention, which the claims on distributions and transforms test better
         if definition is not None and not definition.is_doubtful and definition.sources[-1] is not equation:
-            against = f"{in_words(quantity)} as it follows from {', '.join(dict.fromkeys(each.mention for each in definition.sources[-3:]))}"
+            places = ", ".join(dict.fromkeys(each.mention for each in definition.sources[-3:]))
+            against = f"{in_words(quantity)} as it follows from {places}"
             yield Assertion(body, head, against, self._firmness(quantity, definition, equation))
         elif definition is not None:
             yield Assertion(body, head, in_words(quantity), Firmness.GUESSED)
@@ -104,7 +106,7 @@ class Heads:
         if isinstance(quantity, AppliedUndef) and any(
             own.is_Symbol and given.is_number for own, given in pairs
         ):
-            # The first items of a sequence, and a function's value at an end, often have formulas of their own.
+            # The first items of a sequence often have formulas of their own.
             is_end = is_sequence(quantity) and len(quantity.args) == 1 and quantity.args[0] in (0, 1)
             return Firmness.LIKELY if is_near and not is_end else Firmness.GUESSED
         if source.around.display == around.display and source.is_display and equation.is_display:
@@ -148,7 +150,7 @@ class Heads:
             original = original_of(earlier.head, variable)
             if original is not None and original == quantity and not body.has(S):
                 is_sure = (
-                    cues.INVERSION.search(equation.around.paragraph)
+                    cues.INVERSION.search(equation.around.paragraph) is not None
                     and earlier.sources[-1].around.section == equation.around.section
                 )
                 transform, against = (

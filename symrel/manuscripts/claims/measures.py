@@ -12,7 +12,9 @@ from sympy.core.function import AppliedUndef
 
 from symrel.algebra.leibniz import derivative
 from symrel.manuscripts import cues
-from symrel.manuscripts.claims.distributions import Distributions, Member, PrintedDistribution
+from symrel.manuscripts.assertions import Assertion, Firmness
+from symrel.manuscripts.claims.distributions import Distributions
+from symrel.manuscripts.claims.members import Member, PrintedDistribution
 from symrel.manuscripts.claims.roles import LEVELS
 from symrel.manuscripts.context import Definition
 from symrel.manuscripts.evidence import is_sequence
@@ -26,7 +28,6 @@ from symrel.manuscripts.quantities import (
 )
 from symrel.manuscripts.statements import PrintedEquation
 from symrel.manuscripts.unfolding import substituted
-from symrel.manuscripts.weighing import Assertion, Firmness
 
 _BY_NAME = {
     **dict.fromkeys(("MTTF", "MTBF", "mu", "m", "E"), "mean"),
@@ -75,7 +76,7 @@ class _DensityIntegrals:
                 if order in (1, 2, 3, 4)
                 else []
             )
-        if measure == "moment generating function":
+        if measure == "moment generating function" and order is not None:
             return [self.of(sp.exp(order * x)), self.of(sp.exp(-order * x))]
         if measure == "entropy":
             return [-self.of(sp.log(self.density)), -self.of(sp.log(self.density)) / sp.log(2)]
@@ -209,9 +210,9 @@ def measure_claims(
         for measure in list(dict.fromkeys([*filter(None, [named]), *worded[::-1]]))[:3]:
             is_named = measure == named and (
                 measure in worded
-                or name.base in ("MTTF", "CV", "Var", *distribution.known_names)
+                or (name is not None and name.base in ("MTTF", "CV", "Var", *distribution.known_names))
                 or (measure == "standard deviation" and "variance" in worded)
-            )  # type: ignore[union-attr]
+            )
             is_sure = (
                 distributions.is_current(distribution)
                 and (is_named or measure in cues.measures_in(equation.caption))

@@ -1,4 +1,4 @@
-"""A model's equations: balance, differential and transformed ones. They are solved, to test printed solutions."""
+"""Solve a model's balance, differential and transformed equations, to test its printed solutions."""
 
 from __future__ import annotations
 
@@ -11,12 +11,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.rational_functions.field import Field, Ratio, TooLarge
+from symrel.manuscripts.assertions import Assertion, Firmness, Judgement
 from symrel.manuscripts.context import Context, Definition, key_of
 from symrel.manuscripts.evidence import is_sequence
 from symrel.manuscripts.quantities import is_quantity, name_of, unknowns_in
 from symrel.manuscripts.statements import PrintedEquation
 from symrel.manuscripts.unfolding import Unfolding, substituted
-from symrel.manuscripts.weighing import Assertion, Firmness, Judgement, weigh
+from symrel.manuscripts.weighing import weigh
 from symrel.numerics.transforms.residues import inverse_terms
 
 _MOST_UNKNOWNS, _MOST_TERMS = 16, 400
@@ -287,8 +288,8 @@ class Premises:
                     residual = Unfolding(self._context, source, frozenset([unknown]))(left - right)
                     if not unknowns_in([residual]) and not body.has(unknown):
                         first, *others = sp.Add.make_args(residual)
-                        sides = (substituted(each, {unknown: body}) for each in (first, -sp.Add(*others)))
-                        yield Assertion(*sides, against, Firmness.GUESSED, (source,))
+                        a, b = (substituted(each, {unknown: body}) for each in (first, -sp.Add(*others)))
+                        yield Assertion(a, b, against, Firmness.GUESSED, (source,))
 
 
 def balanced(left: sp.Expr, right: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symrel.manuscripts.claims.numbers import Rounded, evaluated, is_number, last_place
+from symrel.manuscripts.assertions import Judgement
+from symrel.manuscripts.claims.numbers import evaluated
+from symrel.manuscripts.claims.rounding import Rounded, is_number, last_place
 from symrel.manuscripts.context import Context, GivenValue
 from symrel.manuscripts.evidence import integers_in
 from symrel.manuscripts.quantities import in_words, is_quantity
 from symrel.manuscripts.sources.passages import Place, PrintedTable
 from symrel.manuscripts.statements import PrintedEquation, StatementReader, Surroundings
 from symrel.manuscripts.unfolding import Unfolding
-from symrel.manuscripts.weighing import Judgement
 from symrel.verification.verdict import Verdict
 
 _MOST_ROWS, _MOST_COLUMNS, _LARGEST_COUNT = 60, 16, 12
@@ -116,7 +117,8 @@ def _judged(
     guesses = [{counts[0]: sp.Integer(n)} for n in range(1, _LARGEST_COUNT + 1)] if len(counts) == 1 else []
     for guess in [{}, *guesses]:
         values: dict[int, Rounded] = {}
-        right, uses = [], ()
+        right: list[int] = []
+        uses: tuple[PrintedEquation, ...] = ()
         for i in rows:
             numbers = guess | {each.quantity: each.numbers[i][0] for each in inputs}
             given = own | {key: GivenValue(number, sp.S.Zero, source) for key, number in numbers.items()}
@@ -154,7 +156,8 @@ def _findings(
     wrong = [i for i in values if not _fits(values[i], *column.numbers[i], 3)]
     for i in wrong:
         place, cell = column.cells[i]
-        reason = f"the table has {cell.replace('$', '')} for {name}, where the formula gives {values[i].value:.7g}; {len(right)} other rows agree"
+        reason = f"the table has {cell.replace('$', '')} for {name}, where the formula gives "
+        reason += f"{values[i].value:.7g}; {len(right)} other rows agree"
         verdict = Verdict(
             "refuted", reason, counterexample={}, values=(cell.replace("$", ""), f"{values[i].value:.7g}")
         )

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symrel.algebra.leibniz import derivative
 from symrel.manuscripts import readings
+from symrel.manuscripts.assertions import Judgement
 from symrel.manuscripts.claims.roles import Characteristic
 from symrel.manuscripts.evidence import (
     are_close,
@@ -22,7 +23,6 @@ from symrel.manuscripts.evidence import (
 )
 from symrel.manuscripts.quantities import in_words
 from symrel.manuscripts.unfolding import substituted
-from symrel.manuscripts.weighing import Judgement
 from symrel.verification.claims import values_at
 from symrel.verification.domain import Point
 from symrel.verification.verdict import Verdict
@@ -113,7 +113,7 @@ def normalised_on(density: Characteristic, conditions: Sequence[sp.Basic]) -> Su
 
 
 def _may_hold_mass(density: Characteristic, support: Support, conditions: Sequence[sp.Basic]) -> bool:
-    """A cheap test before quadrature: inside the support the formula is not negative, and far out it is small."""
+    """A cheap test before quadrature: the formula is not negative inside, and is small far out."""
     lower, upper, far = support.lower, support.upper, sp.Integer(300)
     if lower.is_infinite or upper.is_infinite:
         start = ZERO if lower.is_infinite and upper.is_infinite else upper if lower.is_infinite else lower
@@ -158,6 +158,8 @@ def why_no_density(density: Characteristic, conditions: Sequence[sp.Basic]) -> J
         )
     others = [c for c in conditions if not c.has(x)]
     candidates = supports(density, conditions)
+    if any(condition.has(x) for condition in body.atoms(sp.Eq)) and not candidates[0].is_discrete:
+        return None
     # A factor that the text does not define is a normalising constant.
     if any(not rest.has(a) for a in density.parameters for rest in (body / a, body * a)):
         return None
@@ -172,7 +174,7 @@ def why_no_density(density: Characteristic, conditions: Sequence[sp.Basic]) -> J
         is_constant = (
             len(totals) == 3 and all(are_close(totals[0], each) for each in totals) and support.upper is sp.oo
         )
-        if evidence.kind == "differ" and (support.is_stated or is_constant):
+        if evidence.kind == "differ" and evidence.values[0] and (support.is_stated or is_constant):
             totals_again = [substituted(total, values) for values in readings.relations(density.parameters)]
             totals_again += [reread(total) for _, reread in readings.conventions([total])]
             # There may be an atom at an end, if the total is less than 1 and varies.

@@ -95,7 +95,7 @@ class Cutter:
         return self._macros.expand(latex)
 
     def cut(self, spans: Iterator[tuple[int, int, str, str]]) -> None:
-        """Set aside each span: its start, its end, its kind and its content, which starts on the same line."""
+        """Set aside each span, given as its start, end, kind and content."""
         breaks = [match.start() for match in re.finditer("\n", self.text)]
         kept, done = [], 0
         for start, end, kind, content in spans:
@@ -166,7 +166,7 @@ _LONGEST = 20_000  # characters of one formula
 
 
 def _closing(text: str, pattern: str) -> re.Match[str] | None:
-    r"""The first delimiter outside braces, since \text{...} may hold formulas of its own; or else the first."""
+    r"""The first delimiter outside braces, since \text{...} may hold formulas; or else the first."""
     first = None
     for match in re.finditer(pattern, text):
         before = re.sub(r"\\.", "", text[: match.start()])

@@ -27,7 +27,11 @@ _LISTINGS = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 _COMMENT = re.compile(r"\\.|%([^\n]*)")
-_DEFINITION = r"\\(?:(?:re)?newcommand\*?|def)\s*\{?(\\[a-zA-Z]+)\}?\s*\{\s*(\\(?:begin|end)\s*\{\w+\*?\}|\\[\[\]])\s*\}"
+# A macro that stands for the start or the end of a display.
+_DEFINITION = (
+    r"\\(?:(?:re)?newcommand\*?|def)\s*\{?(\\[a-zA-Z]+)\}?"
+    r"\s*\{\s*(\\(?:begin|end)\s*\{\w+\*?\}|\\[\[\]])\s*\}"
+)
 _TABLE = re.compile(r"\\begin\{(tabular[x*]?|longtable)\}(?:(?!\\begin\{\1\}).)*?\\end\{\1\}", re.DOTALL)
 _RULES = re.compile(
     r"\\(?:[a-z]*rule|[hc]line|end[a-z]*head|end[a-z]*foot)(?:\([a-z]*\))?(?:\{[\d-]+\})?|^\s*\[[^\]]*\]"

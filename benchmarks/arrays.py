@@ -81,7 +81,7 @@ def jobs(options: Any) -> list[Job]:
             partial(_contender, name, True),
             partial(_contender, name, False),
             "sympy.lambdify",
-            aim="at least 0.5",
+            aim="at least 0.8",
             answer=_sampled,
             repeats=7,
         )

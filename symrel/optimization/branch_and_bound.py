@@ -16,6 +16,7 @@ from symrel.errors import EvaluationError
 from symrel.numerics.arithmetic import balls, intervals
 from symrel.numerics.arithmetic.balls import INFINITY, Ball
 from symrel.numerics.arithmetic.intervals import Span
+from symrel.numerics.quadrature.integrator import estimating
 from symrel.optimization.box_bounds import BoxBounds, Objective, box_key, exact_end, place
 from symrel.optimization.corners import Move, moved
 
@@ -93,6 +94,7 @@ class BranchAndBound:
             self._sample(entry, {x: span[side] for x, span in cell.items()})
         self._consider(entry)
 
+    @estimating()
     def run(self, budget: int) -> Optimum:
         """Split the most promising box until the tolerance is met, or the boxes or the work run out."""
         polish, shortfall = _POLISH * len(self.whole), ""

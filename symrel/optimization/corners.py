@@ -13,6 +13,7 @@ from symrel.algebra.signs import sign
 from symrel.algebra.tidying import vanishes
 from symrel.errors import SymrelError
 from symrel.numerics.arithmetic import balls
+from symrel.numerics.caching import counted_cache
 from symrel.numerics.evaluation.evaluate import enclose
 from symrel.numerics.evaluation.program import compiled
 from symrel.numerics.special.ranges import STEPS
@@ -113,6 +114,7 @@ def _diverges(integral: sp.Expr, before: sp.Integral) -> bool:
         return not balls.is_finite(compiled(integral, ()).on_balls([])[0])
 
 
+@counted_cache(256)
 def _approach(formula: sp.Expr, move: Move) -> sp.Expr:
     x, value, side = move
     if x not in formula.free_symbols:

@@ -29,15 +29,34 @@ def bounds(
 ) -> Interval:
     """The range of a formula over all values of its parameters in their intervals, as an `Interval`.
 
-    `ranges` maps symbols, or their names, to intervals or pairs. An end of the result is exact, and may be
-    symbolic, where the formula can be shown to be monotone or its extreme can be located. Otherwise it is a
-    decimal just outside the range, within the relative `tolerance`, found by branch and bound. If `budget`
-    boxes do not suffice for an end, or are too costly (a larger budget allows more), the wider enclosure
-    is returned with a warning. While symbols are left, such an end is an `inf` or `sup` node that `evaluate`
-    computes later.
+    An endpoint of the result is exact, and may be symbolic, where the formula can be shown to be monotone or
+    its extreme can be located. Otherwise it is a decimal just outside the range, found by branch and bound.
+    If the budget does not suffice, the wider enclosure is returned with a warning. While symbols are left,
+    such an endpoint is an `inf` or `sup` node that `evaluate` computes later.
 
     A symbol that is left and has no assumptions counts as positive; one with `real=True` has any sign.
 
+    Parameters
+    ----------
+    expr : formula
+    ranges : dict
+        An interval or a pair for each parameter. The keys are symbols or their names.
+    tolerance : number
+        The relative width allowed to an endpoint that is found by a search.
+    budget : int
+        The most boxes that a search may use for each endpoint.
+
+    Returns
+    -------
+    Interval
+
+    Raises
+    ------
+    InputError
+        If an interval is out of order, or the formula is not real over the intervals.
+
+    Examples
+    --------
     >>> import symrel as sr, sympy as sp
     >>> t, lam, a, b, R = sr.symbols("t lambda a b R")
     >>> sr.bounds(3 * R**2 - 2 * R**3, {R: (0.9, 0.95)})

@@ -35,6 +35,23 @@ def extend(
     `parameters` maps symbols, or their names, to fuzzy numbers, intervals or crisp values. Each cut is what
     `bounds` gives, with the same `tolerance` and `budget`; a parameter used twice is one quantity.
 
+    Parameters
+    ----------
+    expr : formula
+    parameters : dict
+        A fuzzy or intuitionistic number, its vertices, an interval or a value for each parameter.
+    tolerance : number
+        The relative width allowed to an endpoint that is found by a search.
+    budget : int
+        The most boxes that a search may use for each endpoint.
+
+    Returns
+    -------
+    FuzzyNumber
+        Or an `Intuitionistic`, if any parameter is one.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> lam, alpha = sr.symbols("lambda alpha")
     >>> sr.extend(1 / lam, {lam: sr.Triangular(1, 2, 4)}).cut(alpha)

@@ -25,12 +25,23 @@ _NEGATIVE_BASE = "the base of a power reaches below 0, to {1}; give the exponent
 
 @dataclass(frozen=True, init=False, repr=False)
 class Interval(Displayed, Presuming, Operators):
-    """The closed interval [lower, upper]. Its ends are exact, and may be formulas or infinite.
+    """The closed interval [lower, upper]. Its endpoints are exact, and may be formulas or infinite.
 
     `+`, `-`, `*`, `/` and `**` give the range of the operation over independent operands: equations
     (12) to (15) of Renu, Bisht and Singh, extended to any signs. Where a symbol's sign is unknown, an
     end is a `Min` or a `Max`. A quantity used twice counts as two; `bounds` treats it as one.
 
+    Parameters
+    ----------
+    lower, upper : number or formula
+
+    Raises
+    ------
+    InputError
+        If `lower` is above `upper`, or an endpoint is not real.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.Interval(-1, 2) * sr.Interval(0.5, 3)
     Interval(-3, 6)
@@ -61,7 +72,28 @@ class Interval(Displayed, Presuming, Operators):
         return exact(self.lower).free_symbols | exact(self.upper).free_symbols
 
     def subs(self, values: Substitution) -> Interval:
-        """The interval with values put in. Keys are symbols or their names."""
+        """The interval with values put in. Keys are symbols or their names.
+
+        Parameters
+        ----------
+        values : dict
+            The keys are symbols or their names.
+
+        Returns
+        -------
+        Interval
+
+        Raises
+        ------
+        InputError
+            If the values put the endpoints out of order, or break an assumption that the result rests on.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.Interval(1, sr.symbols("b")).subs({"b": 3})
+        Interval(1, 3)
+        """
         from symrel.optimization.corners import substituted
 
         mapping = bind_exact(values, self.free_symbols | self._presumed_symbols())
@@ -202,7 +234,7 @@ def _power(base: Interval, exponent: sp.Expr) -> Interval:
     if exponent.is_even:
         base = abs(base)
     elif not exponent.is_odd and compare(base.lower, _ZERO) == -1:
-        raise InputError(f"{base} holds negative numbers, so its exponent must be whole, not {exponent}")
+        raise InputError(f"{base} holds negative numbers, so its exponent must be an integer, not {exponent}")
     ends = [end ** held(exponent) for end in base]
     result = ordered(*ends) if exponent.is_nonnegative else ordered(least(*ends), greatest(*ends))
     if (exponent.is_odd and exponent.is_positive) or at_most(_ZERO, base.lower):

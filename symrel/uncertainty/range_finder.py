@@ -15,6 +15,7 @@ from flint import arb, fmpq
 
 from symrel.algebra import checks
 from symrel.algebra.breakpoints import linear_conditions
+from symrel.algebra.integral_forms import with_orders_in_integrals
 from symrel.algebra.rational_functions.field import rational
 from symrel.algebra.steps import record, recording, unrecorded
 from symrel.algebra.tidying import is_small
@@ -44,7 +45,7 @@ BoxProblem = tuple[sp.Expr, Cell, dict[sp.Symbol, sp.Expr]]
 BUDGET = 2000
 TOLERANCE = sp.Rational(1, 10**9)
 # When a search is possible, algebra is tried first only on formulas up to this size.
-_QUICK_NODES = 250
+_QUICK_NODES, _QUICK_UNKNOWNS = 250, 8
 # Ends and turning points are compared as formulas for at most this many variables.
 _MAX_COMPARED = 4
 _MAX_CONDITIONS = 8
@@ -114,11 +115,8 @@ class RangeFinder:
             moves = [Move(x, interval.lower, 1) for x, interval in ranges.items() if interval.width == 0]
             with balls.precision(_SIGN_BITS):
                 box = self._box(ranges, left)
-                most = (
-                    MAX_NODES
-                    if left or (len(ranges) == 1 and formula.is_rational_function())
-                    else _QUICK_NODES
-                )
+                is_rational = len(ranges) == 1 and formula.is_rational_function()
+                most = MAX_NODES if left or is_rational else _QUICK_NODES * _suits_algebra(formula, ranges)
                 key = (formula, *ranges.items())
                 if not moves and key not in self._trends:
                     self._trends[key] = trends(formula, ranges, box, most)
@@ -153,6 +151,9 @@ class RangeFinder:
             return self.end(*merged, sense)
         if left:
             return self.deferred(formula, ranges, sense)
+        # The order of a special function has no Taylor model, but an integral shows its monotonicity.
+        if (integrals := with_orders_in_integrals(formula, ranges.keys())) != formula:
+            return self.end(integrals, ranges, sense)
         return self._searched(formula, ranges, sense)
 
     def _box(self, ranges: Ranges, left: set[sp.Symbol]) -> dict[sp.Symbol, Span]:
@@ -256,6 +257,12 @@ def is_pointwise(formula: sp.Expr, variables: Iterable[sp.Symbol]) -> bool:
     return any(not node.encloses and node.has(*variables) for node in formula.atoms(Computed))
 
 
+def _suits_algebra(formula: sp.Expr, ranges: Ranges) -> bool:
+    """Each distinct function or root is an unknown of a polynomial. With many, a search is quicker."""
+    parts = [part for part in formula.atoms(sp.Function, sp.Pow) if not (part.is_Pow and part.exp.is_Integer)]
+    return sum(part.has(*ranges) for part in parts) <= _QUICK_UNKNOWNS
+
+
 def _assumed(symbol: sp.Symbol) -> Span:
     if symbol.is_nonpositive:
         return intervals.negate(intervals.POSITIVE)
@@ -288,7 +295,9 @@ def _by_pieces(formula: sp.Expr, ranges: Ranges) -> list[Case]:
 
 def _by_turning_points(formula: sp.Expr, ranges: Ranges, box: Box, symbolic: bool) -> list[Case]:
     """The problem at each end and turning point of one variable, if those can be found."""
-    if len(ranges) > (_MAX_COMPARED if symbolic else 1) or not (symbolic or is_small(formula, _QUICK_NODES)):
+    if len(ranges) > (_MAX_COMPARED if symbolic else 1) or not (
+        symbolic or (is_small(formula, _QUICK_NODES) and _suits_algebra(formula, ranges))
+    ):
         return []
     for x, (lower, upper) in ranges.items():
         if (points := _turning_points(formula, x, ranges, box)) is not None:

@@ -29,6 +29,12 @@ class Vertexwise(Displayed, Operators):
     (c - a3, c - a2, c - a1). This is not the extension principle: it understates the spread of a
     difference or quotient, and warns when a result is out of order. `Triangular` is the sound choice.
 
+    Parameters
+    ----------
+    *vertices : three numbers or formulas, a Triangular, or one value
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.Vertexwise(4, 6, 9) - sr.Vertexwise(1, 2, 3)
     Vertexwise(3, 4, 6)
@@ -48,7 +54,23 @@ class Vertexwise(Displayed, Operators):
         return all(compare(*pair) != 1 for pair in combinations(map(exact, self.vertices), 2))
 
     def to_triangular(self) -> Triangular:
-        """The triangular number with these vertices, which must be in order."""
+        """The triangular number with these vertices, which must be in order.
+
+        Returns
+        -------
+        Triangular
+
+        Raises
+        ------
+        InputError
+            If the vertices are out of order.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.Vertexwise(1, 2, 4).to_triangular()
+        Triangular(1, 2, 4)
+        """
         return Triangular(*self.vertices)
 
     def _map_formulas(self, function: Callable[[sp.Expr], Any]) -> Vertexwise:

@@ -63,7 +63,7 @@ def test_reading_membership_and_pickling():
         (lambda: sr.Interval(float("nan"), 1), "NaN"),
         (lambda: sr.Interval("a", 1), "not a number"),
         (lambda: 1 / sr.Interval(-1, 1), "holds 0"),
-        (lambda: sr.Interval(-1, 1) ** 0.5, "must be whole"),
+        (lambda: sr.Interval(-1, 1) ** 0.5, "must be an integer"),
         (lambda: as_interval((1, 2, 3)), "pair"),
         (lambda: a in sr.Interval(0, 1), "cannot tell"),
     ],

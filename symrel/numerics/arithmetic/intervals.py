@@ -155,7 +155,7 @@ def reciprocal(span: Span) -> Span:
 
 
 def power(span: Span, exponent: fmpq) -> Span:
-    """x to a rational power, which must be whole if x may be negative."""
+    """x to a rational power, which must be an integer if x may be negative."""
     if exponent == 0:
         return ONE
     if exponent < 0:

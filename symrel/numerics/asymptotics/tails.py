@@ -188,6 +188,10 @@ class Tail:
             heights[x] = height
         return heights
 
+    @cached_property
+    def is_costly(self) -> bool:
+        return any(map(self._costs_with_x, self.formula.atoms(sp.Sum, sp.Product, sp.Function)))
+
     def _costs_with_x(self, node: sp.Expr) -> bool:
         """Whether x is a number of terms, or the order of a function, so that far values take too long."""
         if isinstance(node, sp.Sum | sp.Product):
@@ -211,7 +215,7 @@ class Tail:
             or supports(node, MonotoneNode)
             for node in self.formula.atoms(sp.Expr)
         )
-        if any(map(self._costs_with_x, self.formula.atoms(sp.Sum, sp.Product, sp.Function))):
+        if self.is_costly:
             powers: Sequence[int] = _PROBES[:5]
         else:
             powers = _PROBES if grows and is_quick else _PROBES[: _NEAR - 3 * bool(self.program.depth)]

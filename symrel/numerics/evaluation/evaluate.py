@@ -43,6 +43,28 @@ def evaluate(expr: Evaluable, values: Substitution | None = None, digits: int = 
     under cancellation, a removable singularity gives its limit, and integrals are done by quadrature.
     Intervals, fuzzy numbers, lists, tuples and dicts are evaluated formula by formula.
 
+    Parameters
+    ----------
+    expr : formula, or a container of formulas
+    values : dict, optional
+        A number for each symbol. The keys are symbols or their names.
+    digits : int
+        Significant digits, up to 100,000.
+
+    Returns
+    -------
+    mpmath.mpf
+        Or the same container, holding such numbers.
+
+    Raises
+    ------
+    InputError
+        If a symbol has no value, or one that breaks its assumptions.
+    EvaluationError
+        If the value is not real, does not exist, or cannot be established to so many digits.
+
+    Examples
+    --------
     >>> import symrel as sr, sympy as sp
     >>> t, lam = sr.symbols("t lambda")
     >>> print(sr.evaluate((1 - sp.exp(-lam * t)) / t, {lam: 0.02, t: 0}))
@@ -138,13 +160,13 @@ def check_value(symbol: sp.Symbol, value: sp.Expr) -> None:
     if not value.is_Rational and (not value.is_number or value.is_extended_real is False):
         raise InputError(f"the value of {symbol.name} must be a real number, not {value}")
     for assumed, broken, word in (
-        (symbol.is_nonnegative, "is_extended_negative", "positive"),
-        (symbol.is_nonpositive, "is_extended_positive", "negative"),
-        (symbol.is_integer, "is_noninteger", "whole"),
+        (symbol.is_nonnegative, "is_extended_negative", "a positive number"),
+        (symbol.is_nonpositive, "is_extended_positive", "a negative number"),
+        (symbol.is_integer, "is_noninteger", "an integer"),
     ):
         if assumed and getattr(value, broken):
             raise InputError(
-                f"{symbol.name} stands for a {word} number, but was given {checks.shown(value)}; "
+                f"{symbol.name} stands for {word}, but was given {checks.shown(value)}; "
                 "if that is meant, build the formula with symrel.symbols(..., positive=False)"
             )
 

@@ -38,6 +38,26 @@ def lambdify(
     that lose digits are recomputed in ball arithmetic. A value below 1e-300 may come out as 0. With `digits`,
     the results are `mpf` numbers right to that many digits. The function can be pickled.
 
+    Parameters
+    ----------
+    args : symbol, name, or a list of them
+        The arguments of the function, in order.
+    expr : formula, or a list of formulas
+    digits : int, optional
+        Compute `mpf` numbers of this many digits in place of floats.
+
+    Returns
+    -------
+    callable
+        It broadcasts its arguments, and gives an array, or a list of arrays.
+
+    Raises
+    ------
+    InputError
+        If the formula holds a symbol that is not among the arguments.
+
+    Examples
+    --------
     >>> import symrel as sr, sympy as sp
     >>> t, lam = sr.symbols("t lambda")
     >>> f = sr.lambdify([t, lam], (1 - sp.exp(-lam * t)) / t)
@@ -102,10 +122,11 @@ class NumericFunction:
     def _in_floats(self, columns: list[np.ndarray], size: int) -> list[np.ndarray]:
         estimates = [_estimate(symbol, column) for symbol, column in zip(self._inputs, columns, strict=True)]
         results = [np.empty(size) for _ in self._formulas]
+        scalars: dict[int, Estimate] = {}
         for start in range(0, size, _BLOCK):
             block = slice(start, start + _BLOCK)
             inputs = [Estimate(_part(x.value, block), _part(x.error, block)) for x in estimates]
-            for n, output in enumerate(self._program.on_arrays(inputs)):
+            for n, output in enumerate(self._program.on_arrays(inputs, scalars)):
                 values = results[n][block]
                 values[:] = output.value
                 if not (np.max(output.error) <= TOLERANCE and np.isfinite(extent(values)).all()):
@@ -115,7 +136,7 @@ class NumericFunction:
     def _repair(
         self, n: int, values: np.ndarray, error: Any, inputs: list[Estimate], columns: list[np.ndarray]
     ) -> None:
-        """Mend the doubtful points: in floats with a bound for each point, and failing that on balls."""
+        """Recompute the doubtful points: in floats with a bound for each point, and failing that on balls."""
         doubtful = _doubtful(values, error)
         if len(doubtful) and len(values) > 1:
             single = [Estimate(_part(x.value, doubtful), _part(x.error, doubtful)) for x in inputs]

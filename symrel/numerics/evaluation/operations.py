@@ -19,6 +19,7 @@ from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import UNDEFINED, Ball, call, inexact, on_reals
 from symrel.numerics.arithmetic.float_errors import ROUNDING, UNKNOWN, Estimate, in_range, total
 from symrel.numerics.special import arrays
+from symrel.numerics.special.lookup import looked_up
 from symrel.numerics.special.table import FUNCTIONS
 from symrel.protocols import supports
 
@@ -113,6 +114,8 @@ def _any(*conditions: Ball) -> Ball:
 _OPERATORS: dict[type, tuple[Callable[..., Ball], Callable[..., Estimate] | None]] = {
     sp.Pow: (balls.power, arrays.power),
     ExpDifference: (lambda a, b, gap: call("exp", a) - call("exp", b), arrays.exp_difference),
+    # SymPy writes polylog(s, -1) through this.
+    sp.dirichlet_eta: (partial(call, "dirichlet_eta"), None),
     sp.Abs: (lambda x: abs(x), arrays.absolute),
     sp.re: (lambda x: x.real if type(x) is acb else x, None),
     sp.im: (lambda x: x.imag if type(x) is acb else 0 * x, None),
@@ -132,6 +135,7 @@ _OPERATORS: dict[type, tuple[Callable[..., Ball], Callable[..., Estimate] | None
     sp.UnevaluatedExpr: (lambda x: x, lambda x: x),
 }
 _FUNCTIONS = _OPERATORS | {kind: (record.ball, record.array) for kind, record in FUNCTIONS.items()}
+_SLOW_IN_SCIPY = (sp.expint, sp.uppergamma, sp.lowergamma, sp.Ei)
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _RELATIONS |= {"==": operator.eq, "!=": operator.ne}
 _CONSTANTS: dict[sp.Basic, Callable[[], Ball]] = {
@@ -274,9 +278,14 @@ def operation_for(expr: sp.Basic) -> Operation:
     if kind is None:
         raise EvaluationError(f"symrel cannot compute {type(expr).__name__}; put a formula in its place")
     on_balls, on_arrays = _FUNCTIONS[kind]
+    is_slow = kind in FUNCTIONS and (on_arrays is None or kind in _SLOW_IN_SCIPY)
+
+    def in_floats(values: Sequence[Estimate]) -> Estimate | None:
+        return (looked_up(kind, values) if is_slow else None) or (on_arrays(*values) if on_arrays else None)
+
     return Operation(
         expr.args,
         lambda values: on_balls(*values),
-        None if on_arrays is None else lambda values: on_arrays(*values),
+        in_floats,
         discrete=expr.args if kind in (sp.floor, sp.ceiling, sp.KroneckerDelta) else (),
     )

@@ -121,12 +121,23 @@ class Program:
             spent[last[i]].append(i)
         return spent
 
-    def on_arrays(self, values: Sequence[Estimate]) -> list[Estimate]:
-        """Each output in floats, with a bound on its error; UNKNOWN where floats have no route."""
+    def on_arrays(
+        self, values: Sequence[Estimate], scalars: dict[int, Estimate] | None = None
+    ) -> list[Estimate]:
+        """Each output in floats, with a bound on its error; UNKNOWN where floats have no route.
+
+        `scalars` keeps the steps that no array enters, for further calls that change the arrays alone.
+        """
         slots: list[Any] = list(values)
+        fixed = {i for i, x in enumerate(values) if not x.value.ndim} if scalars is not None else set()
         with np.errstate(all="ignore"):
             for (operation, operands), spent in zip(self._steps, self._spent, strict=True):
-                value = operation.on_arrays([slots[i] for i in operands]) if operation.on_arrays else None
+                value = scalars.get(len(slots)) if scalars else None
+                if value is None and operation.on_arrays:
+                    value = operation.on_arrays([slots[i] for i in operands])
+                if scalars is not None and fixed.issuperset(operands):
+                    fixed.add(len(slots))
+                    scalars[len(slots)] = value or UNKNOWN
                 slots.append(value or UNKNOWN)
                 for i in spent:
                     slots[i] = None

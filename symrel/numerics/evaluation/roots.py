@@ -23,6 +23,7 @@ from symrel.numerics.evaluation.evaluate import enclose_at
 from symrel.numerics.evaluation.program import Program, compiled
 from symrel.numerics.evaluation.refinement import refine, settle
 from symrel.numerics.nodes import Binder, height, symbols_in, unused_symbol
+from symrel.numerics.quadrature.integrator import estimating
 
 _NEXT_TO_ZERO = arb(2) ** -2000
 _JUMPS = (sp.Piecewise, sp.floor, sp.ceiling, sp.Heaviside, sp.sign)
@@ -59,6 +60,7 @@ class Root(Binder):
             return _remembered(self, tuple(values), ctx.prec)
         return self._found(values)
 
+    @estimating()
     def _found(self, values: Sequence[Ball]) -> Ball:
         # More precision costs an estimate dearly, and the last steps of a search would always ask for it.
         if not self.certified and balls.accuracy(value := self._searched(values, False)) >= ctx.prec - 24:

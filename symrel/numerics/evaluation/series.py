@@ -67,7 +67,7 @@ class InfiniteSum:
         ]
         hump = _index_past([*peaks, *map(arb, facts.humps)], regular)
         if not (self.is_nested or self.body.depth):
-            hump = max(hump, _last_rise(term))
+            hump = max(hump, _last_rise(term, 2**12 if self.tail.is_costly else MAX_TERMS))
         value, mass, before, size = arb(0), arb(0), None, 4 if self.body.depth else 16
         first, index, next_try = start, start, regular + bits * (1 if self.body.depth else 2)
         while index < first + MAX_TERMS:
@@ -77,7 +77,11 @@ class InfiniteSum:
                 return UNDEFINED
             mass, index = mass + weight, index + size
             falling = before is not None and 2 * weight <= before and index >= hump
-            if falling and (mass > 0 or index > regular + 1000) and weight <= mass * arb(2) ** -(bits + 8):
+            if (
+                falling
+                and (mass > 0 or (self.is_smooth and index > regular + 100))
+                and weight <= mass * arb(2) ** -(bits + 8)
+            ):
                 return balls.widened(value, weight)
             if index >= next_try and facts.decay is not Decay.UNKNOWN:
                 if self.is_smooth and (rest := self._gregory(term, values, index, mass, bits)) is not None:
@@ -148,7 +152,7 @@ def _index_past(places: Sequence[arb], start: int) -> int:
     return max([start, *(math.ceil(min(float(x), 1e300)) + 1 for x in places if x > start)])
 
 
-def _last_rise(term: Callable[..., Ball]) -> int:
+def _last_rise(term: Callable[..., Ball], reach: int) -> int:
     """How far out the terms are still seen to rise, as they do again in a mixture of two distributions."""
-    sizes = {2**k: abs(term(2**k)) for k in range(3, MAX_TERMS.bit_length() + 1)}
+    sizes = {2**k: abs(term(2**k)) for k in range(3, reach.bit_length() + 1)}
     return max((index for (_, a), (index, b) in pairwise(sizes.items()) if b > a > 0), default=0)

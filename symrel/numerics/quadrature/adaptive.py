@@ -234,7 +234,7 @@ class _Endpoints(_Panel):
 
 
 def _scale(job: _QuadratureProblem, start: arb, direction: int, guess: arb) -> arb:
-    """The distance from `start` around which the integrand has the most mass, climbing from a guess."""
+    """The distance from `start` around which the integrand has the most mass, searching from a guess."""
 
     def height(distance: arb) -> arb:
         return job.term(start, direction * distance, distance, arb(0)).abs_lower() * distance

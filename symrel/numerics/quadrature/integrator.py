@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -43,9 +44,22 @@ class _Nest:
     samples_left: int = MAX_SAMPLES
     # For each inner integral that moves with one end alone: the places of that end so far, and the values.
     primitives: dict[Any, tuple[list[arb], list[Ball]]] = field(default_factory=dict)
+    # The last value of each other inner integral, which may not depend on the outer variable at all.
+    latest: dict[int, tuple[BallKey, Ball]] = field(default_factory=dict)
 
 
 _nest: ContextVar[_Nest | None] = ContextVar("nest", default=None)
+_proving: ContextVar[bool] = ContextVar("proving", default=True)
+
+
+@contextmanager
+def estimating() -> Iterator[None]:
+    """Inside the block no integral is proved, which is quicker where an estimate will do."""
+    token = _proving.set(False)
+    try:
+        yield
+    finally:
+        _proving.reset(token)
 
 
 class Integrator:
@@ -101,7 +115,7 @@ class Integrator:
         if (nest := _nest.get()) is not None:
             estimates.count += 1
             value = self._continued(values, ends[0].mid(), ends[1].mid(), nest)
-        elif (value := self._proved(values, *ends)) is not None:
+        elif _proving.get() and (value := self._proved(values, *ends)) is not None:
             return value
         else:
             estimates.count += 1
@@ -124,8 +138,12 @@ class Integrator:
     def _continued(self, values: Sequence[Ball], lower: arb, upper: arb, nest: _Nest) -> Ball:
         """An inner integral. If only one end moves, it goes on from the nearest place where that has been."""
         own = [values[i] for i in self._own]
-        if self._moving_end is None or not lower < upper or acb in map(type, own):
+        if acb in map(type, values) or not lower < upper:
             return self._estimated(values, lower, upper, nest)
+        if self._moving_end is None:
+            if (last := nest.latest.get(id(self))) is None or last[0] != BallKey(values):
+                last = nest.latest[id(self)] = BallKey(values), self._estimated(values, lower, upper, nest)
+            return last[1]
         side = 1 if self._moving_end else -1
         fixed, moving = (lower, upper)[::side]
         with balls.precision(END_PRECISION * ctx.prec):
@@ -173,6 +191,14 @@ class Integrator:
                 return self._summed(values)
             points = sorted([*points, *(arb(direction * x) for x in facts.humps if x > 4 * scale)])
         if infinities:
+            # The finite part may be undefined, or infinite the other way.
+            edge = (2 * max((abs(x) for x in points if x.is_finite()), default=arb(0)) + 1).mid()
+            with suppress(EvaluationError):
+                infinities.append(
+                    quadrature(
+                        sample, [x if x.is_finite() else edge if x > 0 else -edge for x in points], [], 24
+                    )
+                )
             return balls.add(infinities)
         steps = self._points(self.stairs, values)
         return quadrature(sample, points, list(zip(steps[::2], steps[1::2], strict=True)), bits)

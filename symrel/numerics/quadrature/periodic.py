@@ -81,10 +81,12 @@ def by_periods(formula: sp.Expr, x: sp.Symbol, lower: sp.Expr) -> sp.Expr | None
 
 
 def staircase_integral(formula: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> sp.Expr | None:
-    """The integral by ones over a period at most, if the formula is a polynomial in the period's number."""
+    """The integral by ones over a period at most, if the formula is a staircase or a polynomial in k."""
     if lower.is_infinite or upper.is_infinite or not formula.has(sp.floor, sp.ceiling, sp.sin, sp.cos):
         return None
     found = _periods(formula, x, _K, _U)
+    if found is not None and not found.formula.has(_U) and not found.formula.is_polynomial(_K):
+        return _steps_between(found, lower, upper)
     if (
         found is None
         or not found.formula.is_polynomial(_K)
@@ -94,7 +96,7 @@ def staircase_integral(formula: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp
 
     def part(coefficient: sp.Expr, end: sp.Expr) -> sp.Expr:
         share = sp.Dummy("share", positive=True)
-        is_plain = coefficient.is_polynomial(_U)
+        is_plain = all(each.is_polynomial(_U) for each in _pieces(coefficient))
         closed = closed_integral(coefficient, _U, sp.S.Zero, share) if is_plain else None
         return unevaluated(coefficient, _U, 0, end) if closed is None else closed.xreplace({share: end})
 
@@ -113,3 +115,15 @@ def staircase_integral(formula: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp
         return found.length * total
 
     return from_origin(upper) - from_origin(lower)
+
+
+def _pieces(formula: sp.Expr) -> list[sp.Expr]:
+    return [piece.expr for piece in formula.args] if isinstance(formula, sp.Piecewise) else [formula]
+
+
+def _steps_between(found: _Periods, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
+    """The integral of a formula that is constant over each period."""
+    places = [(end - found.origin) / found.length for end in (lower, upper)]
+    before, after = ((x - sp.floor(x)) * found.formula.xreplace({_K: sp.floor(x)}) for x in places)
+    whole = sp.Sum(found.formula, (_K, sp.floor(places[0]), sp.floor(places[1]) - 1))
+    return found.length * (whole + after - before)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, arb_mat, fmpq, fmpz_poly
 
 from symrel.numerics.arithmetic import balls
 
@@ -56,3 +56,16 @@ def gauss_legendre(order: int, bits: int) -> list[tuple[arb, arb]]:
     with balls.precision(bits + 16):
         roots = (arb.legendre_p_root(order, k, weight=True) for k in range(order))
         return [(((1 - x) / 2).mid(), (weight / 2).mid()) for x, weight in roots]
+
+
+@lru_cache(maxsize=32)
+def chebyshev_interpolation(degree: int, bits: int) -> tuple[list[arb], arb_mat, arb_mat]:
+    """At the working precision, `bits`: the nodes, and the matrices from values to series to powers."""
+    cosines = [arb.cos_pi_fmpq(fmpq(k, degree)).mid() for k in range(2 * degree)]
+    places = range(degree + 1)
+    halves = [1 if 0 < k < degree else 0.5 for k in places]
+    rows = [
+        [cosines[j * k % (2 * degree)] * (2 * halves[j] * halves[k]) / degree for k in places] for j in places
+    ]
+    powers = [fmpz_poly.chebyshev_t(j) for j in places]
+    return cosines[: degree + 1], arb_mat(rows), arb_mat([[each[k] for each in powers] for k in places])

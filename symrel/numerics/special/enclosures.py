@@ -110,7 +110,10 @@ def harmonic(n: Ball, order: Ball = 1) -> Ball:
 
 
 def hypergeometric(upper: Sequence[Ball], lower: Sequence[Ball], z: Ball) -> Ball:
-    if not all(map(balls.is_finite, (*upper, *lower, z))):
+    # flint may take minutes to give up on a wide parameter.
+    if not all(map(balls.is_finite, (*upper, *lower, z))) or any(
+        balls.accuracy(a) < 24 for a in (*upper, *lower)
+    ):
         return UNDEFINED
     if (len(upper), len(lower)) == (2, 1):
         (a, b), (c,) = upper, lower

@@ -13,6 +13,7 @@ from symrel.algebra.rational_functions.field import rational
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.evaluation.program import Program
+from symrel.numerics.nodes import CompactNode
 from symrel.numerics.quadrature.rules import gauss_legendre
 from symrel.numerics.quadrature.tanh_sinh import Unresolved, node, tanh_sinh
 from symrel.numerics.transforms import delays
@@ -142,7 +143,7 @@ class Spectrum:
             return part if delay is None else sp.exp(part.exp.subs(s, 0)) * self._factor(delay)
         if isinstance(part, sp.Integral):
             return self._transform(part) or part
-        is_plain = part.is_Add or part.is_Mul or part.is_Pow
+        is_plain = isinstance(part, sp.Add | sp.Mul | sp.Pow | sp.Tuple | CompactNode)
         return part.func(*map(self._rewritten, part.args)) if is_plain else part
 
     def _transform(self, integral: sp.Integral) -> sp.Expr | None:

@@ -9,14 +9,15 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpz_poly
+from flint import arb, arb_mat, arb_poly, ctx, fmpq
 
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import Ball
+from symrel.numerics.quadrature.rules import chebyshev_interpolation
 from symrel.numerics.quadrature.tanh_sinh import Unresolved
 
 # A panel is not halved beyond this width, in the logarithm of the distance.
@@ -36,25 +37,12 @@ class _Interpolant(NamedTuple):
         return value if not self.sign else value.exp() if self.sign > 0 else -value.exp()
 
 
-@lru_cache(maxsize=32)
-def _chebyshev(degree: int, bits: int) -> tuple[list[arb], arb_mat, arb_mat]:
-    """The nodes, and the matrices from values to Chebyshev coefficients and from those to powers."""
-    cosines = [arb.cos_pi_fmpq(fmpq(k, degree)).mid() for k in range(2 * degree)]
-    places = range(degree + 1)
-    halves = [1 if 0 < k < degree else 0.5 for k in places]
-    rows = [
-        [cosines[j * k % (2 * degree)] * (2 * halves[j] * halves[k]) / degree for k in places] for j in places
-    ]
-    powers = [fmpz_poly.chebyshev_t(j) for j in places]
-    return cosines[: degree + 1], arb_mat(rows), arb_mat([[each[k] for each in powers] for k in places])
-
-
 def _interpolate(function: Callable[[arb], arb], bits: int, logarithms: bool = True) -> _Interpolant | None:
     """The interpolant on [-1, 1] to so many bits, or to the noise in the values. None if it fails."""
     samples: list[arb] = []
     degree, most = 7, 7 << (bits // 12).bit_length()
     while degree <= most:
-        nodes, to_coefficients, to_powers = _chebyshev(degree, ctx.prec)
+        nodes, to_coefficients, to_powers = chebyshev_interpolation(degree, ctx.prec)
         samples = [samples[k // 2] if samples and k % 2 == 0 else function(z) for k, z in enumerate(nodes)]
         values, sign, top = samples, 0, max(y.abs_upper() for y in samples)
         if 0 < top < arb(2) ** (-_DEPTH * bits):

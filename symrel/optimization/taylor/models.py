@@ -2,7 +2,7 @@
 
 A model stands for a function that is analytic on the unit polydisc and differs there from the polynomial
 by at most `error`. Terms that cancel in a formula cancel in the polynomial too, which they never do in
-plain interval arithmetic. Coefficients are whole numbers times one power of 2.
+plain interval arithmetic. Coefficients are integers times one power of 2.
 """
 
 from __future__ import annotations

@@ -64,7 +64,7 @@ def slopes(
 
 
 def _exact(plan: Plan, masses: Vectors, bits: int) -> tuple[list[int], int] | None:
-    """Rational probabilities as whole numbers over one denominator, which spares a gcd in every product."""
+    """Rational probabilities as integers over one denominator, which spares a gcd in every product."""
     if not all(mass.is_Rational for vector in masses for mass in vector):
         return None
     scales = [math.lcm(*(mass.q for mass in vector)) for vector in masses]

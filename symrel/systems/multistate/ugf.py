@@ -31,13 +31,27 @@ class UGF(Displayed):
     """u(z) = Σ pᵢ·z^gᵢ: a part or system that performs at level gᵢ with probability pᵢ (Ushakov's method).
 
     `distribution` maps levels to probabilities. Both may be formulas, and probabilities may be Intervals or
-    pairs. Parts are independent, and a UGF used twice is two parts; one with a `name` is one shared part
+    pairs. Both may be fuzzy numbers too, and each measure is then a fuzzy number, found cut by cut.
+    Parts are independent, and a UGF used twice is two parts; one with a `name` is one shared part
     wherever it is used.
 
     With intervals, a measure is an Interval, by one of two methods. "sharp" is the true range over all
     distributions in the intervals that sum to 1; where only an enclosure can be afforded, it warns.
-    "endpoints" multiplies lower ends and upper ends, as in (17) and (18) of Renu, Bisht and Singh.
+    "endpoints" multiplies like endpoints, as in (17) and (18) of Renu, Bisht and Singh.
 
+    Parameters
+    ----------
+    distribution : dict
+        The probability of each level.
+    name : str, optional
+
+    Raises
+    ------
+    InputError
+        If the probabilities cannot sum to 1.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> u = sr.UGF({0: 0.1, 2: 0.9})
     >>> u.series(u).parallel(u, rule="sum")
@@ -63,6 +77,22 @@ class UGF(Displayed):
         `IntervalMarkovChain`, "fixed" keeps its rates as unknowns that all parts made from it share, and the
         other methods give each level an interval.
 
+        Parameters
+        ----------
+        chain : MarkovChain or IntervalMarkovChain
+        levels : dict or list
+        t : number or formula, optional
+        method : {"fixed", "varying", "comparison"}
+        name : str, optional
+        parameters : dict, optional
+            Fuzzy values for symbols in the rates. A symbol that several parts hold is one quantity.
+
+        Returns
+        -------
+        UGF
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> unit = sr.MarkovChain({("up", "down"): 1, ("down", "up"): 9})
         >>> sr.UGF.from_chain(unit, {"up": 50, "down": 0})
@@ -82,6 +112,17 @@ class UGF(Displayed):
     ) -> UGF:
         """Branches in parallel, each a list of parts in series: the layout of Renu, Bisht and Singh.
 
+        Parameters
+        ----------
+        branches : list of lists of UGF
+        rule : {"sum", "max"}
+
+        Returns
+        -------
+        UGF
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> u = sr.UGF({0: 0.5, 1: 0.5})
         >>> sr.UGF.parallel_series([[u] * 2] * 3, rule="max").reliability(1)
@@ -97,16 +138,61 @@ class UGF(Displayed):
         return UGF.parallel(*(UGF.series(*row) for row in rows), rule=rule)
 
     def series(self, *others: UGF) -> UGF:
-        """The system that performs at the least of its parts' levels."""
+        """The system that performs at the least of its parts' levels.
+
+        Parameters
+        ----------
+        *others : UGF
+
+        Returns
+        -------
+        UGF
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> u = sr.UGF({0: 0.1, 2: 0.9})
+        >>> u.series(u)
+        UGF(0.19 + 0.81*z**2)
+        """
         return _joined([self, *others], "min")
 
     def parallel(self, *others: UGF, rule: Literal["sum", "max"] | None = None) -> UGF:
-        """The system whose level is the "sum" of its parts' levels, or their "max". State which."""
+        """The system whose level is the "sum" of its parts' levels, or their "max". State which.
+
+        Parameters
+        ----------
+        *others : UGF
+        rule : {"sum", "max"}
+
+        Returns
+        -------
+        UGF
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> u = sr.UGF({0: 0.1, 2: 0.9})
+        >>> u.parallel(u, rule="max")
+        UGF(0.01 + 0.99*z**2)
+        """
         return _joined([self, *others], checks.choice(rule, "the keyword rule", ("sum", "max")))
 
     def combine(self, other: UGF, operator: Operator) -> UGF:
         """The system whose level is `operator(own level, other's level)`. It is given exact SymPy values.
 
+        Parameters
+        ----------
+        other : UGF
+        operator : callable
+            With fuzzy levels, it must never fall as either level rises.
+
+        Returns
+        -------
+        UGF
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> speed = sr.UGF({2: 0.5, 6: 0.5})
         >>> speed.combine(speed, lambda a, b: a * b / (a + b)).expected_performance()
@@ -139,19 +225,70 @@ class UGF(Displayed):
         return fuzzy.free_symbols(self._root)
 
     def subs(self, values: Substitution | SymbolLike, value: ExprLike | None = None) -> UGF:
-        """The UGF with values put in for symbols, given as a dict or as one symbol and its value."""
+        """The UGF with values put in for symbols, given as a dict or as one symbol and its value.
+
+        Parameters
+        ----------
+        values : dict, symbol or name
+        value : number or formula, optional
+
+        Returns
+        -------
+        UGF
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> p = sr.symbols("p")
+        >>> sr.UGF({0: 1 - p, 2: p}).subs({p: 0.9})
+        UGF(0.1 + 0.9*z**2)
+        """
         given: Any = values if value is None else {values: value}
         mapping = bind_exact(given, self.free_symbols)
         return _wrapped(fuzzy.substituted(self._root, mapping))
 
     def probabilities(self, method: UgfMethod = "sharp") -> dict[sp.Expr, Any]:
-        """The probability of each of the `levels`."""
+        """The probability of each of the `levels`.
+
+        Parameters
+        ----------
+        method : {"sharp", "endpoints"}
+            How intervals are combined; see `UGF`.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> u = sr.UGF({0: 0.1, 2: 0.9})
+        >>> u.probabilities()
+        {0: 1/10, 2: 9/10}
+        """
         if isinstance(self._root, FuzzyNode):
             return {level: self._mean(level, measures.equals, 1, method) for level in self.levels}
         return dict(zip(self.levels, measures.level_probabilities(self._layout, method), strict=True))
 
     def to_pandas(self, method: UgfMethod = "sharp") -> Any:
-        """A DataFrame with a row for each level: its probability, or the lower and upper ends of that."""
+        """A DataFrame with a row for each level: its probability, or the two endpoints of that.
+
+        Parameters
+        ----------
+        method : {"sharp", "endpoints"}
+            How intervals are combined; see `UGF`.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> u = sr.UGF({0: 0.1, 2: 0.9})
+        >>> list(u.to_pandas().columns)
+        ['level', 'probability']
+        """
         _crisp(self._root)
         return frame(
             {"level": level}
@@ -160,7 +297,23 @@ class UGF(Displayed):
         )
 
     def polynomial(self, z: sp.Symbol | None = None) -> sp.Expr:
-        """Σ p·z^level as a SymPy formula, for precise probabilities. By default z is a positive symbol."""
+        """Σ p·z^level as a SymPy formula, for precise probabilities. By default z is a positive symbol.
+
+        Parameters
+        ----------
+        z : symbol, optional
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> u = sr.UGF({0: 0.1, 2: 0.9})
+        >>> u.polynomial()
+        9*z**2/10 + 1/10
+        """
         measures.require_precise(self._layout, "a polynomial", "use probabilities(), or latex to show it")
         base = sp.Symbol("z", positive=True) if z is None else exact(z, "z")
         return sp.Add(*(chance * base**level for level, chance in self.probabilities().items()))
@@ -170,6 +323,20 @@ class UGF(Displayed):
 
         If the parts are repaired, this is the availability at that demand: past failures do not count.
 
+        Parameters
+        ----------
+        demand : number, formula, fuzzy number, dict or UGF
+        method : {"sharp", "endpoints", "area"}
+            See `UGF` for the first two. With "area", a state counts by the share of the area of the fuzzy
+            number level - demand that lies right of 0 (Ding and Lisnianski).
+
+        Returns
+        -------
+        sympy.Expr
+            An Interval or a FuzzyNumber, if anything given is one.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> u = sr.UGF({0: (0.1, 0.2), 1: (0.8, 0.9)})
         >>> u.parallel(u, rule="max").reliability(demand=1)
@@ -180,12 +347,43 @@ class UGF(Displayed):
         return self._mean(demand, measures.meets, 1, method)
 
     def expected_performance(self, method: UgfMethod = "sharp") -> Any:
-        """E(level)."""
+        """E(level).
+
+        Parameters
+        ----------
+        method : {"sharp", "endpoints"}
+            How intervals are combined; see `UGF`.
+
+        Returns
+        -------
+        sympy.Expr
+            An Interval or a FuzzyNumber, if anything given is one.
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> u = sr.UGF({0: 0.1, 2: 0.9})
+        >>> u.expected_performance()
+        9/5
+        """
         return self._mean(None, measures.level_itself, 1, method)
 
     def expected_deficiency(self, demand: Demand, method: UgfMethod = "sharp") -> Any:
         """E max(demand - level, 0): the demand that is not served.
 
+        Parameters
+        ----------
+        demand : number, formula, fuzzy number, dict or UGF
+        method : {"sharp", "endpoints"}
+            How intervals are combined; see `UGF`.
+
+        Returns
+        -------
+        sympy.Expr
+            An Interval or a FuzzyNumber, if anything given is one.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> sr.UGF({0: 0.1, 2: 0.9}).expected_deficiency({1: 0.5, 3: 0.5})
         13/20
@@ -198,6 +396,23 @@ class UGF(Displayed):
         That is P(demand met | part at this level) - P(demand met | part at the level before). `part` is a
         name, or a UGF that stands in one place of the system.
 
+        Parameters
+        ----------
+        part : UGF or str
+        demand : number, formula, dict or UGF
+
+        Returns
+        -------
+        dict
+            The measure for each level.
+
+        Raises
+        ------
+        InputError
+            If the part is not in exactly one place, or probabilities are intervals or fuzzy.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> pump = sr.UGF({0: 0.1, 1: 0.2, 2: 0.7}, name="pump")
         >>> pump.parallel(sr.UGF({0: 0.4, 1: 0.6}), rule="sum").importance("pump", demand=2)

@@ -55,6 +55,8 @@ class FuzzyNumber(Displayed, Presuming, Operators):
     follow Zadeh's extension principle, so they act on each cut as on independent intervals. A quantity
     used twice counts as two; `extend` treats it as one.
 
+    Examples
+    --------
     >>> import symrel as sr
     >>> product = sr.Triangular(1, 2, 3) * sr.Triangular(2, 3, 5)
     >>> product.cut(0.5)
@@ -81,6 +83,24 @@ class FuzzyNumber(Displayed, Presuming, Operators):
         will also do: a function from α to a pair, or a dict from levels (0 and 1 among them) to pairs,
         which is joined by straight lines. Numeric cuts are checked to be nested at 33 levels.
 
+        Parameters
+        ----------
+        lower, upper : formula or function
+            The endpoints of the cut. `lower` alone may be a function that gives a pair, or a dict of cuts.
+        alpha : symbol, optional
+            The level, if the formulas hold other symbols too.
+
+        Returns
+        -------
+        FuzzyNumber
+
+        Raises
+        ------
+        InputError
+            If the cuts are not nested.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> alpha = sr.symbols("alpha")
         >>> sr.FuzzyNumber.from_cuts(alpha**2, 2 - alpha, alpha).membership(0.25)
@@ -89,7 +109,23 @@ class FuzzyNumber(Displayed, Presuming, Operators):
         return constructors.from_cuts(lower, upper, alpha)
 
     def cut(self, alpha: ExprLike) -> Interval:
-        """The values whose membership is at least `alpha`, a number or symbol. Level 0 gives the support."""
+        """The values whose membership is at least `alpha`, a number or symbol. Level 0 gives the support.
+
+        Parameters
+        ----------
+        alpha : number or symbol
+            A level from 0 to 1.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.Triangular(1, 2, 4).cut(0.5)
+        Interval(1.5, 3)
+        """
         return presuming(self._cut(probability(alpha, "the level alpha")), self)
 
     @property
@@ -109,13 +145,44 @@ class FuzzyNumber(Displayed, Presuming, Operators):
         return self._cut(level).free_symbols - {level}
 
     def subs(self, values: Substitution) -> FuzzyNumber:
-        """The fuzzy number with values put in. Keys are symbols or their names."""
+        """The fuzzy number with values put in. Keys are symbols or their names.
+
+        Parameters
+        ----------
+        values : dict
+            The keys are symbols or their names.
+
+        Returns
+        -------
+        FuzzyNumber
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.Triangular(1, 2, sr.symbols("b")).subs({"b": 4})
+        Triangular(1, 2, 4)
+        """
         mapping = bind_exact(values, self.free_symbols | self._presumed_symbols())
         premises = self._after(mapping)
         return presuming(self._replace(mapping), premises)
 
     def membership(self, x: ExprLike) -> sp.Expr:
-        """The highest level whose cut holds `x`."""
+        """The highest level whose cut holds `x`.
+
+        Parameters
+        ----------
+        x : number or formula
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.Triangular(1, 2, 4).membership(3)
+        1/2
+        """
         point = exact(x, "x")
         if point.is_infinite:
             return sp.S.Zero
@@ -154,6 +221,21 @@ class FuzzyNumber(Displayed, Presuming, Operators):
         """The lower end of the 2α-cut for α ≤ 1/2, and the upper end of the 2(1 - α)-cut above.
 
         This is Remark 1 of Mozafari, Khanjari and Akbari.
+
+        Parameters
+        ----------
+        alpha : number or symbol
+            A level from 0 to 1.
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.Triangular(1, 2, 4).alpha_value(0.75)
+        3
         """
         level = probability(alpha, "the level alpha")
         order = compare(level, _HALF)
@@ -167,6 +249,20 @@ class FuzzyNumber(Displayed, Presuming, Operators):
         """The integral over α in [0, 1] of the squared difference of two numbers' α-values.
 
         This is the d of Definition 6 in Mozafari, Khanjari and Akbari.
+
+        Parameters
+        ----------
+        other : FuzzyNumber, vertices, interval or number
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.Triangular(1, 2, 4).squared_distance(2)
+        5/6
         """
         level = new_level()
         ours, theirs = self._cut(level), constructors.read(other, "the other number")._cut(level)
@@ -176,7 +272,18 @@ class FuzzyNumber(Displayed, Presuming, Operators):
         )
 
     def centroid(self) -> sp.Expr:
-        """The centre of the area under the membership function: ∫x·μ(x) dx / ∫μ(x) dx."""
+        """The centre of the area under the membership function: ∫x·μ(x) dx / ∫μ(x) dx.
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.Trapezoidal(1, 2, 3, 5).centroid()
+        14/5
+        """
         level = new_level()
         lower, upper = self._cut(level)
         if lower == upper:
@@ -188,6 +295,16 @@ class FuzzyNumber(Displayed, Presuming, Operators):
     def probability(self, distribution: WeighsFuzzyEvents) -> sp.Expr:
         """Zadeh's probability of this fuzzy event: E[μ(X)], where X has the given distribution.
 
+        Parameters
+        ----------
+        distribution : Distribution
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> sr.Triangular(0, 1, 2).probability(sr.Exponential(rate=1))
         -2*exp(-1) + exp(-2) + 1
@@ -199,6 +316,23 @@ class FuzzyNumber(Displayed, Presuming, Operators):
     ) -> sp.Expr:
         """The mean of X, or of `function`(X), given this fuzzy event: E[g(X)·μ(X)] / E[μ(X)].
 
+        Parameters
+        ----------
+        distribution : Distribution
+        function : callable, optional
+            Builds g from a SymPy symbol.
+
+        Returns
+        -------
+        sympy.Expr
+
+        Raises
+        ------
+        InputError
+            If the event has probability 0.
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> sr.Triangular(0, 1, 3).expectation(sr.Uniform(0, 10))
         4/3

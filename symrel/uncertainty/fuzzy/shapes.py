@@ -89,6 +89,17 @@ class Triangular(Polygonal):
 
     Its α-cut is [lower + α(peak - lower), upper - α(upper - peak)]. Vertices may coincide.
 
+    Parameters
+    ----------
+    lower, peak, upper : number or formula
+
+    Raises
+    ------
+    InputError
+        If the vertices are out of order.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> about_two = sr.Triangular(1, 2, 4)
     >>> about_two.cut(0.5), about_two.membership(3), about_two.alpha_value(0.25)
@@ -104,6 +115,16 @@ class Triangular(Polygonal):
 
         This is the formula in Section V of Praba, Sujatha and Srikrishna. It never leaves [0, 1].
 
+        Parameters
+        ----------
+        successes, trials : int or symbol
+
+        Returns
+        -------
+        Triangular
+
+        Examples
+        --------
         >>> import symrel as sr
         >>> sr.Triangular.from_counts(80, 100)
         Triangular(0.76, 0.8, 0.84)
@@ -116,7 +137,18 @@ class Triangular(Polygonal):
         return cls._trusted(p - spread, p, p + spread)
 
     def centroid(self) -> sp.Expr:
-        """The mean of the three vertices."""
+        """The mean of the three vertices.
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> import symrel as sr
+        >>> sr.Triangular(1, 2, 4).centroid()
+        7/3
+        """
         return sp.Add(*map(exact, self.vertices)) / 3
 
 
@@ -125,6 +157,17 @@ class Trapezoidal(Polygonal):
 
     Its α-cut is [lower + α(left - lower), upper - α(upper - right)]. Vertices may coincide.
 
+    Parameters
+    ----------
+    lower, left, right, upper : number or formula
+
+    Raises
+    ------
+    InputError
+        If the vertices are out of order.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.Trapezoidal(1, 2, 3, 5) + 1
     Trapezoidal(2, 3, 4, 6)
@@ -155,6 +198,21 @@ class LR(FuzzyNumber):
     "exponential", "gaussian" (exp(-u²)), a formula in one symbol, or a function that builds a formula.
     `right` is `left` unless given.
 
+    Parameters
+    ----------
+    center : number, formula or interval
+    left_spread, right_spread : number or formula
+        l and r, which are not negative.
+    left, right : str, formula or function
+        The shapes L and R.
+
+    Raises
+    ------
+    InputError
+        If a shape does not fall from 1 towards 0.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.LR(10, 2, 4, "quadratic").cut(0.75)
     Interval(9, 12)

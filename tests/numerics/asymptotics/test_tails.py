@@ -126,3 +126,18 @@ def test_an_analytic_integral_is_proved_and_sees_a_hidden_peak():
     assert enclose(integral).certified
     assert close(sr.evaluate(integral), 2 + (sp.atan(10**6 * (exp(2) - 1)) + sp.atan(2 * 10**6)) / 10**6, 14)
     assert not enclose(sp.Integral(sqrt(x) * exp(-x), (x, 0, 2))).certified
+
+
+def test_opposite_infinities_have_no_value():
+    with pytest.raises(sr.SymrelError):
+        to_infinity((x - 1) / x**2)
+
+
+def test_a_hazard_in_shifts_and_one_in_steps():
+    shifts = sp.Piecewise((Q(1, 10), sp.Mod(y, 24) < 8), (Q(1, 100), True))
+    first_day = 10 * (1 - exp(-Q(8, 10))) + exp(-Q(8, 10)) * 100 * (1 - exp(-Q(16, 100)))
+    assert close(to_infinity(exp(-sp.Integral(shifts, (y, 0, x)))), first_day / (1 - exp(-Q(96, 100))), 14)
+    with mpmath.workdps(30):
+        rates = [mpmath.sqrt(n) for n in range(1, 40)]
+        mean = sum(mpmath.exp(-sum(rates[:n])) * -mpmath.expm1(-rate) / rate for n, rate in enumerate(rates))
+    assert close(to_infinity(exp(-sp.Integral(sqrt(1 + floor(y)), (y, 0, x)))), mean, 14)

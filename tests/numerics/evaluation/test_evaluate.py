@@ -8,6 +8,7 @@ from reference import close, quad
 from sympy import Integral, Rational, exp, log, oo, sqrt
 
 import symrel as sr
+from symrel.numerics.arithmetic.balls import precision
 from symrel.numerics.evaluation.roots import Root
 
 t, lam, mu, a, b = sr.symbols("t lambda mu a b")
@@ -139,7 +140,7 @@ def test_a_root_evaluates_and_differentiates():
         (a * t, {a: 1}, "no value was given for t"),
         (t, {t: float("nan")}, "NaN"),
         (exp(-lam), {lam: -1}, "positive"),
-        (n, {n: 0.5}, "whole"),
+        (n, {n: 0.5}, "an integer"),
         (t, {t: a}, "real number"),
         (1 / (a - b), {a: 1, b: 1}, "direction"),
         (a / (a + b), {a: 0, b: 0}, "direction"),
@@ -198,10 +199,26 @@ def test_a_sum_prints_though_its_integral_has_no_value():
     mean = sr.Distribution.from_cdf(sp.atan(y) / sp.pi + Rational(1, 2), y, (-oo, oo)).mean()
     assert "Integral" in str(1 + mean)
     with pytest.raises(sr.SymrelError):
-        float(mean)
+        sr.evaluate(mean)
 
 
 def test_a_tiny_limit_that_cancellation_hides_is_not_taken_for_zero():
     u = sp.Symbol("u", real=True)
     formula = (sp.exp(u) * (1 + sp.exp(-4000)) - sp.exp(-4000) - 1) / u - (sp.exp(u) - 1) / u
     assert abs(sr.evaluate(formula, {u: 0}) * mpmath.exp(4000) - 1) < 1e-14
+
+
+def test_an_interrupt_that_skips_an_inner_exit_leaves_the_precision_alone():
+    before, inner = flint.ctx.prec, precision(300)
+    with pytest.raises(KeyboardInterrupt), precision(100):
+        inner.__enter__()
+        raise KeyboardInterrupt
+    # A generator that held the inner block would run its exit only when it is collected.
+    inner.__exit__()
+    assert flint.ctx.prec == before
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(sr.evaluate, sp.Integer(2)).result(timeout=60) == 2
+
+
+def test_the_polylogarithm_at_minus_one():
+    assert close(sr.evaluate(sp.polylog(t, -1), {t: 2}), -(sp.pi**2) / 12, 14)

@@ -109,3 +109,21 @@ def test_hypergeometric_digits_are_proved_where_flint_can():
 
 def test_a_generalised_harmonic_number():
     assert sr.evaluate(sp.harmonic(x, 2), {x: 5}) == 5269 / 3600
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        sp.expint(2, 90 * x),
+        sp.uppergamma(Q(1, 3), x),
+        sp.besselj(Q(1, 3), 30 * x),
+        sp.LambertW(-x / 3, -1),
+        sp.zeta(4 * x),
+    ],
+    ids=str,
+)
+def test_long_arrays_are_looked_up_to_the_same_accuracy(formula):
+    points = np.random.default_rng(1).uniform(0.1, 1, 20_000)
+    values = sr.lambdify(x, formula)(points)
+    exact = [float(sr.evaluate(formula, {x: point})) for point in points[:150]]
+    assert np.allclose(values[:150], exact, rtol=1e-12, atol=0)

@@ -17,7 +17,7 @@ def run(file: str, assume: tuple[str, ...], full: bool, format: str, output: str
         text = result.report("json")
     else:
         is_short = format == "text" and output in (None, "-") and console.is_terminal() and not full
-        blocks = report_blocks(result, not is_short, as_lines=format == "text")
+        blocks = report_blocks(result, not is_short)
         blocks += [Line("Add --full to see every equation, and why it was or was not checked.")] * is_short
         text = Report("" if format == "text" else f"The equations of {file}", blocks).render(
             format, console.width()

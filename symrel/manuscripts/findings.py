@@ -144,15 +144,13 @@ def _places(finding: EquationFinding) -> str:
 def _evidence(finding: EquationFinding) -> Iterator[Block]:
     yield Line(str(finding), "bad")
     yield Verbatim("Printed", " ".join(finding.text.split()))
-    labelled = [
-        ("Read as", finding.read_as),
-        *zip(("Compared", "With"), finding.compared or (), strict=False),
-    ]
-    if finding.compared and not finding.counterexample:
-        del labelled[1:]
-    yield from (
-        Formula(label, expr) for label, expr in labelled if expr is not None and is_small(expr, _READABLE)
-    )
+    if isinstance(finding.read_as, sp.Tuple) and is_small(finding.read_as, _READABLE):
+        yield Paragraph("Read as", tuple(part for side in finding.read_as for part in (" = ", side))[1:])
+    elif finding.read_as is not None and is_small(finding.read_as, _READABLE):
+        yield Formula("Read as", finding.read_as)
+    if finding.compared and finding.counterexample:
+        labelled = zip(("Compared", "With"), finding.compared, strict=True)
+        yield from (Formula(label, expr) for label, expr in labelled if is_small(expr, _READABLE))
     if finding.uses:
         yield Paragraph("Uses", (_places(finding),))
     if finding.assumed:
@@ -169,15 +167,11 @@ def _evidence(finding: EquationFinding) -> Iterator[Block]:
     yield from (Paragraph("Hint", parts_of(hint)) for hint in finding.hints[:2])
 
 
-def report_blocks(report: ManuscriptReport, full: bool, as_lines: bool = False) -> list[Block]:
+def report_blocks(report: ManuscriptReport, full: bool) -> list[Block]:
     """The refuted equations with their evidence, then the others if the report is `full`, then the counts."""
     blocks = [block for finding in report.refuted for block in _evidence(finding)]
     others = [finding for finding in report.findings if finding.status != "refuted"] if full else []
-    if as_lines:
-        blocks += [Heading("The other equations")] * bool(others and blocks) + [
-            Line(str(finding)) for finding in others
-        ]
-    elif others:
+    if others:
         rows = [
             (
                 f"{each.file}:{each.line}" if each.file != report.file else str(each.line),

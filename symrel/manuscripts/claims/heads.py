@@ -77,7 +77,10 @@ class Heads:
         if definition is not None and definition.assumed and isinstance(quantity, AppliedUndef):
             return  # a convention, which the claims on distributions and transforms test better
         if definition is not None and not definition.is_doubtful and definition.sources[-1] is not equation:
-            places = ", ".join(dict.fromkeys(each.mention for each in definition.sources[-3:]))
+            lines = sorted({each.place.line for each in definition.sources})
+            places = (
+                f"lines {', '.join(map(str, lines))}" if len(lines) > 1 else definition.sources[0].mention
+            )
             against = f"{in_words(quantity)} as it follows from {places}"
             yield Assertion(body, head, against, self._firmness(quantity, definition, equation))
         elif definition is not None:

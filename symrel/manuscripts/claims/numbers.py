@@ -157,12 +157,7 @@ def judge_numbers(
         or (is_unit_open and _changes_unit(own, span))
     ):
         return Judgement("unchecked", "its numbers differ, but may be in other units or mean something else")
-    return _mismatch(side, old.expr, own.value / factor, span.value / factor, f"{_short(old.text)}, which")
-
-
-def _short(text: str) -> str:
-    text = " ".join(text.replace("&", " ").split())
-    return text if len(text) < 70 else "an earlier side"
+    return _mismatch(side, old.expr, own.value / factor, span.value / factor, "an earlier side, which")
 
 
 def _changes_unit(first: Rounded, second: Rounded) -> bool:
@@ -179,7 +174,9 @@ def _mismatch(
     what: str,
     uses: tuple[PrintedEquation, ...] = (),
 ) -> Judgement:
-    reason = f"{_short(side.text)} does not equal {what} is {right:.7g} {side.unit}".strip()
+    reason = (
+        f"{printed:.7g} {side.unit}".strip() + f" does not equal {what} is {right:.7g} {side.unit}".rstrip()
+    )
     verdict = Verdict(
         "refuted", reason, side.expr, derived, counterexample={}, values=(f"{printed:.7g}", f"{right:.7g}")
     )

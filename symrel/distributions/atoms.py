@@ -10,7 +10,7 @@ import sympy as sp
 from symrel.algebra.powers import put
 from symrel.algebra.tidying import tidy
 from symrel.distributions.conditions import equal, is_null, less, side_of, when
-from symrel.distributions.interface import Measure, atoms, inside, summed, variable_of
+from symrel.distributions.interface import Measure, MeasureName, atoms, inside, summed, variable_of
 from symrel.uncertainty.order import greatest, least
 
 if TYPE_CHECKING:
@@ -131,6 +131,13 @@ def reliability_before(law: Measures, t: sp.Expr) -> sp.Expr:
 def cdf_before(law: Measures, t: sp.Expr) -> sp.Expr:
     """P(X < t)."""
     return law.cdf(sp.ceiling(t) - 1) if law.discrete else law.cdf(t) - mass_at(law, t)
+
+
+def tail(law: Measures, name: MeasureName, t: sp.Expr) -> sp.Expr:
+    """The CDF or the reliability. A few integer values give cases, which integrate better than a floor."""
+    if not law.discrete or t.is_number or t.is_integer or any(atom.runs for atom in atoms(law)):
+        return getattr(law, name)(t)
+    return over_atoms(law, lambda _: sp.S.One, *((-sp.oo, t) if name == "cdf" else (t, sp.oo)))
 
 
 def density(law: Measures, t: sp.Expr) -> sp.Expr:

@@ -9,7 +9,7 @@ from typing import Literal
 
 import sympy as sp
 
-from symrel.algebra.integration.definite import closed_integral, integrate, unevaluated
+from symrel.algebra.integration.definite import closed_integral, unevaluated
 from symrel.algebra.limits import substitute
 from symrel.algebra.powers import put
 from symrel.algebra.steps import recording, say, section, unrecorded
@@ -55,7 +55,7 @@ def convolved(f: sp.Expr, g: sp.Expr, x: sp.Symbol, t: sp.Expr, tabulated: bool 
     is_singular = not is_nested and _may_be_pole(f, x) and _may_be_pole(g, x)
     if t == 0 and (is_singular or is_nested):
         return substitute(convolved(f, g, x, u, tabulated), u, t)
-    if not is_nested and (found := closed_integral(integrand, u, 0, t)) is not None:
+    if not is_nested and (found := _finite_integral(integrand, u, sp.S.Zero, t)) is not None:
         return shortest(found)
     if tabulated or is_nested:
         return nodes.Convolution(sp.Lambda(u, put(f, {x: u})), sp.Lambda(u, put(g, {x: u})), t)
@@ -63,6 +63,12 @@ def convolved(f: sp.Expr, g: sp.Expr, x: sp.Symbol, t: sp.Expr, tabulated: bool 
         # Two poles leave something even at t = 0, where the range from 0 to t would be empty.
         return unevaluated(t * put(f, {x: t * u}) * put(g, {x: t * (1 - u)}), u, 0, 1)
     return unevaluated(integrand, u, 0, t)
+
+
+def _finite_integral(integrand: sp.Expr, y: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> sp.Expr | None:
+    """A closed form, unless it holds infinite terms, which can only cancel."""
+    found = closed_integral(integrand, y, lower, upper)
+    return None if found is None or found.has(sp.oo, -sp.oo) else found
 
 
 def _may_be_pole(formula: sp.Expr, x: sp.Symbol) -> bool:
@@ -100,6 +106,9 @@ class Scaled(Compound):
 
     def _either(self, t: sp.Expr, same: MeasureName, mirrored: MeasureName) -> sp.Expr:
         law, x = self._law, (t - self._shift) / self._coefficient
+        if law.discrete and not (self.discrete or any(atom.runs for atom in atoms(law))):
+            # Cases, unlike a sum up to a floor, can be averaged and differentiated.
+            return over_atoms(self, lambda _: sp.S.One, *((-sp.oo, t) if same == "cdf" else (t, sp.oo)))
         if self._side is None or law.discrete or (self._side < 0 and atoms(law)):
             before = {"cdf": cdf_before, "reliability": reliability_before, "pdf": density}[mirrored]
             kept = sp.S.Zero if self._side == -1 else getattr(law, same)(x)
@@ -204,7 +213,8 @@ class IndependentSum(Compound):
         def overlap(g: sp.Expr, a: sp.Expr, b: sp.Expr, f: sp.Expr, c: sp.Expr, d: sp.Expr) -> sp.Expr:
             lower = c if b.is_infinite else t - b if c.is_infinite else sp.Max(c, t - b)
             upper = d if a.is_infinite else t - a if d.is_infinite else sp.Min(d, t - a)
-            return integrate(put(g, {x: t - y}) * put(f, {z: y}), y, lower, upper)
+            definition = put(g, {x: t - y}) * put(f, {z: y}), y, lower, upper
+            return unevaluated(*definition) if (found := _finite_integral(*definition)) is None else found
 
         if 1 < len(pairs) <= _MAX_PAIRS:
             # Piece by piece, each integrand is smooth.

@@ -14,7 +14,7 @@ from symrel.algebra.limits import is_undefined, limit_at_infinity, substitute
 from symrel.algebra.steps import define, record, recording, section, unrecorded
 from symrel.algebra.tidying import shortest, tidy
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.atoms import Atom, is_integer, run_index
+from symrel.distributions.atoms import Atom, is_integer, merged, run_index
 from symrel.distributions.conditions import as_positive, is_null, side_of
 from symrel.distributions.derivations import named, stated, worked
 from symrel.distributions.interface import Measure, summed
@@ -24,6 +24,8 @@ from symrel.errors import InputError
 from symrel.notation.display import Displayed
 from symrel.numerics.evaluation.roots import Root
 from symrel.protocols import ExprLike
+
+_LISTED_ATOMS = 12
 
 
 class Measures(Displayed):
@@ -315,6 +317,8 @@ class Measures(Displayed):
             if not self.discrete:
                 return self._atoms()
             k, (first, last) = run_index(), self.support
+            if (last - first).is_Integer and last - first < _LISTED_ATOMS:
+                return merged(Atom(first + i, self._pdf(first + i)) for i in range(last - first + 1))
             both_ways = first is -sp.oo and last is sp.oo
             ranges = [(first, sp.S.NegativeOne), (sp.S.Zero, last)] if both_ways else [(first, last)]
             return tuple(Atom(k, self._pdf(k), ((k, *ends),)) for ends in ranges)

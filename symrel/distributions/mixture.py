@@ -10,7 +10,7 @@ import sympy as sp
 from symrel.algebra import checks
 from symrel.algebra.powers import put
 from symrel.algebra.steps import define, recording, section, unrecorded
-from symrel.distributions.atoms import Atom, density, merged
+from symrel.distributions.atoms import Atom, density, merged, tail
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import order_of, where_finite
 from symrel.distributions.derivations import named, weighted_sum
@@ -103,10 +103,10 @@ class Mixture(Compound):
         return where_finite(weighted, *values)
 
     def _cdf(self, t: sp.Expr) -> sp.Expr:
-        return self._told("CDF", "F", t, self._mixed(lambda law: law.cdf(t)))
+        return self._told("CDF", "F", t, self._mixed(lambda law: tail(law, "cdf", t)))
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
-        return self._told("reliability", "R", t, self._mixed(lambda law: law.reliability(t)))
+        return self._told("reliability", "R", t, self._mixed(lambda law: tail(law, "reliability", t)))
 
     def _told(self, words: str, letter: str, t: sp.Expr, value: sp.Expr) -> sp.Expr:
         if recording():

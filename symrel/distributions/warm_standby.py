@@ -14,7 +14,16 @@ from symrel.algebra.powers import put
 from symrel.algebra.steps import say, unrecorded
 from symrel.algebra.tidying import shortest
 from symrel.algebra.variables import bound_variable
-from symrel.distributions.atoms import Atom, atoms_of_sum, density, mass_among, merged, over_atoms, total
+from symrel.distributions.atoms import (
+    Atom,
+    atoms_of_sum,
+    density,
+    mass_among,
+    merged,
+    over_atoms,
+    tail,
+    total,
+)
 from symrel.distributions.base import Distribution
 from symrel.distributions.conditions import finite_part, where_finite
 from symrel.distributions.convolution import convolved, sum_of_ends
@@ -91,7 +100,10 @@ class WarmStandby(Compound):
 
     def _reliability(self, t: sp.Expr) -> sp.Expr:
         say("the system works at {} if its first unit does, or a spare that started earlier still does.", t)
-        later = (start.until(unit.reliability, t, self._is_long) for start, unit in self._events[0])
+        later = (
+            start.until(partial(tail, unit, "reliability"), t, self._is_long)
+            for start, unit in self._events[0]
+        )
         return self._units[0].reliability(t) + sp.Add(*later)
 
     def _pdf(self, t: sp.Expr) -> sp.Expr:

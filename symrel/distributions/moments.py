@@ -283,6 +283,8 @@ class Moments(Measures):
     def _excess(self, t: sp.Expr) -> sp.Expr:
         """E max(X - t, 0)."""
         lower, upper = self.support
+        if self.discrete and not any(atom.runs for atom in self._known_atoms):
+            return over_atoms(self, lambda k: k - t, above=t)
         if self.discrete:
             used = self._sum(
                 lambda k: (t - k) * self._pdf(k), lower, sp.Max(sp.Min(sp.floor(t), upper), lower - 1)

@@ -30,6 +30,7 @@ from symrel.distributions.derivations import KINDS, LETTERS, named, stated, work
 from symrel.distributions.equivalent import Compound
 from symrel.distributions.family import Family
 from symrel.distributions.interface import (
+    Measure,
     MeasureName,
     atoms,
     excess,
@@ -214,6 +215,11 @@ class IndependentSum(Compound):
             lower = c if b.is_infinite else t - b if c.is_infinite else sp.Max(c, t - b)
             upper = d if a.is_infinite else t - a if d.is_infinite else sp.Min(d, t - a)
             definition = put(g, {x: t - y}) * put(f, {z: y}), y, lower, upper
+            # A closed form would split a 0/0 at an endpoint into poles, which the limits can then reach.
+            if any(
+                not end.is_infinite and put(h, {v: end}).has(sp.nan) for h, v, end in ((g, x, a), (f, z, c))
+            ):
+                return unevaluated(*definition)
             return unevaluated(*definition) if (found := _finite_integral(*definition)) is None else found
 
         if 1 < len(pairs) <= _MAX_PAIRS:
@@ -229,6 +235,18 @@ class IndependentSum(Compound):
         is_tabulated = is_bounded_below and (self._tabulated or b is d is sp.oo) and value.has(sp.Integral)
         return from_zero() if is_tabulated else value
 
+    def _given_second(self, name: MeasureName, t: sp.Expr) -> Measure:
+        """A measure of X at t - y. Where X starts, it may be 0/0, and no limit is taken across a step."""
+        measure, start = getattr(self._first, name), self._first.support[0]
+
+        def given(y: sp.Expr) -> sp.Expr:
+            value = measure(t - y)
+            if start.is_infinite or not t.is_Symbol or not put(value, {t: start + y}).has(sp.nan):
+                return value
+            return sp.Piecewise((measure(start), sp.Eq(t - y, start)), (value, True))
+
+        return given
+
     def _margins(self, t: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """The values of Y up to which the sum is surely at most t, and beyond which it is surely above."""
         a, b = self._first.support
@@ -237,7 +255,7 @@ class IndependentSum(Compound):
     def _cdf(self, t: sp.Expr) -> sp.Expr:
         def work() -> sp.Expr:
             low, high = self._margins(t)
-            on_atoms = over_atoms(self._second, lambda y: self._first.cdf(t - y), low, high)
+            on_atoms = over_atoms(self._second, self._given_second("cdf", t), low, high)
             return self._smoothed("cdf", t) + on_atoms + self._second.cdf(low)
 
         return self._told("cdf", t, work)
@@ -245,7 +263,7 @@ class IndependentSum(Compound):
     def _reliability(self, t: sp.Expr) -> sp.Expr:
         def work() -> sp.Expr:
             low, high = self._margins(t)
-            on_atoms = over_atoms(self._second, lambda y: self._first.reliability(t - y), low, high)
+            on_atoms = over_atoms(self._second, self._given_second("reliability", t), low, high)
             beyond = mass_at_infinity(self._second) if high is sp.oo else self._second.reliability(high)
             return self._smoothed("reliability", t) + on_atoms + beyond
 

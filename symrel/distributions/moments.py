@@ -369,7 +369,9 @@ class Moments(Measures):
 
     def _finished(self, work: Callable[[], sp.Expr], g: Measure, series: bool) -> sp.Expr:
         """E g(X), which `work` finds, as it is handed out."""
-        value = work()
+        with unrecorded():
+            value = work() if series else None
+        value = value if value is not None and value.has(sp.Integral) else work()
         if series and value.has(sp.Integral):
             found = self._from_density(g, series=True)
             value = value.replace(_is_integral, _as_series) if found is None else found

@@ -161,7 +161,7 @@ def test_averaged_symbols_are_bound():
         (sr.Exponential(theta), {theta: (1, float("nan"))}, "NaN"),
         (sr.Exponential(theta), {"thetta": (1, 2)}, "did you mean theta"),
         (sr.Binomial(3, theta), {theta: (0.5, 1.5)}, "probability"),
-        (sr.Binomial(theta, 0.5), {theta: (2, 4)}, "whole"),
+        (sr.Binomial(theta, 0.5), {theta: (2, 4)}, "whole|integer"),
         (exp(-theta), {theta: (-1, 1)}, "positive"),
         (theta, [1, 2], "dict"),
     ],

@@ -184,7 +184,7 @@ DIRECT: dict[int, Callable[[], Any]] = {
     48: weighted_parts,
     49: sliding_window,
     50: fuzzy_availability,
-    51: lambda: sr.UGF({0: 0.1, 10: 0.9}).reliability(Triangular(8, 10, 12)),
+    51: lambda: sr.UGF({0: 0.1, 10: 0.9}).reliability(Triangular(8, 10, 12), method="area"),
     52: lambda: W(2, 100).entropy(),
     53: lambda: sr.network(dict.fromkeys(map(tuple, ["sa", "sb", "ab", "at", "bt"]), E(1)), "s", "t").mttf(),
     54: lambda: sr.consecutive_k_of_n(3, [0.9] * 10).reliability(),

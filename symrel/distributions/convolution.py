@@ -241,7 +241,10 @@ class IndependentSum(Compound):
 
         def given(y: sp.Expr) -> sp.Expr:
             value = measure(t - y)
-            if start.is_infinite or not t.is_Symbol or not put(value, {t: start + y}).has(sp.nan):
+            if start.is_infinite or not t.is_Symbol:
+                return value
+            # SymPy takes 0 · E₁(0) for 0, but in numbers it has no value.
+            if not (value.has(sp.expint) or put(value, {t: start + y}).has(sp.nan)):
                 return value
             return sp.Piecewise((measure(start), sp.Eq(t - y, start)), (value, True))
 

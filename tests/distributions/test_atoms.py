@@ -108,6 +108,13 @@ def test_a_zero_and_a_pole_meet_where_the_support_starts():
         assert number(X.pdf(0), a=0.5) == 1
 
 
+def test_a_term_whose_formula_is_0_over_0_where_it_starts():
+    X = sr.average(E(a), {a: (0.5, 1.25)})
+    assert number((X + sr.Binomial(1, 0.5)).cdf(t), t=1) == float(X.cdf(1) / 2)
+    wanted = integrate.quad(lambda u: float(X.cdf(0.75 - u) * e(-u)), 0, 0.75)[0]
+    assert number((X + RETIRED).cdf(t), t=0.75) == wanted
+
+
 def test_a_hazard_with_steps():
     assert number(D.from_hazard((1 + sp.floor(t)) / 10, t).reliability(2.5)) == float(e(-0.45))
 

@@ -191,6 +191,29 @@ def test_an_unknown_distribution_takes_a_real_one_through_subs():
         model.subs({G: 3})
 
 
+@pytest.mark.parametrize(
+    "call",
+    [
+        (W(a, b).variance,),
+        (E(lam).truncated(0, b).mean,),
+        (W(a, b).transformed(1 / x, x).cdf, t),
+        ((E(lam) / E(d)).reliability, t),
+        (sr.stress_strength, E(a), E(b)),
+        (sr.average(E(lam), {lam: sr.Gamma(2, rate=b)}).reliability, t),
+        (sr.Erlang(2, lam).renewal_function, t),
+    ],
+)
+def test_the_steps_of_a_derivation_hold(call):
+    derivation = sr.derive(*call)
+    assert derivation.result == call[0](*call[1:]) and len(derivation.steps) > 2
+    point = {
+        symbol: sp.Rational(n + 5, 4)
+        for n, symbol in enumerate(["a", "b", "d", "lambda", "s", "t", "x", "u", "y"])
+    }
+    for step in derivation.steps:
+        assert float(sr.evaluate(step.lhs, point, digits=11)) == number(step.rhs, **point)
+
+
 def test_a_family_from_public_names():
     class Burr(sr.Family):
         domains = {"c": "positive", "k": "positive"}  # noqa: RUF012

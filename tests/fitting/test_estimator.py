@@ -6,7 +6,6 @@ from reference import close
 from sympy import oo
 
 import symrel as sr
-from symrel.fitting.estimator import estimator
 
 a, b, n, x1, x2, x3 = sr.symbols("a b n x1 x2 x3")
 r = sp.Symbol("r", real=True)
@@ -41,7 +40,7 @@ def on_data(formula):
     ids=str,
 )
 def test_a_sample_of_any_size(model, censored, unsolved):
-    found = estimator(model, n, censored=censored)
+    found = sr.estimator(model, n, censored=censored)
     result = sr.fit(
         model, [x if failed or not censored else (x, oo) for x, failed in zip(VALUES, FAILED, strict=True)]
     )
@@ -59,17 +58,17 @@ def test_a_sample_of_any_size(model, censored, unsolved):
 
 
 def test_listed_rows():
-    assert estimator(sr.Exponential(a), [x1, x2, x3]).estimates["a"] == 3 / (x1 + x2 + x3)
-    assert estimator(sr.Exponential(a), [x1, sr.DelayedEntry((x2 + x3, oo), x3)]).estimates[a] == 1 / (
+    assert sr.estimator(sr.Exponential(a), [x1, x2, x3]).estimates["a"] == 3 / (x1 + x2 + x3)
+    assert sr.estimator(sr.Exponential(a), [x1, sr.DelayedEntry((x2 + x3, oo), x3)]).estimates[a] == 1 / (
         x1 + x2
     )
-    assert estimator(sr.Uniform(0, b), [x1, x2]).estimates[b] == sp.Max(x1, x2)
-    assert estimator(sr.Weibull(a, b), [x1], b).estimates[b] == x1
-    assert r"\hat{a}" in sr.latex(estimator(sr.Poisson(a), 3))
+    assert sr.estimator(sr.Uniform(0, b), [x1, x2]).estimates[b] == sp.Max(x1, x2)
+    assert sr.estimator(sr.Weibull(a, b), [x1], b).estimates[b] == x1
+    assert r"\hat{a}" in sr.latex(sr.estimator(sr.Poisson(a), 3))
 
 
 def test_each_step_of_the_derivation_holds():
-    steps = sr.derive(estimator, sr.Rayleigh(a), n).steps
+    steps = sr.derive(sr.estimator, sr.Rayleigh(a), n).steps
     assert len(steps) > 3
     for step in steps:
         assert sr.verify(step.lhs, step.rhs).holds
@@ -79,11 +78,11 @@ def test_each_step_of_the_derivation_holds():
     ("call", "message"),
     [
         (lambda: sr.fit(sr.Exponential(a), [x1, x2]), "call `estimator`"),
-        (lambda: estimator(sr.Exponential(a), []), "empty"),
-        (lambda: estimator(sr.Exponential(a), 0), "at least 1"),
-        (lambda: estimator(sr.Exponential(2), n), "no symbol"),
-        (lambda: estimator(sr.Erlang(n, a), n), "both the sample size and a parameter"),
-        (lambda: estimator(sr.Exponential(a), [x1], censored=True), "sample size"),
+        (lambda: sr.estimator(sr.Exponential(a), []), "empty"),
+        (lambda: sr.estimator(sr.Exponential(a), 0), "at least 1"),
+        (lambda: sr.estimator(sr.Exponential(2), n), "no symbol"),
+        (lambda: sr.estimator(sr.Erlang(n, a), n), "both the sample size and a parameter"),
+        (lambda: sr.estimator(sr.Exponential(a), [x1], censored=True), "sample size"),
     ],
 )
 def test_bad_input(call, message):

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from symrel.algebra.exact import exact
+from symrel.algebra.work import spend
 from symrel.errors import EvaluationError, InputError
 from symrel.fitting.arithmetic import Arithmetic, to_real
 from symrel.fitting.atom_rows import places_of_atoms, split_at_atoms
@@ -60,6 +61,7 @@ class Likelihood:
         # A start is evaluated once to test it, and again to search from it.
         key, found = self._last
         if key != (point, arithmetic):
+            spend(500 + len(self.sample))
             found = self.add_up(lambda rows: self.terms(rows, point, arithmetic), arithmetic)
             found = self.given_entry(found, point, arithmetic)
             self._last = (point, arithmetic), found

@@ -16,6 +16,7 @@ import numpy as np
 import sympy as sp
 from flint import arb, fmpq
 
+from symrel.algebra.work import Budget, OutOfWork, spent
 from symrel.errors import EvaluationError
 from symrel.fitting.arithmetic import Arithmetic, to_real
 from symrel.fitting.boundaries import Position, rational
@@ -32,6 +33,10 @@ _FARTHEST = 64.0
 _MOST_ERRORS = 1e12
 _MOST_STEPS = 150
 _HALVINGS = 10
+_MOST_STALLS = 3
+_FEW_ROWS = 1000
+_LEAST_WORK = 500_000
+_MOST_EVALUATIONS = 500
 # The penalty that holds a formula near a value, against a curvature of 1 for the likelihood.
 _STIFFNESS = 16
 
@@ -66,7 +71,11 @@ class Profile:
         self._likelihood, self._best, self._errors = likelihood, best, errors
         self._z, self._side, self._digits = z, side, digits
         self._search = NewtonSearch.of(likelihood, 200, [])
+        before = spent()
         self._top = likelihood.total(best.point(COARSE.digits), COARSE).value[0]
+        # The work of one evaluation near the estimate. Far from it, floats can fail and work grow without
+        # end.
+        self._cost = spent() - before
 
     def of_parameter(self, index: int) -> ConfidenceLimit:
         """The limit for a parameter. If the likelihood never falls enough, it is the end of the range."""
@@ -79,15 +88,15 @@ class Profile:
         def at(distance: float) -> _ProfilePoint:
             value = rational(parameter.moved(best.floats[index], side * distance))
             start = reached[max(known for known in reached if known <= distance)]
-            point = _highest(search, self._predicted(start, index, value))
-            if math.isfinite(point.height):
+            point = self._highest(search, self._predicted(start, index, value))
+            if point.is_maximum:
                 reached[distance] = point.position
             return point
 
         unit = self._errors[index] / parameter.slopes(best.floats[index])[0]
         farthest = unit * _MOST_ERRORS if parameter.is_linear else _FARTHEST
         near, far = 0.0, float(self._z) * unit if parameter.is_linear else min(float(self._z) * unit, 1.0)
-        halvings = 0
+        halvings, heights = 0, []
         while True:
             value = parameter.moved(best.floats[index], side * far)
             if far > farthest or not parameter.ends[0] < value < parameter.ends[1]:
@@ -105,6 +114,9 @@ class Profile:
                 )
             if self._excess(at(far)) >= 0:
                 break
+            heights.append(height)
+            if _levels_off(heights, self._top - float(self._z) ** 2 / 2):
+                return boundary
             near, far = far, far * 1.5
         count = len(best.values)
         slopes = [arb(int(i == index)) for i in range(-1, count)] + [arb(0)] * len(pairs(count))
@@ -121,12 +133,14 @@ class Profile:
         quantity = FormulaJet(formula, symbols)
         # In the free coordinates the covariance changes least along the way.
         first = np.where(self._stretch(self._best), self._stretch(self._best), 1)
-        spread, here, values = covariance / first / first[:, None], self._best, []
+        spread, here = covariance / first / first[:, None], self._best
+        values: list[arb] = []
         for _ in range(_MOST_STEPS):
-            stretch = self._stretch(here)
+            stretch, before = self._stretch(here), spent()
             local = quantity.near(here.point(COARSE.digits), spread * stretch * stretch[:, None])
             if local is None:
                 break
+            self._cost += 0 if values else spent() - before
             values.append(local.value)
             at = self._pulled(local, here)
             far = next((0.5**k for k in range(_HALVINGS) if math.isfinite(at(0.5**k).height)), None)
@@ -144,6 +158,20 @@ class Profile:
             f"the likelihood does not fall enough for {'an upper' if self._side > 0 else 'a lower'} limit "
             'as far as the formula can be followed; take a lower level, or method="wald"'
         )
+
+    def _highest(self, search: NewtonSearch, start: Position) -> _ProfilePoint:
+        budget = Budget(_LEAST_WORK + _MOST_EVALUATIONS * self._cost)
+        try:
+            with budget.enforced():
+                return _maximised(search, start)
+        except OutOfWork:
+            if not budget.exhausted:
+                raise
+            raise EvaluationError(
+                "the profile likelihood leads to extreme values of the parameters, where it cannot "
+                "be followed; "
+                'give them a `domain`, or take method="wald"'
+            ) from None
 
     def _stretch(self, position: Position) -> np.ndarray:
         return np.array(
@@ -176,7 +204,7 @@ class Profile:
                 penalty = np.r_[miss * miss / 2, miss * slope, miss * bend + slope[rows] * slope[columns]]
                 return Bounded(value - _STIFFNESS * penalty, error + 1e-12)
 
-            point = _highest(replace(self._search, jet=penalised), start)
+            point = self._highest(replace(self._search, jet=penalised), start)
             if not math.isfinite(point.height):
                 return point
             return point._replace(height=self._search.at(point.position).height)
@@ -184,14 +212,26 @@ class Profile:
         return at
 
     def _predicted(self, start: Position, index: int, value: fmpq) -> Position:
-        """The position with one value changed. A logarithm moves very far with it, along the tangent."""
-        parameters = self._search.parameters
-        if any(parameter.logarithmic for parameter in parameters):
-            hessian, others = self._search.at(start).hessian, [i for i in start.free if i != index]
-            step = np.zeros(len(parameters))
-            step[others] = np.linalg.lstsq(hessian[np.ix_(others, others)], hessian[others, index])[0]
-            start = start.moved(parameters, step * float(start.values[index] - value))
-        return start.with_value(index, value)
+        """The best start for a new value: the old maximum, or a point on the tangent to the ridge.
+
+        A ridge may be straight in the values or in their logarithms. A large sample has no long ridges.
+        """
+        parameters, plain = self._search.parameters, start.with_value(index, value)
+        others = [i for i in start.free if i != index]
+        if not others or (len(self._likelihood.sample) > _FEW_ROWS and not parameters[index].is_linear):
+            return plain
+        hessian, stretch = self._search.at(start).hessian, self._stretch(start)
+        scale = np.sqrt(abs(hessian.diagonal()[others])) + 1e-300
+        tangent, change = np.zeros(len(parameters)), float(value - start.values[index])
+        scaled = hessian[np.ix_(others, others)] / scale / scale[:, None]
+        tangent[others] = -np.linalg.lstsq(scaled, hessian[others, index] / scale)[0] / scale
+        ratio = self._stretch(plain)[index] / stretch[index]
+        reach = change if ratio == 1 else change * math.log(ratio) / (ratio - 1)
+        steps = np.where(tangent, np.clip(tangent * reach / stretch, -300, 300), 0)
+        straight = [replace(each, straight=True) for each in parameters]
+        options = [plain, plain.moved(straight, tangent * change), plain.moved(parameters, steps)]
+        found = [each for each in map(self._search.tried, dict.fromkeys(options)) if each]
+        return max(found, key=lambda each: each.height).position if found else plain
 
     def _excess(self, point: _ProfilePoint) -> float:
         """How far the likelihood has fallen beyond the level, on a scale that is nearly linear."""
@@ -202,7 +242,15 @@ class Profile:
     ) -> Position:
         from scipy.optimize import brentq
 
-        point = at(brentq(lambda distance: self._excess(at(distance)), near, far, xtol=1e-6 * unit))
+        stalls = 0
+
+        def excess(distance: float) -> float:
+            nonlocal stalls
+            stalls += not at(distance).is_maximum
+            # A value of 0 ends the search, and the point is then refused.
+            return 0 if stalls > _MOST_STALLS else self._excess(at(distance))
+
+        point = at(brentq(excess, near, far, xtol=1e-6 * unit))
         if not point.is_maximum or abs(self._excess(point)) > 1e-2:
             raise EvaluationError(
                 "at this confidence limit the other parameters have no best values, so its digits cannot be "
@@ -260,7 +308,7 @@ class Profile:
         return found
 
 
-def _highest(search: NewtonSearch, start: Position) -> _ProfilePoint:
+def _maximised(search: NewtonSearch, start: Position) -> _ProfilePoint:
     """The maximum over the other parameters. Those that run into an end of their range may rest there."""
     closed = tuple(
         replace(each, edges=tuple(end for end in (each.lower, each.upper) if end.is_finite))
@@ -280,6 +328,12 @@ def _highest(search: NewtonSearch, start: Position) -> _ProfilePoint:
         else:
             return _ProfilePoint(found.position, found.height, True)
     return point
+
+
+def _levels_off(heights: Sequence[float], level: float) -> bool:
+    """Whether the profile converges, by ever smaller steps, to a height well above the level."""
+    steps = np.abs(np.diff(heights[-4:]))
+    return len(heights) > 3 and all(steps[1:] <= 0.9 * steps[:-1]) and 50 * steps[-1] < heights[-1] - level
 
 
 def _limit_of(values: Sequence[arb], side: int) -> sp.Expr | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from symrel.errors import InputError, SymrelError
 from symrel.fitting.arithmetic import Arithmetic
-from symrel.fitting.boundaries import Position
+from symrel.fitting.boundaries import Position, rational
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
 from symrel.fitting.newton import (
@@ -22,7 +23,7 @@ from symrel.fitting.newton import (
     NewtonSearch,
     SearchStalled,
 )
-from symrel.fitting.starting_values import guesses
+from symrel.fitting.starting_values import SampleSummary, guesses
 from symrel.numerics.arithmetic.float_errors import Bounded
 
 # A large sample is first fitted on a subsample with this many rows in each group.
@@ -74,7 +75,39 @@ def maximum(
         except SymrelError:
             # The subsample may lack the few rows that decide, so only the whole sample can fail.
             pass
-    return _highest(likelihood, list(islice(starting_points(likelihood, given), tries)), most_steps)
+    starts = list(islice(starting_points(likelihood, given), tries))
+    try:
+        found = _highest(likelihood, starts, most_steps)
+    except SymrelError:
+        if other := _short_of_data(likelihood, given, most_steps):
+            return other
+        raise
+    # Far from the data, a location, a scale and a shape can form a ridge on which the search seems to end.
+    other = _short_of_data(likelihood, given, most_steps) if found[0].flatness < 1e-5 else None
+    return other if other and other[0].height > found[0].height else found
+
+
+def _short_of_data(
+    likelihood: Likelihood, given: dict[int, float], most_steps: int
+) -> tuple[LocalMaximum, list[Position]] | None:
+    """A maximum found from the best fits with an endpoint of the support held near the data.
+
+    The likelihood of a Weibull with a location has no bound at the first failure. Its usual estimate is a
+    local maximum before that, which a Newton step can jump over.
+    """
+    search = NewtonSearch.of(likelihood, 40, [])
+    for index, parameter in enumerate(search.parameters):
+        (lower, upper), room = parameter.ends, search.constraints.narrowed(parameter, index).ends
+        if index in given or room == (lower, upper):
+            continue
+        spread = SampleSummary.of(likelihood.formulas, likelihood.sample).location[1]
+        for distance in (spread * share for share in (0.1, 0.01, 1)):
+            value = room[1] - distance if room[1] < upper else room[0] + distance
+            if lower < value < upper:
+                with suppress(SymrelError):
+                    start = next(starting_points(likelihood, given | {index: value}))
+                    return _highest(likelihood, [replace(search, held=[index]).run(start).position], most_steps)
+    return None
 
 
 def _corrected(whole: Likelihood, thin: Likelihood, base: Position) -> Position:
@@ -143,6 +176,12 @@ def explain_failure(likelihood: Likelihood, stalled: SearchStalled, start: Posit
         check_identifiable(likelihood, start)
     if stalled.height == math.inf:
         return InputError(f"{stalled}, so it has no maximum; give that parameter a value")
+    if isinstance(stalled, Collapsed) and likelihood.formulas.moves:
+        return InputError(
+            "no estimate exists for these data: the likelihood grows without bound as the "
+            "density piles up at "
+            "one observation; give the support's endpoint a value, or use a simpler model"
+        )
     runaways = []
     for parameter, first, last in zip(
         likelihood.formulas.parameters, start.floats, stalled.position.floats, strict=True

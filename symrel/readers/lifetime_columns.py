@@ -164,6 +164,7 @@ def _guess_time(table: DataTable, columns: list[ColumnProfile]) -> ColumnProfile
     if len(columns) == 1 and not columns[0].roles & {"lower", "upper"}:
         return columns[0]
     timelike = [column for column in _timelike(columns) if "not a life" not in column.hints]
+    timelike = [column for column in timelike if not column.header.startswith("start")] or timelike
     ages = [column for column in timelike if "age" in column.hints and "time" not in column.roles]
     clear = [column for column in timelike if column not in ages and "weak time" not in column.roles]
     known = {
@@ -187,10 +188,12 @@ def _guess_time(table: DataTable, columns: list[ColumnProfile]) -> ColumnProfile
             and "label" not in column.hints
         )
     ]
+    has_status = any(each.roles & {"status", "censored"} or "censoring" in each.hints for each in columns)
+    if has_status and [column.header for column in clear if column.roles] == ["time"]:
+        clear = [column for column in clear if column.roles]
     if len(clear) == 1 and not clear[0].hints & {"start"}:
         # Beside a time and a status, an age is by custom a covariate. Beside "hours" it may be the lifetime.
         is_named = "time" in clear[0].roles or clear[0].header.endswith("time")
-        has_status = any(each.roles & {"status", "censored"} or "censoring" in each.hints for each in columns)
         is_plain = clear[0].roles & {"time", "unit of time"} or (is_named and has_status) or numeric == clear
         if is_plain and (not ages or (is_named and has_status)):
             return clear[0]

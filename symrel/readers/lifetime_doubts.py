@@ -89,7 +89,7 @@ class _Judge:
             )
         if "suspension times" in column.roles:
             return f"may list suspension times: then pass --failures {self._time.number} --suspensions {n}"
-        if column.roles & {"failures", "suspensions", "inspected"} and not (self._status and column.is_flag):
+        if column.roles & {"failures", "suspensions", "inspected"} and (self._tallied or not column.is_flag):
             return tally_options(column)
         if column.could_be_times and column.roles & {"lower", "upper", "last inspected"}:
             return self._second_time_options(column)
@@ -115,7 +115,9 @@ class _Judge:
                 if clash
                 else None
             )
-        if self._has_status:
+        # Other columns are looked at again once the likeliest status is settled.
+        likely = [each for each in self.columns if "censoring" in each.hints]
+        if self._has_status or (likely and column not in likely):
             return None
         coded = all(word(cell) or flag(cell) is not None for cell in cells)
         varies = len(set(column.cells)) > 1

@@ -150,7 +150,7 @@ class Statuses:
             raise InputError(describe(cell, "a status"))
         if cell in self._meaning:
             return self._meaning[cell]
-        problem = describe(cell, "a status that is known").partition(";")[0]
+        problem = f"{cell[:60]!r} is not a status that is known" if cell else "the cell is empty"
         fix = "fill it in, or list" if cell.casefold() in MISSING else "correct it, or list"
         raise InputError(
             f"{problem}; {fix} the values that mean a failure after --failed, and all others will mean "

@@ -100,6 +100,18 @@ def test_a_location_ends_at_the_first_failure(location, lower):
     assert list(map(float, ends)) == pytest.approx([lower, 112], rel=1e-11)
 
 
+def test_the_maximum_short_of_the_first_failure_is_found_far_from_zero():
+    lives = stats.weibull_min.ppf((np.arange(20) + 0.5) / 20, 1.3).round(3)
+    near, far = (sr.fit(sr.Weibull(a, b, c), [f"{x + shift:.3f}" for x in lives]) for shift in (0, 5000))
+    assert close(near.estimates[a], far.estimates[a], 13) and 1 < far.estimates[a] < 2
+
+
+def test_a_profile_that_levels_off_ends_at_infinity():
+    # As the shape and the scale grow, a Lomax distribution becomes an exponential one, which fits nearly as well.
+    with pytest.warns(sr.SymrelWarning, match="upper end for a, oo"):
+        assert sr.fit(sr.Lomax(a, b), [1, 2, 3, 5, 9, 40]).interval(a).upper == oo
+
+
 def test_a_wald_interval_stays_in_the_range():
     with pytest.warns(sr.SymrelWarning, match="upper end for p, 1,"):
         assert sr.fit(sr.Binomial(5, p), [5, 4]).interval(p, method="wald").upper == 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from symrel.errors import InputError, SymrelError
 from symrel.fitting.arithmetic import Arithmetic
-from symrel.fitting.boundaries import Position, rational
+from symrel.fitting.boundaries import Position
 from symrel.fitting.kernel import ParameterPoint
 from symrel.fitting.likelihood import Likelihood, UndefinedLikelihood
 from symrel.fitting.newton import (
@@ -106,7 +106,9 @@ def _short_of_data(
             if lower < value < upper:
                 with suppress(SymrelError):
                     start = next(starting_points(likelihood, given | {index: value}))
-                    return _highest(likelihood, [replace(search, held=[index]).run(start).position], most_steps)
+                    return _highest(
+                        likelihood, [replace(search, held=[index]).run(start).position], most_steps
+                    )
     return None
 
 

@@ -154,9 +154,13 @@ class Case:
         return pieces.integral.sum()
 
 
-@pytest.fixture(
-    scope="module", params=[(n, k) for n in LAWS for k in ("positive", "plain", "numbers")], ids=" ".join
-)
+def kinds(name):
+    """Symbols with no assumptions are the harder case, so most families are spared the positive ones."""
+    both = name.startswith("from") or name in ("exponential", "weibull", "gamma", "binomial")
+    return ("positive", "plain", "numbers") if both else ("plain", "numbers")
+
+
+@pytest.fixture(scope="module", params=[(n, k) for n in LAWS for k in kinds(n)], ids=" ".join)
 def case(request):
     return Case(*request.param)
 

@@ -57,7 +57,8 @@ def test_a_profile_interval_is_invariant(weibull):
 
 def test_the_covariance_and_the_delta_method(weibull):
     point = {each: sp.Float(value, 20) for each, value in weibull.estimates.items()}
-    information = -sp.hessian(sum(sp.log(WEIBULL.pdf(x)) for x in LIVES), [a, b]).xreplace(point)
+    one = sp.hessian(sp.log(a / b) + (a - 1) * sp.log(t / b) - (t / b) ** a, [a, b])
+    information = -sum((one.xreplace(point | {t: sp.Float(x)}) for x in LIVES), sp.zeros(2))
     expected = np.linalg.inv(np.array(information, dtype=float))
     np.testing.assert_allclose(np.array(weibull.covariance, dtype=float), expected, rtol=1e-11)
     life = WEIBULL.quantile(0.1)
@@ -107,7 +108,8 @@ def test_the_maximum_short_of_the_first_failure_is_found_far_from_zero():
 
 
 def test_a_profile_that_levels_off_ends_at_infinity():
-    # As the shape and the scale grow, a Lomax distribution becomes an exponential one, which fits nearly as well.
+    # As the shape and the scale grow, a Lomax distribution becomes an exponential one, which fits nearly as
+    # well.
     with pytest.warns(sr.SymrelWarning, match="upper end for a, oo"):
         assert sr.fit(sr.Lomax(a, b), [1, 2, 3, 5, 9, 40]).interval(a).upper == oo
 

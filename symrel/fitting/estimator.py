@@ -139,7 +139,7 @@ def estimator(
             else:
                 define("setting {} to 0 and solving for {},", hat(symbol), value, steps[0], symbol)
         for equation in left.values():
-            say("what remains to be solved numerically is {} = 0.", equation)
+            say("what remains to be solved numerically is {}.", sp.Eq(equation, 0, evaluate=False))
     second = {(a, b): slope(score[a], b) for i, a in enumerate(symbols) for b in symbols[i:]}
     hessian = sp.ImmutableMatrix([[second.get((a, b), second.get((b, a))) for b in symbols] for a in symbols])
     return Estimator(

@@ -73,8 +73,8 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     except UnicodeError as error:
         if codec:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            mend = "save the file again as UTF-8" if marked else f"if it has another encoding, {_NAME_IT}"
-            raise InputError(f"{name}, line {line}: the text is not valid {codec}; {mend}") from error
+            advice = "save the file again as UTF-8" if marked else f"if it has another encoding, {_NAME_IT}"
+            raise InputError(f"{name}, line {line}: the text is not valid {codec}; {advice}") from error
         text, guessed = content.decode("utf-8", "surrogateescape").translate(_WESTERN), True
     # Old DOS tools end a file with Ctrl-Z, and joined files carry a mark in the middle.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")

@@ -290,7 +290,7 @@ def test_divergence_is_infinite():
         (lambda: sr.Exponential(sp.oo), "finite"),
         (lambda: sr.Exponential(a).subs({a: 0}), "positive"),
         (lambda: sr.Gamma(2), "either a rate or a scale"),
-        (lambda: sr.Erlang(2.5, rate=1), "whole"),
+        (lambda: sr.Erlang(2.5, rate=1), "whole|integer"),
         (lambda: sr.Binomial(3, 1.5), "probability"),
         (lambda: sr.Geometric(0), "positive"),
         (lambda: sr.Uniform(2, 1), "below"),

@@ -27,6 +27,12 @@ def test_an_atom_at_the_start():
     assert close(result.estimates[p], Rational(1, 3)) and close(result.estimates[a], Rational(1, 4))
 
 
+def test_waiting_times_with_a_customer_who_did_not_wait():
+    # The likelihood is (a/(1 + a))² exp(-2a).
+    result = sr.fit(sr.Queue(arrival=1, service=1 + a).waiting_time(), [0, 2])
+    assert close(result.estimates[a], (sp.sqrt(5) - 1) / 2)
+
+
 def test_an_interval_holds_its_upper_atom_and_not_its_lower_one():
     model = sr.mixture([(p, sr.Deterministic("0.1")), (1 - p, sr.Uniform(0, 1))])
     result = sr.fit(model, [(0, 0.1), (0.1, 0.5), (0.1, oo)], domain={p: (0, 1)})

@@ -193,7 +193,6 @@ def test_each_failure_says_which_it_is(model, data, options, message, method):
         (sr.Weibull, [1, 2], {}, "must be a distribution"),
         (sr.Exponential(rate=1), [1, 2], {}, "no symbol to estimate"),
         (sr.Erlang(a, rate=b), [1, 2], {}, "an integer"),
-        (sr.Queue(arrival=1, service=1 + a).waiting_time(), [0, 2], {}, "at 0 exactly"),
         (sr.Uniform(0, a), [1, (2, 3)], {"method": "em"}, "support moves"),
         (sr.series(sr.Uniform(a, a + 9), EXPONENTIAL), [1, 2], {}, "not smooth"),
         (

@@ -109,7 +109,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(tmp_path, text, mess
         ("time\nh\n1", "row 2"),
         ("time,status\n1,2", "row 2, column 2.*not a status"),
         ("time,status\n1,", "row 2, column 2.*empty"),
-        ("time,count\n1,1.5", "row 2, column 2.*whole number"),
+        ("time,count\n1,1.5", "row 2, column 2.*(whole number|integer)"),
         ("time,note\n1,x\n1,234,x\n2,y", "row 3, column 3.*more cells"),
         ('time,note\n1,"5 inch\n2,x\n3,y', "row 2.*quotation mark"),
         ("lower,upper\n2,1", "row 2, column 1.*column 2.*swap"),

@@ -9,11 +9,12 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.algebra import checks
 from symrel.algebra.exact import find_symbol
 from symrel.distributions.base import Distribution
 from symrel.distributions.family import Family
 from symrel.distributions.interface import parts_of
-from symrel.errors import InputError
+from symrel.errors import InputError, SymrelError
 from symrel.numerics.evaluation.binders import ordered_symbols
 from symrel.uncertainty.interval import as_interval
 
@@ -92,6 +93,8 @@ def find_parameters(model: Distribution, domain: Mapping[Any, Any] | None) -> tu
                 f"{symbol} stands for an integer, which cannot be estimated by derivatives; "
                 "give it a value, or fit several values and compare their AIC"
             )
+        if not rules and symbol not in given and _is_probability(model, symbol):
+            rules = [checks.probability]
         ranges = [_range_of(rule) for rule in rules]
         # A family knows better than the symbol: a mean may be negative, though sr.symbols makes it positive.
         if any(symbol in formula.free_symbols and (formula != symbol or not rule) for formula, rule in uses):
@@ -101,6 +104,20 @@ def find_parameters(model: Distribution, domain: Mapping[Any, Any] | None) -> tu
             ranges.append(tuple(given[symbol]))
         found.append(_within(symbol, ranges, rules, symbol in given))
     return tuple(found)
+
+
+def _is_probability(model: Distribution, symbol: sp.Symbol) -> bool:
+    """Whether the model takes the symbol in [0, 1] and refuses it beyond, as a mixture does its weight."""
+
+    def takes(value: sp.Expr) -> bool:
+        try:
+            model.subs({symbol: value})
+        except SymrelError:
+            return False
+        return True
+
+    beyond = (sp.Rational(11, 10), sp.Rational(-1, 10))
+    return not any(map(takes, beyond)) and all(map(takes, (sp.S.Zero, sp.S.One)))
 
 
 def _within(symbol: sp.Symbol, ranges: list[Any], rules: list[Any], is_given: bool) -> Parameter:

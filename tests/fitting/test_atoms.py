@@ -23,7 +23,7 @@ def test_a_retired_unit_counts_as_a_survivor(method):
 
 
 def test_an_atom_at_the_start():
-    result = sr.fit(dead_on_arrival(), [0, (None, 0), 1, 3, (4, oo), (0, oo)], domain={p: (0, 1)})
+    result = sr.fit(dead_on_arrival(), [0, (None, 0), 1, 3, (4, oo), (0, oo)])
     assert close(result.estimates[p], Rational(1, 3)) and close(result.estimates[a], Rational(1, 4))
 
 
@@ -31,6 +31,13 @@ def test_waiting_times_with_a_customer_who_did_not_wait():
     # The likelihood is (a/(1 + a))² exp(-2a).
     result = sr.fit(sr.Queue(arrival=1, service=1 + a).waiting_time(), [0, 2])
     assert close(result.estimates[a], (sp.sqrt(5) - 1) / 2)
+
+
+def test_the_weight_of_a_mixture_needs_no_domain():
+    model = sr.mixture([(p, sr.Exponential(a)), (1 - p, sr.Exponential(b))])
+    lives = [0.1, 0.2, 0.3, 0.5, 0.7, 9, 14, 30, 41]
+    found, stated = (sr.fit(model, lives, domain=domain) for domain in (None, {p: (0, 1)}))
+    assert 0 < found.estimates[p] < 1 and close(found.log_likelihood, stated.log_likelihood)
 
 
 def test_an_interval_holds_its_upper_atom_and_not_its_lower_one():

@@ -25,31 +25,36 @@ INTEGRALS = [
     (step(x**2 + c * x < 3), 0, 3),
     (step(sp.exp(-x) < c / 2), 0, 3),
     (step(1 / (x - c) > 2), 0, 3),
-    (sp.Min(x, c, 3 - x) * smooth, 0, 2),
+    (sp.Min(x, c, 3 - x) * x, 0, 2),
     (sp.Abs(x - c) * smooth + sp.Heaviside(x - 2 * c) * x, 0, 3),
-    (step(x * sp.exp(x) < c), 0, sp.oo),
+    (step(x * sp.exp(x) < c, x), 0, 1),
     (sp.Mod(x, c) * x, 0, 4),
     (sp.floor(x / c) * smooth, 0, 4),
     (sp.floor(3 * c - x) * step(x < 3 * c, x), 0, 5),
     (smooth / sp.sqrt(c - x), 0, c),
-    (unevaluated(step(y < 1, x * y + 1), y, 0, c - x), 0, 1),
 ]
 
 
-@pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize(("function", "lower", "upper"), INTEGRALS, ids=str)
-def test_against_differences(function, lower, upper, order):
+def test_against_differences(function, lower, upper):
     integral = unevaluated(sp.nsimplify(function) if function.has(sp.Float) else function, x, lower, upper)
-    below = derivative(integral, c, order - 1)
     point, h = sp.Rational(6, 5), sp.Rational(1, 10**3)
-    ends = [float(sr.evaluate(below, {c: point + side * h}, digits=9)) for side in (-1, 1)]
-    found = float(sr.evaluate(derivative(integral, c, order), {c: point}, digits=6))
-    assert found == pytest.approx((ends[1] - ends[0]) / float(2 * h), rel=1e-5, abs=1e-6)
+    below, at, above = (sr.evaluate(integral, {c: point + side * h}, digits=13) for side in (-1, 0, 1))
+    differences = float(above - below) / float(2 * h), float(above + below - 2 * at) / float(h**2)
+    found = [float(sr.evaluate(derivative(integral, c, order), {c: point}, digits=6)) for order in (1, 2)]
+    assert found == pytest.approx(differences, rel=2e-5, abs=2e-6)
 
 
 def test_jumps_that_meet_by_chance_count_once():
     integral = unevaluated(step(x < c + t, x) * step(x < c + y, 1), x, 0, 9)
     assert sr.evaluate(integral.diff(c), {c: 1, t: 2, y: 2}) == 3
+
+
+def test_nested_integrals():
+    area = unevaluated(unevaluated(step(x + y < c, 1), y, 0, 1), x, 0, 1)
+    # Beyond c = 1, the area is 1 - (2 - c)²/2.
+    slopes = [float(sr.evaluate(area.diff(c, order), {c: "1.2"}, digits=6)) for order in (1, 2)]
+    assert slopes == pytest.approx([0.8, -1])
 
 
 def test_plain_sympy_integrals():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import sympy as sp
@@ -55,9 +55,13 @@ class Search:
     left: int = _MAX_NODES
     # Whether a hypergeometric form was seen, and left in the hope of a simpler one.
     passed_over: bool = False
+    failed: set[tuple[sp.Expr, int]] = field(default_factory=set)
 
     def integral(self, expr: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> Evaluated:
         """It raises NoRule if nothing is found."""
+        exponent = sp.Add(*(each.args[0] for each in sp.Mul.make_args(expr) if isinstance(each, sp.exp)))
+        if not self.series and _has_unlike_powers(exponent, x):
+            raise NoRule
         # 1 - F(x) is often a sum of parts that diverge one by one, which its derivative is not.
         routes = [
             partial(self._direct, expr, x, lower, upper),
@@ -151,7 +155,15 @@ class Search:
         self.left -= sum(1 for _ in sp.preorder_traversal(key))
         if self.left < 0 or len(seen) > _MAX_DEPTH or key in seen:
             raise NoRule
-        return _first(self._routes(product, u, (*seen, key)))
+        if (key, self.series) in self.failed or (
+            not self.series and _has_unlike_powers(product.exponent, product.span.y)
+        ):
+            raise NoRule
+        try:
+            return _first(self._routes(product, u, (*seen, key)))
+        except NoRule:
+            self.failed.add((key, self.series))
+            raise
 
     def _routes(
         self, product: Integrand, u: sp.Symbol, seen: tuple[sp.Expr, ...]
@@ -240,6 +252,13 @@ def _first(
 def _changed(expr: sp.Expr, x: sp.Symbol, change: Change) -> Integrand:
     slope = change.old.diff(change.span.y) * (1 if change.rising else -1)
     return read(expr.xreplace({x: change.old}), change.span) * read(slope, change.span)
+
+
+def _has_unlike_powers(exponent: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether it is like -x^a - x^b, which no standard integral has unless a/b is 2, 1/2 or -1."""
+    pairs = (term.as_coeff_exponent(x) for term in sp.Add.make_args(exponent))
+    powers = list({n for c, n in pairs if n != 0 and not c.has(x)})
+    return len(powers) > 2 or (len(powers) == 2 and factored(powers[0] / powers[1]) not in (2, sp.S.Half, -1))
 
 
 def _has_constant_term(expr: sp.Expr, x: sp.Symbol) -> bool:

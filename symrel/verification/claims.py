@@ -22,6 +22,7 @@ from symrel.algebra.work import Budget, OutOfWork
 from symrel.errors import EvaluationError, SymrelError
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.evaluation.refinement import refine
+from symrel.numerics.quadrature.integrator import estimating
 from symrel.verification.conditions import solved
 from symrel.verification.data import SAMPLE, with_data
 from symrel.verification.domain import Domain, Point
@@ -134,6 +135,7 @@ def values_at(
     return [[column[row] for column in columns] for row in range(len(points))]
 
 
+@estimating()
 def _column(
     expr: sp.Expr, points: Sequence[Mapping[sp.Symbol, sp.Expr]], data: Any, conditions: Any, work: float
 ) -> list[arb | None]:

@@ -19,6 +19,7 @@ from symrel.algebra.powers import held
 from symrel.algebra.work import Budget, OutOfWork, spend
 from symrel.errors import SymrelError
 from symrel.numerics.arithmetic import balls
+from symrel.numerics.quadrature.integrator import estimating
 from symrel.verification.domain import Domain, Point
 from symrel.verification.hints.edits import Edit, Editor, Samples, same, size
 from symrel.verification.numeric.comparison import compare
@@ -244,7 +245,7 @@ class _Diagnosis:
         program = program_for(
             [_outside_binders(expr, self._stand_ins)], [*symbols, *self._stand_ins.values()]
         )
-        with balls.precision(self._bits):
+        with balls.precision(self._bits), estimating():
             return program.on_balls([*(balls.to_ball(self._witness[s]) for s in symbols), *self._known])[0]
 
     def _described(self, site: _Site, edit: Edit, corrected: sp.Expr) -> Hint:

@@ -15,6 +15,7 @@ from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.evaluation.program import Program
 from symrel.numerics.evaluation.refinement import refine
+from symrel.numerics.quadrature.integrator import estimating
 from symrel.verification.domain import Point
 from symrel.verification.numeric.values import has_value, is_complex, is_nonzero, program_for
 
@@ -86,6 +87,7 @@ class Probe:
             self._residual = program if program.certified else None
         return self._residual is not None
 
+    @estimating()
     def at(self, point: Point, residual_bits: int = 0) -> Reading:
         """Compare at `point`, following the residual down to `residual_bits` more than usual."""
         reading = self._read(point, self.bits, residual_bits)

@@ -15,6 +15,7 @@ from symrel.algebra.powers import Held, put
 from symrel.numerics.arithmetic import balls
 from symrel.numerics.arithmetic.balls import Ball
 from symrel.numerics.evaluation.program import Program
+from symrel.numerics.quadrature.integrator import estimating
 from symrel.verification.domain import Point
 from symrel.verification.numeric.series import with_series
 
@@ -56,7 +57,7 @@ class Values:
         self.certified, self.depth = self._program.certified, self._program.depth
 
     def at(self, point: Point, bits: int) -> list[Ball]:
-        with balls.precision(bits):
+        with balls.precision(bits), estimating():
             return self._program.on_balls([balls.to_ball(point[symbol]) for symbol in self._program.inputs])
 
 

@@ -37,7 +37,7 @@ _OF_ACUTE_ANGLES = {sp.sin: (sp.asin, 1), sp.cos: (sp.acos, -1), sp.tan: (sp.ata
 
 
 @dataclass(frozen=True)
-class _Equation:
+class _MonotoneEquation:
     """side = level. `trend` is 1 if the side rises with x, -1 if it falls, and None if that is unknown."""
 
     side: sp.Expr
@@ -69,7 +69,7 @@ def invert(
     # The level stands aside, so that SymPy does not work out roots and logarithms of long numbers.
     y = sp.Dummy("y", real=True)
     trend = solver.trend_of(formula) if increasing is None else 1 if increasing else -1
-    equation: _Equation | None = _Equation(formula, y, trend)
+    equation: _MonotoneEquation | None = _MonotoneEquation(formula, y, trend)
     for _ in range(_MAX_STEPS):
         if equation is None or not equation.side.has(x):
             break
@@ -97,15 +97,15 @@ class _Solver:
         slope = expr.diff(self.x)
         return self.sign(slope) or self.sign(factored(slope))
 
-    def step(self, equation: _Equation) -> _Equation | None:
+    def step(self, equation: _MonotoneEquation) -> _MonotoneEquation | None:
         """The equation with one operation undone."""
         side, level, trend = equation.side, equation.level, equation.trend
         if side.is_Add or side.is_Mul:
             rest, part = side.as_independent(self.x, as_Add=side.is_Add)
             if part != side and side.is_Add:
-                return _Equation(part, level - rest, trend)
+                return _MonotoneEquation(part, level - rest, trend)
             if part != side:
-                return _Equation(part, level / rest, _times(trend, parameter_sign(rest)))
+                return _MonotoneEquation(part, level / rest, _times(trend, parameter_sign(rest)))
             return next(self._rearranged(equation), None)
         if side.is_Pow:
             return self._root(equation)
@@ -113,12 +113,14 @@ class _Solver:
             len(side.args) == 1 and self.sign(side.args[0]) == self.sign(1 - 2 * side.args[0] / sp.pi) == 1
         )
         rule = INVERSES.get(type(side)) or (_OF_ACUTE_ANGLES.get(type(side)) if acute else None)
-        return None if rule is None else _Equation(side.args[0], rule[0](level), _times(trend, rule[1]))
+        return (
+            None if rule is None else _MonotoneEquation(side.args[0], rule[0](level), _times(trend, rule[1]))
+        )
 
-    def _root(self, equation: _Equation) -> _Equation | None:
+    def _root(self, equation: _MonotoneEquation) -> _MonotoneEquation | None:
         (base, exponent), level, trend = equation.side.args, equation.level, equation.trend
         if not base.has(self.x):
-            return _Equation(
+            return _MonotoneEquation(
                 exponent, sp.log(level) / sp.log(base), _times(trend, parameter_sign(sp.log(base)))
             )
         if exponent.has(self.x):
@@ -127,14 +129,14 @@ class _Solver:
         # Only an integer power of a negative base is real.
         side = self.sign(base) if exponent.is_integer else 1
         if exponent == -1 or side == 1:
-            return _Equation(base, power(level, 1 / exponent), trend)
+            return _MonotoneEquation(base, power(level, 1 / exponent), trend)
         if side == -1:
-            return _Equation(-base, power((-1) ** exponent * level, 1 / exponent), None)
+            return _MonotoneEquation(-base, power((-1) ** exponent * level, 1 / exponent), None)
         if exponent.is_odd:
-            return _Equation(base, sp.sign(level) * power(sp.Abs(level), 1 / exponent), trend)
+            return _MonotoneEquation(base, sp.sign(level) * power(sp.Abs(level), 1 / exponent), trend)
         return None
 
-    def _rearranged(self, equation: _Equation) -> Iterator[_Equation]:
+    def _rearranged(self, equation: _MonotoneEquation) -> Iterator[_MonotoneEquation]:
         """Simpler equations, for a sum or product that holds x more than once."""
         side, x, y = equation.side, self.x, sp.Dummy("y")
         for kernel, outer in self._kernels(side, y):
@@ -142,7 +144,7 @@ class _Solver:
                 yield found
         product = merged_powers(side if side.is_Mul else factored(side), shortest)
         if product != side and not product.is_Add and (side.is_Add or not product.is_Mul):
-            yield _Equation(product, equation.level, equation.trend)
+            yield _MonotoneEquation(product, equation.level, equation.trend)
         if side.is_Mul:
             pairs = [factor.as_base_exp() for factor in side.args]
             first = pairs[0][1]
@@ -150,7 +152,7 @@ class _Solver:
             positive = all(self.sign(base) == 1 for base, _ in pairs)
             if not first.has(x) and abs(first) != 1 and positive and all(r.is_Integer for r in ratios):
                 inner = sp.Mul(*(base**ratio for (base, _), ratio in zip(pairs, ratios, strict=True)))
-                yield _Equation(
+                yield _MonotoneEquation(
                     inner, power(equation.level, 1 / first), _times(equation.trend, parameter_sign(first))
                 )
         for kernel in self._parts(side):
@@ -190,8 +192,8 @@ class _Solver:
                         yield sp.Pow(root.base / base, root.exp, evaluate=False), factored(outer)
 
     def _quadratic(
-        self, equation: _Equation, kernel: sp.Expr, outer: sp.Expr, y: sp.Dummy
-    ) -> _Equation | None:
+        self, equation: _MonotoneEquation, kernel: sp.Expr, outer: sp.Expr, y: sp.Dummy
+    ) -> _MonotoneEquation | None:
         if outer.has(self.x, _POSITIVE) or not outer.is_rational_function(y) or degree_bound(outer, y) > 8:
             return None
         top, bottom = sp.fraction(factored(outer))
@@ -203,7 +205,7 @@ class _Solver:
             rising = rising or _times(
                 equation.trend, self.sign(factored(outer.diff(y)).xreplace({y: kernel}))
             )
-            return _Equation(kernel, factored(-coefficients[1] / coefficients[0]), rising)
+            return _MonotoneEquation(kernel, factored(-coefficients[1] / coefficients[0]), rising)
         if len(coefficients) != 3:
             return None
         # At the root, the quadratic's slope is the denominator times the slope of the outer function.
@@ -214,9 +216,13 @@ class _Solver:
         a, b, c = (slope * each for each in coefficients)
         root = sp.sqrt(shortest(b**2 - 4 * a * c))
         # The second form also holds where the square's coefficient vanishes.
-        return _Equation(kernel, (root - b) / (2 * a) if parameter_sign(a) else -2 * c / (b + root), rising)
+        return _MonotoneEquation(
+            kernel, (root - b) / (2 * a) if parameter_sign(a) else -2 * c / (b + root), rising
+        )
 
-    def _lambert(self, equation: _Equation, kernel: sp.Expr, outer: sp.Expr, y: sp.Dummy) -> _Equation | None:
+    def _lambert(
+        self, equation: _MonotoneEquation, kernel: sp.Expr, outer: sp.Expr, y: sp.Dummy
+    ) -> _MonotoneEquation | None:
         """Solve slope·v + weight·log(v) = level, where v is linear in y or in an exponential of y."""
         level, trend = equation.level, equation.trend
         if outer.is_Mul:
@@ -258,7 +264,7 @@ class _Solver:
 
     def _branch(
         self, v: sp.Expr, slope: sp.Expr, weight: sp.Expr, growth: sp.Expr, trend: int | None
-    ) -> _Equation | None:
+    ) -> _MonotoneEquation | None:
         """Solve v·exp(slope·v/weight) = growth, on the branch of W that the range of v lies on."""
         scale, rising = factored(slope / weight), self.trend_of(v)
         side = (
@@ -268,7 +274,7 @@ class _Solver:
         )
         if side is None:
             return None
-        return _Equation(v, sp.LambertW(scale * growth, 0 if side == 1 else -1) / scale, rising)
+        return _MonotoneEquation(v, sp.LambertW(scale * growth, 0 if side == 1 else -1) / scale, rising)
 
 
 def _is_linear(expr: sp.Expr, y: sp.Symbol) -> bool:

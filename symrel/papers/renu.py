@@ -118,7 +118,7 @@ def _system(parts: list[Any], rule: Any = "sum") -> Any:
     return sr.UGF.parallel_series([parts[:2], parts[2:]], rule=rule)
 
 
-def _of_chain(chain: Any, time: Any, method: str = "comparison") -> Any:
+def _of_chain(chain: Any, time: Any, method: Any = "comparison") -> Any:
     """The system's reliability: by the paper's products of ends, or its true range for fixed rates."""
     system = _system([sr.UGF.from_chain(chain, levels, time, method=method) for levels in LEVELS])
     return system.reliability(DEMAND, method="sharp" if method == "fixed" else "endpoints")

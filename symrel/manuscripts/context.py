@@ -69,9 +69,12 @@ class Definition:
 def _matched(head: sp.Expr, node: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
     if head == node:
         return {}
-    wilds = {x: sp.Wild(x.name) for x in head.free_symbols if not is_random_variable(x)}
+    # Only an order or a bound may vary, as r does in E[X^r]. The random variable is a capital.
+    wilds = {x: sp.Wild(x.name) for x in head.free_symbols if name_of(x).base[0].islower()}
+    if wilds.keys() == head.free_symbols:
+        return None
     found = node.match(head.xreplace(wilds)) if len(wilds) == 1 and type(node) is type(head) else None
-    if not found or any(map(is_random_variable, set().union(*(v.free_symbols for v in found.values())))):
+    if not found or any(name_of(x).base[0].isupper() for value in found.values() for x in value.free_symbols):
         return None
     return {symbol: found[wild] for symbol, wild in wilds.items()}
 

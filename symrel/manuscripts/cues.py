@@ -51,6 +51,14 @@ NEXT_STEP = re.compile(
     re.IGNORECASE,
 )
 STANDARD_NAME = _words(r"\w*gamma|beta|normal|Bessel|Lambert|zeta")
+# A sentence that only announces a measure of the distribution itself.
+ANNOUNCEMENT = re.compile(
+    r"\b(?:the|its) (mean|median|variance|standard deviation|entropy|skewness)(?: life(?:time)?)?"
+    r"(?: of (?:\$|th[ei]s? (?:\S+ )?distribution))?"
+    r" (?:is|becomes|equals)(?: given by| obtained as| then)?\W*$",
+    re.IGNORECASE,
+)
+SPECIAL_CASE = re.compile(r"\W*(?:for|when|if|setting|putting|taking|substituting)\b", re.IGNORECASE)
 INVERSION = _words(r"inver|time domain|partial fraction")
 SPECIAL_FUNCTION = _words(r"(?:beta|gamma|B) function")
 LOSSES = _words(r"finite|capacit|block|loss|lost|effective|balk|reneg|batch|bulk|/[KNc]\b")
@@ -97,7 +105,7 @@ _ROLES: dict[Role, re.Pattern[str]] = {
     "mean residual life": _words(r"mean (?:residual|remaining|excess)|mrl\b"),
     "expected shortfall": _words(r"expected shortfall"),
     "quantile function": _words(
-        r"quantile|value.at.risk|inverse (?:c\.?d\.?f|(?:cumulative )?distribution f)|qf\b"
+        r"quantile|percentile|value.at.risk|inverse (?:c\.?d\.?f|(?:cumulative )?distribution f)|qf\b"
     ),
     "survival function": _words(r"surviv(?:al|or)|reliability(?! analysis)|sf\b|ccdf|complementary c\w+"),
     "CDF": _words(

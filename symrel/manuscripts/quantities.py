@@ -27,6 +27,10 @@ def name_of(quantity: sp.Symbol | AppliedUndef) -> Name:
     return parse_name(quantity.name.removesuffix("_"))
 
 
+def subscript_of(name: Name) -> str:
+    return "".join(atom if isinstance(atom, str) else atom.key for atom in name.sub)
+
+
 def is_random_variable(symbol: sp.Basic) -> bool:
     return (
         isinstance(symbol, sp.Symbol)

@@ -11,6 +11,7 @@ from itertools import islice
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symrel.manuscripts.quantities import subscript_of
 from symrel.manuscripts.sources.passages import Place
 from symrel.notation.names import parse_name
 from symrel.notation.statements import (
@@ -270,7 +271,7 @@ class StatementReader:
 
 def _is_index(use: NameUse, uses: dict[str, NameUse]) -> bool:
     """Whether a name's subscript runs: it is i, j, k or n, or a letter that the statement also uses bare."""
-    written = "".join(atom if isinstance(atom, str) else atom.key for atom in use.name.sub)
+    written = subscript_of(use.name)
     match = re.fullmatch(r"([a-z])(?:[-+]\d|[:,]n)?", written)
     return match is not None and (
         match[1] in "ijkn" or (match[1] in "lmrx" and match[1] in uses and uses[match[1]].bare > 0)

@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symrel.manuscripts import cues, readings
 from symrel.manuscripts.assertions import Assertion, Firmness, Judgement
-from symrel.manuscripts.context import Context
+from symrel.manuscripts.context import Context, key_of
 from symrel.manuscripts.evidence import (
     Evidence,
     are_close,
@@ -154,9 +154,17 @@ def _refuted_unless_excused(trial: Trial, evidence: Evidence) -> Judgement:
         start=evidence.points[0],
         prove=False,
     )
-    is_far = any(
-        each.sources[-1].around.section != equation.around.section for each in unfolding.used
-    ) and not any(map(equation.cites, unfolding.sources))
+    # A name from another section may have taken a new meaning unseen.
+    named = {
+        key_of(node)
+        for side in (claim.printed, claim.derived)
+        for node in side.atoms(sp.Symbol, AppliedUndef)
+    }
+    is_far = not any(map(equation.cites, unfolding.sources)) and any(
+        each.sources[-1].around.section != equation.around.section
+        and (key_of(each.head) in named or trial.context.former_definitions_of(each.head) or each.assumed)
+        for each in unfolding.used
+    )
     if verdict.status != "refuted" or not (
         verdict.hints
         or (claim.firmness is Firmness.CERTAIN and not is_far)

@@ -42,6 +42,12 @@ CLAIMS = {
     "a variance": GAMMA + r"The variance is $$\sigma^2 = \frac{«2|4»}{c^2}.$$",
     "an MGF": GAMMA + r"The moment generating function is $$M(s) = \frac{c^2}{(c - s)^«2|3»}, \quad s < c.$$",
     "an MTTF": "The reliability is $$R(t) = 2 e^{-a t} - e^{-2 a t}.$$\nSo $$MTTF = \\frac{«3|5»}{2a}.$$",
+    "a subscripted system's hazard": r"Its reliability is $$R_s(t) = (1 + a t) e^{-a t}.$$"
+    + "\n"
+    + r"The system's failure rate is $$h_s(t) = \frac{a^2 t}{1 «+|-» a t}.$$",
+    "a family's special case": r"The CDF is $$F(x) = G(x)^a. \tag{1}$$ The baseline is $$G(x) = 1 - e^{-c x}.$$"
+    + "\n"
+    + r"By (1), the density is $$f(x) = a c e^{-c x} (1 - e^{-c x})^{a «-|+» 1}.$$",
     "an order statistic": LOMAX.replace("G(y)", "F(y)").replace("g(y)", "f(y)")
     + r"The smallest has $$f_{1:n}(y) = \frac{n a}{b} (1 + y/b)^{-n a «-|+» 1}.$$",
     "a log-likelihood": GAMMA
@@ -96,6 +102,8 @@ INNOCENT = {
     "a discrete CDF with a floor": r"The mass function is $$f(x) = (1 - q) q^x,$$ and the CDF is $$F(x) = 1 - q^{\lfloor x \rfloor + 1}.$$",
     "a part's CDF before the model's": r"One part has the CDF $$F(x) = 1 - e^{-c x}.$$ The density is $$f(x) = 2 c e^{-2 c x}$$ and the CDF is $$F(x) = 1 - e^{-2 c x}.$$",
     "a table of two halves": "| $n$ | $K$ | $n$ | $K$ |\n|--|--|--|--|\n| 1 | 2 | 5 | 2 |\n| 2 | 3 | 6 | 3 |\n| 3 | 4 | 7 | 4 |\n| 4 | 5 | 8 | 99 |\n\n$$a = b$$",
+    "another expectation": r"Let $$E[N] = c.$$ Then $$K = E[N (N - 1)] + c = c^2 + c.$$",
+    "a prior's update": r"Put $$a_n = a_0 + y.$$ Then $$K = a_n - 1 = a_0 + y - 1.$$",
     "logic": r"$$X = 1 + 1 = 1$$",
     "a change of unit": r"$$T = 3/2 = 90$$",
     "inputs that were rounded": r"$$K = 0.33 \times 300 = 100.0$$",

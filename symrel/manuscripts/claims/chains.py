@@ -234,6 +234,10 @@ class Chains:
             is_passing = not (equation.is_display or equation.is_local) and any(
                 each.sources[-1].is_display for each in earlier
             )
+            is_passing |= (
+                not (equation.is_display or equation.is_local)
+                and cues.SPECIAL_CASE.match(equation.around.sentence) is not None
+            )
             self.context.define(definitions[-1], is_passing or (is_parameter and not equation.is_local))
         if (
             heads

@@ -185,7 +185,7 @@ class Distributions:
             if is_usual
             else Firmness.GUESSED
         )
-        return min(sure, distribution.nearness(new.equation))
+        return min(sure, distribution.nearness(new.equation, function.tag))
 
     @staticmethod
     def _claims(new: Member, old: Member, firmness: Firmness) -> Iterator[Assertion]:

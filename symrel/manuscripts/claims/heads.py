@@ -51,11 +51,11 @@ class Heads:
             and any(member.equation in found.uses for member in self._distributions.all[-1].members)
         ):
             measures.note_name(self._distributions.all[-1], heads[0] if heads else None, equation)
-        if (
-            (found is None or not found.holds)
-            and equation.letter in ("ell", "l", "L", "")
-            and data_in([body])
-        ):
+        names = [(solved_for_quantity(head, body) or (head,))[0] for head in heads]
+        is_likelihood = any(
+            not isinstance(each, RANDOM) and name_of(each).base in ("ell", "l", "L") for each in names
+        )
+        if (found is None or not found.holds) and is_likelihood and data_in([body]):
             found = self._likelihood(body, equation) or found
         if (
             found is not None

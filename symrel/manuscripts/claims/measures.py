@@ -25,6 +25,7 @@ from symrel.manuscripts.quantities import (
     Variance,
     is_random_variable,
     name_of,
+    subscript_of,
 )
 from symrel.manuscripts.statements import PrintedEquation
 from symrel.manuscripts.unfolding import substituted
@@ -179,7 +180,7 @@ def _order_of(head: sp.Expr | None, body: sp.Expr) -> sp.Expr | None:
         return None
     if head.args:
         return next((each for each in head.args if not is_random_variable(each)), None)
-    subscript = "".join(atom if isinstance(atom, str) else atom.key for atom in name_of(head).sub)
+    subscript = subscript_of(name_of(head))
     return (
         sp.Integer(subscript)
         if subscript.isdecimal()
@@ -213,16 +214,20 @@ def measure_claims(
                 or (name is not None and name.base in ("MTTF", "CV", "Var", *distribution.known_names))
                 or (measure == "standard deviation" and "variance" in worded)
             )
-            is_sure = (
-                distributions.is_current(distribution)
-                and (is_named or measure in cues.measures_in(equation.caption))
-                and not (name and name.base == "MTTF" and name.sub)
+            announced = cues.ANNOUNCEMENT.search(equation.around.sentence)
+            is_announced = (
+                announced and announced[1].lower() == measure and equation.around.is_first_after_words
             )
-            firmness = (
-                distribution.nearness(equation)
-                if is_sure and len(distribution.groups()) == 1
-                else Firmness.GUESSED
-            )
+            is_sure = is_named or measure in cues.measures_in(equation.caption)
+            tag = subscript_of(name) if name and name.base == "MTTF" else ""
+            firmness = Firmness.CERTAIN if is_sure else Firmness.LIKELY if is_announced else Firmness.GUESSED
+            if (
+                not distributions.is_current(distribution)
+                or len(distribution.groups()) > 1
+                or tag not in ("", member.function.tag)
+            ):
+                firmness = Firmness.GUESSED
+            firmness = min(firmness, distribution.nearness(equation, tag))
             against = f"the {measure} of the {member.function.role} in {member.equation.mention}"
             claim = partial(
                 Assertion,
@@ -238,6 +243,10 @@ def measure_claims(
             for i, value in enumerate(moments.values(measure, order)):
                 yield claim(body, value, firmness=Firmness.GUESSED if i else firmness)
             if measure == "median":
+                inverses = (
+                    m.function for m in distribution.groups()[0] if m.function.role == "quantile function"
+                )
+                yield from (claim(body, each.at(sp.S.Half), firmness=firmness) for each in inverses)
                 yield claim(moments.up_to(body), sp.S.Half, firmness=min(firmness, Firmness.LIKELY))
             elif measure == "mode" and body != 0:
                 slope = substituted(derivative(sp.log(moments.density), moments.x), {moments.x: body})

@@ -54,14 +54,17 @@ class Member:
 
     @cached_property
     def support(self) -> Support | None:
-        return (
-            validity.normalised_on(self.density, self.conditions) if self.density and self.is_closed else None
-        )
+        # The total of a formula that is itself an integral or a series costs too much to search for.
+        if self.density is None or not self.is_closed or self.density.body.has(sp.Integral, sp.oo):
+            return None
+        return validity.normalised_on(self.density, self.conditions)
 
     @cached_property
     def fault(self) -> Judgement | None:
         """Why the formula cannot have its role, whatever the other equations say."""
         if not self.is_closed or self.density is None or (self.function.role == "density" and self.support):
+            return None
+        if self.density.body.has(sp.Integral, sp.oo):
             return None
         find = validity.why_no_density if self.function.role == "density" else validity.why_no_level
         found = find(
@@ -112,11 +115,13 @@ class PrintedDistribution:
         )
         return next((member for member in ordered if member.support), None)
 
-    def nearness(self, equation: PrintedEquation) -> Firmness:
-        """How sure it is that the equation is still about this distribution."""
+    def nearness(self, equation: PrintedEquation, tag: str = "") -> Firmness:
+        """How sure it is that the equation is still about this distribution. `tag` is its own subscript."""
         last = self.last or self.members[-1].equation
         if last.around.display == equation.around.display:
             return Firmness.CERTAIN
+        if tag and tag == self.members[0].function.tag and last.around.section == equation.around.section:
+            return Firmness.LIKELY if cues.NEW_CASE.search(equation.around.paragraph) else Firmness.CERTAIN
         if cues.OTHER_VARIABLE.search(equation.around.sentence):
             return Firmness.GUESSED
         if last.around.section == equation.around.section:

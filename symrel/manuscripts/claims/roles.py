@@ -12,7 +12,7 @@ from symrel.algebra.leibniz import derivative
 from symrel.manuscripts import cues
 from symrel.manuscripts.cues import Role
 from symrel.manuscripts.evidence import is_sequence
-from symrel.manuscripts.quantities import RANDOM, Probability, is_random_variable, name_of
+from symrel.manuscripts.quantities import RANDOM, Probability, is_random_variable, name_of, subscript_of
 from symrel.manuscripts.statements import PrintedEquation
 from symrel.manuscripts.unfolding import substituted
 
@@ -110,7 +110,7 @@ def characteristic(head: sp.Expr | None, body: sp.Expr, equation: PrintedEquatio
         )
     elif name.sup or name.primes:
         return None
-    subscript = "".join(atom if isinstance(atom, str) else atom.key for atom in name.sub)
+    subscript = subscript_of(name)
     arguments = list(head.args)
     if is_sequence(head):
         subscript = str(arguments.pop(0))
@@ -121,7 +121,10 @@ def characteristic(head: sp.Expr | None, body: sp.Expr, equation: PrintedEquatio
         if name.base in ("p", "P", "pi", "f"):
             role, is_discrete = "density", True
         elif role not in INVERSES:
-            role = "quantile function" if "quantile function" in worded else None
+            is_usual = (
+                name.base in ("x", "t", "y", "xi", "q") and variables and variables[0].name in ("p", "q", "u")
+            )
+            role = "quantile function" if is_usual or "quantile function" in worded else None
         worded = [each for each in worded if each == role]
     if (
         role not in worded

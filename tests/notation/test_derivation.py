@@ -1,6 +1,7 @@
 """A derivation of each kind has true steps, reads back, and fits the page."""
 
 import pickle
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -91,3 +92,15 @@ def test_derivations_compile_within_the_margins(tmp_path):
     compile_tex(
         document("\n\n".join(sr.latex(derivation(kind), width=PAGE_WIDTH) for kind in CALLS)), tmp_path
     )
+
+
+@pytest.mark.parametrize("kind", ["system", "chain"])
+def test_an_exported_derivation_passes_check_and_a_slip_in_its_result_does_not(tmp_path, kind):
+    def counts(steps):
+        (path := tmp_path / "d.tex").write_text(sr.latex(replace(derivation(kind), steps=steps), "document"))
+        return sr.check(path).counts
+
+    *before, last = derivation(kind).steps
+    right = counts((*before, last))
+    assert right["refuted"] == 0 and right["proved"] + right["agrees"] > 1
+    assert counts((*before, replace(last, written=(last.written[0], 2 * last.written[1]))))["refuted"] == 1

@@ -9,6 +9,7 @@ from typing import Literal
 
 import sympy as sp
 
+from symrel.algebra.exponentials import exponential_terms
 from symrel.algebra.integration.definite import closed_integral, unevaluated
 from symrel.algebra.limits import substitute
 from symrel.algebra.powers import put
@@ -56,7 +57,11 @@ def convolved(f: sp.Expr, g: sp.Expr, x: sp.Symbol, t: sp.Expr, tabulated: bool 
     is_singular = not is_nested and _may_be_pole(f, x) and _may_be_pole(g, x)
     if t == 0 and (is_singular or is_nested):
         return substitute(convolved(f, g, x, u, tabulated), u, t)
-    if not is_nested and (found := _finite_integral(integrand, u, sp.S.Zero, t)) is not None:
+    # In a long chain, only exponential terms keep a closed form from link to link.
+    is_hopeful = not is_nested and not (
+        tabulated and exponential_terms(f, x) is exponential_terms(g, x) is None
+    )
+    if is_hopeful and (found := _finite_integral(integrand, u, sp.S.Zero, t)) is not None:
         return shortest(found)
     if tabulated or is_nested:
         return nodes.Convolution(sp.Lambda(u, put(f, {x: u})), sp.Lambda(u, put(g, {x: u})), t)

@@ -100,7 +100,7 @@ def _by_transform(law: Moments, formula: sp.Expr, x: sp.Symbol) -> sp.Expr | Non
         return None
     s, means = sp.Dummy("s", positive=True), []
     for rate, power in terms:
-        if rate != 0 and law.laplace(rate) is sp.oo:
+        if rate != 0 and not is_lifetime(law) and law.laplace(rate) is sp.oo:
             return None
         mean = law.moment(power) if rate == 0 else (-1) ** power * law.laplace(s).diff(s, power)
         if mean.has(sp.Integral, sp.Sum, sp.oo):

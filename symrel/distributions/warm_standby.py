@@ -25,7 +25,7 @@ from symrel.distributions.atoms import (
     total,
 )
 from symrel.distributions.base import Distribution
-from symrel.distributions.conditions import finite_part, where_finite
+from symrel.distributions.conditions import finite_part, side_of, where_finite
 from symrel.distributions.convolution import convolved, sum_of_ends
 from symrel.distributions.derivations import weighted_sum
 from symrel.distributions.equivalent import Compound
@@ -34,7 +34,7 @@ from symrel.distributions.interface import Measure, atoms, excess, mass_at_infin
 
 # The formula in the units' transforms triples with each spare.
 _MAX_DEPTH = 5
-_CLOCK = bound_variable("tau")
+_CLOCK, _RATE = bound_variable("tau"), sp.Dummy("a", positive=True)
 
 
 class _EventTime(NamedTuple):
@@ -72,6 +72,7 @@ class WarmStandby(Compound):
 
     def __init__(self, units: Sequence[Distribution], switch: sp.Expr, dormant: Sequence[Any]) -> None:
         self._units, self._switch, self._dormant = tuple(units), switch, tuple(dormant)
+        self._transforms: dict[tuple[Distribution, int, bool], sp.Expr] = {}
         self.discrete = all(unit.discrete for unit in units)
 
     @property
@@ -118,6 +119,15 @@ class WarmStandby(Compound):
         later = (never * self._at_start(i, 0, sp.S.Zero) for i, never in lasting if never != 0)
         return mass_at_infinity(self._units[0]) + sp.Add(*later)
 
+    def _transform(self, unit: Distribution, k: int, is_damped: bool) -> sp.Expr:
+        """E[Xᵏ·exp(-aX)], once for all a."""
+        if (key := (unit, k, is_damped)) not in self._transforms:
+            with unrecorded():
+                self._transforms[key] = mean_of(
+                    unit, _CLOCK**k * sp.exp(-int(is_damped) * _RATE * _CLOCK), _CLOCK
+                )
+        return self._transforms[key]
+
     def _at_start(self, spare: int, power: int, rate: sp.Expr) -> sp.Expr:
         """E[Tᵏ·exp(-rate·T)] over the time T at which a spare starts, if it does."""
         earlier = zip(self._units, self._dormant[: spare + 1], strict=False)
@@ -127,8 +137,9 @@ class WarmStandby(Compound):
             return self._events[0][spare][0].mean(lambda t: t**power * sp.exp(-rate * t))
 
         # With constant dormant rates, it follows from the units' own transforms.
-        @cache
         def own(i: int, k: int, a: sp.Expr) -> sp.Expr:
+            if a == 0 or side_of(a) == 1:
+                return put(self._transform(self._units[i], k, a != 0), {_RATE: a})
             return mean_of(self._units[i], _CLOCK**k * sp.exp(-a * _CLOCK), _CLOCK)
 
         @cache

@@ -2,7 +2,7 @@
 
 
 class SymrelError(Exception):
-    """The base of every error. A message names the value, the rule it breaks and the mend."""
+    """The base of every error. A message names the value, the rule it breaks and the fix."""
 
 
 class InputError(SymrelError, ValueError):

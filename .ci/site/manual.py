@@ -34,6 +34,8 @@ def on_page_markdown(markdown, page, config, files):
 def on_page_content(content, page, config, files):
     def typeset(match):
         opening, tag, tex, closing = match.groups()
+        # The converter takes an equation's number only inside an environment.
+        tex = re.sub(r"\\tag\{(\w+)\}", r"\\qquad\\text{(\1)}", tex)
         try:
             formula = CONVERTER.convert_with_local_state(html.unescape(tex), displaystyle=tag == "div")
         except LatexError as error:

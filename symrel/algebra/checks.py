@@ -46,18 +46,18 @@ def probability(value: object, name: str) -> sp.Expr:
 
 
 def count(value: object, name: str, least: int = 0) -> sp.Expr:
-    """A whole number of at least `least`, or a formula that may be one."""
+    """An integer of at least `least`, or a formula that may be one."""
     number = real(value, name)
     if number.is_integer is False or (number - least).is_negative:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {shown(number)}")
+        raise InputError(f"{name} must be an integer of at least {least}, not {shown(number)}")
     return number
 
 
 def whole(value: object, name: str, least: int = 0) -> int:
-    """A whole number of at least `least`, where a symbol will not do."""
+    """An integer of at least `least`, where a symbol will not do."""
     number = count(value, name, least)
     if not number.is_Integer:
-        raise InputError(f"{name} must be a whole number, not the formula {number}")
+        raise InputError(f"{name} must be an integer, not the formula {number}")
     return int(number)
 
 

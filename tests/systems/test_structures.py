@@ -265,7 +265,7 @@ def test_names_are_escaped_in_latex():
         (lambda: sr.parallel(X, "pump"), "not a number"),
         (lambda: sr.series(sr.Interval(0.5, 1.5), X), "probability"),
         (lambda: sr.k_of_n(4, [X] * 3), "k is 4, but there are only 3"),
-        (lambda: sr.k_of_n(1.5, [X] * 3), "whole number"),
+        (lambda: sr.k_of_n(1.5, [X] * 3), "an integer"),
         (lambda: sr.k_of_n(1, X), "list of parts"),
         (lambda: sr.from_paths([]), "at least one path"),
         (lambda: sr.from_paths([X, X]), "path 1 needs a list"),

@@ -40,6 +40,15 @@ class Heads:
                     *self._little(quantity, value, equation),
                     *measures.order_statistic_claims(self._distributions, quantity, value, equation),
                 ]
+            if (
+                head is not None
+                and head.is_Pow
+                and head.exp == 2
+                and quantity.is_Symbol
+                and name_of(quantity).base == "sigma"
+                and "variance" in equation.around.sentence
+            ):
+                quantity, value = sp.Symbol("Var", real=True), body
             claims += measures.measure_claims(self._distributions, quantity, value, equation)
         if equation.directive or equation.is_local or equation.statement.relations[:1] == (":=",):
             claims = [replace(claim, firmness=Firmness.GUESSED) for claim in claims]

@@ -63,10 +63,14 @@ def test_a_function_works_everywhere(formula):
     slack = 1e-14 * max(map(abs, values)), (max(values) - min(values)) / 10
     assert -slack[0] <= min(values) - lower <= slack[1] and -slack[0] <= upper - max(values) <= slack[1]
 
-    text, names = sr.latex(formula), {"functions": ["zeta"]}
-    for read in (sr.parse_latex(text, **names), sr.parse(str(formula), **names)):
-        assert close(sr.evaluate(read, {"x": POINTS[1]}), values[1], 14)
-    assert sr.verify(text + " + 10^{-6} x", formula, domain={x: (0.25, 0.75)}, **names).status == "refuted"
+    text = sr.latex(formula)
+    assert close(sr.evaluate(sr.parse_latex(text), {"x": POINTS[1]}), values[1], 14)
+    if formula.has(sp.zeta):
+        # In plain text zeta may be a symbol, so only `verify`, which tries each reading, is sure of it.
+        assert sr.verify(str(formula), formula).status == "proved"
+    else:
+        assert close(sr.evaluate(sr.parse(str(formula)), {"x": POINTS[1]}), values[1], 14)
+    assert sr.verify(text + " + 10^{-6} x", formula, domain={x: (0.25, 0.75)}).status == "refuted"
 
 
 def rewritten(formula):

@@ -185,7 +185,7 @@ def test_fuzzy_entries_with_fuzzy_memberships():
         (lambda: sr.SemiMarkov({(0, 1): -0.5}, 1), "from 0 to 1"),
         (lambda: sr.SemiMarkov({(0, 1): 1}, {1: 2}), "is missing"),
         (lambda: sr.SemiMarkov({(0, 1): 1}, {7: 2}), "neither a state nor a pair"),
-        (lambda: sr.SemiMarkov({(0, 1): 1}, sr.Poisson(2)), "law on 1, 2, 3"),
+        (lambda: sr.SemiMarkov({(0, 1): 1}, sr.Poisson(2)), "distribution on 1, 2, 3"),
         (lambda: sr.SemiMarkov({(0, 1): 1}, 1).transition_probability(0, 1, 3, 2), "before the start"),
         (lambda: sr.SemiMarkov(lambda s: {(0, 0): Q(1, s + 1)}, 1).probability(0, 2), "at time 1"),
         (lambda: sr.Profust(sr.SemiMarkov(ageing, DURATIONS), SUCCESS).availability(), "changes with time"),

@@ -27,6 +27,7 @@ def findings_by_file(folder):
             for finding in sr.check(path).findings:
                 found.setdefault(Path(finding.file).relative_to(folder).as_posix(), []).append(finding)
             seconds[path] = time.process_time() - start
+            print(f"{path.name}: {seconds[path]:.1f} s", file=sys.stderr)
     return found, seconds
 
 

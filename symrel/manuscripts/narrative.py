@@ -204,7 +204,7 @@ class Narrative:
                         r"(?i)(here|where|for|with)\b" if not has_stop else r"[Hh]ere|[Ww]here|for\b", opening
                     )
                 ):
-                    return found, words + passage.text[:12]
+                    return found, number[0] if (number := _NUMBER_AFTER.match(words + passage.text)) else ""
                 end = cues.sentence_end(passage.text)
                 words += passage.text[:end]
                 if end is not None or len(words) > _LONGEST_TRAIL:

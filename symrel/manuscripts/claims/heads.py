@@ -126,7 +126,7 @@ class Heads:
             names = definition.body.free_symbols | definition.body.atoms(AppliedUndef)
             is_worked_out = any(Unfolding(self._context, equation).definition_of(name) for name in names)
             is_case = equation.caption or source.caption or set(equation.conditions) != set(source.conditions)
-            return Firmness.LIKELY if is_worked_out and not is_case else Firmness.GUESSED
+            return Firmness.CERTAIN if is_worked_out and not is_case else Firmness.GUESSED
         is_restated = cues.CONSEQUENCE.search(around.sentence) and equation.is_display
         if not (is_restated and is_near and set(equation.conditions) <= set(source.conditions)) or is_new:
             return Firmness.GUESSED

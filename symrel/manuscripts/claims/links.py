@@ -171,7 +171,7 @@ def judge_two_sides(
             else Firmness.GUESSED
         )
     found = _link(context, sides[1], sides[0], "the left side", firmness, equation)
-    if found.status == "open" and firmness is Firmness.CERTAIN and has_unknowns and left.is_Add:
+    if found.status == "open" and firmness is Firmness.CERTAIN and has_unknowns and right.is_number:
         found = weigh(
             Assertion(*balanced(left, right), "what the earlier equations give", firmness),
             equation,

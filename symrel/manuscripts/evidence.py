@@ -21,7 +21,7 @@ from sympy.core.relational import Relational
 from symrel.algebra.work import spent
 from symrel.numerics.caching import counted_cache
 from symrel.verification.claims import WORK, values_at
-from symrel.verification.domain import Point
+from symrel.verification.domain import Point, satisfies
 
 _COUNTS = "ijkrlcmnKMN"  # letters that usually count, with the usually smaller ones first
 _TRIES = 40
@@ -203,21 +203,11 @@ def _point(
                 large = index == 1 if index < 2 and attempt < 3 else rng.random() < 0.5
                 point[symbol] = _real(rng, large, attempt > 15, *ranges[symbol])
         try:
-            if all(_holds(condition, point) for condition in conditions):
+            if all(satisfies(point, condition) for condition in conditions):
                 return point
         except TypeError:  # SymPy's refusal to order a value that is not real
             continue
     return None
-
-
-def _holds(condition: sp.Basic, point: Point) -> bool:
-    if all(power.exp.is_Integer for power in condition.atoms(sp.Pow)) and not condition.has(sp.exp):
-        return condition.xreplace(point) is sp.true
-    # SymPy can factor for ever to put fractions into a power, so that is done on balls.
-    if not isinstance(condition, Relational) or isinstance(condition, sp.Eq):
-        return False
-    ((gap,),) = values_at([condition.lhs - condition.rhs], [point], effort=0.1)
-    return gap is not None and not gap.contains(0) and bool(condition.func(1 if gap > 0 else -1, 0))
 
 
 def _integer(rng: random.Random, rank: int, lower: float | None, upper: float | None) -> sp.Rational:

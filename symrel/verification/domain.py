@@ -133,7 +133,7 @@ class Domain:
                 if assumed is not None and assumed != getattr(value, f"is_{name}"):
                     return False
         try:
-            return all(condition.xreplace(point) is sp.true for condition in self.conditions)
+            return all(satisfies(point, condition) for condition in self.conditions)
         except TypeError:  # SymPy's refusal to order a value that is not real
             return False
 
@@ -233,6 +233,14 @@ def _tightened(domain: Domain, condition: sp.Rel) -> Domain | None:
     ):
         return Domain({**domain.stated, small: replace(span, upper=large, has_upper=closed)})
     return None
+
+
+def satisfies(point: Point, condition: sp.Basic) -> bool:
+    """Whether a condition holds at a point. It raises TypeError where a value is not real."""
+    # SymPy can factor for ever to raise one fraction to another, so such powers are taken in floats.
+    powers = [power for power in condition.atoms(sp.Pow) if not (power.exp.is_Rational and power.exp.q < 3)]
+    floats = {symbol: sp.Float(value, 60) for symbol, value in point.items()} if powers else {}
+    return condition.xreplace({**point, **{power: power.xreplace(floats) for power in powers}}) is sp.true
 
 
 def _precedes(first: sp.Expr, second: sp.Expr, or_equal: bool) -> bool:

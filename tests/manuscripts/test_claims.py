@@ -191,3 +191,9 @@ def test_assumptions_and_comments_settle_doubts(tmp_path):
     assert "note.md:6: the comment was ignored" in report.notes[0]
     with pytest.raises(sr.SymrelError, match="not a condition"):
         checked(tmp_path, claim, assume=["p +"])
+
+
+def test_a_condition_with_powers_holds_at_the_counterexample(tmp_path):
+    (finding,) = checked(tmp_path, r"$$K = (a + b)^2 = a^2 + b^2, \quad (a/b)^{a b / 7} < 0.99$$").refuted
+    a, b = (float(value) for _, value in sorted(finding.counterexample.items(), key=str))
+    assert (a / b) ** (a * b / 7) < 0.99

@@ -45,7 +45,9 @@ def displays(folder, found):
     rows = [json.loads(line) for line in (folder / "equations.jsonl").read_text().splitlines()]
     read = total = 0
     for row in (row for row in rows if row["checkable"]):
-        own = within(found.get(row["file"], []), row["line"], row["line"] + row["latex"].count("\n"))
+        # In reStructuredText, the row's line is that of the directive or the blank line before the formula.
+        last = row["line"] + row["latex"].count("\n") + 2 * row["file"].endswith(".rst")
+        own = within(found.get(row["file"], []), row["line"], last)
         total += 1
         read += bool(own) and not any("was not read" in finding.reason for finding in own)
     print(f"displays read: {read} of {total} ({read / total:.0%})")

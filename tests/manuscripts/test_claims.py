@@ -104,6 +104,7 @@ INNOCENT = {
     "a table of two halves": "| $n$ | $K$ | $n$ | $K$ |\n|--|--|--|--|\n| 1 | 2 | 5 | 2 |\n| 2 | 3 | 6 | 3 |\n| 3 | 4 | 7 | 4 |\n| 4 | 5 | 8 | 99 |\n\n$$a = b$$",
     "another expectation": r"Let $$E[N] = c.$$ Then $$K = E[N (N - 1)] + c = c^2 + c.$$",
     "a prior's update": r"Put $$a_n = a_0 + y.$$ Then $$K = a_n - 1 = a_0 + y - 1.$$",
+    "a letter from another section": "$$m = c x^2$$\n# Next\nThe survival function and density are $$S(x) = e^{-(x - m)/c}, \\qquad f(x) = e^{-(x - m)/c} / c.$$",
     "logic": r"$$X = 1 + 1 = 1$$",
     "a change of unit": r"$$T = 3/2 = 90$$",
     "inputs that were rounded": r"$$K = 0.33 \times 300 = 100.0$$",

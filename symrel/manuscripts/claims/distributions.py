@@ -48,7 +48,14 @@ class Distributions:
         self, function: Characteristic, equation: PrintedEquation, definitions: list[Definition]
     ) -> Judgement | None:
         """Compare a printed function with those before it. A conflict is settled later, by `blamed`."""
-        expand = Unfolding(self._context, equation, equation.variables | {function.variable})
+        # A letter that a display in another section defined is a plain parameter here.
+        parameters = {
+            x
+            for x in function.body.free_symbols
+            for source in (each.sources[-1] for each in self._context.definitions_of(x))
+            if source.around.section != equation.around.section and not source.is_local
+        }
+        expand = Unfolding(self._context, equation, equation.variables | parameters | {function.variable})
         written, function = function.body, replace(function, body=expand(function.body))
         stated = (*self._context.assumed, *equation.conditions, *expand.conditions)
         settled = {x for condition in stated for x in condition.free_symbols}

@@ -60,3 +60,8 @@ class Judgement:
     @property
     def holds(self) -> bool:
         return self.status in ("proved", "agrees")
+
+
+APPROXIMATION = Judgement(
+    "unchecked", "it is an approximation, which does not say how close its sides should be"
+)

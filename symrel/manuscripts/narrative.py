@@ -20,7 +20,7 @@ from symrel.manuscripts.sources.passages import (
     SectionTitle,
 )
 from symrel.manuscripts.statements import PrintedEquation, StatementReader, Surroundings
-from symrel.notation.statements import Fragment, split_display
+from symrel.notation.statements import split_display
 
 Episode = PrintedEquation | tuple[PrintedTable, Surroundings] | Directive
 _RELATION = re.compile(
@@ -36,7 +36,7 @@ class Narrative:
 
     def __init__(self, passages: Sequence[Passage], reader: StatementReader) -> None:
         self._passages, self._reader = list(passages), reader
-        self._fragments = cache(self._split)
+        self._fragments = cache(split_display)
         section = 0
         for i, passage in enumerate(self._passages):
             section += isinstance(passage, SectionTitle)
@@ -50,10 +50,6 @@ class Narrative:
                 ):
                     reader.survey(text, section, not passage.is_display and not _RELATION.search(text))
         self.count = sum(isinstance(each, Mathematics) and each.is_display for each in self._passages)
-
-    @staticmethod
-    def _split(latex: str) -> list[Fragment]:
-        return split_display(latex)
 
     def _is_alone(self, i: int) -> bool:
         """Whether an inline formula is all of its paragraph."""

@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.manuscripts import cues
-from symrel.manuscripts.assertions import Assertion, Firmness, Judgement
+from symrel.manuscripts.assertions import APPROXIMATION, Assertion, Firmness, Judgement
 from symrel.manuscripts.claims import measures
 from symrel.manuscripts.claims.distributions import Distributions
 from symrel.manuscripts.claims.heads import Heads
@@ -140,11 +140,7 @@ class Chains:
         if body is not None and relations[max(count - 1, 0)] != "≈":
             links += filter(None, [self._defining(heads, body, slip, links, equation)])
         elif body is not None:
-            links.append(
-                Judgement(
-                    "unchecked", "it is an approximation, which does not say how close its sides should be"
-                )
-            )
+            links.append(APPROXIMATION)
         if numbers:
             links += self._numbers(
                 heads, body, numbers, relations[count + first_number :], is_exact, equation

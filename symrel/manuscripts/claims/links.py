@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.manuscripts import cues
-from symrel.manuscripts.assertions import Assertion, Firmness, Judgement
+from symrel.manuscripts.assertions import APPROXIMATION, Assertion, Firmness, Judgement
 from symrel.manuscripts.claims.numbers import judge_rounded, judge_values
 from symrel.manuscripts.claims.premises import Premises, balanced
 from symrel.manuscripts.claims.rounding import is_number
@@ -79,10 +79,7 @@ def judge_links(
             return (
                 [
                     *links,
-                    Judgement(
-                        "unchecked",
-                        "it is an approximation, which does not say how close its sides should be",
-                    ),
+                    APPROXIMATION,
                 ],
                 read[i - 1].expr,
                 None,
@@ -186,9 +183,7 @@ def judge_two_sides(
     if found.holds or found.status == "refuted":
         return found
     if relation == "≈":
-        return Judgement(
-            "unchecked", "it is an approximation, which does not say how close its sides should be"
-        )
+        return APPROXIMATION
     is_system = premises.add(left, right, equation)
     if not has_unknowns or not is_system:
         context.constraints.append((left - right, equation))

@@ -10,7 +10,7 @@ from itertools import islice
 import sympy as sp
 
 from symrel.manuscripts import cues
-from symrel.manuscripts.assertions import Assertion, Firmness, Judgement
+from symrel.manuscripts.assertions import APPROXIMATION, Assertion, Firmness, Judgement
 from symrel.manuscripts.claims.rounding import (
     Rounded,
     digits,
@@ -139,9 +139,7 @@ def judge_numbers(
     assert clash is not None and own is not None and factor is not None
     old, span = clash
     if "≈" in relations[:i] or cues.APPROXIMATE.search(equation.around.sentence):
-        return Judgement(
-            "unchecked", "it is an approximation, which does not say how close its sides should be"
-        )
+        return APPROXIMATION
     is_logic = all(set(re.findall(r"\d+", each.text)) <= {"0", "1"} for each in sides)
     is_bare = (
         is_lone_number(side)

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from symrel.errors import SymrelError
 from symrel.notation.parsing.macros import Macros
 
 # Private-use characters stand for what has been set aside, and for the lines that it took.
@@ -41,12 +40,11 @@ class Prose:
 
 @dataclass(frozen=True)
 class Mathematics:
-    """A display or an inline formula, with its macros expanded, or the `error` that stopped that."""
+    """A display or an inline formula, with its macros expanded."""
 
     latex: str
     is_display: bool
     place: Place
-    error: str = ""
 
 
 @dataclass(frozen=True)
@@ -110,10 +108,7 @@ class Cutter:
 
     def _mathematics(self, latex: str, is_display: bool, line: int) -> Mathematics:
         latex = _MARK.sub(lambda match: blanked(match[0]), latex)
-        try:
-            return Mathematics(self._expanded(latex, line), is_display, self.places[line])
-        except SymrelError as error:
-            return Mathematics(latex, is_display, self.places[line], str(error).splitlines()[0])
+        return Mathematics(self._expanded(latex, line), is_display, self.places[line])
 
     def mark(self, passage: Passage, line_breaks: int = 0) -> str:
         self._aside.append(passage)
